@@ -1,0 +1,34 @@
+export interface Entry<K, V> {
+  readonly key: K;
+  readonly value: V;
+}
+
+/**
+ * An ordered sequence of entries: the state of any collection, addressed by position.
+ *
+ * The caller passes indexes that are in range and keys that are new. Given those, no edit fails.
+ * An iterator is safe only over a fork that nobody edits.
+ */
+export interface Entries<K = unknown, V = unknown> {
+  readonly size: number;
+  insert(index: number, entries: readonly Entry<K, V>[]): void;
+  remove(index: number, count: number): void;
+  replace(index: number, value: V): void;
+  move(from: number, to: number): void;
+  toEntries(start?: number, end?: number): Entry<K, V>[];
+  /** An independent copy, in O(1). */
+  fork(): this;
+  /** Lets go of whatever past edits left behind. The content stays as it is. */
+  compact?(): void;
+}
+
+/** Converts an index as `Array.prototype.at` does. The result may be out of range. */
+export function relativeIndex(index: number, size: number): number {
+  const whole = Math.trunc(index) || 0;
+  return whole < 0 ? size + whole : whole;
+}
+
+/** Converts an index as `Array.prototype.slice` does, to one from 0 to `size`. */
+export function clampedIndex(index: number, size: number): number {
+  return Math.max(0, Math.min(size, relativeIndex(index, size)));
+}

@@ -1,0 +1,39 @@
+/** The entries from `start` to `end` are to have the ranks `first`, `first + step` and so on. */
+export interface Ranking {
+  readonly start: number;
+  readonly end: number;
+  readonly first: number;
+  readonly step: number;
+}
+
+/** Relative to a rank, the least step that is safely above the rounding error of a double. */
+const PRECISION = 2 ** -50;
+
+/**
+ * Finds ascending numbers for the entries from `from` to `to`, which have none yet.
+ *
+ * Where the gap between their neighbours is too narrow, the range doubles until it has room. A
+ * range must offer a step in proportion to its length, so spreading it leaves slack in every
+ * smaller range inside it, and an insertion re-ranks O(log n) entries, amortised. At either end of
+ * the sequence there is always room.
+ */
+export function findRanking(
+  from: number,
+  to: number,
+  size: number,
+  rankAt: (index: number) => number,
+): Ranking {
+  for (let reach = 0; ; reach = reach * 2 || 1) {
+    const start = Math.max(0, from - reach);
+    const end = Math.min(size, to + reach);
+    const count = end - start;
+    const low = start > 0 ? rankAt(start - 1) : -1;
+    if (end === size) return { start, end, first: Math.floor(low) + 1, step: 1 };
+    const high = rankAt(end);
+    if (start === 0) return { start, end, first: Math.ceil(high) - count, step: 1 };
+    const step = (high - low) / (count + 1);
+    if (step >= count * PRECISION * Math.max(1, Math.abs(low), Math.abs(high))) {
+      return { start, end, first: low + step, step };
+    }
+  }
+}
