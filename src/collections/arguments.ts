@@ -1,0 +1,44 @@
+/** Checks that more than one kind makes of its arguments and message fields. */
+import { pipe, string, transform, type ZodMiniType } from 'zod/mini';
+import { describe } from '../store/describe.js';
+import { TidelogError } from '../store/errors.js';
+import { field } from '../store/shape.js';
+
+export function invalidArgument(
+  subject: string,
+  role: string,
+  expected: string,
+  found: unknown,
+): TidelogError {
+  return new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: ${role} must be ${expected}, but is ${describe(found)}.`,
+  );
+}
+
+function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';
+}
+
+export function toArray(iterable: unknown, subject: string, role: string): unknown[] {
+  if (isIterable(iterable)) return Array.from(iterable);
+  throw invalidArgument(subject, role, 'an array or another iterable', iterable);
+}
+
+/** Any number. Whether it is a fit one is for the behaviour to say, as it does for a method. */
+export function numberField(): ZodMiniType {
+  return field('a number', (value) => typeof value === 'number');
+}
+
+export function targetField(): ZodMiniType {
+  return string('the name of a collection');
+}
+
+/** Read when the message is sent, so that the sender may go on to change its array. */
+export function iterableField(): ZodMiniType {
+  const isCollection = (value: unknown): boolean => typeof value === 'object' && isIterable(value);
+  return pipe(
+    field('an array or another iterable object', isCollection),
+    transform((value) => Array.from(value as Iterable<unknown>)),
+  );
+}

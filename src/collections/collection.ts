@@ -1,0 +1,134 @@
+import type { Observable } from 'rxjs';
+import { Actor, type ChangeSet } from '../store/actor.js';
+import type { Behaviour } from '../store/behaviour.js';
+import type { Meta } from '../store/commit.js';
+import { describe } from '../store/describe.js';
+import type { Message } from '../store/message.js';
+import { PublishedSource } from '../store/source.js';
+import { type Store, writerOf } from '../store/store.js';
+import type { Entries } from '../tree/entries.js';
+import { invalidArgument } from './arguments.js';
+import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
+
+/** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
+// biome-ignore lint/suspicious/noConfusingVoidType: the same as the method's return type
+type ResultOf<Results, Type> = Type extends keyof Results ? Results[Type] : void;
+
+/** What every kind of collection has. `S` is its snapshot, and `M` its messages. */
+export abstract class Collection<
+  K,
+  V,
+  S,
+  M extends { type: string },
+  Results,
+> extends PublishedSource<S> {
+  readonly #actor: Actor<Entries, S, Message>;
+
+  /** @internal */
+  constructor(actor: Actor<Entries, unknown, Message>) {
+    const typed = actor as Actor<Entries, S, Message>;
+    super(typed.publisher);
+    this.#actor = typed;
+    actor.writer.directory.add(actor, this);
+  }
+
+  get name(): string {
+    return this.#actor.name;
+  }
+
+  /** What each later commit does to this collection. */
+  get changes$(): Observable<ChangeSet<K, V, S>> {
+    return this.#actor.changes$ as Observable<ChangeSet<K, V, S>>;
+  }
+
+  /** The present state, in O(1). Inside a transaction it includes that transaction's writes. */
+  override snapshot(): S {
+    return this.#actor.snapshot();
+  }
+
+  /** The state as of any version of the store that the log still reaches. */
+  snapshotAt(version: number): S {
+    return this.#actor.snapshotAt(version);
+  }
+
+  /** Queues the messages as one transaction, and resolves with their results. */
+  send(messages: readonly M[], meta?: Meta): Promise<unknown[]>;
+  /** Queues the message, and resolves with what the method of that name would return. */
+  send<Type extends M['type']>(
+    message: M & { type: Type },
+    meta?: Meta,
+  ): Promise<ResultOf<Results, Type>>;
+  send(input: unknown, meta?: Meta): Promise<unknown> {
+    return this.#actor.writer.send(input, meta, this.#actor);
+  }
+
+  /** Empties it in a commit that is not undoable, completes its streams and frees its name. */
+  dispose(): void {
+    this.#actor.writer.dispose(this.#actor);
+  }
+
+  /** @internal */
+  [INSPECT](depth: number, options: object, inspect: Inspect): string {
+    return `${this.#actor.subject} ${inspect(this.snapshot(), { ...options, depth })}`;
+  }
+}
+
+/** A collection of any number of items. A loop runs over the snapshot that it started with. */
+export abstract class IterableCollection<
+    K,
+    V,
+    Item,
+    S extends Snapshot<Item>,
+    M extends { type: string },
+    Results,
+  >
+  extends Collection<K, V, S, M, Results>
+  implements Iterable<Item>
+{
+  readonly #actor: Actor<Entries, unknown, Message>;
+
+  /** @internal */
+  constructor(actor: Actor<Entries, unknown, Message>) {
+    super(actor);
+    this.#actor = actor;
+  }
+
+  get size(): number {
+    return this.#actor.state.size;
+  }
+
+  [Symbol.iterator](): IterableIterator<Item> {
+    return this.snapshot()[Symbol.iterator]();
+  }
+
+  /** What iteration gives, in a new array. */
+  toArray(): Item[] {
+    return this.snapshot().toArray();
+  }
+
+  toJSON(): Item[] {
+    return this.toArray();
+  }
+
+  clear(): void {
+    this.#actor.write({ type: 'clear' });
+  }
+}
+
+/** Starts the actor of a new collection. `define` reads the options, and names `subject` in errors. */
+export function spawn<State extends Entries, S, Request extends Message>(
+  factory: string,
+  store: Store,
+  name: string,
+  define: (subject: string) => { behaviour: Behaviour<State, S, Request>; load: Request },
+): Actor<State, S, Request> {
+  const writer = writerOf(store, factory);
+  if (typeof name !== 'string' || name === '') {
+    throw invalidArgument(factory, 'the name', 'a string that is not empty', name);
+  }
+  const subject = `${factory}(${describe(name)})`;
+  writer.checkOpen(subject);
+  writer.directory.checkFree(name);
+  const { behaviour, load } = define(subject);
+  return new Actor(writer, name, behaviour, load);
+}

@@ -1,0 +1,59 @@
+/** Works out the changes behind writes that concern many entries at once. */
+import type { Change } from '../store/change.js';
+import type { Entries, Entry } from '../tree/entries.js';
+import { fewestMoves } from './moves.js';
+
+/** An entry as it should be, and the index that it has now, if it is there already. */
+export interface Wanted extends Entry<unknown, unknown> {
+  readonly origin: number | undefined;
+}
+
+/**
+ * Turns `before` into `after`, in O(n log n): removals, then the fewest moves, then additions and
+ * updates. Both lists stand at index `offset` of their collection. No origin may occur twice.
+ */
+export function diff(
+  before: readonly Entry<unknown, unknown>[],
+  after: readonly Wanted[],
+  offset = 0,
+): Change[] {
+  const changes: Change[] = [];
+  const origins = after.map(({ origin }) => origin).filter((origin) => origin !== undefined);
+  const isKept = new Uint8Array(before.length);
+  for (const origin of origins) isKept[origin] = 1;
+  const entryAt = (origin: number): Entry<unknown, unknown> =>
+    before[origin] as Entry<unknown, unknown>;
+
+  for (let origin = before.length - 1; origin >= 0; origin--) {
+    const { key, value: previous } = entryAt(origin);
+    if (!isKept[origin]) changes.push({ type: 'remove', index: offset + origin, key, previous });
+  }
+  for (const { origin, from, to } of fewestMoves(origins, before.length)) {
+    const { key, value } = entryAt(origin);
+    changes.push({ type: 'move', from: offset + from, to: offset + to, key, value });
+  }
+  after.forEach(({ key, value, origin }, position) => {
+    const index = offset + position;
+    if (origin === undefined) changes.push({ type: 'add', index, key, value });
+    else changes.push(...updateOf(index, entryAt(origin), value));
+  });
+  return changes;
+}
+
+/** One update, or none if the entry has this value already. */
+export function updateOf(index: number, entry: Entry<unknown, unknown>, value: unknown): Change[] {
+  const { key, value: previous } = entry;
+  return Object.is(previous, value) ? [] : [{ type: 'update', index, key, value, previous }];
+}
+
+/** Removes the entries that pass `test`, which sees them in order. */
+export function removalsWhere(
+  state: Entries,
+  test: (value: unknown, key: unknown, index: number) => unknown,
+): Change[] {
+  const changes: Change[] = [];
+  state.toEntries().forEach(({ key, value }, index) => {
+    if (test(value, key, index)) changes.push({ type: 'remove', index, key, previous: value });
+  });
+  return changes.reverse();
+}

@@ -1,0 +1,75 @@
+import { checkFunction } from '../../store/callback.js';
+import { clampedIndex, relativeIndex } from '../../tree/entries.js';
+import type { Sequence } from '../../tree/sequence.js';
+import { Snapshot } from '../snapshot.js';
+
+/** A list's items at one moment. Its methods treat indexes as those of `Array` do. */
+export class ListSnapshot<V> extends Snapshot<V> {
+  readonly #items: Sequence<V>;
+
+  /** @internal */
+  constructor(items: Sequence<V>, version: number) {
+    super(version);
+    this.#items = items;
+    Object.freeze(this);
+  }
+
+  get size(): number {
+    return this.#items.size;
+  }
+
+  get [Symbol.toStringTag](): string {
+    return 'ListSnapshot';
+  }
+
+  [Symbol.iterator](): IterableIterator<V> {
+    return this.#items.values();
+  }
+
+  override toArray(): V[] {
+    return this.#items.slice();
+  }
+
+  at(index: number): V | undefined {
+    return itemAt(this.#items, index);
+  }
+
+  slice(start = 0, end: number = this.size): V[] {
+    return this.#items.slice(clampedIndex(start, this.size), clampedIndex(end, this.size));
+  }
+
+  indexOf(value: V, fromIndex = 0): number {
+    return this.#search((item) => item === value, clampedIndex(fromIndex, this.size));
+  }
+
+  find<Found extends V>(test: (value: V, index: number) => value is Found): Found | undefined;
+  find(test: (value: V, index: number) => unknown): V | undefined;
+  find(test: (value: V, index: number) => unknown): V | undefined {
+    const index = this.findIndex(test);
+    return index < 0 ? undefined : this.#items.get(index);
+  }
+
+  findIndex(test: (value: V, index: number) => unknown): number {
+    checkFunction(test, 'find', 'the test');
+    return this.#search(test, 0);
+  }
+
+  map<Result>(convert: (value: V, index: number) => Result): Result[] {
+    checkFunction(convert, 'map', 'the callback');
+    return this.toArray().map((value, index) => convert(value, index));
+  }
+
+  #search(test: (value: V, index: number) => unknown, start: number): number {
+    let index = start;
+    for (const item of this.#items.values(start)) {
+      if (test(item, index)) return index;
+      index++;
+    }
+    return -1;
+  }
+}
+
+export function itemAt<V>(items: Sequence<V>, index: number): V | undefined {
+  const position = relativeIndex(index, items.size);
+  return position >= 0 && position < items.size ? items.get(position) : undefined;
+}

@@ -1,0 +1,144 @@
+import type { Actor } from '../../store/actor.js';
+import type { Source } from '../../store/source.js';
+import { IterableCollection } from '../collection.js';
+import type { Frozen, Incoming } from '../frozen.js';
+import type { AnyRecipe, Recipe } from '../recipe.js';
+import type { MapState } from './behaviour.js';
+import type { MapMessage, MapRequest, MapResults } from './messages.js';
+import { entryAt, type IteratorOf, type MapSnapshot } from './snapshot.js';
+import { Watches } from './watch.js';
+
+/** A map in insertion order. `Input` is what its schema takes, and `V` what that gives. */
+export class MapCollection<K, V, Input = V> extends IterableCollection<
+  K,
+  Frozen<V>,
+  [K, Frozen<V>],
+  MapSnapshot<K, Frozen<V>>,
+  MapMessage<K, V, Input>,
+  MapResults<V>
+> {
+  readonly #actor: Actor<MapState, unknown, MapRequest>;
+  readonly #watches: Watches;
+
+  /** @internal */
+  constructor(actor: Actor<MapState, unknown, MapRequest>) {
+    super(actor);
+    this.#actor = actor;
+    this.#watches = new Watches(actor);
+  }
+
+  // Reads of one entry go to the live state. A snapshot would end a transaction's in-place edits.
+
+  get(key: K): Frozen<V> | undefined {
+    return this.#actor.state.get(key) as Frozen<V> | undefined;
+  }
+
+  has(key: K): boolean {
+    return this.#actor.state.has(key);
+  }
+
+  /** The entry at `index`, which counts from the end if it is negative. */
+  at(index: number): [K, Frozen<V>] | undefined {
+    return entryAt(this.#actor.state, index) as [K, Frozen<V>] | undefined;
+  }
+
+  /** The position of `key`, or -1. */
+  indexOf(key: K): number {
+    return this.#actor.state.find(key)?.index ?? -1;
+  }
+
+  keys(): IteratorOf<K> {
+    return this.snapshot().keys();
+  }
+
+  values(): IteratorOf<Frozen<V>> {
+    return this.snapshot().values();
+  }
+
+  entries(): IteratorOf<[K, Frozen<V>]> {
+    return this.snapshot().entries();
+  }
+
+  forEach(
+    visit: (value: Frozen<V>, key: K, map: MapSnapshot<K, Frozen<V>>) => void,
+    thisArg?: unknown,
+  ): void {
+    this.snapshot().forEach(visit, thisArg);
+  }
+
+  /** One key's committed value, as a source. It costs the writes to other keys nothing. */
+  watch(key: K): Source<Frozen<V> | undefined> {
+    return this.#watches.watch(key) as Source<Frozen<V> | undefined>;
+  }
+
+  /** A new key goes last. An existing one keeps its place. */
+  set(key: K, value: Incoming<Input>): void {
+    this.#actor.write({ type: 'set', key, value });
+  }
+
+  /** Like `set`, but an existing key is `DUPLICATE_KEY`. */
+  add(key: K, value: Incoming<Input>): void {
+    this.#actor.write({ type: 'add', key, value });
+  }
+
+  setAll(entries: Iterable<readonly [K, Incoming<Input>]>): void {
+    this.#actor.write({ type: 'setAll', entries });
+  }
+
+  /** Takes on exactly these entries, in this order, and records only the differences. */
+  replaceAll(entries: Iterable<readonly [K, Incoming<Input>]>): void {
+    this.#actor.write({ type: 'replaceAll', entries });
+  }
+
+  /** Gives the stored value. A missing key is `NOT_FOUND`. */
+  update(key: K, recipe: Recipe<V>): Frozen<V> {
+    return this.#actor.write({ type: 'update', key, recipe: recipe as AnyRecipe });
+  }
+
+  /** Replaces the given top-level fields. Gives the stored value. A missing key is `NOT_FOUND`. */
+  patch(key: K, fields: Partial<Incoming<Input>>): Frozen<V> {
+    return this.#actor.write({ type: 'patch', key, fields: fields as object });
+  }
+
+  /** Like `update`, but for a missing key the recipe runs on `initial`. */
+  upsert(key: K, initial: Incoming<V>, recipe: Recipe<V>): Frozen<V> {
+    return this.#actor.write({ type: 'upsert', key, initial, recipe: recipe as AnyRecipe });
+  }
+
+  /** Gives the stored value, and calls `create` for one only if the key is missing. */
+  getOrAdd(key: K, create: (key: K) => Incoming<Input>): Frozen<V> {
+    return this.#actor.write({
+      type: 'getOrAdd',
+      key,
+      create: create as (key: unknown) => unknown,
+    });
+  }
+
+  /** Sets only if the value equals `expected` in structure. A missing key equals `undefined`. */
+  compareAndSet(key: K, expected: Incoming<V> | undefined, value: Incoming<Input>): boolean {
+    return this.#actor.write({ type: 'compareAndSet', key, expected, value });
+  }
+
+  /** Adds to a number, and gives the stored value. A missing key starts from 0. */
+  increment(key: K, by = 1): number {
+    return this.#actor.write({ type: 'increment', key, by });
+  }
+
+  /** Gives whether the key was there. */
+  delete(key: K): boolean {
+    return this.#actor.write({ type: 'delete', key });
+  }
+
+  /** Gives how many entries it removed. */
+  removeWhere(test: (value: Frozen<V>, key: K) => unknown): number {
+    return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
+  }
+
+  /** Moves an entry to the end of another map in one commit, and gives its value. */
+  moveTo(
+    target: { readonly name: string; add: (key: K, value: Frozen<V>) => void },
+    key: K,
+  ): Frozen<V> {
+    return this.#actor.write({ type: 'moveTo', target, key });
+  }
+}

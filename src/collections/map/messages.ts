@@ -1,0 +1,56 @@
+import { array, optional, pipe, tuple, unknown, type ZodMiniType } from 'zod/mini';
+import { messageParser } from '../../store/message.js';
+import { field, type Parser } from '../../store/shape.js';
+import { iterableField, numberField, targetField } from '../arguments.js';
+import type { Frozen, Incoming } from '../frozen.js';
+import type { AnyRecipe } from '../recipe.js';
+import { isPlainObject } from '../structure.js';
+
+/** What `send` takes on a map: each write method that takes only data, as a record. */
+export type MapMessage<K, V, Input = V> =
+  | { type: 'set'; key: K; value: Incoming<Input> }
+  | { type: 'add'; key: K; value: Incoming<Input> }
+  | { type: 'setAll'; entries: Iterable<readonly [K, Incoming<Input>]> }
+  | { type: 'replaceAll'; entries: Iterable<readonly [K, Incoming<Input>]> }
+  | { type: 'patch'; key: K; fields: Partial<Incoming<Input>> }
+  | { type: 'compareAndSet'; key: K; expected: Incoming<V> | undefined; value: Incoming<Input> }
+  | { type: 'increment'; key: K; by?: number | undefined }
+  | { type: 'delete'; key: K }
+  | { type: 'moveTo'; target: string; key: K }
+  | { type: 'clear' };
+
+export interface MapResults<V> {
+  patch: Frozen<V>;
+  compareAndSet: boolean;
+  increment: number;
+  delete: boolean;
+  moveTo: Frozen<V>;
+}
+
+/** The messages, and what only a method can ask. */
+export type MapRequest =
+  | MapMessage<unknown, unknown>
+  | { type: 'moveTo'; target: object; key: unknown }
+  | { type: 'update'; key: unknown; recipe: AnyRecipe }
+  | { type: 'upsert'; key: unknown; initial: unknown; recipe: AnyRecipe }
+  | { type: 'getOrAdd'; key: unknown; create: (key: unknown) => unknown }
+  | { type: 'removeWhere'; test: (value: unknown, key: unknown) => unknown };
+
+function entriesField(): ZodMiniType {
+  return pipe(iterableField(), array(tuple([unknown(), unknown()], 'a [key, value] pair')));
+}
+
+export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(
+  () => ({
+    set: { key: unknown(), value: unknown() },
+    add: { key: unknown(), value: unknown() },
+    setAll: { entries: entriesField() },
+    replaceAll: { entries: entriesField() },
+    patch: { key: unknown(), fields: field('a plain object', isPlainObject) },
+    compareAndSet: { key: unknown(), expected: unknown(), value: unknown() },
+    increment: { key: unknown(), by: optional(numberField()) },
+    delete: { key: unknown() },
+    moveTo: { target: targetField(), key: unknown() },
+    clear: {},
+  }),
+);

@@ -1,0 +1,76 @@
+export interface Move {
+  readonly origin: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+/**
+ * The fewest moves that put some items in the order of `origins`, in O(n log n). An origin is a
+ * distinct number below `limit`, and the items start out in ascending order of it.
+ *
+ * A longest ascending subsequence stays put. Each other item moves to just after the one that is
+ * to precede it, and from then on is counted with the last item that stayed.
+ */
+export function fewestMoves(origins: readonly number[], limit: number): Move[] {
+  const staying = longestAscending(origins);
+  const counts = new Counts(limit + 1);
+  // Bucket 0 takes the items that move ahead of all that stay.
+  const bucketOf = (origin: number): number => origin + 1;
+  for (const origin of origins) counts.add(bucketOf(origin), 1);
+
+  const moves: Move[] = [];
+  let anchor = 0;
+  origins.forEach((origin, position) => {
+    if (staying[position]) {
+      anchor = bucketOf(origin);
+      return;
+    }
+    counts.add(bucketOf(origin), -1);
+    moves.push({ origin, from: counts.upTo(bucketOf(origin)), to: counts.upTo(anchor) });
+    counts.add(anchor, 1);
+  });
+  return moves;
+}
+
+/** Flags the positions of one longest ascending subsequence. */
+function longestAscending(values: readonly number[]): Uint8Array {
+  /** For each length, the position where the run of that length with the lowest end ends. */
+  const ends: number[] = [];
+  const predecessors = new Int32Array(values.length);
+  values.forEach((value, position) => {
+    let low = 0;
+    let high = ends.length;
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((values[ends[middle] as number] as number) < value) low = middle + 1;
+      else high = middle;
+    }
+    predecessors[position] = low > 0 ? (ends[low - 1] as number) : -1;
+    ends[low] = position;
+  });
+  const flags = new Uint8Array(values.length);
+  for (let at = ends.at(-1) ?? -1; at >= 0; at = predecessors[at] as number) flags[at] = 1;
+  return flags;
+}
+
+/** A count for each bucket, with running totals: a Fenwick tree. */
+class Counts {
+  readonly #sums: Int32Array;
+
+  constructor(buckets: number) {
+    this.#sums = new Int32Array(buckets + 1);
+  }
+
+  add(bucket: number, amount: number): void {
+    for (let node = bucket + 1; node < this.#sums.length; node += node & -node) {
+      this.#sums[node] = (this.#sums[node] as number) + amount;
+    }
+  }
+
+  /** The total of the buckets from 0 to `bucket`, inclusive. */
+  upTo(bucket: number): number {
+    let total = 0;
+    for (let node = bucket + 1; node > 0; node -= node & -node) total += this.#sums[node] as number;
+    return total;
+  }
+}

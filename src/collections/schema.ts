@@ -1,0 +1,72 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { optional } from 'zod/mini';
+import { isThenable } from '../store/callback.js';
+import { describe, describePath } from '../store/describe.js';
+import { type Issue, TidelogError } from '../store/errors.js';
+import { field, type Shape } from '../store/shape.js';
+import { detach } from './recipe.js';
+import { share } from './structure.js';
+
+/** A zod schema, or any other synchronous Standard Schema. */
+export type Schema<Input = unknown, Output = unknown> = StandardSchemaV1<Input, Output>;
+
+export function schemaOption(): Shape[string] {
+  const isSchema = (value: unknown): boolean =>
+    typeof (value as Partial<Schema> | null)?.['~standard']?.validate === 'function';
+  return optional(field('a zod schema or another Standard Schema', isSchema));
+}
+
+const ISSUES_IN_MESSAGE = 3;
+
+/** Gives what to store for `input`. `role` names it in errors, and is asked only then. */
+export function conform(
+  schema: Schema | undefined,
+  input: unknown,
+  subject: string,
+  role: () => string,
+): unknown {
+  const value = detach(input);
+  if (!schema) return value;
+  const result = schema['~standard'].validate(value);
+  if (isThenable(result)) throw explainPromise(schema, value, result, subject);
+  if (!result.issues) return share(value, result.value);
+
+  const issues = result.issues.map(toIssue);
+  const told = issues
+    .slice(0, ISSUES_IN_MESSAGE)
+    .map(({ path, message }) => `${describePath(path) || describe(value)}: ${message}`);
+  if (issues.length > told.length) told.push(`${issues.length - told.length} more`);
+  throw new TidelogError(
+    'INVALID_VALUE',
+    `${subject}: ${role()} does not fit the schema (${told.join('; ')}). Correct it and retry.`,
+    { issues },
+  );
+}
+
+/** Keeps the validator's own fields, such as zod's `code`. */
+function toIssue(issue: StandardSchemaV1.Issue): Issue {
+  const path = Array.from(issue.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
+  return { ...issue, message: issue.message, path };
+}
+
+/**
+ * zod answers with a promise for an async schema, and also when one of the user's own checks
+ * throws. Its `safeParse` tells the two apart, and gives up the user's error.
+ */
+function explainPromise(
+  schema: Schema,
+  value: unknown,
+  result: PromiseLike<unknown>,
+  subject: string,
+): unknown {
+  result.then(undefined, () => undefined);
+  try {
+    (schema as { safeParse?(value: unknown): unknown }).safeParse?.(value);
+  } catch (error) {
+    if (!(error instanceof Error && error.message.includes('synchronous parse'))) return error;
+  }
+  return new TidelogError(
+    'ASYNC_IN_TRANSACTION',
+    `${subject}: a schema must not be async. Run async checks first, then write.`,
+  );
+}

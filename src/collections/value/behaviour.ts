@@ -1,0 +1,43 @@
+import type { Behaviour, Self } from '../../store/behaviour.js';
+import { Cell } from '../../tree/cell.js';
+import { updateOf } from '../diff.js';
+import { runRecipe } from '../recipe.js';
+import { conform, type Schema } from '../schema.js';
+import { parseValueMessage, type ValueRequest } from './messages.js';
+
+export type ValueState = Cell<unknown>;
+
+export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueRequest> {
+  readonly kind = 'Value';
+  readonly family = 'value';
+  readonly parseMessage = parseValueMessage;
+  readonly #schema: Schema | undefined;
+
+  constructor(schema: Schema | undefined) {
+    this.#schema = schema;
+  }
+
+  empty(): ValueState {
+    return new Cell();
+  }
+
+  snapshot(state: ValueState): unknown {
+    return state.value;
+  }
+
+  receive(actor: Self<ValueState>, request: ValueRequest): unknown {
+    if (request.type === 'set') return void this.#put(actor, request.value);
+    return this.#put(actor, runRecipe(actor.state.value, request.recipe, actor.subject));
+  }
+
+  /** Gives the stored value. */
+  #put(actor: Self<ValueState>, input: unknown): unknown {
+    const [entry] = actor.state.toEntries();
+    if (entry && Object.is(entry.value, input)) return input;
+    const value = conform(this.#schema, input, actor.subject, () => 'the value');
+    actor.apply(
+      entry ? updateOf(0, entry, value) : [{ type: 'add', index: 0, key: undefined, value }],
+    );
+    return value;
+  }
+}

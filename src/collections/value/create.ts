@@ -1,0 +1,36 @@
+import type { Store } from '../../store/store.js';
+import { spawn } from '../collection.js';
+import type { Incoming } from '../frozen.js';
+import { optionsParser } from '../options.js';
+import type { Schema } from '../schema.js';
+import { ValueBehaviour } from './behaviour.js';
+import { ValueCollection } from './collection.js';
+import type { ValueRequest } from './messages.js';
+
+const parseOptions = /* @__PURE__ */ optionsParser();
+
+/** Creates a single value, whose schema checks it and gives its type. */
+export function createValue<V, Input = V>(
+  store: Store,
+  name: string,
+  options: { readonly schema: Schema<Input, V>; readonly initial?: NoInfer<Incoming<Input>> },
+): ValueCollection<V, Input>;
+/** Creates a single value. */
+export function createValue<V>(
+  store: Store,
+  name: string,
+  options: { readonly schema?: undefined; readonly initial: V },
+): ValueCollection<V>;
+/** Creates a single value that starts as `undefined`. */
+export function createValue<V = unknown>(
+  store: Store,
+  name: string,
+): ValueCollection<V | undefined>;
+export function createValue(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createValue', store, name, (subject) => {
+    const { initial, schema } = parseOptions(options, subject);
+    const load: ValueRequest = { type: 'set', value: initial };
+    return { behaviour: new ValueBehaviour(schema), load };
+  });
+  return new ValueCollection(actor);
+}

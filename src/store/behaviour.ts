@@ -1,0 +1,38 @@
+import type { Entries } from '../tree/entries.js';
+import type { Change } from './change.js';
+import type { Message } from './message.js';
+import type { Parser } from './shape.js';
+
+/** All that the store knows of a kind of collection. It holds settings, never state. */
+export interface Behaviour<State extends Entries, Snapshot, Request extends Message> {
+  /** Names the kind in errors: "Map". */
+  readonly kind: string;
+  /** Kinds of one family understand each other's messages, and so can exchange items. */
+  readonly family: string;
+  /** Checks a message that came through `send`. Methods add requests that carry functions. */
+  readonly parseMessage: Parser<Request>;
+  empty(): State;
+  /** Turns a request into changes, and gives its result. If it throws, they are taken back. */
+  receive(actor: Self<State>, request: Request): unknown;
+  /** `state` is never edited again. */
+  snapshot(state: State, version: number): Snapshot;
+}
+
+/** The actor, as its behaviour sees it while handling a request. */
+export interface Self<State> {
+  /** The head of an error message: `Map "todo"`. */
+  readonly subject: string;
+  /** Includes the changes applied so far. Read it afresh after each `apply`. */
+  readonly state: State;
+  apply(changes: readonly Change[]): void;
+  /** Finds a collection of the same store and family, given itself or its name. */
+  peer(target: unknown): Peer;
+  /** Runs a callback that may write to this very collection. What was read before is stale. */
+  reentrant<R>(callback: () => R): R;
+}
+
+export interface Peer {
+  readonly subject: string;
+  /** Handles the request at once, as part of the same write. */
+  receive<Request extends Message>(request: Request): unknown;
+}

@@ -1,0 +1,37 @@
+import { describe } from './describe.js';
+import { TidelogError } from './errors.js';
+
+export function checkFunction(callback: unknown, subject: string, role: string): void {
+  if (typeof callback === 'function') return;
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: ${role} must be a function, but is ${describe(callback)}.`,
+  );
+}
+
+/**
+ * Guards a callback that runs inside a transaction. An `async` one is refused before it runs,
+ * since whatever followed its first `await` would happen outside.
+ */
+export function synchronous<Args extends unknown[], Result>(
+  callback: (...args: Args) => Result,
+  subject: string,
+  role: string,
+): (...args: Args) => Result {
+  checkFunction(callback, subject, role);
+  const refuse = (): never => {
+    throw new TidelogError(
+      'ASYNC_IN_TRANSACTION',
+      `${subject}: ${role} must not be async or return a promise. Await first, then write.`,
+    );
+  };
+  if (Reflect.get(callback, Symbol.toStringTag) === 'AsyncFunction') refuse();
+  return (...args: Args): Result => {
+    const result = callback(...args);
+    return isThenable(result) ? refuse() : result;
+  };
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+}

@@ -1,0 +1,69 @@
+import type { Entries, Entry } from '../tree/entries.js';
+
+/**
+ * One step from a state to the next. Each index counts in the state left by the changes before
+ * it. `key` is `undefined` in lists and values.
+ */
+export type Change<K = unknown, V = unknown> =
+  | Readonly<{ type: 'add'; index: number; key: K; value: V }>
+  | Readonly<{ type: 'update'; index: number; key: K; value: V; previous: V }>
+  | Readonly<{ type: 'remove'; index: number; key: K; previous: V }>
+  | Readonly<{ type: 'move'; from: number; to: number; key: K; value: V }>;
+
+/** The change that takes back `change`, when applied right after it. */
+export function invert(change: Change): Change {
+  switch (change.type) {
+    case 'add':
+      return { type: 'remove', index: change.index, key: change.key, previous: change.value };
+    case 'update':
+      return { ...change, value: change.previous, previous: change.value };
+    case 'remove':
+      return { type: 'add', index: change.index, key: change.key, value: change.previous };
+    case 'move':
+      return { ...change, from: change.to, to: change.from };
+  }
+}
+
+/**
+ * The only way that state moves. A run of additions at ascending indexes, or of removals at
+ * descending ones, is one edit of the tree, which makes a bulk load O(n).
+ */
+export function applyChanges(state: Entries, changes: readonly Change[]): void {
+  for (let start = 0, end = 0; start < changes.length; start = end) {
+    const change = changes[start] as Change;
+    end = endOfRun(changes, start);
+    const count = end - start;
+    if (change.type === 'add') {
+      state.insert(change.index, changes.slice(start, end) as Entry<unknown, unknown>[]);
+    } else if (change.type === 'remove') state.remove(change.index + 1 - count, count);
+    else if (change.type === 'update') state.replace(change.index, change.value);
+    else state.move(change.from, change.to);
+  }
+}
+
+function endOfRun(changes: readonly Change[], start: number): number {
+  const first = changes[start] as Change;
+  let end = start + 1;
+  if (first.type !== 'add' && first.type !== 'remove') return end;
+  const direction = first.type === 'add' ? 1 : -1;
+  for (; end < changes.length; end++) {
+    const next = changes[end] as Change;
+    if (next.type !== first.type || next.index !== first.index + (end - start) * direction) break;
+  }
+  return end;
+}
+
+/** Removes a range from its back, so that each index is the one the entry had to begin with. */
+export function removals<K, V>(state: Entries<K, V>, start = 0, end = state.size): Change<K, V>[] {
+  return state
+    .toEntries(start, end)
+    .map(
+      ({ key, value }, offset): Change<K, V> => ({
+        type: 'remove',
+        index: start + offset,
+        key,
+        previous: value,
+      }),
+    )
+    .reverse();
+}

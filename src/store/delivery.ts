@@ -1,0 +1,126 @@
+/**
+ * Commit first, deliver after, in order. Every notification waits in one queue, which runs only
+ * when no write and no other notification is under way. So no subscriber is ever re-entered.
+ *
+ * All stores share the queue: a derived value or a feedback loop may span several.
+ */
+import { Subject, type Subscriber, type Subscription, throwError } from 'rxjs';
+import { firstLink, type Link, linkAfter } from './chain.js';
+import { Fifo } from './fifo.js';
+
+type Signal = 'next' | 'error' | 'complete';
+
+interface Notice {
+  readonly subject: Subject<Notice>;
+  readonly signal: Signal;
+  readonly payload: unknown;
+  readonly serial: number;
+  readonly link: Link;
+}
+
+const queue = /* @__PURE__ */ new Fifo<Notice>();
+let lastSerial = 0;
+let holds = 0;
+/** The link of the commit whose notices are being posted. */
+let postingLink: Link | undefined;
+/** The notice being delivered, and to whom. */
+let delivering: Notice | undefined;
+let recipient: object | undefined;
+
+/** Runs `work` with delivery paused. The outermost call then delivers whatever is queued. */
+export function holdingDelivery<R>(work: () => R): R {
+  holds++;
+  try {
+    return work();
+  } finally {
+    try {
+      if (holds === 1) deliverQueued();
+    } finally {
+      holds--;
+    }
+  }
+}
+
+/** The place in its chain of a write made now. */
+export function currentLink(): Link {
+  return delivering && recipient ? linkAfter(delivering.link, recipient) : firstLink();
+}
+
+/** Runs `post`, and marks the notices that it queues as caused by the commit at `link`. */
+export function postingAt(link: Link, post: () => void): void {
+  const outer = postingLink;
+  postingLink = link;
+  try {
+    post();
+  } finally {
+    postingLink = outer;
+  }
+}
+
+function deliverQueued(): void {
+  for (let notice = queue.shift(); notice; notice = queue.shift()) notice.subject.next(notice);
+}
+
+function deliver(notice: Notice, subscriber: Subscriber<never>): void {
+  delivering = notice;
+  recipient = subscriber;
+  try {
+    subscriber[notice.signal](notice.payload as never);
+  } catch (error) {
+    // RxJS catches what listeners throw, but not what teardowns do. Report those the same way.
+    throwError(() => error).subscribe();
+  } finally {
+    delivering = undefined;
+    recipient = undefined;
+  }
+}
+
+/**
+ * A Subject behind the queue. A listener gets only what is posted after it joins, however much is
+ * still waiting. Post only while delivery is held.
+ */
+export class Channel<T> {
+  readonly #subject = new Subject<Notice>();
+  #isComplete = false;
+
+  get observed(): boolean {
+    return this.#subject.observed;
+  }
+
+  next(value: T): void {
+    this.#post('next', value);
+  }
+
+  /** Ends the present listeners' streams. Later listeners start afresh. */
+  error(error: unknown): void {
+    this.#post('error', error);
+  }
+
+  complete(): void {
+    this.#isComplete = true;
+    this.#post('complete', undefined);
+  }
+
+  /** `greet` emits what the subscriber gets at once. What it writes meanwhile arrives after. */
+  listen(subscriber: Subscriber<T>, greet?: () => void): void {
+    holdingDelivery(() => {
+      const wasComplete = this.#isComplete;
+      subscriber.add(this.#forwardTo(subscriber));
+      greet?.();
+      if (wasComplete) subscriber.complete();
+    });
+  }
+
+  #forwardTo(subscriber: Subscriber<T>): Subscription {
+    const since = lastSerial;
+    return this.#subject.subscribe((notice) => {
+      if (notice.serial > since) deliver(notice, subscriber);
+    });
+  }
+
+  #post(signal: Signal, payload: unknown): void {
+    if (!this.observed) return;
+    const link = postingLink ?? currentLink();
+    queue.push({ subject: this.#subject, signal, payload, serial: ++lastSerial, link });
+  }
+}

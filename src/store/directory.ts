@@ -1,0 +1,49 @@
+import type { AnyActor } from './actor.js';
+import { describe } from './describe.js';
+import { TidelogError } from './errors.js';
+
+/** A store's collections, by name. */
+export class Directory {
+  readonly #actors = new Map<string, AnyActor>();
+  readonly #byCollection = new WeakMap<object, AnyActor>();
+
+  get actors(): AnyActor[] {
+    return [...this.#actors.values()];
+  }
+
+  checkFree(name: string): void {
+    const holder = this.#actors.get(name);
+    if (!holder) return;
+    throw new TidelogError(
+      'DUPLICATE_KEY',
+      `${holder.subject} already has this name in the store. Choose another, or dispose it first.`,
+    );
+  }
+
+  add(actor: AnyActor, collection: object): void {
+    this.checkFree(actor.name);
+    this.#actors.set(actor.name, actor);
+    this.#byCollection.set(collection, actor);
+  }
+
+  delete(actor: AnyActor): void {
+    this.#actors.delete(actor.name);
+  }
+
+  /** Takes a name, or the public object of a collection. */
+  find(target: unknown, subject: string): AnyActor {
+    const isName = typeof target === 'string';
+    const actor = isName ? this.#actors.get(target) : this.#byCollection.get(target as object);
+    if (actor) return actor;
+    if (isName) {
+      throw new TidelogError(
+        'NOT_FOUND',
+        `${subject}: there is no collection ${describe(target)}. Create it first.`,
+      );
+    }
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `${subject}: the target must be a collection of the same store, but is ${describe(target)}.`,
+    );
+  }
+}

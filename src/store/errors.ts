@@ -1,0 +1,44 @@
+export type ErrorCode =
+  | 'INVALID_VALUE'
+  | 'INVALID_MESSAGE'
+  | 'INVALID_ARGUMENT'
+  | 'NOT_FOUND'
+  | 'DUPLICATE_KEY'
+  | 'OUT_OF_RANGE'
+  | 'FULL'
+  | 'CLOSED'
+  | 'MAILBOX_FULL'
+  | 'ASYNC_IN_TRANSACTION'
+  | 'CONFLICT'
+  | 'VERSION_GONE'
+  | 'RUNAWAY'
+  | 'NOT_READY'
+  | 'READ_ONLY'
+  | 'FORBIDDEN'
+  | 'STORAGE'
+  | 'CORRUPT';
+
+/** One thing wrong with a value. */
+export interface Issue {
+  readonly message: string;
+  /** The way from the value to the part at fault. Empty for the value itself. */
+  readonly path: readonly PropertyKey[];
+}
+
+/** Every error that tidelog raises. Branch on `code`: the message is for people. */
+export class TidelogError extends Error {
+  override readonly name = 'TidelogError';
+  readonly code: ErrorCode;
+  /** Present when `code` is `INVALID_VALUE`. */
+  declare readonly issues?: readonly Issue[];
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    details: { issues?: readonly Issue[]; cause?: unknown } = {},
+  ) {
+    super(message, details);
+    this.code = code;
+    if (details.issues) this.issues = details.issues;
+  }
+}

@@ -1,0 +1,97 @@
+import { Observable } from 'rxjs';
+import type { Commit } from './commit.js';
+import { Channel } from './delivery.js';
+import { describe } from './describe.js';
+import { TidelogError } from './errors.js';
+import { Fifo } from './fifo.js';
+
+const MAX_CHANGES = 1_000_000;
+
+/** Something that keeps state for a commit, for as long as the log keeps the commit. */
+export interface Keeper {
+  forgetOldest(): void;
+}
+
+/** The update log: a store's newest commits, and the stream of those to come. */
+export class Log {
+  readonly commits$: Observable<Commit>;
+  readonly #retain: number;
+  readonly #records = new Fifo<{ commit: Commit; keepers: readonly Keeper[] }>();
+  readonly #channel = new Channel<Commit>();
+  #version = 0;
+  #changeCount = 0;
+
+  constructor(retain: number) {
+    this.#retain = retain;
+    this.commits$ = new Observable((subscriber) => this.#channel.listen(subscriber));
+  }
+
+  get version(): number {
+    return this.#version;
+  }
+
+  append(commit: Commit, keepers: readonly Keeper[]): void {
+    this.#version = commit.version;
+    this.#records.push({ commit, keepers });
+    this.#changeCount += commit.changes.length;
+    while (
+      this.#records.length > 1 &&
+      (this.#records.length > this.#retain || this.#changeCount > MAX_CHANGES)
+    ) {
+      this.#dropOldest();
+    }
+    this.#channel.next(commit);
+  }
+
+  close(): void {
+    this.#channel.complete();
+  }
+
+  /** Throws unless the state at `version` can be read, and the commits after it too. */
+  checkVersion(version: number, subject: string): void {
+    if (!Number.isInteger(version) || version < 0 || version > this.#version) {
+      throw new TidelogError(
+        'INVALID_ARGUMENT',
+        `${subject}: there is no version ${describe(version)}. ` +
+          `Give a whole number from ${this.#oldest} to ${this.#version}.`,
+      );
+    }
+    if (version < this.#oldest) {
+      throw new TidelogError(
+        'VERSION_GONE',
+        `${subject}: version ${version} has left the log, which reaches back to ${this.#oldest}. ` +
+          'Start again from a fresh snapshot, or raise the retain option.',
+      );
+    }
+  }
+
+  /** The commit that follows `version`, if there is one yet. */
+  after(version: number): Commit | undefined {
+    this.checkVersion(version, 'Store');
+    return this.#records.at(version - this.#oldest)?.commit;
+  }
+
+  since(version: number): Observable<Commit> {
+    return new Observable((subscriber) => {
+      // Gathered first: a subscriber that writes could push the rest out of the log.
+      const backlog: Commit[] = [];
+      for (let commit = this.after(version); commit; commit = this.after(commit.version)) {
+        backlog.push(commit);
+      }
+      this.#channel.listen(subscriber, () => {
+        for (const commit of backlog) subscriber.next(commit);
+      });
+    });
+  }
+
+  get #oldest(): number {
+    return this.#version - this.#records.length;
+  }
+
+  #dropOldest(): void {
+    const record = this.#records.shift();
+    if (!record) return;
+    this.#changeCount -= record.commit.changes.length;
+    for (const keeper of record.keepers) keeper.forgetOldest();
+  }
+}

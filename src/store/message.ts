@@ -1,0 +1,47 @@
+import { unknown } from 'zod/mini';
+import { describe } from './describe.js';
+import { TidelogError } from './errors.js';
+import { optionalString, type Parser, parser, type Shape } from './shape.js';
+
+export interface Message {
+  readonly type: string;
+  readonly collection?: string | undefined;
+}
+
+export function invalidMessage(subject: string, problem: string): TidelogError {
+  return new TidelogError('INVALID_MESSAGE', `${subject}: ${problem}.`);
+}
+
+/** Reads a field that says how to check the rest of the message. */
+export function headerOf(message: unknown, name: keyof Message, subject: string): string {
+  if (typeof message !== 'object' || message === null) {
+    throw invalidMessage(subject, `a message must be an object, but is ${describe(message)}`);
+  }
+  const value = (message as Message)[name];
+  if (typeof value === 'string') return value;
+  throw invalidMessage(subject, `a message's ${name} must be a string, but is ${describe(value)}`);
+}
+
+/** Makes the check for one kind's messages, from the fields of each type. */
+export function messageParser<M extends Message>(
+  getShapes: () => Record<M['type'], Shape>,
+): Parser<M> {
+  let parsers: Map<string, Parser<M>> | undefined;
+  return (message: unknown, subject: string): M => {
+    parsers ??= new Map(
+      Object.entries<Shape>(getShapes()).map(([type, fields]) => [
+        type,
+        parser('INVALID_MESSAGE', () => ({
+          type: unknown(),
+          ...fields,
+          collection: optionalString(),
+        })),
+      ]),
+    );
+    const type = headerOf(message, 'type', subject);
+    const parse = parsers.get(type);
+    if (parse) return parse(message, `${subject}, message "${type}"`);
+    const types = [...parsers.keys()].join(', ');
+    throw invalidMessage(subject, `there is no message ${describe(type)}. Use one of ${types}`);
+  };
+}

@@ -1,0 +1,38 @@
+import { optional } from 'zod/mini';
+import { field, optionalBoolean, type Parser, parser, type Shape } from './shape.js';
+
+export interface StoreOptions {
+  /** How many commits the log keeps. It always keeps the last. Default 1,000. */
+  readonly retain?: number | undefined;
+  /** How many messages may wait in the mailbox. Default 1,000,000. */
+  readonly mailboxLimit?: number | undefined;
+  /** The longest chain of commits, each made by a subscriber to the last. Default 10,000. */
+  readonly chainLimit?: number | undefined;
+  /** Whether items and keys are deep-frozen when written. Default `true`. */
+  readonly freeze?: boolean | undefined;
+}
+
+export type Settings = { readonly [Name in keyof StoreOptions]-?: NonNullable<StoreOptions[Name]> };
+
+function limit(least: number): Shape[string] {
+  const isLimit = (value: unknown): boolean =>
+    value === Infinity || (Number.isInteger(value) && (value as number) >= least);
+  return optional(field(`a whole number from ${least} up, or Infinity`, isLimit));
+}
+
+const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
+  retain: limit(0),
+  mailboxLimit: limit(1),
+  chainLimit: limit(1),
+  freeze: optionalBoolean(),
+}));
+
+export function toSettings(options: unknown): Settings {
+  const {
+    retain = 1000,
+    mailboxLimit = 1_000_000,
+    chainLimit = 10_000,
+    freeze = true,
+  } = parse(options, 'Store options');
+  return { retain, mailboxLimit, chainLimit, freeze };
+}

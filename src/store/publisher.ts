@@ -1,0 +1,101 @@
+/**
+ * The node behind every Source. It reads committed state only.
+ *
+ * Values are pulled, so a node never sees some inputs old and others new. A commit first moves all
+ * its collections, then advances the epoch, then refreshes the nodes that are observed. Each posts
+ * its new value to the delivery queue there and then, so that later writes cannot overtake it.
+ * Nothing refers to a node that nobody observes.
+ */
+import { Observable } from 'rxjs';
+import { Channel } from './delivery.js';
+
+let epoch = 0;
+
+/** Changes whenever a collection of any store commits or ends. */
+export function currentEpoch(): number {
+  return epoch;
+}
+
+export function advanceEpoch(): void {
+  epoch++;
+}
+
+export interface Feed<S> {
+  /** The committed value: the same one until it changes. */
+  read(): S;
+  hasEnded(): boolean;
+  /** Arranges for `refresh` to be called when the value may have changed. Returns the undoing. */
+  connect?(refresh: () => void): () => void;
+}
+
+const NO_VALUE: unknown = {};
+
+export class Publisher<S> {
+  readonly feed: Feed<S>;
+  readonly snapshot$: Observable<S>;
+  readonly #channel = new Channel<S>();
+  readonly #dependents = new Set<() => void>();
+  #observers = 0;
+  #disconnect: (() => void) | undefined;
+  #published: unknown = NO_VALUE;
+  #refreshedAt = -1;
+
+  constructor(feed: Feed<S>) {
+    this.feed = feed;
+    this.snapshot$ = new Observable((subscriber) => {
+      const value = feed.read();
+      if (feed.hasEnded()) {
+        subscriber.next(value);
+        subscriber.complete();
+        return;
+      }
+      subscriber.add(this.#retain());
+      this.#channel.listen(subscriber, () => subscriber.next(value));
+    });
+  }
+
+  /** Calls `refresh` during each commit that changes the value. Returns the undoing. */
+  addDependent(refresh: () => void): () => void {
+    this.#dependents.add(refresh);
+    const release = this.#retain();
+    return () => {
+      this.#dependents.delete(refresh);
+      release();
+    };
+  }
+
+  refresh(): void {
+    if (this.#observers === 0 || this.#refreshedAt === epoch) return;
+    this.#refreshedAt = epoch;
+    const before = this.#published;
+    this.#publish();
+    const isSame = before !== NO_VALUE && Object.is(before, this.#published);
+    if (this.feed.hasEnded()) this.#channel.complete();
+    else if (isSame) return;
+    for (const refresh of this.#dependents) refresh();
+  }
+
+  #publish(): void {
+    try {
+      const value = this.feed.read();
+      if (!Object.is(value, this.#published)) this.#channel.next(value);
+      this.#published = value;
+    } catch (error) {
+      this.#published = NO_VALUE;
+      this.#channel.error(error);
+    }
+  }
+
+  #retain(): () => void {
+    if (this.#observers++ === 0) {
+      // The channel has no listener yet, so this only notes where they start from.
+      this.#publish();
+      this.#disconnect = this.feed.connect?.(() => this.refresh());
+    }
+    return () => {
+      if (--this.#observers > 0) return;
+      this.#disconnect?.();
+      this.#published = NO_VALUE;
+    };
+  }
+}

@@ -1,0 +1,53 @@
+/** Checks of the plain records that callers hand in: messages, options and meta. */
+import {
+  boolean,
+  type core,
+  custom,
+  optional,
+  safeParse,
+  strictObject,
+  string,
+  type ZodMiniType,
+} from 'zod/mini';
+import { describe, describePath } from './describe.js';
+import { type ErrorCode, TidelogError } from './errors.js';
+
+/** The allowed fields. A field's zod error text says what it must be: "a number". */
+export type Shape = Readonly<Record<string, ZodMiniType>>;
+
+/** Gives a shallow copy of `input`, or throws, with `subject` at the head of the message. */
+export type Parser<T> = (input: unknown, subject: string) => T;
+
+export function field(expected: string, test: (value: unknown) => boolean): ZodMiniType {
+  return custom(test, expected);
+}
+
+export const optionalString = (): ZodMiniType => optional(string('a string'));
+export const optionalBoolean = (): ZodMiniType => optional(boolean('true or false'));
+
+/**
+ * Unknown fields are refused, because a misspelt one would otherwise do nothing in silence.
+ * The schema is built at first use, so that loading a module has no side effect.
+ */
+export function parser<T>(code: ErrorCode, getShape: () => Shape): Parser<T> {
+  let schema: ReturnType<typeof strictObject<Shape>> | undefined;
+  return (input: unknown, subject: string): T => {
+    schema ??= strictObject(getShape());
+    const result = safeParse(schema, input);
+    if (result.success) return result.data as T;
+    const problem = explain(result.error.issues[0] as core.$ZodIssue, input, schema.shape);
+    throw new TidelogError(code, `${subject}: ${problem}.`);
+  };
+}
+
+function explain(issue: core.$ZodIssue, input: unknown, shape: Shape): string {
+  if (issue.code === 'unrecognized_keys') {
+    return `unknown field ${describe(issue.keys[0])}. Use only ${Object.keys(shape).join(', ')}`;
+  }
+  const name = issue.path[0];
+  if (name === undefined) return `expected an object, but got ${describe(input)}`;
+  const record = input as Record<PropertyKey, unknown>;
+  if (!(name in record)) return `the field ${describe(name)} is missing. Add it`;
+  const found = issue.path.length === 1 ? `, but is ${describe(record[name])}` : '';
+  return `${describePath(issue.path)} must be ${issue.message}${found}`;
+}

@@ -1,0 +1,142 @@
+/**
+ * The one write path of a store. Methods, `transact` and sent messages all end in `#transact`.
+ * The mailbox is empty while a transaction is open: it is drained first, and `send` is refused.
+ */
+import type { AnyActor } from './actor.js';
+import { admit, type Link } from './chain.js';
+import { removals } from './change.js';
+import { type Meta, parseMeta } from './commit.js';
+import { currentLink, holdingDelivery, postingAt } from './delivery.js';
+import { refuseWhileDeriving } from './derive.js';
+import { Directory } from './directory.js';
+import { TidelogError } from './errors.js';
+import { Log } from './log.js';
+import { Mailbox } from './mailbox.js';
+import { headerOf } from './message.js';
+import type { Settings } from './options.js';
+import { advanceEpoch } from './publisher.js';
+import { Transaction } from './transaction.js';
+
+export class Writer {
+  readonly options: Settings;
+  readonly log: Log;
+  readonly directory = new Directory();
+  readonly #mailbox: Mailbox;
+  #transaction: Transaction | undefined;
+  #isClosed = false;
+
+  constructor(options: Settings) {
+    this.options = options;
+    this.log = new Log(options.retain);
+    this.#mailbox = new Mailbox(options.mailboxLimit);
+  }
+
+  /** The open transaction. Actors apply changes only inside one. */
+  get transaction(): Transaction {
+    return this.#transaction as Transaction;
+  }
+
+  /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
+  write<R>(work: () => R, subject: string, meta?: Meta): R {
+    refuseWhileDeriving(subject);
+    if (this.#transaction) return this.#transaction.savepoint(work);
+    this.#mailbox.drain();
+    this.checkOpen(subject);
+    return holdingDelivery(() => this.#transact(work, subject, meta, currentLink()));
+  }
+
+  /** Queues a message or a batch. Without a `recipient`, each message names its own. */
+  send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
+    const subject = recipient?.subject ?? 'Store';
+    refuseWhileDeriving(subject);
+    if (this.#transaction) {
+      throw new TidelogError(
+        'ASYNC_IN_TRANSACTION',
+        `${subject}: send cannot be part of a transaction. Call the write method instead.`,
+      );
+    }
+    try {
+      this.checkOpen(subject);
+      const isBatch = Array.isArray(input);
+      const handlers = Array.from(isBatch ? input : [input], (message) => {
+        const actor =
+          recipient ?? this.directory.find(headerOf(message, 'collection', subject), subject);
+        const request = actor.accept(message);
+        return () => actor.receive(request);
+      });
+      const work = (): unknown => {
+        const results = handlers.map((handle) => handle());
+        return isBatch ? results : results[0];
+      };
+      const commitMeta = parseMeta(meta);
+      const link = currentLink();
+      const handle = (): unknown => this.#transact(work, subject, commitMeta, link);
+      return this.#mailbox.post(handle, Math.max(1, handlers.length), subject);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  dispose(actor: AnyActor): void {
+    this.#finishing(actor.subject, 'dispose', () => {
+      if (actor.hasEnded) return;
+      this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
+      this.directory.delete(actor);
+      this.#end([actor]);
+    });
+  }
+
+  close(): void {
+    this.#finishing('Store', 'close', () => {
+      if (this.#isClosed) return;
+      this.#isClosed = true;
+      this.log.close();
+      this.#end(this.directory.actors);
+    });
+  }
+
+  checkOpen(subject: string): void {
+    if (!this.#isClosed) return;
+    throw new TidelogError(
+      'CLOSED',
+      `${subject}: the store is closed, and takes no more writes. Create a new store.`,
+    );
+  }
+
+  #transact<R>(work: () => R, subject: string, meta: Meta | undefined, link: Link): R {
+    const transaction = new Transaction();
+    let result: R;
+    this.#transaction = transaction;
+    try {
+      result = work();
+      if (transaction.isEmpty) return result;
+      admit(link, this.options.chainLimit, subject);
+    } catch (error) {
+      transaction.abort();
+      throw error;
+    } finally {
+      this.#transaction = undefined;
+    }
+    postingAt(link, () => transaction.commit(this.log, meta));
+    return result;
+  }
+
+  /** Runs the queued messages, then `finish`, with no subscriber's write between its steps. */
+  #finishing(subject: string, action: string, finish: () => void): void {
+    refuseWhileDeriving(subject);
+    if (this.#transaction) {
+      throw new TidelogError(
+        'INVALID_ARGUMENT',
+        `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
+      );
+    }
+    this.#mailbox.drain();
+    holdingDelivery(finish);
+  }
+
+  #end(actors: readonly AnyActor[]): void {
+    for (const actor of actors) actor.stop();
+    advanceEpoch();
+    for (const actor of actors) actor.publishEnd();
+  }
+}
