@@ -1,0 +1,116 @@
+/** A task board in the terminal. Run it with `npm start`. */
+import { type Commit, createMap, createStore, derive, TidelogError } from 'tidelog';
+import { z } from 'zod';
+
+const Task = z.object({
+  title: z.string().trim().min(1),
+  votes: z.int().default(0),
+  owner: z.string().optional(),
+});
+
+const store = createStore();
+const todo = createMap(store, 'todo', {
+  schema: Task,
+  initial: [
+    ['docs', { title: 'Write the docs' }],
+    ['login', { title: 'Fix the login' }],
+    ['icons', { title: 'Draw the icons' }],
+  ],
+});
+const doing = createMap(store, 'doing', { schema: Task });
+const done = createMap(store, 'done', { schema: Task });
+const columns = [todo, doing, done];
+
+type Column = ReturnType<typeof todo.snapshot>;
+
+function heading(text: string): void {
+  console.log(`\n${text}\n${'─'.repeat(text.length)}`);
+}
+
+function printBoard(snapshots: readonly Column[]): void {
+  const cells = snapshots.map((snapshot, index) => [
+    columns[index]?.name.toUpperCase(),
+    ...Array.from(
+      snapshot.values(),
+      ({ title, votes, owner }) =>
+        `${title}${votes ? ` +${votes}` : ''}${owner ? ` @${owner}` : ''}`,
+    ),
+  ]);
+  for (let row = 0; cells.some((column) => row < column.length); row++) {
+    console.log(`  ${cells.map((column) => (column[row] ?? '').padEnd(26)).join('')}`.trimEnd());
+  }
+}
+
+function printRefusal(who: string, error: unknown): void {
+  if (!(error instanceof TidelogError)) throw error;
+  console.log(`  ${who} refused with ${error.code}\n    ${error.message}`);
+}
+
+function printCommit({ version, label, origin, changes }: Commit): void {
+  const summary = changes.map(({ type, collection, key }) => `${type} ${collection}/${key}`);
+  const about = `${label}${origin ? ` (${origin})` : ''}`;
+  console.log(`  v${version}  ${about.padEnd(16)}${summary.join(', ')}`);
+}
+
+/** Two messages in one transaction: a sender gets both or neither. */
+async function claim(key: string, owner: string): Promise<void> {
+  try {
+    await store.send(
+      [
+        { collection: 'todo', type: 'moveTo', target: 'doing', key },
+        { collection: 'doing', type: 'patch', key, fields: { owner } },
+      ],
+      { label: 'Claim', origin: owner },
+    );
+    console.log(`  ${owner} got it`);
+  } catch (error) {
+    printRefusal(`${owner} was`, error);
+  }
+}
+
+const present = (): Column[] => columns.map((column) => column.snapshot());
+
+heading('The board');
+const atStart = present();
+printBoard(atStart);
+
+const totals: number[] = [];
+derive(columns, (...snapshots) => snapshots.reduce((sum, { size }) => sum + size, 0)).subscribe(
+  (total) => totals.push(total),
+);
+
+heading('Three senders compete for one task');
+await Promise.all(['web', 'phone', 'bot'].map((sender) => claim('login', sender)));
+
+heading('An atomic move');
+store.transact(
+  () => {
+    todo.update('docs', (task) => {
+      task.votes += 2;
+    });
+    todo.moveTo(done, 'docs');
+  },
+  { label: 'Finish' },
+);
+printBoard(present());
+console.log(`  Task totals that a subscriber has seen so far: ${totals.join(', ')}`);
+
+heading('A refused write takes its whole transaction back');
+try {
+  store.transact(() => {
+    todo.delete('icons');
+    todo.set('blank', { title: '   ' });
+  });
+} catch (error) {
+  printRefusal('It was', error);
+}
+console.log(
+  `  "icons" is ${todo.has('icons') ? 'still there' : 'gone'}, at version ${store.version}`,
+);
+
+heading('The snapshots from the start have stayed put');
+printBoard(atStart);
+
+heading('The log');
+store.commitsSince(0).subscribe(printCommit);
+store.close();
