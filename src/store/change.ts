@@ -36,7 +36,7 @@ export function applyChanges(state: Entries, changes: readonly Change[]): void {
     if (change.type === 'add') {
       state.insert(change.index, changes.slice(start, end) as Entry<unknown, unknown>[]);
     } else if (change.type === 'remove') state.remove(change.index + 1 - count, count);
-    else if (change.type === 'update') state.replace(change.index, change.value);
+    else if (change.type === 'update') state.replace(change.index, change);
     else state.move(change.from, change.to);
   }
 }

@@ -41,10 +41,13 @@ export class Transaction {
   /** Moves every collection, and only then tells anyone. It cannot fail. */
   commit(log: Log, meta: Meta | undefined): void {
     const version = log.version + 1;
-    const logged: LoggedChange[] = [];
+    // The log keeps this array, so it is made at its exact size: `push` would leave spare room.
+    const count = this.#steps.reduce((sum, { changes }) => sum + changes.length, 0);
+    const logged = new Array<LoggedChange>(count);
     const committed: Step[] = [];
+    let length = 0;
     for (const { actor, changes } of this.#steps) {
-      for (const change of changes) logged.push(toLogged(change, actor.name));
+      for (const change of changes) logged[length++] = toLogged(change, actor.name);
       if (actor.hasDraft) committed.push({ actor, changes: actor.commit(version) });
     }
     advanceEpoch();

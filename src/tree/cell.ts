@@ -22,7 +22,7 @@ export class Cell<V> implements Entries<undefined, V> {
     this.size = 0;
   }
 
-  replace(_: number, value: V): void {
+  replace(_: number, { value }: Entry<undefined, V>): void {
     this.value = value;
   }
 

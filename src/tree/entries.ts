@@ -13,7 +13,8 @@ export interface Entries<K = unknown, V = unknown> {
   readonly size: number;
   insert(index: number, entries: readonly Entry<K, V>[]): void;
   remove(index: number, count: number): void;
-  replace(index: number, value: V): void;
+  /** `entry` has the key that is at `index` already. */
+  replace(index: number, entry: Entry<K, V>): void;
   move(from: number, to: number): void;
   toEntries(start?: number, end?: number): Entry<K, V>[];
   /** An independent copy, in O(1). */

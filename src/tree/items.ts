@@ -5,7 +5,7 @@ import { Sequence } from './sequence.js';
 export class Items<V> implements Entries<undefined, V> {
   readonly values: Sequence<V>;
 
-  constructor(values: Sequence<V> = new Sequence()) {
+  constructor(values: Sequence<V> = Sequence.empty()) {
     this.values = values;
   }
 
@@ -30,11 +30,13 @@ export class Items<V> implements Entries<undefined, V> {
     this.values.splice(index, count, []);
   }
 
-  replace(index: number, value: V): void {
+  replace(index: number, { value }: Entry<undefined, V>): void {
     this.values.splice(index, 1, [value]);
   }
 
   move(from: number, to: number): void {
-    this.values.move(from, to);
+    const value = this.values.get(from);
+    this.values.splice(from, 1, []);
+    this.values.splice(to, 0, [value]);
   }
 }

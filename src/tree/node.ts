@@ -1,156 +1,183 @@
 /**
  * The nodes of a counted B-tree, and the one edit that changes its shape.
  *
- * Invariants: all leaves are equally deep; a node holds at most `width` slots and, unless it is
- * the root, at least half that; `size` counts the items below a node, and `first` is the first.
- * `splice` may hand back a node with too many or too few slots, which its parent then mends.
+ * A node is up to three parallel arrays, so that a search reads one node per level and no other.
+ * Invariants: all leaves are equally deep; a node has at most `width` slots and, unless it is the
+ * root, at least half that; either every node of a tree has `keys` or none has. `splice` may hand
+ * back a node with too many or too few slots, which its parent then mends.
  */
 import type { Owner } from './owner.js';
 
-export interface Node<T> {
+export interface Node {
   readonly owner: Owner;
-  readonly isLeaf: boolean;
+  /** The number of items below this node. */
+  size: number;
   /** Items in a leaf, child nodes in a branch. */
   slots: unknown[];
-  size: number;
-  first: T;
+  /** The key of each item, or of the first item below each child. Copies of a node share it. */
+  keys: readonly unknown[] | undefined;
+  /** The size of each child. A leaf has none. */
+  sizes: number[] | undefined;
 }
 
-export interface Editor {
+export type Branch = Node & { sizes: number[] };
+
+/** One edit: the items to put in, and who does it. */
+export interface Edit {
   readonly owner: Owner;
   /** At least 4, so that a branch with one child always counts as too small. */
   readonly width: number;
+  readonly items: readonly unknown[];
+  readonly keys: readonly unknown[];
 }
 
-export function childAt<T>(branch: Node<T>, position: number): Node<T> {
-  return branch.slots[position] as Node<T>;
+export function emptyLeaf(hasKeys: boolean): Node {
+  return createNode(0, [], hasKeys ? [] : undefined, undefined);
 }
 
-export function createNode<T>(owner: Owner, isLeaf: boolean, slots: unknown[]): Node<T> {
-  const node: Node<T> = { owner, isLeaf, slots, size: slots.length, first: undefined as T };
-  if (!isLeaf) node.size = sizeOfChildren(node, slots.length);
-  return noteFirst(node);
+export function isBranch(node: Node): node is Branch {
+  return node.sizes !== undefined;
 }
 
-/** The number of items below the first `count` children. */
-export function sizeOfChildren<T>(branch: Node<T>, count: number): number {
-  let size = 0;
-  for (let position = 0; position < count; position++) size += childAt(branch, position).size;
-  return size;
+export function childAt(branch: Branch, position: number): Node {
+  return branch.slots[position] as Node;
+}
+
+export function sizeAt(branch: Branch, position: number): number {
+  return branch.sizes[position] as number;
 }
 
 /** Replaces the items from `start` to `end`, in O(log n + items), and returns the new root. */
-export function spliceRoot<T>(
-  editor: Editor,
-  oldRoot: Node<T>,
-  start: number,
-  end: number,
-  items: readonly T[],
-): Node<T> {
-  let root = splice(editor, oldRoot, start, end, items);
-  while (root.slots.length > editor.width) {
-    root = createNode(editor.owner, false, split(editor, root));
+export function spliceRoot(edit: Edit, oldRoot: Node, start: number, end: number): Node {
+  let root = splice(edit, oldRoot, start, end);
+  while (root.slots.length > edit.width) {
+    const parent = createNode(edit.owner, [], root.keys && [], []) as Branch;
+    setChildren(parent, 0, 0, split(edit, root));
+    parent.size = root.size;
+    root = parent;
   }
-  while (!root.isLeaf && root.slots.length === 1) root = childAt(root, 0);
+  while (isBranch(root) && root.slots.length === 1) root = childAt(root, 0);
   return root;
 }
 
-function splice<T>(
-  editor: Editor,
-  original: Node<T>,
-  start: number,
-  end: number,
-  items: readonly T[],
-): Node<T> {
-  const node =
-    original.owner === editor.owner
-      ? original
-      : { ...original, owner: editor.owner, slots: original.slots.slice() };
-  if (node.isLeaf) node.slots = replaceSlots(node.slots, start, end, items);
-  else spliceChildren(editor, node, start, end, items);
-  node.size += items.length - (end - start);
-  return noteFirst(node);
-}
-
-function spliceChildren<T>(
-  editor: Editor,
-  branch: Node<T>,
-  start: number,
-  end: number,
-  items: readonly T[],
-): void {
-  let left = 0;
-  let leftOffset = 0;
-  while (left < branch.slots.length - 1 && start >= leftOffset + childAt(branch, left).size) {
-    leftOffset += childAt(branch, left++).size;
+function splice(edit: Edit, original: Node, start: number, end: number): Node {
+  const { owner, size, slots, keys, sizes } = original;
+  const isOwn = owner === edit.owner;
+  const node: Node = isOwn ? original : { owner: edit.owner, size, slots, keys, sizes };
+  if (isBranch(node)) {
+    if (!isOwn) {
+      node.slots = slots.slice();
+      node.sizes = node.sizes.slice();
+    }
+    spliceChildren(edit, node, start, end);
+  } else {
+    node.slots = replaced(slots, start, end, edit.items);
+    node.keys = keys && replaced(keys, start, end, edit.keys);
   }
-  let right = left;
-  let rightOffset = leftOffset;
-  while (end > rightOffset + childAt(branch, right).size) {
-    rightOffset += childAt(branch, right++).size;
-  }
-
-  const child = childAt(branch, left);
-  const childEnd = Math.min(end - leftOffset, child.size);
-  branch.slots[left] = splice(editor, child, start - leftOffset, childEnd, items);
-  if (right > left) {
-    const tail = splice(editor, childAt(branch, right), 0, end - rightOffset, []);
-    branch.slots.splice(left + 1, right - left, tail);
-    merge(editor, branch, left);
-  }
-  mend(editor, branch, left);
-}
-
-/** Brings one child back within its bounds, unless it is too small and has no sibling. */
-function mend<T>(editor: Editor, branch: Node<T>, position: number): void {
-  const { slots } = childAt(branch, position);
-  if (slots.length > editor.width) {
-    const parts = split(editor, childAt(branch, position));
-    branch.slots = replaceSlots(branch.slots, position, position + 1, parts);
-  } else if (slots.length < editor.width >> 1 && branch.slots.length > 1) {
-    const left = Math.max(0, position - 1);
-    merge(editor, branch, left);
-    mend(editor, branch, left);
-  }
-}
-
-/** Joins a child with the next one. */
-function merge<T>(editor: Editor, branch: Node<T>, position: number): void {
-  const left = childAt(branch, position);
-  const right = childAt(branch, position + 1);
-  const joined = createNode<T>(editor.owner, left.isLeaf, left.slots.concat(right.slots));
-  // An only child could not be mended before. Now that it has siblings, it can.
-  if (!joined.isLeaf) {
-    if (right.slots.length === 1) mend(editor, joined, joined.slots.length - 1);
-    if (left.slots.length === 1) mend(editor, joined, 0);
-  }
-  branch.slots.splice(position, 2, noteFirst(joined));
-}
-
-/** Cuts a node into as few equal parts as will fit. */
-function split<T>(editor: Editor, { isLeaf, slots }: Node<T>): Node<T>[] {
-  const count = Math.ceil(slots.length / editor.width);
-  const cut = (part: number): number => Math.floor((part * slots.length) / count);
-  return Array.from({ length: count }, (_, part) =>
-    createNode<T>(editor.owner, isLeaf, slots.slice(cut(part), cut(part + 1))),
-  );
-}
-
-function noteFirst<T>(node: Node<T>): Node<T> {
-  node.first = node.isLeaf ? (node.slots[0] as T) : childAt(node, 0).first;
+  node.size += edit.items.length - (end - start);
   return node;
 }
 
-/** `Array.prototype.splice` for any number of additions: spreading them could overflow the stack. */
-function replaceSlots(
+function spliceChildren(edit: Edit, branch: Branch, start: number, end: number): void {
+  let left = 0;
+  let leftOffset = 0;
+  while (left < branch.slots.length - 1 && start >= leftOffset + sizeAt(branch, left)) {
+    leftOffset += sizeAt(branch, left++);
+  }
+  let right = left;
+  let rightOffset = leftOffset;
+  while (end > rightOffset + sizeAt(branch, right)) rightOffset += sizeAt(branch, right++);
+
+  const headEnd = Math.min(end - leftOffset, sizeAt(branch, left));
+  const head = splice(edit, childAt(branch, left), start - leftOffset, headEnd);
+  if (right === left) {
+    branch.slots[left] = head;
+    branch.sizes[left] = head.size;
+    if (branch.keys && !Object.is(branch.keys[left], firstKey(head))) {
+      branch.keys = replaced(branch.keys, left, left + 1, [firstKey(head)]);
+    }
+  } else {
+    const removal = { ...edit, items: [], keys: [] };
+    const tail = splice(removal, childAt(branch, right), 0, end - rightOffset);
+    setChildren(branch, left, right + 1, [join(edit, head, tail)]);
+  }
+  mend(edit, branch, left);
+}
+
+/** Brings one child back within its bounds, unless it is too small and has no sibling. */
+function mend(edit: Edit, branch: Branch, position: number): void {
+  const child = childAt(branch, position);
+  if (child.slots.length > edit.width) {
+    setChildren(branch, position, position + 1, split(edit, child));
+  } else if (child.slots.length < edit.width >> 1 && branch.slots.length > 1) {
+    const left = Math.max(0, position - 1);
+    const joined = join(edit, childAt(branch, left), childAt(branch, left + 1));
+    setChildren(branch, left, left + 2, [joined]);
+    mend(edit, branch, left);
+  }
+}
+
+function join(edit: Edit, left: Node, right: Node): Node {
+  const joined = createNode(
+    edit.owner,
+    left.slots.concat(right.slots),
+    left.keys?.concat(right.keys),
+    left.sizes?.concat(right.sizes as number[]),
+  );
+  // An only child could not be mended before. Now that it has siblings, it can.
+  if (isBranch(joined)) {
+    if (right.slots.length === 1) mend(edit, joined, joined.slots.length - 1);
+    if (left.slots.length === 1) mend(edit, joined, 0);
+  }
+  return joined;
+}
+
+/** Cuts a node into as few equal parts as will fit. */
+function split(edit: Edit, { slots, keys, sizes }: Node): Node[] {
+  const count = Math.ceil(slots.length / edit.width);
+  const parts: Node[] = [];
+  for (let start = 0; parts.length < count; ) {
+    const end = Math.floor(((parts.length + 1) * slots.length) / count);
+    parts.push(
+      createNode(
+        edit.owner,
+        slots.slice(start, end),
+        keys?.slice(start, end),
+        sizes?.slice(start, end),
+      ),
+    );
+    start = end;
+  }
+  return parts;
+}
+
+function createNode(
+  owner: Owner,
   slots: unknown[],
-  start: number,
-  end: number,
-  added: readonly unknown[],
-): unknown[] {
-  if (added.length > 1) return slots.slice(0, start).concat(added, slots.slice(end));
-  if (added.length === 0) slots.splice(start, end - start);
-  else if (end - start === 1) slots[start] = added[0];
-  else slots.splice(start, end - start, added[0]);
-  return slots;
+  keys: unknown[] | undefined,
+  sizes: number[] | undefined,
+): Node {
+  const size = sizes ? sizes.reduce((sum, part) => sum + part, 0) : slots.length;
+  return { owner, size, slots, keys, sizes };
+}
+
+function setChildren(branch: Branch, start: number, end: number, children: Node[]): void {
+  const sizes = children.map((child) => child.size);
+  branch.slots = replaced(branch.slots, start, end, children);
+  branch.keys &&= replaced(branch.keys, start, end, children.map(firstKey));
+  branch.sizes = replaced(branch.sizes, start, end, sizes);
+}
+
+function firstKey(node: Node): unknown {
+  return node.keys?.[0];
+}
+
+/** A spliced copy with no spare capacity. `splice` would add some, and overflow on a big spread. */
+function replaced<T>(array: readonly T[], start: number, end: number, added: readonly T[]): T[] {
+  const copy = new Array<T>(array.length - (end - start) + added.length);
+  let length = 0;
+  for (let index = 0; index < start; index++) copy[length++] = array[index] as T;
+  for (let index = 0; index < added.length; index++) copy[length++] = added[index] as T;
+  for (let index = end; index < array.length; index++) copy[length++] = array[index] as T;
+  return copy;
 }

@@ -1,4 +1,4 @@
-/** The entries from `start` to `end` are to have the ranks `first`, `first + step` and so on. */
+/** New ranks for the entries from `start` to `end`, with those to be inserted in their midst. */
 export interface Ranking {
   readonly start: number;
   readonly end: number;
@@ -10,7 +10,7 @@ export interface Ranking {
 const PRECISION = 2 ** -50;
 
 /**
- * Finds ascending numbers for the entries from `from` to `to`, which have none yet.
+ * Finds ascending numbers for `added` entries that are to be inserted at `index`.
  *
  * Where the gap between their neighbours is too narrow, the range doubles until it has room. A
  * range must offer a step in proportion to its length, so spreading it leaves slack in every
@@ -18,15 +18,15 @@ const PRECISION = 2 ** -50;
  * the sequence there is always room.
  */
 export function findRanking(
-  from: number,
-  to: number,
+  index: number,
+  added: number,
   size: number,
   rankAt: (index: number) => number,
 ): Ranking {
   for (let reach = 0; ; reach = reach * 2 || 1) {
-    const start = Math.max(0, from - reach);
-    const end = Math.min(size, to + reach);
-    const count = end - start;
+    const start = Math.max(0, index - reach);
+    const end = Math.min(size, index + reach);
+    const count = end - start + added;
     const low = start > 0 ? rankAt(start - 1) : -1;
     if (end === size) return { start, end, first: Math.floor(low) + 1, step: 1 };
     const high = rankAt(end);

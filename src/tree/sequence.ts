@@ -1,24 +1,37 @@
-import { childAt, createNode, type Node, sizeOfChildren, spliceRoot } from './node.js';
+import { childAt, emptyLeaf, isBranch, type Node, sizeAt, spliceRoot } from './node.js';
 import { newOwner, type Owner } from './owner.js';
 
-/** A persistent array: a counted B-tree with path copying. Indexes must be in range. */
-export class Sequence<T> {
+const WIDTH = 32;
+
+/**
+ * A persistent array: a counted B-tree with path copying. Indexes must be in range. Unless `Key`
+ * is `never`, each item also has a key, by which `bisect` searches.
+ */
+export class Sequence<T, Key = never> {
   readonly #width: number;
-  #root: Node<T>;
+  #root: Node;
   #owner: Owner = newOwner();
 
-  constructor(width = 32, root: Node<T> = createNode(newOwner(), true, [])) {
-    this.#width = width;
+  private constructor(root: Node, width: number) {
     this.#root = root;
+    this.#width = width;
+  }
+
+  static empty<T>(width = WIDTH): Sequence<T> {
+    return new Sequence(emptyLeaf(false), width);
+  }
+
+  static emptyWithKeys<T, Key>(width = WIDTH): Sequence<T, Key> {
+    return new Sequence(emptyLeaf(true), width);
   }
 
   get size(): number {
     return this.#root.size;
   }
 
-  fork(): Sequence<T> {
+  fork(): Sequence<T, Key> {
     this.#owner = newOwner();
-    return new Sequence(this.#width, this.#root);
+    return new Sequence(this.#root, this.#width);
   }
 
   get(index: number): T {
@@ -26,32 +39,27 @@ export class Sequence<T> {
     return items[index - offset] as T;
   }
 
-  splice(start: number, deleteCount: number, items: readonly T[]): void {
-    const editor = { owner: this.#owner, width: this.#width };
-    this.#root = spliceRoot(editor, this.#root, start, start + deleteCount, items);
+  /** A sequence with keys needs one for each item. */
+  splice(start: number, deleteCount: number, items: readonly T[], keys: readonly Key[] = []): void {
+    const edit = { owner: this.#owner, width: this.#width, items, keys };
+    this.#root = spliceRoot(edit, this.#root, start, start + deleteCount);
   }
 
-  move(from: number, to: number): void {
-    const item = this.get(from);
-    this.splice(from, 1, []);
-    this.splice(to, 0, [item]);
-  }
-
-  /** Counts the leading items that pass `isBefore`, in O(log n) calls. No later item may pass. */
-  bisect(isBefore: (item: T) => boolean): number {
+  /** Counts the leading keys that pass `isBefore`, in O(log n) calls. No later key may pass. */
+  bisect(isBefore: (key: Key) => boolean): number {
     let node = this.#root;
     let offset = 0;
     for (;;) {
+      const keys = node.keys as Key[];
       let low = 0;
-      let high = node.slots.length;
+      let high = keys.length;
       while (low < high) {
         const middle = (low + high) >> 1;
-        const item = node.isLeaf ? (node.slots[middle] as T) : childAt(node, middle).first;
-        if (isBefore(item)) low = middle + 1;
+        if (isBefore(keys[middle] as Key)) low = middle + 1;
         else high = middle;
       }
-      if (node.isLeaf || low === 0) return offset + low;
-      offset += sizeOfChildren(node, low - 1);
+      if (!isBranch(node) || low === 0) return offset + low;
+      for (let position = 0; position < low - 1; position++) offset += sizeAt(node, position);
       node = childAt(node, low - 1);
     }
   }
@@ -76,11 +84,9 @@ export class Sequence<T> {
   #leafAt(index: number): { items: readonly unknown[]; offset: number } {
     let node = this.#root;
     let offset = 0;
-    while (!node.isLeaf) {
+    while (isBranch(node)) {
       let position = 0;
-      while (index >= offset + childAt(node, position).size) {
-        offset += childAt(node, position++).size;
-      }
+      while (index >= offset + sizeAt(node, position)) offset += sizeAt(node, position++);
       node = childAt(node, position);
     }
     return { items: node.slots, offset };

@@ -1,11 +1,11 @@
 /**
  * A persistent map whose entries stand in any order that the caller chooses.
  *
- * - `#slots`, a native Map, gives each key a slot number. All forks share it and it only grows, so
- *   a key keeps its slot, and no fork can disturb another. It does not say whether a key is present.
- * - `#values` and `#places` hold what this fork has in each slot: the value, and the key as it was
- *   spelled with its rank. A slot is occupied exactly when it has a rank.
- * - `#order` lists the occupied slots. Ranks ascend along it, so bisecting it finds a key's index.
+ * - `#slots`, a native Map, gives each key a slot. All forks share it and it only grows, so a key
+ *   keeps its slot, and no fork can disturb another. It does not say whether a key is present.
+ * - `#cells` holds what this fork has in each slot: the value, the key as it was spelled, and a
+ *   rank. A slot is occupied exactly when it has a rank.
+ * - `#order` lists the occupied slots by ascending rank, so bisecting it finds a key's index.
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
  */
@@ -17,25 +17,26 @@ import { Vector } from './vector.js';
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
-const keyCell = (slot: number): number => slot * 2;
-const rankCell = (slot: number): number => slot * 2 + 1;
+// A slot is the index of its first cell. Side by side, its cells share one path through the vector.
+const VALUE = 0;
+const KEY = 1;
+const RANK = 2;
+const CELLS_PER_SLOT = 3;
 
 export class Table<K, V> implements Entries<K, V> {
   /** Two keys are the same when this gives the same for both, as a `Map` compares them. */
   readonly identify: (key: K) => unknown;
   readonly #width: number | undefined;
   #slots: Map<unknown, number>;
-  #values: Vector<V>;
-  #places: Vector<K | number>;
-  #order: Sequence<number>;
+  #cells: Vector<unknown>;
+  #order: Sequence<number, number>;
 
   constructor(identify: (key: K) => unknown, width?: number, original?: Table<K, V>) {
     this.identify = identify;
     this.#width = width;
     this.#slots = original ? original.#slots : new Map();
-    this.#values = original ? original.#values.fork() : new Vector();
-    this.#places = original ? original.#places.fork() : new Vector();
-    this.#order = original ? original.#order.fork() : new Sequence(width);
+    this.#cells = original ? original.#cells.fork() : new Vector();
+    this.#order = original ? original.#order.fork() : Sequence.emptyWithKeys(width);
   }
 
   get size(): number {
@@ -48,119 +49,105 @@ export class Table<K, V> implements Entries<K, V> {
 
   get(key: K): V | undefined {
     const slot = this.#slots.get(this.identify(key));
-    return slot === undefined ? undefined : this.#values.get(slot);
+    return slot === undefined ? undefined : (this.#cells.get(slot + VALUE) as V | undefined);
   }
 
   has(key: K): boolean {
-    return this.#occupiedSlot(key) !== undefined;
+    const slot = this.#slots.get(this.identify(key));
+    return slot !== undefined && this.#cells.get(slot + RANK) !== undefined;
   }
 
   /** The entry with this key, spelled as it was stored, and its index. */
   find(key: K): (Entry<K, V> & { readonly index: number }) | undefined {
-    const slot = this.#occupiedSlot(key);
+    const slot = this.#slots.get(this.identify(key));
     if (slot === undefined) return undefined;
-    const rank = this.#rankOf(slot);
+    const rank = this.#cells.get(slot + RANK) as number | undefined;
+    if (rank === undefined) return undefined;
     return {
-      index: this.#order.bisect((other) => this.#rankOf(other) < rank),
-      key: this.#places.get(keyCell(slot)) as K,
-      value: this.#values.get(slot) as V,
+      index: this.#order.bisect((other) => other < rank),
+      key: this.#cells.get(slot + KEY) as K,
+      value: this.#cells.get(slot + VALUE) as V,
     };
   }
 
   toEntries(start?: number, end?: number): Entry<K, V>[] {
     return this.#order.slice(start, end).map((slot) => ({
-      key: this.#places.get(keyCell(slot)) as K,
-      value: this.#values.get(slot) as V,
+      key: this.#cells.get(slot + KEY) as K,
+      value: this.#cells.get(slot + VALUE) as V,
     }));
   }
 
   *iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined> {
     // Held here because `compact` may swap the fields between two steps.
-    const places = this.#places;
-    const values = this.#values;
+    const cells = this.#cells;
     for (const slot of this.#order.values()) {
-      yield pick(places.get(keyCell(slot)) as K, values.get(slot) as V);
+      yield pick(cells.get(slot + KEY) as K, cells.get(slot + VALUE) as V);
     }
   }
 
   insert(index: number, entries: readonly Entry<K, V>[]): void {
-    const slots = entries.map(({ key, value }) => {
-      const slot = this.#slotFor(key);
-      this.#places.set(keyCell(slot), key);
-      this.#values.set(slot, value);
-      return slot;
-    });
-    this.#order.splice(index, 0, slots);
-    this.#rank(index, index + slots.length);
+    const slots = entries.map(({ key, value }) => this.#fill(this.identify(key), key, value));
+    this.#place(index, slots);
   }
 
   remove(index: number, count: number): void {
     for (const slot of this.#order.slice(index, index + count)) {
-      this.#places.set(keyCell(slot), undefined);
-      this.#places.set(rankCell(slot), undefined);
-      this.#values.set(slot, undefined);
+      for (let cell = 0; cell < CELLS_PER_SLOT; cell++) this.#cells.set(slot + cell, undefined);
     }
     this.#order.splice(index, count, []);
   }
 
-  replace(index: number, value: V): void {
-    this.#values.set(this.#order.get(index), value);
+  replace(_: number, { key, value }: Entry<K, V>): void {
+    this.#cells.set((this.#slots.get(this.identify(key)) as number) + VALUE, value);
   }
 
   move(from: number, to: number): void {
-    this.#order.move(from, to);
-    this.#rank(to, to + 1);
+    const slot = this.#order.get(from);
+    this.#order.splice(from, 1, []);
+    this.#place(to, [slot]);
   }
 
   /** Rebuilds once vacant slots outnumber entries: O(1) amortised over the edits that left them. */
   compact(): void {
     if (this.#slots.size <= this.size * 2 + SLACK) return;
+    // Slots are given out in the Map's own order, so this lists the identities by slot.
+    const identities = [...this.#slots.keys()];
     const fresh = new Table<K, V>(this.identify, this.#width);
-    const oldSlots = this.#order.slice();
-    const indexes = new Int32Array(this.#slots.size).fill(-1);
-    oldSlots.forEach((slot, index) => {
-      indexes[slot] = index;
+    const slots = this.#order.slice().map((slot) => {
+      const key = this.#cells.get(slot + KEY) as K;
+      const value = this.#cells.get(slot + VALUE) as V;
+      return fresh.#fill(identities[slot / CELLS_PER_SLOT], key, value);
     });
-    // Identities are carried over, not asked for again: a commit is no place for a user's callback.
-    for (const [identity, slot] of this.#slots) {
-      const index = indexes[slot] as number;
-      if (index < 0) continue;
-      fresh.#slots.set(identity, index);
-      fresh.#places.set(keyCell(index), this.#places.get(keyCell(slot)));
-      fresh.#places.set(rankCell(index), index);
-      fresh.#values.set(index, this.#values.get(slot));
-    }
-    fresh.#order.splice(0, 0, [...oldSlots.keys()]);
+    fresh.#place(0, slots);
     this.#slots = fresh.#slots;
-    this.#values = fresh.#values;
-    this.#places = fresh.#places;
+    this.#cells = fresh.#cells;
     this.#order = fresh.#order;
   }
 
-  #slotFor(key: K): number {
-    const identity = this.identify(key);
+  /** Gives the slot, which still needs a place. */
+  #fill(identity: unknown, key: K, value: V): number {
     let slot = this.#slots.get(identity);
     if (slot === undefined) {
-      slot = this.#slots.size;
+      slot = this.#slots.size * CELLS_PER_SLOT;
       this.#slots.set(identity, slot);
     }
+    this.#cells.set(slot + KEY, key);
+    this.#cells.set(slot + VALUE, value);
     return slot;
   }
 
-  #occupiedSlot(key: K): number | undefined {
-    const slot = this.#slots.get(this.identify(key));
-    return slot === undefined || this.#places.get(rankCell(slot)) === undefined ? undefined : slot;
-  }
-
-  #rankOf(slot: number): number {
-    return this.#places.get(rankCell(slot)) as number;
-  }
-
-  #rank(from: number, to: number): void {
-    const rankAt = (index: number): number => this.#rankOf(this.#order.get(index));
-    const { start, end, first, step } = findRanking(from, to, this.size, rankAt);
-    this.#order.slice(start, end).forEach((slot, offset) => {
-      this.#places.set(rankCell(slot), first + offset * step);
+  /** Ranks the slots, with as many neighbours as it takes, and puts them in order at `index`. */
+  #place(index: number, added: number[]): void {
+    const order = this.#order;
+    const rankAt = (at: number): number => this.#cells.get(order.get(at) + RANK) as number;
+    const { start, end, first, step } = findRanking(index, added.length, order.size, rankAt);
+    const slots =
+      start === end ? added : order.slice(start, index).concat(added, order.slice(index, end));
+    const ranks = slots.map((slot, offset) => {
+      const rank = first + offset * step;
+      this.#cells.set(slot + RANK, rank);
+      return rank;
     });
+    order.splice(start, end - start, slots, ranks);
   }
 }

@@ -3,8 +3,8 @@ import { Sequence } from '../../src/tree/sequence.js';
 import { range } from '../support/helpers.js';
 
 function sequenceOf(items, width) {
-  const sequence = new Sequence(width);
-  sequence.splice(0, 0, items);
+  const sequence = Sequence.emptyWithKeys(width);
+  sequence.splice(0, 0, items, items);
   return sequence;
 }
 
@@ -29,7 +29,7 @@ test('a fork and its original can both be edited, unseen by the other', () => {
   const original = sequenceOf(range(20), 4);
   const fork = original.fork();
   original.splice(0, 1, []);
-  fork.move(19, 0);
+  fork.splice(1, 18, [], []);
   expect(original.slice()).toEqual(range(19, 1));
-  expect(fork.slice()).toEqual([19, ...range(19)]);
+  expect(fork.slice()).toEqual([0, 19]);
 });

@@ -29,8 +29,8 @@ const edits = {
   replace(table, model, at, _, value) {
     if (model.length === 0) return;
     const index = at % model.length;
-    table.replace(index, value);
     model[index] = { ...model[index], value };
+    table.replace(index, model[index]);
   },
   move(table, model, from, to) {
     if (model.length === 0) return;
