@@ -1,4 +1,4 @@
-import { type Observable, observable, type Subscription } from 'rxjs';
+import { type Observable, observable, type Subscribable, type Subscription } from 'rxjs';
 import type { Publisher } from './publisher.js';
 
 /** Something that can be read now and followed: a collection, a watched key or a derived value. */
@@ -10,7 +10,7 @@ export interface Source<S> {
   /** Short for `snapshot$.subscribe`, and what Svelte asks of a store. */
   subscribe(listener: (snapshot: S) => void): Subscription;
   /** Lets RxJS's `from` accept a source. */
-  [Symbol.observable](): Observable<S>;
+  [Symbol.observable](): Subscribable<S>;
 }
 
 const publishers = /* @__PURE__ */ new WeakMap<object, Publisher<unknown>>();
@@ -22,7 +22,7 @@ export function publisherOf(source: unknown): Publisher<unknown> | undefined {
 /** The public face of a publisher. */
 export class PublishedSource<S> implements Source<S> {
   readonly #publisher: Publisher<S>;
-  declare [Symbol.observable]: () => Observable<S>;
+  declare [Symbol.observable]: () => Subscribable<S>;
 
   /** @internal */
   constructor(publisher: Publisher<S>) {

@@ -1,0 +1,57 @@
+import { createList, createStore, createValue } from 'tidelog';
+import { expect, test } from 'vitest';
+import { expectCode, nextTask, range, reportedDuring } from '../support/helpers.js';
+
+const counter = (options) => createValue(createStore(options), 'count', { initial: 0 });
+const next = (count) => count + 1;
+
+test('a feedback loop ends in RUNAWAY at the limit, and the store goes on', async () => {
+  const count = counter();
+  const loop = count.changes$.subscribe(() => count.update(next));
+  const errors = await reportedDuring(() => count.set(1));
+  expect(errors).toHaveLength(1);
+  expectCode(errors[0], 'RUNAWAY');
+  expect(count.get()).toBe(10_000);
+  loop.unsubscribe();
+  expect(count.update(next)).toBe(10_001);
+});
+
+test('a loop that writes twice in each round is stopped too', async () => {
+  const count = counter({ chainLimit: 50 });
+  count.changes$.subscribe(() => {
+    count.update(next);
+    count.update(next);
+  });
+  const errors = await reportedDuring(() => count.set(1));
+  expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(['RUNAWAY']));
+  expect(count.get()).toBe(3 + 500);
+});
+
+test('a loop through send is stopped, so that the event loop gets its turn', async () => {
+  const count = counter({ chainLimit: 50 });
+  const errors = [];
+  count.changes$.subscribe(({ snapshot }) => {
+    count.send({ type: 'set', value: snapshot + 1 }).catch((error) => errors.push(error.code));
+  });
+  count.set(1);
+  await nextTask();
+  expect([count.get(), errors]).toEqual([50, ['RUNAWAY']]);
+});
+
+test('a loop across two stores is stopped', async () => {
+  const [left, right] = [counter({ chainLimit: 10 }), counter({ chainLimit: 10 })];
+  left.changes$.subscribe(() => right.update(next));
+  right.changes$.subscribe(() => left.update(next));
+  expect(await reportedDuring(() => left.set(1))).toMatchObject([{ code: 'RUNAWAY' }]);
+  expect([left.get(), right.get()]).toEqual([5, 5]);
+});
+
+test('many writes in answer to one commit are no chain', async () => {
+  const store = createStore({ chainLimit: 2 });
+  const [input, output] = [createList(store, 'input'), createList(store, 'output')];
+  input.changes$.subscribe(({ changes }) => {
+    for (const { value } of changes) output.push(value);
+  });
+  expect(await reportedDuring(() => input.push(...range(100)))).toEqual([]);
+  expect(output.toArray()).toEqual(range(100));
+});

@@ -1,0 +1,107 @@
+import { from, type Observable } from 'rxjs';
+import {
+  createList,
+  createMap,
+  createStore,
+  createValue,
+  derive,
+  type Frozen,
+  type Source,
+} from 'tidelog';
+import { expectTypeOf, test } from 'vitest';
+import { z } from 'zod';
+
+const Task = z.object({
+  title: z.string(),
+  votes: z.number().default(0),
+  tags: z.array(z.string()).default([]),
+});
+type Stored = { readonly title: string; readonly votes: number; readonly tags: readonly string[] };
+
+const store = createStore();
+const tasks = createMap(store, 'tasks', { schema: Task });
+const numbers = createList(store, 'numbers', { initial: [1] });
+
+test('a schema gives the type that is written and the type that is read', () => {
+  tasks.set('a', { title: 'Defaults may be left out' });
+  // @ts-expect-error: the title is required
+  tasks.set('a', { votes: 1 });
+  expectTypeOf(tasks.get('a')).toEqualTypeOf<Stored | undefined>();
+  expectTypeOf(createList(store, 'l', { schema: Task }).toArray()).toEqualTypeOf<Stored[]>();
+  const task = createValue(store, 'v', { schema: Task, initial: { title: '' } });
+  expectTypeOf(task.get()).toEqualTypeOf<Stored>();
+});
+
+test('a key schema gives the key type', () => {
+  const lights = createMap(store, 'm', { keySchema: z.enum(['red', 'green']), schema: z.number() });
+  expectTypeOf([...lights.keys()]).toEqualTypeOf<('red' | 'green')[]>();
+  // @ts-expect-error: no such key
+  lights.set('blue', 1);
+});
+
+test('without a schema the types come from initial, widened', () => {
+  expectTypeOf(numbers.at(0)).toEqualTypeOf<number | undefined>();
+  expectTypeOf(createValue(store, 'v', { initial: '' }).get()).toEqualTypeOf<string>();
+  const map = createMap(store, 'm', { initial: [[1, true]] });
+  expectTypeOf(map.toArray()).toEqualTypeOf<[number, boolean][]>();
+});
+
+test('items are read-only, drafts are not, and what was read can be written back', () => {
+  const task = tasks.update('a', (draft) => {
+    draft.tags.push('editable');
+  });
+  // @ts-expect-error: read-only
+  task.title = '';
+  // @ts-expect-error: read-only at depth
+  task.tags.push('');
+  tasks.set('b', { ...task, votes: 1 });
+});
+
+test('messages and their results are typed', () => {
+  expectTypeOf(tasks.send({ type: 'delete', key: 'a' })).toEqualTypeOf<Promise<boolean>>();
+  expectTypeOf(tasks.send({ type: 'patch', key: 'a', fields: {} })).toEqualTypeOf<
+    Promise<Stored>
+  >();
+  expectTypeOf(numbers.send({ type: 'splice', start: 0 })).toEqualTypeOf<Promise<number[]>>();
+  expectTypeOf(numbers.send({ type: 'clear' })).toEqualTypeOf<Promise<void>>();
+  // @ts-expect-error: a list's message
+  tasks.send({ type: 'push', items: [] });
+  // @ts-expect-error: the wrong item
+  numbers.send({ type: 'push', items: [''] });
+  // @ts-expect-error: a field is missing
+  tasks.send({ type: 'set', key: 'a' });
+});
+
+test('a target must take the item', () => {
+  tasks.moveTo(createMap(store, 'done', { schema: Task }), 'a');
+  // @ts-expect-error: other values
+  tasks.moveTo(createMap<string, number>(store, 'm'), 'a');
+  // @ts-expect-error: other items
+  numbers.moveTo(createList<string>(store, 'l'), 0);
+});
+
+test('sources, snapshots and changes fit the standard types', () => {
+  expectTypeOf(tasks.snapshot()).toExtend<ReadonlyMap<string, Stored>>();
+  expectTypeOf(from(tasks.watch('a'))).toEqualTypeOf<Observable<Stored | undefined>>();
+  expectTypeOf(from(createValue(store, 'v', { initial: 0 }))).toEqualTypeOf<Observable<number>>();
+  const total = derive([tasks, numbers], (map, list) => map.size + (list.at(0) ?? 0));
+  expectTypeOf(total).toEqualTypeOf<Source<number>>();
+  tasks.changes$.subscribe(({ changes: [change] }) => {
+    if (change?.type === 'remove') expectTypeOf(change.previous).toEqualTypeOf<Stored>();
+  });
+});
+
+test('Frozen copes with recursive types and with classes', () => {
+  type Json = string | Json[] | { [name: string]: Json };
+  createList<Json>(store, 'json').push({ a: ['b'] });
+  class Account {
+    readonly #id = '';
+    toString(): string {
+      return this.#id;
+    }
+  }
+  expectTypeOf<Frozen<{ account: Account; at: Date }>>().toEqualTypeOf<{
+    readonly account: Account;
+    readonly at: Date;
+  }>();
+});
