@@ -11,10 +11,10 @@ const COMMONJS = `import tidelog = require('tidelog');
 import rxjs = require('rxjs');
 import assert = require('node:assert');
 const list = tidelog.createList(tidelog.createStore(), 'list', { initial: [1] });
-const sums: number[] = [];
-rxjs.from(list).subscribe((snapshot) => sums.push(snapshot.toArray().reduce((a, b) => a + b)));
-list.push(2);
-assert.deepStrictEqual(sums, [1, 3]);
+const sizes: number[] = [];
+rxjs.from(tidelog.derive([list], ({ size }) => size)).subscribe((size) => sizes.push(size));
+list.push(5);
+assert.deepStrictEqual(sizes, [1, 2]);
 `;
 
 const scratch = mkdtempSync(join(tmpdir(), 'tidelog-'));
