@@ -1,7 +1,9 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: ['src/index.ts'],
+  entry: { index: 'src/index.ts', algorithms: 'src/algorithms/index.ts' },
+  // The entry points share one copy of the core, in CommonJS too.
+  splitting: true,
   format: ['esm', 'cjs'],
   tsconfig: 'src/tsconfig.json',
   platform: 'neutral',

@@ -1,8 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const source = fileURLToPath(new URL('src', import.meta.url));
+
 export default defineConfig({
-  resolve: { alias: { tidelog: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
+  resolve: { alias: [{ find: /^tidelog(\/\w+)?$/, replacement: `${source}$1/index.ts` }] },
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],

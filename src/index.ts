@@ -1,3 +1,4 @@
+export type { Cursor } from './collections/cursor.js';
 export type { Frozen } from './collections/frozen.js';
 export type { ListCollection } from './collections/list/collection.js';
 export { createList } from './collections/list/create.js';
@@ -7,15 +8,39 @@ export type { MapCollection } from './collections/map/collection.js';
 export { createMap } from './collections/map/create.js';
 export type { MapMessage } from './collections/map/messages.js';
 export type { MapSnapshot } from './collections/map/snapshot.js';
+export type { MultisetCollection } from './collections/multiset/collection.js';
+export { createMultiset } from './collections/multiset/create.js';
+export type { MultisetMessage } from './collections/multiset/messages.js';
+export type { MultisetSnapshot } from './collections/multiset/snapshot.js';
+export type { PriorityQueueCollection } from './collections/priority-queue/collection.js';
+export { createPriorityQueue } from './collections/priority-queue/create.js';
+export type { PriorityQueueMessage } from './collections/priority-queue/messages.js';
+export type { PriorityQueueSnapshot } from './collections/priority-queue/snapshot.js';
+export type { QueueCollection } from './collections/queue/collection.js';
+export { createQueue } from './collections/queue/create.js';
+export type { QueueMessage } from './collections/queue/messages.js';
 export type { Recipe } from './collections/recipe.js';
+export type { SetCollection } from './collections/set/collection.js';
+export { createSet } from './collections/set/create.js';
+export type { SetMessage } from './collections/set/messages.js';
+export type { SetSnapshot } from './collections/set/snapshot.js';
+export type { SortedMapCollection } from './collections/sorted-map/collection.js';
+export { createSortedMap } from './collections/sorted-map/create.js';
+export type { SortedMapSnapshot } from './collections/sorted-map/snapshot.js';
 export type { ValueCollection } from './collections/value/collection.js';
 export { createValue } from './collections/value/create.js';
 export type { ValueMessage } from './collections/value/messages.js';
 export type { ChangeSet } from './store/actor.js';
+export type { AsyncOptions } from './store/async/options.js';
 export type { Change } from './store/change.js';
 export type { Commit, Meta } from './store/commit.js';
 export { derive } from './store/derive.js';
 export { type ErrorCode, type Issue, TidelogError } from './store/errors.js';
 export type { StoreOptions } from './store/options.js';
 export type { Source } from './store/source.js';
-export { createStore, type Store, type StoreMessage } from './store/store.js';
+export {
+  type AsyncTransaction,
+  createStore,
+  type Store,
+  type StoreMessage,
+} from './store/store.js';

@@ -1,4 +1,5 @@
 import * as tidelog from 'tidelog';
+import * as algorithms from 'tidelog/algorithms';
 import { expect, test } from 'vitest';
 
 test('the public surface is exactly this, since what is released must stay', () => {
@@ -6,8 +7,28 @@ test('the public surface is exactly this, since what is released must stay', () 
     'TidelogError',
     'createList',
     'createMap',
+    'createMultiset',
+    'createPriorityQueue',
+    'createQueue',
+    'createSet',
+    'createSortedMap',
     'createStore',
     'createValue',
     'derive',
+  ]);
+  expect(Object.keys(algorithms).sort()).toEqual([
+    'between',
+    'cached',
+    'cachedAsync',
+    'cursorOf',
+    'cycle',
+    'equalRange',
+    'find',
+    'lowerBound',
+    'merge',
+    'pairs',
+    'reversed',
+    'rotated',
+    'upperBound',
   ]);
 });

@@ -20,9 +20,23 @@ function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';
 }
 
+export function checkIterable(
+  value: unknown,
+  subject: string,
+  role: string,
+): asserts value is Iterable<unknown> {
+  if (!isIterable(value))
+    throw invalidArgument(subject, role, 'an array or another iterable', value);
+}
+
 export function toArray(iterable: unknown, subject: string, role: string): unknown[] {
-  if (isIterable(iterable)) return Array.from(iterable);
-  throw invalidArgument(subject, role, 'an array or another iterable', iterable);
+  checkIterable(iterable, subject, role);
+  return Array.from(iterable);
+}
+
+export function checkCount(count: number, subject: string, role: string, most = Infinity): void {
+  if ((Number.isInteger(count) || count === Infinity) && count >= 0 && count <= most) return;
+  throw invalidArgument(subject, role, `a whole number from 0 to ${most}`, count);
 }
 
 /** Any number. Whether it is a fit one is for the behaviour to say, as it does for a method. */

@@ -1,13 +1,15 @@
 import type { Observable } from 'rxjs';
-import { Actor, type ChangeSet } from '../store/actor.js';
+import { Actor, type ChangeSet, subjectOf } from '../store/actor.js';
 import type { Behaviour } from '../store/behaviour.js';
 import type { Meta } from '../store/commit.js';
 import { describe } from '../store/describe.js';
+import { loadState } from '../store/load.js';
 import type { Message } from '../store/message.js';
 import { PublishedSource } from '../store/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
 import { invalidArgument } from './arguments.js';
+import type { Cursor } from './cursor.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
 /** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
@@ -24,7 +26,10 @@ export abstract class Collection<
 > extends PublishedSource<S> {
   readonly #actor: Actor<Entries, S, Message>;
 
-  /** @internal */
+  /**
+   * Every kind's constructor takes the actor alone, so that a private copy can be given one too.
+   * @internal
+   */
   constructor(actor: Actor<Entries, unknown, Message>) {
     const typed = actor as Actor<Entries, S, Message>;
     super(typed.publisher);
@@ -101,6 +106,16 @@ export abstract class IterableCollection<
     return this.snapshot()[Symbol.iterator]();
   }
 
+  /** What iteration gives at `index`, which counts from the end if it is negative. */
+  at(index: number): Item | undefined {
+    return this.snapshot().at(index);
+  }
+
+  /** A position in the present snapshot. `cursor(size)` is the end. */
+  cursor(index?: number): Cursor<Item> {
+    return this.snapshot().cursor(index);
+  }
+
   /** What iteration gives, in a new array. */
   toArray(): Item[] {
     return this.snapshot().toArray();
@@ -130,5 +145,6 @@ export function spawn<State extends Entries, S, Request extends Message>(
   writer.checkOpen(subject);
   writer.directory.checkFree(name);
   const { behaviour, load } = define(subject);
-  return new Actor(writer, name, behaviour, load);
+  const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
+  return new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
 }

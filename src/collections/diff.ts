@@ -1,4 +1,6 @@
 /** Works out the changes behind writes that concern many entries at once. */
+import type { Self } from '../store/behaviour.js';
+import { synchronous } from '../store/callback.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { fewestMoves } from './moves.js';
@@ -46,14 +48,18 @@ export function updateOf(index: number, entry: Entry<unknown, unknown>, value: u
   return Object.is(previous, value) ? [] : [{ type: 'update', index, key, value, previous }];
 }
 
-/** Removes the entries that pass `test`, which sees them in order. */
-export function removalsWhere(
-  state: Entries,
-  test: (value: unknown, key: unknown, index: number) => unknown,
-): Change[] {
+/** Removes the entries that pass `test`, which sees them in order, and gives how many. */
+export function removeWhere(
+  actor: Self<Entries>,
+  test: (...args: unknown[]) => unknown,
+  argumentsOf: (value: unknown, key: unknown, index: number) => unknown[],
+): number {
+  const passes = synchronous(test, actor.subject, 'the test');
   const changes: Change[] = [];
-  state.toEntries().forEach(({ key, value }, index) => {
-    if (test(value, key, index)) changes.push({ type: 'remove', index, key, previous: value });
+  actor.state.toEntries().forEach(({ key, value }, index) => {
+    if (!passes(...argumentsOf(value, key, index))) return;
+    changes.push({ type: 'remove', index, key, previous: value });
   });
-  return changes.reverse();
+  actor.apply(changes.reverse());
+  return changes.length;
 }

@@ -1,3 +1,5 @@
+import { bisect } from '../tree/bisect.js';
+
 export interface Move {
   readonly origin: number;
   readonly from: number;
@@ -38,15 +40,9 @@ function longestAscending(values: readonly number[]): Uint8Array {
   const ends: number[] = [];
   const predecessors = new Int32Array(values.length);
   values.forEach((value, position) => {
-    let low = 0;
-    let high = ends.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((values[ends[middle] as number] as number) < value) low = middle + 1;
-      else high = middle;
-    }
-    predecessors[position] = low > 0 ? (ends[low - 1] as number) : -1;
-    ends[low] = position;
+    const length = bisect(ends.length, (at) => (values[ends[at] as number] as number) < value);
+    predecessors[position] = length > 0 ? (ends[length - 1] as number) : -1;
+    ends[length] = position;
   });
   const flags = new Uint8Array(values.length);
   for (let at = ends.at(-1) ?? -1; at >= 0; at = predecessors[at] as number) flags[at] = 1;

@@ -1,6 +1,25 @@
 import { optional, unknown } from 'zod/mini';
 import { type Parser, parser, type Shape } from '../store/shape.js';
+import type { Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
+
+/** The options of a collection with a schema. */
+export interface Checked<V, Input> {
+  readonly schema: Schema<Input, V>;
+  readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
+}
+
+/** The options of a map with a schema. */
+export interface CheckedEntries<K, V, Input> {
+  readonly schema: Schema<Input, V>;
+  readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
+}
+
+/** The options of a collection without a schema. */
+export interface Unchecked<Item> {
+  readonly schema?: undefined;
+  readonly initial?: Iterable<Item> | undefined;
+}
 
 /** The options that every kind has. */
 export interface CommonOptions {

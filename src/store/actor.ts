@@ -3,11 +3,11 @@
  * resulting changes in a draft until the transaction ends, and then publishes a snapshot.
  * The content of `#committed` never changes: a commit replaces it.
  */
-import { freeze } from 'immer';
 import { Observable } from 'rxjs';
 import type { Entries } from '../tree/entries.js';
 import type { Behaviour, Peer, Self } from './behaviour.js';
-import { applyChanges, type Change } from './change.js';
+import { type Change, freezeItems } from './change.js';
+import type { Meta } from './commit.js';
 import { Channel } from './delivery.js';
 import { describe } from './describe.js';
 import { Draft } from './draft.js';
@@ -25,12 +25,16 @@ export interface ChangeSet<K, V, Snapshot> {
   readonly snapshot: Snapshot;
 }
 
-/** Told of each commit while it is made, and of the collection's end, with no changes. */
+/** Told of each commit while it is made, and with no changes of the collection's sealing or end. */
 export type Hook = (changes: readonly Change[]) => void;
 
 export type AnyActor = Actor<Entries, unknown, Message>;
 
-const UNCOMMITTED = -1;
+export const UNCOMMITTED = -1;
+
+export function subjectOf(kind: string, name: string): string {
+  return `${kind} ${describe(name)}`;
+}
 
 export class Actor<State extends Entries, Snapshot, Request extends Message>
   implements Self<State>, Peer
@@ -42,28 +46,31 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   readonly publisher: Publisher<Snapshot>;
   readonly changes$: Observable<ChangeSet<unknown, unknown, Snapshot>>;
   readonly hooks = new Set<Hook>();
-  readonly #behaviour: Behaviour<State, Snapshot, Request>;
+  readonly behaviour: Behaviour<State, Snapshot, Request>;
+  /** The public object, which the directory sets. */
+  collection!: object;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
   #draft: Draft<State, Snapshot> | undefined;
   #isBusy = false;
+  #isSealed = false;
   #hasEnded = false;
 
-  /** `load` fills the empty collection, with no commit. */
   constructor(
     writer: Writer,
     name: string,
     behaviour: Behaviour<State, Snapshot, Request>,
-    load: Request,
+    state: State,
+    snapshot: Snapshot,
   ) {
     this.writer = writer;
     this.name = name;
-    this.subject = `${behaviour.kind} ${describe(name)}`;
-    this.#behaviour = behaviour;
-    this.#committed = this.#load(load);
-    this.timeline = new Timeline(behaviour.snapshot(this.#committed, 0));
+    this.subject = subjectOf(behaviour.kind, name);
+    this.behaviour = behaviour;
+    this.#committed = state;
+    this.timeline = new Timeline(snapshot);
     this.publisher = new Publisher({
-      read: () => this.timeline.latest,
+      read: () => this.latest,
       hasEnded: () => this.#hasEnded,
     });
     this.changes$ = new Observable((subscriber) => this.#changeSets.listen(subscriber));
@@ -71,6 +78,11 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   get committed(): State {
     return this.#committed;
+  }
+
+  /** The snapshot of the committed state. */
+  get latest(): Snapshot {
+    return this.timeline.latest;
   }
 
   get state(): State {
@@ -85,9 +97,17 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     return this.#hasEnded;
   }
 
+  get isSealed(): boolean {
+    return this.#isSealed;
+  }
+
+  stateFor(_key: unknown): State {
+    return this.#draft ? this.#draft.state : this.#committed;
+  }
+
   snapshot(): Snapshot {
     if (!this.#draft) return this.timeline.latest;
-    return this.#draft.snapshot((state) => this.#behaviour.snapshot(state, UNCOMMITTED));
+    return this.#draft.snapshot((state) => this.behaviour.snapshot(state, UNCOMMITTED));
   }
 
   snapshotAt(version: number): Snapshot {
@@ -97,8 +117,8 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   /** Checks a sent message, and gives the request to queue. */
   accept(message: unknown): Request {
-    this.#checkOpen();
-    const request = this.#behaviour.parseMessage(message, this.subject);
+    this.checkOpen();
+    const request = this.behaviour.parseMessage(message, this.subject);
     if (request.collection === undefined || request.collection === this.name) return request;
     throw invalidMessage(
       this.subject,
@@ -107,12 +127,12 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   /** What a write method does. */
-  write<Result = void>(request: Request): Result {
-    return this.writer.write(() => this.receive(request), this.subject) as Result;
+  write<Result = void>(request: Request, meta?: Meta): Result {
+    return this.writer.write(() => this.receive(request), this.subject, meta) as Result;
   }
 
   receive(request: Message): unknown {
-    this.#checkOpen();
+    this.checkOpen();
     if (this.#isBusy) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
@@ -120,7 +140,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
           'Make both writes, one after the other, in store.transact.',
       );
     }
-    return this.#whileBusy(true, () => this.#behaviour.receive(this, request as Request));
+    return this.#whileBusy(true, () => this.behaviour.receive(this, request as Request));
   }
 
   reentrant<R>(callback: () => R): R {
@@ -129,17 +149,18 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   peer(target: unknown): Peer {
     const peer = this.writer.directory.find(target, this.subject);
-    if (peer.#behaviour.family === this.#behaviour.family) return peer;
+    if (peer.behaviour.family === this.behaviour.family) return peer;
     throw new TidelogError(
       'INVALID_ARGUMENT',
       `${this.subject}: its items cannot move to ${peer.subject}. ` +
-        `Give a ${this.#behaviour.family} as the target.`,
+        `Give a ${this.behaviour.family} as the target.`,
     );
   }
 
   apply(changes: readonly Change[]): void {
     if (changes.length === 0) return;
-    this.#freeze(changes);
+    if (this.#isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
+    if (this.writer.options.freeze) freezeItems(changes);
     this.#draft ??= new Draft(this.#committed);
     this.#draft.apply(changes);
     this.writer.transaction.record(this, changes);
@@ -161,7 +182,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     const { state, changes } = this.#draft as Draft<State, Snapshot>;
     this.#committed = state;
     this.discard();
-    this.timeline.add(this.#behaviour.snapshot(state, version), version);
+    this.timeline.add(this.behaviour.snapshot(state, version), version);
     return changes;
   }
 
@@ -173,6 +194,29 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
       this.#changeSets.next(Object.freeze({ version, changes: Object.freeze(changes), snapshot }));
     }
     this.#refresh(changes);
+  }
+
+  /** From now on entries can leave, but none can be added. */
+  seal(): void {
+    this.#isSealed = true;
+    for (const hook of this.hooks) hook([]);
+  }
+
+  checkUnsealed(): void {
+    if (!this.#isSealed) return;
+    throw new TidelogError(
+      'CLOSED',
+      `${this.subject}: it has been closed, and takes no more items. Add them before closing it.`,
+    );
+  }
+
+  checkOpen(): void {
+    if (!this.#hasEnded) return;
+    this.writer.checkOpen(this.subject);
+    throw new TidelogError(
+      'CLOSED',
+      `${this.subject}: it has been disposed, and takes no more writes. Create a new collection.`,
+    );
   }
 
   /** Like `commit` and `publish`, ending has two steps: every actor stops before any says so. */
@@ -190,30 +234,6 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     for (const hook of this.hooks) hook(changes);
   }
 
-  #load(request: Request): State {
-    const state = this.#behaviour.empty();
-    const loader: Self<State> = {
-      subject: this.subject,
-      state,
-      apply: (changes) => {
-        this.#freeze(changes);
-        applyChanges(state, changes);
-      },
-      peer: (target) => this.peer(target),
-      reentrant: (callback) => callback(),
-    };
-    this.#behaviour.receive(loader, request);
-    return state;
-  }
-
-  #freeze(changes: readonly Change[]): void {
-    if (!this.writer.options.freeze) return;
-    for (const change of changes) {
-      if (change.type === 'add') freeze(change.key, true);
-      if (change.type === 'add' || change.type === 'update') freeze(change.value, true);
-    }
-  }
-
   #whileBusy<R>(isBusy: boolean, work: () => R): R {
     this.#isBusy = isBusy;
     try {
@@ -221,13 +241,5 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     } finally {
       this.#isBusy = !isBusy;
     }
-  }
-
-  #checkOpen(): void {
-    if (!this.#hasEnded) return;
-    throw new TidelogError(
-      'CLOSED',
-      `${this.subject}: it has been disposed, and takes no more writes. Create a new collection.`,
-    );
   }
 }

@@ -24,7 +24,14 @@ export interface Self<State> {
   readonly subject: string;
   /** Includes the changes applied so far. Read it afresh after each `apply`. */
   readonly state: State;
+  /**
+   * The same state, for a caller whose outcome depends on this key's entry alone. Async
+   * transactions then do not conflict over other keys. The state must be `Keyed`.
+   */
+  stateFor(key: unknown): State;
   apply(changes: readonly Change[]): void;
+  /** Throws `CLOSED` if the collection takes no more items. */
+  checkUnsealed(): void;
   /** Finds a collection of the same store and family, given itself or its name. */
   peer(target: unknown): Peer;
   /** Runs a callback that may write to this very collection. What was read before is stale. */

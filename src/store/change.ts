@@ -1,8 +1,9 @@
+import { freeze } from 'immer';
 import type { Entries, Entry } from '../tree/entries.js';
 
 /**
  * One step from a state to the next. Each index counts in the state left by the changes before
- * it. `key` is `undefined` in lists and values.
+ * it. `key` is `undefined` in lists, queues and values.
  */
 export type Change<K = unknown, V = unknown> =
   | Readonly<{ type: 'add'; index: number; key: K; value: V }>
@@ -51,6 +52,13 @@ function endOfRun(changes: readonly Change[], start: number): number {
     if (next.type !== first.type || next.index !== first.index + (end - start) * direction) break;
   }
   return end;
+}
+
+export function freezeItems(changes: readonly Change[]): void {
+  for (const change of changes) {
+    if (change.type === 'add') freeze(change.key, true);
+    if (change.type === 'add' || change.type === 'update') freeze(change.value, true);
+  }
 }
 
 /** Removes a range from its back, so that each index is the one the entry had to begin with. */

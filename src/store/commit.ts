@@ -1,5 +1,5 @@
 import type { Change } from './change.js';
-import { optionalBoolean, optionalString, type Parser, parser } from './shape.js';
+import { optionalBoolean, optionalString, type Parser, parser, type Shape } from './shape.js';
 
 /** What a writer says about a commit. */
 export interface Meta {
@@ -21,11 +21,11 @@ export interface Commit extends Meta {
 
 export type LoggedChange = Change & { readonly collection: string };
 
-const parse: Parser<Meta> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
-  label: optionalString(),
-  origin: optionalString(),
-  undoable: optionalBoolean(),
-}));
+export function metaShape(): Shape {
+  return { label: optionalString(), origin: optionalString(), undoable: optionalBoolean() };
+}
+
+const parse: Parser<Meta> = /* @__PURE__ */ parser('INVALID_ARGUMENT', metaShape);
 
 export function parseMeta(meta: unknown): Meta | undefined {
   return meta === undefined ? undefined : parse(meta, 'Meta');

@@ -24,6 +24,7 @@ export class Directory {
     this.checkFree(actor.name);
     this.#actors.set(actor.name, actor);
     this.#byCollection.set(collection, actor);
+    actor.collection = collection;
   }
 
   delete(actor: AnyActor): void {
@@ -31,11 +32,15 @@ export class Directory {
   }
 
   /** Takes a name, or the public object of a collection. */
-  find(target: unknown, subject: string): AnyActor {
+  get(target: unknown): AnyActor | undefined {
     const isName = typeof target === 'string';
-    const actor = isName ? this.#actors.get(target) : this.#byCollection.get(target as object);
+    return isName ? this.#actors.get(target) : this.#byCollection.get(target as object);
+  }
+
+  find(target: unknown, subject: string): AnyActor {
+    const actor = this.get(target);
     if (actor) return actor;
-    if (isName) {
+    if (typeof target === 'string') {
       throw new TidelogError(
         'NOT_FOUND',
         `${subject}: there is no collection ${describe(target)}. Create it first.`,
@@ -43,7 +48,7 @@ export class Directory {
     }
     throw new TidelogError(
       'INVALID_ARGUMENT',
-      `${subject}: the target must be a collection of the same store, but is ${describe(target)}.`,
+      `${subject}: expected a collection of the same store, but got ${describe(target)}.`,
     );
   }
 }

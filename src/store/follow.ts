@@ -1,4 +1,5 @@
-import { firstValueFrom, fromEvent, merge, NEVER, Subject, takeUntil } from 'rxjs';
+import { firstValueFrom, Subject, takeUntil } from 'rxjs';
+import { abortable } from './async/abort.js';
 import type { Commit } from './commit.js';
 import type { Log } from './log.js';
 
@@ -32,13 +33,10 @@ export class Follower implements AsyncIterableIterator<Commit> {
           this.#version = commit.version;
           return { done: false, value: commit };
         }
-        if (!(await this.#waitForCommit())) {
-          this.#signal?.throwIfAborted();
-          break;
-        }
+        if (!(await this.#waitForCommit())) break;
       }
     } catch (error) {
-      this.#isDone = true;
+      void this.return();
       throw error;
     }
     return this.return();
@@ -50,10 +48,9 @@ export class Follower implements AsyncIterableIterator<Commit> {
     return { done: true, value: undefined };
   }
 
-  /** Gives `undefined` if the store closes, the signal aborts or the reader leaves first. */
+  /** Gives `undefined` if the store closes or the reader leaves first. */
   #waitForCommit(): Promise<Commit | undefined> {
-    const aborted = this.#signal ? fromEvent(this.#signal, 'abort') : NEVER;
-    const commits = this.#log.commits$.pipe(takeUntil(merge(aborted, this.#returned)));
-    return firstValueFrom(commits, { defaultValue: undefined });
+    const commits = this.#log.commits$.pipe(takeUntil(this.#returned));
+    return abortable(firstValueFrom(commits, { defaultValue: undefined }), this.#signal);
   }
 }

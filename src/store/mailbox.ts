@@ -14,7 +14,9 @@ interface Envelope {
 export class Mailbox {
   readonly #limit: number;
   readonly #envelopes = new Fifo<Envelope>();
+  readonly #chores = new Fifo<() => void>();
   #weight = 0;
+  #isDoingChore = false;
   #isScheduled = false;
 
   constructor(limit: number) {
@@ -36,9 +38,30 @@ export class Mailbox {
     });
   }
 
-  /** Safe to re-enter: a subscriber's write carries on with the next envelope. */
+  /** Queues a follow-up to a commit, ahead of every message. It may write, and must not throw. */
+  postChore(chore: () => void): void {
+    this.#chores.push(chore);
+    this.#schedule();
+  }
+
+  /** Safe to re-enter: a subscriber's write carries on with whatever is next. */
   drain(): void {
-    for (let next = this.#envelopes.shift(); next; next = this.#envelopes.shift()) this.#open(next);
+    while (!this.#isDoingChore && this.#chores.length + this.#envelopes.length > 0) {
+      const chore = this.#chores.shift();
+      if (chore) this.#do(chore);
+      else this.#open(this.#envelopes.shift() as Envelope);
+    }
+  }
+
+  #do(chore: () => void): void {
+    holdingDelivery(() => {
+      this.#isDoingChore = true;
+      try {
+        chore();
+      } finally {
+        this.#isDoingChore = false;
+      }
+    });
   }
 
   /** Settles before delivery, so that promises settle in order even when `drain` is re-entered. */

@@ -1,5 +1,4 @@
-import { optional } from 'zod/mini';
-import { field, optionalBoolean, type Parser, parser, type Shape } from './shape.js';
+import { optionalBoolean, optionalLimit, type Parser, parser } from './shape.js';
 
 export interface StoreOptions {
   /** How many commits the log keeps. It always keeps the last. Default 1,000. */
@@ -14,16 +13,10 @@ export interface StoreOptions {
 
 export type Settings = { readonly [Name in keyof StoreOptions]-?: NonNullable<StoreOptions[Name]> };
 
-function limit(least: number): Shape[string] {
-  const isLimit = (value: unknown): boolean =>
-    value === Infinity || (Number.isInteger(value) && (value as number) >= least);
-  return optional(field(`a whole number from ${least} up, or Infinity`, isLimit));
-}
-
 const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
-  retain: limit(0),
-  mailboxLimit: limit(1),
-  chainLimit: limit(1),
+  retain: optionalLimit(0),
+  mailboxLimit: optionalLimit(1),
+  chainLimit: optionalLimit(1),
   freeze: optionalBoolean(),
 }));
 

@@ -24,6 +24,14 @@ export function field(expected: string, test: (value: unknown) => boolean): ZodM
 
 export const optionalString = (): ZodMiniType => optional(string('a string'));
 export const optionalBoolean = (): ZodMiniType => optional(boolean('true or false'));
+export const optionalFunction = (): ZodMiniType =>
+  optional(field('a function', (value) => typeof value === 'function'));
+
+export function optionalLimit(least: number): ZodMiniType {
+  const isLimit = (value: unknown): boolean =>
+    value === Infinity || (Number.isInteger(value) && (value as number) >= least);
+  return optional(field(`a whole number from ${least} up, or Infinity`, isLimit));
+}
 
 /**
  * Unknown fields are refused, because a misspelt one would otherwise do nothing in silence.

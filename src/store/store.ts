@@ -1,12 +1,18 @@
 import type { Observable } from 'rxjs';
-import { optional } from 'zod/mini';
-import { synchronous } from './callback.js';
+import {
+  parseTransactAsyncOptions,
+  signalShape,
+  type TransactAsyncOptions,
+} from './async/options.js';
+import { transactAsync } from './async/transact.js';
+import type { Workspace } from './async/workspace.js';
+import { checkFunction, synchronous } from './callback.js';
 import { type Commit, type Meta, parseMeta } from './commit.js';
 import { describe } from './describe.js';
 import { TidelogError } from './errors.js';
 import { Follower } from './follow.js';
 import { type StoreOptions, toSettings } from './options.js';
-import { field, type Parser, parser } from './shape.js';
+import { type Parser, parser } from './shape.js';
 import { Writer } from './writer.js';
 
 /** A collection's message, with the name of that collection. */
@@ -14,6 +20,14 @@ export interface StoreMessage {
   readonly collection: string;
   readonly type: string;
   readonly [field: string]: unknown;
+}
+
+/** What the work of `transactAsync` is given. */
+export interface AsyncTransaction {
+  /** A private copy of the collection as of the start, with its synchronous methods. */
+  use<Collection extends { readonly name: string; dispose(): void }>(
+    collection: Collection,
+  ): Collection;
 }
 
 /** A group of collections that share one version number, one mailbox and one log. */
@@ -24,6 +38,14 @@ export interface Store {
   readonly commits$: Observable<Commit>;
   /** Runs `work` all or nothing, as one commit, and gives its result. Nested, it is a savepoint. */
   transact<Result>(work: () => Result, meta?: Meta): Result;
+  /**
+   * Runs `work` on private copies, and commits its writes if nothing that it read or wrote has
+   * changed meanwhile. Otherwise `work` runs again, so it should be safe to repeat.
+   */
+  transactAsync<Result>(
+    work: (tx: AsyncTransaction) => Result | PromiseLike<Result>,
+    options?: TransactAsyncOptions,
+  ): Promise<Result>;
   /** Queues the messages as one transaction, and resolves with their results. */
   send(messages: readonly StoreMessage[], meta?: Meta): Promise<unknown[]>;
   /** Queues the message, and resolves with what the method of that name would return. */
@@ -42,13 +64,8 @@ interface FollowOptions {
 
 const parseFollowOptions: Parser<FollowOptions> = /* @__PURE__ */ parser(
   'INVALID_ARGUMENT',
-  () => ({ signal: optional(field('an AbortSignal', isSignal)) }),
+  signalShape,
 );
-
-/** By shape, since a signal may come from another realm. */
-function isSignal(value: unknown): boolean {
-  return typeof (value as AbortSignal | null)?.throwIfAborted === 'function';
-}
 
 const writers = /* @__PURE__ */ new WeakMap<Store, Writer>();
 
@@ -62,6 +79,12 @@ export function createStore(options: StoreOptions = {}): Store {
     commits$: log.commits$,
     transact: (work, meta) =>
       writer.write(synchronous(work, 'Store', 'a transaction'), 'Store', parseMeta(meta)),
+    transactAsync: (work, asyncOptions = {}) =>
+      writer.start('Store', 'transactAsync', () => {
+        checkFunction(work, 'Store', 'a transaction');
+        const parsed = parseTransactAsyncOptions(asyncOptions, 'Options of transactAsync');
+        return transactAsync(writer, 'Store', (workspace) => work(faceOf(workspace)), parsed);
+      }),
     send: (input: unknown, meta?: Meta) => writer.send(input, meta) as Promise<never>,
     commitsSince: (version) => log.since(version),
     follow: (version, followOptions = {}) => {
@@ -72,6 +95,10 @@ export function createStore(options: StoreOptions = {}): Store {
   };
   writers.set(store, writer);
   return store;
+}
+
+function faceOf(workspace: Workspace): AsyncTransaction {
+  return { use: (collection) => workspace.copyOf(collection, 'use').collection as never };
 }
 
 export function writerOf(store: Store, subject: string): Writer {

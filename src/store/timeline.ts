@@ -1,3 +1,4 @@
+import { bisect } from '../tree/bisect.js';
 import { Fifo } from './fifo.js';
 import type { Keeper } from './log.js';
 
@@ -25,14 +26,8 @@ export class Timeline<Snapshot> implements Keeper {
   }
 
   at(version: number): Snapshot {
-    let low = 0;
-    let high = this.#past.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.#past.at(middle)?.until as number) <= version) low = middle + 1;
-      else high = middle;
-    }
-    const record = this.#past.at(low);
+    const past = this.#past;
+    const record = past.at(bisect(past.length, (at) => (past.at(at)?.until as number) <= version));
     return record ? record.snapshot : this.#latest;
   }
 }

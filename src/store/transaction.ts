@@ -4,7 +4,7 @@ import { createCommit, type LoggedChange, type Meta, toLogged } from './commit.j
 import type { Log } from './log.js';
 import { advanceEpoch } from './publisher.js';
 
-interface Step {
+export interface Step {
   readonly actor: AnyActor;
   readonly changes: readonly Change[];
 }
@@ -15,6 +15,10 @@ export class Transaction {
 
   get isEmpty(): boolean {
     return this.#steps.length === 0;
+  }
+
+  get steps(): readonly Step[] {
+    return this.#steps;
   }
 
   record(actor: AnyActor, changes: readonly Change[]): void {

@@ -21,14 +21,14 @@ export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
-  readonly #mailbox: Mailbox;
+  readonly mailbox: Mailbox;
   #transaction: Transaction | undefined;
   #isClosed = false;
 
   constructor(options: Settings) {
     this.options = options;
     this.log = new Log(options.retain);
-    this.#mailbox = new Mailbox(options.mailboxLimit);
+    this.mailbox = new Mailbox(options.mailboxLimit);
   }
 
   /** The open transaction. Actors apply changes only inside one. */
@@ -40,23 +40,40 @@ export class Writer {
   write<R>(work: () => R, subject: string, meta?: Meta): R {
     refuseWhileDeriving(subject);
     if (this.#transaction) return this.#transaction.savepoint(work);
-    this.#mailbox.drain();
-    this.checkOpen(subject);
+    this.prepare(subject);
     return holdingDelivery(() => this.#transact(work, subject, meta, currentLink()));
+  }
+
+  /** Brings the state to where the next write will find it. */
+  prepare(subject: string): void {
+    this.mailbox.drain();
+    this.checkOpen(subject);
+  }
+
+  /** Starts a write that ends later. It throws where none may start; other failures reject. */
+  start<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
+    this.checkMayWait(subject, action);
+    try {
+      this.checkOpen(subject);
+      return begin();
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  checkMayWait(subject: string, action: string): void {
+    refuseWhileDeriving(subject);
+    if (!this.#transaction) return;
+    throw new TidelogError(
+      'ASYNC_IN_TRANSACTION',
+      `${subject}: ${action} cannot be part of a transaction. Call a synchronous write instead.`,
+    );
   }
 
   /** Queues a message or a batch. Without a `recipient`, each message names its own. */
   send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
     const subject = recipient?.subject ?? 'Store';
-    refuseWhileDeriving(subject);
-    if (this.#transaction) {
-      throw new TidelogError(
-        'ASYNC_IN_TRANSACTION',
-        `${subject}: send cannot be part of a transaction. Call the write method instead.`,
-      );
-    }
-    try {
-      this.checkOpen(subject);
+    return this.start(subject, 'send', () => {
       const isBatch = Array.isArray(input);
       const handlers = Array.from(isBatch ? input : [input], (message) => {
         const actor =
@@ -71,10 +88,12 @@ export class Writer {
       const commitMeta = parseMeta(meta);
       const link = currentLink();
       const handle = (): unknown => this.#transact(work, subject, commitMeta, link);
-      return this.#mailbox.post(handle, Math.max(1, handlers.length), subject);
-    } catch (error) {
-      return Promise.reject(error);
-    }
+      return this.mailbox.post(handle, Math.max(1, handlers.length), subject);
+    });
+  }
+
+  seal(actor: AnyActor): void {
+    this.#finishing(actor.subject, 'close', () => actor.seal());
   }
 
   dispose(actor: AnyActor): void {
@@ -103,10 +122,21 @@ export class Writer {
     );
   }
 
+  /** Opens a transaction, in which every write is a savepoint. */
+  protected begin(): Transaction {
+    this.#transaction = new Transaction();
+    return this.#transaction;
+  }
+
+  protected abandon(): void {
+    this.#transaction?.abort();
+    this.#transaction = undefined;
+    this.close();
+  }
+
   #transact<R>(work: () => R, subject: string, meta: Meta | undefined, link: Link): R {
-    const transaction = new Transaction();
+    const transaction = this.begin();
     let result: R;
-    this.#transaction = transaction;
     try {
       result = work();
       if (transaction.isEmpty) return result;
@@ -130,7 +160,7 @@ export class Writer {
         `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
       );
     }
-    this.#mailbox.drain();
+    this.mailbox.drain();
     holdingDelivery(finish);
   }
 

@@ -23,6 +23,13 @@ export interface Entries<K = unknown, V = unknown> {
   compact?(): void;
 }
 
+/** Takes an index as `Array.prototype.at` does. */
+export function entryAt<K, V>(entries: Entries<K, V>, index: number): Entry<K, V> | undefined {
+  const position = relativeIndex(index, entries.size);
+  if (position < 0 || position >= entries.size) return undefined;
+  return entries.toEntries(position, position + 1)[0];
+}
+
 /** Converts an index as `Array.prototype.at` does. The result may be out of range. */
 export function relativeIndex(index: number, size: number): number {
   const whole = Math.trunc(index) || 0;

@@ -74,10 +74,19 @@ export class Sequence<T, Key = never> {
     return result;
   }
 
-  *values(start = 0): Generator<T, undefined> {
-    for (let index = start; index < this.size; ) {
+  *values(start = 0, end: number = this.size): Generator<T, undefined> {
+    for (let index = start; index < end; ) {
       const { items, offset } = this.#leafAt(index);
-      while (index < offset + items.length) yield items[index++ - offset] as T;
+      const stop = Math.min(end, offset + items.length);
+      while (index < stop) yield items[index++ - offset] as T;
+    }
+  }
+
+  *reversed(start: number, end: number): Generator<T, undefined> {
+    for (let index = end - 1; index >= start; ) {
+      const { items, offset } = this.#leafAt(index);
+      const stop = Math.max(start, offset);
+      while (index >= stop) yield items[index-- - offset] as T;
     }
   }
 

@@ -9,7 +9,8 @@
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
  */
-import type { Entries, Entry } from './entries.js';
+import type { Entry } from './entries.js';
+import type { Found, Keyed } from './keyed.js';
 import { findRanking } from './ranks.js';
 import { Sequence } from './sequence.js';
 import { Vector } from './vector.js';
@@ -23,16 +24,18 @@ const KEY = 1;
 const RANK = 2;
 const CELLS_PER_SLOT = 3;
 
-export class Table<K, V> implements Entries<K, V> {
+const itself = (key: unknown): unknown => key;
+
+export class Table<K, V> implements Keyed<K, V> {
   /** Two keys are the same when this gives the same for both, as a `Map` compares them. */
-  readonly identify: (key: K) => unknown;
+  readonly #identify: (key: K) => unknown;
   readonly #width: number | undefined;
   #slots: Map<unknown, number>;
   #cells: Vector<unknown>;
   #order: Sequence<number, number>;
 
-  constructor(identify: (key: K) => unknown, width?: number, original?: Table<K, V>) {
-    this.identify = identify;
+  constructor(identify: (key: K) => unknown = itself, width?: number, original?: Table<K, V>) {
+    this.#identify = identify;
     this.#width = width;
     this.#slots = original ? original.#slots : new Map();
     this.#cells = original ? original.#cells.fork() : new Vector();
@@ -44,22 +47,25 @@ export class Table<K, V> implements Entries<K, V> {
   }
 
   fork(): this {
-    return new Table(this.identify, this.#width, this) as this;
+    return new Table(this.#identify, this.#width, this) as this;
+  }
+
+  blank<T>(): Table<K, T> {
+    return new Table(this.#identify, this.#width);
   }
 
   get(key: K): V | undefined {
-    const slot = this.#slots.get(this.identify(key));
+    const slot = this.#slots.get(this.#identify(key));
     return slot === undefined ? undefined : (this.#cells.get(slot + VALUE) as V | undefined);
   }
 
   has(key: K): boolean {
-    const slot = this.#slots.get(this.identify(key));
+    const slot = this.#slots.get(this.#identify(key));
     return slot !== undefined && this.#cells.get(slot + RANK) !== undefined;
   }
 
-  /** The entry with this key, spelled as it was stored, and its index. */
-  find(key: K): (Entry<K, V> & { readonly index: number }) | undefined {
-    const slot = this.#slots.get(this.identify(key));
+  find(key: K): Found<K, V> | undefined {
+    const slot = this.#slots.get(this.#identify(key));
     if (slot === undefined) return undefined;
     const rank = this.#cells.get(slot + RANK) as number | undefined;
     if (rank === undefined) return undefined;
@@ -68,6 +74,21 @@ export class Table<K, V> implements Entries<K, V> {
       key: this.#cells.get(slot + KEY) as K,
       value: this.#cells.get(slot + VALUE) as V,
     };
+  }
+
+  placeOf(): number {
+    return this.size;
+  }
+
+  arrange(entries: readonly Entry<K, V>[], merge: (earlier: V, later: V) => V): Entry<K, V>[] {
+    const arranged = new Map<unknown, Entry<K, V>>();
+    for (const entry of entries) {
+      const identity = this.#identify(entry.key);
+      const earlier = arranged.get(identity);
+      const merged = earlier && { key: earlier.key, value: merge(earlier.value, entry.value) };
+      arranged.set(identity, merged ?? entry);
+    }
+    return [...arranged.values()];
   }
 
   toEntries(start?: number, end?: number): Entry<K, V>[] {
@@ -86,7 +107,7 @@ export class Table<K, V> implements Entries<K, V> {
   }
 
   insert(index: number, entries: readonly Entry<K, V>[]): void {
-    const slots = entries.map(({ key, value }) => this.#fill(this.identify(key), key, value));
+    const slots = entries.map(({ key, value }) => this.#fill(this.#identify(key), key, value));
     this.#place(index, slots);
   }
 
@@ -98,7 +119,7 @@ export class Table<K, V> implements Entries<K, V> {
   }
 
   replace(_: number, { key, value }: Entry<K, V>): void {
-    this.#cells.set((this.#slots.get(this.identify(key)) as number) + VALUE, value);
+    this.#cells.set((this.#slots.get(this.#identify(key)) as number) + VALUE, value);
   }
 
   move(from: number, to: number): void {
@@ -112,7 +133,7 @@ export class Table<K, V> implements Entries<K, V> {
     if (this.#slots.size <= this.size * 2 + SLACK) return;
     // Slots are given out in the Map's own order, so this lists the identities by slot.
     const identities = [...this.#slots.keys()];
-    const fresh = new Table<K, V>(this.identify, this.#width);
+    const fresh = new Table<K, V>(this.#identify, this.#width);
     const slots = this.#order.slice().map((slot) => {
       const key = this.#cells.get(slot + KEY) as K;
       const value = this.#cells.get(slot + VALUE) as V;

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { createList } from 'tidelog';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { checkKind, OTHER, Refusal } from '../support/checker.js';
+import { checkListReads } from '../support/list-reads.js';
 
 const value = fc.oneof(fc.nat(3), fc.nat(99), fc.constantFrom(undefined, Number.NaN, 'a'));
 const values = fc.oneof(
@@ -65,6 +66,7 @@ const writes = {
     model: (list, start, count, items) => list.splice(start, count, ...items),
   },
   move: {
+    shuffles: true,
     args: [index, index],
     fields: ['from', 'to'],
     model: (list, from, to) => insertAll(list, to, [removeAt(list, from)]),
@@ -89,23 +91,6 @@ const writes = {
   clear: { weight: 1, args: [], fields: [], model: (list) => void list.splice(0) },
 };
 
-const readAll = (list) => ({
-  items: [...list],
-  at: [0, 1, 40, -1, 1.5, Number.NaN, 999, -999].map((at) => list.at(at)),
-  slices: [[], [2], [-3], [5, 45], [1, -1], [9, 2], [-999, 999]].map((ends) => list.slice(...ends)),
-  indexes: [[2], [2, 10], [2, -10], [undefined], [Number.NaN]].map((args) => list.indexOf(...args)),
-  found: list.find((item, at) => item > 5 && at > 1),
-  foundAt: list.findIndex((item, at) => item > 5 && at > 1),
-  mapped: list.map((item, at) => `${at}:${item}`),
-});
-
-function checkReads(reader, list) {
-  expect({ size: reader.size, ...readAll(reader) }).toEqual({
-    size: list.length,
-    ...readAll(list),
-  });
-}
-
 const pairsOf = (list) => [...list].map((item) => [undefined, item]);
 
 test('a list agrees with a plain array under every write', () =>
@@ -115,8 +100,7 @@ test('a list agrees with a plain array under every write', () =>
     model: (initial) => [...initial],
     copy: (list) => [...list],
     pairsOfModel: pairsOf,
-    pairsOfSnapshot: pairsOf,
     writes,
-    checkReads,
-    checkSnapshot: checkReads,
+    checkReads: checkListReads,
+    checkSnapshot: checkListReads,
   }));

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
-import { createMap } from 'tidelog';
+import { createMap, createSortedMap } from 'tidelog';
 import { expect, test } from 'vitest';
-import { checkKind, OTHER, Refusal } from '../support/checker.js';
+import { checkItems, checkKind, OTHER, Refusal } from '../support/checker.js';
 
-const oddKeys = [Number.NaN, 1, '1', '__proto__', 'toString', undefined, null, { id: 1 }];
+// In the default order, which puts all of them after the other keys.
+const oddKeys = ['1', '__proto__', 'toString', [1], null, undefined, Number.NaN];
+const rank = (k) => (Number.isInteger(k) ? k : 1000 + oddKeys.findIndex((o) => Object.is(o, k)));
 const key = fc.oneof(fc.nat(5), fc.nat(150), fc.constantFrom(...oddKeys));
 // Equal objects are the same object, so that the checker can tell a no-op by equality.
 const objects = [0, 1, 2].map((n) => ({ n }));
@@ -101,33 +103,67 @@ const writes = {
 
 function checkReads(reader, map) {
   const keys = [...map.keys()];
-  const probes = [...oddKeys, 0, 2, 3, 77, ...keys];
+  const probes = [...oddKeys, 0, 1, 3, 77, ...keys];
+  checkItems(reader, [...map]);
   expect({
-    size: reader.size,
-    entries: [...reader],
     keys: [...reader.keys()],
     values: [...reader.values()],
-    at: [0, 1, 40, -1, 999, -999].map((index) => reader.at(index)),
     probes: probes.map((k) => [reader.has(k), reader.get(k), reader.indexOf(k)]),
   }).toEqual({
-    size: map.size,
-    entries: [...map],
     keys,
     values: [...map.values()],
-    at: [0, 1, 40, -1, 999, -999].map((index) => [...map].at(index)),
     probes: probes.map((k) => [map.has(k), map.get(k), keys.findIndex((o) => Object.is(o, k))]),
   });
 }
 
-test('a map agrees with a plain Map under every write', () =>
+function checkSortedReads(reader, map) {
+  checkReads(reader, map);
+  const where = (test) => [...map].filter(([k]) => test(rank(k)));
+  const probes = [0, 3, 77, 200];
+  const around = (k) => ({
+    near: [reader.lower(k), reader.floor(k), reader.ceiling(k), reader.higher(k)],
+    ranges: [
+      { gt: 1, lte: k },
+      { gte: k, lt: 140, reverse: true },
+    ].map((r) => [...reader.range(r)]),
+  });
+  expect(probes.map(around)).toEqual(
+    probes.map((k) => ({
+      near: [
+        where((o) => o < k).at(-1),
+        where((o) => o <= k).at(-1),
+        where((o) => o >= k)[0],
+        where((o) => o > k)[0],
+      ],
+      ranges: [where((o) => o > 1 && o <= k), where((o) => o >= k && o < 140).reverse()],
+    })),
+  );
+}
+
+class SortedModel extends Map {
+  [Symbol.iterator]() {
+    return [...super.entries()].sort(([a], [b]) => rank(a) - rank(b)).values();
+  }
+  keys() {
+    return [...this].map(([k]) => k);
+  }
+  values() {
+    return [...this].map(([, v]) => v);
+  }
+}
+
+test.each([
+  ['a map', createMap, Map, checkReads],
+  ['a sorted map', createSortedMap, SortedModel, checkSortedReads],
+])('%s agrees with a plain Map under every write', (_, create, Model, check) =>
   checkKind({
-    create: (store, name, initial) => createMap(store, name, { initial }),
+    create: (store, name, initial) => create(store, name, { initial }),
     initial: entries,
-    model: (initial) => new Map(initial),
-    copy: (map) => new Map(map),
+    model: (initial) => new Model(initial),
+    copy: (map) => new Model(map),
     pairsOfModel: (map) => [...map],
-    pairsOfSnapshot: (snapshot) => snapshot.toArray(),
     writes,
-    checkReads,
-    checkSnapshot: checkReads,
-  }));
+    checkReads: check,
+    checkSnapshot: check,
+  }),
+);

@@ -13,7 +13,6 @@ test('a value agrees with a plain variable under every write', () =>
     model: (held) => ({ held }),
     copy: (box) => ({ ...box }),
     pairsOfModel: (box) => [[undefined, box.held]],
-    pairsOfSnapshot: (held) => [[undefined, held]],
     writes: {
       set: {
         args: [value],

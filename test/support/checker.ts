@@ -3,7 +3,8 @@
  *
  * A kind gives two collections, a plain model of each, and its writes. A write has the arguments to
  * generate, their names if it has a message, and what it does to the models. The checker runs
- * random programs of calls, messages and nested transactions on both, and compares everything.
+ * random programs of calls, messages and transactions on both, and compares everything. A write
+ * that `shuffles` may commit and yet leave equal items everywhere.
  */
 import fc from 'fast-check';
 import { createStore, TidelogError } from 'tidelog';
@@ -56,6 +57,7 @@ function stepsOf({ writes }) {
     fc.record({ message: sendable }),
     fc.record({ batch: fc.array(sendable, { maxLength: 4 }) }),
     transactionOf(fc.oneof(call, call, peek, nested)),
+    fc.record({ onCopies: transactionOf(fc.oneof(call, call, peek)) }),
   );
 }
 
@@ -96,7 +98,7 @@ class Trial {
     this.changeSets = this.collections.map(({ changes$ }) => record(changes$).values);
     this.emitted = this.collections.map(({ snapshot$ }) => record(snapshot$).values);
     this.mirrors = this.content();
-    this.byVersion = [this.content()];
+    this.byVersion = [this.models.map(kind.copy)];
     this.held = [];
   }
 
@@ -114,9 +116,10 @@ class Trial {
     expect(this.store.version).toBe(version + commits.length);
     expect(commits.length).toBeLessThanOrEqual(1);
     // One write that leaves plain values as they were is a no-op. Several may cancel out.
-    const isSingle = step.type || step.message;
-    if (isSingle && commits.length > 0) expect(this.content()).not.toEqual(before);
-    if (commits.length > 0) this.byVersion.push(this.content());
+    const single = this.kind.writes[(step.message ?? step).type];
+    if (single && !single.shuffles && commits.length > 0)
+      expect(this.content()).not.toEqual(before);
+    if (commits.length > 0) this.byVersion.push(this.models.map(this.kind.copy));
 
     this.collections.forEach((collection, side) => {
       const changes = (commits[0]?.changes ?? [])
@@ -133,6 +136,7 @@ class Trial {
   }
 
   async run(step) {
+    if (step.onCopies) return this.runOnCopies(step.onCopies);
     if (!step.message && !step.batch) return this.runNow(step);
     const calls = step.batch ?? [step.message];
     const expected = outcomeOf(() => {
@@ -144,6 +148,20 @@ class Trial {
       ? this.store.send(messages)
       : this.collections[step.message.side].send(messages[0]);
     expect(await sent.then((result) => ({ result }), refusalOf)).toEqual(expected);
+  }
+
+  async runOnCopies({ steps, fails }) {
+    const { collections } = this;
+    const saved = this.models.map(this.kind.copy);
+    const work = (tx) => {
+      this.collections = collections.map(tx.use);
+      for (const step of steps) this.runNow(step);
+      if (fails) throw failure;
+    };
+    const outcome = await this.store.transactAsync(work).then(() => ({}), refusalOf);
+    expect(outcome.code).toBe(fails ? 'on purpose' : undefined);
+    this.collections = collections;
+    if (fails) this.models = saved;
   }
 
   runNow(step) {
@@ -196,9 +214,27 @@ class Trial {
 
   checkPast() {
     for (const { snapshot, model } of this.held) this.kind.checkSnapshot(snapshot, model);
-    this.byVersion.forEach((content, version) => {
-      const snapshots = this.collections.map((collection) => collection.snapshotAt(version));
-      expect(snapshots.map(this.kind.pairsOfSnapshot)).toEqual(content);
+    this.byVersion.forEach((models, version) => {
+      this.collections.forEach((collection, side) => {
+        this.kind.checkSnapshot(collection.snapshotAt(version), models[side]);
+      });
     });
   }
+}
+
+/** Checks the reads that every iterable kind has against what iteration should give. */
+export function checkItems(reader, items) {
+  const indexes = [0, 1, 40, -1, 1.5, Number.NaN, 999, -999];
+  const walked = [];
+  for (let cursor = reader.cursor(); !cursor.atEnd; cursor = cursor.advance())
+    walked.push(cursor.value);
+  expect({
+    size: reader.size,
+    lists: [[...reader], reader.toArray(), walked],
+    at: indexes.map((index) => reader.at(index)),
+  }).toEqual({
+    size: items.length,
+    lists: [items, items, items],
+    at: indexes.map((index) => items.at(index)),
+  });
 }

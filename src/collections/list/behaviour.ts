@@ -1,15 +1,14 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { synchronous } from '../../store/callback.js';
 import { removals } from '../../store/change.js';
-import { describe } from '../../store/describe.js';
-import { TidelogError } from '../../store/errors.js';
 import { clampedIndex } from '../../tree/entries.js';
 import { Items } from '../../tree/items.js';
-import { invalidArgument, toArray } from '../arguments.js';
-import { removalsWhere, updateOf } from '../diff.js';
+import { invalidArgument } from '../arguments.js';
+import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
-import { conform, type Schema } from '../schema.js';
+import type { Schema } from '../schema.js';
 import { additions, replacing, sorting, splicing } from './edits.js';
+import { checkIndex, conformItems } from './items.js';
 import { type ListRequest, parseListMessage } from './messages.js';
 import { ListSnapshot } from './snapshot.js';
 
@@ -17,9 +16,11 @@ export type ListState = Items<unknown>;
 type ListActor = Self<ListState>;
 type RequestOf<Type> = Extract<ListRequest, { type: Type }>;
 
+export const LIST_FAMILY = 'list or queue';
+
 export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>, ListRequest> {
   readonly kind = 'List';
-  readonly family = 'list';
+  readonly family = LIST_FAMILY;
   readonly parseMessage = parseListMessage;
   readonly #schema: Schema | undefined;
 
@@ -36,77 +37,80 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
   }
 
   receive(actor: ListActor, request: ListRequest): unknown {
-    const { state, subject } = actor;
-    switch (request.type) {
-      case 'push':
-        return this.#insert(actor, state.size, request.items);
-      case 'insert':
-        return this.#insert(actor, request.index, [request.value]);
-      case 'insertAll':
-        return this.#insert(actor, request.index, request.items);
-      case 'set':
-        return void this.#edit(actor, request.index, () => request.value);
-      case 'update':
-        return this.#edit(actor, request.index, (item) => runRecipe(item, request.recipe, subject));
-      case 'removeAt':
-        return removeAt(actor, request.index);
-      case 'removeWhere': {
-        const test = synchronous(request.test, subject, 'the test');
-        const changes = removalsWhere(state, (value, _, index) => test(value, index));
-        actor.apply(changes);
-        return changes.length;
-      }
-      case 'splice':
-        return this.#splice(actor, request);
-      case 'move':
-        return void move(actor, request.from, request.to);
-      case 'sort':
-        return actor.apply(sorting(state, synchronous(request.compare, subject, 'compare')));
-      case 'replaceAll':
-        return actor.apply(replacing(state, this.#values(actor, 0, request.items)));
-      case 'moveTo':
-        return moveTo(actor, request);
-      case 'clear':
-        return actor.apply(removals(state));
-    }
+    return receiveForList(actor, request, this.#schema);
   }
+}
 
-  #insert(actor: ListActor, index: number, items: unknown): void {
-    checkIndex(actor, index, actor.state.size);
-    actor.apply(additions(index, this.#values(actor, index, items)));
+export function receiveForList(
+  actor: ListActor,
+  request: ListRequest,
+  schema: Schema | undefined,
+): unknown {
+  const { state, subject } = actor;
+  switch (request.type) {
+    case 'push':
+      return insert(actor, schema, state.size, request.items);
+    case 'insert':
+      return insert(actor, schema, request.index, [request.value]);
+    case 'insertAll':
+      return insert(actor, schema, request.index, request.items);
+    case 'set':
+      return void edit(actor, schema, request.index, () => request.value);
+    case 'update':
+      return edit(actor, schema, request.index, (item) => runRecipe(item, request.recipe, subject));
+    case 'removeAt':
+      return removeAt(actor, request.index);
+    case 'removeWhere':
+      return removeWhere(actor, request.test, (value, _, index) => [value, index]);
+    case 'splice':
+      return splice(actor, schema, request);
+    case 'move':
+      return void move(actor, request.from, request.to);
+    case 'sort':
+      return actor.apply(sorting(state, synchronous(request.compare, subject, 'compare')));
+    case 'replaceAll':
+      return actor.apply(replacing(state, conformItems(schema, actor, 0, request.items)));
+    case 'moveTo':
+      return moveTo(actor, request);
+    case 'clear':
+      return actor.apply(removals(state));
   }
+}
 
-  /** Gives the stored value. */
-  #edit(actor: ListActor, index: number, edit: (item: unknown) => unknown): unknown {
-    const previous = existingItem(actor, index);
-    const input = edit(previous);
-    if (Object.is(input, previous)) return previous;
-    const value = this.#value(actor, index, input);
-    actor.apply(updateOf(index, { key: undefined, value: previous }, value));
-    return value;
-  }
+function insert(actor: ListActor, schema: Schema | undefined, index: number, items: unknown): void {
+  checkIndex(actor, index, actor.state.size);
+  actor.apply(additions(index, conformItems(schema, actor, index, items)));
+}
 
-  #splice(actor: ListActor, { start, deleteCount, items }: RequestOf<'splice'>): unknown[] {
-    const { state, subject } = actor;
-    const count = deleteCount ?? (items ? 0 : Infinity);
-    if (typeof start !== 'number') throw invalidArgument(subject, 'start', 'a number', start);
-    if (typeof count !== 'number') throw invalidArgument(subject, 'deleteCount', 'a number', count);
-    const from = clampedIndex(start, state.size);
-    const to = from + clampedIndex(Math.max(0, count), state.size - from);
-    const removed = state.values.slice(from, to);
-    actor.apply(splicing(state, from, removed, this.#values(actor, from, items ?? [])));
-    return removed;
-  }
+/** Gives the stored value. */
+function edit(
+  actor: ListActor,
+  schema: Schema | undefined,
+  index: number,
+  change: (item: unknown) => unknown,
+): unknown {
+  const previous = existingItem(actor, index);
+  const input = change(previous);
+  if (Object.is(input, previous)) return previous;
+  const [value] = conformItems(schema, actor, index, [input]);
+  actor.apply(updateOf(index, { key: undefined, value: previous }, value));
+  return value;
+}
 
-  #value(actor: ListActor, index: number, input: unknown): unknown {
-    return conform(this.#schema, input, actor.subject, () => `the item for index ${index}`);
-  }
-
-  #values(actor: ListActor, start: number, items: unknown): unknown[] {
-    return toArray(items, actor.subject, 'the items').map((item, offset) =>
-      this.#value(actor, start + offset, item),
-    );
-  }
+function splice(
+  actor: ListActor,
+  schema: Schema | undefined,
+  { start, deleteCount, items }: RequestOf<'splice'>,
+): unknown[] {
+  const { state, subject } = actor;
+  const count = deleteCount ?? (items ? 0 : Infinity);
+  if (typeof start !== 'number') throw invalidArgument(subject, 'start', 'a number', start);
+  if (typeof count !== 'number') throw invalidArgument(subject, 'deleteCount', 'a number', count);
+  const from = clampedIndex(start, state.size);
+  const to = from + clampedIndex(Math.max(0, count), state.size - from);
+  const removed = state.values.slice(from, to);
+  actor.apply(splicing(state, from, removed, conformItems(schema, actor, from, items ?? [])));
+  return removed;
 }
 
 function removeAt(actor: ListActor, index: number): unknown {
@@ -137,13 +141,4 @@ function moveTo(actor: ListActor, { target, index, targetIndex }: RequestOf<'mov
 function existingItem(actor: ListActor, index: number): unknown {
   checkIndex(actor, index, actor.state.size - 1);
   return actor.state.values.get(index);
-}
-
-function checkIndex({ subject }: ListActor, index: number, last: number): void {
-  if (Number.isInteger(index) && index >= 0 && index <= last) return;
-  const remedy = last < 0 ? 'The list is empty' : `Give a whole number from 0 to ${last}`;
-  throw new TidelogError(
-    'OUT_OF_RANGE',
-    `${subject}: index ${describe(index)} is out of range. ${remedy}.`,
-  );
 }

@@ -1,57 +1,21 @@
 import type { Actor } from '../../store/actor.js';
-import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
+import { BaseList, type ListTarget } from './base.js';
 import type { ListState } from './behaviour.js';
 import type { ListMessage, ListRequest, ListResults } from './messages.js';
-import { itemAt, type ListSnapshot } from './snapshot.js';
 
 /**
  * A list. `Input` is what its schema takes, and `V` what that gives. Reads and `splice` treat
  * indexes as `Array` does. For the other writes, an index outside the list is `OUT_OF_RANGE`.
  */
-export class ListCollection<V, Input = V> extends IterableCollection<
-  undefined,
-  Frozen<V>,
-  Frozen<V>,
-  ListSnapshot<Frozen<V>>,
-  ListMessage<Input>,
-  ListResults<V>
-> {
+export class ListCollection<V, Input = V> extends BaseList<V, ListMessage<Input>, ListResults<V>> {
   readonly #actor: Actor<ListState, unknown, ListRequest>;
 
   /** @internal */
   constructor(actor: Actor<ListState, unknown, ListRequest>) {
     super(actor);
     this.#actor = actor;
-  }
-
-  at(index: number): Frozen<V> | undefined {
-    return itemAt(this.#actor.state.values, index) as Frozen<V> | undefined;
-  }
-
-  slice(start?: number, end?: number): Frozen<V>[] {
-    return this.snapshot().slice(start, end);
-  }
-
-  indexOf(value: Frozen<V>, fromIndex?: number): number {
-    return this.snapshot().indexOf(value, fromIndex);
-  }
-
-  find<Found extends Frozen<V>>(
-    test: (value: Frozen<V>, index: number) => value is Found,
-  ): Found | undefined;
-  find(test: (value: Frozen<V>, index: number) => unknown): Frozen<V> | undefined;
-  find(test: (value: Frozen<V>, index: number) => unknown): Frozen<V> | undefined {
-    return this.snapshot().find(test);
-  }
-
-  findIndex(test: (value: Frozen<V>, index: number) => unknown): number {
-    return this.snapshot().findIndex(test);
-  }
-
-  map<Result>(convert: (value: Frozen<V>, index: number) => Result): Result[] {
-    return this.snapshot().map(convert);
   }
 
   push(...items: Incoming<Input>[]): void {
@@ -81,11 +45,6 @@ export class ListCollection<V, Input = V> extends IterableCollection<
     return this.#actor.write({ type: 'removeAt', index });
   }
 
-  /** Gives how many items it removed. */
-  removeWhere(test: (value: Frozen<V>, index: number) => unknown): number {
-    return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
-  }
-
   /** Gives the removed items. */
   splice(start: number, deleteCount?: number, ...items: Incoming<Input>[]): Frozen<V>[];
   splice(start: number, ...rest: [deleteCount?: number | undefined, ...items: unknown[]]): unknown {
@@ -109,12 +68,8 @@ export class ListCollection<V, Input = V> extends IterableCollection<
     this.#actor.write({ type: 'replaceAll', items });
   }
 
-  /** Moves an item to another list in one commit, by default to its end, and gives the item. */
-  moveTo(
-    target: { readonly name: string; push: (item: Frozen<V>) => void },
-    index: number,
-    targetIndex?: number,
-  ): Frozen<V> {
+  /** Moves an item to a list or queue in one commit, by default to its end, and gives the item. */
+  moveTo(target: ListTarget<V>, index: number, targetIndex?: number): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target, index, targetIndex });
   }
 }

@@ -1,8 +1,6 @@
 import type { Store } from '../../store/store.js';
 import { spawn } from '../collection.js';
-import type { Incoming } from '../frozen.js';
-import { optionsParser } from '../options.js';
-import type { Schema } from '../schema.js';
+import { type Checked, optionsParser, type Unchecked } from '../options.js';
 import { ListBehaviour } from './behaviour.js';
 import { ListCollection } from './collection.js';
 import type { ListRequest } from './messages.js';
@@ -13,16 +11,13 @@ const parseOptions = /* @__PURE__ */ optionsParser();
 export function createList<V, Input = V>(
   store: Store,
   name: string,
-  options: {
-    readonly schema: Schema<Input, V>;
-    readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
-  },
+  options: Checked<V, Input>,
 ): ListCollection<V, Input>;
 /** Creates a list. */
 export function createList<V = unknown>(
   store: Store,
   name: string,
-  options?: { readonly schema?: undefined; readonly initial?: Iterable<V> | undefined },
+  options?: Unchecked<V>,
 ): ListCollection<V>;
 export function createList(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createList', store, name, (subject) => {

@@ -34,7 +34,7 @@ export type ListRequest =
   | ListMessage<unknown>
   | { type: 'moveTo'; target: object; index: number; targetIndex: number | undefined }
   | { type: 'update'; index: number; recipe: AnyRecipe }
-  | { type: 'removeWhere'; test: (value: unknown, index: number) => unknown }
+  | { type: 'removeWhere'; test: (value: unknown, index: unknown) => unknown }
   | { type: 'sort'; compare: (a: unknown, b: unknown) => number };
 
 export const parseListMessage: Parser<ListMessage<unknown>> = /* @__PURE__ */ messageParser(() => ({

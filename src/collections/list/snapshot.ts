@@ -3,19 +3,14 @@ import { clampedIndex, relativeIndex } from '../../tree/entries.js';
 import type { Sequence } from '../../tree/sequence.js';
 import { Snapshot } from '../snapshot.js';
 
-/** A list's items at one moment. Its methods treat indexes as those of `Array` do. */
+/** A list's or a queue's items at one moment. Its methods treat indexes as those of `Array` do. */
 export class ListSnapshot<V> extends Snapshot<V> {
   readonly #items: Sequence<V>;
 
   /** @internal */
   constructor(items: Sequence<V>, version: number) {
-    super(version);
+    super(items.size, version);
     this.#items = items;
-    Object.freeze(this);
-  }
-
-  get size(): number {
-    return this.#items.size;
   }
 
   get [Symbol.toStringTag](): string {
@@ -31,7 +26,8 @@ export class ListSnapshot<V> extends Snapshot<V> {
   }
 
   at(index: number): V | undefined {
-    return itemAt(this.#items, index);
+    const position = relativeIndex(index, this.size);
+    return position >= 0 && position < this.size ? this.#items.get(position) : undefined;
   }
 
   slice(start = 0, end: number = this.size): V[] {
@@ -67,9 +63,4 @@ export class ListSnapshot<V> extends Snapshot<V> {
     }
     return -1;
   }
-}
-
-export function itemAt<V>(items: Sequence<V>, index: number): V | undefined {
-  const position = relativeIndex(index, items.size);
-  return position >= 0 && position < items.size ? items.get(position) : undefined;
 }

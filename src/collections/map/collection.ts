@@ -1,45 +1,45 @@
 import type { Actor } from '../../store/actor.js';
+import type { AsyncOptions } from '../../store/async/options.js';
 import type { Source } from '../../store/source.js';
+import type { Keyed } from '../../tree/keyed.js';
 import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
-import type { MapState } from './behaviour.js';
+import { type Loader, Loads, updateAsync } from './async.js';
 import type { MapMessage, MapRequest, MapResults } from './messages.js';
-import { entryAt, type IteratorOf, type MapSnapshot } from './snapshot.js';
+import type { IteratorOf, MapSnapshot } from './snapshot.js';
 import { Watches } from './watch.js';
 
-/** A map in insertion order. `Input` is what its schema takes, and `V` what that gives. */
-export class MapCollection<K, V, Input = V> extends IterableCollection<
+/** What maps and sorted maps have in common. */
+export abstract class BaseMap<
+  K,
+  V,
+  Input,
+  S extends MapSnapshot<K, Frozen<V>>,
+> extends IterableCollection<
   K,
   Frozen<V>,
   [K, Frozen<V>],
-  MapSnapshot<K, Frozen<V>>,
+  S,
   MapMessage<K, V, Input>,
   MapResults<V>
 > {
-  readonly #actor: Actor<MapState, unknown, MapRequest>;
-  readonly #watches: Watches;
+  readonly #actor: Actor<Keyed, unknown, MapRequest>;
+  #watches: Watches | undefined;
+  #loads: Loads | undefined;
 
   /** @internal */
-  constructor(actor: Actor<MapState, unknown, MapRequest>) {
+  constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     super(actor);
     this.#actor = actor;
-    this.#watches = new Watches(actor);
   }
 
-  // Reads of one entry go to the live state. A snapshot would end a transaction's in-place edits.
-
   get(key: K): Frozen<V> | undefined {
-    return this.#actor.state.get(key) as Frozen<V> | undefined;
+    return this.#actor.stateFor(key).get(key) as Frozen<V> | undefined;
   }
 
   has(key: K): boolean {
-    return this.#actor.state.has(key);
-  }
-
-  /** The entry at `index`, which counts from the end if it is negative. */
-  at(index: number): [K, Frozen<V>] | undefined {
-    return entryAt(this.#actor.state, index) as [K, Frozen<V>] | undefined;
+    return this.#actor.stateFor(key).has(key);
   }
 
   /** The position of `key`, or -1. */
@@ -68,10 +68,11 @@ export class MapCollection<K, V, Input = V> extends IterableCollection<
 
   /** One key's committed value, as a source. It costs the writes to other keys nothing. */
   watch(key: K): Source<Frozen<V> | undefined> {
+    this.#watches ??= new Watches(this.#actor);
     return this.#watches.watch(key) as Source<Frozen<V> | undefined>;
   }
 
-  /** A new key goes last. An existing one keeps its place. */
+  /** A new key goes last, or to its sorted place. An existing one stays where it is. */
   set(key: K, value: Incoming<Input>): void {
     this.#actor.write({ type: 'set', key, value });
   }
@@ -85,7 +86,7 @@ export class MapCollection<K, V, Input = V> extends IterableCollection<
     this.#actor.write({ type: 'setAll', entries });
   }
 
-  /** Takes on exactly these entries, in this order, and records only the differences. */
+  /** Takes on exactly these entries, in this order unless it is sorted, and records only the differences. */
   replaceAll(entries: Iterable<readonly [K, Incoming<Input>]>): void {
     this.#actor.write({ type: 'replaceAll', entries });
   }
@@ -134,11 +135,43 @@ export class MapCollection<K, V, Input = V> extends IterableCollection<
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Moves an entry to the end of another map in one commit, and gives its value. */
+  /** Moves an entry to another map or sorted map in one commit, and gives its value. */
   moveTo(
-    target: { readonly name: string; add: (key: K, value: Frozen<V>) => void },
+    target: { readonly name: string; set: (key: K, value: Frozen<V>) => void; keys(): unknown },
     key: K,
   ): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target, key });
   }
+
+  /** Gives the stored value, loading it if it is missing. Concurrent callers share one load. */
+  getOrLoad(
+    key: K,
+    load: Loader<K, Incoming<Input>>,
+    options: AsyncOptions = {},
+  ): Promise<Frozen<V>> {
+    this.#loads ??= new Loads(this.#actor);
+    return this.#loads.getOrLoad(key, load as Loader<unknown, unknown>, options) as Promise<
+      Frozen<V>
+    >;
+  }
+
+  /**
+   * Stores what `change` gives, and resolves with the stored value. Calls for one key take turns,
+   * and `change` runs again if the entry changed meanwhile. A missing key is `NOT_FOUND`.
+   */
+  updateAsync(
+    key: K,
+    change: (value: Frozen<V>) => Incoming<Input> | PromiseLike<Incoming<Input>>,
+    options: AsyncOptions = {},
+  ): Promise<Frozen<V>> {
+    return updateAsync(this.#actor, key, change as () => unknown, options) as Promise<Frozen<V>>;
+  }
 }
+
+/** A map in insertion order. `Input` is what its schema takes, and `V` what that gives. */
+export class MapCollection<K, V, Input = V> extends BaseMap<
+  K,
+  V,
+  Input,
+  MapSnapshot<K, Frozen<V>>
+> {}

@@ -1,13 +1,13 @@
-import { optional } from 'zod/mini';
-import { field } from '../../store/shape.js';
+import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
+import { Table } from '../../tree/table.js';
 import { spawn } from '../collection.js';
-import type { Incoming } from '../frozen.js';
-import { optionsParser } from '../options.js';
+import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
 import { type Schema, schemaOption } from '../schema.js';
-import { MapBehaviour, type MapSettings } from './behaviour.js';
+import { MapBehaviour } from './behaviour.js';
 import { MapCollection } from './collection.js';
 import type { MapRequest } from './messages.js';
+import { MapSnapshot } from './snapshot.js';
 
 interface KeyOptions<K> {
   /** Checks the key of every write. */
@@ -16,34 +16,33 @@ interface KeyOptions<K> {
   readonly normalizeKey?: ((key: K) => unknown) | undefined;
 }
 
-const parseOptions = /* @__PURE__ */ optionsParser<MapSettings>(() => ({
+const parseOptions = /* @__PURE__ */ optionsParser<KeyOptions<unknown>>(() => ({
   keySchema: schemaOption(),
-  normalizeKey: optional(field('a function', (value) => typeof value === 'function')),
+  normalizeKey: optionalFunction(),
 }));
 
 /** Creates a map in insertion order, whose schema checks every value and gives its type. */
 export function createMap<K = string, V = unknown, Input = V>(
   store: Store,
   name: string,
-  options: KeyOptions<K> & {
-    readonly schema: Schema<Input, V>;
-    readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
-  },
+  options: KeyOptions<K> & CheckedEntries<K, V, Input>,
 ): MapCollection<K, V, Input>;
 /** Creates a map in insertion order. */
 export function createMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & {
-    readonly schema?: undefined;
-    readonly initial?: Iterable<readonly [K, V]> | undefined;
-  },
+  options?: KeyOptions<K> & Unchecked<readonly [K, V]>,
 ): MapCollection<K, V>;
 export function createMap(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createMap', store, name, (subject) => {
-    const { initial = [], ...settings } = parseOptions(options, subject);
+    const { initial = [], normalizeKey, ...schemas } = parseOptions(options, subject);
     const load: MapRequest = { type: 'setAll', entries: initial as [] };
-    return { behaviour: new MapBehaviour(settings), load };
+    const behaviour = new MapBehaviour(schemas, {
+      kind: 'Map',
+      empty: () => new Table(normalizeKey),
+      snapshot: (state, version) => new MapSnapshot(state, version),
+    });
+    return { behaviour, load };
   });
   return new MapCollection(actor);
 }

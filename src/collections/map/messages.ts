@@ -1,6 +1,7 @@
 import { array, optional, pipe, tuple, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import { field, type Parser } from '../../store/shape.js';
+import type { Found } from '../../tree/keyed.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
@@ -31,10 +32,17 @@ export interface MapResults<V> {
 export type MapRequest =
   | MapMessage<unknown, unknown>
   | { type: 'moveTo'; target: object; key: unknown }
+  | { type: 'lookUp'; key: unknown }
   | { type: 'update'; key: unknown; recipe: AnyRecipe }
   | { type: 'upsert'; key: unknown; initial: unknown; recipe: AnyRecipe }
   | { type: 'getOrAdd'; key: unknown; create: (key: unknown) => unknown }
   | { type: 'removeWhere'; test: (value: unknown, key: unknown) => unknown };
+
+/** The answer to `lookUp`: the key as a write would parse it, and its entry. */
+export interface Lookup {
+  readonly key: unknown;
+  readonly found: Found | undefined;
+}
 
 function entriesField(): ZodMiniType {
   return pipe(iterableField(), array(tuple([unknown(), unknown()], 'a [key, value] pair')));

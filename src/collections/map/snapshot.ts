@@ -1,6 +1,6 @@
 import { checkFunction } from '../../store/callback.js';
-import { relativeIndex } from '../../tree/entries.js';
-import type { Table } from '../../tree/table.js';
+import { entryAt } from '../../tree/entries.js';
+import type { Keyed } from '../../tree/keyed.js';
 import { Snapshot } from '../snapshot.js';
 
 /** The iterators of the reader's own `ReadonlyMap`, whichever TypeScript and `lib` declare it. */
@@ -8,17 +8,12 @@ export type IteratorOf<T> = ReturnType<ReadonlyMap<T, never>['keys']>;
 
 /** A map's entries at one moment, in order. */
 export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K, V> {
-  readonly #table: Table<K, V>;
+  readonly #state: Keyed<K, V>;
 
   /** @internal */
-  constructor(table: Table<K, V>, version: number) {
-    super(version);
-    this.#table = table;
-    Object.freeze(this);
-  }
-
-  get size(): number {
-    return this.#table.size;
+  constructor(state: Keyed<K, V>, version: number) {
+    super(state.size, version);
+    this.#state = state;
   }
 
   get [Symbol.toStringTag](): string {
@@ -26,33 +21,33 @@ export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K
   }
 
   get(key: K): V | undefined {
-    return this.#table.get(key);
+    return this.#state.get(key);
   }
 
   has(key: K): boolean {
-    return this.#table.has(key);
+    return this.#state.has(key);
   }
 
-  /** The entry at `index`, which counts from the end if it is negative. */
   at(index: number): [K, V] | undefined {
-    return entryAt(this.#table, index);
+    const entry = entryAt(this.#state, index);
+    return entry && [entry.key, entry.value];
   }
 
   /** The position of `key`, or -1. */
   indexOf(key: K): number {
-    return this.#table.find(key)?.index ?? -1;
+    return this.#state.find(key)?.index ?? -1;
   }
 
   keys(): IteratorOf<K> {
-    return this.#table.iterate((key) => key);
+    return this.#state.iterate((key) => key);
   }
 
   values(): IteratorOf<V> {
-    return this.#table.iterate((_, value) => value);
+    return this.#state.iterate((_, value) => value);
   }
 
   entries(): IteratorOf<[K, V]> {
-    return this.#table.iterate((key, value): [K, V] => [key, value]);
+    return this.#state.iterate((key, value): [K, V] => [key, value]);
   }
 
   [Symbol.iterator](): IteratorOf<[K, V]> {
@@ -63,11 +58,4 @@ export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K
     checkFunction(visit, 'forEach', 'the callback');
     for (const [key, value] of this) visit.call(thisArg, value, key, this);
   }
-}
-
-export function entryAt<K, V>(table: Table<K, V>, index: number): [K, V] | undefined {
-  const position = relativeIndex(index, table.size);
-  if (position < 0 || position >= table.size) return undefined;
-  const [entry] = table.toEntries(position, position + 1);
-  return entry && [entry.key, entry.value];
 }

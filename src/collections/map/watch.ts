@@ -2,48 +2,56 @@ import type { Actor } from '../../store/actor.js';
 import type { Change } from '../../store/change.js';
 import { Publisher } from '../../store/publisher.js';
 import { PublishedSource, type Source } from '../../store/source.js';
-import type { MapState } from './behaviour.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { Registry } from '../../tree/registry.js';
 import type { MapRequest } from './messages.js';
+
+type Watchers = Set<() => void>;
 
 /** A map's watched keys. Only those with a subscriber are listed, and a change looks up its own. */
 export class Watches {
-  readonly #actor: Actor<MapState, unknown, MapRequest>;
-  readonly #byIdentity = new Map<unknown, Set<() => void>>();
+  readonly #actor: Actor<Keyed, unknown, MapRequest>;
+  readonly #byKey: Registry<Watchers>;
 
-  constructor(actor: Actor<MapState, unknown, MapRequest>) {
+  constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     this.#actor = actor;
+    this.#byKey = new Registry(actor.behaviour.empty());
     actor.hooks.add((changes) => this.#refresh(changes));
   }
 
   watch(key: unknown): Source<unknown> {
     const actor = this.#actor;
-    const identity = actor.committed.identify(key);
     return new PublishedSource(
       new Publisher({
         read: () => actor.committed.get(key),
         hasEnded: () => actor.hasEnded,
-        connect: (refresh) => this.#connect(identity, refresh),
+        connect: (refresh) => this.#connect(key, refresh),
       }),
     );
   }
 
-  #connect(identity: unknown, refresh: () => void): () => void {
-    const watchers = this.#byIdentity.get(identity) ?? new Set();
-    this.#byIdentity.set(identity, watchers.add(refresh));
+  #connect(key: unknown, refresh: () => void): () => void {
+    const watchers = this.#byKey.getOrAdd(key, () => new Set()).add(refresh);
     return () => {
       watchers.delete(refresh);
-      if (watchers.size === 0) this.#byIdentity.delete(identity);
+      if (watchers.size === 0) this.#byKey.delete(key, watchers);
     };
   }
 
   #refresh(changes: readonly Change[]): void {
-    if (this.#byIdentity.size === 0) return;
-    const { committed, hasEnded } = this.#actor;
-    const identities = hasEnded
-      ? this.#byIdentity.keys()
-      : changes.map((change) => committed.identify(change.key));
-    for (const identity of identities) {
-      for (const refresh of this.#byIdentity.get(identity) ?? []) refresh();
+    if (this.#byKey.size === 0) return;
+    for (const watchers of this.#concernedBy(changes)) {
+      for (const refresh of watchers ?? []) refresh();
+    }
+  }
+
+  #concernedBy(changes: readonly Change[]): (Watchers | undefined)[] {
+    if (this.#actor.hasEnded) return this.#byKey.values();
+    try {
+      return changes.map(({ key }) => this.#byKey.get(key));
+    } catch {
+      // A commit cannot fail. The watch whose key will not compare gets the error when it reads.
+      return this.#byKey.values();
     }
   }
 }

@@ -1,0 +1,13 @@
+export { cached } from './cached.js';
+export { cachedAsync } from './cached-async.js';
+export { cycle, merge, pairs } from './iterables.js';
+export {
+  between,
+  cursorOf,
+  equalRange,
+  find,
+  lowerBound,
+  reversed,
+  rotated,
+  upperBound,
+} from './ranges.js';

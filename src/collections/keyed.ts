@@ -1,0 +1,74 @@
+/** What the behaviours of maps, sets and multisets have in common. */
+import type { Self } from '../store/behaviour.js';
+import type { Change } from '../store/change.js';
+import { describe } from '../store/describe.js';
+import { TidelogError } from '../store/errors.js';
+import type { Entry } from '../tree/entries.js';
+import type { Found, Keyed } from '../tree/keyed.js';
+import { updateOf } from './diff.js';
+import { conform, type Schema } from './schema.js';
+
+export type KeyedActor = Self<Keyed>;
+
+export function conformKey(
+  schema: Schema | undefined,
+  input: unknown,
+  subject: string,
+  role: string,
+): unknown {
+  const key = conform(schema, input, subject, () => role);
+  // As in a native Map, -0 is stored as 0.
+  return key === 0 ? 0 : key;
+}
+
+/** `found` is the key's present entry, if it has one. */
+export function putEntry(
+  actor: KeyedActor,
+  key: unknown,
+  found: Found | undefined,
+  value: unknown,
+): void {
+  actor.apply(
+    found
+      ? updateOf(found.index, found, value)
+      : [{ type: 'add', index: actor.stateFor(key).placeOf(key), key, value }],
+  );
+}
+
+export function removeEntry(actor: KeyedActor, { index, key, value }: Found): void {
+  actor.apply([{ type: 'remove', index, key, previous: value }]);
+}
+
+/**
+ * Takes arranged entries. `merge` gives the value for a key that is there already. Updates come
+ * first, so that additions do not shift their indexes.
+ */
+export function putEntries<V>(
+  actor: Self<Keyed<unknown, V>>,
+  entries: readonly Entry<unknown, V>[],
+  merge: (present: V, incoming: V) => V,
+): void {
+  const updates: Change[] = [];
+  const additions: Change[] = [];
+  for (const { key, value } of entries) {
+    const state = actor.stateFor(key);
+    const found = state.find(key);
+    if (found) updates.push(...updateOf(found.index, found, merge(found.value, value)));
+    else additions.push({ type: 'add', index: state.placeOf(key) + additions.length, key, value });
+  }
+  actor.apply(updates.concat(additions));
+}
+
+export function notFound(subject: string, noun: string, key: unknown): TidelogError {
+  return new TidelogError(
+    'NOT_FOUND',
+    `${subject}: there is no ${noun} ${describe(key)}. Check that it is there, or add it first.`,
+  );
+}
+
+export function duplicate(subject: string, noun: string, key: unknown): TidelogError {
+  return new TidelogError(
+    'DUPLICATE_KEY',
+    `${subject}: the ${noun} ${describe(key)} is already there. Delete it first.`,
+  );
+}

@@ -1,0 +1,30 @@
+/** Checks of the items and indexes that lists and queues are given. */
+import { describe } from '../../store/describe.js';
+import { TidelogError } from '../../store/errors.js';
+import { toArray } from '../arguments.js';
+import { conform, type Schema } from '../schema.js';
+
+interface Named {
+  readonly subject: string;
+}
+
+/** Gives what to store for items that are to stand from index `start` on. */
+export function conformItems(
+  schema: Schema | undefined,
+  { subject }: Named,
+  start: number,
+  items: unknown,
+): unknown[] {
+  return toArray(items, subject, 'the items').map((item, offset) =>
+    conform(schema, item, subject, () => `the item for index ${start + offset}`),
+  );
+}
+
+export function checkIndex({ subject }: Named, index: number, last: number): void {
+  if (Number.isInteger(index) && index >= 0 && index <= last) return;
+  const remedy = last < 0 ? 'The list is empty' : `Give a whole number from 0 to ${last}`;
+  throw new TidelogError(
+    'OUT_OF_RANGE',
+    `${subject}: index ${describe(index)} is out of range. ${remedy}.`,
+  );
+}

@@ -1,0 +1,102 @@
+import type { Behaviour, Self } from '../../store/behaviour.js';
+import { removals } from '../../store/change.js';
+import { describe } from '../../store/describe.js';
+import { TidelogError } from '../../store/errors.js';
+import type { Found, Keyed } from '../../tree/keyed.js';
+import { Tally } from '../../tree/tally.js';
+import { checkCount, toArray } from '../arguments.js';
+import { conformKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
+import type { Schema } from '../schema.js';
+import { type MultisetRequest, parseMultisetMessage } from './messages.js';
+import { MultisetSnapshot } from './snapshot.js';
+
+export type MultisetState = Tally<unknown>;
+type MultisetActor = Self<MultisetState>;
+
+const sum = (a: number, b: number): number => a + b;
+
+/** An entry's key is the item, and its value the count, which is never 0. */
+export class MultisetBehaviour
+  implements Behaviour<MultisetState, MultisetSnapshot<unknown>, MultisetRequest>
+{
+  readonly kind = 'Multiset';
+  readonly family = 'multiset';
+  readonly parseMessage = parseMultisetMessage;
+  readonly #schema: Schema | undefined;
+  readonly #rules: Keyed;
+
+  /** `rules` is a structure that treats items as this multiset should. */
+  constructor(schema: Schema | undefined, rules: Keyed) {
+    this.#schema = schema;
+    this.#rules = rules;
+  }
+
+  empty(): MultisetState {
+    return new Tally(this.#rules.blank());
+  }
+
+  snapshot(state: MultisetState, version: number): MultisetSnapshot<unknown> {
+    return new MultisetSnapshot(state, version);
+  }
+
+  receive(actor: MultisetActor, request: MultisetRequest): unknown {
+    switch (request.type) {
+      case 'load': {
+        const items = toArray(request.items, actor.subject, 'the items');
+        const entries = items.map((input) => ({ key: this.#item(actor, input), value: 1 }));
+        return putEntries(actor, this.empty().arrange(entries, sum), sum);
+      }
+      case 'clear':
+        return actor.apply(removals(actor.state));
+      default:
+        return receiveItem(actor, request, this.#item(actor, request.value));
+    }
+  }
+
+  #item(actor: MultisetActor, input: unknown): unknown {
+    return conformKey(this.#schema, input, actor.subject, 'the item');
+  }
+}
+
+function receiveItem(
+  actor: MultisetActor,
+  request: Extract<MultisetRequest, { value: unknown }>,
+  item: unknown,
+): unknown {
+  const { subject } = actor;
+  const { count = 1 } = request;
+  const state = actor.stateFor(item);
+  const found = state.find(item);
+  // Past this, the total would no longer be exact.
+  const most = request.type === 'add' ? Number.MAX_SAFE_INTEGER - state.total : Infinity;
+  checkCount(count, subject, 'count', most);
+  switch (request.type) {
+    case 'add':
+      if (count > 0) putEntry(actor, item, found, (found?.value ?? 0) + count);
+      return undefined;
+    case 'delete':
+      if (found) subtract(actor, found, count);
+      return found !== undefined && count > 0;
+    case 'moveTo': {
+      const target = actor.peer(request.target);
+      if (!found) throw notFound(subject, 'item', item);
+      if (found.value < count) throw tooFew(subject, found, count);
+      if (Object.is(target, actor)) return found.key;
+      subtract(actor, found, count);
+      target.receive<MultisetRequest>({ type: 'add', value: found.key, count });
+      return found.key;
+    }
+  }
+}
+
+function subtract(actor: MultisetActor, found: Found<unknown, number>, count: number): void {
+  if (count < found.value) putEntry(actor, found.key, found, found.value - count);
+  else removeEntry(actor, found);
+}
+
+function tooFew(subject: string, { key, value }: Found, count: number): TidelogError {
+  return new TidelogError(
+    'NOT_FOUND',
+    `${subject}: it holds ${value} of ${describe(key)}, not ${count}. Move at most that many.`,
+  );
+}

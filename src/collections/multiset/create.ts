@@ -1,0 +1,51 @@
+import { optionalFunction } from '../../store/shape.js';
+import type { Store } from '../../store/store.js';
+import { type Compare, Sorted } from '../../tree/sorted.js';
+import { Table } from '../../tree/table.js';
+import { invalidArgument } from '../arguments.js';
+import { spawn } from '../collection.js';
+import type { Frozen } from '../frozen.js';
+import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { keyOrderOf } from '../order.js';
+import { MultisetBehaviour } from './behaviour.js';
+import { MultisetCollection } from './collection.js';
+import type { MultisetRequest } from './messages.js';
+
+interface MultisetOptions<V> {
+  /** Items for which this gives the same result are one item. The first is kept. */
+  readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
+  /** Keeps it sorted, in place of `normalizeKey`. Items that compare as 0 are one item. */
+  readonly compare?: ((a: Frozen<V>, b: Frozen<V>) => number) | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<
+  MultisetOptions<unknown> & { compare?: Compare }
+>(() => ({
+  normalizeKey: optionalFunction(),
+  compare: optionalFunction(),
+}));
+
+/** Creates a multiset, whose schema checks every item and gives its type. */
+export function createMultiset<V, Input = V>(
+  store: Store,
+  name: string,
+  options: MultisetOptions<V> & Checked<V, Input>,
+): MultisetCollection<V, Input>;
+/** Creates a multiset. An item counts once for each time that `initial` lists it. */
+export function createMultiset<V = unknown>(
+  store: Store,
+  name: string,
+  options?: MultisetOptions<V> & Unchecked<V>,
+): MultisetCollection<V>;
+export function createMultiset(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createMultiset', store, name, (subject) => {
+    const { initial = [], schema, normalizeKey, compare } = parseOptions(options, subject);
+    if (compare && normalizeKey) {
+      throw invalidArgument(subject, 'normalizeKey', 'left out beside compare', normalizeKey);
+    }
+    const rules = compare ? new Sorted(keyOrderOf(compare, subject)) : new Table(normalizeKey);
+    const load: MultisetRequest = { type: 'load', items: initial };
+    return { behaviour: new MultisetBehaviour(schema, rules), load };
+  });
+  return new MultisetCollection(actor);
+}

@@ -1,0 +1,30 @@
+import { optional, unknown } from 'zod/mini';
+import { messageParser } from '../../store/message.js';
+import type { Parser } from '../../store/shape.js';
+import { numberField, targetField } from '../arguments.js';
+import type { Frozen, Incoming } from '../frozen.js';
+
+/** What `send` takes on a multiset: each write method, as a record. */
+export type MultisetMessage<Input> =
+  | { type: 'add'; value: Incoming<Input>; count?: number | undefined }
+  | { type: 'delete'; value: Incoming<Input>; count?: number | undefined }
+  | { type: 'moveTo'; target: string; value: Incoming<Input>; count?: number | undefined }
+  | { type: 'clear' };
+
+export interface MultisetResults<V> {
+  delete: boolean;
+  moveTo: Frozen<V>;
+}
+
+/** The messages, and what only a method or `initial` can ask. */
+export type MultisetRequest =
+  | MultisetMessage<unknown>
+  | { type: 'moveTo'; target: object; value: unknown; count: number }
+  | { type: 'load'; items: unknown };
+
+export const parseMultisetMessage: Parser<MultisetMessage<unknown>> = /* @__PURE__ */ messageParser(
+  () => {
+    const some = { value: unknown(), count: optional(numberField()) };
+    return { add: some, delete: some, moveTo: { target: targetField(), ...some }, clear: {} };
+  },
+);

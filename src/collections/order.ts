@@ -1,0 +1,84 @@
+import { checkFunction } from '../store/callback.js';
+import { describe } from '../store/describe.js';
+import { TidelogError } from '../store/errors.js';
+import type { Compare } from '../tree/sorted.js';
+
+/** The sorts of value, in the default order. From `null` on, each has just one member. */
+const RANK = {
+  boolean: 0,
+  number: 1,
+  date: 2,
+  string: 3,
+  array: 4,
+  null: 5,
+  undefined: 6,
+  nan: 7,
+  invalidDate: 8,
+} as const;
+
+/**
+ * `compare`, guarded, or the default order if there is none. As for `Array.prototype.sort`, a
+ * result of `NaN` is a tie: two infinite priorities give it when subtracted.
+ */
+export function orderOf<T>(compare: Compare<T> | undefined, subject: string): Compare<T> {
+  if (compare === undefined) return (a, b) => compareByDefault(a, b, subject);
+  checkFunction(compare, subject, 'compare');
+  return (a, b) => numberFrom(compare(a, b), subject) || 0;
+}
+
+/** Stricter, since a false tie would overwrite another key's entry and a missed one repeat a key. */
+export function keyOrderOf(compare: Compare | undefined, subject: string): Compare {
+  if (compare === undefined) return orderOf(compare, subject);
+  return (a, b) => {
+    const result = numberFrom(compare(a, b), subject);
+    if (a === b ? !result : !Number.isNaN(result)) return result || 0;
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `${subject}: compare gave ${result} for ${describe(a)} and ${describe(b)}. ` +
+        'It must give 0 for equal keys, and a negative or positive number for any others.',
+    );
+  };
+}
+
+function numberFrom(result: unknown, subject: string): number {
+  if (typeof result === 'number' || typeof result === 'bigint') return Number(result);
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: compare must give a number, but gave ${describe(result)}.`,
+  );
+}
+
+function compareByDefault(a: unknown, b: unknown, subject: string): number {
+  const rank = rankOf(a, subject);
+  const difference = rank - rankOf(b, subject);
+  if (difference !== 0 || rank >= RANK.null) return difference;
+  if (rank === RANK.array) return compareArrays(a as unknown[], b as unknown[], subject);
+  if ((a as number) < (b as number)) return -1;
+  if ((a as number) > (b as number)) return 1;
+  // As in a Map, 1 and 1n are two keys.
+  return Number(typeof a === 'bigint') - Number(typeof b === 'bigint');
+}
+
+/** Has no shortcut for identity: comparing an array with itself is how its items are checked. */
+function compareArrays(a: unknown[], b: unknown[], subject: string): number {
+  for (let index = 0; index < a.length && index < b.length; index++) {
+    const result = compareByDefault(a[index], b[index], subject);
+    if (result !== 0) return result;
+  }
+  return a.length - b.length;
+}
+
+function rankOf(value: unknown, subject: string): number {
+  if (typeof value === 'number') return Number.isNaN(value) ? RANK.nan : RANK.number;
+  if (typeof value === 'string') return RANK.string;
+  if (typeof value === 'bigint') return RANK.number;
+  if (typeof value === 'boolean') return RANK.boolean;
+  if (value === null) return RANK.null;
+  if (value === undefined) return RANK.undefined;
+  if (Array.isArray(value)) return RANK.array;
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? RANK.invalidDate : RANK.date;
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: ${describe(value)} has no default order. Give a compare function.`,
+  );
+}

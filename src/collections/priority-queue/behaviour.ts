@@ -1,0 +1,132 @@
+import type { Behaviour, Self } from '../../store/behaviour.js';
+import { removals } from '../../store/change.js';
+import { bisect } from '../../tree/bisect.js';
+import { type Entry, entryAt } from '../../tree/entries.js';
+import { Numbered } from '../../tree/numbered.js';
+import type { Compare } from '../../tree/sorted.js';
+import { toArray } from '../arguments.js';
+import { updateOf } from '../diff.js';
+import { notFound } from '../keyed.js';
+import { type AnyRecipe, runRecipe } from '../recipe.js';
+import { conform, type Schema } from '../schema.js';
+import {
+  type PriorityQueueRequest,
+  type PushResult,
+  parsePriorityQueueMessage,
+} from './messages.js';
+import { PriorityQueueSnapshot } from './snapshot.js';
+
+export type PriorityQueueState = Numbered<unknown>;
+type QueueActor = Self<PriorityQueueState>;
+type Item = Entry<number, unknown>;
+
+interface Settings {
+  readonly schema: Schema | undefined;
+  readonly compare: Compare;
+  readonly capacity: number;
+}
+
+/**
+ * An entry's key is its handle. Handles ascend with arrival, and so break ties. A handle is found
+ * without `compare`, so even an inconsistent one strands no item.
+ */
+export class PriorityQueueBehaviour
+  implements Behaviour<PriorityQueueState, PriorityQueueSnapshot<unknown>, PriorityQueueRequest>
+{
+  readonly kind = 'Priority queue';
+  readonly family = 'priority queue';
+  readonly parseMessage = parsePriorityQueueMessage;
+  readonly #settings: Settings;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  empty(): PriorityQueueState {
+    return new Numbered();
+  }
+
+  snapshot(state: PriorityQueueState, version: number): PriorityQueueSnapshot<unknown> {
+    return new PriorityQueueSnapshot(state.table, version);
+  }
+
+  receive(actor: QueueActor, request: PriorityQueueRequest): unknown {
+    const { state } = actor;
+    switch (request.type) {
+      case 'load':
+        return this.#load(actor, request.items);
+      case 'push':
+        return this.#push(actor, { key: state.nextKey, value: this.#value(actor, request.value) });
+      case 'popMin':
+        return state.size > 0 ? removeAt(actor, 0) : undefined;
+      case 'popMax':
+        return state.size > 0 ? removeAt(actor, state.size - 1) : undefined;
+      case 'update':
+        return this.#update(actor, request.handle, request.recipe);
+      case 'delete': {
+        const found = state.table.find(request.handle);
+        if (found) removeAt(actor, found.index);
+        return found !== undefined;
+      }
+      case 'clear':
+        return actor.apply(removals(state));
+    }
+  }
+
+  #load(actor: QueueActor, inputs: unknown): void {
+    const { nextKey } = actor.state;
+    const kept = toArray(inputs, actor.subject, 'the items')
+      .map((input, arrival) => ({ key: nextKey + arrival, value: this.#value(actor, input) }))
+      .sort((a, b) => this.#order(a, b))
+      .slice(0, this.#settings.capacity);
+    actor.apply(kept.map(({ key, value }, index) => ({ type: 'add', index, key, value })));
+  }
+
+  #push(actor: QueueActor, item: Item): PushResult<unknown> {
+    const { capacity } = this.#settings;
+    const { size } = actor.state;
+    const index = this.#placeOf(actor.state, item);
+    if (index >= capacity) return { added: false };
+    const eviction = size >= capacity && { evicted: removeAt(actor, size - 1) };
+    actor.apply([{ type: 'add', index, key: item.key, value: item.value }]);
+    return { added: true, handle: item.key, ...eviction };
+  }
+
+  #update(actor: QueueActor, key: number, recipe: AnyRecipe): unknown {
+    const found = actor.state.table.find(key);
+    if (!found) throw notFound(actor.subject, 'handle', key);
+    const input = runRecipe(found.value, recipe, actor.subject);
+    if (Object.is(input, found.value)) return input;
+    const value = this.#value(actor, input);
+    const from = found.index;
+    const to = this.#placeOf(actor.state, { key, value }, from);
+    actor.apply(updateOf(from, found, value));
+    if (to !== from) actor.apply([{ type: 'move', from, to, key, value }]);
+    return value;
+  }
+
+  /** Where `item` belongs among the entries, leaving out the one at `skipped`. */
+  #placeOf(state: PriorityQueueState, item: Item, skipped: number = state.size): number {
+    return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
+      const other = entryAt(state, index < skipped ? index : index + 1) as Item;
+      return this.#order(other, item) < 0;
+    });
+  }
+
+  #order(a: Item, b: Item): number {
+    return this.#settings.compare(a.value, b.value) || a.key - b.key;
+  }
+
+  #value(actor: QueueActor, input: unknown): unknown {
+    const value = conform(this.#settings.schema, input, actor.subject, () => 'the item');
+    // An item that cannot be compared is refused even if it is the first.
+    this.#settings.compare(value, value);
+    return value;
+  }
+}
+
+function removeAt(actor: QueueActor, index: number): unknown {
+  const { key, value: previous } = entryAt(actor.state, index) as Item;
+  actor.apply([{ type: 'remove', index, key, previous }]);
+  return previous;
+}

@@ -1,0 +1,43 @@
+import { optionalFunction, optionalLimit } from '../../store/shape.js';
+import type { Store } from '../../store/store.js';
+import { spawn } from '../collection.js';
+import type { Frozen } from '../frozen.js';
+import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { orderOf } from '../order.js';
+import { PriorityQueueBehaviour } from './behaviour.js';
+import { PriorityQueueCollection } from './collection.js';
+import type { PriorityQueueRequest } from './messages.js';
+
+interface PriorityQueueOptions<V> {
+  /** Needed unless the items have a default order. */
+  readonly compare?: ((a: Frozen<V>, b: Frozen<V>) => number) | undefined;
+  /** It keeps this many of the least items. By default there is no limit. */
+  readonly capacity?: number | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<PriorityQueueOptions<unknown>>(() => ({
+  compare: optionalFunction(),
+  capacity: optionalLimit(1),
+}));
+
+/** Creates a priority queue, whose schema checks every item and gives its type. */
+export function createPriorityQueue<V, Input = V>(
+  store: Store,
+  name: string,
+  options: PriorityQueueOptions<V> & Checked<V, Input>,
+): PriorityQueueCollection<V, Input>;
+/** Creates a priority queue. */
+export function createPriorityQueue<V = unknown>(
+  store: Store,
+  name: string,
+  options?: PriorityQueueOptions<V> & Unchecked<V>,
+): PriorityQueueCollection<V>;
+export function createPriorityQueue(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createPriorityQueue', store, name, (subject) => {
+    const { initial = [], schema, compare, capacity = Infinity } = parseOptions(options, subject);
+    const load: PriorityQueueRequest = { type: 'load', items: initial };
+    const settings = { schema, compare: orderOf(compare, subject), capacity };
+    return { behaviour: new PriorityQueueBehaviour(settings), load };
+  });
+  return new PriorityQueueCollection(actor);
+}

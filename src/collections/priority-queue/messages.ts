@@ -1,0 +1,41 @@
+import { unknown } from 'zod/mini';
+import { messageParser } from '../../store/message.js';
+import type { Parser } from '../../store/shape.js';
+import { numberField } from '../arguments.js';
+import type { Frozen, Incoming } from '../frozen.js';
+import type { AnyRecipe } from '../recipe.js';
+
+/** What `send` takes on a priority queue: each write method that takes only data, as a record. */
+export type PriorityQueueMessage<Input> =
+  | { type: 'push'; value: Incoming<Input> }
+  | { type: 'popMin' }
+  | { type: 'popMax' }
+  | { type: 'delete'; handle: number }
+  | { type: 'clear' };
+
+/** What became of a pushed item. `evicted` is present only if another had to make room. */
+export type PushResult<V> =
+  | { readonly added: true; readonly handle: number; readonly evicted?: V }
+  | { readonly added: false; readonly handle?: undefined; readonly evicted?: undefined };
+
+export interface PriorityQueueResults<V> {
+  push: PushResult<Frozen<V>>;
+  popMin: Frozen<V> | undefined;
+  popMax: Frozen<V> | undefined;
+  delete: boolean;
+}
+
+/** The messages, and what only a method or `initial` can ask. */
+export type PriorityQueueRequest =
+  | PriorityQueueMessage<unknown>
+  | { type: 'update'; handle: number; recipe: AnyRecipe }
+  | { type: 'load'; items: unknown };
+
+export const parsePriorityQueueMessage: Parser<PriorityQueueMessage<unknown>> =
+  /* @__PURE__ */ messageParser(() => ({
+    push: { value: unknown() },
+    popMin: {},
+    popMax: {},
+    delete: { handle: numberField() },
+    clear: {},
+  }));

@@ -1,0 +1,48 @@
+import { onAbort } from '../../store/async/abort.js';
+import type { AsyncOptions } from '../../store/async/options.js';
+import { TidelogError } from '../../store/errors.js';
+import type { Waiting } from './waiting.js';
+
+/**
+ * Takes one item for each `next`, and none ahead. It is no async generator, because `return()` must
+ * be able to withdraw a `next()` that is waiting.
+ */
+export class Consumer implements AsyncIterableIterator<unknown> {
+  readonly #waiting: Waiting;
+  readonly #options: AsyncOptions;
+  readonly #controller = new AbortController();
+  #isDone = false;
+
+  constructor(waiting: Waiting, options: AsyncOptions) {
+    this.#waiting = waiting;
+    this.#options = options;
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  async next(): Promise<IteratorResult<unknown, undefined>> {
+    if (this.#isDone) return this.return();
+    const controller = this.#controller;
+    const { signal } = this.#options;
+    const release = onAbort(signal, () => controller.abort(signal?.reason));
+    try {
+      const value = await this.#waiting.take({ ...this.#options, signal: controller.signal });
+      return { done: false, value };
+    } catch (error) {
+      const isEnd = this.#isDone || (error instanceof TidelogError && error.code === 'CLOSED');
+      this.#isDone = true;
+      if (!isEnd) throw error;
+      return { done: true, value: undefined };
+    } finally {
+      release();
+    }
+  }
+
+  async return(): Promise<IteratorResult<unknown, undefined>> {
+    this.#isDone = true;
+    this.#controller.abort();
+    return { done: true, value: undefined };
+  }
+}

@@ -1,0 +1,48 @@
+import { optional } from 'zod/mini';
+import { field, optionalLimit } from '../../store/shape.js';
+import type { Store } from '../../store/store.js';
+import { spawn } from '../collection.js';
+import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { QueueBehaviour } from './behaviour.js';
+import { QueueCollection } from './collection.js';
+import type { QueueRequest } from './messages.js';
+
+interface QueueOptions {
+  /** The most items that it holds. By default there is no limit. */
+  readonly capacity?: number | undefined;
+  /** Past the capacity: throw `FULL` (the default), or evict from the far end. */
+  readonly overflow?: 'reject' | 'drop-oldest' | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<QueueOptions>(() => ({
+  capacity: optionalLimit(1),
+  overflow: optional(
+    field("'reject' or 'drop-oldest'", (value) => value === 'reject' || value === 'drop-oldest'),
+  ),
+}));
+
+/** Creates a queue, whose schema checks every item and gives its type. */
+export function createQueue<V, Input = V>(
+  store: Store,
+  name: string,
+  options: QueueOptions & Checked<V, Input>,
+): QueueCollection<V, Input>;
+/** Creates a queue, which also serves as a stack, a deque or a ring buffer. */
+export function createQueue<V = unknown>(
+  store: Store,
+  name: string,
+  options?: QueueOptions & Unchecked<V>,
+): QueueCollection<V>;
+export function createQueue(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createQueue', store, name, (subject) => {
+    const {
+      initial = [],
+      schema,
+      capacity = Infinity,
+      overflow = 'reject',
+    } = parseOptions(options, subject);
+    const load: QueueRequest = { type: 'pushAll', items: initial as [] };
+    return { behaviour: new QueueBehaviour({ schema, capacity, overflow }), load };
+  });
+  return new QueueCollection(actor);
+}

@@ -1,0 +1,48 @@
+import { optional } from 'zod/mini';
+import { messageParser } from '../../store/message.js';
+import type { Parser } from '../../store/shape.js';
+import { iterableField, numberField, targetField } from '../arguments.js';
+import type { Frozen, Incoming } from '../frozen.js';
+import type { ListRequest } from '../list/messages.js';
+
+/** What `send` takes on a queue: each write method that takes only data, as a record. */
+export type QueueMessage<Input> =
+  | { type: 'push'; items: Iterable<Incoming<Input>> }
+  | { type: 'pushAll'; items: Iterable<Incoming<Input>> }
+  | { type: 'unshift'; items: Iterable<Incoming<Input>> }
+  | { type: 'shift' }
+  | { type: 'pop' }
+  | { type: 'drain'; max?: number | undefined }
+  | { type: 'rotate' }
+  | { type: 'moveTo'; target: string }
+  | { type: 'clear' };
+
+export interface QueueResults<V> {
+  shift: Frozen<V> | undefined;
+  pop: Frozen<V> | undefined;
+  drain: Frozen<V>[];
+  rotate: Frozen<V> | undefined;
+  moveTo: Frozen<V>;
+}
+
+/** The messages, and what only a method or a list's `moveTo` can ask. */
+export type QueueRequest =
+  | QueueMessage<unknown>
+  | Extract<ListRequest, { type: 'insert' | 'removeWhere' }>
+  | { type: 'moveTo'; target: object }
+  /** Pushes unless the queue would be `FULL`, and gives whether it did. */
+  | { type: 'offer'; value: unknown };
+
+export const parseQueueMessage: Parser<QueueMessage<unknown>> = /* @__PURE__ */ messageParser(
+  () => ({
+    push: { items: iterableField() },
+    pushAll: { items: iterableField() },
+    unshift: { items: iterableField() },
+    shift: {},
+    pop: {},
+    drain: { max: optional(numberField()) },
+    rotate: {},
+    moveTo: { target: targetField() },
+    clear: {},
+  }),
+);

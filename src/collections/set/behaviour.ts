@@ -1,0 +1,92 @@
+import type { Behaviour } from '../../store/behaviour.js';
+import { removals } from '../../store/change.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { Table } from '../../tree/table.js';
+import { toArray } from '../arguments.js';
+import { removeWhere } from '../diff.js';
+import {
+  conformKey,
+  duplicate,
+  type KeyedActor,
+  notFound,
+  putEntries,
+  putEntry,
+  removeEntry,
+} from '../keyed.js';
+import type { Schema } from '../schema.js';
+import { parseSetMessage, type SetRequest } from './messages.js';
+import { SetSnapshot } from './snapshot.js';
+
+export interface SetSettings {
+  readonly schema?: Schema | undefined;
+  readonly normalizeKey?: ((item: unknown) => unknown) | undefined;
+}
+
+const first = (earlier: unknown): unknown => earlier;
+
+/** Each item is both the key and the value of its entry. */
+export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetRequest> {
+  readonly kind = 'Set';
+  readonly family = 'set';
+  readonly parseMessage = parseSetMessage;
+  readonly #settings: SetSettings;
+
+  constructor(settings: SetSettings) {
+    this.#settings = settings;
+  }
+
+  empty(): Keyed {
+    return new Table(this.#settings.normalizeKey);
+  }
+
+  snapshot(state: Keyed, version: number): SetSnapshot<unknown> {
+    return new SetSnapshot(state, version);
+  }
+
+  receive(actor: KeyedActor, request: SetRequest): unknown {
+    switch (request.type) {
+      case 'addAll': {
+        const entries = toArray(request.items, actor.subject, 'the items').map((input) => {
+          const item = this.#item(actor, input);
+          return { key: item, value: item };
+        });
+        return putEntries(actor, this.empty().arrange(entries, first), first);
+      }
+      case 'removeWhere':
+        return removeWhere(actor, request.test, (value) => [value]);
+      case 'clear':
+        return actor.apply(removals(actor.state));
+      default:
+        return receiveItem(actor, request, this.#item(actor, request.value));
+    }
+  }
+
+  #item(actor: KeyedActor, input: unknown): unknown {
+    return conformKey(this.#settings.schema, input, actor.subject, 'the item');
+  }
+}
+
+function receiveItem(
+  actor: KeyedActor,
+  request: Extract<SetRequest, { value: unknown }>,
+  item: unknown,
+): unknown {
+  const found = actor.stateFor(item).find(item);
+  switch (request.type) {
+    case 'add':
+      if (!found) putEntry(actor, item, undefined, item);
+      return !found;
+    case 'delete':
+      if (found) removeEntry(actor, found);
+      return found !== undefined;
+    case 'moveTo': {
+      const target = actor.peer(request.target);
+      if (!found) throw notFound(actor.subject, 'item', item);
+      removeEntry(actor, found);
+      const { value } = found;
+      if (!Object.is(target, actor) && target.receive<SetRequest>({ type: 'add', value }))
+        return value;
+      throw duplicate(target.subject, 'item', value);
+    }
+  }
+}

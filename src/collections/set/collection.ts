@@ -1,0 +1,60 @@
+import type { Actor } from '../../store/actor.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { IterableCollection } from '../collection.js';
+import type { Frozen, Incoming } from '../frozen.js';
+import type { SetMessage, SetRequest, SetResults } from './messages.js';
+import type { SetSnapshot } from './snapshot.js';
+
+/** A set in insertion order. `Input` is what its schema takes, and `V` what that gives. */
+export class SetCollection<V, Input = V> extends IterableCollection<
+  Frozen<V>,
+  Frozen<V>,
+  Frozen<V>,
+  SetSnapshot<Frozen<V>>,
+  SetMessage<Input>,
+  SetResults<V>
+> {
+  readonly #actor: Actor<Keyed, unknown, SetRequest>;
+
+  /** @internal */
+  constructor(actor: Actor<Keyed, unknown, SetRequest>) {
+    super(actor);
+    this.#actor = actor;
+  }
+
+  has(value: Incoming<V>): boolean {
+    return this.#actor.stateFor(value).has(value);
+  }
+
+  /** The stored item that counts as the same as `value`. */
+  get(value: Incoming<V>): Frozen<V> | undefined {
+    return this.#actor.stateFor(value).get(value) as Frozen<V> | undefined;
+  }
+
+  /** Gives whether the item is new. If not, the stored one stays. */
+  add(value: Incoming<Input>): boolean {
+    return this.#actor.write({ type: 'add', value });
+  }
+
+  addAll(items: Iterable<Incoming<Input>>): void {
+    this.#actor.write({ type: 'addAll', items });
+  }
+
+  /** Gives whether the item was there. */
+  delete(value: Incoming<Input>): boolean {
+    return this.#actor.write({ type: 'delete', value });
+  }
+
+  /** Gives how many items it removed. */
+  removeWhere(test: (value: Frozen<V>) => unknown): number {
+    return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
+  }
+
+  /** Moves an item to another set in one commit, and gives the stored item. */
+  moveTo(
+    target: { readonly name: string; add: (value: Frozen<V>) => boolean },
+    value: Incoming<Input>,
+  ): Frozen<V> {
+    return this.#actor.write({ type: 'moveTo', target, value });
+  }
+}

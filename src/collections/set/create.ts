@@ -1,0 +1,38 @@
+import { optionalFunction } from '../../store/shape.js';
+import type { Store } from '../../store/store.js';
+import { spawn } from '../collection.js';
+import type { Frozen } from '../frozen.js';
+import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { SetBehaviour, type SetSettings } from './behaviour.js';
+import { SetCollection } from './collection.js';
+import type { SetRequest } from './messages.js';
+
+interface SetOptions<V> {
+  /** Items for which this gives the same result are one item. The first is kept. */
+  readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<SetSettings>(() => ({
+  normalizeKey: optionalFunction(),
+}));
+
+/** Creates a set in insertion order, whose schema checks every item and gives its type. */
+export function createSet<V, Input = V>(
+  store: Store,
+  name: string,
+  options: SetOptions<V> & Checked<V, Input>,
+): SetCollection<V, Input>;
+/** Creates a set in insertion order. */
+export function createSet<V = unknown>(
+  store: Store,
+  name: string,
+  options?: SetOptions<V> & Unchecked<V>,
+): SetCollection<V>;
+export function createSet(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createSet', store, name, (subject) => {
+    const { initial = [], ...settings } = parseOptions(options, subject);
+    const load: SetRequest = { type: 'addAll', items: initial as [] };
+    return { behaviour: new SetBehaviour(settings), load };
+  });
+  return new SetCollection(actor);
+}

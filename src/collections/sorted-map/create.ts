@@ -1,0 +1,51 @@
+import { optionalFunction } from '../../store/shape.js';
+import type { Store } from '../../store/store.js';
+import { type Compare, Sorted } from '../../tree/sorted.js';
+import { spawn } from '../collection.js';
+import { MapBehaviour, type MapSchemas } from '../map/behaviour.js';
+import type { MapRequest } from '../map/messages.js';
+import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
+import { keyOrderOf } from '../order.js';
+import { type Schema, schemaOption } from '../schema.js';
+import { SortedMapCollection } from './collection.js';
+import { SortedMapSnapshot } from './snapshot.js';
+
+interface KeyOptions<K> {
+  /** Checks the key of every write. */
+  readonly keySchema?: Schema<unknown, K> | undefined;
+  /** Keys that compare as 0 are one key. Needed unless they have a default order. */
+  readonly compare?: ((a: K, b: K) => number) | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<MapSchemas & { compare?: Compare }>(() => ({
+  keySchema: schemaOption(),
+  compare: optionalFunction(),
+}));
+
+/** Creates a map in the order of its keys, whose schema checks every value and gives its type. */
+export function createSortedMap<K = string, V = unknown, Input = V>(
+  store: Store,
+  name: string,
+  options: KeyOptions<K> & CheckedEntries<K, V, Input>,
+): SortedMapCollection<K, V, Input>;
+/** Creates a map in the order of its keys. */
+export function createSortedMap<K = string, V = unknown>(
+  store: Store,
+  name: string,
+  options?: KeyOptions<K> & Unchecked<readonly [K, V]>,
+): SortedMapCollection<K, V>;
+export function createSortedMap(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = spawn('createSortedMap', store, name, (subject) => {
+    const { initial = [], compare, ...schemas } = parseOptions(options, subject);
+    const order = keyOrderOf(compare, subject);
+    const load: MapRequest = { type: 'setAll', entries: initial as [] };
+    const behaviour = new MapBehaviour(schemas, {
+      kind: 'Sorted map',
+      empty: () => new Sorted(order),
+      snapshot: (state, version) =>
+        new SortedMapSnapshot(state as Sorted<unknown, unknown>, version),
+    });
+    return { behaviour, load };
+  });
+  return new SortedMapCollection(actor);
+}

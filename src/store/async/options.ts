@@ -1,0 +1,36 @@
+import { optional } from 'zod/mini';
+import { type Meta, metaShape } from '../commit.js';
+import { field, optionalLimit, type Parser, parser, type Shape } from '../shape.js';
+
+/** The last argument of each write that may wait. */
+export interface AsyncOptions extends Meta {
+  /** Gives up, and rejects with the signal's reason. Nothing is written after that. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface TransactAsyncOptions extends AsyncOptions {
+  /** How many times the work may run again after a conflict. Default 10. */
+  readonly retries?: number | undefined;
+}
+
+export function signalShape(): Shape {
+  // By shape, since a signal may come from another realm.
+  const isSignal = (value: unknown): boolean =>
+    typeof (value as AbortSignal | null)?.throwIfAborted === 'function';
+  return { signal: optional(field('an AbortSignal', isSignal)) };
+}
+
+export const parseAsyncOptions: Parser<AsyncOptions> = /* @__PURE__ */ parser(
+  'INVALID_ARGUMENT',
+  () => ({ ...signalShape(), ...metaShape() }),
+);
+
+export const parseTransactAsyncOptions: Parser<TransactAsyncOptions> = /* @__PURE__ */ parser(
+  'INVALID_ARGUMENT',
+  () => ({ retries: optionalLimit(0), ...signalShape(), ...metaShape() }),
+);
+
+/** For writes that hand out work or fill a cache, which nobody means to take back. */
+export function notUndoableByDefault(options: AsyncOptions): AsyncOptions {
+  return { ...options, undoable: options.undoable ?? false };
+}
