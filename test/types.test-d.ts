@@ -2,6 +2,11 @@ import { from, type Observable } from 'rxjs';
 import {
   createList,
   createMap,
+  createMultiset,
+  createPriorityQueue,
+  createQueue,
+  createSet,
+  createSortedMap,
   createStore,
   createValue,
   derive,
@@ -104,4 +109,31 @@ test('Frozen copes with recursive types and with classes', () => {
     readonly account: Account;
     readonly at: Date;
   }>();
+});
+
+test('the other kinds infer their items and results', async () => {
+  const set = createSet(store, 's', { schema: Task, normalizeKey: (task) => task.title });
+  expectTypeOf(set.send({ type: 'add', value: { title: '' } })).toEqualTypeOf<Promise<boolean>>();
+  const sorted = createSortedMap(store, 'm', { keySchema: z.number(), schema: Task });
+  expectTypeOf(sorted.snapshot().floor(1)).toEqualTypeOf<[number, Stored] | undefined>();
+  const bag = createMultiset(store, 'b', { initial: ['a'], compare: (a, b) => a.localeCompare(b) });
+  expectTypeOf(bag.union(bag).toArray()).toEqualTypeOf<[string, number][]>();
+  const queue = createQueue(store, 'q', { schema: Task });
+  expectTypeOf(await queue.take()).toEqualTypeOf<Stored>();
+  const best = createPriorityQueue(store, 'p', {
+    schema: Task,
+    compare: (a, b) => a.votes - b.votes,
+  });
+  const pushed = best.push({ title: '' });
+  if (pushed.added) expectTypeOf(pushed.handle).toEqualTypeOf<number>();
+  expectTypeOf(pushed.evicted).toEqualTypeOf<Stored | undefined>();
+  expectTypeOf(await store.transactAsync(async (tx) => tx.use(queue))).toEqualTypeOf(queue);
+  expectTypeOf(numbers.cursor().value).toEqualTypeOf<number | undefined>();
+
+  queue.moveTo(createList(store, 'l', { schema: Task }));
+  tasks.moveTo(createSortedMap(store, 'm', { schema: Task }), 'a');
+  // @ts-expect-error: another family
+  queue.moveTo(best);
+  // @ts-expect-error: the load gives no task
+  tasks.getOrLoad('a', async () => 1);
 });

@@ -75,3 +75,16 @@ export async function survivors(references) {
   globalThis.gc();
   return references.filter((reference) => reference.deref() !== undefined).length;
 }
+
+/** A promise that the test settles. */
+export function deferred() {
+  const controls = {};
+  const promise = new Promise((resolve, reject) => Object.assign(controls, { resolve, reject }));
+  return { promise, ...controls };
+}
+
+export async function collect(iterable) {
+  const items = [];
+  for await (const item of iterable) items.push(item);
+  return items;
+}

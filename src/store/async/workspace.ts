@@ -54,6 +54,16 @@ export class Workspace extends Writer {
     );
   }
 
+  override dispose(actor: AnyActor): void {
+    this.checkOpen(actor.subject);
+    super.dispose(actor);
+  }
+
+  override seal(actor: AnyActor): void {
+    this.checkOpen(actor.subject);
+    super.seal(actor);
+  }
+
   /** Makes the handles useless. The changes are kept, for `handOver`. */
   end(): void {
     this.abandon();

@@ -1,0 +1,103 @@
+/** What the sets, sorted maps, multisets, queues and priority queues get from the common core. */
+import {
+  createMap,
+  createMultiset,
+  createPriorityQueue,
+  createQueue,
+  createSet,
+  createSortedMap,
+  createStore,
+} from 'tidelog';
+import { describe, expect, test } from 'vitest';
+import { z } from 'zod';
+import { expectRejection, expectThrow, range } from '../support/helpers.js';
+
+describe.each([
+  ['a set', createSet, (n) => n, (set, n) => set.add(n)],
+  ['a sorted map', createSortedMap, (n) => [n, n], (map, n) => map.set(1, n)],
+  ['a multiset', createMultiset, (n) => n, (bag, n) => bag.add(n)],
+  ['a queue', createQueue, (n) => n, (queue, n) => queue.unshift(n)],
+  ['a priority queue', createPriorityQueue, (n) => n, (queue, n) => queue.push(n)],
+])('%s', (_, create, itemOf, insert) => {
+  test('checks initial, writes and messages, and stores the parsed item frozen', async () => {
+    const schema = z.array(z.string().trim());
+    const make = (initial) => create(createStore(), 'kind', { schema, initial });
+    expectThrow(() => make([itemOf(7)]), 'INVALID_VALUE');
+    const collection = make([]);
+    expectThrow(() => insert(collection, 7), 'INVALID_VALUE');
+    await expectRejection(collection.send({ type: 'clear', all: true }), 'INVALID_MESSAGE');
+    let stored = [];
+    collection.changes$.subscribe(({ changes: [{ key, value }] }) => {
+      stored = [key, value].find(Array.isArray);
+    });
+    insert(collection, [' a ']);
+    expect([stored, Object.isFrozen(stored)]).toEqual([['a'], true]);
+    expect(JSON.parse(JSON.stringify(collection.snapshot()))).toEqual(collection.toArray());
+  });
+
+  test('takes 500,000 items', () => {
+    const collection = create(createStore(), 'kind', { initial: range(500_000).map(itemOf) });
+    expect([collection.size, [collection.at(-1)].flat()[0]]).toEqual([500_000, 499_999]);
+  });
+});
+
+test.each([0, -1, 1.5, Number.NaN, '3', null])('a capacity of %j is refused', (capacity) => {
+  for (const create of [createQueue, createPriorityQueue]) {
+    expectThrow(() => create(createStore(), 'kind', { capacity }), 'INVALID_ARGUMENT');
+  }
+});
+
+test.each([
+  ['an unknown overflow', createQueue, { overflow: 'drop' }, 'INVALID_ARGUMENT'],
+  ['an initial over the capacity', createQueue, { capacity: 1, initial: 'ab' }, 'FULL'],
+  [
+    'both compare and normalizeKey',
+    createMultiset,
+    { compare: () => 0, normalizeKey: String },
+    'INVALID_ARGUMENT',
+  ],
+])('%s is refused', (_, create, options, code) => {
+  expectThrow(() => create(createStore(), 'kind', options), code);
+});
+
+test('maps and sorted maps move to each other, and to no other kind', () => {
+  const store = createStore();
+  const map = createMap(store, 'map', { initial: Object.entries({ b: 1 }) });
+  const sorted = createSortedMap(store, 'sorted', { initial: Object.entries({ a: 2, c: 3 }) });
+  map.moveTo(sorted, 'b');
+  sorted.moveTo(map, 'a');
+  expectThrow(() => map.moveTo(createSet(store, 'set'), 'a'), 'INVALID_ARGUMENT');
+  expect([[...map.keys()], [...sorted.keys()]]).toEqual([['a'], ['b', 'c']]);
+});
+
+test("a multiset's total stays exact, and an infinite count deletes all", () => {
+  const bag = createMultiset(createStore(), 'bag', { initial: 'aab' });
+  for (const count of [Infinity, Number.MAX_SAFE_INTEGER, '1', null]) {
+    expectThrow(() => bag.add('c', count), 'INVALID_ARGUMENT');
+  }
+  bag.delete('a', Infinity);
+  expect([bag.toArray(), bag.total]).toEqual([[['b', 1]], 1]);
+});
+
+test("set operations give detached multisets, under the left side's rules", () => {
+  const store = createStore();
+  const compare = (a, b) => a.toLowerCase().localeCompare(b.toLowerCase());
+  const left = createMultiset(store, 'left', { initial: 'dddbb', compare });
+  const right = createMultiset(store, 'right', { initial: 'BbbcD' });
+  const results = [left.union(right), left.intersection(right.snapshot()), left.difference(right)];
+  left.clear();
+  expect(results.map((bag) => `${[...bag].flat().join('')} ${bag.total} ${bag.version}`)).toEqual([
+    'b3c1d3 7 -1',
+    'b2d1 3 -1',
+    'd2 2 -1',
+  ]);
+  expectThrow(() => left.union(['a']), 'INVALID_ARGUMENT');
+});
+
+test('the handle of a removed item never reaches a later one', () => {
+  const queue = createPriorityQueue(createStore(), 'queue');
+  const { handle } = queue.push('old');
+  queue.clear();
+  queue.push('new');
+  expect([queue.get(handle), queue.delete(handle), queue.size]).toEqual([undefined, false, 1]);
+});
