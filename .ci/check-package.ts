@@ -8,6 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { writeSamples } from '../test/support/samples.js';
 
 const COMMONJS = `import tidelog = require('tidelog');
+import algorithms = require('tidelog/algorithms');
 import rxjs = require('rxjs');
 import assert = require('node:assert');
 const list = tidelog.createList(tidelog.createStore(), 'list', { initial: [1] });
@@ -15,6 +16,9 @@ const sizes: number[] = [];
 rxjs.from(tidelog.derive([list], ({ size }) => size)).subscribe((size) => sizes.push(size));
 list.push(5);
 assert.deepStrictEqual(sizes, [1, 2]);
+// Both entry points must share one copy of the core.
+assert.deepStrictEqual([...algorithms.reversed(list.cursor(), list.cursor(2))], [5, 1]);
+assert.throws(() => algorithms.cursorOf([], 1), tidelog.TidelogError);
 `;
 
 const scratch = mkdtempSync(join(tmpdir(), 'tidelog-'));

@@ -1,7 +1,7 @@
 /** Applies an editing trace to a list, one transaction for each recorded one, and checks the end. */
-import { resolve } from 'node:path';
 import { createList, createStore, type ListCollection } from 'tidelog';
-import { readTrace, type Trace, TraceError } from './trace.js';
+import { forEachInput, InputError } from '../examples/input.js';
+import { readTrace, type Trace } from './trace.js';
 
 function applyPatch(
   text: ListCollection<string>,
@@ -9,7 +9,7 @@ function applyPatch(
   number: number,
 ): void {
   if (position + deleteCount > text.size) {
-    throw new TraceError(
+    throw new InputError(
       `has a patch in txns[${number}] that reaches position ${position + deleteCount} ` +
         `of a text of length ${text.size}`,
     );
@@ -22,7 +22,7 @@ function verify(actual: readonly string[], expected: readonly string[]): void {
   const length = Math.max(actual.length, expected.length);
   for (let position = 0; position < length; position++) {
     if (actual[position] === expected[position]) continue;
-    throw new TraceError(`does not end in its endContent: they differ at position ${position}`);
+    throw new InputError(`does not end in its endContent: they differ at position ${position}`);
   }
 }
 
@@ -56,20 +56,6 @@ function replay(trace: Trace): void {
   );
 }
 
-const paths = process.argv.slice(2);
-if (paths.length === 0) {
-  console.error('Usage: npm run replay -- <trace.json | trace.json.gz> ...');
-  process.exitCode = 2;
-}
-for (const path of paths) {
-  try {
-    // npm runs scripts in the package's folder, and tells where it was called from.
-    const trace = readTrace(resolve(process.env.INIT_CWD ?? '.', path));
-    if (paths.length > 1) console.log(`\n${path}`);
-    replay(trace);
-  } catch (error) {
-    if (!(error instanceof TraceError)) throw error;
-    console.error(`${path} ${error.message}`);
-    process.exitCode = 1;
-  }
-}
+await forEachInput('npm run replay -- <trace.json | trace.json.gz> ...', (path) =>
+  replay(readTrace(path)),
+);

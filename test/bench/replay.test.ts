@@ -1,19 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { afterAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { readTrace } from '../../bench/trace.js';
-
-const folder = mkdtempSync(join(tmpdir(), 'tidelog-'));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-function fileOf(content) {
-  const path = join(folder, 'trace');
-  writeFileSync(path, content);
-  return path;
-}
+import { fileOf, runProgram } from '../support/programs.js';
 
 const trace = {
   startContent: 'a😀',
@@ -48,7 +36,8 @@ test.each([
   [1, 'they differ at position 2', { ...trace, endContent: '😀é?' }],
   [1, 'txns[0] that reaches position 2', { ...trace, startContent: '' }],
 ])('the command exits with %i and prints "%s"', (code, text, content) => {
-  const args = ['--import', 'tsx', 'bench/replay.ts', fileOf(JSON.stringify(content))];
-  const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
-  expect([status, stdout + stderr]).toEqual([code, expect.stringContaining(text)]);
+  expect(runProgram('bench/replay.ts', fileOf(JSON.stringify(content)))).toEqual([
+    code,
+    expect.stringContaining(text),
+  ]);
 });
