@@ -1,5 +1,5 @@
-/** Applies an editing trace to a list, one transaction for each recorded one, and checks the end. */
-import { createList, createStore, type ListCollection } from 'tidelog';
+/** Applies an editing trace to a list, undoes it and redoes it, and checks the text each time. */
+import { createHistory, createList, createStore, type ListCollection } from 'tidelog';
 import { forEachInput, InputError } from '../examples/input.js';
 import { readTrace, type Trace } from './trace.js';
 
@@ -18,17 +18,21 @@ function applyPatch(
   if (inserted) text.insertAll(position, inserted);
 }
 
-function verify(actual: readonly string[], expected: readonly string[]): void {
+function verify(actual: readonly string[], text: string, problem: string): void {
+  const expected = Array.from(text);
   const length = Math.max(actual.length, expected.length);
   for (let position = 0; position < length; position++) {
     if (actual[position] === expected[position]) continue;
-    throw new InputError(`does not end in its endContent: they differ at position ${position}`);
+    throw new InputError(`${problem}: they differ at position ${position}`);
   }
 }
 
-function replay(trace: Trace): void {
+const count = (amount: number): string => Math.round(amount).toLocaleString('en-US');
+
+function replay({ startContent, endContent, txns }: Trace): void {
   const store = createStore();
-  const text = createList<string>(store, 'text', { initial: trace.startContent });
+  const text = createList<string>(store, 'text', { initial: startContent });
+  const history = createHistory(store, { limit: Infinity });
   let shown = text.snapshot();
   let emissions = 0;
   text.subscribe((snapshot) => {
@@ -36,22 +40,34 @@ function replay(trace: Trace): void {
     emissions++;
   });
 
-  const start = performance.now();
-  trace.txns.forEach(({ patches }, number) => {
-    store.transact(() => {
-      for (const patch of patches) applyPatch(text, patch, number);
+  const phase = (name: string, expected: string, problem: string, work: () => void): void => {
+    emissions = 0;
+    const start = performance.now();
+    work();
+    const elapsed = performance.now() - start;
+    verify(shown.toArray(), expected, problem);
+    console.log(
+      `${name.padEnd(8)}${count(elapsed)} ms, ${count(emissions)} snapshots delivered, ` +
+        `${count(shown.size)} characters, verified`,
+    );
+  };
+
+  console.log(`Trace   ${count(txns.length)} transactions`);
+  phase('Replay', endContent, 'does not end in its endContent', () => {
+    txns.forEach(({ patches }, number) => {
+      store.transact(() => {
+        for (const patch of patches) applyPatch(text, patch, number);
+      });
     });
   });
-  const elapsed = performance.now() - start;
-
-  verify(shown.toArray(), Array.from(trace.endContent));
-  const count = (amount: number): string => Math.round(amount).toLocaleString('en-US');
-  console.log(`Transactions  ${count(trace.txns.length)}`);
-  console.log(`Snapshots     ${count(emissions - 1)} delivered, after the first`);
-  console.log(`Final text    ${count(shown.size)} characters, verified`);
-  console.log(`Time          ${count(elapsed)} ms`);
+  phase('Undo', startContent, 'does not undo to its startContent', () => {
+    while (history.undo().status === 'done');
+  });
+  phase('Redo', endContent, 'does not redo to its endContent', () => {
+    while (history.redo().status === 'done');
+  });
   console.log(
-    `Memory        ${count(process.memoryUsage().heapUsed / 1e6)} MB of heap in use, ` +
+    `Memory  ${count(process.memoryUsage().heapUsed / 1e6)} MB of heap in use, ` +
       `${count(process.resourceUsage().maxRSS / 1e3)} MB peak resident, the parsed trace included`,
   );
 }

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 test('the public surface is exactly this, since what is released must stay', () => {
   expect(Object.keys(tidelog).sort()).toEqual([
     'TidelogError',
+    'createHistory',
     'createList',
     'createMap',
     'createMultiset',

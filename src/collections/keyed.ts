@@ -3,7 +3,7 @@ import type { Self } from '../store/behaviour.js';
 import type { Change } from '../store/change.js';
 import { describe } from '../store/describe.js';
 import { TidelogError } from '../store/errors.js';
-import type { Entry } from '../tree/entries.js';
+import type { Entries, Entry } from '../tree/entries.js';
 import type { Found, Keyed } from '../tree/keyed.js';
 import { updateOf } from './diff.js';
 import { conform, type Schema } from './schema.js';
@@ -19,6 +19,15 @@ export function conformKey(
   const key = conform(schema, input, subject, () => role);
   // As in a native Map, -0 is stored as 0.
   return key === 0 ? 0 : key;
+}
+
+/** The `sortedIndex` of a kind that is sorted by key, where a new value never moves an entry. */
+export function indexByKey(
+  state: Entries,
+  { key }: Entry<unknown, unknown>,
+  present?: number,
+): number {
+  return present ?? (state as Keyed).placeOf(key);
 }
 
 /** `found` is the key's present entry, if it has one. */

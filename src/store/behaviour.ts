@@ -1,4 +1,4 @@
-import type { Entries } from '../tree/entries.js';
+import type { Entries, Entry } from '../tree/entries.js';
 import type { Change } from './change.js';
 import type { Message } from './message.js';
 import type { Parser } from './shape.js';
@@ -16,6 +16,17 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
   receive(actor: Self<State>, request: Request): unknown;
   /** `state` is never edited again. */
   snapshot(state: State, version: number): Snapshot;
+
+  // For those who make changes without a request, such as undo.
+
+  /** The most entries that it may hold. */
+  readonly capacity?: number;
+  /** Gives what to store as an entry's value, or throws `INVALID_VALUE`. */
+  conform?(value: unknown, subject: string): unknown;
+  /** Only in sorted kinds: where `entry` belongs. `present` is its index now, if it has one. */
+  sortedIndex?:
+    | ((state: Entries, entry: Entry<unknown, unknown>, present?: number) => number)
+    | undefined;
 }
 
 /** The actor, as its behaviour sees it while handling a request. */

@@ -2,6 +2,7 @@ import { checkFunction } from './callback.js';
 import { describe } from './describe.js';
 import { TidelogError } from './errors.js';
 import { currentEpoch, type Feed, Publisher } from './publisher.js';
+import { withoutWrites } from './purity.js';
 import { PublishedSource, publisherOf, type Source } from './source.js';
 
 type SnapshotsOf<Sources> = {
@@ -20,17 +21,6 @@ export function derive<const Sources extends readonly Source<unknown>[], Result>
   checkFunction(compute, 'derive', 'the second argument');
   const feed = new Derivation(inputs, compute as (...snapshots: unknown[]) => Result);
   return new PublishedSource(new Publisher(feed));
-}
-
-let computations = 0;
-
-/** A computation can run in the middle of a commit, where no write may start. */
-export function refuseWhileDeriving(subject: string): void {
-  if (computations === 0) return;
-  throw new TidelogError(
-    'INVALID_ARGUMENT',
-    `${subject}: a derive callback must not write. Write from a subscriber instead.`,
-  );
 }
 
 function inputsOf(sources: unknown): Publisher<unknown>[] {
@@ -79,19 +69,18 @@ class Derivation<Result> implements Feed<Result> {
   #catchUp(): void {
     if (this.#checkedAt === currentEpoch()) return;
     const previous = this.#snapshots;
-    computations++;
     try {
       this.#hasEnded = this.#inputs.every((input) => input.feed.hasEnded());
       this.#snapshots = undefined;
       const snapshots = this.#inputs.map((input) => input.feed.read());
       this.#snapshots = snapshots;
       if (!previous?.every((snapshot, index) => Object.is(snapshot, snapshots[index]))) {
-        this.#outcome = { value: this.#compute(...snapshots) };
+        this.#outcome = {
+          value: withoutWrites('a derive callback', () => this.#compute(...snapshots)),
+        };
       }
     } catch (error) {
       this.#outcome = { error };
-    } finally {
-      computations--;
     }
     this.#checkedAt = currentEpoch();
   }

@@ -15,6 +15,10 @@ export class Fifo<T> {
     this.#items.push(item);
   }
 
+  pop(): T | undefined {
+    return this.length > 0 ? this.#items.pop() : undefined;
+  }
+
   shift(): T | undefined {
     if (this.length === 0) return undefined;
     const item = this.#items[this.#head];

@@ -22,12 +22,16 @@ export interface StoreMessage {
   readonly [field: string]: unknown;
 }
 
+/** A collection of whichever kind. */
+export interface AnyCollection {
+  readonly name: string;
+  dispose(): void;
+}
+
 /** What the work of `transactAsync` is given. */
 export interface AsyncTransaction {
   /** A private copy of the collection as of the start, with its synchronous methods. */
-  use<Collection extends { readonly name: string; dispose(): void }>(
-    collection: Collection,
-  ): Collection;
+  use<Collection extends AnyCollection>(collection: Collection): Collection;
 }
 
 /** A group of collections that share one version number, one mailbox and one log. */

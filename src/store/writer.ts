@@ -7,7 +7,6 @@ import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
 import { type Meta, parseMeta } from './commit.js';
 import { currentLink, holdingDelivery, postingAt } from './delivery.js';
-import { refuseWhileDeriving } from './derive.js';
 import { Directory } from './directory.js';
 import { TidelogError } from './errors.js';
 import { Log } from './log.js';
@@ -15,13 +14,15 @@ import { Mailbox } from './mailbox.js';
 import { headerOf } from './message.js';
 import type { Settings } from './options.js';
 import { advanceEpoch } from './publisher.js';
-import { Transaction } from './transaction.js';
+import { checkMayWrite } from './purity.js';
+import { type Observer, Transaction } from './transaction.js';
 
 export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
   readonly mailbox: Mailbox;
+  readonly observers: Observer[] = [];
   #transaction: Transaction | undefined;
   #isClosed = false;
 
@@ -38,7 +39,7 @@ export class Writer {
 
   /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
   write<R>(work: () => R, subject: string, meta?: Meta): R {
-    refuseWhileDeriving(subject);
+    checkMayWrite(subject);
     if (this.#transaction) return this.#transaction.savepoint(work);
     this.prepare(subject);
     return holdingDelivery(() => this.#transact(work, subject, meta, currentLink()));
@@ -62,7 +63,7 @@ export class Writer {
   }
 
   checkMayWait(subject: string, action: string): void {
-    refuseWhileDeriving(subject);
+    checkMayWrite(subject);
     if (!this.#transaction) return;
     throw new TidelogError(
       'ASYNC_IN_TRANSACTION',
@@ -93,11 +94,11 @@ export class Writer {
   }
 
   seal(actor: AnyActor): void {
-    this.#finishing(actor.subject, 'close', () => actor.seal());
+    this.outsideTransaction(actor.subject, 'close', () => actor.seal());
   }
 
   dispose(actor: AnyActor): void {
-    this.#finishing(actor.subject, 'dispose', () => {
+    this.outsideTransaction(actor.subject, 'dispose', () => {
       if (actor.hasEnded) return;
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.directory.delete(actor);
@@ -106,12 +107,26 @@ export class Writer {
   }
 
   close(): void {
-    this.#finishing('Store', 'close', () => {
+    this.outsideTransaction('Store', 'close', () => {
       if (this.#isClosed) return;
       this.#isClosed = true;
       this.log.close();
       this.#end(this.directory.actors);
+      for (const observer of this.observers) observer.closed();
     });
+  }
+
+  /** Runs the queued messages, then `work`, with no subscriber's write between its steps. */
+  outsideTransaction<R>(subject: string, action: string, work: () => R): R {
+    checkMayWrite(subject);
+    if (this.#transaction) {
+      throw new TidelogError(
+        'INVALID_ARGUMENT',
+        `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
+      );
+    }
+    this.mailbox.drain();
+    return holdingDelivery(work);
   }
 
   checkOpen(subject: string): void {
@@ -147,21 +162,8 @@ export class Writer {
     } finally {
       this.#transaction = undefined;
     }
-    postingAt(link, () => transaction.commit(this.log, meta));
+    postingAt(link, () => transaction.commit(this.log, this.observers, meta));
     return result;
-  }
-
-  /** Runs the queued messages, then `finish`, with no subscriber's write between its steps. */
-  #finishing(subject: string, action: string, finish: () => void): void {
-    refuseWhileDeriving(subject);
-    if (this.#transaction) {
-      throw new TidelogError(
-        'INVALID_ARGUMENT',
-        `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
-      );
-    }
-    this.mailbox.drain();
-    holdingDelivery(finish);
   }
 
   #end(actors: readonly AnyActor[]): void {

@@ -24,3 +24,7 @@ export interface Keyed<K = unknown, V = unknown> extends Entries<K, V> {
   /** An empty structure that treats keys in the same way. */
   blank<T>(): Keyed<K, T>;
 }
+
+export function isKeyed(entries: Entries): entries is Keyed {
+  return 'placeOf' in entries;
+}

@@ -6,7 +6,7 @@ import { Items } from '../../tree/items.js';
 import { invalidArgument } from '../arguments.js';
 import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
-import type { Schema } from '../schema.js';
+import { conform, type Schema } from '../schema.js';
 import { additions, replacing, sorting, splicing } from './edits.js';
 import { checkIndex, conformItems } from './items.js';
 import { type ListRequest, parseListMessage } from './messages.js';
@@ -34,6 +34,10 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
 
   snapshot(state: ListState, version: number): ListSnapshot<unknown> {
     return new ListSnapshot(state.values, version);
+  }
+
+  conform(value: unknown, subject: string): unknown {
+    return conform(this.#schema, value, subject, () => 'the item');
   }
 
   receive(actor: ListActor, request: ListRequest): unknown {

@@ -29,7 +29,10 @@ export interface MapSchemas {
 }
 
 /** All that sets a sorted map apart from a map. */
-type Storage = Pick<Behaviour<Keyed, unknown, MapRequest>, 'kind' | 'empty' | 'snapshot'>;
+type Storage = Pick<
+  Behaviour<Keyed, unknown, MapRequest>,
+  'kind' | 'empty' | 'snapshot' | 'sortedIndex'
+>;
 
 const last = (_: unknown, later: unknown): unknown => later;
 
@@ -39,13 +42,19 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   readonly parseMessage = parseMapMessage;
   readonly empty: Storage['empty'];
   readonly snapshot: Storage['snapshot'];
+  readonly sortedIndex: Storage['sortedIndex'];
   readonly #schemas: MapSchemas;
 
-  constructor(schemas: MapSchemas, { kind, empty, snapshot }: Storage) {
+  constructor(schemas: MapSchemas, { kind, empty, snapshot, sortedIndex }: Storage) {
     this.kind = kind;
     this.empty = empty;
     this.snapshot = snapshot;
+    this.sortedIndex = sortedIndex;
     this.#schemas = schemas;
+  }
+
+  conform(value: unknown, subject: string): unknown {
+    return conform(this.#schemas.schema, value, subject, () => 'the item');
   }
 
   receive(actor: KeyedActor, request: MapRequest): unknown {

@@ -3,9 +3,10 @@ import { removals } from '../../store/change.js';
 import { describe } from '../../store/describe.js';
 import { TidelogError } from '../../store/errors.js';
 import type { Found, Keyed } from '../../tree/keyed.js';
+import { Sorted } from '../../tree/sorted.js';
 import { Tally } from '../../tree/tally.js';
 import { checkCount, toArray } from '../arguments.js';
-import { conformKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
+import { conformKey, indexByKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
 import type { Schema } from '../schema.js';
 import { type MultisetRequest, parseMultisetMessage } from './messages.js';
 import { MultisetSnapshot } from './snapshot.js';
@@ -22,6 +23,7 @@ export class MultisetBehaviour
   readonly kind = 'Multiset';
   readonly family = 'multiset';
   readonly parseMessage = parseMultisetMessage;
+  readonly sortedIndex: typeof indexByKey | undefined;
   readonly #schema: Schema | undefined;
   readonly #rules: Keyed;
 
@@ -29,6 +31,7 @@ export class MultisetBehaviour
   constructor(schema: Schema | undefined, rules: Keyed) {
     this.#schema = schema;
     this.#rules = rules;
+    this.sortedIndex = rules instanceof Sorted ? indexByKey : undefined;
   }
 
   empty(): MultisetState {

@@ -1,7 +1,7 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
 import { bisect } from '../../tree/bisect.js';
-import { type Entry, entryAt } from '../../tree/entries.js';
+import { type Entries, type Entry, entryAt } from '../../tree/entries.js';
 import { Numbered } from '../../tree/numbered.js';
 import type { Compare } from '../../tree/sorted.js';
 import { toArray } from '../arguments.js';
@@ -42,6 +42,10 @@ export class PriorityQueueBehaviour
     this.#settings = settings;
   }
 
+  get capacity(): number {
+    return this.#settings.capacity;
+  }
+
   empty(): PriorityQueueState {
     return new Numbered();
   }
@@ -50,13 +54,30 @@ export class PriorityQueueBehaviour
     return new PriorityQueueSnapshot(state.table, version);
   }
 
+  conform(input: unknown, subject: string): unknown {
+    const value = conform(this.#settings.schema, input, subject, () => 'the item');
+    // An item that cannot be compared is refused even if it is the first.
+    this.#settings.compare(value, value);
+    return value;
+  }
+
+  sortedIndex(state: Entries, item: Entry<unknown, unknown>, skipped: number = state.size): number {
+    return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
+      const other = entryAt(state, index < skipped ? index : index + 1) as Item;
+      return this.#order(other, item as Item) < 0;
+    });
+  }
+
   receive(actor: QueueActor, request: PriorityQueueRequest): unknown {
     const { state } = actor;
     switch (request.type) {
       case 'load':
         return this.#load(actor, request.items);
       case 'push':
-        return this.#push(actor, { key: state.nextKey, value: this.#value(actor, request.value) });
+        return this.#push(actor, {
+          key: state.nextKey,
+          value: this.conform(request.value, actor.subject),
+        });
       case 'popMin':
         return state.size > 0 ? removeAt(actor, 0) : undefined;
       case 'popMax':
@@ -76,7 +97,10 @@ export class PriorityQueueBehaviour
   #load(actor: QueueActor, inputs: unknown): void {
     const { nextKey } = actor.state;
     const kept = toArray(inputs, actor.subject, 'the items')
-      .map((input, arrival) => ({ key: nextKey + arrival, value: this.#value(actor, input) }))
+      .map((input, arrival) => ({
+        key: nextKey + arrival,
+        value: this.conform(input, actor.subject),
+      }))
       .sort((a, b) => this.#order(a, b))
       .slice(0, this.#settings.capacity);
     actor.apply(kept.map(({ key, value }, index) => ({ type: 'add', index, key, value })));
@@ -85,7 +109,7 @@ export class PriorityQueueBehaviour
   #push(actor: QueueActor, item: Item): PushResult<unknown> {
     const { capacity } = this.#settings;
     const { size } = actor.state;
-    const index = this.#placeOf(actor.state, item);
+    const index = this.sortedIndex(actor.state, item);
     if (index >= capacity) return { added: false };
     const eviction = size >= capacity && { evicted: removeAt(actor, size - 1) };
     actor.apply([{ type: 'add', index, key: item.key, value: item.value }]);
@@ -97,31 +121,16 @@ export class PriorityQueueBehaviour
     if (!found) throw notFound(actor.subject, 'handle', key);
     const input = runRecipe(found.value, recipe, actor.subject);
     if (Object.is(input, found.value)) return input;
-    const value = this.#value(actor, input);
+    const value = this.conform(input, actor.subject);
     const from = found.index;
-    const to = this.#placeOf(actor.state, { key, value }, from);
+    const to = this.sortedIndex(actor.state, { key, value }, from);
     actor.apply(updateOf(from, found, value));
     if (to !== from) actor.apply([{ type: 'move', from, to, key, value }]);
     return value;
   }
 
-  /** Where `item` belongs among the entries, leaving out the one at `skipped`. */
-  #placeOf(state: PriorityQueueState, item: Item, skipped: number = state.size): number {
-    return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
-      const other = entryAt(state, index < skipped ? index : index + 1) as Item;
-      return this.#order(other, item) < 0;
-    });
-  }
-
   #order(a: Item, b: Item): number {
     return this.#settings.compare(a.value, b.value) || a.key - b.key;
-  }
-
-  #value(actor: QueueActor, input: unknown): unknown {
-    const value = conform(this.#settings.schema, input, actor.subject, () => 'the item');
-    // An item that cannot be compared is refused even if it is the first.
-    this.#settings.compare(value, value);
-    return value;
   }
 }
 

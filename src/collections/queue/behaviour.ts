@@ -8,7 +8,7 @@ import { additions } from '../list/edits.js';
 import { checkIndex, conformItems } from '../list/items.js';
 import type { ListRequest } from '../list/messages.js';
 import { ListSnapshot } from '../list/snapshot.js';
-import type { Schema } from '../schema.js';
+import { conform, type Schema } from '../schema.js';
 import { parseQueueMessage, type QueueRequest } from './messages.js';
 
 type QueueActor = Self<ListState>;
@@ -30,12 +30,20 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
     this.#settings = settings;
   }
 
+  get capacity(): number {
+    return this.#settings.capacity;
+  }
+
   empty(): ListState {
     return new Items();
   }
 
   snapshot(state: ListState, version: number): ListSnapshot<unknown> {
     return new ListSnapshot(state.values, version);
+  }
+
+  conform(value: unknown, subject: string): unknown {
+    return conform(this.#settings.schema, value, subject, () => 'the item');
   }
 
   receive(actor: QueueActor, request: QueueRequest): unknown {

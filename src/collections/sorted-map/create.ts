@@ -2,6 +2,7 @@ import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
 import { type Compare, Sorted } from '../../tree/sorted.js';
 import { spawn } from '../collection.js';
+import { indexByKey } from '../keyed.js';
 import { MapBehaviour, type MapSchemas } from '../map/behaviour.js';
 import type { MapRequest } from '../map/messages.js';
 import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
@@ -42,6 +43,7 @@ export function createSortedMap(store: Store, name: string, options: unknown = {
     const behaviour = new MapBehaviour(schemas, {
       kind: 'Sorted map',
       empty: () => new Sorted(order),
+      sortedIndex: indexByKey,
       snapshot: (state, version) =>
         new SortedMapSnapshot(state as Sorted<unknown, unknown>, version),
     });

@@ -25,6 +25,10 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
     return state.value;
   }
 
+  conform(value: unknown, subject: string): unknown {
+    return conform(this.#schema, value, subject, () => 'the value');
+  }
+
   receive(actor: Self<ValueState>, request: ValueRequest): unknown {
     if (request.type === 'set') return void this.#put(actor, request.value);
     return this.#put(actor, runRecipe(actor.state.value, request.recipe, actor.subject));
@@ -34,7 +38,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   #put(actor: Self<ValueState>, input: unknown): unknown {
     const [entry] = actor.state.toEntries();
     if (entry && Object.is(entry.value, input)) return input;
-    const value = conform(this.#schema, input, actor.subject, () => 'the value');
+    const value = this.conform(input, actor.subject);
     actor.apply(
       entry ? updateOf(0, entry, value) : [{ type: 'add', index: 0, key: undefined, value }],
     );

@@ -1,0 +1,43 @@
+import { array, optional, string, unknown } from 'zod/mini';
+import { checkMayWrite } from '../store/purity.js';
+import { field, optionalLimit, type Parser, parser } from '../store/shape.js';
+import { type AnyCollection, type Store, writerOf } from '../store/store.js';
+import { UndoHistory } from './history.js';
+import { Tracker } from './tracker.js';
+
+export interface HistoryOptions {
+  /** Tracks only commits that touch one of these. By default any, later collections too. */
+  readonly collections?: readonly AnyCollection[] | undefined;
+  /** Tracks only commits from these. `undefined` stands for those with no origin. */
+  readonly origins?: readonly (string | undefined)[] | undefined;
+  /** How many steps it keeps. Default 100. */
+  readonly limit?: number | undefined;
+  /** Commits less than this many milliseconds apart are one step. Default 0. */
+  readonly groupWithin?: number | undefined;
+}
+
+const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
+  collections: optional(array(unknown(), 'an array of collections')),
+  origins: optional(array(optional(string('a string')), 'an array of strings')),
+  limit: optionalLimit(1),
+  groupWithin: optional(
+    field('a number from 0 up', (value) => typeof value === 'number' && value >= 0),
+  ),
+}));
+
+/** Creates an undo history of the undoable commits that are made from now on. */
+export function createHistory(store: Store, options: HistoryOptions = {}): UndoHistory {
+  const subject = 'createHistory';
+  const writer = writerOf(store, subject);
+  const { collections, origins, limit = 100, groupWithin = 0 } = parseOptions(options, subject);
+  const actors = collections?.map((collection) => writer.directory.find(collection, subject));
+  checkMayWrite(subject);
+  writer.prepare(subject);
+  const settings = {
+    actors: actors && new Set(actors),
+    origins: origins && new Set(origins),
+    limit,
+    groupWithin,
+  };
+  return new UndoHistory(writer, new Tracker(settings));
+}

@@ -1,0 +1,147 @@
+/**
+ * Hands each commit of a store to its histories, within the commit, and carries out undo and redo.
+ * At most one history has untraced commits, and nobody else has written since the first of them.
+ */
+import type { Commit } from '../store/commit.js';
+import { withoutWrites } from '../store/purity.js';
+import type { Batch, Observer } from '../store/transaction.js';
+import type { Writer } from '../store/writer.js';
+import { type Delta, Effect, follow } from './effect.js';
+import { takeBack } from './reversal.js';
+import type { Step } from './step.js';
+import type { Tracker } from './tracker.js';
+
+export type Direction = 'undo' | 'redo';
+
+/** An entry that stood in the way of a step. `key` is as in its changes. */
+export interface Conflict {
+  readonly collection: string;
+  readonly key: unknown;
+}
+
+const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
+
+/** Thrown to roll a reversal back. */
+const REFUSED = {};
+
+export class Recorder implements Observer {
+  readonly #writer: Writer;
+  #trackers: Tracker[] = [];
+  #untraced: Tracker | undefined;
+  /** Set while a history makes a commit of its own, to be called in place of recording it. */
+  #finishOwn: (() => void) | undefined;
+
+  private constructor(writer: Writer) {
+    this.#writer = writer;
+    writer.observers.push(this);
+  }
+
+  static of(writer: Writer): Recorder {
+    const recorder = recorders.get(writer) ?? new Recorder(writer);
+    recorders.set(writer, recorder);
+    return recorder;
+  }
+
+  add(tracker: Tracker): void {
+    this.#trackers.push(tracker);
+  }
+
+  remove(tracker: Tracker): void {
+    tracker.clear();
+    this.#trackers = this.#trackers.filter((other) => other !== tracker);
+    if (this.#untraced === tracker) this.#untraced = undefined;
+    tracker.hasEnded = true;
+    tracker.publish();
+  }
+
+  committed(commit: Commit, batches: readonly Batch[]): void {
+    if (this.#finishOwn) {
+      this.#finish();
+      return;
+    }
+    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, batches));
+    const sole = tracking.length === 1 ? tracking[0] : undefined;
+    if (sole !== this.#untraced) this.#trace();
+    this.#untraced = sole;
+    if (sole) sole.stepFor(commit).add(batches);
+    else
+      follow(
+        batches,
+        tracking.map((tracker) => tracker.stepFor(commit).trace()),
+      );
+    for (const tracker of tracking) tracker.publish();
+  }
+
+  closed(): void {
+    for (const tracker of this.#trackers) this.remove(tracker);
+  }
+
+  /** Undoes or redoes `step`, the next one, or drops it and gives its conflicts. */
+  travel(tracker: Tracker, direction: Direction, step: Step): Conflict[] {
+    const from = tracker[direction];
+    const to = direction === 'undo' ? tracker.redo : tracker.undo;
+    const commit = (work: () => void, finish?: () => void): void => {
+      this.#finishOwn = () => {
+        finish?.();
+        tracker.transfer(from, to);
+        tracker.publish();
+      };
+      try {
+        this.#writer.write(work, 'History', {
+          ...labelOf(step),
+          origin: direction,
+          undoable: false,
+        });
+        // A step that has nothing left to change makes no commit.
+        this.#finish();
+      } finally {
+        this.#finishOwn = undefined;
+      }
+    };
+    if (step.isPlain) {
+      commit(() => (direction === 'undo' ? step.applyInverse() : step.applyAgain()));
+      return [];
+    }
+
+    this.#trace();
+    const effect = step.trace();
+    const done = new Effect();
+    let refused: Delta[] = [];
+    try {
+      commit(
+        () => {
+          refused = withoutWrites(`a schema or compare that ${direction} calls`, () =>
+            takeBack(effect, done),
+          );
+          if (refused.length > 0) throw REFUSED;
+        },
+        () => {
+          step.effect = done;
+          effect.release();
+        },
+      );
+    } catch (error) {
+      done.rewind();
+      done.release();
+      if (error !== REFUSED) throw error;
+      tracker.transfer(from);
+      tracker.publish();
+    }
+    return refused.map(({ trail, key }) => ({ collection: trail.actor.name, key }));
+  }
+
+  #trace(): void {
+    this.#untraced?.trace();
+    this.#untraced = undefined;
+  }
+
+  #finish(): void {
+    const finish = this.#finishOwn;
+    this.#finishOwn = undefined;
+    finish?.();
+  }
+}
+
+export function labelOf({ label }: Step): { label?: string } {
+  return label === undefined ? {} : { label };
+}

@@ -1,0 +1,119 @@
+/**
+ * Takes back an effect after others may have written, entry by entry. Places have one fixed order,
+ * so the result does not depend on which entry goes first. Removals still do, to free keys and room.
+ */
+
+import { equal } from '../collections/structure.js';
+import type { Change } from '../store/change.js';
+import { TidelogError } from '../store/errors.js';
+import { type Entry, entryAt } from '../tree/entries.js';
+import { isKeyed } from '../tree/keyed.js';
+import { type Delta, Effect, type Presence } from './effect.js';
+import { CLASH, mergeFields } from './merge.js';
+import type { Place } from './places.js';
+import type { Trail } from './trail.js';
+
+/**
+ * Call inside a write. It applies what it can, notes that in `done`, and gives the deltas that it
+ * could not take back. If there are any, the caller must roll the write back and rewind `done`.
+ */
+export function takeBack(effect: Effect, done: Effect): Delta[] {
+  const deltas = [...effect.deltas.values()].reverse();
+  const refused: Delta[] = [];
+  const attempt = (delta: Delta, action: () => boolean): void => {
+    if (delta.trail.actor.hasEnded || !action()) refused.push(delta);
+  };
+  for (const delta of deltas) {
+    const { before, after } = delta;
+    if (after && !before) attempt(delta, () => remove(delta, after, done));
+  }
+  for (const delta of deltas) {
+    const { before, after } = delta;
+    if (before)
+      attempt(delta, () =>
+        after ? edit(delta, after, before, done) : restore(delta, before, done),
+      );
+  }
+  return refused;
+}
+
+function remove({ trail, key }: Delta, added: Presence, done: Effect): boolean {
+  if (!trail.isPresent) return false;
+  const { index, value: previous } = entryOf(trail);
+  if (!equal(previous, added.value)) return false;
+  apply(trail, { type: 'remove', index, key, previous }, done, () => trail.leave());
+  return true;
+}
+
+function restore({ trail, key }: Delta, { value, place }: Presence, done: Effect): boolean {
+  const { state, behaviour, isSealed } = trail.actor;
+  if (trail.isPresent || isSealed || state.size >= (behaviour.capacity ?? Infinity)) return false;
+  if (isKeyed(state) && state.has(key)) return false;
+  const sorted = behaviour.sortedIndex?.(state, { key, value });
+  const index = sorted ?? trail.indexOf(place);
+  apply(trail, { type: 'add', index, key, value }, done, () => trail.enter(sorted ?? place));
+  return true;
+}
+
+function edit({ trail, key }: Delta, from: Presence, to: Presence, done: Effect): boolean {
+  const { behaviour } = trail.actor;
+  // In a sorted kind a position follows from the value, and is nobody's edit.
+  const mustMove = !behaviour.sortedIndex && from.place !== to.place;
+  if (!mustMove && Object.is(from.value, to.value)) return true;
+  if (!trail.isPresent || (mustMove && trail.place !== from.place)) return false;
+  const { index, value: previous } = entryOf(trail);
+  const value = mergedValue(trail, from.value, to.value, previous);
+  if (value === CLASH) return false;
+  const sorted = behaviour.sortedIndex?.(trail.actor.state, { key, value }, index);
+  if (!Object.is(value, previous))
+    apply(trail, { type: 'update', index, key, value, previous }, done);
+  if (mustMove) move(trail, { key, value }, index, to.place, done);
+  else if (sorted !== undefined && sorted !== index)
+    move(trail, { key, value }, index, sorted, done);
+  return true;
+}
+
+function move(
+  trail: Trail,
+  entry: Entry<unknown, unknown>,
+  from: number,
+  target: Place<Trail> | number,
+  done: Effect,
+): void {
+  // A place is counted here with the entry still at `from`.
+  const reached = typeof target === 'number' ? target : trail.indexOf(target);
+  const to = typeof target !== 'number' && reached > from ? reached - 1 : reached;
+  apply(trail, { type: 'move', from, to, ...entry }, done, () => {
+    trail.leave();
+    trail.enter(target);
+  });
+}
+
+/** A value that was stored before is trusted. One that only a merge has made must be checked. */
+function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unknown): unknown {
+  const merged = mergeFields(from, to, current);
+  const isNew = merged !== CLASH && !Object.is(merged, to) && !Object.is(merged, current);
+  if (!isNew || !actor.behaviour.conform) return merged;
+  try {
+    return actor.behaviour.conform(merged, actor.subject);
+  } catch (error) {
+    if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return CLASH;
+    throw error;
+  }
+}
+
+function entryOf(trail: Trail): { index: number; value: unknown } {
+  const index = trail.indexOf();
+  return { index, value: entryAt(trail.actor.state, index)?.value };
+}
+
+function apply(
+  trail: Trail,
+  change: Change,
+  done: Effect,
+  act: () => void = () => undefined,
+): void {
+  // Two places may be at the same index.
+  if (change.type !== 'move' || change.from !== change.to) trail.actor.apply([change]);
+  Effect.note([done], trail, change, act);
+}

@@ -1,0 +1,71 @@
+import { Fifo } from '../store/fifo.js';
+import type { Step } from './step.js';
+
+/** A persistent list, so that a snapshot can hold the labels in O(1). */
+interface Labels {
+  readonly label: string | undefined;
+  readonly below: Labels | undefined;
+}
+
+/** The steps to undo, or to redo. The next is on top. */
+export class Stack {
+  readonly #steps = new Fifo<Step>();
+  #labels: Labels | undefined;
+  /** Labels at the bottom of the list whose steps are gone. */
+  #stale = 0;
+
+  get size(): number {
+    return this.#steps.length;
+  }
+
+  get top(): Step | undefined {
+    return this.#steps.at(this.size - 1);
+  }
+
+  push(step: Step): void {
+    this.#steps.push(step);
+    this.#labels = { label: step.label, below: this.#labels };
+  }
+
+  pop(): Step | undefined {
+    if (this.size > 0) this.#labels = this.#labels?.below;
+    return this.#steps.pop();
+  }
+
+  /** Removes the bottom step. */
+  shift(): Step | undefined {
+    const step = this.#steps.shift();
+    if (++this.#stale > this.size) {
+      this.#stale = 0;
+      this.#labels = undefined;
+      for (let index = 0; index < this.size; index++) {
+        this.#labels = { label: this.#steps.at(index)?.label, below: this.#labels };
+      }
+    }
+    return step;
+  }
+
+  /** The steps with commits that are not traced, from the top down. They are all at the top. */
+  untraced(): Step[] {
+    const steps: Step[] = [];
+    for (let index = this.size - 1; index >= 0; index--) {
+      const step = this.#steps.at(index) as Step;
+      if (step.commits.length === 0) break;
+      steps.push(step);
+    }
+    return steps;
+  }
+
+  /** Gives a function that lists the labels as they are now, from the top down. */
+  captureLabels(): () => readonly (string | undefined)[] {
+    const { size } = this;
+    const top = this.#labels;
+    let labels: (string | undefined)[] | undefined;
+    return () => {
+      if (labels) return labels;
+      labels = [];
+      for (let next = top; next && labels.length < size; next = next.below) labels.push(next.label);
+      return Object.freeze(labels);
+    };
+  }
+}

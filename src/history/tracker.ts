@@ -1,0 +1,117 @@
+import type { AnyActor } from '../store/actor.js';
+import type { Commit } from '../store/commit.js';
+import { advanceEpoch, Publisher } from '../store/publisher.js';
+import type { Batch } from '../store/transaction.js';
+import { follow } from './effect.js';
+import { type HistorySnapshot, snapshotOf } from './snapshot.js';
+import { Stack } from './stack.js';
+import { Step } from './step.js';
+
+export interface TrackerSettings {
+  readonly actors: ReadonlySet<AnyActor> | undefined;
+  readonly origins: ReadonlySet<string | undefined> | undefined;
+  readonly limit: number;
+  readonly groupWithin: number;
+}
+
+/** One history's two stacks, and its rules for which commits make up which step. */
+export class Tracker {
+  readonly undo = new Stack();
+  readonly redo = new Stack();
+  readonly publisher: Publisher<HistorySnapshot>;
+  hasEnded = false;
+  readonly #settings: TrackerSettings;
+  /** The groups that are open, the outermost first. */
+  readonly #groups = new Set<{ label: string | undefined }>();
+  /** The time of the top step's last commit, for as long as more may join that step. */
+  #joinableAt: number | undefined;
+  #snapshot: HistorySnapshot | undefined;
+
+  constructor(settings: TrackerSettings) {
+    this.#settings = settings;
+    this.publisher = new Publisher({
+      read: () => {
+        this.#snapshot ??= snapshotOf(this.undo, this.redo);
+        return this.#snapshot;
+      },
+      hasEnded: () => this.hasEnded,
+    });
+  }
+
+  tracks({ undoable, origin }: Commit, batches: readonly Batch[]): boolean {
+    const { actors, origins } = this.#settings;
+    if (undoable === false || (origins && !origins.has(origin))) return false;
+    return !actors || batches.some(({ actor }) => actors.has(actor));
+  }
+
+  /** The step that a tracked commit belongs to. */
+  stepFor({ time, label }: Commit): Step {
+    const pause = time - (this.#joinableAt ?? Number.NaN);
+    const isClose = this.#groups.size > 0 || (pause >= 0 && pause < this.#settings.groupWithin);
+    if (this.#joinableAt === undefined || !isClose) {
+      this.#dropRedo();
+      const [group] = this.#groups;
+      this.undo.push(new Step(group?.label ?? label));
+      this.#trimUndo(this.#settings.limit);
+      this.#snapshot = undefined;
+    }
+    this.#joinableAt = time;
+    return this.undo.top as Step;
+  }
+
+  /** Returns the function that ends the group. A group inside another is part of it. */
+  openGroup(label: string | undefined): () => void {
+    const group = { label };
+    if (this.#groups.size === 0) this.#joinableAt = undefined;
+    this.#groups.add(group);
+    return () => {
+      if (this.#groups.delete(group) && this.#groups.size === 0) this.#joinableAt = undefined;
+    };
+  }
+
+  /** Brings the trails up to the present state. */
+  trace(): void {
+    for (const step of this.undo.untraced().reverse()) step.trace();
+    // The steps to redo lie ahead, so the trails go through them and then come back.
+    const ahead = this.redo.untraced().map((step) => step.trace());
+    for (const effect of ahead.reverse()) {
+      effect.rewind();
+      effect.invert();
+    }
+  }
+
+  /** Takes the top step off `from`, and puts it on `to` if that is given. */
+  transfer(from: Stack, to?: Stack): void {
+    const step = from.pop() as Step;
+    if (to) to.push(step);
+    else step.effect?.release();
+    this.#joinableAt = undefined;
+    this.#snapshot = undefined;
+  }
+
+  clear(): void {
+    if (this.undo.size + this.redo.size > 0) this.#snapshot = undefined;
+    this.#dropRedo();
+    this.#trimUndo(0);
+    this.#joinableAt = undefined;
+  }
+
+  /** Call with delivery held, once every history has moved. */
+  publish(): void {
+    advanceEpoch();
+    this.publisher.refresh();
+  }
+
+  #dropRedo(): void {
+    while (this.redo.size > 0) this.redo.pop()?.effect?.release();
+  }
+
+  #trimUndo(limit: number): void {
+    while (this.undo.size > limit) {
+      const { effect, commits } = this.undo.shift() as Step;
+      effect?.release();
+      // The trails of other histories have yet to see these.
+      for (const batches of commits) follow(batches, []);
+    }
+  }
+}
