@@ -1,5 +1,6 @@
 import { from, type Observable } from 'rxjs';
 import {
+  createHistory,
   createList,
   createMap,
   createMultiset,
@@ -13,6 +14,7 @@ import {
   type Frozen,
   type Source,
 } from 'tidelog';
+import { lowerBound } from 'tidelog/algorithms';
 import { expectTypeOf, test } from 'vitest';
 import { z } from 'zod';
 
@@ -136,4 +138,30 @@ test('the other kinds infer their items and results', async () => {
   queue.moveTo(best);
   // @ts-expect-error: the load gives no task
   tasks.getOrLoad('a', async () => 1);
+});
+
+test('what was read can start another collection, and literals survive async callbacks', () => {
+  type Job = { tags: string[] };
+  createList<Job>(store, 'l', { initial: createList<Job>(store, 'a').snapshot() });
+  createMap<string, Job>(store, 'm', { initial: createMap<string, Job>(store, 'a') });
+  createValue<Job>(store, 'v', { initial: tasks.update('a', () => {}) });
+  const switches = createMap<string, 'on' | 'off'>(store, 'm');
+  expectTypeOf(switches.updateAsync('a', async () => 'on')).resolves.toEqualTypeOf<'on' | 'off'>();
+  expectTypeOf(switches.getOrLoad('a', async () => 'on')).resolves.toEqualTypeOf<'on' | 'off'>();
+});
+
+test('only numbers are incremented, and only an item is sought without compare', () => {
+  createMap(store, 'untyped').increment('a');
+  // @ts-expect-error: it holds tasks
+  tasks.increment('a');
+  const [first, last] = [tasks.cursor(), tasks.cursor(tasks.size)];
+  lowerBound(first, last, 'a', ([key], sought) => key.localeCompare(sought));
+  // @ts-expect-error: its items are entries
+  lowerBound(first, last, 'a');
+});
+
+test('a history takes collections of any kind, and is a source', () => {
+  const history = createHistory(store, { collections: [tasks, numbers] });
+  expectTypeOf(history.undo().status).toEqualTypeOf<'done' | 'empty' | 'conflict'>();
+  expectTypeOf(derive([history], ({ canUndo }) => canUndo)).toEqualTypeOf<Source<boolean>>();
 });

@@ -2,7 +2,7 @@ import { checkIterable } from '../collections/arguments.js';
 import { Tape } from './tape.js';
 
 interface CachedAsync<T> extends AsyncIterable<T> {
-  /** Releases the source. A reader that waits, or goes past the kept items, gets `CLOSED`. */
+  /** Releases the source once its pending step is over. A reader that waits, or goes past the kept items, gets `CLOSED`. */
   close(): Promise<void>;
 }
 

@@ -9,6 +9,8 @@ import { bisect } from '../tree/bisect.js';
 /** Is given an item, then the value that is sought, which may be of another type. */
 type Probe<T, Value> = (item: T, value: Value) => number;
 
+type Sought<T, Value> = [value: NoInfer<T>] | [value: Value, compare: Probe<T, Value> | undefined];
+
 /** A cursor over an array, which is not copied and should not change. */
 export function cursorOf<T>(array: readonly T[], index = 0): Cursor<T> {
   if (!Array.isArray(array))
@@ -45,8 +47,7 @@ export function find<T>(first: Cursor<T>, last: Cursor<T>, test: (item: T) => un
 export function lowerBound<T, Value = T>(
   first: Cursor<T>,
   last: Cursor<T>,
-  value: Value,
-  compare?: Probe<T, Value>,
+  ...[value, compare]: Sought<T, Value>
 ): Cursor<T> {
   const order = orderOf(compare as Probe<unknown, unknown>, 'lowerBound');
   return skipWhile('lowerBound', first, last, (item) => order(item, value) < 0);
@@ -56,8 +57,7 @@ export function lowerBound<T, Value = T>(
 export function upperBound<T, Value = T>(
   first: Cursor<T>,
   last: Cursor<T>,
-  value: Value,
-  compare?: Probe<T, Value>,
+  ...[value, compare]: Sought<T, Value>
 ): Cursor<T> {
   const order = orderOf(compare as Probe<unknown, unknown>, 'upperBound');
   return skipWhile('upperBound', first, last, (item) => order(item, value) <= 0);
@@ -67,11 +67,10 @@ export function upperBound<T, Value = T>(
 export function equalRange<T, Value = T>(
   first: Cursor<T>,
   last: Cursor<T>,
-  value: Value,
-  compare?: Probe<T, Value>,
+  ...sought: Sought<T, Value>
 ): [first: Cursor<T>, last: Cursor<T>] {
-  const lower = lowerBound(first, last, value, compare);
-  return [lower, upperBound(lower, last, value, compare)];
+  const lower = lowerBound(first, last, ...sought);
+  return [lower, upperBound(lower, last, ...sought)];
 }
 
 function skipWhile<T>(

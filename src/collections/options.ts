@@ -1,6 +1,6 @@
 import { optional, unknown } from 'zod/mini';
 import { type Parser, parser, type Shape } from '../store/shape.js';
-import type { Incoming } from './frozen.js';
+import type { Frozen, Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
 
 /** The options of a collection with a schema. */
@@ -15,10 +15,10 @@ export interface CheckedEntries<K, V, Input> {
   readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
 }
 
-/** The options of a collection without a schema. */
-export interface Unchecked<Item> {
+/** The options of a collection without a schema. `initial` may be read from another collection. */
+export interface Unchecked<Item, Read = Frozen<Item>> {
   readonly schema?: undefined;
-  readonly initial?: Iterable<Item> | undefined;
+  readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }
 
 /** The options that every kind has. */

@@ -4,7 +4,7 @@
  */
 import type { Commit } from '../store/commit.js';
 import { withoutWrites } from '../store/purity.js';
-import type { Batch, Observer } from '../store/transaction.js';
+import type { Batch } from '../store/transaction.js';
 import type { Writer } from '../store/writer.js';
 import { type Delta, Effect, follow } from './effect.js';
 import { takeBack } from './reversal.js';
@@ -24,7 +24,7 @@ const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 /** Thrown to roll a reversal back. */
 const REFUSED = {};
 
-export class Recorder implements Observer {
+export class Recorder {
   readonly #writer: Writer;
   #trackers: Tracker[] = [];
   #untraced: Tracker | undefined;
@@ -33,7 +33,10 @@ export class Recorder implements Observer {
 
   private constructor(writer: Writer) {
     this.#writer = writer;
-    writer.observers.push(this);
+    writer.observers.push((commit, batches) => this.#record(commit, batches));
+    writer.closeHooks.add(() => {
+      for (const tracker of this.#trackers) this.remove(tracker);
+    });
   }
 
   static of(writer: Writer): Recorder {
@@ -52,28 +55,6 @@ export class Recorder implements Observer {
     if (this.#untraced === tracker) this.#untraced = undefined;
     tracker.hasEnded = true;
     tracker.publish();
-  }
-
-  committed(commit: Commit, batches: readonly Batch[]): void {
-    if (this.#finishOwn) {
-      this.#finish();
-      return;
-    }
-    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, batches));
-    const sole = tracking.length === 1 ? tracking[0] : undefined;
-    if (sole !== this.#untraced) this.#trace();
-    this.#untraced = sole;
-    if (sole) sole.stepFor(commit).add(batches);
-    else
-      follow(
-        batches,
-        tracking.map((tracker) => tracker.stepFor(commit).trace()),
-      );
-    for (const tracker of tracking) tracker.publish();
-  }
-
-  closed(): void {
-    for (const tracker of this.#trackers) this.remove(tracker);
   }
 
   /** Undoes or redoes `step`, the next one, or drops it and gives its conflicts. */
@@ -128,6 +109,24 @@ export class Recorder implements Observer {
       tracker.publish();
     }
     return refused.map(({ trail, key }) => ({ collection: trail.actor.name, key }));
+  }
+
+  #record(commit: Commit, batches: readonly Batch[]): void {
+    if (this.#finishOwn) {
+      this.#finish();
+      return;
+    }
+    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, batches));
+    const sole = tracking.length === 1 ? tracking[0] : undefined;
+    if (sole !== this.#untraced) this.#trace();
+    this.#untraced = sole;
+    if (sole) sole.stepFor(commit).add(batches);
+    else
+      follow(
+        batches,
+        tracking.map((tracker) => tracker.stepFor(commit).trace()),
+      );
+    for (const tracker of tracking) tracker.publish();
   }
 
   #trace(): void {

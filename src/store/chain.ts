@@ -3,38 +3,61 @@
  * chain of the commit that it was told of. Many writes in answer to one commit are side by side,
  * not a longer chain.
  *
- * A loop that writes twice in each round doubles at each link, and would use up memory long before
- * it grew too deep. So echoes are limited as well: commits that a subscriber makes in a chain to
- * which it has contributed before.
+ * A loop that answers each commit twice doubles at each link, and would use up memory long before
+ * it grew too deep. So forks are limited as well: second and later answers to one commit, by a
+ * subscriber that has written earlier in the same chain.
  */
 import { TidelogError } from './errors.js';
 
-const ECHOES_PER_LINK = 10;
+const FORKS_PER_LINK = 10;
 
 export interface Link {
   readonly depth: number;
   /** The subscribers that wrote on the way here, each once. */
   readonly authors: readonly object[];
+  /** Whether this link's author was among them already. */
   readonly isEcho: boolean;
+  readonly previous: Link | undefined;
+  isAnswered: boolean;
   /** Shared by every link that descends from the same first write. */
-  readonly tally: { echoes: number };
+  readonly tally: { forks: number };
 }
 
 const NOBODY: readonly object[] = [];
 
 export function firstLink(): Link {
-  return { depth: 1, authors: NOBODY, isEcho: false, tally: { echoes: 0 } };
+  return {
+    depth: 1,
+    authors: NOBODY,
+    isEcho: false,
+    previous: undefined,
+    isAnswered: false,
+    tally: { forks: 0 },
+  };
 }
 
-export function linkAfter({ depth, authors, tally }: Link, author: object): Link {
-  const isEcho = authors.includes(author);
-  return { depth: depth + 1, authors: isEcho ? authors : [...authors, author], isEcho, tally };
+export function linkAfter(previous: Link, author: object): Link {
+  const isEcho = previous.authors.includes(author);
+  const authors = isEcho ? previous.authors : [...previous.authors, author];
+  return {
+    depth: previous.depth + 1,
+    authors,
+    isEcho,
+    previous,
+    isAnswered: false,
+    tally: previous.tally,
+  };
 }
 
 /** Counts a commit at `link`, or throws if its chain has run away. */
-export function admit(link: Link, chainLimit: number, subject: string): void {
-  if (link.isEcho) link.tally.echoes++;
-  if (link.depth <= chainLimit && link.tally.echoes <= chainLimit * ECHOES_PER_LINK) return;
+export function admit(
+  { depth, isEcho, previous, tally }: Link,
+  chainLimit: number,
+  subject: string,
+): void {
+  if (isEcho && previous?.isAnswered) tally.forks++;
+  if (previous) previous.isAnswered = true;
+  if (depth <= chainLimit && tally.forks <= chainLimit * FORKS_PER_LINK) return;
   throw new TidelogError(
     'RUNAWAY',
     `${subject}: subscribers keep writing in answer to their own writes (chainLimit is ` +

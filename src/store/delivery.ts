@@ -21,8 +21,8 @@ interface Notice {
 const queue = /* @__PURE__ */ new Fifo<Notice>();
 let lastSerial = 0;
 let holds = 0;
-/** The link of the commit whose notices are being posted. */
-let postingLink: Link | undefined;
+/** The link of a write that was asked for earlier, or whose notices are being posted. */
+let givenLink: Link | undefined;
 /** The notice being delivered, and to whom. */
 let delivering: Notice | undefined;
 let recipient: object | undefined;
@@ -43,17 +43,18 @@ export function holdingDelivery<R>(work: () => R): R {
 
 /** The place in its chain of a write made now. */
 export function currentLink(): Link {
+  if (givenLink) return givenLink;
   return delivering && recipient ? linkAfter(delivering.link, recipient) : firstLink();
 }
 
-/** Runs `post`, and marks the notices that it queues as caused by the commit at `link`. */
-export function postingAt(link: Link, post: () => void): void {
-  const outer = postingLink;
-  postingLink = link;
+/** Makes `link` the current one during `work`. Delivery must be held. */
+export function atLink<R>(link: Link, work: () => R): R {
+  const outer = givenLink;
+  givenLink = link;
   try {
-    post();
+    return work();
   } finally {
-    postingLink = outer;
+    givenLink = outer;
   }
 }
 
@@ -120,7 +121,7 @@ export class Channel<T> {
 
   #post(signal: Signal, payload: unknown): void {
     if (!this.observed) return;
-    const link = postingLink ?? currentLink();
+    const link = currentLink();
     queue.push({ subject: this.#subject, signal, payload, serial: ++lastSerial, link });
   }
 }

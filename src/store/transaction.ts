@@ -11,14 +11,12 @@ export interface Batch {
 }
 
 /** Follows a whole store from within its commits, ahead of every subscriber. It must not throw. */
-export interface Observer {
-  committed(commit: Commit, batches: readonly Batch[]): void;
-  closed(): void;
-}
+export type Observer = (commit: Commit, batches: readonly Batch[]) => void;
 
 /** The changes that a store's actors have applied, in order, and not yet committed. */
 export class Transaction {
   readonly #batches: Batch[] = [];
+  #undos: (() => void)[] | undefined;
 
   get isEmpty(): boolean {
     return this.#batches.length === 0;
@@ -32,20 +30,33 @@ export class Transaction {
     this.#batches.push({ actor, changes });
   }
 
+  /** Has `undo` called if what is happening now is taken back. */
+  onRollback(undo: () => void): void {
+    this.#undos ??= [];
+    this.#undos.push(undo);
+  }
+
   /** Runs `work`, and takes back its changes alone if it throws. */
   savepoint<R>(work: () => R): R {
-    const mark = this.#batches.length;
+    const batchCount = this.#batches.length;
+    const undoCount = this.#undos?.length ?? 0;
     try {
       return work();
     } catch (error) {
-      for (const { actor, changes } of this.#batches.splice(mark).reverse()) {
-        actor.revert(changes.length);
-      }
+      this.#runUndos(undoCount);
+      this.revertTo(batchCount);
       throw error;
     }
   }
 
+  revertTo(batchCount: number): void {
+    for (const { actor, changes } of this.#batches.splice(batchCount).reverse()) {
+      actor.revert(changes.length);
+    }
+  }
+
   abort(): void {
+    this.#runUndos(0);
     for (const { actor } of this.#batches) actor.discard();
   }
 
@@ -65,7 +76,11 @@ export class Transaction {
     const timelines = committed.map(({ actor }) => actor.timeline);
     const commit = createCommit(version, logged, meta);
     log.append(commit, timelines);
-    for (const observer of observers) observer.committed(commit, this.#batches);
+    for (const observer of observers) observer(commit, this.#batches);
     for (const { actor, changes } of committed) actor.publish(version, changes);
+  }
+
+  #runUndos(kept: number): void {
+    for (const undo of this.#undos?.splice(kept).reverse() ?? []) undo();
   }
 }

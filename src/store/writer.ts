@@ -6,7 +6,7 @@ import type { AnyActor } from './actor.js';
 import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
 import { type Meta, parseMeta } from './commit.js';
-import { currentLink, holdingDelivery, postingAt } from './delivery.js';
+import { atLink, currentLink, holdingDelivery } from './delivery.js';
 import { Directory } from './directory.js';
 import { TidelogError } from './errors.js';
 import { Log } from './log.js';
@@ -23,6 +23,8 @@ export class Writer {
   readonly directory = new Directory();
   readonly mailbox: Mailbox;
   readonly observers: Observer[] = [];
+  /** Called, with delivery held, once the store has closed. */
+  readonly closeHooks = new Set<() => void>();
   #transaction: Transaction | undefined;
   #isClosed = false;
 
@@ -35,6 +37,10 @@ export class Writer {
   /** The open transaction. Actors apply changes only inside one. */
   get transaction(): Transaction {
     return this.#transaction as Transaction;
+  }
+
+  get isInTransaction(): boolean {
+    return this.#transaction !== undefined;
   }
 
   /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
@@ -112,7 +118,7 @@ export class Writer {
       this.#isClosed = true;
       this.log.close();
       this.#end(this.directory.actors);
-      for (const observer of this.observers) observer.closed();
+      for (const hook of this.closeHooks) hook();
     });
   }
 
@@ -130,11 +136,7 @@ export class Writer {
   }
 
   checkOpen(subject: string): void {
-    if (!this.#isClosed) return;
-    throw new TidelogError(
-      'CLOSED',
-      `${subject}: the store is closed, and takes no more writes. Create a new store.`,
-    );
+    if (this.#isClosed) throw storeClosed(subject);
   }
 
   /** Opens a transaction, in which every write is a savepoint. */
@@ -162,7 +164,7 @@ export class Writer {
     } finally {
       this.#transaction = undefined;
     }
-    postingAt(link, () => transaction.commit(this.log, this.observers, meta));
+    atLink(link, () => transaction.commit(this.log, this.observers, meta));
     return result;
   }
 
@@ -171,4 +173,11 @@ export class Writer {
     advanceEpoch();
     for (const actor of actors) actor.publishEnd();
   }
+}
+
+export function storeClosed(subject: string): TidelogError {
+  return new TidelogError(
+    'CLOSED',
+    `${subject}: the store is closed, and takes no more writes. Create a new store.`,
+  );
 }

@@ -11,16 +11,22 @@ export class Registry<V> {
     this.#entries = like.blank();
   }
 
-  get size(): number {
-    return this.#entries.size;
-  }
-
   get(key: unknown): V | undefined {
     return this.#entries.get(key);
   }
 
   values(): V[] {
     return this.#entries.toEntries().map(({ value }) => value);
+  }
+
+  /** At least the values under these keys: all of them if a key will not compare. It cannot fail. */
+  touchedBy(changes: readonly { readonly key: unknown }[]): V[] {
+    if (this.#entries.size === 0) return [];
+    try {
+      return changes.map(({ key }) => this.get(key)).filter((value) => value !== undefined);
+    } catch {
+      return this.values();
+    }
   }
 
   getOrAdd(key: unknown, create: () => V): V {
@@ -32,11 +38,19 @@ export class Registry<V> {
     return value;
   }
 
-  /** Does nothing unless `key` still holds `value`. */
+  /** `value` must be there. It cannot fail, even if `key` has been changed. */
   delete(key: unknown, value: V): void {
-    const found = this.#entries.find(key);
-    if (!found || found.value !== value) return;
-    this.#entries.remove(found.index, 1);
+    this.#entries.remove(this.#indexOf(key, value), 1);
     this.#entries.compact?.();
+  }
+
+  #indexOf(key: unknown, value: V): number {
+    try {
+      const found = this.#entries.find(key);
+      if (found?.value === value) return found.index;
+    } catch {
+      // The scan below needs no key.
+    }
+    return this.values().indexOf(value);
   }
 }

@@ -24,7 +24,7 @@ describe.each([
       schema: z.number(),
       initial: Object.entries(initial),
     });
-    return { map, commits: record(store.commits$).values };
+    return { store, map, commits: record(store.commits$).values };
   }
 
   test('callers of getOrLoad share one load, whose commit is not undoable', async () => {
@@ -57,11 +57,39 @@ describe.each([
     expect(await map.getOrLoad('a', () => 2)).toBe(2);
   });
 
-  test('a value written during a load wins', async () => {
+  test('a value written during a load wins, even if it is gone again', async () => {
     const { map } = setUp();
-    const loading = map.getOrLoad('a', async () => 1);
+    const stale = map.getOrLoad('a', async () => 1);
     map.set('a', 2);
-    expect([await loading, map.get('a')]).toEqual([2, 2]);
+    map.delete('a');
+    const fresh = map.getOrLoad('a', () => nextTask().then(() => 3));
+    expect([await stale, await fresh, map.get('a')]).toEqual([2, 3, 3]);
+  });
+
+  test('a load is over by the time that subscribers hear of it', async () => {
+    const { map } = setUp();
+    const controller = new AbortController();
+    const loads = [map.getOrLoad('a', async () => 1, { signal: controller.signal })];
+    map.watch('a').subscribe((value) => {
+      if (value !== 1) return;
+      controller.abort();
+      map.delete('a');
+      loads.push(map.getOrLoad('a', async () => 2));
+    });
+    expect([await loads[0], await loads[1]]).toEqual([1, 2]);
+  });
+
+  test('closing the store ends loads and updates, running or waiting', async () => {
+    const { store, map } = setUp({ a: 1 });
+    const stuck = vi.fn(() => deferred().promise);
+    const calls = [
+      map.getOrLoad('b', stuck),
+      map.updateAsync('a', stuck),
+      map.updateAsync('a', stuck),
+    ];
+    store.close();
+    await Promise.all(calls.map((call) => expectRejection(call, 'CLOSED')));
+    expect(stuck.mock.calls[0][1].signal.aborted).toBe(true);
   });
 
   test('a load goes on while any caller waits, and is given up with the last', async () => {
@@ -74,15 +102,16 @@ describe.each([
     );
     const { signal } = load.mock.calls[0][1];
     controllers[0].abort('first');
+    await nextTask();
     expect(signal.aborted).toBe(false);
     controllers[1].abort('second');
     const fresh = map.getOrLoad('a', () => nextTask().then(() => 2));
     slow.resolve(1);
-    expect([signal.aborted, ...(await Promise.all([...calls, fresh]))]).toEqual([
-      true,
+    expect([...(await Promise.all([...calls, fresh])), signal.aborted]).toEqual([
       'first',
       'second',
       2,
+      true,
     ]);
   });
 

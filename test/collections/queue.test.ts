@@ -1,4 +1,5 @@
 import { getEventListeners } from 'node:events';
+import { from } from 'rxjs';
 import { createList, createQueue, createStore } from 'tidelog';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
@@ -145,11 +146,31 @@ test.each([
   expect([await served, await consumed]).toEqual(['last', []]);
 });
 
-test('a subscriber that empties the queue for 30,000 waiting puts is no runaway', async () => {
-  const { queue } = setUp({ capacity: 1, initial: ['block'] });
-  const puts = range(30_000).map((n) => queue.put(n));
-  const taken = [];
-  queue.subscribe(({ size }) => size > 0 && taken.push(...queue.drain()));
-  await Promise.all(puts);
-  expect(taken).toEqual(['block', ...range(30_000)]);
+test.each([1, 10])(
+  'a subscriber that empties a queue of %i for waiting puts is no runaway',
+  async (capacity) => {
+    const queue = createQueue(createStore({ chainLimit: 5 }), 'queue', { capacity });
+    const puts = range(1000).map((n) => queue.put(n));
+    const taken = [];
+    queue.subscribe(({ size }) => size > 0 && taken.push(...queue.drain()));
+    await Promise.all(puts);
+    expect(taken).toEqual(range(1000));
+  },
+);
+
+test('consume hands over items that are promises as they are', async () => {
+  const items = [new Promise(() => {}), Promise.resolve(1)];
+  const { queue } = setUp({ initial: items });
+  queue.close();
+  expect((await collect(queue.consume())).map((item) => items.indexOf(item))).toEqual([0, 1]);
+});
+
+test('unsubscribing from a consumer that RxJS reads swallows no item', async () => {
+  const { queue } = setUp({ initial: 'a' });
+  const seen = record(from(queue.consume()));
+  await nextTask();
+  seen.stop();
+  queue.push('b');
+  await nextTask();
+  expect([seen.values, queue.toArray()]).toEqual([['a'], ['b']]);
 });

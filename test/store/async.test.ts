@@ -4,6 +4,7 @@ import {
   createMultiset,
   createQueue,
   createSet,
+  createSortedMap,
   createStore,
   createValue,
 } from 'tidelog';
@@ -15,6 +16,7 @@ import {
   failure,
   nextTask,
   record,
+  rollBack,
 } from '../support/helpers.js';
 
 function setUp() {
@@ -84,6 +86,35 @@ test.each([
   disturb(collection);
   await done;
   expect(work).toHaveBeenCalledTimes(runs);
+});
+
+test.each([
+  ['a Date', (n) => new Date(n), (key) => key.setTime(9)],
+  ['an array', (n) => [[n]], (key) => key[0].fill(9)],
+])('a key that is %s counts as it was when it was read', async (_, keyOf, reuse) => {
+  const { store } = setUp();
+  const map = createSortedMap(store, 'sorted');
+  const done = store.transactAsync(async (tx) => {
+    const key = keyOf(1);
+    const isThere = tx.use(map).has(key);
+    reuse(key);
+    return isThere;
+  });
+  map.set(keyOf(1), 'booked');
+  expect(await done).toBe(true);
+});
+
+test('a store.transact around writes to handles is a savepoint', async () => {
+  const { store, list } = setUp();
+  await store.transactAsync(async (tx) => {
+    const mine = tx.use(list);
+    rollBack(store, () => [mine.push('dropped'), mine.removeAt(0)]);
+    store.transact(() => {
+      mine.push(2);
+      rollBack(store, () => mine.clear());
+    });
+  });
+  expect(list.toArray()).toEqual([1, 2]);
 });
 
 test('out of retries is CONFLICT, with nothing written, and rivals go on', async () => {

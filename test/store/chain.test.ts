@@ -24,7 +24,27 @@ test('a loop that writes twice in each round is stopped too', async () => {
   });
   const errors = await reportedDuring(() => count.set(1));
   expect(new Set(errors.map(({ code }) => code))).toEqual(new Set(['RUNAWAY']));
-  expect(count.get()).toBe(3 + 500);
+  expect(count.get()).toBeLessThan(1100);
+});
+
+test('a loop of two subscribers that each answer once is stopped too', async () => {
+  const count = counter({ chainLimit: 50 });
+  for (const _ of range(2)) count.changes$.subscribe(() => count.update(next));
+  expect((await reportedDuring(() => count.set(1)))[0].code).toBe('RUNAWAY');
+  expect(count.get()).toBeLessThan(1100);
+});
+
+test('one subscriber may pass any number of its own writes on to a further collection', async () => {
+  const store = createStore({ chainLimit: 3 });
+  const [start, first, second] = ['start', 'first', 'second'].map((name) =>
+    createList(store, name),
+  );
+  store.commits$.subscribe(({ changes: [{ collection, value }] }) => {
+    if (collection === 'start') for (const n of range(100)) first.push(n);
+    if (collection === 'first') second.push(value);
+  });
+  expect(await reportedDuring(() => start.push(0))).toEqual([]);
+  expect(second.toArray()).toEqual(range(100));
 });
 
 test('a loop through send is stopped, so that the event loop gets its turn', async () => {

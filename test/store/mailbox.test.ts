@@ -48,6 +48,15 @@ test('a message and its arrays are read when it is sent', async () => {
   expect(list.toArray()).toEqual([1, 2]);
 });
 
+test("a patch's fields are read when it is sent", async () => {
+  const { map } = setUp();
+  map.set('a', {});
+  const fields = { n: 1 };
+  const sent = map.send({ type: 'patch', key: 'a', fields });
+  fields.n = 2;
+  expect(await sent).toEqual({ n: 1 });
+});
+
 test("a message's meta reaches its commit", async () => {
   const { store, list } = setUp();
   const commits = record(store.commits$);

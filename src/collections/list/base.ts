@@ -1,7 +1,7 @@
 import type { Actor } from '../../store/actor.js';
 import type { Message } from '../../store/message.js';
 import { IterableCollection } from '../collection.js';
-import type { Frozen } from '../frozen.js';
+import type { Frozen, Incoming } from '../frozen.js';
 import type { ListState } from './behaviour.js';
 import type { ListRequest } from './messages.js';
 import type { ListSnapshot } from './snapshot.js';
@@ -34,8 +34,8 @@ export abstract class BaseList<V, M extends { type: string }, Results> extends I
     return this.snapshot().slice(start, end);
   }
 
-  indexOf(value: Frozen<V>, fromIndex?: number): number {
-    return this.snapshot().indexOf(value, fromIndex);
+  indexOf(value: Incoming<V>, fromIndex?: number): number {
+    return this.snapshot().indexOf(value as Frozen<V>, fromIndex);
   }
 
   find<Found extends Frozen<V>>(

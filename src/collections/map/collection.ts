@@ -5,10 +5,18 @@ import type { Keyed } from '../../tree/keyed.js';
 import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
-import { type Loader, Loads, updateAsync } from './async.js';
+import { type Loader, Loads } from './loads.js';
 import type { MapMessage, MapRequest, MapResults } from './messages.js';
 import type { IteratorOf, MapSnapshot } from './snapshot.js';
+import { updateAsync } from './update-async.js';
 import { Watches } from './watch.js';
+
+/** Against this union TypeScript widens an async callback's literals, so promises get an overload. */
+type Eventually<T> = T | PromiseLike<T>;
+
+interface HoldsNumbers<K> {
+  set(key: K, value: number): void;
+}
 
 /** What maps and sorted maps have in common. */
 export abstract class BaseMap<
@@ -121,7 +129,7 @@ export abstract class BaseMap<
   }
 
   /** Adds to a number, and gives the stored value. A missing key starts from 0. */
-  increment(key: K, by = 1): number {
+  increment(this: BaseMap<K, V, Input, S> & HoldsNumbers<K>, key: K, by = 1): number {
     return this.#actor.write({ type: 'increment', key, by });
   }
 
@@ -146,9 +154,15 @@ export abstract class BaseMap<
   /** Gives the stored value, loading it if it is missing. Concurrent callers share one load. */
   getOrLoad(
     key: K,
-    load: Loader<K, Incoming<Input>>,
-    options: AsyncOptions = {},
-  ): Promise<Frozen<V>> {
+    load: Loader<K, PromiseLike<Incoming<Input>>>,
+    options?: AsyncOptions,
+  ): Promise<Frozen<V>>;
+  getOrLoad(
+    key: K,
+    load: Loader<K, Eventually<Incoming<Input>>>,
+    options?: AsyncOptions,
+  ): Promise<Frozen<V>>;
+  getOrLoad(key: K, load: Loader<K, unknown>, options: AsyncOptions = {}): Promise<Frozen<V>> {
     this.#loads ??= new Loads(this.#actor);
     return this.#loads.getOrLoad(key, load as Loader<unknown, unknown>, options) as Promise<
       Frozen<V>
@@ -161,7 +175,17 @@ export abstract class BaseMap<
    */
   updateAsync(
     key: K,
-    change: (value: Frozen<V>) => Incoming<Input> | PromiseLike<Incoming<Input>>,
+    change: (value: Frozen<V>) => PromiseLike<Incoming<Input>>,
+    options?: AsyncOptions,
+  ): Promise<Frozen<V>>;
+  updateAsync(
+    key: K,
+    change: (value: Frozen<V>) => Eventually<Incoming<Input>>,
+    options?: AsyncOptions,
+  ): Promise<Frozen<V>>;
+  updateAsync(
+    key: K,
+    change: (value: Frozen<V>) => unknown,
     options: AsyncOptions = {},
   ): Promise<Frozen<V>> {
     return updateAsync(this.#actor, key, change as () => unknown, options) as Promise<Frozen<V>>;

@@ -2,6 +2,7 @@ import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
 import { Table } from '../../tree/table.js';
 import { spawn } from '../collection.js';
+import type { Frozen } from '../frozen.js';
 import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
 import { type Schema, schemaOption } from '../schema.js';
 import { MapBehaviour } from './behaviour.js';
@@ -31,7 +32,7 @@ export function createMap<K = string, V = unknown, Input = V>(
 export function createMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & Unchecked<readonly [K, V]>,
+  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Frozen<V>]>,
 ): MapCollection<K, V>;
 export function createMap(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createMap', store, name, (subject) => {

@@ -1,4 +1,4 @@
-import { array, optional, pipe, tuple, unknown, type ZodMiniType } from 'zod/mini';
+import { array, optional, pipe, transform, tuple, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import { field, type Parser } from '../../store/shape.js';
 import type { Found } from '../../tree/keyed.js';
@@ -44,6 +44,14 @@ export interface Lookup {
   readonly found: Found | undefined;
 }
 
+/** Copied when the message is sent, as its iterables are. */
+function fieldsField(): ZodMiniType {
+  return pipe(
+    field('a plain object', isPlainObject),
+    transform((fields) => ({ ...(fields as object) })),
+  );
+}
+
 function entriesField(): ZodMiniType {
   return pipe(iterableField(), array(tuple([unknown(), unknown()], 'a [key, value] pair')));
 }
@@ -54,7 +62,7 @@ export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE_
     add: { key: unknown(), value: unknown() },
     setAll: { entries: entriesField() },
     replaceAll: { entries: entriesField() },
-    patch: { key: unknown(), fields: field('a plain object', isPlainObject) },
+    patch: { key: unknown(), fields: fieldsField() },
     compareAndSet: { key: unknown(), expected: unknown(), value: unknown() },
     increment: { key: unknown(), by: optional(numberField()) },
     delete: { key: unknown() },

@@ -39,19 +39,7 @@ export class Watches {
   }
 
   #refresh(changes: readonly Change[]): void {
-    if (this.#byKey.size === 0) return;
-    for (const watchers of this.#concernedBy(changes)) {
-      for (const refresh of watchers ?? []) refresh();
-    }
-  }
-
-  #concernedBy(changes: readonly Change[]): (Watchers | undefined)[] {
-    if (this.#actor.hasEnded) return this.#byKey.values();
-    try {
-      return changes.map(({ key }) => this.#byKey.get(key));
-    } catch {
-      // A commit cannot fail. The watch whose key will not compare gets the error when it reads.
-      return this.#byKey.values();
-    }
+    const concerned = this.#actor.hasEnded ? this.#byKey.values() : this.#byKey.touchedBy(changes);
+    for (const watchers of concerned) for (const refresh of watchers) refresh();
   }
 }

@@ -81,7 +81,7 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
         if (size > 0) return asList({ type: 'moveTo', target: request.target as string, index: 0 });
         throw new TidelogError(
           'NOT_FOUND',
-          `${actor.subject}: it has no item to move. Check its size first.`,
+          `${actor.subject}: it has no item to move. Check its size in the same store.transact.`,
         );
       default:
         return asList(request);

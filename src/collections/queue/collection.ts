@@ -68,12 +68,12 @@ export class QueueCollection<V, Input = V> extends BaseList<
 
   /** Pushes as soon as there is room: first come, first served. */
   put(value: Incoming<Input>, options: AsyncOptions = {}): Promise<void> {
-    return this.#waiting.put(value, options) as Promise<void>;
+    return this.#waiting.put(value, options).then(() => undefined);
   }
 
   /** Shifts as soon as there is an item: first come, first served. */
   take(options: AsyncOptions = {}): Promise<Frozen<V>> {
-    return this.#waiting.take(options) as Promise<Frozen<V>>;
+    return this.#waiting.take(options).then(([item]) => item as Frozen<V>);
   }
 
   /** Takes item after item, until the queue is closed and empty. */

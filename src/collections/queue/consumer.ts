@@ -1,3 +1,4 @@
+import { finalize, from, type Observable, observable } from 'rxjs';
 import { onAbort } from '../../store/async/abort.js';
 import type { AsyncOptions } from '../../store/async/options.js';
 import { TidelogError } from '../../store/errors.js';
@@ -22,13 +23,18 @@ export class Consumer implements AsyncIterableIterator<unknown> {
     return this;
   }
 
+  /** For RxJS's `from`, which would leave a `next()` waiting after its subscriber has gone. */
+  [observable as symbol](): Observable<unknown> {
+    return from({ [Symbol.asyncIterator]: () => this }).pipe(finalize(() => this.return()));
+  }
+
   async next(): Promise<IteratorResult<unknown, undefined>> {
     if (this.#isDone) return this.return();
     const controller = this.#controller;
     const { signal } = this.#options;
     const release = onAbort(signal, () => controller.abort(signal?.reason));
     try {
-      const value = await this.#waiting.take({ ...this.#options, signal: controller.signal });
+      const [value] = await this.#waiting.take({ ...this.#options, signal: controller.signal });
       return { done: false, value };
     } catch (error) {
       const isEnd = this.#isDone || (error instanceof TidelogError && error.code === 'CLOSED');

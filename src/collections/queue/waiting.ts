@@ -10,6 +10,7 @@ import {
   notUndoableByDefault,
   parseAsyncOptions,
 } from '../../store/async/options.js';
+import { atLink, currentLink } from '../../store/delivery.js';
 import { TidelogError } from '../../store/errors.js';
 import { Line } from '../../tree/line.js';
 import type { ListState } from '../list/behaviour.js';
@@ -40,7 +41,7 @@ export class Waiting {
     });
   }
 
-  put(value: unknown, options: unknown): Promise<unknown> {
+  put(value: unknown, options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.start(actor.subject, 'put', () => {
       const { signal, ...meta } = this.parse(options, 'put');
@@ -50,7 +51,8 @@ export class Waiting {
     });
   }
 
-  take(options: unknown): Promise<unknown> {
+  /** Gives the item in an array, because a promise would unwrap an item that is one itself. */
+  take(options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.start(actor.subject, 'take', () => {
       const { signal, ...meta } = notUndoableByDefault(this.parse(options, 'take'));
@@ -69,7 +71,7 @@ export class Waiting {
     return parseAsyncOptions(options, `${this.#actor.subject}, options of ${method}`);
   }
 
-  #wait(line: Line<Waiter>, signal: AbortSignal | undefined, attempt: Attempt): Promise<unknown> {
+  #wait(line: Line<Waiter>, signal: AbortSignal | undefined, attempt: Attempt): Promise<unknown[]> {
     // Queued messages run first, and their subscribers may abort.
     this.#actor.writer.prepare(this.#actor.subject);
     signal?.throwIfAborted();
@@ -80,15 +82,17 @@ export class Waiting {
           signal?.throwIfAborted();
           const results = attempt();
           if (results.length === 0) return false;
-          resolve(results[0]);
+          resolve(results);
         } catch (error) {
           reject(error);
         }
         return true;
       };
       if (settle()) return;
+      // The write is its caller's, and no part of the chain of whoever makes it possible.
+      const link = currentLink();
       const retry = (): boolean => {
-        if (!settle()) return false;
+        if (!atLink(link, settle)) return false;
         line.delete(waiter);
         release();
         return true;

@@ -1,6 +1,6 @@
 import type { Store } from '../../store/store.js';
 import { spawn } from '../collection.js';
-import type { Incoming } from '../frozen.js';
+import type { Frozen, Incoming } from '../frozen.js';
 import { optionsParser } from '../options.js';
 import type { Schema } from '../schema.js';
 import { ValueBehaviour } from './behaviour.js';
@@ -19,7 +19,7 @@ export function createValue<V, Input = V>(
 export function createValue<V>(
   store: Store,
   name: string,
-  options: { readonly schema?: undefined; readonly initial: V },
+  options: { readonly schema?: undefined; readonly initial: V | NoInfer<Frozen<V>> },
 ): ValueCollection<V>;
 /** Creates a single value that starts as `undefined`. */
 export function createValue<V = unknown>(

@@ -19,27 +19,16 @@ export function onAbort(signal: AbortSignal | undefined, callback: () => void): 
   };
 }
 
-/**
- * Settles as `work` does, or with the signal's reason if that comes first. Then it also calls
- * `giveUp`, within the abort itself.
- */
+/** Settles as `work` does, or with the signal's reason if that comes first. */
 export function abortable<T>(
   work: T | PromiseLike<T>,
   signal: AbortSignal | undefined,
-  giveUp?: () => void,
 ): Promise<T> {
   if (!signal) return Promise.resolve(work);
   return new Promise<T>((resolve, reject) => {
-    const release = onAbort(signal, () => {
-      reject(signal.reason);
-      giveUp?.();
-    });
-    const settle =
-      <Outcome>(finish: (outcome: Outcome) => void) =>
-      (outcome: Outcome): void => {
-        release();
-        finish(outcome);
-      };
-    Promise.resolve(work).then(settle(resolve), settle(reject));
+    const release = onAbort(signal, () => reject(signal.reason));
+    const settled = Promise.resolve(work);
+    settled.then(release, release);
+    settled.then(resolve, reject);
   });
 }

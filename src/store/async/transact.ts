@@ -1,7 +1,7 @@
 import type { AnyActor } from '../actor.js';
 import { TidelogError } from '../errors.js';
-import type { Writer } from '../writer.js';
-import { abortable } from './abort.js';
+import { storeClosed, type Writer } from '../writer.js';
+import { abortable, onAbort } from './abort.js';
 import type { Footprint } from './footprint.js';
 import type { TransactAsyncOptions } from './options.js';
 import { Turn } from './turn.js';
@@ -15,20 +15,18 @@ export async function transactAsync<Result>(
   writer: Writer,
   subject: string,
   work: (workspace: Workspace) => Result | PromiseLike<Result>,
-  { signal, retries = 10, ...meta }: TransactAsyncOptions,
+  { signal: callerSignal, retries = 10, ...meta }: TransactAsyncOptions,
   claim?: Footprint,
 ): Promise<Result> {
   const turn = new Turn();
-  const waitForTurn = async (): Promise<void> => {
-    for (let end = turn.obstacle(); end; end = turn.obstacle()) await abortable(end, signal);
-  };
+  const { signal, release } = untilStopped(writer, subject, callerSignal);
   try {
     if (claim) turn.claim(claim);
     for (let runs = 1; ; runs++) {
       // Awaited only if need be, so that a first run starts within the call.
-      if (turn.obstacle()) await waitForTurn();
+      if (turn.isBlocked()) await turn.wait(signal);
       writer.prepare(subject);
-      signal?.throwIfAborted();
+      signal.throwIfAborted();
       const workspace = new Workspace(writer, claim ? [] : writer.directory.actors);
       let result: Result;
       try {
@@ -36,12 +34,12 @@ export async function transactAsync<Result>(
       } finally {
         workspace.end();
       }
-      if (turn.obstacle(workspace.writes())) {
+      if (turn.isBlocked(workspace.writes())) {
         turn.claim(workspace.reads);
-        await waitForTurn();
+        await turn.wait(signal);
       }
       const commit = (): AnyActor | undefined => {
-        signal?.throwIfAborted();
+        signal.throwIfAborted();
         const changed = workspace.findConflict();
         if (!changed) workspace.handOver();
         return changed;
@@ -52,14 +50,32 @@ export async function transactAsync<Result>(
       turn.claim(workspace.reads);
     }
   } finally {
+    release();
     turn.end();
   }
+}
+
+/** A signal that follows the caller's, and also aborts with `CLOSED` when the store closes. */
+function untilStopped(
+  writer: Writer,
+  subject: string,
+  signal: AbortSignal | undefined,
+): { signal: AbortSignal; release: () => void } {
+  const controller = new AbortController();
+  const onClose = (): void => controller.abort(storeClosed(subject));
+  const releaseSignal = onAbort(signal, () => controller.abort(signal?.reason));
+  writer.closeHooks.add(onClose);
+  const release = (): void => {
+    releaseSignal();
+    writer.closeHooks.delete(onClose);
+  };
+  return { signal: controller.signal, release };
 }
 
 function conflict({ subject }: AnyActor, runs: number): TidelogError {
   return new TidelogError(
     'CONFLICT',
     `${subject}: other writes changed what an async write had read, in each of its ${runs} ` +
-      'runs. Do the slow work first and then write synchronously, or allow more retries.',
+      'runs. Do the slow work first and then write synchronously.',
   );
 }

@@ -7,6 +7,7 @@ import type { Keyed } from '../../tree/keyed.js';
 import { Line } from '../../tree/line.js';
 import { Registry } from '../../tree/registry.js';
 import type { AnyActor } from '../actor.js';
+import { abortable } from './abort.js';
 import { type Footprint, WHOLE } from './footprint.js';
 
 /** Who has claimed the whole of one collection, any part of it, and each key. */
@@ -50,28 +51,39 @@ export class Turn {
     }
   }
 
-  /** The end of an earlier turn that overlaps `footprint`, or by default its claims, if any does. */
-  obstacle(footprint?: Footprint): Promise<void> | undefined {
-    for (const { parts } of footprint ? [footprint] : this.#claimed) {
-      for (const [actor, keys] of parts) {
-        const claims = claimsByActor.get(actor);
-        if (!claims) continue;
-        const lines =
-          keys === WHOLE
-            ? [claims.any]
-            : [...Array.from(keys, (key) => claims.byKey?.get(key)), claims.whole];
-        for (const line of lines) {
-          const earlier = line?.before(this.ticket);
-          if (earlier) return earlier.#ended;
-        }
-      }
+  /** Whether an earlier turn overlaps `footprint`, or by default its claims. */
+  isBlocked(footprint?: Footprint): boolean {
+    return !this.#obstacles(footprint ? [footprint] : this.#claimed).next().done;
+  }
+
+  async wait(signal: AbortSignal): Promise<void> {
+    // An earlier turn may claim more meanwhile, so it looks again after each pass.
+    while (this.isBlocked()) {
+      for (const earlier of this.#obstacles(this.#claimed)) await abortable(earlier.#ended, signal);
     }
-    return undefined;
   }
 
   end(): void {
     this.#announceEnd?.();
     for (const release of this.#releases) release();
+  }
+
+  /** Lazy, and it names each obstacle again until that has ended. */
+  *#obstacles(footprints: readonly Footprint[]): Generator<Turn> {
+    for (const { parts } of footprints) {
+      for (const [actor, keys] of parts) {
+        const claims = claimsByActor.get(actor);
+        if (!claims) continue;
+        if (keys !== WHOLE) for (const key of keys) yield* this.#ahead(claims.byKey?.get(key));
+        yield* this.#ahead(keys === WHOLE ? claims.any : claims.whole);
+      }
+    }
+  }
+
+  *#ahead(line: Line<Turn> | undefined): Generator<Turn> {
+    for (let earlier = line?.before(this.ticket); earlier; earlier = line?.before(this.ticket)) {
+      yield earlier;
+    }
   }
 
   #join(line: Line<Turn>, whenEmpty?: () => void): void {

@@ -46,6 +46,17 @@ export class Workspace extends Writer {
     return copy;
   }
 
+  /** A `store.transact` around writes to handles is a savepoint for them too. */
+  override write<R>(work: () => R, subject: string): R {
+    this.checkOpen(subject);
+    const batchCount = this.#batches.length;
+    const result = super.write(work, subject);
+    if (this.#home.isInTransaction) {
+      this.#home.transaction.onRollback(() => this.transaction.revertTo(batchCount));
+    }
+    return result;
+  }
+
   override checkOpen(subject: string): void {
     if (!this.#hasEnded) return;
     throw new TidelogError(

@@ -1,0 +1,110 @@
+/**
+ * A map's loads under way. A load ends with the first commit that gives its key a value, whether
+ * its own or another's, or when its last caller leaves. Callers are answered there and then, so a
+ * later abort or write cannot come between a commit and its answer.
+ */
+import type { Actor } from '../../store/actor.js';
+import { onAbort } from '../../store/async/abort.js';
+import { notUndoableByDefault, parseAsyncOptions } from '../../store/async/options.js';
+import { checkFunction } from '../../store/callback.js';
+import type { Change } from '../../store/change.js';
+import type { Meta } from '../../store/commit.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { Registry } from '../../tree/registry.js';
+import type { Lookup, MapRequest } from './messages.js';
+
+export type Loader<K, V> = (key: K, options: { readonly signal: AbortSignal }) => V;
+
+interface Caller {
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (error: unknown) => void;
+  release?: () => void;
+}
+
+class Load {
+  readonly key: unknown;
+  readonly controller = new AbortController();
+  readonly callers = new Set<Caller>();
+  /** Whether the loader has yet to give its result. */
+  isLoading = true;
+  hasEnded = false;
+
+  constructor(key: unknown) {
+    this.key = key;
+  }
+}
+
+export class Loads {
+  readonly #actor: Actor<Keyed, unknown, MapRequest>;
+  readonly #byKey: Registry<Load>;
+
+  constructor(actor: Actor<Keyed, unknown, MapRequest>) {
+    this.#actor = actor;
+    this.#byKey = new Registry(actor.behaviour.empty());
+    actor.hooks.add((changes) => this.#answer(changes));
+  }
+
+  getOrLoad(input: unknown, loader: Loader<unknown, unknown>, options: unknown): Promise<unknown> {
+    const { writer, subject } = this.#actor;
+    return writer.start(subject, 'getOrLoad', () => {
+      checkFunction(loader, subject, 'load');
+      const parsed = parseAsyncOptions(options, `${subject}, options of getOrLoad`);
+      const { signal, ...meta } = notUndoableByDefault(parsed);
+      const { key, found } = this.#actor.write<Lookup>({ type: 'lookUp', key: input });
+      signal?.throwIfAborted();
+      if (found) return Promise.resolve(found.value);
+
+      const load = this.#byKey.getOrAdd(key, () => new Load(key));
+      return new Promise((resolve, reject) => {
+        const caller: Caller = { resolve, reject };
+        load.callers.add(caller);
+        caller.release = onAbort(signal, () => {
+          reject(signal?.reason);
+          if (load.callers.delete(caller) && load.callers.size === 0)
+            this.#end(load, 'reject', signal?.reason);
+        });
+        if (load.callers.size === 1) void this.#run(load, loader, meta);
+      });
+    });
+  }
+
+  async #run(load: Load, loader: Loader<unknown, unknown>, meta: Meta): Promise<void> {
+    const { writer, subject } = this.#actor;
+    const { key, controller } = load;
+    try {
+      const value = await loader(key, { signal: controller.signal });
+      load.isLoading = false;
+      // Queued messages run first, and may end the load.
+      writer.prepare(subject);
+      if (!load.hasEnded) this.#actor.write({ type: 'add', key, value }, meta);
+    } catch (error) {
+      load.isLoading = false;
+      this.#end(load, 'reject', error);
+    }
+  }
+
+  #answer(changes: readonly Change[]): void {
+    const actor = this.#actor;
+    for (const load of actor.hasEnded ? this.#byKey.values() : this.#byKey.touchedBy(changes)) {
+      try {
+        actor.checkOpen();
+        const found = actor.committed.find(load.key);
+        if (found) this.#end(load, 'resolve', found.value);
+      } catch (error) {
+        this.#end(load, 'reject', error);
+      }
+    }
+  }
+
+  #end(load: Load, way: 'resolve' | 'reject', outcome: unknown): void {
+    if (load.hasEnded) return;
+    load.hasEnded = true;
+    for (const caller of load.callers) {
+      caller.release?.();
+      caller[way](outcome);
+    }
+    this.#byKey.delete(load.key, load);
+    // Later, because the loader's listeners must not run in the middle of a commit.
+    if (load.isLoading) void Promise.resolve().then(() => load.controller.abort());
+  }
+}

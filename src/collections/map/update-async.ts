@@ -1,0 +1,37 @@
+import type { Actor } from '../../store/actor.js';
+import { Footprint } from '../../store/async/footprint.js';
+import { parseAsyncOptions } from '../../store/async/options.js';
+import { transactAsync } from '../../store/async/transact.js';
+import type { Workspace } from '../../store/async/workspace.js';
+import { checkFunction } from '../../store/callback.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { notFound } from '../keyed.js';
+import type { Lookup, MapRequest } from './messages.js';
+
+type MapActor = Actor<Keyed, unknown, MapRequest>;
+
+/** An async transaction that claims its one key from the start. */
+export function updateAsync(
+  actor: MapActor,
+  input: unknown,
+  change: (value: unknown) => unknown,
+  options: unknown,
+): Promise<unknown> {
+  const { writer, subject } = actor;
+  return writer.start(subject, 'updateAsync', () => {
+    checkFunction(change, subject, 'the update');
+    const parsed = parseAsyncOptions(options, `${subject}, options of updateAsync`);
+    const { key } = actor.write<Lookup>({ type: 'lookUp', key: input });
+    const work = async (workspace: Workspace): Promise<unknown> => {
+      const copy = workspace.copyOf(actor.collection, subject) as unknown as MapActor;
+      const found = copy.stateFor(key).find(key);
+      if (!found) throw notFound(subject, 'key', key);
+      copy.write({ type: 'set', key, value: await change(found.value) });
+      return copy.stateFor(key).get(key);
+    };
+    // In effect without a limit, but an update that itself writes the key must not spin for good.
+    const retries = writer.options.chainLimit;
+    const claim = new Footprint().addKey(actor, key);
+    return transactAsync(writer, subject, work, { ...parsed, retries }, claim);
+  });
+}
