@@ -1,5 +1,5 @@
 /** A task board in the terminal. Run it with `npm start`. */
-import { type Commit, createMap, createStore, derive, TidelogError } from 'tidelog';
+import { type Commit, createHistory, createMap, createStore, derive, TidelogError } from 'tidelog';
 import { z } from 'zod';
 
 const Task = z.object({
@@ -20,6 +20,7 @@ const todo = createMap(store, 'todo', {
 const doing = createMap(store, 'doing', { schema: Task });
 const done = createMap(store, 'done', { schema: Task });
 const columns = [todo, doing, done];
+const history = createHistory(store, { origins: ['me'] });
 
 type Column = ReturnType<typeof todo.snapshot>;
 
@@ -68,6 +69,12 @@ async function claim(key: string, owner: string): Promise<void> {
   }
 }
 
+function undo(): void {
+  const { status, label, conflicts = [] } = history.undo();
+  const obstacles = conflicts.map(({ collection, key }) => ` at ${collection}/${key}`);
+  console.log(`  Undo "${label}": ${status}${obstacles.join(',')}`);
+}
+
 const present = (): Column[] => columns.map((column) => column.snapshot());
 
 heading('The board');
@@ -90,7 +97,7 @@ store.transact(
     });
     todo.moveTo(done, 'docs');
   },
-  { label: 'Finish' },
+  { label: 'Finish', origin: 'me' },
 );
 printBoard(present());
 console.log(`  Task totals that a subscriber has seen so far: ${totals.join(', ')}`);
@@ -107,6 +114,21 @@ try {
 console.log(
   `  "icons" is ${todo.has('icons') ? 'still there' : 'gone'}, at version ${store.version}`,
 );
+
+heading("Undo takes back my edit, and keeps the server's");
+const fromServer = { label: 'Sync', origin: 'server', undoable: false };
+store.transact(() => todo.patch('icons', { title: 'Draw a logo' }), {
+  label: 'Rename',
+  origin: 'me',
+});
+store.transact(() => todo.patch('icons', { votes: 7 }), fromServer);
+undo();
+printBoard(present());
+
+heading('Undo says when it cannot: the server has deleted the task that I finished');
+store.transact(() => done.delete('docs'), fromServer);
+undo();
+printBoard(present());
 
 heading('The snapshots from the start have stayed put');
 printBoard(atStart);

@@ -4,7 +4,7 @@ import { TidelogError } from '../store/errors.js';
 import { checkMayWrite } from '../store/purity.js';
 import { PublishedSource } from '../store/source.js';
 import type { Writer } from '../store/writer.js';
-import { type Conflict, type Direction, labelOf, Recorder } from './recorder.js';
+import { type Conflict, type Direction, labelled, Recorder } from './recorder.js';
 import type { HistorySnapshot } from './snapshot.js';
 import type { Tracker } from './tracker.js';
 
@@ -75,8 +75,8 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
       const step = this.#tracker[direction].top;
       if (!step) return { status: 'empty' };
       const conflicts = this.#recorder.travel(this.#tracker, direction, step);
-      if (conflicts.length === 0) return { status: 'done', ...labelOf(step) };
-      return { status: 'conflict', ...labelOf(step), conflicts };
+      if (conflicts.length === 0) return labelled({ status: 'done' } as const, step);
+      return labelled({ status: 'conflict', conflicts } as const, step);
     });
   }
 

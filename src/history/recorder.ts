@@ -2,11 +2,13 @@
  * Hands each commit of a store to its histories, within the commit, and carries out undo and redo.
  * At most one history has untraced commits, and nobody else has written since the first of them.
  */
+
+import type { AnyActor } from '../store/actor.js';
 import type { Commit } from '../store/commit.js';
 import { withoutWrites } from '../store/purity.js';
-import type { Batch } from '../store/transaction.js';
 import type { Writer } from '../store/writer.js';
 import { type Delta, Effect, follow } from './effect.js';
+import { Recording } from './recording.js';
 import { takeBack } from './reversal.js';
 import type { Step } from './step.js';
 import type { Tracker } from './tracker.js';
@@ -33,7 +35,7 @@ export class Recorder {
 
   private constructor(writer: Writer) {
     this.#writer = writer;
-    writer.observers.push((commit, batches) => this.#record(commit, batches));
+    writer.observers.push((commit, actors) => this.#record(commit, actors));
     writer.closeHooks.add(() => {
       for (const tracker of this.#trackers) this.remove(tracker);
     });
@@ -68,11 +70,7 @@ export class Recorder {
         tracker.publish();
       };
       try {
-        this.#writer.write(work, 'History', {
-          ...labelOf(step),
-          origin: direction,
-          undoable: false,
-        });
+        this.#writer.write(work, 'History', labelled({ origin: direction, undoable: false }, step));
         // A step that has nothing left to change makes no commit.
         this.#finish();
       } finally {
@@ -111,19 +109,20 @@ export class Recorder {
     return refused.map(({ trail, key }) => ({ collection: trail.actor.name, key }));
   }
 
-  #record(commit: Commit, batches: readonly Batch[]): void {
+  #record(commit: Commit, actors: readonly AnyActor[]): void {
     if (this.#finishOwn) {
       this.#finish();
       return;
     }
-    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, batches));
+    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, actors));
     const sole = tracking.length === 1 ? tracking[0] : undefined;
     if (sole !== this.#untraced) this.#trace();
     this.#untraced = sole;
-    if (sole) sole.stepFor(commit).add(batches);
+    const recording = new Recording(commit.changes, actors);
+    if (sole) sole.stepFor(commit).add(recording);
     else
       follow(
-        batches,
+        recording,
         tracking.map((tracker) => tracker.stepFor(commit).trace()),
       );
     for (const tracker of tracking) tracker.publish();
@@ -141,6 +140,7 @@ export class Recorder {
   }
 }
 
-export function labelOf({ label }: Step): { label?: string } {
-  return label === undefined ? {} : { label };
+/** Adds the step's label, if it has one. */
+export function labelled<T extends object>(fields: T, { label }: Step): T & { label?: string } {
+  return label === undefined ? fields : Object.assign(fields, { label });
 }

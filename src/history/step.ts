@@ -1,6 +1,6 @@
 import { invert } from '../store/change.js';
-import type { Batch } from '../store/transaction.js';
 import { Effect, follow } from './effect.js';
+import type { Recording } from './recording.js';
 
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply
@@ -10,7 +10,7 @@ import { Effect, follow } from './effect.js';
 export class Step {
   readonly label: string | undefined;
   /** Commits that the trails have not seen. They come after `effect`. */
-  commits: (readonly Batch[])[] = [];
+  commits: Recording[] = [];
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
 
@@ -20,37 +20,35 @@ export class Step {
 
   /** Whether its commits can be inverted, or applied again, just as they are. */
   get isPlain(): boolean {
-    const isOpen = ({ actor }: Batch): boolean => !actor.hasEnded && !actor.isSealed;
-    return !this.effect && this.commits.every((batches) => batches.every(isOpen));
+    return !this.effect && this.commits.every((commit) => commit.isWritable);
   }
 
-  add(batches: readonly Batch[]): void {
+  add(commit: Recording): void {
     // Most steps have one commit, and `push` would leave room for many more.
-    if (this.commits.length === 0) this.commits = [batches];
-    else this.commits.push(batches);
+    if (this.commits.length === 0) this.commits = [commit];
+    else this.commits.push(commit);
   }
 
   /** The trails must stand just before its commits, and then stand just after. */
   trace(): Effect {
     this.effect ??= new Effect();
-    for (const batches of this.commits) follow(batches, [this.effect]);
+    for (const commit of this.commits) follow(commit, [this.effect]);
     this.commits = [];
     return this.effect;
   }
 
   applyAgain(): void {
-    for (const batches of this.commits) {
-      for (const { actor, changes } of batches) actor.apply(changes);
+    for (const commit of this.commits) {
+      // Inverting twice leaves out the log's `collection` field.
+      for (const { actor, changes } of commit.batches())
+        actor.apply(changes.map(invert).map(invert));
     }
   }
 
   applyInverse(): void {
-    for (let commit = this.commits.length - 1; commit >= 0; commit--) {
-      const batches = this.commits[commit] as readonly Batch[];
-      for (let batch = batches.length - 1; batch >= 0; batch--) {
-        const { actor, changes } = batches[batch] as Batch;
+    for (const commit of this.commits.slice().reverse()) {
+      for (const { actor, changes } of commit.batches().reverse())
         actor.apply(changes.map(invert).reverse());
-      }
     }
   }
 }

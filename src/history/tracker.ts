@@ -1,7 +1,6 @@
 import type { AnyActor } from '../store/actor.js';
 import type { Commit } from '../store/commit.js';
 import { advanceEpoch, Publisher } from '../store/publisher.js';
-import type { Batch } from '../store/transaction.js';
 import { follow } from './effect.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
@@ -38,10 +37,10 @@ export class Tracker {
     });
   }
 
-  tracks({ undoable, origin }: Commit, batches: readonly Batch[]): boolean {
+  tracks({ undoable, origin }: Commit, touched: readonly AnyActor[]): boolean {
     const { actors, origins } = this.#settings;
     if (undoable === false || (origins && !origins.has(origin))) return false;
-    return !actors || batches.some(({ actor }) => actors.has(actor));
+    return !actors || touched.some((actor) => actors.has(actor));
   }
 
   /** The step that a tracked commit belongs to. */
@@ -111,7 +110,7 @@ export class Tracker {
       const { effect, commits } = this.undo.shift() as Step;
       effect?.release();
       // The trails of other histories have yet to see these.
-      for (const batches of commits) follow(batches, []);
+      for (const commit of commits) follow(commit, []);
     }
   }
 }

@@ -16,12 +16,20 @@ export function invert(change: Change): Change {
   switch (change.type) {
     case 'add':
       return { type: 'remove', index: change.index, key: change.key, previous: change.value };
-    case 'update':
-      return { ...change, value: change.previous, previous: change.value };
+    case 'update': {
+      const { index, key, value, previous } = change;
+      return { type: 'update', index, key, value: previous, previous: value };
+    }
     case 'remove':
       return { type: 'add', index: change.index, key: change.key, value: change.previous };
     case 'move':
-      return { ...change, from: change.to, to: change.from };
+      return {
+        type: 'move',
+        from: change.to,
+        to: change.from,
+        key: change.key,
+        value: change.value,
+      };
   }
 }
 

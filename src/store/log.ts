@@ -8,15 +8,17 @@ import { Fifo } from './fifo.js';
 const MAX_CHANGES = 1_000_000;
 
 /** Something that keeps state for a commit, for as long as the log keeps the commit. */
-export interface Keeper {
-  forgetOldest(): void;
+interface Keeper {
+  readonly timeline: { forgetOldest(): void };
 }
 
 /** The update log: a store's newest commits, and the stream of those to come. */
 export class Log {
   readonly commits$: Observable<Commit>;
   readonly #retain: number;
-  readonly #records = new Fifo<{ commit: Commit; keepers: readonly Keeper[] }>();
+  readonly #commits = new Fifo<Commit>();
+  /** For each commit, those who keep state for it. Kept apart, so that no pair is allocated. */
+  readonly #keepers = new Fifo<readonly Keeper[]>();
   readonly #channel = new Channel<Commit>();
   #version = 0;
   #changeCount = 0;
@@ -32,11 +34,12 @@ export class Log {
 
   append(commit: Commit, keepers: readonly Keeper[]): void {
     this.#version = commit.version;
-    this.#records.push({ commit, keepers });
+    this.#commits.push(commit);
+    this.#keepers.push(keepers);
     this.#changeCount += commit.changes.length;
     while (
-      this.#records.length > 1 &&
-      (this.#records.length > this.#retain || this.#changeCount > MAX_CHANGES)
+      this.#commits.length > 1 &&
+      (this.#commits.length > this.#retain || this.#changeCount > MAX_CHANGES)
     ) {
       this.#dropOldest();
     }
@@ -68,7 +71,7 @@ export class Log {
   /** The commit that follows `version`, if there is one yet. */
   after(version: number): Commit | undefined {
     this.checkVersion(version, 'Store');
-    return this.#records.at(version - this.#oldest)?.commit;
+    return this.#commits.at(version - this.#oldest);
   }
 
   since(version: number): Observable<Commit> {
@@ -85,13 +88,11 @@ export class Log {
   }
 
   get #oldest(): number {
-    return this.#version - this.#records.length;
+    return this.#version - this.#commits.length;
   }
 
   #dropOldest(): void {
-    const record = this.#records.shift();
-    if (!record) return;
-    this.#changeCount -= record.commit.changes.length;
-    for (const keeper of record.keepers) keeper.forgetOldest();
+    this.#changeCount -= (this.#commits.shift() as Commit).changes.length;
+    for (const keeper of this.#keepers.shift() as Keeper[]) keeper.timeline.forgetOldest();
   }
 }

@@ -1,7 +1,7 @@
 import { type Observable, observable, type Subscribable, type Subscription } from 'rxjs';
 import type { Publisher } from './publisher.js';
 
-/** Something that can be read now and followed: a collection, a watched key or a derived value. */
+/** Something that can be read now and followed: a collection, watched key, derived value or history. */
 export interface Source<S> {
   /** The present state: the same object until it changes. */
   snapshot(): S;

@@ -1,12 +1,12 @@
 import { bisect } from '../tree/bisect.js';
 import { Fifo } from './fifo.js';
-import type { Keeper } from './log.js';
 
 /** One collection's committed snapshots, as far back as the log reaches. */
-export class Timeline<Snapshot> implements Keeper {
+export class Timeline<Snapshot> {
   #latest: Snapshot;
-  /** Each earlier snapshot, with the version of the commit that replaced it. */
-  readonly #past = new Fifo<{ snapshot: Snapshot; until: number }>();
+  readonly #past = new Fifo<Snapshot>();
+  /** For each earlier snapshot, the version of the commit that replaced it. */
+  readonly #untils = new Fifo<number>();
 
   constructor(snapshot: Snapshot) {
     this.#latest = snapshot;
@@ -17,17 +17,18 @@ export class Timeline<Snapshot> implements Keeper {
   }
 
   add(snapshot: Snapshot, version: number): void {
-    this.#past.push({ snapshot: this.#latest, until: version });
+    this.#past.push(this.#latest);
+    this.#untils.push(version);
     this.#latest = snapshot;
   }
 
   forgetOldest(): void {
     this.#past.shift();
+    this.#untils.shift();
   }
 
   at(version: number): Snapshot {
-    const past = this.#past;
-    const record = past.at(bisect(past.length, (at) => (past.at(at)?.until as number) <= version));
-    return record ? record.snapshot : this.#latest;
+    const index = bisect(this.#untils.length, (at) => (this.#untils.at(at) as number) <= version);
+    return index < this.#past.length ? (this.#past.at(index) as Snapshot) : this.#latest;
   }
 }

@@ -10,8 +10,8 @@ export interface Batch {
   readonly changes: readonly Change[];
 }
 
-/** Follows a whole store from within its commits, ahead of every subscriber. It must not throw. */
-export type Observer = (commit: Commit, batches: readonly Batch[]) => void;
+/** Told of each commit and whom it touched, within the commit. It must not throw. */
+export type Observer = (commit: Commit, actors: readonly AnyActor[]) => void;
 
 /** The changes that a store's actors have applied, in order, and not yet committed. */
 export class Transaction {
@@ -73,10 +73,10 @@ export class Transaction {
       if (actor.hasDraft) committed.push({ actor, changes: actor.commit(version) });
     }
     advanceEpoch();
-    const timelines = committed.map(({ actor }) => actor.timeline);
+    const actors = committed.map(({ actor }) => actor);
     const commit = createCommit(version, logged, meta);
-    log.append(commit, timelines);
-    for (const observer of observers) observer(commit, this.#batches);
+    log.append(commit, actors);
+    for (const observer of observers) observer(commit, actors);
     for (const { actor, changes } of committed) actor.publish(version, changes);
   }
 

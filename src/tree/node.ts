@@ -8,7 +8,8 @@
  */
 import type { Owner } from './owner.js';
 
-export interface Node {
+/** A class, because V8 may take to allocating a literal in the old generation, which slows writes. */
+export class Node {
   readonly owner: Owner;
   /** The number of items below this node. */
   size: number;
@@ -18,6 +19,20 @@ export interface Node {
   keys: readonly unknown[] | undefined;
   /** The size of each child. A leaf has none. */
   sizes: number[] | undefined;
+
+  constructor(
+    owner: Owner,
+    size: number,
+    slots: unknown[],
+    keys: readonly unknown[] | undefined,
+    sizes: number[] | undefined,
+  ) {
+    this.owner = owner;
+    this.size = size;
+    this.slots = slots;
+    this.keys = keys;
+    this.sizes = sizes;
+  }
 }
 
 export type Branch = Node & { sizes: number[] };
@@ -63,7 +78,7 @@ export function spliceRoot(edit: Edit, oldRoot: Node, start: number, end: number
 function splice(edit: Edit, original: Node, start: number, end: number): Node {
   const { owner, size, slots, keys, sizes } = original;
   const isOwn = owner === edit.owner;
-  const node: Node = isOwn ? original : { owner: edit.owner, size, slots, keys, sizes };
+  const node: Node = isOwn ? original : new Node(edit.owner, size, slots, keys, sizes);
   if (isBranch(node)) {
     if (!isOwn) {
       node.slots = slots.slice();
@@ -158,7 +173,7 @@ function createNode(
   sizes: number[] | undefined,
 ): Node {
   const size = sizes ? sizes.reduce((sum, part) => sum + part, 0) : slots.length;
-  return { owner, size, slots, keys, sizes };
+  return new Node(owner, size, slots, keys, sizes);
 }
 
 function setChildren(branch: Branch, start: number, end: number, children: Node[]): void {

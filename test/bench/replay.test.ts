@@ -32,7 +32,7 @@ test.each([
 });
 
 test.each([
-  [0, '3 characters, verified', trace],
+  [0, '3 snapshots delivered, 2 characters, verified\nRedo', trace],
   [1, 'they differ at position 2', { ...trace, endContent: '😀é?' }],
   [1, 'txns[0] that reaches position 2', { ...trace, startContent: '' }],
 ])('the command exits with %i and prints "%s"', (code, text, content) => {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { runProgram } from '../support/programs.js';
 
-test('the board example shows one winner, a refusal and the log', () => {
+test('the board example shows one winner, a refusal, an undo, a conflict and the log', () => {
   const [code, output] = runProgram('examples/board.ts');
   expect(code).toBe(0);
   expect(output.match(/got it|refused with \w+/g)).toEqual([
@@ -10,5 +10,6 @@ test('the board example shows one winner, a refusal and the log', () => {
     'refused with NOT_FOUND',
     'refused with INVALID_VALUE',
   ]);
-  expect(output).toMatch(/v2 +Finish +update todo\/docs, remove todo\/docs, add done\/docs/);
+  expect(output).toMatch(/"Rename": done.*Draw the icons \+7.*"Finish": conflict at done\/docs/s);
+  expect(output).toMatch(/v2 +Finish \(me\) +update todo\/docs, remove todo\/docs, add done\/docs/);
 });

@@ -69,10 +69,12 @@ export async function reportedDuring(action) {
   return errors;
 }
 
-/** How many of these weakly held objects survive a full collection. */
+/** How many of these weakly held objects survive. V8's compiler may hold some for a moment. */
 export async function survivors(references) {
-  await nextTask();
-  globalThis.gc();
+  for (const _ of range(4)) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    globalThis.gc();
+  }
   return references.filter((reference) => reference.deref() !== undefined).length;
 }
 
