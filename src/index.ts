@@ -47,3 +47,4 @@ export {
   type Store,
   type StoreMessage,
 } from './store/store.js';
+export { type View, view } from './views/view.js';

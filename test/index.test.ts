@@ -16,6 +16,7 @@ test('the public surface is exactly this, since what is released must stay', () 
     'createStore',
     'createValue',
     'derive',
+    'view',
   ]);
   expect(Object.keys(algorithms).sort()).toEqual([
     'between',

@@ -1,4 +1,4 @@
-import { from, type Observable } from 'rxjs';
+import { BehaviorSubject, from, type Observable } from 'rxjs';
 import {
   createHistory,
   createList,
@@ -13,6 +13,8 @@ import {
   derive,
   type Frozen,
   type Source,
+  type View,
+  view,
 } from 'tidelog';
 import { lowerBound } from 'tidelog/algorithms';
 import { expectTypeOf, test } from 'vitest';
@@ -164,4 +166,32 @@ test('a history takes collections of any kind, and is a source', () => {
   const history = createHistory(store, { collections: [tasks, numbers] });
   expectTypeOf(history.undo().status).toEqualTypeOf<'done' | 'empty' | 'conflict'>();
   expectTypeOf(derive([history], ({ canUndo }) => canUndo)).toEqualTypeOf<Source<boolean>>();
+});
+
+test('a view carries its types along the chain', () => {
+  const test = new BehaviorSubject((task: Stored) => task.votes > 0);
+  const page = view(tasks)
+    .filter(test)
+    .sortBy(({ votes }) => votes)
+    .slice(new BehaviorSubject([0, 9]));
+  expectTypeOf(page.map((task, key) => key + task.title)).toEqualTypeOf<View<string, string>>();
+  expectTypeOf(
+    page
+      .join(tasks, ({ title }) => title)
+      .snapshot()
+      .at(0),
+  ).toEqualTypeOf<readonly [Stored, Stored | undefined] | undefined>();
+  expectTypeOf(
+    page
+      .groupBy(({ votes }) => votes)
+      .snapshot()
+      .get(1)
+      ?.at(0),
+  ).toEqualTypeOf<Stored | undefined>();
+  const mixed = view(createList<string | null>(store, 'l'));
+  expectTypeOf(view(mixed).filter((item) => item !== null)).toEqualTypeOf<
+    View<string, undefined>
+  >();
+  // @ts-expect-error: the map's keys are strings
+  page.join(tasks, ({ votes }) => votes);
 });

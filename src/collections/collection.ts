@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { Actor, type ChangeSet, subjectOf } from '../store/actor.js';
+import { Actor, type AnyActor, type ChangeSet, subjectOf } from '../store/actor.js';
 import type { Behaviour } from '../store/behaviour.js';
 import type { Meta } from '../store/commit.js';
 import { describe } from '../store/describe.js';
@@ -15,6 +15,12 @@ import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 /** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: the same as the method's return type
 type ResultOf<Results, Type> = Type extends keyof Results ? Results[Type] : void;
+
+const actors = /* @__PURE__ */ new WeakMap<object, AnyActor>();
+
+export function actorOf(collection: unknown): AnyActor | undefined {
+  return actors.get(collection as object);
+}
 
 /** What every kind of collection has. `S` is its snapshot, and `M` its messages. */
 export abstract class Collection<
@@ -35,6 +41,7 @@ export abstract class Collection<
     super(typed.publisher);
     this.#actor = typed;
     actor.writer.directory.add(actor, this);
+    actors.set(this, actor);
   }
 
   get name(): string {

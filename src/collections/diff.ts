@@ -42,6 +42,31 @@ export function diff(
   return changes;
 }
 
+/** Finds each entry of `after` in `before`: by its key or, where there are none, by its value. */
+export function withOrigins(
+  before: readonly Entry<unknown, unknown>[],
+  after: readonly Entry<unknown, unknown>[],
+): Wanted[] {
+  const identify = ({ key, value }: Entry<unknown, unknown>): unknown =>
+    key === undefined ? value : key;
+  // For each identity its first unclaimed index, and for each index the next with that identity.
+  const firsts = new Map<unknown, number | undefined>();
+  const nexts = new Array<number | undefined>(before.length);
+  for (let origin = before.length - 1; origin >= 0; origin--) {
+    const identity = identify(before[origin] as Entry<unknown, unknown>);
+    nexts[origin] = firsts.get(identity);
+    firsts.set(identity, origin);
+  }
+  return after.map((entry) => {
+    const { key, value } = entry;
+    const origin = firsts.get(identify(entry));
+    if (origin === undefined || !Object.is(before[origin]?.key, key))
+      return { key, value, origin: undefined };
+    firsts.set(identify(entry), nexts[origin]);
+    return { key, value, origin };
+  });
+}
+
 /** One update, or none if the entry has this value already. */
 export function updateOf(index: number, entry: Entry<unknown, unknown>, value: unknown): Change[] {
   const { key, value: previous } = entry;

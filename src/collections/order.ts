@@ -16,12 +16,26 @@ const RANK = {
   invalidDate: 8,
 } as const;
 
+/** `null`, `undefined` and `NaN` come last in either direction. */
+export function defaultOrder(subject: string, descending = false): Compare {
+  const sign = descending ? -1 : 1;
+  return (a, b) => compareByDefault(a, b, subject, sign);
+}
+
+/** As in `Array.prototype.sort`, `undefined` goes last and is never compared. */
+export function undefinedLast(compare: Compare): Compare {
+  return (a, b) =>
+    a === undefined || b === undefined
+      ? Number(a === undefined) - Number(b === undefined)
+      : compare(a, b);
+}
+
 /**
  * `compare`, guarded, or the default order if there is none. As for `Array.prototype.sort`, a
  * result of `NaN` is a tie: two infinite priorities give it when subtracted.
  */
 export function orderOf<T>(compare: Compare<T> | undefined, subject: string): Compare<T> {
-  if (compare === undefined) return (a, b) => compareByDefault(a, b, subject);
+  if (compare === undefined) return defaultOrder(subject);
   checkFunction(compare, subject, 'compare');
   return (a, b) => numberFrom(compare(a, b), subject) || 0;
 }
@@ -48,24 +62,25 @@ function numberFrom(result: unknown, subject: string): number {
   );
 }
 
-function compareByDefault(a: unknown, b: unknown, subject: string): number {
+function compareByDefault(a: unknown, b: unknown, subject: string, sign: number): number {
   const rank = rankOf(a, subject);
-  const difference = rank - rankOf(b, subject);
-  if (difference !== 0 || rank >= RANK.null) return difference;
-  if (rank === RANK.array) return compareArrays(a as unknown[], b as unknown[], subject);
-  if ((a as number) < (b as number)) return -1;
-  if ((a as number) > (b as number)) return 1;
+  const otherRank = rankOf(b, subject);
+  if (rank >= RANK.null || otherRank >= RANK.null) return rank - otherRank;
+  if (rank !== otherRank) return sign * (rank - otherRank);
+  if (rank === RANK.array) return compareArrays(a as unknown[], b as unknown[], subject, sign);
+  if ((a as number) < (b as number)) return -sign;
+  if ((a as number) > (b as number)) return sign;
   // As in a Map, 1 and 1n are two keys.
-  return Number(typeof a === 'bigint') - Number(typeof b === 'bigint');
+  return typeof a === typeof b ? 0 : typeof a === 'bigint' ? sign : -sign;
 }
 
 /** Has no shortcut for identity: comparing an array with itself is how its items are checked. */
-function compareArrays(a: unknown[], b: unknown[], subject: string): number {
+function compareArrays(a: unknown[], b: unknown[], subject: string, sign: number): number {
   for (let index = 0; index < a.length && index < b.length; index++) {
-    const result = compareByDefault(a[index], b[index], subject);
+    const result = compareByDefault(a[index], b[index], subject, sign);
     if (result !== 0) return result;
   }
-  return a.length - b.length;
+  return sign * (a.length - b.length);
 }
 
 function rankOf(value: unknown, subject: string): number {

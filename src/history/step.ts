@@ -1,4 +1,4 @@
-import { invert } from '../store/change.js';
+import { bare, invert } from '../store/change.js';
 import { Effect, follow } from './effect.js';
 import type { Recording } from './recording.js';
 
@@ -39,9 +39,7 @@ export class Step {
 
   applyAgain(): void {
     for (const commit of this.commits) {
-      // Inverting twice leaves out the log's `collection` field.
-      for (const { actor, changes } of commit.batches())
-        actor.apply(changes.map(invert).map(invert));
+      for (const { actor, changes } of commit.batches()) actor.apply(changes.map(bare));
     }
   }
 

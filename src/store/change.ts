@@ -33,6 +33,11 @@ export function invert(change: Change): Change {
   }
 }
 
+/** A copy with the fields of a change alone: without the log's `collection`. */
+export function bare(change: Change): Change {
+  return invert(invert(change));
+}
+
 /**
  * The only way that state moves. A run of additions at ascending indexes, or of removals at
  * descending ones, is one edit of the tree, which makes a bulk load O(n).

@@ -19,8 +19,19 @@ export function derive<const Sources extends readonly Source<unknown>[], Result>
 ): Source<Result> {
   const inputs = inputsOf(sources);
   checkFunction(compute, 'derive', 'the second argument');
-  const feed = new Derivation(inputs, compute as (...snapshots: unknown[]) => Result);
-  return new PublishedSource(new Publisher(feed));
+  const haveEnded = (): boolean => inputs.every((input) => input.feed.hasEnded());
+  return new PublishedSource(
+    derived(inputs, compute as (...snapshots: unknown[]) => Result, haveEnded),
+  );
+}
+
+/** Runs `compute` when it is read, and only if the value of an input has changed. */
+export function derived<Result>(
+  inputs: readonly Publisher<unknown>[],
+  compute: (...snapshots: unknown[]) => Result,
+  hasEnded: () => boolean,
+): Publisher<Result> {
+  return new Publisher(new Derivation(inputs, compute, hasEnded));
 }
 
 function inputsOf(sources: unknown): Publisher<unknown>[] {
@@ -36,6 +47,8 @@ function inputsOf(sources: unknown): Publisher<unknown>[] {
 }
 
 class Derivation<Result> implements Feed<Result> {
+  readonly polls: readonly (() => void)[];
+  readonly #findEnd: () => boolean;
   readonly #inputs: readonly Publisher<unknown>[];
   readonly #compute: (...snapshots: unknown[]) => Result;
   #checkedAt = -1;
@@ -43,9 +56,15 @@ class Derivation<Result> implements Feed<Result> {
   #snapshots: unknown[] | undefined;
   #outcome: { value: Result } | { error: unknown } = { error: undefined };
 
-  constructor(inputs: Publisher<unknown>[], compute: (...snapshots: unknown[]) => Result) {
+  constructor(
+    inputs: readonly Publisher<unknown>[],
+    compute: (...snapshots: unknown[]) => Result,
+    findEnd: () => boolean,
+  ) {
     this.#inputs = inputs;
     this.#compute = compute;
+    this.#findEnd = findEnd;
+    this.polls = [...new Set(inputs.flatMap((input) => input.feed.polls ?? []))];
   }
 
   read(): Result {
@@ -70,13 +89,15 @@ class Derivation<Result> implements Feed<Result> {
     if (this.#checkedAt === currentEpoch()) return;
     const previous = this.#snapshots;
     try {
-      this.#hasEnded = this.#inputs.every((input) => input.feed.hasEnded());
+      this.#hasEnded = this.#findEnd();
       this.#snapshots = undefined;
       const snapshots = this.#inputs.map((input) => input.feed.read());
       this.#snapshots = snapshots;
       if (!previous?.every((snapshot, index) => Object.is(snapshot, snapshots[index]))) {
         this.#outcome = {
-          value: withoutWrites('a derive callback', () => this.#compute(...snapshots)),
+          value: withoutWrites('the callback of a view or of derive', () =>
+            this.#compute(...snapshots),
+          ),
         };
       }
     } catch (error) {

@@ -24,6 +24,8 @@ export interface Feed<S> {
   /** The committed value: the same one until it changes. */
   read(): S;
   hasEnded(): boolean;
+  /** Each takes in a change that something outside has made, and may not have announced yet. */
+  readonly polls?: readonly (() => void)[];
   /** Arranges for `refresh` to be called when the value may have changed. Returns the undoing. */
   connect?(refresh: () => void): () => void;
 }
@@ -43,7 +45,7 @@ export class Publisher<S> {
   constructor(feed: Feed<S>) {
     this.feed = feed;
     this.snapshot$ = new Observable((subscriber) => {
-      const value = feed.read();
+      const value = this.read();
       if (feed.hasEnded()) {
         subscriber.next(value);
         subscriber.complete();
@@ -52,6 +54,12 @@ export class Publisher<S> {
       subscriber.add(this.#retain());
       this.#channel.listen(subscriber, () => subscriber.next(value));
     });
+  }
+
+  /** For readers outside. Those that depend on it read its feed, which stands still meanwhile. */
+  read(): S {
+    for (const poll of this.feed.polls ?? []) poll();
+    return this.feed.read();
   }
 
   /** Calls `refresh` during each commit that changes the value. Returns the undoing. */

@@ -14,8 +14,12 @@ export function withoutWrites<R>(role: string, work: () => R): R {
   }
 }
 
+export function mayWrite(): boolean {
+  return running === undefined;
+}
+
 export function checkMayWrite(subject: string): void {
-  if (running === undefined) return;
+  if (mayWrite()) return;
   throw new TidelogError(
     'INVALID_ARGUMENT',
     `${subject}: ${running} must not write. Write from a subscriber instead.`,

@@ -1,7 +1,7 @@
 import { type Observable, observable, type Subscribable, type Subscription } from 'rxjs';
 import type { Publisher } from './publisher.js';
 
-/** Something that can be read now and followed: a collection, watched key, derived value or history. */
+/** Something that can be read now and followed: a collection, view, watched key, derived value or history. */
 export interface Source<S> {
   /** The present state: the same object until it changes. */
   snapshot(): S;
@@ -35,7 +35,7 @@ export class PublishedSource<S> implements Source<S> {
   }
 
   snapshot(): S {
-    return this.#publisher.feed.read();
+    return this.#publisher.read();
   }
 
   subscribe(listener: (snapshot: S) => void): Subscription {

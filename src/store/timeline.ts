@@ -7,6 +7,8 @@ export class Timeline<Snapshot> {
   readonly #past = new Fifo<Snapshot>();
   /** For each earlier snapshot, the version of the commit that replaced it. */
   readonly #untils = new Fifo<number>();
+  /** The last commit to this collection that has left the log. */
+  #forgotten = 0;
 
   constructor(snapshot: Snapshot) {
     this.#latest = snapshot;
@@ -24,11 +26,25 @@ export class Timeline<Snapshot> {
 
   forgetOldest(): void {
     this.#past.shift();
-    this.#untils.shift();
+    this.#forgotten = this.#untils.shift() as number;
   }
 
   at(version: number): Snapshot {
-    const index = bisect(this.#untils.length, (at) => (this.#untils.at(at) as number) <= version);
+    const index = this.#countUpTo(version);
     return index < this.#past.length ? (this.#past.at(index) as Snapshot) : this.#latest;
+  }
+
+  /** The later commits that touched the collection, or `undefined` if any has left the log. */
+  versionsAfter(version: number): number[] | undefined {
+    if (version < this.#forgotten) return undefined;
+    const versions: number[] = [];
+    for (let index = this.#countUpTo(version); index < this.#untils.length; index++) {
+      versions.push(this.#untils.at(index) as number);
+    }
+    return versions;
+  }
+
+  #countUpTo(version: number): number {
+    return bisect(this.#untils.length, (index) => (this.#untils.at(index) as number) <= version);
   }
 }

@@ -65,13 +65,11 @@ export class Sequence<T, Key = never> {
   }
 
   slice(start = 0, end: number = this.size): T[] {
-    const result: T[] = [];
-    for (let index = start; index < end; ) {
-      const { items, offset } = this.#leafAt(index);
-      const stop = Math.min(end, offset + items.length);
-      while (index < stop) result.push(items[index++ - offset] as T);
-    }
-    return result;
+    return this.#column('slots', start, end) as T[];
+  }
+
+  sliceKeys(start = 0, end: number = this.size): Key[] {
+    return this.#column('keys', start, end) as Key[];
   }
 
   *values(start = 0, end: number = this.size): Generator<T, undefined> {
@@ -90,7 +88,18 @@ export class Sequence<T, Key = never> {
     }
   }
 
-  #leafAt(index: number): { items: readonly unknown[]; offset: number } {
+  #column(name: 'slots' | 'keys', start: number, end: number): unknown[] {
+    const result: unknown[] = [];
+    for (let index = start; index < end; ) {
+      const { items, keys, offset } = this.#leafAt(index);
+      const column = name === 'slots' ? items : (keys as unknown[]);
+      const stop = Math.min(end, offset + items.length);
+      while (index < stop) result.push(column[index++ - offset]);
+    }
+    return result;
+  }
+
+  #leafAt(index: number): { items: readonly unknown[]; keys: Node['keys']; offset: number } {
     let node = this.#root;
     let offset = 0;
     while (isBranch(node)) {
@@ -98,6 +107,6 @@ export class Sequence<T, Key = never> {
       while (index >= offset + sizeAt(node, position)) offset += sizeAt(node, position++);
       node = childAt(node, position);
     }
-    return { items: node.slots, offset };
+    return { items: node.slots, keys: node.keys, offset };
   }
 }

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { createHistory, createList, createStore, createValue } from 'tidelog';
 import { expect, test } from 'vitest';
 import { record } from '../support/helpers.js';
-import { byRank, CAPACITY, createWorld, programsOf } from './world.js';
+import { byRank, CAPACITY, createWorld, programsOf } from '../support/world.js';
 
 const UNTRACKED = { undoable: false };
 

@@ -1,7 +1,8 @@
 /** The changes behind a list's bulk writes. */
 import { type Change, removals } from '../../store/change.js';
 import type { Items } from '../../tree/items.js';
-import { diff } from '../diff.js';
+import { diff, withOrigins } from '../diff.js';
+import { undefinedLast } from '../order.js';
 
 export function additions(start: number, values: readonly unknown[]): Change[] {
   return values.map((value, offset) => ({
@@ -29,35 +30,22 @@ export function splicing(
 export function replacing(state: Items<unknown>, after: readonly unknown[]): Change[] {
   const { head, tail } = commonEnds(state.values.slice(), after);
   const before = state.toEntries(head, state.size - tail);
-  // For each value its first unclaimed index, and for each index the next with that value.
-  const firsts = new Map<unknown, number | undefined>();
-  const nexts = new Array<number | undefined>(before.length);
-  for (let origin = before.length - 1; origin >= 0; origin--) {
-    const value = before[origin]?.value;
-    nexts[origin] = firsts.get(value);
-    firsts.set(value, origin);
-  }
-  const wanted = after.slice(head, after.length - tail).map((value) => {
-    const origin = firsts.get(value);
-    if (origin !== undefined) firsts.set(value, nexts[origin]);
-    return { key: undefined, value, origin };
-  });
-  return diff(before, wanted, head);
+  const entries = after
+    .slice(head, after.length - tail)
+    .map((value) => ({ key: undefined, value }));
+  return diff(before, withOrigins(before, entries), head);
 }
 
-/** Stable. As in `Array`, `undefined` goes last and is never compared. */
+/** Stable. */
 export function sorting(
   state: Items<unknown>,
   compare: (a: unknown, b: unknown) => number,
 ): Change[] {
   const before = state.toEntries();
+  const order = undefinedLast(compare);
   const wanted = before
     .map(({ key, value }, origin) => ({ key, value, origin }))
-    .sort(({ value: a }, { value: b }) =>
-      a === undefined || b === undefined
-        ? Number(a === undefined) - Number(b === undefined)
-        : compare(a, b),
-    );
+    .sort((a, b) => order(a.value, b.value));
   return diff(before, wanted);
 }
 

@@ -3,12 +3,12 @@ import { clampedIndex, relativeIndex } from '../../tree/entries.js';
 import type { Sequence } from '../../tree/sequence.js';
 import { Snapshot } from '../snapshot.js';
 
-/** A list's or a queue's items at one moment. Its methods treat indexes as those of `Array` do. */
+/** A list's, queue's or view's items at one moment. Its methods treat indexes as those of `Array` do. */
 export class ListSnapshot<V> extends Snapshot<V> {
-  readonly #items: Sequence<V>;
+  readonly #items: Sequence<V, unknown>;
 
   /** @internal */
-  constructor(items: Sequence<V>, version: number) {
+  constructor(items: Sequence<V, unknown>, version: number) {
     super(items.size, version);
     this.#items = items;
   }

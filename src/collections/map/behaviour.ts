@@ -19,7 +19,7 @@ import {
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
 import { equal, isPlainObject } from '../structure.js';
-import { type Lookup, type MapRequest, parseMapMessage } from './messages.js';
+import { type Lookup, MAP_FAMILY, type MapRequest, parseMapMessage } from './messages.js';
 
 type KeyedRequest = Extract<MapRequest, { key: unknown }>;
 
@@ -38,7 +38,7 @@ const last = (_: unknown, later: unknown): unknown => later;
 
 export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   readonly kind: string;
-  readonly family = 'map or sorted map';
+  readonly family = MAP_FAMILY;
   readonly parseMessage = parseMapMessage;
   readonly empty: Storage['empty'];
   readonly snapshot: Storage['snapshot'];

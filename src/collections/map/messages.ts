@@ -7,6 +7,8 @@ import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
 import { isPlainObject } from '../structure.js';
 
+export const MAP_FAMILY = 'map or sorted map';
+
 /** What `send` takes on a map: each write method that takes only data, as a record. */
 export type MapMessage<K, V, Input = V> =
   | { type: 'set'; key: K; value: Incoming<Input> }

@@ -1,0 +1,8 @@
+/** Gives a function that draws whole numbers below its argument: the same ones on every run. */
+export function seededRandom(): (limit: number) => number {
+  let state = 20_261_221;
+  return (limit) => {
+    state = (state * 48_271) % 2_147_483_647;
+    return state % limit;
+  };
+}

@@ -1,0 +1,30 @@
+import type { BehaviorSubject } from 'rxjs';
+import { subjectPublisher } from '../store/external.js';
+import type { Publisher } from '../store/publisher.js';
+import { publisherOf } from '../store/source.js';
+
+/** Something whose value a view follows: a source, or a BehaviorSubject. */
+export type Live<T> = { snapshot(): T } | Pick<BehaviorSubject<T>, 'getValue'>;
+
+/** An operator's argument, fixed or live. */
+export interface Argument<T> {
+  readonly sides: readonly Publisher<unknown>[];
+  /** The same until the value changes. */
+  read(): T;
+}
+
+/** `prepare` checks each value. For a fixed one it throws at once, and for a live one in the view. */
+export function argumentOf<T>(input: unknown, prepare: (value: unknown) => T): Argument<T> {
+  const publisher = publisherOf(input) ?? subjectPublisher(input);
+  if (!publisher) {
+    const fixed = prepare(input);
+    return { sides: [], read: () => fixed };
+  }
+  let last: { value: unknown; prepared: T } | undefined;
+  const read = (): T => {
+    const value = publisher.feed.read();
+    if (!last || !Object.is(last.value, value)) last = { value, prepared: prepare(value) };
+    return last.prepared;
+  };
+  return { sides: [publisher], read };
+}

@@ -1,0 +1,34 @@
+/** Every finite double is a whole multiple of 2 to the minus this. */
+const SCALE = 1074;
+/** The leading bits that are kept for the conversion back: far more than a double has. */
+const KEPT_BITS = 128;
+
+const bytes = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
+
+/** A sum without rounding, from which an amount can be taken out again and leave no trace. */
+export class ExactSum {
+  #total = 0n;
+  /** How many there are of `NaN`, `Infinity` and `-Infinity`. */
+  readonly #others = new Map<number, number>();
+
+  add(amount: number, sign: 1 | -1): void {
+    if (Number.isFinite(amount)) this.#total += scaled(sign * amount);
+    else this.#others.set(amount, (this.#others.get(amount) ?? 0) + sign);
+  }
+
+  get value(): number {
+    let others = 0;
+    for (const [amount, count] of this.#others) if (count > 0) others += amount;
+    if (others !== 0) return others;
+    const shift = Math.max(0, this.#total.toString(16).length * 4 - KEPT_BITS);
+    return Number(this.#total >> BigInt(shift)) * 2 ** (shift - SCALE);
+  }
+}
+
+function scaled(amount: number): bigint {
+  bytes.setFloat64(0, Math.abs(amount));
+  const bits = bytes.getBigUint64(0);
+  const exponent = bits >> 52n;
+  const size = exponent === 0n ? bits : (BigInt.asUintN(52, bits) | (1n << 52n)) << (exponent - 1n);
+  return amount < 0 ? -size : size;
+}

@@ -1,0 +1,108 @@
+import { withOrigins } from '../../collections/diff.js';
+import type { Change } from '../../store/change.js';
+import type { Publisher } from '../../store/publisher.js';
+import type { Entry } from '../../tree/entries.js';
+import type { Keyed } from '../../tree/keyed.js';
+import { Registry } from '../../tree/registry.js';
+import { bringsValue, indexesOf, Mirror, Row, report } from '../rows.js';
+import type { Operator } from '../stage.js';
+import type { Callback, Rows, Stream } from '../stream.js';
+
+type Pair = readonly [item: unknown, match: unknown];
+
+/** The rows that refer to one key of the map. */
+interface Referrers {
+  readonly key: unknown;
+  readonly rows: Set<Row<Joined>>;
+}
+
+interface Joined {
+  readonly referrers: Referrers;
+  pair: Pair;
+}
+
+/** Matches are always read from the map as it is now, so its changes only say where to look. */
+export class Join implements Operator {
+  readonly sides: readonly Publisher<unknown>[];
+  readonly #map: Stream;
+  readonly #keyOf: Callback;
+  readonly #rows = new Mirror<Joined>();
+  #byKey: Registry<Referrers>;
+  #mapRevision = 0;
+
+  constructor(map: Stream, keyOf: Callback) {
+    this.#map = map;
+    this.#keyOf = keyOf;
+    this.#byKey = new Registry(map.rows as Keyed);
+    this.sides = [map.publisher];
+  }
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.#rows.slice(start, end).map(({ key, data }) => ({ key, value: data.pair }));
+  }
+
+  rebuild(input: Rows): void {
+    const before = this.#rows.slice();
+    this.#mapRevision = this.#map.revision;
+    this.#byKey = new Registry(this.#map.rows as Keyed);
+    const rows = withOrigins(before, input.toEntries()).map((entry) => {
+      const row = new Row(entry, undefined as unknown as Joined);
+      this.#link(
+        row,
+        entry.value,
+        entry.origin === undefined ? undefined : before[entry.origin]?.data.pair,
+      );
+      return row;
+    });
+    this.#rows.rankAll(rows);
+  }
+
+  apply(changes: readonly Change[]): Change[] | undefined {
+    const mapChanges = this.#map.changesSince(this.#mapRevision);
+    if (!mapChanges) return undefined;
+    this.#mapRevision = this.#map.revision;
+    const output: Change[] = [];
+    for (const change of changes) {
+      const row = this.#rows.rowOf(change);
+      const previous = change.type === 'add' ? undefined : row.data.pair;
+      if (change.type === 'update' || change.type === 'remove') this.#unlink(row);
+      if (bringsValue(change)) this.#link(row, change.value, previous);
+      this.#rows.follow(change, row);
+      report(output, row.key, ...indexesOf(change), previous, row.data.pair);
+    }
+    const edits = mapChanges.filter(({ type }) => type !== 'move');
+    for (const { key, rows } of new Set(this.#byKey.touchedBy(edits))) {
+      const match = (this.#map.rows as Keyed).get(key);
+      for (const row of rows) {
+        const previous = row.data.pair;
+        const index = this.#rows.indexOf(row);
+        row.data.pair = pairOf(row.value, match, previous);
+        report(output, row.key, index, index, previous, row.data.pair);
+      }
+    }
+    return output;
+  }
+
+  #link(row: Row<Joined>, value: unknown, previous: Pair | undefined): void {
+    const key = this.#keyOf(value, row.key);
+    const pair = pairOf(value, (this.#map.rows as Keyed).get(key), previous);
+    const referrers = this.#byKey.getOrAdd(key, () => ({ key, rows: new Set() }));
+    referrers.rows.add(row);
+    row.data = { referrers, pair };
+  }
+
+  #unlink(row: Row<Joined>): void {
+    const { referrers } = row.data;
+    referrers.rows.delete(row);
+    if (referrers.rows.size === 0) this.#byKey.delete(referrers.key, referrers);
+  }
+}
+
+function pairOf(item: unknown, match: unknown, previous: Pair | undefined): Pair {
+  const isSame = previous && Object.is(previous[0], item) && Object.is(previous[1], match);
+  return isSame ? previous : Object.freeze([item, match]);
+}

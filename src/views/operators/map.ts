@@ -1,0 +1,47 @@
+import { withOrigins } from '../../collections/diff.js';
+import type { Change } from '../../store/change.js';
+import type { Entry } from '../../tree/entries.js';
+import { bringsValue, indexesOf, Mirror, Row, report } from '../rows.js';
+import type { Operator } from '../stage.js';
+import type { Callback, Rows } from '../stream.js';
+
+/** A row's data is its result, which lasts as long as its value, through rebuilds too. */
+export class Mapping implements Operator {
+  readonly #convert: Callback;
+  readonly #rows = new Mirror<unknown>();
+
+  constructor(convert: Callback) {
+    this.#convert = convert;
+  }
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.#rows.slice(start, end).map(({ key, data }) => ({ key, value: data }));
+  }
+
+  rebuild(input: Rows): void {
+    const before = this.#rows.slice();
+    const rows = withOrigins(before, input.toEntries()).map((entry) => {
+      const old = entry.origin === undefined ? undefined : before[entry.origin];
+      if (old && Object.is(old.value, entry.value)) return old;
+      return new Row(entry, this.#convert(entry.value, entry.key));
+    });
+    this.#rows.rankAll(rows);
+  }
+
+  apply(changes: readonly Change[]): Change[] {
+    const output: Change[] = [];
+    for (const change of changes) {
+      const row = this.#rows.rowOf(change);
+      const previous = row.data;
+      // Before the row changes, so that a throw leaves its value and its result in step.
+      if (bringsValue(change)) row.data = this.#convert(change.value, row.key);
+      this.#rows.follow(change, row);
+      report(output, row.key, ...indexesOf(change), previous, row.data);
+    }
+    return output;
+  }
+}

@@ -1,0 +1,49 @@
+import type { AnyActor } from '../store/actor.js';
+import type { Change } from '../store/change.js';
+import type { Publisher } from '../store/publisher.js';
+import type { Writer } from '../store/writer.js';
+import type { Entries } from '../tree/entries.js';
+
+/** A user's function of one entry. */
+export type Callback = (value: unknown, key: unknown) => unknown;
+
+/** Entries that can be read, and need not be persistent: copy what you keep. */
+export type Rows = Pick<Entries, 'size' | 'toEntries'>;
+
+/** A collection or an operator, as the next operator sees it. Read `publisher` first: that updates it. */
+export interface Stream {
+  readonly writer: Writer;
+  /** Has a new value whenever the rows may have changed. */
+  readonly publisher: Publisher<unknown>;
+  readonly rows: Rows;
+  /** Ascends with each change. */
+  readonly revision: number;
+  /** The changes that lead from an earlier revision to this, or `undefined` if they are not known. */
+  changesSince(revision: number): readonly Change[] | undefined;
+}
+
+/** A collection's committed entries. It keeps nothing: its changes come from the log. */
+export function streamOf(actor: AnyActor): Stream {
+  const { writer, timeline, name } = actor;
+  return {
+    writer,
+    publisher: actor.publisher,
+    get rows() {
+      return actor.committed;
+    },
+    get revision() {
+      return writer.log.version;
+    },
+    changesSince: (revision) => {
+      const versions = timeline.versionsAfter(revision);
+      if (!versions) return undefined;
+      const changes: Change[] = [];
+      for (const version of versions) {
+        for (const change of writer.log.after(version - 1)?.changes ?? []) {
+          if (change.collection === name) changes.push(change);
+        }
+      }
+      return changes;
+    },
+  };
+}

@@ -1,0 +1,172 @@
+import { freeze } from 'immer';
+import type { Observable } from 'rxjs';
+import { invalidArgument } from '../collections/arguments.js';
+import { actorOf } from '../collections/collection.js';
+import type { Frozen } from '../collections/frozen.js';
+import type { ListSnapshot } from '../collections/list/snapshot.js';
+import { MAP_FAMILY } from '../collections/map/messages.js';
+import { defaultOrder, orderOf, undefinedLast } from '../collections/order.js';
+import type { ChangeSet } from '../store/actor.js';
+import { checkFunction, synchronous } from '../store/callback.js';
+import type { Publisher } from '../store/publisher.js';
+import { optionalBoolean, type Parser, parser } from '../store/shape.js';
+import { PublishedSource, type Source } from '../store/source.js';
+import type { Compare } from '../tree/sorted.js';
+import { argumentOf, type Live } from './argument.js';
+import { Filter } from './operators/filter.js';
+import { Groups } from './operators/group-by.js';
+import { Join } from './operators/join.js';
+import { Mapping } from './operators/map.js';
+import { type Bounds, Slice } from './operators/slice.js';
+import { Sort } from './operators/sort.js';
+import { Sum } from './operators/sum.js';
+import { outputOf } from './output.js';
+import { type Follower, reader } from './reader.js';
+import { computedFrom, type Operator, Stage } from './stage.js';
+import { type Callback, type Stream, streamOf } from './stream.js';
+
+type Test<V, K> = (value: V, key: K) => unknown;
+
+interface SortOptions {
+  readonly descending?: boolean | undefined;
+}
+
+const parseSortOptions: Parser<SortOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
+  descending: optionalBoolean(),
+}));
+
+/**
+ * A live list that always equals the same chain on a plain array. Callbacks must be pure, and get
+ * the source's key second. There is nothing to dispose.
+ */
+export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
+  /** What each later commit, or change of an argument, does to this view. */
+  readonly changes$: Observable<ChangeSet<K, V, ListSnapshot<V>>>;
+  readonly #stream: Stream;
+
+  /** @internal */
+  constructor(stream: Stream) {
+    const { publisher, changes$ } = outputOf(stream);
+    super(publisher as Publisher<ListSnapshot<V>>);
+    this.changes$ = changes$ as Observable<ChangeSet<K, V, ListSnapshot<V>>>;
+    this.#stream = stream;
+  }
+
+  filter<Kept extends V>(test: (value: V, key: K) => value is Kept): View<Kept, K>;
+  filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
+  filter(test: unknown): View<V, K> {
+    return this.#then(
+      new Filter(argumentOf(test, (fn) => synchronous(fn as Callback, 'filter', 'the test'))),
+    );
+  }
+
+  /** The results are frozen, as items are. */
+  map<Result>(convert: (value: V, key: K) => Result): View<Frozen<Result>, K> {
+    const call = callbackOf(convert, 'map');
+    const mustFreeze = this.#stream.writer.options.freeze;
+    return this.#then(
+      new Mapping(mustFreeze ? (value, key) => freeze(call(value, key), true) : call),
+    );
+  }
+
+  /** A stable sort, in the default order if there is no `compare`. */
+  sort(compare?: Compare<V> | Live<Compare<V> | undefined>): View<V, K> {
+    const prepare = (fn: unknown): Compare =>
+      fn === undefined ? defaultOrder('sort') : undefinedLast(orderOf(fn as Compare, 'sort'));
+    return this.#then(new Sort((value) => value, argumentOf(compare, prepare)));
+  }
+
+  /** A stable sort by the default order of a key. `null`, `undefined` and `NaN` always go last. */
+  sortBy(keyOf: (value: V, key: K) => unknown, options: SortOptions = {}): View<V, K> {
+    const { descending } = parseSortOptions(options, 'Options of sortBy');
+    const order = defaultOrder('sortBy', descending);
+    return this.#then(new Sort(callbackOf(keyOf, 'sortBy'), { sides: [], read: () => order }));
+  }
+
+  /** Takes indexes as `Array` does. */
+  slice(start?: number, end?: number): View<V, K>;
+  /** A window that follows `[start, end]`. */
+  slice(bounds: Live<Bounds | readonly number[]>): View<V, K>;
+  slice(start?: unknown, end?: unknown): View<V, K> {
+    const isLive = typeof start === 'object' && !Array.isArray(start) && end === undefined;
+    return this.#then(new Slice(argumentOf(isLive ? start : [start, end], boundsOf)));
+  }
+
+  /** Pairs each item with its match in a map or sorted map of the same store. It follows both. */
+  join<MapKey, Match>(
+    map: { snapshot(): ReadonlyMap<MapKey, Match>; readonly name: string },
+    keyOf: (value: V, key: K) => NoInfer<MapKey> | null | undefined,
+  ): View<readonly [V, Match | undefined], K> {
+    const actor = actorOf(map);
+    if (actor?.behaviour.family !== MAP_FAMILY || actor.writer !== this.#stream.writer) {
+      throw invalidArgument('join', 'the first argument', `a ${MAP_FAMILY} of the same store`, map);
+    }
+    return this.#then(new Join(streamOf(actor), callbackOf(keyOf, 'join')));
+  }
+
+  /** The items by key, in the order of first appearance. An untouched group stays the same object. */
+  groupBy<Group>(keyOf: (value: V, key: K) => Group): Source<ReadonlyMap<Group, ListSnapshot<V>>> {
+    const groups = new Groups(callbackOf(keyOf, 'groupBy'), this.#stream.writer.log);
+    return sourceOf(
+      this.#stream,
+      groups,
+      () => groups.snapshot as ReadonlyMap<Group, ListSnapshot<V>>,
+    );
+  }
+
+  count(): Source<number> {
+    const stream = this.#stream;
+    return new PublishedSource(computedFrom(stream, [], () => stream.rows.size));
+  }
+
+  /** Rounded once, at the end, so it never drifts. */
+  sum(amountOf: (value: V, key: K) => number): Source<number> {
+    const call = callbackOf(amountOf, 'sum');
+    const checked: Callback = (value, key) => {
+      const amount = call(value, key);
+      if (typeof amount === 'number') return amount;
+      throw invalidArgument('sum', 'each amount', 'a number', amount);
+    };
+    const sum = new Sum();
+    return sourceOf(new Stage(this.#stream, new Mapping(checked)), sum, () => sum.total.value);
+  }
+
+  #then<Result>(operator: Operator): View<Result, K> {
+    return new View(new Stage(this.#stream, operator));
+  }
+}
+
+/** Starts a view of any collection's values. In a multiset those are the counts, keyed by item. */
+export function view<K, V>(collection: {
+  readonly changes$: Observable<ChangeSet<K, V, unknown>>;
+}): View<V, K> {
+  if (collection instanceof View) return collection;
+  const actor = actorOf(collection);
+  if (actor) return new View(streamOf(actor));
+  throw invalidArgument('view', 'the argument', 'a collection', collection);
+}
+
+function sourceOf<T>(stream: Stream, follower: Follower, read: () => T): Source<T> {
+  const catchUp = reader(stream, follower);
+  return new PublishedSource(
+    computedFrom(stream, [], () => {
+      catchUp();
+      return read();
+    }),
+  );
+}
+
+function callbackOf(callback: unknown, subject: string): Callback {
+  checkFunction(callback, subject, 'the callback');
+  return (value, key) => (callback as Callback)(value, key);
+}
+
+function boundsOf(bounds: unknown): Bounds {
+  if (!Array.isArray(bounds)) throw invalidArgument('slice', 'the window', '[start, end]', bounds);
+  const [start, end] = bounds as unknown[];
+  for (const bound of [start, end]) {
+    if (bound !== undefined && typeof bound !== 'number')
+      throw invalidArgument('slice', 'a bound', 'a number', bound);
+  }
+  return [start, end] as Bounds;
+}

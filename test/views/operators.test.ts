@@ -1,0 +1,202 @@
+import fc from 'fast-check';
+import { BehaviorSubject } from 'rxjs';
+import { createList, createMap, createMultiset, createStore, view } from 'tidelog';
+import { expect, test, vi } from 'vitest';
+import { expectThrow, range, record } from '../support/helpers.js';
+
+function setUp(initial) {
+  const store = createStore();
+  return { store, map: createMap(store, 'map', { initial: Object.entries(initial) }) };
+}
+
+const listOf = (initial) => createList(createStore(), 'list', { initial });
+const textOf = (snapshot) => snapshot.toArray().join('');
+const changesOf = (source) =>
+  record(source.changes$, ({ changes }) => changes.map(({ type, key }) => `${type} ${key}`)).values;
+
+test('editing an unrelated field of a tied row does not move it', () => {
+  const { map } = setUp({ a: { due: 1 }, b: { due: 1 }, c: { due: 1 } });
+  const views = [view(map).sortBy(({ due }) => [due]), view(map).sort((x, y) => x.due - y.due)];
+  const changes = views.map(changesOf);
+  map.patch('b', { note: 'Edited' });
+  expect(changes).toEqual([[['update b']], [['update b']]]);
+});
+
+test.each([false, true])(
+  'NaN and undefined sort keys go last, and can leave (descending: %s)',
+  (descending) => {
+    const { map } = setUp({ n: Number.NaN, u: undefined, a: 1, z: null, b: 2 });
+    const keys = view(map)
+      .sortBy((n) => n, { descending })
+      .map((_, key) => key);
+    const seen = record(keys.snapshot$, textOf);
+    map.set('a', Number.NaN);
+    map.delete('n');
+    map.set('u', 1.5);
+    expect(seen.values).toEqual(
+      descending ? ['bazun', 'bzuna', 'bzua', 'buza'] : ['abzun', 'bzuna', 'bzua', 'ubza'],
+    );
+  },
+);
+
+test('a comparator that gives NaN strands no row', () => {
+  const list = listOf(range(200).map((n) => (n % 7 === 0 ? Number.NaN : (n * 37) % 101)));
+  const sorted = record(view(list).sort((a, b) => a - b).snapshot$);
+  while (list.size > 0) {
+    list.set(list.size >> 1, list.size % 3 ? list.size : undefined);
+    list.removeAt(list.size >> 2);
+    expect(sorted.values.at(-1).toArray().sort()).toEqual(list.toArray().sort());
+  }
+});
+
+test.each([
+  [[0, 2], 0, ['ab', 'bc', 'cd', 'd', '']],
+  [[-2], -1, ['cd', 'bc', 'ab', 'a', '']],
+])('deleting from the window %j refills it', (bounds, index, texts) => {
+  const list = listOf('abcd');
+  const seen = record(view(list).slice(...bounds).snapshot$, textOf);
+  while (list.size > 0) list.splice(index, 1);
+  expect(seen.values).toEqual(texts);
+});
+
+test('scrolling a window changes only its ends', () => {
+  const { map } = setUp({ a: 1, b: 2, c: 3, d: 4 });
+  const window = new BehaviorSubject([0, 3]);
+  const changes = changesOf(view(map).slice(window));
+  for (const bounds of [
+    [1, 4],
+    [1, 9],
+    [0, 3],
+  ])
+    window.next(bounds);
+  expect(changes).toEqual([
+    ['remove a', 'add d'],
+    ['remove d', 'add a'],
+  ]);
+});
+
+test('sorting by a field that a later map drops still emits the new order', () => {
+  const { map } = setUp({ a: { due: 1, name: 'A' }, b: { due: 2, name: 'B' } });
+  const seen = record(
+    view(map)
+      .sortBy(({ due }) => due)
+      .map(({ name }) => name).snapshot$,
+    textOf,
+  );
+  map.patch('a', { due: 1.5 });
+  map.patch('a', { due: 3 });
+  expect(seen.values).toEqual(['AB', 'BA']);
+});
+
+test.each([
+  ['a Date', () => new Date(0)],
+  ['a class instance', () => new URL('a:b')],
+])('replacing %s reaches every view', (_, create) => {
+  const { map } = setUp({ a: create() });
+  const all = view(map)
+    .filter(() => true)
+    .sort(() => 0)
+    .slice(0, 1)
+    .map((item) => item);
+  const seen = [
+    record(all.snapshot$, (list) => list.at(0)),
+    record(all.join(map, () => 'a').snapshot$, (list) => list.at(0)[1]),
+    record(all.groupBy(() => 1).snapshot$, (groups) => groups.get(1).at(0)),
+  ];
+  map.set('a', create());
+  for (const { values } of seen) expect(values[1]).toBe(map.get('a'));
+});
+
+test.each([1e20, Infinity, -Infinity, Number.NaN, Number.MAX_VALUE])(
+  'a sum is right again after %d has come and gone',
+  (amount) => {
+    const list = listOf([0.25, 1]);
+    const seen = record(view(list).sum((n) => n).snapshot$);
+    list.push(amount, amount);
+    list.splice(2);
+    expect(seen.values).toEqual([1.25, amount + amount, 1.25]);
+  },
+);
+
+test('a sum of two doubles is what JavaScript gives', () => {
+  fc.assert(
+    fc.property(fc.double(), fc.double(), (a, b) => {
+      expect(
+        view(listOf([a, b]))
+          .sum((n) => n)
+          .snapshot(),
+      ).toBe(0 + a + b);
+    }),
+    { numRuns: 2000 },
+  );
+});
+
+test('a join follows both sides, and touches only the rows that match', () => {
+  const { store, map } = setUp({ a: 'Ann', b: 'bob', c: 'ann' });
+  const people = createMap(store, 'people', { normalizeKey: (name) => name.toLowerCase() });
+  const keyOf = vi.fn((name) => name);
+  const joined = view(map).join(people, keyOf);
+  const changes = changesOf(joined);
+  const untouched = joined.snapshot().at(1);
+  keyOf.mockClear();
+  people.set('ANN', 1);
+  people.set('cy', 2);
+  expect([keyOf.mock.calls, joined.snapshot().at(1) === untouched]).toEqual([[], true]);
+  map.set('c', 'cy');
+  people.delete('ann');
+  expect(changes).toEqual([['update a', 'update c'], ['update c'], ['update a']]);
+  expect(joined.snapshot().toArray()).toEqual([
+    ['Ann', undefined],
+    ['bob', undefined],
+    ['cy', 2],
+  ]);
+});
+
+test('untouched groups and mapped items stay the same, through a new filter too', () => {
+  const list = listOf([1, 2, 3, 4]);
+  const test = new BehaviorSubject(() => true);
+  const groups = view(list)
+    .filter(test)
+    .map((n) => ({ n }))
+    .groupBy(({ n }) => n % 2);
+  const seen = record(groups.snapshot$);
+  list.push(6);
+  test.next((n) => n !== 2);
+  test.next((n) => n !== 2);
+  expect(seen.values.map((map) => [map.get(0).size, map.get(1) === seen.values[0].get(1)])).toEqual(
+    [
+      [2, true],
+      [3, true],
+      [2, true],
+    ],
+  );
+  expect(Object.isFrozen(groups.snapshot().get(1).at(0))).toBe(true);
+});
+
+test("a multiset's values are its counts, keyed by item", () => {
+  const bag = createMultiset(createStore(), 'bag', { initial: 'aba' });
+  expect(
+    textOf(
+      view(bag)
+        .map((count, item) => item + count)
+        .snapshot(),
+    ),
+  ).toBe('a2b1');
+});
+
+test.each([
+  ['an array as the source', () => view([1])],
+  ['a test that is no function', (all) => all.filter('done')],
+  ['an observable without a value', (all) => all.filter(all.snapshot$)],
+  ['a bound that is no number', (all) => all.slice('1')],
+  ['a window that is not live', (all) => all.slice([0, 1])],
+  ['an unknown option', (all) => all.sortBy((n) => n, { desc: true })],
+  ['a join with a list', (all, list) => all.join(list, (n) => n)],
+  ['a join with another store', (all) => all.join(setUp({}).map, (n) => n)],
+  ['a sort key without an order', (all) => all.sortBy(() => ({})).snapshot()],
+  ['an amount that is no number', (all) => all.sum(String).snapshot()],
+  ['a callback that writes', (all, list) => all.map(() => list.clear()).snapshot()],
+])('%s is refused', (_, use) => {
+  const list = listOf([1, 2]);
+  expectThrow(() => use(view(list), list), 'INVALID_ARGUMENT');
+});
