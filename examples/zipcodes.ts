@@ -13,7 +13,11 @@ const SEARCH_EVERY = 3000;
 const PAGE_SIZE = 10;
 const SEARCHES = ['spring', 'new ', '', 'no such place', 'lake'];
 
-const Place = z.object({ zip_code: z.string().min(1), city: z.string(), state: z.string() });
+const Place = z.object({
+  zip_code: z.string().regex(/^\d+$/),
+  city: z.string(),
+  state: z.string(),
+});
 type Place = z.infer<typeof Place>;
 
 function readPlaces(path: string): Map<string, Place> {
@@ -22,6 +26,7 @@ function readPlaces(path: string): Map<string, Place> {
     parse(text, {
       columns: (names: string[]) => names.map((name) => name.toLowerCase()),
       delimiter: /^.*?([,;\t])/m.exec(text)?.[1] ?? ',',
+      record_delimiter: ['\r\n', '\n', '\r'],
       trim: true,
       skip_empty_lines: true,
       skip_records_with_empty_values: true,
@@ -33,7 +38,7 @@ function readPlaces(path: string): Map<string, Place> {
     const where = `record ${index + 1}`;
     if (!place)
       throw new InputError(
-        `has no ${error.issues[0]?.path.join()} in ${where}. Its header needs zip_code, city and state`,
+        `has no valid ${error.issues[0]?.path.join()} in ${where}. Its header needs zip_code, city and state`,
       );
     if (places.has(place.zip_code)) throw new InputError(`repeats ${place.zip_code} in ${where}`);
     places.set(place.zip_code, place);

@@ -1,5 +1,4 @@
 import { invalidArgument } from '../collections/arguments.js';
-import { holdingDelivery } from '../store/delivery.js';
 import { TidelogError } from '../store/errors.js';
 import { checkMayWrite } from '../store/purity.js';
 import { PublishedSource } from '../store/source.js';
@@ -10,14 +9,10 @@ import type { Tracker } from './tracker.js';
 
 const SUBJECT = 'History';
 
-/** What an undo or a redo came to. */
-export interface UndoResult {
-  /** After `'conflict'` nothing has changed, and the step is gone. */
-  readonly status: 'done' | 'empty' | 'conflict';
-  readonly label?: string;
-  /** Present when `status` is `'conflict'`. */
-  readonly conflicts?: readonly Conflict[];
-}
+/** What an undo or a redo came to. After a conflict nothing has changed, and the step is gone. */
+export type UndoResult =
+  | Readonly<{ status: 'done' | 'empty'; label?: string; conflicts?: undefined }>
+  | Readonly<{ status: 'conflict'; label?: string; conflicts: readonly Conflict[] }>;
 
 /** Undo and redo for a store, all or nothing, which keeps what others have written meanwhile. */
 export class UndoHistory extends PublishedSource<HistorySnapshot> {
@@ -55,7 +50,7 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
 
   /** Forgets every step. */
   clear(): void {
-    this.#inOrder(() => {
+    this.#writer.outsideTransaction(SUBJECT, 'clear', () => {
       this.#tracker.clear();
       this.#tracker.publish();
     });
@@ -63,7 +58,7 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
 
   /** Forgets every step, stops tracking and completes its stream. */
   dispose(): void {
-    this.#inOrder(() => this.#recorder.remove(this.#tracker));
+    this.#writer.outsideTransaction(SUBJECT, 'dispose', () => this.#recorder.remove(this.#tracker));
   }
 
   #travel(direction: Direction): UndoResult {
@@ -84,6 +79,6 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
   #inOrder<R>(work: () => R): R {
     checkMayWrite(SUBJECT);
     this.#writer.mailbox.drain();
-    return holdingDelivery(work);
+    return work();
   }
 }

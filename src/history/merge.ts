@@ -37,5 +37,12 @@ export function mergeFields(
     if (merged === ABSENT) fields.delete(name);
     else fields.set(name, merged);
   }
-  return isSame ? current : Object.fromEntries(fields);
+  if (isSame) return current;
+  // A field that returns takes its old place.
+  const hasReturned = [...fields.keys()].some((name) => !Object.hasOwn(current, name));
+  const names = new Set([...(hasReturned ? Reflect.ownKeys(to) : []), ...fields.keys()]);
+  const entries = [...names]
+    .filter((name) => fields.has(name))
+    .map((name) => [name, fields.get(name)]);
+  return Object.setPrototypeOf(Object.fromEntries(entries), Object.getPrototypeOf(current));
 }

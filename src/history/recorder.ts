@@ -106,7 +106,7 @@ export class Recorder {
       tracker.transfer(from);
       tracker.publish();
     }
-    return refused.map(({ trail, key }) => ({ collection: trail.actor.name, key }));
+    return conflictsOf(refused);
   }
 
   #record(commit: Commit, actors: readonly AnyActor[]): void {
@@ -138,6 +138,16 @@ export class Recorder {
     this.#finishOwn = undefined;
     finish?.();
   }
+}
+
+/** One for each key, however many deltas it has. */
+function conflictsOf(deltas: readonly Delta[]): Conflict[] {
+  const keys = new Map<string, Set<unknown>>();
+  for (const { trail, key } of deltas) {
+    const { name } = trail.actor;
+    keys.set(name, (keys.get(name) ?? new Set()).add(key));
+  }
+  return [...keys].flatMap(([collection, own]) => Array.from(own, (key) => ({ collection, key })));
 }
 
 /** Adds the step's label, if it has one. */

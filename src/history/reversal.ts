@@ -18,7 +18,12 @@ import type { Trail } from './trail.js';
  * could not take back. If there are any, the caller must roll the write back and rewind `done`.
  */
 export function takeBack(effect: Effect, done: Effect): Delta[] {
-  const deltas = [...effect.deltas.values()].reverse();
+  return [...effect.layers]
+    .reverse()
+    .flatMap((layer) => takeBackAll([...layer.values()].reverse(), done));
+}
+
+function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
   const refused: Delta[] = [];
   const attempt = (delta: Delta, action: () => boolean): void => {
     if (delta.trail.actor.hasEnded || !action()) refused.push(delta);
@@ -45,9 +50,15 @@ function remove({ trail, key }: Delta, added: Presence, done: Effect): boolean {
   return true;
 }
 
-function restore({ trail, key }: Delta, { value, place }: Presence, done: Effect): boolean {
+function restore(
+  { trail, key, removals }: Delta,
+  { value, place }: Presence,
+  done: Effect,
+): boolean {
   const { state, behaviour, isSealed } = trail.actor;
-  if (trail.isPresent || isSealed || state.size >= (behaviour.capacity ?? Infinity)) return false;
+  // Another history that tracked the same commit may have brought it back since.
+  if (trail.isPresent || trail.removal !== removals[1]) return false;
+  if (isSealed || state.size >= (behaviour.capacity ?? Infinity)) return false;
   if (isKeyed(state) && state.has(key)) return false;
   const sorted = behaviour.sortedIndex?.(state, { key, value });
   const index = sorted ?? trail.indexOf(place);
@@ -60,7 +71,8 @@ function edit({ trail, key }: Delta, from: Presence, to: Presence, done: Effect)
   // In a sorted kind a position follows from the value, and is nobody's edit.
   const mustMove = !behaviour.sortedIndex && from.place !== to.place;
   if (!mustMove && Object.is(from.value, to.value)) return true;
-  if (!trail.isPresent || (mustMove && trail.place !== from.place)) return false;
+  if (!trail.isPresent) return !mustMove && equal(from.value, to.value);
+  if (mustMove && trail.place !== from.place) return false;
   const { index, value: previous } = entryOf(trail);
   const value = mergedValue(trail, from.value, to.value, previous);
   if (value === CLASH) return false;
@@ -95,7 +107,8 @@ function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unkn
   const isNew = merged !== CLASH && !Object.is(merged, to) && !Object.is(merged, current);
   if (!isNew || !actor.behaviour.conform) return merged;
   try {
-    return actor.behaviour.conform(merged, actor.subject);
+    // A schema that strips or rewrites a field would lose somebody's edit.
+    return equal(actor.behaviour.conform(merged, actor.subject), merged) ? merged : CLASH;
   } catch (error) {
     if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return CLASH;
     throw error;

@@ -20,6 +20,8 @@ export function hasTrails(actor: AnyActor): boolean {
 /** One entry, present or removed. It lasts while it is held, and keeps its own place as long. */
 export class Trail {
   readonly actor: AnyActor;
+  /** Tells one removal of the entry from another, should it have come back in between. */
+  removal: object | undefined;
   readonly #places: Places<Trail>;
   #place: Place<Trail>;
   #holds = 0;

@@ -91,6 +91,13 @@ test.each([
   ],
   ['moved what it moved', 'list', undefined, (c) => c.move(0, 1), (c) => c.move(1, 3)],
   ['took its key', 'todo', 'a', (c) => c.delete('a'), (c) => c.add('a', 1)],
+  [
+    'edited what it deleted and added',
+    'todo',
+    'a',
+    (c) => c.delete('a') && c.add('a', 1),
+    (c) => c.set('a', 2),
+  ],
   ['took its room', 'queue', undefined, (c) => c.shift(), (c) => c.push('b')],
 ])('it is a conflict, for the whole step, if others %s', (_, name, key, mine, theirs) => {
   const { store, done, history, server, [name]: collection } = setUp();
@@ -119,6 +126,12 @@ test.each([
   ['moved what it edited', (l) => l.set(2, 'X'), (l) => l.move(2, 0), 'cabd'],
   ['edited what it moved', (l) => l.move(0, 3), (l) => l.set(3, '1'), '1bcd'],
   ['appended after what it removed', (l) => l.removeAt(3), (l) => l.push('1'), 'abcd1'],
+  [
+    'inserted beside what it moved and moved back',
+    (l) => [l.move(0, 1), l.move(1, 0)],
+    (l) => l.insert(0, '1'),
+    '1abcd',
+  ],
   ['removed its neighbours', (l) => l.removeAt(1), (l) => l.splice(0, 2), 'bd'],
   [
     'edited and then restored what it added',
@@ -138,6 +151,80 @@ test.each([
   server(() => theirs(list));
   expect([history.undo().status, list.toArray().join('')]).toEqual(['done', expected]);
   expect(history.snapshot()).toMatchObject({ canUndo: false, canRedo: true });
+});
+
+test.each([
+  ['edit what it moves', (l) => l.move(0, 1), (l) => l.set(1, '1'), (l) => l.move(1, 2), '1bcd'],
+  ['move what it edits', (l) => l.set(0, 'X'), (l) => l.move(0, 2), (l) => l.set(2, 'Y'), 'bcad'],
+  [
+    'edit what it then removes',
+    (l) => l.move(0, 1),
+    (l) => l.set(1, '1'),
+    (l) => l.removeAt(1),
+    '1bcd',
+  ],
+  [
+    'edit what it edits',
+    (l) => l.set(0, 'X'),
+    (l) => l.set(0, '1'),
+    (l) => l.set(0, 'Y'),
+    'conflict',
+  ],
+  ['edit what it added', (l) => l.push('X'), (l) => l.set(4, '1'), (l) => l.move(4, 0), 'conflict'],
+])(
+  'what others do in the middle of a group is not part of it, if they %s',
+  (_, first, theirs, second, expected) => {
+    const { list, history, server } = setUp();
+    const end = history.group();
+    first(list);
+    server(() => theirs(list));
+    second(list);
+    end();
+    const after = list.toArray();
+    const { status } = history.undo();
+    expect(status === 'done' ? list.toArray().join('') : status).toBe(expected);
+    history.redo();
+    expect(list.toArray()).toEqual(after);
+  },
+);
+
+test('an item that another history has brought back is not brought back twice', () => {
+  const { store, todo, done, history, server } = setUp();
+  const second = createHistory(store);
+  todo.delete('a');
+  second.undo();
+  server(() => todo.moveTo(done, 'a'));
+  expect([history.undo().status, todo.has('a')]).toEqual(['conflict', false]);
+});
+
+test("an entry that was rewritten with equal data is in nobody's way", () => {
+  const { todo, history, server } = setUp();
+  todo.setAll(Object.entries({ a: structuredClone(card), b: 1 }));
+  server(() => todo.delete('a'));
+  expect([history.undo().status, todo.get('b')]).toEqual(['done', card]);
+});
+
+test('a merge from which the schema would strip a field is a conflict', () => {
+  const { store, history, server } = setUp();
+  const task = z.object({ kind: z.literal('task'), owner: z.string().optional() });
+  const schema = z.union([z.object({ kind: z.literal('note') }), task]);
+  const value = createValue(store, 'value', { schema, initial: { kind: 'note' } });
+  value.set({ kind: 'task' });
+  server(() => value.set({ kind: 'task', owner: 'server' }));
+  expect(history.undo().status).toBe('conflict');
+});
+
+test('a merge keeps the order of fields, and a null prototype', () => {
+  const { store, history, server } = setUp();
+  const initial = Object.assign(Object.create(null), { a: 1, b: 1 });
+  const value = createValue(store, 'value', { initial });
+  value.update((draft) => void delete draft.a);
+  server(() => value.update((draft) => void draft.b++));
+  history.undo();
+  expect([JSON.stringify(value), Object.getPrototypeOf(value.get())]).toEqual([
+    '{"a":1,"b":2}',
+    null,
+  ]);
 });
 
 const Span = z
@@ -188,7 +275,7 @@ test('a merge copes with __proto__ as a field, and with an item that contains it
   server(() => value.set(looped('{"votes":1}')));
   history.undo();
   expect([Object.keys(value.get()), value.get().admin]).toEqual([
-    ['votes', 'loop', '__proto__'],
+    ['__proto__', 'loop', 'votes'],
     undefined,
   ]);
 });

@@ -69,7 +69,7 @@ test('among untracked commits nothing is lost or duplicated, overfull or out of 
     fc.oneof(
       fc.record({ mine: calls }),
       fc.record({ theirs: calls }),
-      fc.constantFrom('undo', 'undo', 'redo'),
+      fc.constantFrom('undo', 'undo', 'redo', 'group'),
     ),
   );
   const outcomes = new Set();
@@ -83,9 +83,11 @@ test('among untracked commits nothing is lost or duplicated, overfull or out of 
           .filter((part) => typeof part === 'object');
       const ids = () => items().map(({ id }) => id);
       const [theyAdded, theyRemoved, theyWrote] = [new Set(), new Set(), new Map()];
+      let endGroup = null;
       for (const step of [...program, ...program.map(() => 'undo')]) {
         const [before, version] = [ids(), store.version];
-        if (step.mine) transact(step.mine);
+        if (step === 'group') endGroup = endGroup ? endGroup() : history.group();
+        else if (step.mine) transact(step.mine);
         else if (step.theirs) {
           transact(step.theirs, UNTRACKED, 'theirs');
           const after = ids();

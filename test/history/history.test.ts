@@ -194,7 +194,9 @@ test('undo is refused inside a transaction, and after the end', () => {
   const other = createHistory(store);
   const seen = record(history.snapshot$, ({ canUndo }) => canUndo);
   type('a');
-  expectThrow(() => store.transact(() => history.undo()), 'INVALID_ARGUMENT');
+  for (const method of ['undo', 'redo', 'clear', 'dispose']) {
+    expectThrow(() => store.transact(() => history[method]()), 'INVALID_ARGUMENT');
+  }
   history.dispose();
   history.dispose();
   type('b');
