@@ -1,16 +1,20 @@
 import type { Change } from '../../store/change.js';
+import { Chunked } from '../../tree/chunked.js';
 import type { Entry } from '../../tree/entries.js';
 import type { Argument } from '../argument.js';
-import { bringsValue, Mirror, NOWHERE, Ordered, Row, report } from '../rows.js';
+import { bringsValue, indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
-/** A row's data is whether it passes. */
+/** Where fewer than one row in this many pass, it is cheaper to seek each than to read past the rest. */
+const SPARSE = 8;
+
+/** Keeps only whether each row of its input passes. A row's index is the count of passes before it. */
 export class Filter implements Operator {
   readonly sides: Argument<Callback>['sides'];
   readonly #argument: Argument<Callback>;
-  readonly #input = new Mirror<boolean>();
-  readonly #passing = new Ordered<boolean>();
+  readonly #passes = new Chunked<boolean>();
+  #input: Rows | undefined;
   #test: Callback | undefined;
 
   constructor(test: Argument<Callback>) {
@@ -19,40 +23,51 @@ export class Filter implements Operator {
   }
 
   get size(): number {
-    return this.#passing.size;
+    return this.#passes.marks;
   }
 
-  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
-    return this.#passing.slice(start, end);
+  toEntries(start = 0, end: number = this.size): Entry<unknown, unknown>[] {
+    const input = this.#input;
+    if (!input || start >= end) return [];
+    const first = this.#passes.indexOfMark(start);
+    const last = this.#passes.indexOfMark(end - 1);
+    if (last - first < SPARSE * (end - start)) {
+      const passes = this.#passes.slice(first, last + 1);
+      return input.toEntries(first, last + 1).filter((_, offset) => passes[offset]);
+    }
+    const indexes = Array.from({ length: end - start }, (_, offset) =>
+      this.#passes.indexOfMark(start + offset),
+    );
+    return indexes.flatMap((index) => input.toEntries(index, index + 1));
   }
 
   rebuild(input: Rows): void {
     const test = this.#argument.read();
-    const rows = input
-      .toEntries()
-      .map((entry) => new Row(entry, Boolean(test(entry.value, entry.key))));
+    this.#passes.reset(input.toEntries().map(({ key, value }) => Boolean(test(value, key))));
+    this.#input = input;
     this.#test = test;
-    this.#input.rankAll(rows);
-    this.#passing.adoptAll(rows.filter((row) => row.data));
   }
 
-  apply(changes: readonly Change[]): Change[] | undefined {
+  apply(changes: readonly Change[], input: Rows): Change[] | undefined {
     const test = this.#argument.read();
     if (test !== this.#test) return undefined;
+    this.#input = input;
+    const passes = this.#passes;
     const output: Change[] = [];
     for (const change of changes) {
-      const row = this.#input.rowOf(change);
-      const previous = row.value;
-      const from = row.data ? this.#passing.indexOf(row) : NOWHERE;
-      this.#input.follow(change, row);
-      if (change.type !== 'move')
-        row.data = bringsValue(change) && Boolean(test(row.value, row.key));
-      let to = from;
-      if (change.type === 'move' || row.data !== (from !== NOWHERE)) {
-        if (from !== NOWHERE) this.#passing.removeAt(from);
-        to = row.data ? this.#passing.adopt(row) : NOWHERE;
+      const [from, to] = indexesOf(change);
+      const passed = from !== NOWHERE && passes.at(from);
+      const willPass = bringsValue(change)
+        ? Boolean(test(change.value, change.key))
+        : passed && to !== NOWHERE;
+      const before = passed ? passes.marksBefore(from) : NOWHERE;
+      let after = before;
+      if (from !== to || passed !== willPass) {
+        if (from !== NOWHERE) passes.removeAt(from);
+        if (to !== NOWHERE) passes.insert(to, willPass);
+        after = willPass ? passes.marksBefore(to) : NOWHERE;
       }
-      report(output, row.key, from, to, previous, row.value);
+      report(output, change.key, before, after, ...valuesOf(change));
     }
     return output;
   }

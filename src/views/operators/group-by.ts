@@ -4,14 +4,15 @@ import type { Log } from '../../store/log.js';
 import { bisect } from '../../tree/bisect.js';
 import { entryAt } from '../../tree/entries.js';
 import { Table } from '../../tree/table.js';
+import { bringsValue, NOWHERE, report } from '../changes.js';
 import { Listing } from '../listing.js';
 import type { Follower } from '../reader.js';
-import { bringsValue, Mirror, NOWHERE, Ordered, Row, report } from '../rows.js';
+import { Mirror, Row, Selection } from '../rows.js';
 import type { Callback, Rows } from '../stream.js';
 
 class Group {
   readonly key: unknown;
-  readonly rows = new Ordered<Group>();
+  readonly rows = new Selection<Group>();
   readonly listing = new Listing();
 
   constructor(key: unknown) {
@@ -42,11 +43,11 @@ export class Groups implements Follower {
       if (!members.get(row.data)?.push(row)) members.set(row.data, [row]);
       return row;
     });
-    this.#input.rankAll(rows);
+    this.#input.reset(rows);
     for (const group of this.#groups.values())
       if (!members.has(group)) this.#groups.delete(group.key);
     const entries = Array.from(members, ([group, own]) => {
-      group.rows.adoptAll(own);
+      group.rows.reset(own);
       group.listing.reset(own, this.#log.version);
       return { key: group.key, value: group.listing.snapshot };
     });
@@ -84,7 +85,7 @@ export class Groups implements Follower {
       let to = from;
       if (joined !== left || change.type === 'move') {
         left?.rows.removeAt(from);
-        to = joined?.rows.adopt(row) ?? NOWHERE;
+        to = joined?.rows.place(row, (other) => other.rank < row.rank) ?? NOWHERE;
         if (left && from === 0) displaced.add(left);
         if (joined && to === 0) displaced.add(joined);
       }

@@ -4,7 +4,8 @@ import type { Publisher } from '../../store/publisher.js';
 import type { Entry } from '../../tree/entries.js';
 import type { Keyed } from '../../tree/keyed.js';
 import { Registry } from '../../tree/registry.js';
-import { bringsValue, indexesOf, Mirror, Row, report } from '../rows.js';
+import { bringsValue, indexesOf, report } from '../changes.js';
+import { Mirror, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows, Stream } from '../stream.js';
 
@@ -58,7 +59,7 @@ export class Join implements Operator {
       );
       return row;
     });
-    this.#rows.rankAll(rows);
+    this.#rows.reset(rows);
   }
 
   apply(changes: readonly Change[]): Change[] | undefined {

@@ -1,7 +1,8 @@
 import { withOrigins } from '../../collections/diff.js';
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
-import { bringsValue, indexesOf, Mirror, Row, report } from '../rows.js';
+import { bringsValue, indexesOf, report } from '../changes.js';
+import { Mirror, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -29,7 +30,7 @@ export class Mapping implements Operator {
       if (old && Object.is(old.value, entry.value)) return old;
       return new Row(entry, this.#convert(entry.value, entry.key));
     });
-    this.#rows.rankAll(rows);
+    this.#rows.reset(rows);
   }
 
   apply(changes: readonly Change[]): Change[] {

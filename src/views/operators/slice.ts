@@ -1,7 +1,7 @@
 import type { Change } from '../../store/change.js';
 import { clampedIndex, type Entry } from '../../tree/entries.js';
 import type { Argument } from '../argument.js';
-import { indexesOf, NOWHERE, report } from '../rows.js';
+import { indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
 
@@ -56,9 +56,7 @@ export class Slice implements Operator {
     const isAhead = to !== NOWHERE && !isInside && to <= this.#start;
     if (isAhead) this.#start++;
     if (isAhead || isInside) this.#end++;
-    const value = change.type === 'remove' ? undefined : change.value;
-    const previous = 'previous' in change ? change.previous : value;
-    report(output, change.key, before, isInside ? to - this.#start : NOWHERE, previous, value);
+    report(output, change.key, before, isInside ? to - this.#start : NOWHERE, ...valuesOf(change));
   }
 
   #adjust(input: Rows, output: Change[]): void {

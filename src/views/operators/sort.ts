@@ -2,20 +2,21 @@ import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import type { Compare } from '../../tree/sorted.js';
 import type { Argument } from '../argument.js';
-import { bringsValue, Mirror, NOWHERE, Ordered, Row, report } from '../rows.js';
+import { bringsValue, NOWHERE, report } from '../changes.js';
+import { Mirror, Row, Selection } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
 /**
- * A row's data is its sort key, and its rank in the input breaks ties. A row is found again by its
- * output rank, so that even a comparator that contradicts itself strands none.
+ * A row's data is its sort key, and its rank in the input breaks ties. A row is found again without
+ * `compare`, so even one that contradicts itself strands none.
  */
 export class Sort implements Operator {
   readonly sides: Argument<Compare>['sides'];
   readonly #keyOf: Callback;
   readonly #argument: Argument<Compare>;
   readonly #input = new Mirror<unknown>();
-  readonly #sorted = new Ordered<unknown>('outputRank');
+  readonly #sorted = new Selection<unknown>();
   #compare: Compare | undefined;
 
   constructor(keyOf: Callback, compare: Argument<Compare>) {
@@ -38,8 +39,8 @@ export class Sort implements Operator {
       .toEntries()
       .map((entry) => new Row(entry, this.#keyOf(entry.value, entry.key)));
     this.#compare = compare;
-    this.#input.rankAll(rows);
-    this.#sorted.rankAll(rows.sort((a, b) => compare(a.data, b.data)));
+    this.#input.reset(rows);
+    this.#sorted.reset(rows.sort((a, b) => compare(a.data, b.data)));
   }
 
   apply(changes: readonly Change[]): Change[] | undefined {
@@ -63,10 +64,9 @@ export class Sort implements Operator {
   }
 
   #place(row: Row<unknown>, compare: Compare): number {
-    const index = this.#sorted.bisect(
+    return this.#sorted.place(
+      row,
       (other) => (compare(other.data, row.data) || other.rank - row.rank) < 0,
     );
-    this.#sorted.insert(index, row);
-    return index;
   }
 }

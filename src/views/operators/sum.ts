@@ -1,7 +1,7 @@
 import type { Change } from '../../store/change.js';
+import { bringsValue } from '../changes.js';
 import { ExactSum } from '../exact-sum.js';
 import type { Follower } from '../reader.js';
-import { bringsValue } from '../rows.js';
 import type { Rows } from '../stream.js';
 
 /** Follows a stream of numbers. What a change takes out is exactly what an earlier one put in. */
