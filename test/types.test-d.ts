@@ -188,6 +188,8 @@ test('a view carries its types along the chain', () => {
       .get(1)
       ?.at(0),
   ).toEqualTypeOf<Stored | undefined>();
+  const query = createValue(store, 'q', { initial: '' });
+  view(tasks).filter(derive([query], (text) => (task) => task.title.includes(text)));
   const mixed = view(createList<string | null>(store, 'l'));
   expectTypeOf(view(mixed).filter((item) => item !== null)).toEqualTypeOf<
     View<string, undefined>

@@ -94,6 +94,6 @@ function rankOf(value: unknown, subject: string): number {
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? RANK.invalidDate : RANK.date;
   throw new TidelogError(
     'INVALID_ARGUMENT',
-    `${subject}: ${describe(value)} has no default order. Give a compare function.`,
+    `${subject}: ${describe(value)} has no default order. Order by primitives, Dates or arrays of them, or with a compare function.`,
   );
 }

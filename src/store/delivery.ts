@@ -18,7 +18,7 @@ interface Notice {
   readonly link: Link;
 }
 
-const queue = /* @__PURE__ */ new Fifo<Notice>();
+const queue = /* @__PURE__ */ new Fifo<Notice | (() => void)>();
 let lastSerial = 0;
 let holds = 0;
 /** The link of a write that was asked for earlier, or whose notices are being posted. */
@@ -41,6 +41,11 @@ export function holdingDelivery<R>(work: () => R): R {
   }
 }
 
+/** Runs `task` in its turn among the notifications. Delivery must be held, and it must not throw. */
+export function afterWrites(task: () => void): void {
+  queue.push(task);
+}
+
 /** The place in its chain of a write made now. */
 export function currentLink(): Link {
   if (givenLink) return givenLink;
@@ -59,7 +64,10 @@ export function atLink<R>(link: Link, work: () => R): R {
 }
 
 function deliverQueued(): void {
-  for (let notice = queue.shift(); notice; notice = queue.shift()) notice.subject.next(notice);
+  for (let next = queue.shift(); next; next = queue.shift()) {
+    if (typeof next === 'function') next();
+    else next.subject.next(next);
+  }
 }
 
 function deliver(notice: Notice, subscriber: Subscriber<never>): void {

@@ -1,7 +1,10 @@
 import type { BehaviorSubject } from 'rxjs';
-import { holdingDelivery } from './delivery.js';
+import { admit } from './chain.js';
+import { afterWrites, currentLink, holdingDelivery } from './delivery.js';
+import { CHAIN_LIMIT } from './options.js';
 import { advanceEpoch, Publisher } from './publisher.js';
 import { mayWrite } from './purity.js';
+import { isTransacting } from './transaction.js';
 
 type Subject<T> = Pick<BehaviorSubject<T>, 'getValue' | 'subscribe'>;
 
@@ -26,6 +29,8 @@ function follow(subject: Subject<unknown>): Publisher<unknown> {
     if (next.hasFailed === outcome.hasFailed && Object.is(next.result, outcome.result)) return;
     // Inputs must not move under a computation that is running.
     if (!mayWrite()) return void Promise.resolve().then(poll);
+    // The commit polls as well, and so shows the new value together with the new data.
+    if (isTransacting()) return void afterWrites(poll);
     outcome = next;
     holdingDelivery(() => {
       advanceEpoch();
@@ -40,7 +45,14 @@ function follow(subject: Subject<unknown>): Publisher<unknown> {
     },
     hasEnded: () => false,
     connect: () => {
-      const subscription = subject.subscribe({ next: poll, error: poll });
+      let isConnected = false;
+      const next = (): void => {
+        // It belongs to no store, so the default limit applies.
+        if (isConnected) admit(currentLink(), CHAIN_LIMIT, 'The BehaviorSubject of a view');
+        poll();
+      };
+      const subscription = subject.subscribe({ next, error: poll });
+      isConnected = true;
       return () => subscription.unsubscribe();
     },
   });

@@ -11,6 +11,8 @@ export interface StoreOptions {
   readonly freeze?: boolean | undefined;
 }
 
+export const CHAIN_LIMIT = 10_000;
+
 export type Settings = { readonly [Name in keyof StoreOptions]-?: NonNullable<StoreOptions[Name]> };
 
 const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
@@ -24,7 +26,7 @@ export function toSettings(options: unknown): Settings {
   const {
     retain = 1000,
     mailboxLimit = 1_000_000,
-    chainLimit = 10_000,
+    chainLimit = CHAIN_LIMIT,
     freeze = true,
   } = parse(options, 'Store options');
   return { retain, mailboxLimit, chainLimit, freeze };

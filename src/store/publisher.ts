@@ -58,7 +58,7 @@ export class Publisher<S> {
 
   /** For readers outside. Those that depend on it read its feed, which stands still meanwhile. */
   read(): S {
-    for (const poll of this.feed.polls ?? []) poll();
+    this.#poll();
     return this.feed.read();
   }
 
@@ -73,7 +73,9 @@ export class Publisher<S> {
   }
 
   refresh(): void {
-    if (this.#observers === 0 || this.#refreshedAt === epoch) return;
+    if (this.#observers === 0) return;
+    this.#poll();
+    if (this.#refreshedAt === epoch) return;
     this.#refreshedAt = epoch;
     const before = this.#published;
     this.#publish();
@@ -81,6 +83,10 @@ export class Publisher<S> {
     if (this.feed.hasEnded()) this.#channel.complete();
     else if (isSame) return;
     for (const refresh of this.#dependents) refresh();
+  }
+
+  #poll(): void {
+    if (this.feed.polls) for (const poll of this.feed.polls) poll();
   }
 
   #publish(): void {

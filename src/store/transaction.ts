@@ -13,6 +13,22 @@ export interface Batch {
 /** Told of each commit and whom it touched, within the commit. It must not throw. */
 export type Observer = (commit: Commit, actors: readonly AnyActor[]) => void;
 
+let running = 0;
+
+/** Whether the work of any store's transaction is on the stack. */
+export function isTransacting(): boolean {
+  return running > 0;
+}
+
+export function transacting<R>(work: () => R): R {
+  running++;
+  try {
+    return work();
+  } finally {
+    running--;
+  }
+}
+
 /** The changes that a store's actors have applied, in order, and not yet committed. */
 export class Transaction {
   readonly #batches: Batch[] = [];

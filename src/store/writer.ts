@@ -15,7 +15,7 @@ import { headerOf } from './message.js';
 import type { Settings } from './options.js';
 import { advanceEpoch } from './publisher.js';
 import { checkMayWrite } from './purity.js';
-import { type Observer, Transaction } from './transaction.js';
+import { type Observer, Transaction, transacting } from './transaction.js';
 
 export class Writer {
   readonly options: Settings;
@@ -155,7 +155,7 @@ export class Writer {
     const transaction = this.begin();
     let result: R;
     try {
-      result = work();
+      result = transacting(work);
       if (transaction.isEmpty) return result;
       admit(link, this.options.chainLimit, subject);
     } catch (error) {

@@ -1,3 +1,4 @@
+import { type Column, haveSame } from './equality.js';
 import { childAt, emptyLeaf, isBranch, type Node, sizeAt, spliceRoot } from './node.js';
 import { newOwner, type Owner } from './owner.js';
 
@@ -72,6 +73,11 @@ export class Sequence<T, Key = never> {
     return this.#column('keys', start, end) as Key[];
   }
 
+  /** Compares the items or the keys from `start` on. Neither sequence may be edited afterwards. */
+  hasSame(column: Column, other: Sequence<T, Key>, start: number): boolean {
+    return this.size === other.size && haveSame(column, this.#root, other.#root, start);
+  }
+
   *values(start = 0, end: number = this.size): Generator<T, undefined> {
     for (let index = start; index < end; ) {
       const { items, offset } = this.#leafAt(index);
@@ -88,7 +94,7 @@ export class Sequence<T, Key = never> {
     }
   }
 
-  #column(name: 'slots' | 'keys', start: number, end: number): unknown[] {
+  #column(name: Column, start: number, end: number): unknown[] {
     const result: unknown[] = [];
     for (let index = start; index < end; ) {
       const { items, keys, offset } = this.#leafAt(index);

@@ -2,6 +2,7 @@ import type { BehaviorSubject } from 'rxjs';
 import { subjectPublisher } from '../store/external.js';
 import type { Publisher } from '../store/publisher.js';
 import { publisherOf } from '../store/source.js';
+import { refuseObservable } from './callbacks.js';
 
 /** Something whose value a view follows: a source, or a BehaviorSubject. */
 export type Live<T> = { snapshot(): T } | Pick<BehaviorSubject<T>, 'getValue'>;
@@ -14,16 +15,21 @@ export interface Argument<T> {
 }
 
 /** `prepare` checks each value. For a fixed one it throws at once, and for a live one in the view. */
-export function argumentOf<T>(input: unknown, prepare: (value: unknown) => T): Argument<T> {
+export function argumentOf<T>(
+  input: unknown,
+  subject: string,
+  prepare: (value: unknown, subject: string) => T,
+): Argument<T> {
   const publisher = publisherOf(input) ?? subjectPublisher(input);
   if (!publisher) {
-    const fixed = prepare(input);
+    refuseObservable(input, subject);
+    const fixed = prepare(input, subject);
     return { sides: [], read: () => fixed };
   }
   let last: { value: unknown; prepared: T } | undefined;
   const read = (): T => {
     const value = publisher.feed.read();
-    if (!last || !Object.is(last.value, value)) last = { value, prepared: prepare(value) };
+    if (!last || !Object.is(last.value, value)) last = { value, prepared: prepare(value, subject) };
     return last.prepared;
   };
   return { sides: [publisher], read };

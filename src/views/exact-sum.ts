@@ -21,7 +21,10 @@ export class ExactSum {
     for (const [amount, count] of this.#others) if (count > 0) others += amount;
     if (others !== 0) return others;
     const shift = Math.max(0, this.#total.toString(16).length * 4 - KEPT_BITS);
-    return Number(this.#total >> BigInt(shift)) * 2 ** (shift - SCALE);
+    const kept = this.#total >> BigInt(shift);
+    // An odd last bit stands for whatever was cut off, so that a near tie rounds the right way.
+    const isExact = kept << BigInt(shift) === this.#total;
+    return Number(isExact ? kept : kept | 1n) * 2 ** (shift - SCALE);
   }
 }
 

@@ -20,46 +20,26 @@ export class Listing {
   reset(entries: readonly Entry<unknown, unknown>[], version: number): boolean {
     const next: Content = new Pairs();
     next.insert(0, entries);
-    return this.#settle(next, 0, next.size, version);
+    return this.#settle(next, 0, version);
   }
 
   apply(changes: readonly Change[], version: number): boolean {
     if (changes.length === 0) return false;
     const next = this.content.fork();
     applyChanges(next, changes);
-    let [start, end] = [Infinity, 0];
-    for (const index of changes.flatMap(indexesOf)) {
-      if (index !== NOWHERE) [start, end] = [Math.min(start, index), Math.max(end, index)];
-    }
-    // Each change shifts the entries after it by one place at most.
-    return this.#settle(next, start, Math.min(next.size, end + changes.length), version);
+    let start = Infinity;
+    for (const index of changes.flatMap(indexesOf))
+      if (index !== NOWHERE) start = Math.min(start, index);
+    return this.#settle(next, start, version);
   }
 
-  /** Changes may cancel out. Whether they have is decided from `start` to `end`. */
-  #settle(next: Content, start: number, end: number, version: number): boolean {
-    const difference = this.#snapshot ? differenceOf(this.content, next, start, end) : 'values';
-    if (difference) this.content = next;
-    if (difference === 'values') this.#snapshot = new ListSnapshot(next.values, version);
-    return difference !== undefined;
+  /** Changes may cancel out. Nothing before `start` has been touched. */
+  #settle(next: Content, start: number, version: number): boolean {
+    const { values } = this.content;
+    if (!this.#snapshot || !values.hasSame('slots', next.values, start)) {
+      this.#snapshot = new ListSnapshot(next.values, version);
+    } else if (values.hasSame('keys', next.values, start)) return false;
+    this.content = next;
+    return true;
   }
-}
-
-function differenceOf(
-  a: Content,
-  b: Content,
-  start: number,
-  end: number,
-): 'values' | 'keys' | undefined {
-  if (a.size !== b.size) return 'values';
-  let difference: 'keys' | undefined;
-  // In growing pieces, because the very first entry usually tells.
-  for (let from = start, to = start; from < end; from = to) {
-    to = Math.min(end, 2 * from - start + 1);
-    const others = b.toEntries(from, to);
-    for (const [offset, { key, value }] of a.toEntries(from, to).entries()) {
-      if (!Object.is(value, others[offset]?.value)) return 'values';
-      if (!Object.is(key, others[offset]?.key)) difference = 'keys';
-    }
-  }
-  return difference;
 }

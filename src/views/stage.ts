@@ -21,6 +21,7 @@ export interface Operator extends Rows {
  */
 export class Stage implements Stream {
   readonly writer: Writer;
+  readonly subject: string;
   readonly publisher: Publisher<unknown>;
   readonly rows: Rows;
   revision = 0;
@@ -29,6 +30,7 @@ export class Stage implements Stream {
 
   constructor(input: Stream, operator: Operator) {
     this.writer = input.writer;
+    this.subject = input.subject;
     this.rows = operator;
     const catchUp = reader(input, {
       rebuild: (rows) => {

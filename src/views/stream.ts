@@ -13,6 +13,8 @@ export type Rows = Pick<Entries, 'size' | 'toEntries'>;
 /** A collection or an operator, as the next operator sees it. Read `publisher` first: that updates it. */
 export interface Stream {
   readonly writer: Writer;
+  /** Names the collection that it starts from. */
+  readonly subject: string;
   /** Has a new value whenever the rows may have changed. */
   readonly publisher: Publisher<unknown>;
   readonly rows: Rows;
@@ -27,6 +29,7 @@ export function streamOf(actor: AnyActor): Stream {
   const { writer, timeline, name } = actor;
   return {
     writer,
+    subject: actor.subject,
     publisher: actor.publisher,
     get rows() {
       return actor.committed;

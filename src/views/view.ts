@@ -7,12 +7,12 @@ import type { ListSnapshot } from '../collections/list/snapshot.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import { defaultOrder, orderOf, undefinedLast } from '../collections/order.js';
 import type { ChangeSet } from '../store/actor.js';
-import { checkFunction, synchronous } from '../store/callback.js';
 import type { Publisher } from '../store/publisher.js';
 import { optionalBoolean, type Parser, parser } from '../store/shape.js';
 import { PublishedSource, type Source } from '../store/source.js';
 import type { Compare } from '../tree/sorted.js';
 import { argumentOf, type Live } from './argument.js';
+import { amountsOf, boundsOf, callbackOf, testOf } from './callbacks.js';
 import { Filter } from './operators/filter.js';
 import { Groups } from './operators/group-by.js';
 import { Join } from './operators/join.js';
@@ -23,7 +23,7 @@ import { Sum } from './operators/sum.js';
 import { outputOf } from './output.js';
 import { type Follower, reader } from './reader.js';
 import { computedFrom, type Operator, Stage } from './stage.js';
-import { type Callback, type Stream, streamOf } from './stream.js';
+import { type Stream, streamOf } from './stream.js';
 
 type Test<V, K> = (value: V, key: K) => unknown;
 
@@ -52,17 +52,16 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     this.#stream = stream;
   }
 
+  filter(test: Live<Test<V, K>>): View<V, K>;
   filter<Kept extends V>(test: (value: V, key: K) => value is Kept): View<Kept, K>;
   filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
   filter(test: unknown): View<V, K> {
-    return this.#then(
-      new Filter(argumentOf(test, (fn) => synchronous(fn as Callback, 'filter', 'the test'))),
-    );
+    return this.#then(new Filter(argumentOf(test, this.#subject('filter'), testOf)));
   }
 
   /** The results are frozen, as items are. */
   map<Result>(convert: (value: V, key: K) => Result): View<Frozen<Result>, K> {
-    const call = callbackOf(convert, 'map');
+    const call = callbackOf(convert, this.#subject('map'));
     const mustFreeze = this.#stream.writer.options.freeze;
     return this.#then(
       new Mapping(mustFreeze ? (value, key) => freeze(call(value, key), true) : call),
@@ -71,16 +70,20 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
 
   /** A stable sort, in the default order if there is no `compare`. */
   sort(compare?: Compare<V> | Live<Compare<V> | undefined>): View<V, K> {
-    const prepare = (fn: unknown): Compare =>
-      fn === undefined ? defaultOrder('sort') : undefinedLast(orderOf(fn as Compare, 'sort'));
-    return this.#then(new Sort((value) => value, argumentOf(compare, prepare)));
+    const prepare = (fn: unknown, subject: string): Compare =>
+      fn === undefined ? defaultOrder(subject) : undefinedLast(orderOf(fn as Compare, subject));
+    return this.#then(
+      new Sort((value) => value, argumentOf(compare, this.#subject('sort'), prepare)),
+    );
   }
 
   /** A stable sort by the default order of a key. `null`, `undefined` and `NaN` always go last. */
   sortBy(keyOf: (value: V, key: K) => unknown, options: SortOptions = {}): View<V, K> {
     const { descending } = parseSortOptions(options, 'Options of sortBy');
-    const order = defaultOrder('sortBy', descending);
-    return this.#then(new Sort(callbackOf(keyOf, 'sortBy'), { sides: [], read: () => order }));
+    const order = defaultOrder(this.#subject('sortBy'), descending);
+    return this.#then(
+      new Sort(callbackOf(keyOf, this.#subject('sortBy')), { sides: [], read: () => order }),
+    );
   }
 
   /** Takes indexes as `Array` does. */
@@ -89,7 +92,9 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   slice(bounds: Live<Bounds | readonly number[]>): View<V, K>;
   slice(start?: unknown, end?: unknown): View<V, K> {
     const isLive = typeof start === 'object' && !Array.isArray(start) && end === undefined;
-    return this.#then(new Slice(argumentOf(isLive ? start : [start, end], boundsOf)));
+    return this.#then(
+      new Slice(argumentOf(isLive ? start : [start, end], this.#subject('slice'), boundsOf)),
+    );
   }
 
   /** Pairs each item with its match in a map or sorted map of the same store. It follows both. */
@@ -99,14 +104,19 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   ): View<readonly [V, Match | undefined], K> {
     const actor = actorOf(map);
     if (actor?.behaviour.family !== MAP_FAMILY || actor.writer !== this.#stream.writer) {
-      throw invalidArgument('join', 'the first argument', `a ${MAP_FAMILY} of the same store`, map);
+      throw invalidArgument(
+        this.#subject('join'),
+        'the first argument',
+        `a ${MAP_FAMILY} of the same store`,
+        map,
+      );
     }
-    return this.#then(new Join(streamOf(actor), callbackOf(keyOf, 'join')));
+    return this.#then(new Join(streamOf(actor), callbackOf(keyOf, this.#subject('join'))));
   }
 
   /** The items by key, in the order of first appearance. An untouched group stays the same object. */
   groupBy<Group>(keyOf: (value: V, key: K) => Group): Source<ReadonlyMap<Group, ListSnapshot<V>>> {
-    const groups = new Groups(callbackOf(keyOf, 'groupBy'), this.#stream.writer.log);
+    const groups = new Groups(callbackOf(keyOf, this.#subject('groupBy')), this.#stream.writer.log);
     return sourceOf(
       this.#stream,
       groups,
@@ -121,14 +131,13 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
 
   /** Rounded once, at the end, so it never drifts. */
   sum(amountOf: (value: V, key: K) => number): Source<number> {
-    const call = callbackOf(amountOf, 'sum');
-    const checked: Callback = (value, key) => {
-      const amount = call(value, key);
-      if (typeof amount === 'number') return amount;
-      throw invalidArgument('sum', 'each amount', 'a number', amount);
-    };
+    const amounts = new Mapping(amountsOf(amountOf, this.#subject('sum')));
     const sum = new Sum();
-    return sourceOf(new Stage(this.#stream, new Mapping(checked)), sum, () => sum.total.value);
+    return sourceOf(new Stage(this.#stream, amounts), sum, () => sum.total.value);
+  }
+
+  #subject(operator: string): string {
+    return `${this.#stream.subject}, ${operator} of a view`;
   }
 
   #then<Result>(operator: Operator): View<Result, K> {
@@ -154,19 +163,4 @@ function sourceOf<T>(stream: Stream, follower: Follower, read: () => T): Source<
       return read();
     }),
   );
-}
-
-function callbackOf(callback: unknown, subject: string): Callback {
-  checkFunction(callback, subject, 'the callback');
-  return (value, key) => (callback as Callback)(value, key);
-}
-
-function boundsOf(bounds: unknown): Bounds {
-  if (!Array.isArray(bounds)) throw invalidArgument('slice', 'the window', '[start, end]', bounds);
-  const [start, end] = bounds as unknown[];
-  for (const bound of [start, end]) {
-    if (bound !== undefined && typeof bound !== 'number')
-      throw invalidArgument('slice', 'a bound', 'a number', bound);
-  }
-  return [start, end] as Bounds;
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { BehaviorSubject } from 'rxjs';
-import { createList, createMap, createMultiset, createStore, view } from 'tidelog';
+import { createList, createMap, createMultiset, createSortedMap, createStore, view } from 'tidelog';
 import { expect, test, vi } from 'vitest';
 import { expectThrow, range, record } from '../support/helpers.js';
 
@@ -152,6 +152,38 @@ test('a join follows both sides, and touches only the rows that match', () => {
   ]);
 });
 
+test('a join key of null or undefined matches nothing, and never reaches a comparator', () => {
+  const { store, map } = setUp({ a: null, b: undefined, c: 0 });
+  const people = createSortedMap(store, 'people', {
+    compare: (a, b) => a - b,
+    initial: [[0, 'R']],
+  });
+  const seen = record(
+    view(map)
+      .join(people, (id) => id)
+      .map(([, name]) => name ?? '-').snapshot$,
+    textOf,
+  );
+  map.set('a', 0);
+  map.set('c', null);
+  expect(seen.values).toEqual(['--R', 'R-R', 'R--']);
+});
+
+test('a sum rounds once', () => {
+  const sumOf = (sign) =>
+    view(listOf([2 ** 53, 1, 2 ** -100]))
+      .sum((n) => sign * n)
+      .snapshot();
+  expect([sumOf(1), sumOf(-1)]).toEqual([2 ** 53 + 2, -(2 ** 53) - 2]);
+});
+
+test('an error names the collection, the operator and the key', () => {
+  const total = view(setUp({ a: 1, b: undefined }).map).sum((n) => n);
+  expect(expectThrow(() => total.snapshot(), 'INVALID_ARGUMENT').message).toBe(
+    'Map "map", sum of a view: the amount for key "b" must be a number, but is undefined.',
+  );
+});
+
 test('untouched groups and mapped items stay the same, through a new filter too', () => {
   const list = listOf([1, 2, 3, 4]);
   const test = new BehaviorSubject(() => true);
@@ -188,6 +220,7 @@ test.each([
   ['an array as the source', () => view([1])],
   ['a test that is no function', (all) => all.filter('done')],
   ['an observable without a value', (all) => all.filter(all.snapshot$)],
+  ['an async test', (all) => all.filter(async () => false).snapshot()],
   ['a bound that is no number', (all) => all.slice('1')],
   ['a window that is not live', (all) => all.slice([0, 1])],
   ['an unknown option', (all) => all.sortBy((n) => n, { desc: true })],

@@ -1,7 +1,15 @@
 import { BehaviorSubject } from 'rxjs';
 import { createList, createMap, createStore, createValue, derive, view } from 'tidelog';
 import { expect, test, vi } from 'vitest';
-import { failure, range, record, rollBack, survivors, thrownBy } from '../support/helpers.js';
+import {
+  failure,
+  range,
+  record,
+  reportedDuring,
+  rollBack,
+  survivors,
+  thrownBy,
+} from '../support/helpers.js';
 
 function setUp(initial, options) {
   const store = createStore(options);
@@ -37,6 +45,43 @@ test('changes that cancel out emit nothing', () => {
   store.transact(() => [list.push(3), list.removeAt(3)]);
   list.move(0, 1);
   expect([snapshots.values.length, changes.values]).toEqual([1, []]);
+});
+
+test('an entry that goes and comes back in one commit keeps its mapped and joined results', () => {
+  const { store, list } = setUp([1, 2]);
+  const map = createMap(store, 'map');
+  const seen = [view(list).map((n) => ({ n })), view(list).join(map, (n) => n)].map((chain) =>
+    record(chain.snapshot$),
+  );
+  store.transact(() => [list.set(0, 9), list.set(0, 1)]);
+  store.transact(() => [list.clear(), list.push(1, 2)]);
+  expect(seen.map(({ values }) => values.length)).toEqual([1, 1]);
+});
+
+test('a search that resets the window never shows the old search in the new window', () => {
+  const { list } = setUp(range(8, 1));
+  const [test, window] = [new BehaviorSubject(() => true), new BehaviorSubject([0, 2])];
+  test.subscribe(() => window.next([0, 2]));
+  window.next([2, 4]);
+  const seen = record(view(list).filter(test).slice(window).snapshot$, textOf);
+  test.next((n) => n % 2 === 0);
+  expect(seen.values).toEqual(['34', '24']);
+});
+
+test('a BehaviorSubject that changes inside a transaction takes effect at its end', () => {
+  const { store, list } = setUp([1, 2]);
+  const test = new BehaviorSubject((n) => n % 2 === 1);
+  const seen = record(view(list).filter(test).snapshot$, textOf);
+  store.transact(() => [test.next((n) => n % 2 === 0), list.replaceAll([3, 4])]);
+  rollBack(store, () => [list.clear(), test.next(() => true)]);
+  expect(seen.values).toEqual(['1', '4', '34']);
+});
+
+test('a feedback loop through a BehaviorSubject is stopped', async () => {
+  const window = new BehaviorSubject([0, 1]);
+  const page = view(setUp([0, 1]).list).slice(window);
+  const flip = (snapshot) => window.next([1 - snapshot.at(0), 2 - snapshot.at(0)]);
+  expect(await reportedDuring(() => page.subscribe(flip))).toMatchObject([{ code: 'RUNAWAY' }]);
 });
 
 test('a subscriber that writes or pulls makes no other skip or repeat a version', () => {

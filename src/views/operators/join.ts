@@ -6,6 +6,7 @@ import type { Keyed } from '../../tree/keyed.js';
 import { Registry } from '../../tree/registry.js';
 import { bringsValue, indexesOf, report } from '../changes.js';
 import { Mirror, Row } from '../rows.js';
+import { Spares } from '../spares.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows, Stream } from '../stream.js';
 
@@ -18,7 +19,8 @@ interface Referrers {
 }
 
 interface Joined {
-  readonly referrers: Referrers;
+  /** None if the row has no key. */
+  readonly referrers: Referrers | undefined;
   pair: Pair;
 }
 
@@ -67,11 +69,16 @@ export class Join implements Operator {
     if (!mapChanges) return undefined;
     this.#mapRevision = this.#map.revision;
     const output: Change[] = [];
+    const spares = new Spares<Pair>(changes.length);
     for (const change of changes) {
       const row = this.#rows.rowOf(change);
       const previous = change.type === 'add' ? undefined : row.data.pair;
-      if (change.type === 'update' || change.type === 'remove') this.#unlink(row);
-      if (bringsValue(change)) this.#link(row, change.value, previous);
+      if ('previous' in change) {
+        spares.keep(row.key, row.value, row.data.pair);
+        this.#unlink(row);
+      }
+      if (bringsValue(change))
+        this.#link(row, change.value, spares.find(row.key, change.value)?.result);
       this.#rows.follow(change, row);
       report(output, row.key, ...indexesOf(change), previous, row.data.pair);
     }
@@ -90,6 +97,10 @@ export class Join implements Operator {
 
   #link(row: Row<Joined>, value: unknown, previous: Pair | undefined): void {
     const key = this.#keyOf(value, row.key);
+    if (key === null || key === undefined) {
+      row.data = { referrers: undefined, pair: pairOf(value, undefined, previous) };
+      return;
+    }
     const pair = pairOf(value, (this.#map.rows as Keyed).get(key), previous);
     const referrers = this.#byKey.getOrAdd(key, () => ({ key, rows: new Set() }));
     referrers.rows.add(row);
@@ -98,8 +109,8 @@ export class Join implements Operator {
 
   #unlink(row: Row<Joined>): void {
     const { referrers } = row.data;
-    referrers.rows.delete(row);
-    if (referrers.rows.size === 0) this.#byKey.delete(referrers.key, referrers);
+    referrers?.rows.delete(row);
+    if (referrers?.rows.size === 0) this.#byKey.delete(referrers.key, referrers);
   }
 }
 

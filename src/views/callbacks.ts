@@ -1,0 +1,54 @@
+/** Checks of what the operators are given. Each `subject` names the collection and the operator. */
+import { isObservable } from 'rxjs';
+import { invalidArgument } from '../collections/arguments.js';
+import { checkFunction, isThenable } from '../store/callback.js';
+import { describe } from '../store/describe.js';
+import { TidelogError } from '../store/errors.js';
+import type { Bounds } from './operators/slice.js';
+import type { Callback } from './stream.js';
+
+export function callbackOf(callback: unknown, subject: string): Callback {
+  checkFunction(callback, subject, 'the callback');
+  return (value, key) => (callback as Callback)(value, key);
+}
+
+/** A promise is truthy, and would let every row pass. */
+export function testOf(callback: unknown, subject: string): Callback {
+  const test = callbackOf(callback, subject);
+  return (value, key) => {
+    const result = test(value, key);
+    if (!isThenable(result)) return result;
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `${subject}: the test must not be async. Store what it needs, and test that.`,
+    );
+  };
+}
+
+export function amountsOf(callback: unknown, subject: string): Callback {
+  const call = callbackOf(callback, subject);
+  return (value, key) => {
+    const amount = call(value, key);
+    if (typeof amount === 'number') return amount;
+    const role = key === undefined ? 'each amount' : `the amount for key ${describe(key)}`;
+    throw invalidArgument(subject, role, 'a number', amount);
+  };
+}
+
+export function boundsOf(bounds: unknown, subject: string): Bounds {
+  if (!Array.isArray(bounds)) throw invalidArgument(subject, 'the window', '[start, end]', bounds);
+  const [start, end] = bounds as unknown[];
+  for (const bound of [start, end]) {
+    if (bound !== undefined && typeof bound !== 'number')
+      throw invalidArgument(subject, 'a bound', 'a number', bound);
+  }
+  return [start, end] as Bounds;
+}
+
+export function refuseObservable(input: unknown, subject: string): void {
+  if (!isObservable(input)) return;
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: an Observable has no present value. Give a BehaviorSubject or a source, such as derive's.`,
+  );
+}
