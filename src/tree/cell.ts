@@ -9,8 +9,8 @@ export class Cell<V> implements Entries<undefined, V> {
     return Object.assign(new Cell(), this);
   }
 
-  toEntries(): Entry<undefined, V>[] {
-    return this.size > 0 ? [{ key: undefined, value: this.value }] : [];
+  toEntries(start = 0, end: number = this.size): Entry<undefined, V>[] {
+    return start < end ? [{ key: undefined, value: this.value }] : [];
   }
 
   insert(_: number, [entry]: readonly Entry<undefined, V>[]): void {

@@ -1,6 +1,14 @@
 import fc from 'fast-check';
 import { BehaviorSubject } from 'rxjs';
-import { createList, createMap, createMultiset, createSortedMap, createStore, view } from 'tidelog';
+import {
+  createList,
+  createMap,
+  createMultiset,
+  createSortedMap,
+  createStore,
+  createValue,
+  view,
+} from 'tidelog';
 import { expect, test, vi } from 'vitest';
 import { expectThrow, range, record } from '../support/helpers.js';
 
@@ -57,6 +65,15 @@ test.each([
   const seen = record(view(list).slice(...bounds).snapshot$, textOf);
   while (list.size > 0) list.splice(index, 1);
   expect(seen.values).toEqual(texts);
+});
+
+test("a value is a view's only item, and a window past it is empty", () => {
+  const all = view(createValue(createStore(), 'value', { initial: 'a' }));
+  expect([all, all.slice(1), all.slice(0, 0)].map((part) => textOf(part.snapshot()))).toEqual([
+    'a',
+    '',
+    '',
+  ]);
 });
 
 test('scrolling a window changes only its ends', () => {
