@@ -1,9 +1,9 @@
 /** Algorithms over a range: from the cursor `first` up to, but without, the cursor `last`. */
-import { invalidArgument } from '../collections/arguments.js';
+
 import { Cursor } from '../collections/cursor.js';
 import { orderOf } from '../collections/order.js';
 import { checkFunction } from '../store/callback.js';
-import { TidelogError } from '../store/errors.js';
+import { invalidArgument, TidelogError } from '../store/errors.js';
 import { bisect } from '../tree/bisect.js';
 
 /** Is given an item, then the value that is sought, which may be of another type. */

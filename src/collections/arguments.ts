@@ -1,20 +1,7 @@
 /** Checks that more than one kind makes of its arguments and message fields. */
 import { pipe, string, transform, type ZodMiniType } from 'zod/mini';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
+import { invalidArgument } from '../store/errors.js';
 import { field } from '../store/shape.js';
-
-export function invalidArgument(
-  subject: string,
-  role: string,
-  expected: string,
-  found: unknown,
-): TidelogError {
-  return new TidelogError(
-    'INVALID_ARGUMENT',
-    `${subject}: ${role} must be ${expected}, but is ${describe(found)}.`,
-  );
-}
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';

@@ -1,26 +1,20 @@
 import type { Observable } from 'rxjs';
-import { Actor, type AnyActor, type ChangeSet, subjectOf } from '../store/actor.js';
+import { Actor, type ChangeSet, subjectOf } from '../store/actor.js';
 import type { Behaviour } from '../store/behaviour.js';
 import type { Meta } from '../store/commit.js';
 import { describe } from '../store/describe.js';
+import { invalidArgument } from '../store/errors.js';
 import { loadState } from '../store/load.js';
 import type { Message } from '../store/message.js';
 import { PublishedSource } from '../store/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
-import { invalidArgument } from './arguments.js';
 import type { Cursor } from './cursor.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
 /** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: the same as the method's return type
 type ResultOf<Results, Type> = Type extends keyof Results ? Results[Type] : void;
-
-const actors = /* @__PURE__ */ new WeakMap<object, AnyActor>();
-
-export function actorOf(collection: unknown): AnyActor | undefined {
-  return actors.get(collection as object);
-}
 
 /** What every kind of collection has. `S` is its snapshot, and `M` its messages. */
 export abstract class Collection<
@@ -41,7 +35,6 @@ export abstract class Collection<
     super(typed.publisher);
     this.#actor = typed;
     actor.writer.directory.add(actor, this);
-    actors.set(this, actor);
   }
 
   get name(): string {

@@ -1,6 +1,5 @@
 import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
-import { invalidArgument } from './arguments.js';
+import { invalidArgument, TidelogError } from '../store/errors.js';
 
 interface Indexed<T> {
   at(index: number): T | undefined;

@@ -42,7 +42,7 @@ export function orderOf<T>(compare: Compare<T> | undefined, subject: string): Co
 
 /** Stricter, since a false tie would overwrite another key's entry and a missed one repeat a key. */
 export function keyOrderOf(compare: Compare | undefined, subject: string): Compare {
-  if (compare === undefined) return orderOf(compare, subject);
+  if (compare === undefined) return defaultOrder(subject);
   return (a, b) => {
     const result = numberFrom(compare(a, b), subject);
     if (a === b ? !result : !Number.isNaN(result)) return result || 0;

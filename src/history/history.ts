@@ -1,5 +1,4 @@
-import { invalidArgument } from '../collections/arguments.js';
-import { TidelogError } from '../store/errors.js';
+import { invalidArgument, TidelogError } from '../store/errors.js';
 import { checkMayWrite } from '../store/purity.js';
 import { PublishedSource } from '../store/source.js';
 import type { Writer } from '../store/writer.js';

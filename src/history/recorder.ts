@@ -114,6 +114,8 @@ export class Recorder {
       this.#finish();
       return;
     }
+    // Without a history there are no trails to move either.
+    if (this.#trackers.length === 0) return;
     const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, actors));
     const sole = tracking.length === 1 ? tracking[0] : undefined;
     if (sole !== this.#untraced) this.#trace();

@@ -1,12 +1,7 @@
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
+import { invalidArgument, TidelogError } from './errors.js';
 
 export function checkFunction(callback: unknown, subject: string, role: string): void {
-  if (typeof callback === 'function') return;
-  throw new TidelogError(
-    'INVALID_ARGUMENT',
-    `${subject}: ${role} must be a function, but is ${describe(callback)}.`,
-  );
+  if (typeof callback !== 'function') throw invalidArgument(subject, role, 'a function', callback);
 }
 
 /**

@@ -2,10 +2,16 @@ import type { AnyActor } from './actor.js';
 import { describe } from './describe.js';
 import { TidelogError } from './errors.js';
 
+const actors = /* @__PURE__ */ new WeakMap<object, AnyActor>();
+
+/** The actor behind the public object of a collection, in whichever store. */
+export function actorOf(collection: unknown): AnyActor | undefined {
+  return actors.get(collection as object);
+}
+
 /** A store's collections, by name. */
 export class Directory {
   readonly #actors = new Map<string, AnyActor>();
-  readonly #byCollection = new WeakMap<object, AnyActor>();
 
   get actors(): AnyActor[] {
     return [...this.#actors.values()];
@@ -23,7 +29,7 @@ export class Directory {
   add(actor: AnyActor, collection: object): void {
     this.checkFree(actor.name);
     this.#actors.set(actor.name, actor);
-    this.#byCollection.set(collection, actor);
+    actors.set(collection, actor);
     actor.collection = collection;
   }
 
@@ -33,8 +39,9 @@ export class Directory {
 
   /** Takes a name, or the public object of a collection. */
   get(target: unknown): AnyActor | undefined {
-    const isName = typeof target === 'string';
-    return isName ? this.#actors.get(target) : this.#byCollection.get(target as object);
+    if (typeof target === 'string') return this.#actors.get(target);
+    const actor = actorOf(target);
+    return actor?.writer.directory === this ? actor : undefined;
   }
 
   find(target: unknown, subject: string): AnyActor {

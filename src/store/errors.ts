@@ -1,3 +1,5 @@
+import { describe } from './describe.js';
+
 export type ErrorCode =
   | 'INVALID_VALUE'
   | 'INVALID_MESSAGE'
@@ -41,4 +43,16 @@ export class TidelogError extends Error {
     this.code = code;
     if (details.issues) this.issues = details.issues;
   }
+}
+
+export function invalidArgument(
+  subject: string,
+  role: string,
+  expected: string,
+  found: unknown,
+): TidelogError {
+  return new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: ${role} must be ${expected}, but is ${describe(found)}.`,
+  );
 }

@@ -11,7 +11,7 @@ import { Channel } from './delivery.js';
 
 let epoch = 0;
 
-/** Changes whenever a collection of any store commits or ends. */
+/** Changes whenever the value of any source may have changed, or one has ended. */
 export function currentEpoch(): number {
   return epoch;
 }

@@ -1,9 +1,8 @@
 /** Checks of what the operators are given. Each `subject` names the collection and the operator. */
 import { isObservable } from 'rxjs';
-import { invalidArgument } from '../collections/arguments.js';
 import { checkFunction, isThenable } from '../store/callback.js';
 import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
+import { invalidArgument, TidelogError } from '../store/errors.js';
 import type { Bounds } from './operators/slice.js';
 import type { Callback } from './stream.js';
 

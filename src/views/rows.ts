@@ -1,7 +1,7 @@
 /**
- * The bookkeeping that operators share. A `Mirror` has a row for each entry of an operator's input,
- * with a rank that ascends along it, so two rows compare in O(1). A row may also be in one `Selection`.
- * It knows its chunk in each, and so is found in O(log n) without calling the user's code.
+ * The bookkeeping that operators share. A `Mirror` has a row for each entry of an operator's input.
+ * A row may also be in one `Selection`. It knows its chunk in each, and so is found in O(log n)
+ * without calling the user's code.
  */
 import type { Change } from '../store/change.js';
 import { type Chunk, Chunked } from '../tree/chunked.js';
@@ -13,6 +13,7 @@ export class Row<Data> implements Entry<unknown, unknown> {
   value: unknown;
   /** What the operator has worked out for this entry. */
   data: Data;
+  /** Kept only by a `RankedMirror`. */
   rank = 0;
   mirrorChunk: Chunk<Row<Data>> | undefined;
   selectionChunk: Chunk<Row<Data>> | undefined;
@@ -55,6 +56,23 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
     return super.indexOf(row, row.mirrorChunk as Chunk<Row<Data>>);
   }
 
+  /** The row that a change is about, as it was before. For an addition it is new, with no data. */
+  rowOf(change: Change): Row<Data> {
+    if (change.type === 'add') return new Row(change, undefined as Data);
+    return this.at(change.type === 'move' ? change.from : change.index);
+  }
+
+  /** Repeats the change. Afterwards `row` has its new value and place. */
+  follow(change: Change, row: Row<Data>): void {
+    if (change.type === 'update') row.value = change.value;
+    else if (change.type === 'add') this.insert(change.index, row);
+    else if (change.type === 'remove') this.removeAt(change.index);
+    else this.insert(change.to, this.removeAt(change.from));
+  }
+}
+
+/** A mirror whose rows have ranks that ascend along it, so that two of them compare in O(1). */
+export class RankedMirror<Data> extends Mirror<Data> {
   override reset(rows: readonly Row<Data>[]): void {
     rows.forEach((row, index) => {
       row.rank = index;
@@ -68,19 +86,5 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
     (start === end ? [row] : this.slice(start, end + 1)).forEach((other, offset) => {
       other.rank = first + offset * step;
     });
-  }
-
-  /** The row that a change is about, as it was before. For an addition it is new, with no data. */
-  rowOf(change: Change): Row<Data> {
-    if (change.type === 'add') return new Row(change, undefined as Data);
-    return this.at(change.type === 'move' ? change.from : change.index);
-  }
-
-  /** Repeats the change. Afterwards `row` has its new value and rank. */
-  follow(change: Change, row: Row<Data>): void {
-    if (change.type === 'update') row.value = change.value;
-    else if (change.type === 'add') this.insert(change.index, row);
-    else if (change.type === 'remove') this.removeAt(change.index);
-    else this.insert(change.to, this.removeAt(change.from));
   }
 }

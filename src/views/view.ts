@@ -1,12 +1,12 @@
 import { freeze } from 'immer';
 import type { Observable } from 'rxjs';
-import { invalidArgument } from '../collections/arguments.js';
-import { actorOf } from '../collections/collection.js';
 import type { Frozen } from '../collections/frozen.js';
 import type { ListSnapshot } from '../collections/list/snapshot.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import { defaultOrder, orderOf, undefinedLast } from '../collections/order.js';
 import type { ChangeSet } from '../store/actor.js';
+import { actorOf } from '../store/directory.js';
+import { invalidArgument } from '../store/errors.js';
 import type { Publisher } from '../store/publisher.js';
 import { optionalBoolean, type Parser, parser } from '../store/shape.js';
 import { PublishedSource, type Source } from '../store/source.js';

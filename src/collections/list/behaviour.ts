@@ -1,9 +1,9 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { synchronous } from '../../store/callback.js';
 import { removals } from '../../store/change.js';
+import { invalidArgument } from '../../store/errors.js';
 import { clampedIndex } from '../../tree/entries.js';
 import { Items } from '../../tree/items.js';
-import { invalidArgument } from '../arguments.js';
 import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';

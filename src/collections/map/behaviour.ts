@@ -2,10 +2,10 @@ import type { Behaviour } from '../../store/behaviour.js';
 import { checkFunction } from '../../store/callback.js';
 import { type Change, removals } from '../../store/change.js';
 import { describe } from '../../store/describe.js';
-import { TidelogError } from '../../store/errors.js';
+import { invalidArgument, TidelogError } from '../../store/errors.js';
 import type { Entry } from '../../tree/entries.js';
 import type { Found, Keyed } from '../../tree/keyed.js';
-import { invalidArgument, toArray } from '../arguments.js';
+import { toArray } from '../arguments.js';
 import { diff, removeWhere } from '../diff.js';
 import {
   conformKey,

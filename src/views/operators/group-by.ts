@@ -7,7 +7,7 @@ import { Table } from '../../tree/table.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
 import { Listing } from '../listing.js';
 import type { Follower } from '../reader.js';
-import { Mirror, Row, Selection } from '../rows.js';
+import { RankedMirror, Row, Selection } from '../rows.js';
 import type { Callback, Rows } from '../stream.js';
 
 class Group {
@@ -25,7 +25,7 @@ class Group {
 export class Groups implements Follower {
   readonly #keyOf: Callback;
   readonly #log: Log;
-  readonly #input = new Mirror<Group>();
+  readonly #input = new RankedMirror<Group>();
   readonly #groups = new Map<unknown, Group>();
   /** The listing's snapshot for each group. Never edited: each update replaces it. */
   #table = new Table<unknown, unknown>();

@@ -3,7 +3,7 @@ import type { Entry } from '../../tree/entries.js';
 import type { Compare } from '../../tree/sorted.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
-import { Mirror, Row, Selection } from '../rows.js';
+import { RankedMirror, Row, Selection } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -15,7 +15,7 @@ export class Sort implements Operator {
   readonly sides: Argument<Compare>['sides'];
   readonly #keyOf: Callback;
   readonly #argument: Argument<Compare>;
-  readonly #input = new Mirror<unknown>();
+  readonly #input = new RankedMirror<unknown>();
   readonly #sorted = new Selection<unknown>();
   #compare: Compare | undefined;
 
