@@ -1,7 +1,11 @@
 import { defineConfig } from 'tsup';
 
 export default defineConfig({
-  entry: { index: 'src/index.ts', algorithms: 'src/algorithms/index.ts' },
+  entry: {
+    index: 'src/index.ts',
+    algorithms: 'src/algorithms/index.ts',
+    react: 'src/react/index.ts',
+  },
   // The entry points share one copy of the core, in CommonJS too.
   splitting: true,
   format: ['esm', 'cjs'],

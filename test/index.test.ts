@@ -1,5 +1,6 @@
 import * as tidelog from 'tidelog';
 import * as algorithms from 'tidelog/algorithms';
+import * as react from 'tidelog/react';
 import { expect, test } from 'vitest';
 
 test('the public surface is exactly this, since what is released must stay', () => {
@@ -33,4 +34,5 @@ test('the public surface is exactly this, since what is released must stay', () 
     'rotated',
     'upperBound',
   ]);
+  expect(Object.keys(react)).toEqual(['useSnapshot']);
 });

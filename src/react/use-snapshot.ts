@@ -1,0 +1,97 @@
+import {
+  useCallback,
+  useDebugValue,
+  useEffect,
+  useMemo,
+  useReducer,
+  useRef,
+  useSyncExternalStore,
+} from 'react';
+import { isObservable } from 'rxjs';
+import { checkFunction } from '../store/callback.js';
+import { invalidArgument } from '../store/errors.js';
+import { publisherOf, type Source } from '../store/source.js';
+
+type Selector = (snapshot: unknown) => unknown;
+type Equality = (previous: unknown, next: unknown) => boolean;
+
+/** A box, since `undefined` is a selection too. */
+interface Selection {
+  readonly value: unknown;
+}
+
+const SUBJECT = 'useSnapshot';
+const whole: Selector = (snapshot) => snapshot;
+
+/** The committed state of `source`. The component renders again when that changes. */
+export function useSnapshot<S>(source: Source<S>): S;
+/**
+ * What `selector` makes of the committed state. The component renders again only when that differs,
+ * by `isEqual` or else by `Object.is`. Both functions may be written inline.
+ */
+export function useSnapshot<S, Selected>(
+  source: Source<S>,
+  selector: (snapshot: S) => Selected,
+  isEqual?: (previous: Selected, next: Selected) => boolean,
+): Selected;
+export function useSnapshot(
+  source: Source<unknown>,
+  selector: Selector = whole,
+  isEqual: Equality = Object.is,
+): unknown {
+  if (typeof source?.snapshot !== 'function' || !isObservable(source.snapshot$)) {
+    const expected = 'a source, such as a collection, a view or map.watch(key)';
+    throw invalidArgument(SUBJECT, 'the first argument', expected, source);
+  }
+  checkFunction(selector, SUBJECT, 'the selector');
+  checkFunction(isEqual, SUBJECT, 'isEqual');
+
+  // Set in an effect, so that a render which React abandons leaves no trace.
+  const shown = useRef<Selection | undefined>(undefined);
+  const select = useMemo(
+    () => selecting(source, selector, isEqual, () => shown.current),
+    [source, selector, isEqual],
+  );
+  const value = useSyncExternalStore(useSubscribe(source), select, select);
+  useEffect(() => {
+    shown.current = { value };
+  }, [value]);
+  useDebugValue(value);
+  return value;
+}
+
+/** React renders until two reads agree, so the selector runs once for each snapshot. */
+function selecting(
+  source: Source<unknown>,
+  selector: Selector,
+  isEqual: Equality,
+  shown: () => Selection | undefined,
+): () => unknown {
+  const publisher = publisherOf(source);
+  let last: (Selection & { readonly snapshot: unknown }) | undefined;
+  return () => {
+    // A collection's own `snapshot()` would show a transaction that may yet be rolled back.
+    const snapshot = publisher ? publisher.read() : source.snapshot();
+    if (last && Object.is(last.snapshot, snapshot)) return last.value;
+    const previous = last ?? shown();
+    const next = selector(snapshot);
+    last = { snapshot, value: previous && isEqual(previous.value, next) ? previous.value : next };
+    return last.value;
+  };
+}
+
+/**
+ * An error ends a subscription. The render that follows either meets the error and throws it to a
+ * boundary, or finds the source mended and subscribes again.
+ */
+function useSubscribe(source: Source<unknown>): (onChange: () => void) => () => void {
+  const [failures, fail] = useReducer((count: number) => count + 1, 0);
+  // biome-ignore lint/correctness/useExhaustiveDependencies: a new function makes React resubscribe
+  return useCallback(
+    (onChange) => {
+      const subscription = source.snapshot$.subscribe({ next: onChange, error: () => fail() });
+      return () => subscription.unsubscribe();
+    },
+    [source, failures],
+  );
+}
