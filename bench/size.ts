@@ -1,0 +1,26 @@
+/** Fails if the built package bundles too large, or brings parts that were not imported. */
+import { BUNDLE_LIMIT, gzippedSize, minified, TYPICAL_EXPORTS } from './bundle.js';
+import { BUILT_PACKAGE } from './harness/paths.js';
+import { count } from './report/figures.js';
+import { MAP_EXPORTS, strayFiles, unseenFolders } from './shaking.js';
+
+function fail(problem: string): void {
+  console.error(problem);
+  process.exitCode = 1;
+}
+
+function weigh(names: readonly string[]): number {
+  const bytes = gzippedSize(minified(BUILT_PACKAGE, names));
+  console.log(`${names.join(', ')}: ${count(bytes)} bytes, minified and gzipped`);
+  return bytes;
+}
+
+const excess = weigh(TYPICAL_EXPORTS) - BUNDLE_LIMIT;
+if (excess > 0) fail(`That is ${count(excess)} over the limit of ${count(BUNDLE_LIMIT)}.`);
+
+weigh(MAP_EXPORTS);
+const strays = strayFiles(BUILT_PACKAGE, MAP_EXPORTS);
+if (strays.length > 0) fail(`That bundles parts that it does not use:\n  ${strays.join('\n  ')}`);
+
+const unseen = unseenFolders(BUILT_PACKAGE);
+if (unseen.length > 0) fail(`The check is blind to ${unseen.join(', ')}: see bench/shaking.ts.`);
