@@ -21,3 +21,32 @@ export function readTrace(path: string): Trace {
   const place = z.core.toDotPath(issue?.path ?? []) || 'the top level';
   throw new InputError(`is not an editing trace: at ${place}: ${issue?.message}`);
 }
+
+/** The patches of one transaction, with each text split into the code points that a list holds. */
+export type Edit = readonly (readonly [position: number, deleted: number, inserted: string[]])[];
+
+export function editsOf({ startContent, txns }: Trace): Edit[] {
+  let length = Array.from(startContent).length;
+  return txns.map(({ patches }, number) =>
+    patches.map(([position, deleted, text]) => {
+      if (position + deleted > length) {
+        throw new InputError(
+          `has a patch in txns[${number}] that reaches position ${position + deleted} ` +
+            `of a text of length ${length}`,
+        );
+      }
+      const inserted = Array.from(text);
+      length += inserted.length - deleted;
+      return [position, deleted, inserted];
+    }),
+  );
+}
+
+export function verifyText(actual: readonly string[], text: string, problem: string): void {
+  const expected = Array.from(text);
+  const length = Math.max(actual.length, expected.length);
+  for (let position = 0; position < length; position++) {
+    if (actual[position] === expected[position]) continue;
+    throw new InputError(`${problem}: they differ at position ${position}`);
+  }
+}

@@ -1,0 +1,32 @@
+/** tidelog with its defaults: items are frozen, commits are logged, and there is a subscriber. */
+import { TYPICAL_EXPORTS } from '../bundle.js';
+import { BUILT_PACKAGE } from '../harness/paths.js';
+import type { Entry } from '../harness/trial.js';
+import { bundling } from '../work/bundling.js';
+import { replaying, undoing } from '../work/editing.js';
+import { grownMemory, loadedMemory, loading } from '../work/loads.js';
+import { moving } from '../work/moves.js';
+import { queueing, scheduling } from '../work/queues.js';
+import { gets, iteration } from '../work/reads.js';
+import { keyedWrites, viewedWrites, watchedWrites } from '../work/writes.js';
+import { openEditor } from './tidelog/editor.js';
+import * as maps from './tidelog/maps.js';
+import { openPriorityQueue, openQueue } from './tidelog/queues.js';
+
+export const set: Entry = keyedWrites(maps.openMap);
+export const get: Entry = gets(maps.openMap);
+export const view: Entry = viewedWrites(maps.openViewed);
+export const replay: Entry = replaying(openEditor);
+export const undo: Entry = undoing(openEditor);
+export const bundle: Entry = bundling(BUILT_PACKAGE, TYPICAL_EXPORTS);
+export const memory: Entry = loadedMemory(maps.openMap);
+export const memoryGrown: Entry = grownMemory(maps.openMap);
+export const iterate: Entry = iteration(maps.openMap);
+export const load: Entry = loading(maps.openMap);
+export const update: Entry = keyedWrites(maps.openUpdated);
+export const updateSchema: Entry = keyedWrites(maps.openChecked);
+export const send: Entry = keyedWrites(maps.openSent);
+export const watch: Entry = watchedWrites(maps.openWatched);
+export const move: Entry = moving(maps.openPair);
+export const queue: Entry = queueing(openQueue);
+export const priorityQueue: Entry = scheduling(openPriorityQueue);

@@ -1,0 +1,11 @@
+/** Runs a program of this folder on the built package, in production mode and with no loader. */
+import { spawnSync } from 'node:child_process';
+import { compile } from './harness/compile.js';
+
+const [file, ...args] = process.argv.slice(2);
+if (!file) throw new Error('Name the program to run, such as soak.ts.');
+const { status } = spawnSync(process.execPath, ['--expose-gc', await compile(file), ...args], {
+  stdio: 'inherit',
+  env: { ...process.env, NODE_ENV: 'production' },
+});
+process.exitCode = status ?? 1;

@@ -1,0 +1,73 @@
+/** To add a row, list it here and export an `Entry` of its name from each of its contenders. */
+import { BUNDLE_LIMIT } from './bundle.js';
+import { HEADLINE_SIZE, type Row } from './row.js';
+
+const sizes = [1000, HEADLINE_SIZE, 1_000_000];
+const operation = { unit: 'ns', sizes, complexity: 'O(log n)', contenders: ['tidelog'] } as const;
+const eachEntry = {
+  sizes,
+  complexity: 'O(1)',
+  contenders: ['tidelog', 'map', 'immutable'],
+} as const;
+const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
+const trace = { unit: 'ns', file: 'seph-blog1.json.gz', contenders: ['tidelog', 'yjs'] } as const;
+
+export const ROWS: readonly Row[] = [
+  {
+    ...operation,
+    id: 'set',
+    title: '`set` on a random key',
+    contenders: ['tidelog', 'immutable', 'redux', 'elf', 'immer', 'tinybase', 'mobx'],
+    goal: { peer: 'immutable', kind: 'speed-up', needed: 1.5, aim: 2.5 },
+  },
+  {
+    ...operation,
+    id: 'get',
+    title: '`get` on a held snapshot',
+    contenders: ['tidelog', 'map', 'immutable'],
+    goal: { peer: 'map', kind: 'multiple', needed: 2, aim: 1 },
+  },
+  {
+    ...operation,
+    id: 'view',
+    title: 'An update under filter, sort and top 50',
+    contenders: ['tidelog', 'tanstack'],
+    goal: { peer: 'tanstack', kind: 'speed-up', needed: 8, aim: 20 },
+  },
+  {
+    ...trace,
+    id: 'replay',
+    title: 'seph-blog1 replayed with undo recording',
+    goal: { peer: 'yjs', kind: 'speed-up', needed: 3, aim: 10 },
+  },
+  {
+    ...trace,
+    id: 'undo',
+    title: 'seph-blog1 undone step by step',
+    goal: { peer: 'yjs', kind: 'speed-up', needed: 20, aim: 50 },
+  },
+  {
+    id: 'bundle',
+    title: 'Store, map, list, history and views, gzipped',
+    unit: 'bytes',
+    isExact: true,
+    contenders: ['tidelog', 'tanstack'],
+    goal: { peer: 'tanstack', kind: 'ceiling', needed: BUNDLE_LIMIT, aim: 25_000 },
+  },
+  {
+    ...weighed,
+    id: 'memory',
+    title: 'Memory for each map entry, items aside',
+    goal: { peer: 'map', kind: 'multiple', needed: 2.5, aim: 1.5 },
+  },
+  { ...weighed, id: 'memory-grown', title: 'Memory for each entry, added singly' },
+  { ...eachEntry, id: 'iterate', title: 'Iteration, for each entry', unit: 'ns' },
+  { ...eachEntry, id: 'load', title: 'Bulk load, for each entry', unit: 'ns' },
+  { ...operation, id: 'update', title: '`update` with a recipe' },
+  { ...operation, id: 'update-schema', title: '`update` with a recipe and a zod schema' },
+  { ...operation, id: 'send', title: '`send` of a `set`, in bursts of 1,000' },
+  { ...operation, id: 'watch', title: '`set` on one of 10,000 watched keys' },
+  { ...operation, id: 'move', title: '`moveTo` between two maps' },
+  { ...operation, id: 'queue', title: 'Queue `push` and `shift`' },
+  { ...operation, id: 'priority-queue', title: 'Priority queue `push` and `popMin`' },
+];

@@ -1,0 +1,65 @@
+import { expect, test } from 'vitest';
+import { openMap as openNative } from '../../bench/contenders/map.js';
+import { openEditor } from '../../bench/contenders/tidelog/editor.js';
+import * as maps from '../../bench/contenders/tidelog/maps.js';
+import { openPriorityQueue, openQueue } from '../../bench/contenders/tidelog/queues.js';
+import { replaying, undoing } from '../../bench/work/editing.js';
+import { loading } from '../../bench/work/loads.js';
+import { moving } from '../../bench/work/moves.js';
+import { queueing, scheduling } from '../../bench/work/queues.js';
+import { gets, iteration } from '../../bench/work/reads.js';
+import { keyedWrites, viewedWrites, watchedWrites } from '../../bench/work/writes.js';
+import { fileOf } from '../support/programs.js';
+
+const trace = {
+  startContent: 'a',
+  endContent: 'cb',
+  txns: [{ patches: [[1, 0, 'b']] }, { patches: [[0, 1, 'c']] }],
+};
+
+/** With no budget, a run is one batch. Its sample is not looked at. */
+async function play(entry) {
+  const trial = await entry({ size: 60, file: fileOf(JSON.stringify(trace)), budget: 0 });
+  for (let run = 0; run < 6; run++) await trial.run();
+  await trial.verify?.();
+}
+
+const lazy = { set() {} };
+const empty = { snapshot: () => new Map() };
+
+test.each([
+  ['set', keyedWrites, maps.openMap, lazy],
+  ['update', keyedWrites, maps.openUpdated, lazy],
+  ['update-schema', keyedWrites, maps.openChecked, lazy],
+  ['send', keyedWrites, maps.openSent, lazy],
+  ['watch', watchedWrites, maps.openWatched, lazy],
+  ['view', viewedWrites, maps.openViewed, lazy],
+  ['get', gets, maps.openMap, empty],
+  ['iterate', iteration, maps.openMap, empty],
+  ['load', loading, maps.openMap, { items: () => [] }],
+  ['move', moving, maps.openPair, { move() {} }],
+  ['queue', queueing, openQueue, { take() {} }],
+  ['priority-queue', scheduling, openPriorityQueue, { take() {} }],
+  ['replay', replaying, openEditor, { undoSteps: () => 1 }],
+  ['undo', undoing, openEditor, { undo: () => false }],
+])('%s passes tidelog, and catches a contender that skips work', async (_, work, open, fault) => {
+  await play(work(open));
+  const faulty = (...args) => ({ ...open(...args), ...fault });
+  await expect(play(work(faulty))).rejects.toThrow(/were expected|, not |differ/);
+});
+
+test('a contender with no subscriber is caught', async () => {
+  await expect(play(keyedWrites(openNative))).rejects.toThrow('notifications: 0');
+});
+
+test('a snapshot that later writes disturb is caught', async () => {
+  const open = (entries) => {
+    const map = new Map(entries);
+    return { set: (item) => map.set(item.id, item), snapshot: () => map };
+  };
+  await expect(play(gets(open))).rejects.toThrow('item 0 is');
+});
+
+test('a plain queue does not pass for a priority queue', async () => {
+  await expect(play(scheduling(openQueue))).rejects.toThrow(', not ');
+});
