@@ -2,9 +2,18 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const source = fileURLToPath(new URL('src', import.meta.url));
+/** A node_modules folder with another version of React to test against. */
+const otherReact = process.env.REACT_MODULES;
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^tidelog(\/\w+)?$/, replacement: `${source}$1/index.ts` }] },
+  resolve: {
+    alias: [
+      { find: /^tidelog(\/\w+)?$/, replacement: `${source}$1/index.ts` },
+      ...(otherReact ? [{ find: /^react(-dom)?\b/, replacement: `${otherReact}/$&` }] : []),
+    ],
+    // For the tests that run in a DOM: Svelte can mount only in its browser build.
+    conditions: ['browser'],
+  },
   test: {
     include: ['test/**/*.test.{ts,tsx}'],
     exclude: ['test/browser/**'],

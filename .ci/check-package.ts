@@ -1,7 +1,15 @@
 /** Uses the package as an application would: from its tarball, and from a git URL. */
 import assert from 'node:assert';
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -21,6 +29,21 @@ assert.deepStrictEqual([...algorithms.reversed(list.cursor(), list.cursor(2))], 
 assert.throws(() => algorithms.cursorOf([], 1), tidelog.TidelogError);
 `;
 
+const REACT = `import { createElement } from 'react';
+import { renderToString } from 'react-dom/server';
+import { createStore, createValue } from 'tidelog';
+import { useSnapshot } from 'tidelog/react';
+import * as assert from 'node:assert';
+const store = createStore();
+const count = createValue(store, 'count', { initial: 1 });
+const Count = () => useSnapshot(count, (value) => value.toFixed(1));
+store.transact(() => {
+  count.set(2);
+  // Only a hook that shares the core can find the committed state.
+  assert.strictEqual(renderToString(createElement(Count)), '1.0');
+});
+`;
+
 const scratch = mkdtempSync(join(tmpdir(), 'tidelog-'));
 const bin = (name: string): string => resolve('node_modules/.bin', name);
 
@@ -28,28 +51,43 @@ function run(cwd: string, command: string, ...args: string[]): void {
   execFileSync(command, args, { cwd, stdio: 'inherit' });
 }
 
-/** Compiles the docs' samples, which are ES modules, and a CommonJS program, and runs them. */
-function consume(name: string, specifier: string, lib: string): string {
-  const app = join(scratch, name);
-  mkdirSync(app);
-  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
-  run(app, 'npm', 'install', '--silent', '--prefer-offline', specifier, 'rxjs@7', 'zod@4');
-  const programs = writeSamples(join(app, 'src')).map(({ path }) => path);
-  programs.push(join(app, 'src/program.cts'));
-  writeFileSync(programs.at(-1) as string, COMMONJS);
+function install(app: string, ...packages: string[]): void {
+  run(app, 'npm', 'install', '--silent', '--prefer-offline', ...packages);
+}
+
+function write(app: string, name: string, code: string): string {
+  writeFileSync(join(app, 'src', name), code);
+  return join(app, 'src', name);
+}
+
+function compileAndRun(app: string, lib: string, programs: readonly string[]): void {
   const types = ['--types', 'node', '--typeRoots', resolve('node_modules/@types')];
   const target = ['--module', 'nodenext', '--target', 'es2022', '--lib', `${lib},dom`];
   run(app, bin('tsc'), '--strict', ...target, ...types, ...programs);
   for (const path of programs) run(app, process.execPath, path.replace(/ts$/, 'js'));
-  console.log(`From ${name}: ${programs.length} programs compile and pass.`);
-  return join(app, 'node_modules/tidelog/dist');
+  console.log(`In ${app}: ${programs.length} programs compile and pass.`);
+}
+
+/** Runs the docs' samples, which are ES modules, and a CommonJS program, with no optional peer. */
+function consume(name: string, specifier: string, lib: string): string {
+  const app = join(scratch, name);
+  mkdirSync(app);
+  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+  install(app, specifier, 'rxjs@7', 'zod@4');
+  assert(!existsSync(join(app, 'node_modules/react')), 'React must be optional');
+  const samples = writeSamples(join(app, 'src')).map(({ path }) => path);
+  compileAndRun(app, lib, [...samples, write(app, 'program.cts', COMMONJS)]);
+  return app;
 }
 
 try {
   run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch);
   const tarball = join(scratch, readdirSync(scratch)[0] as string);
   run('.', bin('publint'), '--strict', tarball);
-  const dist = consume('tarball', tarball, 'esnext');
+  const app = consume('tarball', tarball, 'esnext');
+  install(app, 'react@18', 'react-dom@18', '@types/react@18', '@types/react-dom@18');
+  compileAndRun(app, 'esnext', [write(app, 'hook.mts', REACT), write(app, 'hook.cts', REACT)]);
+  const dist = join(app, 'node_modules/tidelog/dist');
   for (const file of readdirSync(dist)) {
     assert.doesNotMatch(readFileSync(join(dist, file), 'utf8'), /["']node:/, `${file} needs Node`);
   }

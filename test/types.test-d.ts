@@ -17,6 +17,7 @@ import {
   view,
 } from 'tidelog';
 import { lowerBound } from 'tidelog/algorithms';
+import { useSnapshot } from 'tidelog/react';
 import { expectTypeOf, test } from 'vitest';
 import { z } from 'zod';
 
@@ -196,4 +197,20 @@ test('a view carries its types along the chain', () => {
   >();
   // @ts-expect-error: the map's keys are strings
   page.join(tasks, ({ votes }) => votes);
+});
+
+function useTitles() {
+  const tasks = createMap(store, 'shown', { schema: Task });
+  expectTypeOf(useSnapshot(tasks.watch('a'))).toEqualTypeOf<Stored | undefined>();
+  // @ts-expect-error a snapshot is not a source
+  useSnapshot(tasks.snapshot());
+  return useSnapshot(
+    view(tasks),
+    (all) => all.map(({ title }) => title),
+    (a, b) => a.join() === b.join(),
+  );
+}
+
+test('useSnapshot gives the snapshot, or what its selector makes of it', () => {
+  expectTypeOf(useTitles).returns.toEqualTypeOf<string[]>();
 });

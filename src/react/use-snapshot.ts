@@ -7,7 +7,7 @@ import {
   useRef,
   useSyncExternalStore,
 } from 'react';
-import { isObservable } from 'rxjs';
+import { isObservable, skip } from 'rxjs';
 import { checkFunction } from '../store/callback.js';
 import { invalidArgument } from '../store/errors.js';
 import { publisherOf, type Source } from '../store/source.js';
@@ -89,7 +89,9 @@ function useSubscribe(source: Source<unknown>): (onChange: () => void) => () => 
   // biome-ignore lint/correctness/useExhaustiveDependencies: a new function makes React resubscribe
   return useCallback(
     (onChange) => {
-      const subscription = source.snapshot$.subscribe({ next: onChange, error: () => fail() });
+      // React compares for itself once it has subscribed. Told sooner, it would render twice.
+      const changes = source.snapshot$.pipe(skip(1));
+      const subscription = changes.subscribe({ next: onChange, error: () => fail() });
       return () => subscription.unsubscribe();
     },
     [source, failures],
