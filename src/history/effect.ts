@@ -1,7 +1,7 @@
 import type { AnyActor } from '../store/actor.js';
+import type { Batch } from '../store/batch.js';
 import type { Change } from '../store/change.js';
 import type { Place } from './places.js';
-import type { Recording } from './recording.js';
 import { hasTrails, Trail } from './trail.js';
 
 /** An entry at one moment. `undefined` in its stead means that the entry was absent. */
@@ -106,8 +106,8 @@ export class Effect {
 }
 
 /** Moves the trails through changes that have been applied, and adds those to each of `effects`. */
-export function follow(commit: Recording, effects: readonly Effect[]): void {
-  for (const { actor, changes } of commit.batches()) {
+export function follow(batches: readonly Batch[], effects: readonly Effect[]): void {
+  for (const { actor, changes } of batches) {
     if (effects.length === 0 && !hasTrails(actor)) continue;
     for (const change of changes) followChange(actor, change, effects);
   }

@@ -3,12 +3,10 @@
  * At most one history has untraced commits, and nobody else has written since the first of them.
  */
 
-import type { AnyActor } from '../store/actor.js';
-import type { Commit } from '../store/commit.js';
+import type { LogEntry } from '../store/commit.js';
 import { withoutWrites } from '../store/purity.js';
 import type { Writer } from '../store/writer.js';
 import { type Delta, Effect, follow } from './effect.js';
-import { Recording } from './recording.js';
 import { takeBack } from './reversal.js';
 import type { Step } from './step.js';
 import type { Tracker } from './tracker.js';
@@ -35,7 +33,7 @@ export class Recorder {
 
   private constructor(writer: Writer) {
     this.#writer = writer;
-    writer.observers.push((commit, actors) => this.#record(commit, actors));
+    writer.observers.push((commit) => this.#record(commit));
     writer.closeHooks.add(() => {
       for (const tracker of this.#trackers) this.remove(tracker);
     });
@@ -109,22 +107,21 @@ export class Recorder {
     return conflictsOf(refused);
   }
 
-  #record(commit: Commit, actors: readonly AnyActor[]): void {
+  #record(commit: LogEntry): void {
     if (this.#finishOwn) {
       this.#finish();
       return;
     }
     // Without a history there are no trails to move either.
     if (this.#trackers.length === 0) return;
-    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit, actors));
+    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
     const sole = tracking.length === 1 ? tracking[0] : undefined;
     if (sole !== this.#untraced) this.#trace();
     this.#untraced = sole;
-    const recording = new Recording(commit.changes, actors);
-    if (sole) sole.stepFor(commit).add(recording);
+    if (sole) sole.stepFor(commit).add(commit.batches);
     else
       follow(
-        recording,
+        commit.batches,
         tracking.map((tracker) => tracker.stepFor(commit).trace()),
       );
     for (const tracker of tracking) tracker.publish();

@@ -50,7 +50,7 @@ export class Stack {
     const steps: Step[] = [];
     for (let index = this.size - 1; index >= 0; index--) {
       const step = this.#steps.at(index) as Step;
-      if (step.commits.length === 0) break;
+      if (step.batches.length === 0) break;
       steps.push(step);
     }
     return steps;

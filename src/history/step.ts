@@ -1,6 +1,6 @@
-import { bare, invert } from '../store/change.js';
+import type { Batch } from '../store/batch.js';
+import { inverseOf } from '../store/change.js';
 import { Effect, follow } from './effect.js';
-import type { Recording } from './recording.js';
 
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply
@@ -9,8 +9,8 @@ import type { Recording } from './recording.js';
  */
 export class Step {
   readonly label: string | undefined;
-  /** Commits that the trails have not seen. They come after `effect`. */
-  commits: Recording[] = [];
+  /** The changes that the trails have not seen. They come after `effect`. */
+  batches: Batch[] = [];
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
 
@@ -20,33 +20,31 @@ export class Step {
 
   /** Whether its commits can be inverted, or applied again, just as they are. */
   get isPlain(): boolean {
-    return !this.effect && this.commits.every((commit) => commit.isWritable);
+    return !this.effect && this.batches.every(({ actor }) => !actor.hasEnded && !actor.isSealed);
   }
 
-  add(commit: Recording): void {
+  add(batches: readonly Batch[]): void {
     // Most steps have one commit, and `push` would leave room for many more.
-    if (this.commits.length === 0) this.commits = [commit];
-    else this.commits.push(commit);
+    if (this.batches.length === 0) this.batches = batches.slice();
+    else for (const batch of batches) this.batches.push(batch);
   }
 
   /** The trails must stand just before its commits, and then stand just after. */
   trace(): Effect {
     this.effect ??= new Effect();
-    for (const commit of this.commits) follow(commit, [this.effect]);
-    this.commits = [];
+    follow(this.batches, [this.effect]);
+    this.batches = [];
     return this.effect;
   }
 
   applyAgain(): void {
-    for (const commit of this.commits) {
-      for (const { actor, changes } of commit.batches()) actor.apply(changes.map(bare));
-    }
+    for (const { actor, changes } of this.batches) actor.apply(changes);
   }
 
   applyInverse(): void {
-    for (const commit of this.commits.slice().reverse()) {
-      for (const { actor, changes } of commit.batches().reverse())
-        actor.apply(changes.map(invert).reverse());
+    for (let index = this.batches.length - 1; index >= 0; index--) {
+      const { actor, changes } = this.batches[index] as Batch;
+      actor.apply(inverseOf(changes));
     }
   }
 }

@@ -1,5 +1,5 @@
 import type { AnyActor } from '../store/actor.js';
-import type { Commit } from '../store/commit.js';
+import type { LogEntry } from '../store/commit.js';
 import { advanceEpoch, Publisher } from '../store/publisher.js';
 import { follow } from './effect.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
@@ -37,20 +37,20 @@ export class Tracker {
     });
   }
 
-  tracks({ undoable, origin }: Commit, touched: readonly AnyActor[]): boolean {
+  tracks({ meta, batches }: LogEntry): boolean {
     const { actors, origins } = this.#settings;
-    if (undoable === false || (origins && !origins.has(origin))) return false;
-    return !actors || touched.some((actor) => actors.has(actor));
+    if (meta?.undoable === false || (origins && !origins.has(meta?.origin))) return false;
+    return !actors || batches.some(({ actor }) => actors.has(actor));
   }
 
   /** The step that a tracked commit belongs to. */
-  stepFor({ time, label }: Commit): Step {
+  stepFor({ time, meta }: LogEntry): Step {
     const pause = time - (this.#joinableAt ?? Number.NaN);
     const isClose = this.#groups.size > 0 || (pause >= 0 && pause < this.#settings.groupWithin);
     if (this.#joinableAt === undefined || !isClose) {
       this.#dropRedo();
-      const [group] = this.#groups;
-      this.undo.push(new Step(group?.label ?? label));
+      const group = this.#groups.values().next().value;
+      this.undo.push(new Step(group?.label ?? meta?.label));
       this.#trimUndo(this.#settings.limit);
       this.#snapshot = undefined;
     }
@@ -107,10 +107,10 @@ export class Tracker {
 
   #trimUndo(limit: number): void {
     while (this.undo.size > limit) {
-      const { effect, commits } = this.undo.shift() as Step;
+      const { effect, batches } = this.undo.shift() as Step;
       effect?.release();
       // The trails of other histories have yet to see these.
-      for (const commit of commits) follow(commit, []);
+      follow(batches, []);
     }
   }
 }

@@ -1,16 +1,16 @@
 /**
  * A collection's one writer. It hands each request to its behaviour, one at a time, keeps the
  * resulting changes in a draft until the transaction ends, and then publishes a snapshot.
- * The content of `#committed` never changes: a commit replaces it.
+ * The content of `#committed` never changes: a commit replaces it. The draft edits its own nodes in
+ * place, and goes back to a savepoint by the inverse changes, so a savepoint costs nothing to make.
  */
 import { Observable } from 'rxjs';
 import type { Entries } from '../tree/entries.js';
 import type { Behaviour, Peer, Self } from './behaviour.js';
-import { type Change, freezeItems } from './change.js';
+import { applyChanges, type Change, freezeItems, inverseOf } from './change.js';
 import type { Meta } from './commit.js';
 import { Channel } from './delivery.js';
 import { describe } from './describe.js';
-import { Draft } from './draft.js';
 import { TidelogError } from './errors.js';
 import { invalidMessage, type Message } from './message.js';
 import { Publisher } from './publisher.js';
@@ -23,6 +23,15 @@ export interface ChangeSet<K, V, Snapshot> {
   readonly changes: readonly Change<K, V>[];
   /** The state after these changes. */
   readonly snapshot: Snapshot;
+}
+
+export function changeSetOf<Snapshot>(
+  version: number,
+  changes: readonly Change[],
+  snapshot: Snapshot,
+): ChangeSet<unknown, unknown, Snapshot> {
+  for (const change of changes) Object.freeze(change);
+  return Object.freeze({ version, changes: Object.freeze(changes), snapshot });
 }
 
 /** Told of each commit while it is made, and with no changes of the collection's sealing or end. */
@@ -51,7 +60,10 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   collection!: object;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
-  #draft: Draft<State, Snapshot> | undefined;
+  #draft: State | undefined;
+  /** How many calls of `apply` the draft holds. */
+  #batchCount = 0;
+  #draftSnapshot: { snapshot: Snapshot } | undefined;
   #isBusy = false;
   #isSealed = false;
   #hasEnded = false;
@@ -86,11 +98,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   get state(): State {
-    return this.#draft ? this.#draft.state : this.#committed;
-  }
-
-  get hasDraft(): boolean {
-    return this.#draft !== undefined;
+    return this.#draft ?? this.#committed;
   }
 
   get hasEnded(): boolean {
@@ -102,12 +110,13 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   stateFor(_key: unknown): State {
-    return this.#draft ? this.#draft.state : this.#committed;
+    return this.#draft ?? this.#committed;
   }
 
   snapshot(): Snapshot {
     if (!this.#draft) return this.timeline.latest;
-    return this.#draft.snapshot((state) => this.behaviour.snapshot(state, UNCOMMITTED));
+    this.#draftSnapshot ??= { snapshot: this.behaviour.snapshot(this.#draft.fork(), UNCOMMITTED) };
+    return this.#draftSnapshot.snapshot;
   }
 
   snapshotAt(version: number): Snapshot {
@@ -140,11 +149,21 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
           'Make both writes, one after the other, in store.transact.',
       );
     }
-    return this.#whileBusy(true, () => this.behaviour.receive(this, request as Request));
+    this.#isBusy = true;
+    try {
+      return this.behaviour.receive(this, request as Request);
+    } finally {
+      this.#isBusy = false;
+    }
   }
 
   reentrant<R>(callback: () => R): R {
-    return this.#whileBusy(false, callback);
+    this.#isBusy = false;
+    try {
+      return callback();
+    } finally {
+      this.#isBusy = true;
+    }
   }
 
   peer(target: unknown): Peer {
@@ -161,37 +180,35 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     if (changes.length === 0) return;
     if (this.#isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
     if (this.writer.options.freeze) freezeItems(changes);
-    this.#draft ??= new Draft(this.#committed);
-    this.#draft.apply(changes);
+    this.#edit(changes);
+    this.#batchCount++;
     this.writer.transaction.record(this, changes);
   }
 
-  /** Takes back the last `count` changes. */
-  revert(count: number): void {
-    if (this.#draft && count < this.#draft.changes.length) this.#draft.revert(count);
+  /** Takes back the last `apply`. */
+  revert(changes: readonly Change[]): void {
+    if (--this.#batchCount > 0) this.#edit(inverseOf(changes));
     else this.discard();
   }
 
   discard(): void {
     this.#draft = undefined;
+    this.#draftSnapshot = undefined;
+    this.#batchCount = 0;
     this.#committed.compact?.();
   }
 
-  /** Makes the draft the committed state, and gives its changes. Nobody is told yet. */
-  commit(version: number): readonly Change[] {
-    const { state, changes } = this.#draft as Draft<State, Snapshot>;
-    this.#committed = state;
+  /** Makes the draft, which `changes` led to, the committed state. Nobody is told yet. */
+  commit(version: number, changes: readonly Change[]): void {
+    this.#committed = this.#draft as State;
     this.discard();
-    this.timeline.add(this.behaviour.snapshot(state, version), version);
-    return changes;
+    this.timeline.add(this.behaviour.snapshot(this.#committed, version), version, changes);
   }
 
   /** Call once every collection of the transaction has committed. */
   publish(version: number, changes: readonly Change[]): void {
     if (this.#changeSets.observed) {
-      for (const change of changes) Object.freeze(change);
-      const snapshot = this.timeline.latest;
-      this.#changeSets.next(Object.freeze({ version, changes: Object.freeze(changes), snapshot }));
+      this.#changeSets.next(changeSetOf(version, changes, this.timeline.latest));
     }
     this.#refresh(changes);
   }
@@ -229,17 +246,14 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#refresh([]);
   }
 
+  #edit(changes: readonly Change[]): void {
+    this.#draft ??= this.#committed.fork();
+    this.#draftSnapshot = undefined;
+    applyChanges(this.#draft, changes);
+  }
+
   #refresh(changes: readonly Change[]): void {
     this.publisher.refresh();
     for (const hook of this.hooks) hook(changes);
-  }
-
-  #whileBusy<R>(isBusy: boolean, work: () => R): R {
-    this.#isBusy = isBusy;
-    try {
-      return work();
-    } finally {
-      this.#isBusy = !isBusy;
-    }
   }
 }

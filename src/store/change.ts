@@ -11,8 +11,12 @@ export type Change<K = unknown, V = unknown> =
   | Readonly<{ type: 'remove'; index: number; key: K; previous: V }>
   | Readonly<{ type: 'move'; from: number; to: number; key: K; value: V }>;
 
-/** The change that takes back `change`, when applied right after it. */
-export function invert(change: Change): Change {
+/** The changes that take these back, when applied right after them. */
+export function inverseOf(changes: readonly Change[]): Change[] {
+  return changes.map((_, index) => invert(changes[changes.length - 1 - index] as Change));
+}
+
+function invert(change: Change): Change {
   switch (change.type) {
     case 'add':
       return { type: 'remove', index: change.index, key: change.key, previous: change.value };
@@ -31,11 +35,6 @@ export function invert(change: Change): Change {
         value: change.value,
       };
   }
-}
-
-/** A copy with the fields of a change alone: without the log's `collection`. */
-export function bare(change: Change): Change {
-  return invert(invert(change));
 }
 
 /**

@@ -1,3 +1,4 @@
+import type { Batch } from './batch.js';
 import type { Change } from './change.js';
 import { optionalBoolean, optionalString, type Parser, parser, type Shape } from './shape.js';
 
@@ -19,7 +20,7 @@ export interface Commit extends Meta {
   readonly changes: readonly LoggedChange[];
 }
 
-export type LoggedChange = Change & { readonly collection: string };
+type LoggedChange = Change & { readonly collection: string };
 
 export function metaShape(): Shape {
   return { label: optionalString(), origin: optionalString(), undoable: optionalBoolean() };
@@ -31,28 +32,33 @@ export function parseMeta(meta: unknown): Meta | undefined {
   return meta === undefined ? undefined : parse(meta, 'Meta');
 }
 
-export function createCommit(version: number, changes: LoggedChange[], meta?: Meta): Commit {
-  const commit = { version, time: Date.now(), changes: Object.freeze(changes) };
-  return Object.freeze(Object.assign(commit, meta));
-}
+/** A commit as the store keeps it. Most are never read from outside, and so never spelled out. */
+export class LogEntry {
+  readonly version: number;
+  readonly time: number;
+  readonly meta: Meta | undefined;
+  readonly batches: readonly Batch[];
+  readonly changeCount: number;
+  #commit: Commit | undefined;
 
-/** Spelled out for each type: a spread costs several times as much, on every write. */
-export function toLogged(change: Change, collection: string): LoggedChange {
-  const { type, key } = change;
-  switch (type) {
-    case 'add':
-      return Object.freeze({ collection, type, index: change.index, key, value: change.value });
-    case 'update': {
-      const { index, value, previous } = change;
-      return Object.freeze({ collection, type, index, key, value, previous });
+  constructor(version: number, time: number, meta: Meta | undefined, batches: readonly Batch[]) {
+    this.version = version;
+    this.time = time;
+    this.meta = meta;
+    this.batches = batches;
+    this.changeCount = batches.reduce((sum, { changes }) => sum + changes.length, 0);
+  }
+
+  get commit(): Commit {
+    if (!this.#commit) {
+      const changes: LoggedChange[] = [];
+      for (const { actor, changes: own } of this.batches) {
+        for (const change of own)
+          changes.push(Object.freeze({ collection: actor.name, ...change }));
+      }
+      const { version, time, meta } = this;
+      this.#commit = Object.freeze({ version, time, changes: Object.freeze(changes), ...meta });
     }
-    case 'remove': {
-      const { index, previous } = change;
-      return Object.freeze({ collection, type, index, key, previous });
-    }
-    case 'move': {
-      const { from, to, value } = change;
-      return Object.freeze({ collection, type, from, to, key, value });
-    }
+    return this.#commit;
   }
 }

@@ -1,5 +1,5 @@
 import { Observable } from 'rxjs';
-import type { Commit } from './commit.js';
+import type { Commit, LogEntry } from './commit.js';
 import { Channel } from './delivery.js';
 import { describe } from './describe.js';
 import { TidelogError } from './errors.js';
@@ -7,18 +7,11 @@ import { Fifo } from './fifo.js';
 
 const MAX_CHANGES = 1_000_000;
 
-/** Something that keeps state for a commit, for as long as the log keeps the commit. */
-interface Keeper {
-  readonly timeline: { forgetOldest(): void };
-}
-
 /** The update log: a store's newest commits, and the stream of those to come. */
 export class Log {
   readonly commits$: Observable<Commit>;
   readonly #retain: number;
-  readonly #commits = new Fifo<Commit>();
-  /** For each commit, those who keep state for it. Kept apart, so that no pair is allocated. */
-  readonly #keepers = new Fifo<readonly Keeper[]>();
+  readonly #entries = new Fifo<LogEntry>();
   readonly #channel = new Channel<Commit>();
   #version = 0;
   #changeCount = 0;
@@ -32,18 +25,18 @@ export class Log {
     return this.#version;
   }
 
-  append(commit: Commit, keepers: readonly Keeper[]): void {
-    this.#version = commit.version;
-    this.#commits.push(commit);
-    this.#keepers.push(keepers);
-    this.#changeCount += commit.changes.length;
+  append(entry: LogEntry): void {
+    const entries = this.#entries;
+    this.#version = entry.version;
+    entries.push(entry);
+    this.#changeCount += entry.changeCount;
     while (
-      this.#commits.length > 1 &&
-      (this.#commits.length > this.#retain || this.#changeCount > MAX_CHANGES)
+      entries.length > 1 &&
+      (entries.length > this.#retain || this.#changeCount > MAX_CHANGES)
     ) {
       this.#dropOldest();
     }
-    this.#channel.next(commit);
+    if (this.#channel.observed) this.#channel.next(entry.commit);
   }
 
   close(): void {
@@ -71,7 +64,7 @@ export class Log {
   /** The commit that follows `version`, if there is one yet. */
   after(version: number): Commit | undefined {
     this.checkVersion(version, 'Store');
-    return this.#commits.at(version - this.#oldest);
+    return this.#entries.at(version - this.#oldest)?.commit;
   }
 
   since(version: number): Observable<Commit> {
@@ -88,11 +81,12 @@ export class Log {
   }
 
   get #oldest(): number {
-    return this.#version - this.#commits.length;
+    return this.#version - this.#entries.length;
   }
 
   #dropOldest(): void {
-    this.#changeCount -= (this.#commits.shift() as Commit).changes.length;
-    for (const keeper of this.#keepers.shift() as Keeper[]) keeper.timeline.forgetOldest();
+    const { version, batches, changeCount } = this.#entries.shift() as LogEntry;
+    this.#changeCount -= changeCount;
+    for (const { actor } of batches) actor.timeline.forget(version);
   }
 }

@@ -1,50 +1,66 @@
 import { bisect } from '../tree/bisect.js';
+import type { Change } from './change.js';
 import { Fifo } from './fifo.js';
 
-/** One collection's committed snapshots, as far back as the log reaches. */
+/** One commit, as one collection saw it. */
+class Passage<Snapshot> {
+  readonly version: number;
+  readonly before: Snapshot;
+  readonly changes: readonly Change[];
+
+  constructor(version: number, before: Snapshot, changes: readonly Change[]) {
+    this.version = version;
+    this.before = before;
+    this.changes = changes;
+  }
+}
+
+/** One collection's committed snapshots and changes, as far back as the log reaches. */
 export class Timeline<Snapshot> {
-  #latest: Snapshot;
-  readonly #past = new Fifo<Snapshot>();
-  /** For each earlier snapshot, the version of the commit that replaced it. */
-  readonly #untils = new Fifo<number>();
+  latest: Snapshot;
+  readonly #passages = new Fifo<Passage<Snapshot>>();
   /** The last commit to this collection that has left the log. */
   #forgotten = 0;
 
   constructor(snapshot: Snapshot) {
-    this.#latest = snapshot;
+    this.latest = snapshot;
   }
 
-  get latest(): Snapshot {
-    return this.#latest;
+  add(snapshot: Snapshot, version: number, changes: readonly Change[]): void {
+    this.#passages.push(new Passage(version, this.latest, changes));
+    this.latest = snapshot;
   }
 
-  add(snapshot: Snapshot, version: number): void {
-    this.#past.push(this.#latest);
-    this.#untils.push(version);
-    this.#latest = snapshot;
-  }
-
-  forgetOldest(): void {
-    this.#past.shift();
-    this.#forgotten = this.#untils.shift() as number;
+  /** `version` is the oldest commit that touched the collection, or the one just forgotten. */
+  forget(version: number): void {
+    if (version > this.#forgotten) this.#passages.shift();
+    this.#forgotten = version;
   }
 
   at(version: number): Snapshot {
-    const index = this.#countUpTo(version);
-    return index < this.#past.length ? (this.#past.at(index) as Snapshot) : this.#latest;
+    const next = this.#passages.at(this.#countUpTo(version));
+    return next ? next.before : this.latest;
   }
 
-  /** The later commits that touched the collection, or `undefined` if any has left the log. */
-  versionsAfter(version: number): number[] | undefined {
+  /** Gives `undefined` if any of them has left the log. */
+  changesAfter(version: number): readonly Change[] | undefined {
     if (version < this.#forgotten) return undefined;
-    const versions: number[] = [];
-    for (let index = this.#countUpTo(version); index < this.#untils.length; index++) {
-      versions.push(this.#untils.at(index) as number);
+    const passages = this.#passages;
+    const start = this.#countUpTo(version);
+    if (start === passages.length - 1) return passages.at(start)?.changes;
+    const changes: Change[] = [];
+    for (let index = start; index < passages.length; index++) {
+      for (const change of passages.at(index)?.changes ?? []) changes.push(change);
     }
-    return versions;
+    return changes;
   }
 
+  /** No two passages have one version, which narrows the search for a recent one. */
   #countUpTo(version: number): number {
-    return bisect(this.#untils.length, (index) => (this.#untils.at(index) as number) <= version);
+    const passages = this.#passages;
+    const versionAt = (index: number): number => passages.at(index)?.version ?? 0;
+    const open = Math.max(0, Math.min(passages.length, versionAt(passages.length - 1) - version));
+    const known = passages.length - open;
+    return known + bisect(open, (offset) => versionAt(known + offset) <= version);
   }
 }

@@ -1,17 +1,14 @@
 import type { AnyActor } from './actor.js';
+import { Batch, joinByActor, joinNeighbours } from './batch.js';
 import type { Change } from './change.js';
-import { type Commit, createCommit, type LoggedChange, type Meta, toLogged } from './commit.js';
+import { LogEntry, type Meta } from './commit.js';
 import type { Log } from './log.js';
 import { advanceEpoch } from './publisher.js';
 
-/** The changes of one `apply`. */
-export interface Batch {
-  readonly actor: AnyActor;
-  readonly changes: readonly Change[];
-}
+/** Told of each commit, within it. It must not throw. */
+export type Observer = (entry: LogEntry) => void;
 
-/** Told of each commit and whom it touched, within the commit. It must not throw. */
-export type Observer = (commit: Commit, actors: readonly AnyActor[]) => void;
+const NO_BATCHES: Batch[] = [];
 
 let running = 0;
 
@@ -31,7 +28,8 @@ export function transacting<R>(work: () => R): R {
 
 /** The changes that a store's actors have applied, in order, and not yet committed. */
 export class Transaction {
-  readonly #batches: Batch[] = [];
+  /** One for each `apply`. */
+  #batches = NO_BATCHES;
   #undos: (() => void)[] | undefined;
 
   get isEmpty(): boolean {
@@ -43,7 +41,10 @@ export class Transaction {
   }
 
   record(actor: AnyActor, changes: readonly Change[]): void {
-    this.#batches.push({ actor, changes });
+    const batch = new Batch(actor, changes);
+    // Most have one batch, and the log keeps the array: `push` would leave room for many more.
+    if (this.isEmpty) this.#batches = [batch];
+    else this.#batches.push(batch);
   }
 
   /** Has `undo` called if what is happening now is taken back. */
@@ -67,7 +68,7 @@ export class Transaction {
 
   revertTo(batchCount: number): void {
     for (const { actor, changes } of this.#batches.splice(batchCount).reverse()) {
-      actor.revert(changes.length);
+      actor.revert(changes);
     }
   }
 
@@ -79,21 +80,14 @@ export class Transaction {
   /** Moves every collection, and only then tells anyone. It cannot fail. */
   commit(log: Log, observers: readonly Observer[], meta: Meta | undefined): void {
     const version = log.version + 1;
-    // The log keeps this array, so it is made at its exact size: `push` would leave spare room.
-    const count = this.#batches.reduce((sum, { changes }) => sum + changes.length, 0);
-    const logged = new Array<LoggedChange>(count);
-    const committed: Batch[] = [];
-    let length = 0;
-    for (const { actor, changes } of this.#batches) {
-      for (const change of changes) logged[length++] = toLogged(change, actor.name);
-      if (actor.hasDraft) committed.push({ actor, changes: actor.commit(version) });
-    }
+    const batches = joinNeighbours(this.#batches);
+    const touched = joinByActor(batches);
+    for (const { actor, changes } of touched) actor.commit(version, changes);
     advanceEpoch();
-    const actors = committed.map(({ actor }) => actor);
-    const commit = createCommit(version, logged, meta);
-    log.append(commit, actors);
-    for (const observer of observers) observer(commit, actors);
-    for (const { actor, changes } of committed) actor.publish(version, changes);
+    const entry = new LogEntry(version, Date.now(), meta, batches);
+    log.append(entry);
+    for (const observer of observers) observer(entry);
+    for (const { actor, changes } of touched) actor.publish(version, changes);
   }
 
   #runUndos(kept: number): void {

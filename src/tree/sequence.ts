@@ -78,6 +78,15 @@ export class Sequence<T, Key = never> {
     return this.size === other.size && haveSame(column, this.#root, other.#root, start);
   }
 
+  /** All the items, a leaf at a time. */
+  *leaves(): Generator<readonly T[], undefined> {
+    for (let index = 0; index < this.size; ) {
+      const { items } = this.#leafAt(index);
+      index += items.length;
+      yield items as T[];
+    }
+  }
+
   *values(start = 0, end: number = this.size): Generator<T, undefined> {
     for (let index = start; index < end; ) {
       const { items, offset } = this.#leafAt(index);

@@ -1,52 +1,64 @@
 /**
  * A persistent map whose entries stand in any order that the caller chooses.
  *
- * - `#slots`, a native Map, gives each key a slot. All forks share it and it only grows, so a key
- *   keeps its slot, and no fork can disturb another. It does not say whether a key is present.
- * - `#cells` holds what this fork has in each slot: the value, the key as it was spelled, and a
- *   rank. A slot is occupied exactly when it has a rank.
- * - `#order` lists the occupied slots by ascending rank, so bisecting it finds a key's index.
+ * - `#slots` gives each key a slot. All forks share it and it only grows, so a key keeps its slot,
+ *   and no fork can disturb another. It does not say whether a key is present.
+ * - `#values` holds what this fork has in each slot, and so is all that a read or an update needs.
+ * - `#layout` orders the occupied slots. Forks share it until one adds, removes or moves an entry.
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
  */
 import type { Entry } from './entries.js';
 import type { Found, Keyed } from './keyed.js';
-import { findRanking } from './ranks.js';
-import { Sequence } from './sequence.js';
+import { Layout } from './layout.js';
 import { Vector } from './vector.js';
 
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
-// A slot is the index of its first cell. Side by side, its cells share one path through the vector.
-const VALUE = 0;
-const KEY = 1;
-const RANK = 2;
-const CELLS_PER_SLOT = 3;
+/** Stands for the value `undefined`, which in `#values` marks a vacant slot. */
+const UNDEFINED = {};
 
-const itself = (key: unknown): unknown => key;
+class Slots {
+  readonly byIdentity = new Map<unknown, number>();
+  readonly identities: unknown[] = [];
+
+  claim(identity: unknown): number {
+    let slot = this.byIdentity.get(identity);
+    if (slot === undefined) {
+      slot = this.identities.push(identity) - 1;
+      this.byIdentity.set(identity, slot);
+    }
+    return slot;
+  }
+}
 
 export class Table<K, V> implements Keyed<K, V> {
   /** Two keys are the same when this gives the same for both, as a `Map` compares them. */
-  readonly #identify: (key: K) => unknown;
+  readonly #identify: ((key: K) => unknown) | undefined;
   readonly #width: number | undefined;
-  #slots: Map<unknown, number>;
-  #cells: Vector<unknown>;
-  #order: Sequence<number, number>;
+  #slots: Slots;
+  #values: Vector<unknown>;
+  /** The keys as they were spelled. Without `#identify`, a key is its own identity. */
+  #spellings: Vector<K> | undefined;
+  #layout: Layout;
+  #ownsLayout = false;
 
-  constructor(identify: (key: K) => unknown = itself, width?: number, original?: Table<K, V>) {
+  constructor(identify?: (key: K) => unknown, width?: number, original?: Table<K, V>) {
     this.#identify = identify;
     this.#width = width;
-    this.#slots = original ? original.#slots : new Map();
-    this.#cells = original ? original.#cells.fork() : new Vector();
-    this.#order = original ? original.#order.fork() : Sequence.emptyWithKeys(width);
+    this.#slots = original ? original.#slots : new Slots();
+    this.#values = original ? original.#values.fork() : new Vector();
+    this.#spellings = original ? original.#spellings?.fork() : identify && new Vector();
+    this.#layout = original ? original.#layout : Layout.empty(width);
   }
 
   get size(): number {
-    return this.#order.size;
+    return this.#layout.order.size;
   }
 
   fork(): this {
+    this.#ownsLayout = false;
     return new Table(this.#identify, this.#width, this) as this;
   }
 
@@ -55,24 +67,23 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   get(key: K): V | undefined {
-    const slot = this.#slots.get(this.#identify(key));
-    return slot === undefined ? undefined : (this.#cells.get(slot + VALUE) as V | undefined);
+    const slot = this.#slotOf(key);
+    return slot === undefined ? undefined : this.#valueAt(slot);
   }
 
   has(key: K): boolean {
-    const slot = this.#slots.get(this.#identify(key));
-    return slot !== undefined && this.#cells.get(slot + RANK) !== undefined;
+    const slot = this.#slotOf(key);
+    return slot !== undefined && this.#values.get(slot) !== undefined;
   }
 
   find(key: K): Found<K, V> | undefined {
-    const slot = this.#slots.get(this.#identify(key));
-    if (slot === undefined) return undefined;
-    const rank = this.#cells.get(slot + RANK) as number | undefined;
-    if (rank === undefined) return undefined;
+    const slot = this.#slotOf(key);
+    if (slot === undefined || this.#values.get(slot) === undefined) return undefined;
     return {
-      index: this.#order.bisect((other) => other < rank),
-      key: this.#cells.get(slot + KEY) as K,
-      value: this.#cells.get(slot + VALUE) as V,
+      index: this.#layout.indexOf(slot),
+      // Only -0 is not the key that it finds.
+      key: this.#identify || key === 0 ? this.#keyAt(slot) : key,
+      value: this.#valueAt(slot),
     };
   }
 
@@ -83,7 +94,7 @@ export class Table<K, V> implements Keyed<K, V> {
   arrange(entries: readonly Entry<K, V>[], merge: (earlier: V, later: V) => V): Entry<K, V>[] {
     const arranged = new Map<unknown, Entry<K, V>>();
     for (const entry of entries) {
-      const identity = this.#identify(entry.key);
+      const identity = this.#identityOf(entry.key);
       const earlier = arranged.get(identity);
       const merged = earlier && { key: earlier.key, value: merge(earlier.value, entry.value) };
       arranged.set(identity, merged ?? entry);
@@ -92,83 +103,93 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   toEntries(start?: number, end?: number): Entry<K, V>[] {
-    return this.#order.slice(start, end).map((slot) => ({
-      key: this.#cells.get(slot + KEY) as K,
-      value: this.#cells.get(slot + VALUE) as V,
-    }));
+    const slots = this.#layout.order.slice(start, end);
+    return slots.map((slot) => ({ key: this.#keyAt(slot), value: this.#valueAt(slot) }));
   }
 
   *iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined> {
-    // Held here because `compact` may swap the fields between two steps.
-    const cells = this.#cells;
-    for (const slot of this.#order.values()) {
-      yield pick(cells.get(slot + KEY) as K, cells.get(slot + VALUE) as V);
+    // A fork, because `compact` may swap the fields between two steps.
+    const table = this.fork();
+    for (const slots of table.#layout.order.leaves()) {
+      for (let position = 0; position < slots.length; position++) {
+        const slot = slots[position] as number;
+        yield pick(table.#keyAt(slot), table.#valueAt(slot));
+      }
     }
   }
 
   insert(index: number, entries: readonly Entry<K, V>[]): void {
-    const slots = entries.map(({ key, value }) => this.#fill(this.#identify(key), key, value));
-    this.#place(index, slots);
+    const slots = entries.map(({ key, value }) => this.#fill(this.#identityOf(key), key, value));
+    this.#editableLayout().place(index, slots);
   }
 
   remove(index: number, count: number): void {
-    for (const slot of this.#order.slice(index, index + count)) {
-      for (let cell = 0; cell < CELLS_PER_SLOT; cell++) this.#cells.set(slot + cell, undefined);
+    const { order } = this.#editableLayout();
+    for (const slot of order.slice(index, index + count)) {
+      this.#values.set(slot, undefined);
+      this.#spellings?.set(slot, undefined);
     }
-    this.#order.splice(index, count, []);
+    order.splice(index, count, []);
   }
 
   replace(_: number, { key, value }: Entry<K, V>): void {
-    this.#cells.set((this.#slots.get(this.#identify(key)) as number) + VALUE, value);
+    this.#store(this.#slotOf(key) as number, value);
   }
 
   move(from: number, to: number): void {
-    const slot = this.#order.get(from);
-    this.#order.splice(from, 1, []);
-    this.#place(to, [slot]);
+    const layout = this.#editableLayout();
+    const slot = layout.order.get(from);
+    layout.order.splice(from, 1, []);
+    layout.place(to, [slot]);
   }
 
   /** Rebuilds once vacant slots outnumber entries: O(1) amortised over the edits that left them. */
   compact(): void {
-    if (this.#slots.size <= this.size * 2 + SLACK) return;
-    // Slots are given out in the Map's own order, so this lists the identities by slot.
-    const identities = [...this.#slots.keys()];
-    const fresh = new Table<K, V>(this.#identify, this.#width);
-    const slots = this.#order.slice().map((slot) => {
-      const key = this.#cells.get(slot + KEY) as K;
-      const value = this.#cells.get(slot + VALUE) as V;
-      return fresh.#fill(identities[slot / CELLS_PER_SLOT], key, value);
-    });
-    fresh.#place(0, slots);
+    const { identities } = this.#slots;
+    if (identities.length <= this.size * 2 + SLACK) return;
+    const fresh = this.blank<V>();
+    const slots = this.#layout.order
+      .slice()
+      .map((slot) => fresh.#fill(identities[slot], this.#keyAt(slot), this.#valueAt(slot)));
+    fresh.#layout.place(0, slots);
     this.#slots = fresh.#slots;
-    this.#cells = fresh.#cells;
-    this.#order = fresh.#order;
+    this.#values = fresh.#values;
+    this.#spellings = fresh.#spellings;
+    this.#layout = fresh.#layout;
+  }
+
+  #identityOf(key: K): unknown {
+    return this.#identify ? this.#identify(key) : key;
+  }
+
+  #slotOf(key: K): number | undefined {
+    return this.#slots.byIdentity.get(this.#identityOf(key));
+  }
+
+  #keyAt(slot: number): K {
+    return (this.#spellings ? this.#spellings.get(slot) : this.#slots.identities[slot]) as K;
+  }
+
+  #valueAt(slot: number): V {
+    const value = this.#values.get(slot);
+    return (value === UNDEFINED ? undefined : value) as V;
+  }
+
+  #store(slot: number, value: V): void {
+    this.#values.set(slot, value === undefined ? UNDEFINED : value);
   }
 
   /** Gives the slot, which still needs a place. */
   #fill(identity: unknown, key: K, value: V): number {
-    let slot = this.#slots.get(identity);
-    if (slot === undefined) {
-      slot = this.#slots.size * CELLS_PER_SLOT;
-      this.#slots.set(identity, slot);
-    }
-    this.#cells.set(slot + KEY, key);
-    this.#cells.set(slot + VALUE, value);
+    const slot = this.#slots.claim(identity);
+    this.#spellings?.set(slot, key);
+    this.#store(slot, value);
     return slot;
   }
 
-  /** Ranks the slots, with as many neighbours as it takes, and puts them in order at `index`. */
-  #place(index: number, added: number[]): void {
-    const order = this.#order;
-    const rankAt = (at: number): number => this.#cells.get(order.get(at) + RANK) as number;
-    const { start, end, first, step } = findRanking(index, added.length, order.size, rankAt);
-    const slots =
-      start === end ? added : order.slice(start, index).concat(added, order.slice(index, end));
-    const ranks = slots.map((slot, offset) => {
-      const rank = first + offset * step;
-      this.#cells.set(slot + RANK, rank);
-      return rank;
-    });
-    order.splice(start, end - start, slots, ranks);
+  #editableLayout(): Layout {
+    if (!this.#ownsLayout) this.#layout = this.#layout.fork();
+    this.#ownsLayout = true;
+    return this.#layout;
   }
 }

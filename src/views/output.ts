@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
 import { diff, withOrigins } from '../collections/diff.js';
 import type { ListSnapshot } from '../collections/list/snapshot.js';
-import type { ChangeSet } from '../store/actor.js';
-import { bare, type Change } from '../store/change.js';
+import { type ChangeSet, changeSetOf } from '../store/actor.js';
+import type { Change } from '../store/change.js';
 import { Channel, holdingDelivery } from '../store/delivery.js';
 import type { Publisher } from '../store/publisher.js';
 import { Listing } from './listing.js';
@@ -23,12 +23,8 @@ export function outputOf(stream: Stream): Output {
   const listing = new Listing();
   const channel = new Channel<ViewChanges>();
 
-  const post = (changes: readonly Change[]): void => {
-    const frozen = Object.freeze(changes.map((change) => Object.freeze(bare(change))));
-    channel.next(
-      Object.freeze({ version: log.version, changes: frozen, snapshot: listing.snapshot }),
-    );
-  };
+  const post = (changes: readonly Change[]): void =>
+    channel.next(changeSetOf(log.version, changes, listing.snapshot));
   const catchUp = reader(stream, {
     rebuild: (rows) => {
       const { content } = listing;

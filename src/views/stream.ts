@@ -26,7 +26,7 @@ export interface Stream {
 
 /** A collection's committed entries. It keeps nothing: its changes come from the log. */
 export function streamOf(actor: AnyActor): Stream {
-  const { writer, timeline, name } = actor;
+  const { writer, timeline } = actor;
   return {
     writer,
     subject: actor.subject,
@@ -37,16 +37,6 @@ export function streamOf(actor: AnyActor): Stream {
     get revision() {
       return writer.log.version;
     },
-    changesSince: (revision) => {
-      const versions = timeline.versionsAfter(revision);
-      if (!versions) return undefined;
-      const changes: Change[] = [];
-      for (const version of versions) {
-        for (const change of writer.log.after(version - 1)?.changes ?? []) {
-          if (change.collection === name) changes.push(change);
-        }
-      }
-      return changes;
-    },
+    changesSince: (revision) => timeline.changesAfter(revision),
   };
 }

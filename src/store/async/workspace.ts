@@ -8,7 +8,7 @@ import type { Keyed } from '../../tree/keyed.js';
 import type { AnyActor } from '../actor.js';
 import type { Change } from '../change.js';
 import { TidelogError } from '../errors.js';
-import type { Batch } from '../transaction.js';
+import type { Transaction } from '../transaction.js';
 import { Writer } from '../writer.js';
 import { Copy, type Start } from './copy.js';
 import { Footprint, WHOLE } from './footprint.js';
@@ -18,7 +18,7 @@ export class Workspace extends Writer {
   readonly #home: Writer;
   readonly #starts = new Map<AnyActor, Start>();
   readonly #copies = new Map<AnyActor, Copy>();
-  readonly #batches: readonly Batch[];
+  readonly #transaction: Transaction;
   #hasEnded = false;
 
   /** Collections outside `scope` are copied as they are when first used. */
@@ -26,7 +26,7 @@ export class Workspace extends Writer {
     super(home.options);
     this.#home = home;
     for (const actor of scope) this.#startOf(actor);
-    this.#batches = this.begin().batches;
+    this.#transaction = this.begin();
   }
 
   /** Takes a real collection, its name, or a handle that this workspace gave out. */
@@ -49,7 +49,7 @@ export class Workspace extends Writer {
   /** A `store.transact` around writes to handles is a savepoint for them too. */
   override write<R>(work: () => R, subject: string): R {
     this.checkOpen(subject);
-    const batchCount = this.#batches.length;
+    const batchCount = this.#transaction.batches.length;
     const result = super.write(work, subject);
     if (this.#home.isInTransaction) {
       this.#home.transaction.onRollback(() => this.transaction.revertTo(batchCount));
@@ -83,7 +83,7 @@ export class Workspace extends Writer {
 
   writes(): Footprint {
     const writes = new Footprint();
-    for (const { actor, changes } of this.#batches) {
+    for (const { actor, changes } of this.#transaction.batches) {
       const { original } = actor as Copy;
       if (this.reads.parts.get(original) === WHOLE) writes.addWhole(original);
       else for (const { key } of changes) writes.addKey(original, key);
@@ -103,7 +103,7 @@ export class Workspace extends Writer {
 
   /** Call inside a write of the real store, and only if there is no conflict. */
   handOver(): void {
-    for (const { actor, changes } of this.#batches) {
+    for (const { actor, changes } of this.#transaction.batches) {
       const { original } = actor as Copy;
       original.checkOpen();
       if (original.committed === this.#startOf(original).state) original.apply(changes);
