@@ -1,7 +1,7 @@
 /** Checks that more than one kind makes of its arguments and message fields. */
-import { pipe, string, transform, type ZodMiniType } from 'zod/mini';
+import { pipe, transform, type ZodMiniType } from 'zod/mini';
 import { invalidArgument } from '../store/errors.js';
-import { field } from '../store/shape.js';
+import { field, stringField } from '../store/shape.js';
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';
@@ -32,7 +32,7 @@ export function numberField(): ZodMiniType {
 }
 
 export function targetField(): ZodMiniType {
-  return string('the name of a collection');
+  return stringField('the name of a collection');
 }
 
 /** Read when the message is sent, so that the sender may go on to change its array. */

@@ -130,12 +130,19 @@ export abstract class IterableCollection<
   }
 }
 
-/** Starts the actor of a new collection. `define` reads the options, and names `subject` in errors. */
+/**
+ * Starts the actor of a new collection. `define` reads the options, and names `subject` in errors.
+ * They are handed to it: were they captured, any closure that it makes would keep `initial` alive.
+ */
 export function spawn<State extends Entries, S, Request extends Message>(
   factory: string,
   store: Store,
   name: string,
-  define: (subject: string) => { behaviour: Behaviour<State, S, Request>; load: Request },
+  options: unknown,
+  define: (
+    subject: string,
+    options: unknown,
+  ) => { behaviour: Behaviour<State, S, Request>; load: Request },
 ): Actor<State, S, Request> {
   const writer = writerOf(store, factory);
   if (typeof name !== 'string' || name === '') {
@@ -144,7 +151,7 @@ export function spawn<State extends Entries, S, Request extends Message>(
   const subject = `${factory}(${describe(name)})`;
   writer.checkOpen(subject);
   writer.directory.checkFree(name);
-  const { behaviour, load } = define(subject);
+  const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
   return new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
 }

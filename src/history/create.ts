@@ -1,6 +1,6 @@
-import { array, optional, string, unknown } from 'zod/mini';
+import { array, optional, unknown } from 'zod/mini';
 import { checkMayWrite } from '../store/purity.js';
-import { field, optionalLimit, type Parser, parser } from '../store/shape.js';
+import { field, optionalLimit, optionalString, type Parser, parser } from '../store/shape.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
@@ -18,7 +18,7 @@ export interface HistoryOptions {
 
 const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   collections: optional(array(unknown(), 'an array of collections')),
-  origins: optional(array(optional(string('a string')), 'an array of strings')),
+  origins: optional(array(optionalString(), 'an array of strings')),
   limit: optionalLimit(1),
   groupWithin: optional(
     field('a number from 0 up', (value) => typeof value === 'number' && value >= 0),

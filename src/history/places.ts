@@ -14,7 +14,7 @@ export class Place<Owner> extends Piece {
 }
 
 /** More than any collection holds. `Infinity` would make V8 box the counts of every piece. */
-const ENDLESS = 2 ** 29;
+const ENDLESS = 0x2000_0000;
 
 /**
  * Marked positions in one collection, which keep their order while entries come and go. A place

@@ -4,7 +4,7 @@
  *
  * All stores share the queue: a derived value or a feedback loop may span several.
  */
-import { Subject, type Subscriber, type Subscription, throwError } from 'rxjs';
+import { Observable, Subject, type Subscriber, type Subscription } from 'rxjs';
 import { firstLink, type Link, linkAfter } from './chain.js';
 import { Fifo } from './fifo.js';
 
@@ -77,7 +77,7 @@ function deliver(notice: Notice, subscriber: Subscriber<never>): void {
     subscriber[notice.signal](notice.payload as never);
   } catch (error) {
     // RxJS catches what listeners throw, but not what teardowns do. Report those the same way.
-    throwError(() => error).subscribe();
+    new Observable((unheard) => unheard.error(error)).subscribe();
   } finally {
     delivering = undefined;
     recipient = undefined;

@@ -1,4 +1,4 @@
-import { firstValueFrom, Subject, takeUntil } from 'rxjs';
+import { Subscription } from 'rxjs';
 import { abortable } from './async/abort.js';
 import type { Commit } from './commit.js';
 import type { Log } from './log.js';
@@ -10,7 +10,8 @@ import type { Log } from './log.js';
 export class Follower implements AsyncIterableIterator<Commit> {
   readonly #log: Log;
   readonly #signal: AbortSignal | undefined;
-  readonly #returned = new Subject<void>();
+  /** The waits under way, which `return` ends. */
+  readonly #waits = new Subscription();
   #version: number;
   #isDone = false;
 
@@ -44,13 +45,20 @@ export class Follower implements AsyncIterableIterator<Commit> {
 
   async return(): Promise<IteratorResult<Commit, undefined>> {
     this.#isDone = true;
-    this.#returned.next();
+    this.#waits.unsubscribe();
     return { done: true, value: undefined };
   }
 
-  /** Gives `undefined` if the store closes or the reader leaves first. */
-  #waitForCommit(): Promise<Commit | undefined> {
-    const commits = this.#log.commits$.pipe(takeUntil(this.#returned));
-    return abortable(firstValueFrom(commits, { defaultValue: undefined }), this.#signal);
+  /** Gives `false` if the store closes or the reader leaves first. */
+  #waitForCommit(): Promise<boolean> {
+    const hasCome = new Promise<boolean>((resolve) => {
+      const wait = this.#log.commits$.subscribe(() => {
+        resolve(true);
+        wait.unsubscribe();
+      });
+      wait.add(() => resolve(false));
+      this.#waits.add(wait);
+    });
+    return abortable(hasCome, this.#signal);
   }
 }

@@ -1,14 +1,5 @@
 /** Checks of the plain records that callers hand in: messages, options and meta. */
-import {
-  boolean,
-  type core,
-  custom,
-  optional,
-  safeParse,
-  strictObject,
-  string,
-  type ZodMiniType,
-} from 'zod/mini';
+import { type core, custom, optional, safeParse, strictObject, type ZodMiniType } from 'zod/mini';
 import { describe, describePath } from './describe.js';
 import { type ErrorCode, TidelogError } from './errors.js';
 
@@ -22,8 +13,11 @@ export function field(expected: string, test: (value: unknown) => boolean): ZodM
   return custom(test, expected);
 }
 
-export const optionalString = (): ZodMiniType => optional(string('a string'));
-export const optionalBoolean = (): ZodMiniType => optional(boolean('true or false'));
+export const stringField = (expected = 'a string'): ZodMiniType =>
+  field(expected, (value) => typeof value === 'string');
+export const optionalString = (): ZodMiniType => optional(stringField());
+export const optionalBoolean = (): ZodMiniType =>
+  optional(field('true or false', (value) => typeof value === 'boolean'));
 export const optionalFunction = (): ZodMiniType =>
   optional(field('a function', (value) => typeof value === 'function'));
 

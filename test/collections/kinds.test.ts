@@ -1,5 +1,6 @@
 /** What the sets, sorted maps, multisets, queues and priority queues get from the common core. */
 import {
+  createList,
   createMap,
   createMultiset,
   createPriorityQueue,
@@ -10,7 +11,7 @@ import {
 } from 'tidelog';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { expectRejection, expectThrow, range } from '../support/helpers.js';
+import { expectRejection, expectThrow, range, survivors } from '../support/helpers.js';
 
 describe.each([
   ['a set', createSet, (n) => n, (set, n) => set.add(n)],
@@ -39,6 +40,26 @@ describe.each([
     const collection = create(createStore(), 'kind', { initial: range(500_000).map(itemOf) });
     expect([collection.size, [collection.at(-1)].flat()[0]]).toEqual([500_000, 499_999]);
   });
+});
+
+test('no kind keeps the array that it was given as initial', async () => {
+  const kinds = [
+    createMap,
+    createSortedMap,
+    createList,
+    createSet,
+    createMultiset,
+    createQueue,
+    createPriorityQueue,
+  ];
+  const arrays = [];
+  const collections = kinds.map((create) => {
+    const initial = [[1, 2]];
+    arrays.push(new WeakRef(initial));
+    return create(createStore(), 'kind', { initial });
+  });
+  expect(await survivors(arrays)).toBe(0);
+  expect(collections.map(({ size }) => size)).toEqual(kinds.map(() => 1));
 });
 
 test.each([0, -1, 1.5, Number.NaN, '3', null])('a capacity of %j is refused', (capacity) => {

@@ -20,8 +20,8 @@ export function createList<V = unknown>(
   options?: Unchecked<V>,
 ): ListCollection<V>;
 export function createList(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createList', store, name, (subject) => {
-    const { initial = [], schema } = parseOptions(options, subject);
+  const actor = spawn('createList', store, name, options, (subject, input) => {
+    const { initial = [], schema } = parseOptions(input, subject);
     const load: ListRequest = { type: 'push', items: initial as [] };
     return { behaviour: new ListBehaviour(schema), load };
   });

@@ -35,8 +35,8 @@ export function createMap<K = string, V = unknown>(
   options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Frozen<V>]>,
 ): MapCollection<K, V>;
 export function createMap(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createMap', store, name, (subject) => {
-    const { initial = [], normalizeKey, ...schemas } = parseOptions(options, subject);
+  const actor = spawn('createMap', store, name, options, (subject, input) => {
+    const { initial = [], normalizeKey, ...schemas } = parseOptions(input, subject);
     const load: MapRequest = { type: 'setAll', entries: initial as [] };
     const behaviour = new MapBehaviour(schemas, {
       kind: 'Map',

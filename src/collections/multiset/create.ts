@@ -38,8 +38,8 @@ export function createMultiset<V = unknown>(
   options?: MultisetOptions<V> & Unchecked<V>,
 ): MultisetCollection<V>;
 export function createMultiset(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createMultiset', store, name, (subject) => {
-    const { initial = [], schema, normalizeKey, compare } = parseOptions(options, subject);
+  const actor = spawn('createMultiset', store, name, options, (subject, input) => {
+    const { initial = [], schema, normalizeKey, compare } = parseOptions(input, subject);
     if (compare && normalizeKey) {
       throw invalidArgument(subject, 'normalizeKey', 'left out beside compare', normalizeKey);
     }

@@ -33,8 +33,8 @@ export function createPriorityQueue<V = unknown>(
   options?: PriorityQueueOptions<V> & Unchecked<V>,
 ): PriorityQueueCollection<V>;
 export function createPriorityQueue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createPriorityQueue', store, name, (subject) => {
-    const { initial = [], schema, compare, capacity = Infinity } = parseOptions(options, subject);
+  const actor = spawn('createPriorityQueue', store, name, options, (subject, input) => {
+    const { initial = [], schema, compare, capacity = Infinity } = parseOptions(input, subject);
     const load: PriorityQueueRequest = { type: 'load', items: initial };
     const settings = { schema, compare: orderOf(compare, subject), capacity };
     return { behaviour: new PriorityQueueBehaviour(settings), load };

@@ -17,15 +17,12 @@ export class Consumer implements AsyncIterableIterator<unknown> {
   constructor(waiting: Waiting, options: AsyncOptions) {
     this.#waiting = waiting;
     this.#options = options;
+    // Set here, because a computed member would keep a bundler from dropping the class.
+    Reflect.set(this, observable, () => this.#toObservable());
   }
 
   [Symbol.asyncIterator](): this {
     return this;
-  }
-
-  /** For RxJS's `from`, which would leave a `next()` waiting after its subscriber has gone. */
-  [observable as symbol](): Observable<unknown> {
-    return from({ [Symbol.asyncIterator]: () => this }).pipe(finalize(() => this.return()));
   }
 
   async next(): Promise<IteratorResult<unknown, undefined>> {
@@ -50,5 +47,10 @@ export class Consumer implements AsyncIterableIterator<unknown> {
     this.#isDone = true;
     this.#controller.abort();
     return { done: true, value: undefined };
+  }
+
+  /** For RxJS's `from`, which would leave a `next()` waiting after its subscriber has gone. */
+  #toObservable(): Observable<unknown> {
+    return from({ [Symbol.asyncIterator]: () => this }).pipe(finalize(() => this.return()));
   }
 }

@@ -34,13 +34,13 @@ export function createQueue<V = unknown>(
   options?: QueueOptions & Unchecked<V>,
 ): QueueCollection<V>;
 export function createQueue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createQueue', store, name, (subject) => {
+  const actor = spawn('createQueue', store, name, options, (subject, input) => {
     const {
       initial = [],
       schema,
       capacity = Infinity,
       overflow = 'reject',
-    } = parseOptions(options, subject);
+    } = parseOptions(input, subject);
     const load: QueueRequest = { type: 'pushAll', items: initial as [] };
     return { behaviour: new QueueBehaviour({ schema, capacity, overflow }), load };
   });

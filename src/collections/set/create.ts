@@ -29,8 +29,8 @@ export function createSet<V = unknown>(
   options?: SetOptions<V> & Unchecked<V>,
 ): SetCollection<V>;
 export function createSet(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createSet', store, name, (subject) => {
-    const { initial = [], ...settings } = parseOptions(options, subject);
+  const actor = spawn('createSet', store, name, options, (subject, input) => {
+    const { initial = [], ...settings } = parseOptions(input, subject);
     const load: SetRequest = { type: 'addAll', items: initial as [] };
     return { behaviour: new SetBehaviour(settings), load };
   });

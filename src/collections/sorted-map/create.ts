@@ -37,8 +37,8 @@ export function createSortedMap<K = string, V = unknown>(
   options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Frozen<V>]>,
 ): SortedMapCollection<K, V>;
 export function createSortedMap(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createSortedMap', store, name, (subject) => {
-    const { initial = [], compare, ...schemas } = parseOptions(options, subject);
+  const actor = spawn('createSortedMap', store, name, options, (subject, input) => {
+    const { initial = [], compare, ...schemas } = parseOptions(input, subject);
     const order = keyOrderOf(compare, subject);
     const load: MapRequest = { type: 'setAll', entries: initial as [] };
     const behaviour = new MapBehaviour(schemas, {

@@ -27,8 +27,8 @@ export function createValue<V = unknown>(
   name: string,
 ): ValueCollection<V | undefined>;
 export function createValue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createValue', store, name, (subject) => {
-    const { initial, schema } = parseOptions(options, subject);
+  const actor = spawn('createValue', store, name, options, (subject, input) => {
+    const { initial, schema } = parseOptions(input, subject);
     const load: ValueRequest = { type: 'set', value: initial };
     return { behaviour: new ValueBehaviour(schema), load };
   });
