@@ -153,5 +153,8 @@ export function spawn<State extends Entries, S, Request extends Message>(
   writer.directory.checkFree(name);
   const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
-  return new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
+  const actor = new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
+  for (const attachment of writer.attachments) attachment.checkActor?.(actor);
+  for (const attachment of writer.attachments) attachment.declared?.(actor);
+  return actor;
 }

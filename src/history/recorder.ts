@@ -33,7 +33,13 @@ export class Recorder {
 
   private constructor(writer: Writer) {
     this.#writer = writer;
-    writer.observers.push((commit) => this.#record(commit));
+    writer.attach({
+      committed: (commit) => this.#record(commit),
+      wasReset: () => {
+        for (const tracker of this.#trackers) tracker.clear();
+        for (const tracker of this.#trackers) tracker.publish();
+      },
+    });
     writer.closeHooks.add(() => {
       for (const tracker of this.#trackers) this.remove(tracker);
     });

@@ -179,6 +179,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   apply(changes: readonly Change[]): void {
     if (changes.length === 0) return;
     if (this.#isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
+    for (const attachment of this.writer.attachments) attachment.checkChanges?.(this, changes);
     if (this.writer.options.freeze) freezeItems(changes);
     this.#edit(changes);
     this.#batchCount++;
@@ -205,9 +206,22 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.timeline.add(this.behaviour.snapshot(this.#committed, version), version, changes);
   }
 
+  /** Like `commit`, but outside any transaction, and it leaves the collection no past. */
+  reset(version: number, changes: readonly Change[]): void {
+    const isSame = changes.length === 0 && version === this.timeline.version;
+    if (this.writer.options.freeze) freezeItems(changes);
+    if (changes.length > 0) this.#edit(changes);
+    this.#committed = this.#draft ?? this.#committed;
+    this.discard();
+    this.timeline.reset(
+      isSame ? this.latest : this.behaviour.snapshot(this.#committed, version),
+      version,
+    );
+  }
+
   /** Call once every collection of the transaction has committed. */
   publish(version: number, changes: readonly Change[]): void {
-    if (this.#changeSets.observed) {
+    if (this.#changeSets.observed && changes.length > 0) {
       this.#changeSets.next(changeSetOf(version, changes, this.timeline.latest));
     }
     this.#refresh(changes);

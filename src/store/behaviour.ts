@@ -17,12 +17,16 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
   /** `state` is never edited again. */
   snapshot(state: State, version: number): Snapshot;
 
-  // For those who make changes without a request, such as undo.
+  // For those who make changes without a request, such as undo and loading.
 
   /** The most entries that it may hold. */
   readonly capacity?: number;
   /** Gives what to store as an entry's value, or throws `INVALID_VALUE`. */
   conform?(value: unknown, subject: string): unknown;
+  /** The same for its key. */
+  conformKey?(key: unknown, subject: string): unknown;
+  /** Only in kinds that are sorted by value. */
+  compareEntries?(a: Entry<unknown, unknown>, b: Entry<unknown, unknown>): number;
   /** Only in sorted kinds: where `entry` belongs. `present` is its index now, if it has one. */
   sortedIndex?:
     | ((state: Entries, entry: Entry<unknown, unknown>, present?: number) => number)

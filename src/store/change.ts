@@ -66,6 +66,22 @@ function endOfRun(changes: readonly Change[], start: number): number {
   return end;
 }
 
+/** The lists from `start` to `end` as one, or `undefined` if any is missing. */
+export function concatenated(
+  start: number,
+  end: number,
+  listAt: (index: number) => readonly Change[] | undefined,
+): readonly Change[] | undefined {
+  if (end - start === 1) return listAt(start);
+  const changes: Change[] = [];
+  for (let index = start; index < end; index++) {
+    const list = listAt(index);
+    if (!list) return undefined;
+    for (const change of list) changes.push(change);
+  }
+  return changes;
+}
+
 export function freezeItems(changes: readonly Change[]): void {
   for (const change of changes) {
     if (change.type === 'add') freeze(change.key, true);

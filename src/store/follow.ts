@@ -12,11 +12,13 @@ export class Follower implements AsyncIterableIterator<Commit> {
   readonly #signal: AbortSignal | undefined;
   /** The waits under way, which `return` ends. */
   readonly #waits = new Subscription();
+  readonly #era: number;
   #version: number;
   #isDone = false;
 
   constructor(log: Log, version: number, signal?: AbortSignal) {
     this.#log = log;
+    this.#era = log.era;
     this.#version = version;
     this.#signal = signal;
   }
@@ -29,7 +31,7 @@ export class Follower implements AsyncIterableIterator<Commit> {
     try {
       while (!this.#isDone) {
         this.#signal?.throwIfAborted();
-        const commit = this.#log.after(this.#version);
+        const commit = this.#log.after(this.#version, this.#era);
         if (commit) {
           this.#version = commit.version;
           return { done: false, value: commit };
@@ -52,10 +54,11 @@ export class Follower implements AsyncIterableIterator<Commit> {
   /** Gives `false` if the store closes or the reader leaves first. */
   #waitForCommit(): Promise<boolean> {
     const hasCome = new Promise<boolean>((resolve) => {
-      const wait = this.#log.commits$.subscribe(() => {
+      const wake = (): void => {
         resolve(true);
         wait.unsubscribe();
-      });
+      };
+      const wait = this.#log.since(this.#version).subscribe({ next: wake, error: wake });
       wait.add(() => resolve(false));
       this.#waits.add(wait);
     });

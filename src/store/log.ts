@@ -10,9 +10,13 @@ const MAX_CHANGES = 1_000_000;
 /** The update log: a store's newest commits, and the stream of those to come. */
 export class Log {
   readonly commits$: Observable<Commit>;
+  /** How many resets there have been. */
+  era = 0;
   readonly #retain: number;
-  readonly #entries = new Fifo<LogEntry>();
+  #entries = new Fifo<LogEntry>();
   readonly #channel = new Channel<Commit>();
+  /** For readers with a position, which a reset takes from them. */
+  readonly #positioned = new Channel<Commit>();
   #version = 0;
   #changeCount = 0;
 
@@ -37,10 +41,21 @@ export class Log {
       this.#dropOldest();
     }
     if (this.#channel.observed) this.#channel.next(entry.commit);
+    if (this.#positioned.observed) this.#positioned.next(entry.commit);
+  }
+
+  /** The timelines must be reset too. */
+  reset(version: number): void {
+    this.#version = version;
+    this.#entries = new Fifo();
+    this.#changeCount = 0;
+    this.era++;
+    this.#positioned.error(wasReset());
   }
 
   close(): void {
     this.#channel.complete();
+    this.#positioned.complete();
   }
 
   /** Throws unless the state at `version` can be read, and the commits after it too. */
@@ -62,7 +77,8 @@ export class Log {
   }
 
   /** The commit that follows `version`, if there is one yet. */
-  after(version: number): Commit | undefined {
+  after(version: number, era: number = this.era): Commit | undefined {
+    if (era !== this.era) throw wasReset();
     this.checkVersion(version, 'Store');
     return this.#entries.at(version - this.#oldest)?.commit;
   }
@@ -74,7 +90,7 @@ export class Log {
       for (let commit = this.after(version); commit; commit = this.after(commit.version)) {
         backlog.push(commit);
       }
-      this.#channel.listen(subscriber, () => {
+      this.#positioned.listen(subscriber, () => {
         for (const commit of backlog) subscriber.next(commit);
       });
     });
@@ -89,4 +105,11 @@ export class Log {
     this.#changeCount -= changeCount;
     for (const { actor } of batches) actor.timeline.forget(version);
   }
+}
+
+function wasReset(): TidelogError {
+  return new TidelogError(
+    'VERSION_GONE',
+    'Store: it has jumped to another state, as loading does. Start again from a fresh snapshot.',
+  );
 }

@@ -18,6 +18,7 @@ export class Mailbox {
   #weight = 0;
   #isDoingChore = false;
   #isScheduled = false;
+  #isPaused = false;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -46,11 +47,28 @@ export class Mailbox {
 
   /** Safe to re-enter: a subscriber's write carries on with whatever is next. */
   drain(): void {
-    while (!this.#isDoingChore && this.#chores.length + this.#envelopes.length > 0) {
+    while (
+      !this.#isPaused &&
+      !this.#isDoingChore &&
+      this.#chores.length + this.#envelopes.length > 0
+    ) {
       const chore = this.#chores.shift();
       if (chore) this.#do(chore);
       else this.#open(this.#envelopes.shift() as Envelope);
     }
+  }
+
+  pause(): void {
+    this.#isPaused = true;
+  }
+
+  /** With an `error`, the messages that waited are rejected. */
+  resume(error?: unknown): void {
+    this.#isPaused = false;
+    this.#schedule();
+    if (error === undefined) return;
+    this.#weight = 0;
+    while (this.#envelopes.length > 0) this.#envelopes.shift()?.reject(error);
   }
 
   #do(chore: () => void): void {

@@ -1,5 +1,5 @@
 import { bisect } from '../tree/bisect.js';
-import type { Change } from './change.js';
+import { type Change, concatenated } from './change.js';
 import { Fifo } from './fifo.js';
 
 /** One commit, as one collection saw it. */
@@ -18,9 +18,11 @@ class Passage<Snapshot> {
 /** One collection's committed snapshots and changes, as far back as the log reaches. */
 export class Timeline<Snapshot> {
   latest: Snapshot;
-  readonly #passages = new Fifo<Passage<Snapshot>>();
-  /** The last commit to this collection that has left the log. */
-  #forgotten = 0;
+  /** The commit that made `latest`. */
+  version = 0;
+  /** One more for each commit or reset. */
+  revision = 0;
+  #passages = new Fifo<Passage<Snapshot>>();
 
   constructor(snapshot: Snapshot) {
     this.latest = snapshot;
@@ -28,39 +30,37 @@ export class Timeline<Snapshot> {
 
   add(snapshot: Snapshot, version: number, changes: readonly Change[]): void {
     this.#passages.push(new Passage(version, this.latest, changes));
-    this.latest = snapshot;
+    this.#moveTo(snapshot, version);
   }
 
-  /** `version` is the oldest commit that touched the collection, or the one just forgotten. */
+  /** Starts afresh, with no past. */
+  reset(snapshot: Snapshot, version: number): void {
+    this.#passages = new Fifo();
+    this.#moveTo(snapshot, version);
+  }
+
+  /** The commit of this version has left the log. */
   forget(version: number): void {
-    if (version > this.#forgotten) this.#passages.shift();
-    this.#forgotten = version;
+    if (this.#passages.at(0)?.version === version) this.#passages.shift();
   }
 
   at(version: number): Snapshot {
-    const next = this.#passages.at(this.#countUpTo(version));
+    const passages = this.#passages;
+    const isPast = (index: number): boolean => (passages.at(index)?.version as number) <= version;
+    const next = passages.at(bisect(passages.length, isPast));
     return next ? next.before : this.latest;
   }
 
-  /** Gives `undefined` if any of them has left the log. */
-  changesAfter(version: number): readonly Change[] | undefined {
-    if (version < this.#forgotten) return undefined;
+  /** Gives `undefined` if they are no longer known. */
+  changesSince(revision: number): readonly Change[] | undefined {
     const passages = this.#passages;
-    const start = this.#countUpTo(version);
-    if (start === passages.length - 1) return passages.at(start)?.changes;
-    const changes: Change[] = [];
-    for (let index = start; index < passages.length; index++) {
-      for (const change of passages.at(index)?.changes ?? []) changes.push(change);
-    }
-    return changes;
+    const start = passages.length - (this.revision - revision);
+    return concatenated(start, passages.length, (index) => passages.at(index)?.changes);
   }
 
-  /** No two passages have one version, which narrows the search for a recent one. */
-  #countUpTo(version: number): number {
-    const passages = this.#passages;
-    const versionAt = (index: number): number => passages.at(index)?.version ?? 0;
-    const open = Math.max(0, Math.min(passages.length, versionAt(passages.length - 1) - version));
-    const known = passages.length - open;
-    return known + bisect(open, (offset) => versionAt(known + offset) <= version);
+  #moveTo(snapshot: Snapshot, version: number): void {
+    this.latest = snapshot;
+    this.version = version;
+    this.revision++;
   }
 }

@@ -1,12 +1,10 @@
 import type { AnyActor } from './actor.js';
+import type { Attachment } from './attachment.js';
 import { Batch, joinByActor, joinNeighbours } from './batch.js';
 import type { Change } from './change.js';
 import { LogEntry, type Meta } from './commit.js';
 import type { Log } from './log.js';
 import { advanceEpoch } from './publisher.js';
-
-/** Told of each commit, within it. It must not throw. */
-export type Observer = (entry: LogEntry) => void;
 
 const NO_BATCHES: Batch[] = [];
 
@@ -78,7 +76,7 @@ export class Transaction {
   }
 
   /** Moves every collection, and only then tells anyone. It cannot fail. */
-  commit(log: Log, observers: readonly Observer[], meta: Meta | undefined): void {
+  commit(log: Log, attachments: readonly Attachment[], meta: Meta | undefined): void {
     const version = log.version + 1;
     const batches = joinNeighbours(this.#batches);
     const touched = joinByActor(batches);
@@ -86,7 +84,7 @@ export class Transaction {
     advanceEpoch();
     const entry = new LogEntry(version, Date.now(), meta, batches);
     log.append(entry);
-    for (const observer of observers) observer(entry);
+    for (const attachment of attachments) attachment.committed?.(entry);
     for (const { actor, changes } of touched) actor.publish(version, changes);
   }
 

@@ -3,6 +3,7 @@
  * The mailbox is empty while a transaction is open: it is drained first, and `send` is refused.
  */
 import type { AnyActor } from './actor.js';
+import type { Attachment } from './attachment.js';
 import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
 import { type Meta, parseMeta } from './commit.js';
@@ -15,16 +16,19 @@ import { headerOf } from './message.js';
 import type { Settings } from './options.js';
 import { advanceEpoch } from './publisher.js';
 import { checkMayWrite } from './purity.js';
-import { type Observer, Transaction, transacting } from './transaction.js';
+import { Transaction, transacting } from './transaction.js';
 
 export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
   readonly mailbox: Mailbox;
-  readonly observers: Observer[] = [];
+  /** Replaced rather than edited, so that one may leave while they are being told. */
+  attachments: readonly Attachment[] = [];
   /** Called, with delivery held, once the store has closed. */
   readonly closeHooks = new Set<() => void>();
+  /** While it is set, every write but a message fails with this error. */
+  refusal: ((subject: string) => TidelogError) | undefined;
   #transaction: Transaction | undefined;
   #isClosed = false;
 
@@ -43,11 +47,20 @@ export class Writer {
     return this.#transaction !== undefined;
   }
 
+  /** Returns the undoing. */
+  attach(attachment: Attachment): () => void {
+    this.attachments = [...this.attachments, attachment];
+    return () => {
+      this.attachments = this.attachments.filter((other) => other !== attachment);
+    };
+  }
+
   /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
   write<R>(work: () => R, subject: string, meta?: Meta): R {
     checkMayWrite(subject);
     if (this.#transaction) return this.#transaction.savepoint(work);
     this.prepare(subject);
+    this.checkWritable(subject);
     return holdingDelivery(() => this.#transact(work, subject, meta, currentLink()));
   }
 
@@ -59,13 +72,10 @@ export class Writer {
 
   /** Starts a write that ends later. It throws where none may start; other failures reject. */
   start<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
-    this.checkMayWait(subject, action);
-    try {
-      this.checkOpen(subject);
+    return this.#start(subject, action, () => {
+      this.checkWritable(subject);
       return begin();
-    } catch (error) {
-      return Promise.reject(error);
-    }
+    });
   }
 
   checkMayWait(subject: string, action: string): void {
@@ -80,7 +90,7 @@ export class Writer {
   /** Queues a message or a batch. Without a `recipient`, each message names its own. */
   send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
     const subject = recipient?.subject ?? 'Store';
-    return this.start(subject, 'send', () => {
+    return this.#start(subject, 'send', () => {
       const isBatch = Array.isArray(input);
       const handlers = Array.from(isBatch ? input : [input], (message) => {
         const actor =
@@ -100,7 +110,10 @@ export class Writer {
   }
 
   seal(actor: AnyActor): void {
-    this.outsideTransaction(actor.subject, 'close', () => actor.seal());
+    this.outsideTransaction(actor.subject, 'close', () => {
+      this.checkWritable(actor.subject);
+      actor.seal();
+    });
   }
 
   dispose(actor: AnyActor): void {
@@ -108,6 +121,7 @@ export class Writer {
       if (actor.hasEnded) return;
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.directory.delete(actor);
+      for (const attachment of this.attachments) attachment.disposed?.(actor);
       this.#end([actor]);
     });
   }
@@ -139,6 +153,10 @@ export class Writer {
     if (this.#isClosed) throw storeClosed(subject);
   }
 
+  checkWritable(subject: string): void {
+    if (this.refusal) throw this.refusal(subject);
+  }
+
   /** Opens a transaction, in which every write is a savepoint. */
   protected begin(): Transaction {
     this.#transaction = new Transaction();
@@ -149,6 +167,16 @@ export class Writer {
     this.#transaction?.abort();
     this.#transaction = undefined;
     this.close();
+  }
+
+  #start<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
+    this.checkMayWait(subject, action);
+    try {
+      this.checkOpen(subject);
+      return begin();
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   #transact<R>(work: () => R, subject: string, meta: Meta | undefined, link: Link): R {
@@ -164,7 +192,7 @@ export class Writer {
     } finally {
       this.#transaction = undefined;
     }
-    atLink(link, () => transaction.commit(this.log, this.observers, meta));
+    atLink(link, () => transaction.commit(this.log, this.attachments, meta));
     return result;
   }
 

@@ -23,6 +23,11 @@ export class Numbered<V> implements Entries<number, V> {
     return this.#counter.last + 1;
   }
 
+  /** Never gives out `key`, or one below it. */
+  reserve(key: number): void {
+    this.#counter.last = Math.max(this.#counter.last, key);
+  }
+
   fork(): this {
     return new Numbered(this.table.fork(), this.#counter) as this;
   }
@@ -32,7 +37,7 @@ export class Numbered<V> implements Entries<number, V> {
   }
 
   insert(index: number, entries: readonly Entry<number, V>[]): void {
-    for (const { key } of entries) this.#counter.last = Math.max(this.#counter.last, key);
+    for (const { key } of entries) this.reserve(key);
     this.table.insert(index, entries);
   }
 

@@ -1,4 +1,4 @@
-import type { Change } from '../store/change.js';
+import { type Change, concatenated } from '../store/change.js';
 import { derived } from '../store/derive.js';
 import { Fifo } from '../store/fifo.js';
 import type { Publisher } from '../store/publisher.js';
@@ -52,13 +52,8 @@ export class Stage implements Stream {
 
   changesSince(revision: number): readonly Change[] | undefined {
     const recent = this.#recent;
-    const count = this.revision - revision;
-    if (count > recent.length) return undefined;
-    if (count === 1) return recent.at(recent.length - 1);
-    return Array.from(
-      { length: count },
-      (_, index) => recent.at(recent.length - count + index) ?? [],
-    ).flat();
+    const start = recent.length - (this.revision - revision);
+    return concatenated(start, recent.length, (index) => recent.at(index));
   }
 
   /** Keeps as many revisions as the log does commits, but not far more changes than it has rows. */

@@ -24,7 +24,7 @@ export interface Stream {
   changesSince(revision: number): readonly Change[] | undefined;
 }
 
-/** A collection's committed entries. It keeps nothing: its changes come from the log. */
+/** A collection's committed entries. It keeps nothing: its changes come from the timeline. */
 export function streamOf(actor: AnyActor): Stream {
   const { writer, timeline } = actor;
   return {
@@ -35,8 +35,8 @@ export function streamOf(actor: AnyActor): Stream {
       return actor.committed;
     },
     get revision() {
-      return writer.log.version;
+      return timeline.revision;
     },
-    changesSince: (revision) => timeline.changesAfter(revision),
+    changesSince: (revision) => timeline.changesSince(revision),
   };
 }

@@ -57,6 +57,10 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return conform(this.#schemas.schema, value, subject, () => 'the item');
   }
 
+  conformKey(key: unknown, subject: string): unknown {
+    return conformKey(this.#schemas.keySchema, key, subject, 'the key');
+  }
+
   receive(actor: KeyedActor, request: MapRequest): unknown {
     switch (request.type) {
       case 'setAll':
@@ -68,7 +72,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return this.#receiveKeyed(actor, request, this.#key(actor, request.key));
+        return this.#receiveKeyed(actor, request, this.conformKey(request.key, actor.subject));
     }
   }
 
@@ -129,10 +133,6 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return value;
   }
 
-  #key(actor: KeyedActor, input: unknown): unknown {
-    return conformKey(this.#schemas.keySchema, input, actor.subject, 'the key');
-  }
-
   #value(actor: KeyedActor, key: unknown, input: unknown): unknown {
     const role = (): string => `the value for key ${describe(key)}`;
     return conform(this.#schemas.schema, input, actor.subject, role);
@@ -144,7 +144,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       if (!Array.isArray(pair) || pair.length !== 2) {
         throw invalidArgument(actor.subject, `entry ${position}`, 'a [key, value] pair', pair);
       }
-      const key = this.#key(actor, pair[0]);
+      const key = this.conformKey(pair[0], actor.subject);
       return { key, value: this.#value(actor, key, pair[1]) };
     });
     return this.empty().arrange(entries, last);

@@ -46,18 +46,21 @@ export class MultisetBehaviour
     switch (request.type) {
       case 'load': {
         const items = toArray(request.items, actor.subject, 'the items');
-        const entries = items.map((input) => ({ key: this.#item(actor, input), value: 1 }));
+        const entries = items.map((input) => ({
+          key: this.conformKey(input, actor.subject),
+          value: 1,
+        }));
         return putEntries(actor, this.empty().arrange(entries, sum), sum);
       }
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return receiveItem(actor, request, this.#item(actor, request.value));
+        return receiveItem(actor, request, this.conformKey(request.value, actor.subject));
     }
   }
 
-  #item(actor: MultisetActor, input: unknown): unknown {
-    return conformKey(this.#schema, input, actor.subject, 'the item');
+  conformKey(item: unknown, subject: string): unknown {
+    return conformKey(this.#schema, item, subject, 'the item');
   }
 }
 

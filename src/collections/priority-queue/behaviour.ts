@@ -61,10 +61,14 @@ export class PriorityQueueBehaviour
     return value;
   }
 
+  compareEntries(a: Item, b: Item): number {
+    return this.#settings.compare(a.value, b.value) || a.key - b.key;
+  }
+
   sortedIndex(state: Entries, item: Entry<unknown, unknown>, skipped: number = state.size): number {
     return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
       const other = entryAt(state, index < skipped ? index : index + 1) as Item;
-      return this.#order(other, item as Item) < 0;
+      return this.compareEntries(other, item as Item) < 0;
     });
   }
 
@@ -101,7 +105,7 @@ export class PriorityQueueBehaviour
         key: nextKey + arrival,
         value: this.conform(input, actor.subject),
       }))
-      .sort((a, b) => this.#order(a, b))
+      .sort((a, b) => this.compareEntries(a, b))
       .slice(0, this.#settings.capacity);
     actor.apply(kept.map(({ key, value }, index) => ({ type: 'add', index, key, value })));
   }
@@ -127,10 +131,6 @@ export class PriorityQueueBehaviour
     actor.apply(updateOf(from, found, value));
     if (to !== from) actor.apply([{ type: 'move', from, to, key, value }]);
     return value;
-  }
-
-  #order(a: Item, b: Item): number {
-    return this.#settings.compare(a.value, b.value) || a.key - b.key;
   }
 }
 

@@ -47,7 +47,7 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
     switch (request.type) {
       case 'addAll': {
         const entries = toArray(request.items, actor.subject, 'the items').map((input) => {
-          const item = this.#item(actor, input);
+          const item = this.conformKey(input, actor.subject);
           return { key: item, value: item };
         });
         return putEntries(actor, this.empty().arrange(entries, first), first);
@@ -57,12 +57,12 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return receiveItem(actor, request, this.#item(actor, request.value));
+        return receiveItem(actor, request, this.conformKey(request.value, actor.subject));
     }
   }
 
-  #item(actor: KeyedActor, input: unknown): unknown {
-    return conformKey(this.#settings.schema, input, actor.subject, 'the item');
+  conformKey(item: unknown, subject: string): unknown {
+    return conformKey(this.#settings.schema, item, subject, 'the item');
   }
 }
 
