@@ -18,7 +18,7 @@ export function checkIterable(
 
 export function toArray(iterable: unknown, subject: string, role: string): unknown[] {
   checkIterable(iterable, subject, role);
-  return Array.from(iterable);
+  return [...iterable];
 }
 
 export function checkCount(count: number, subject: string, role: string, most = Infinity): void {

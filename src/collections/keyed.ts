@@ -16,7 +16,7 @@ export function conformKey(
   subject: string,
   role: string,
 ): unknown {
-  const key = conform(schema, input, subject, () => role);
+  const key = conform(schema, input, subject, role);
   // As in a native Map, -0 is stored as 0.
   return key === 0 ? 0 : key;
 }

@@ -18,27 +18,33 @@ export function schemaOption(): Shape[string] {
 
 const ISSUES_IN_MESSAGE = 3;
 
-/** Gives what to store for `input`. `role` names it in errors, and is asked only then. */
+const UNSAID = {};
+
+/** Gives what to store for `input`. Errors name it by `role`, and by the key or index after that. */
 export function conform(
   schema: Schema | undefined,
   input: unknown,
   subject: string,
-  role: () => string,
+  role: string,
+  which: unknown = UNSAID,
 ): unknown {
   const value = detach(input);
   if (!schema) return value;
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) throw explainPromise(schema, value, result, subject);
   if (!result.issues) return share(value, result.value);
+  const name = which === UNSAID ? role : `${role} ${describe(which)}`;
+  throw misfit(`${subject}: ${name}`, value, result.issues.map(toIssue));
+}
 
-  const issues = result.issues.map(toIssue);
+function misfit(head: string, value: unknown, issues: readonly Issue[]): TidelogError {
   const told = issues
     .slice(0, ISSUES_IN_MESSAGE)
     .map(({ path, message }) => `${describePath(path) || describe(value)}: ${message}`);
   if (issues.length > told.length) told.push(`${issues.length - told.length} more`);
-  throw new TidelogError(
+  return new TidelogError(
     'INVALID_VALUE',
-    `${subject}: ${role()} does not fit the schema (${told.join('; ')}). Correct it and retry.`,
+    `${head} does not fit the schema (${told.join('; ')}). Correct it and retry.`,
     { issues },
   );
 }

@@ -118,18 +118,24 @@ export class Recorder {
       this.#finish();
       return;
     }
-    // Without a history there are no trails to move either.
-    if (this.#trackers.length === 0) return;
-    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
-    const sole = tracking.length === 1 ? tracking[0] : undefined;
+    let sole: Tracker | undefined;
+    let count = 0;
+    for (const tracker of this.#trackers) {
+      if (tracker.tracks(commit)) sole = ++count === 1 ? tracker : undefined;
+    }
     if (sole !== this.#untraced) this.#trace();
     this.#untraced = sole;
-    if (sole) sole.stepFor(commit).add(commit.batches);
-    else
-      follow(
-        commit.batches,
-        tracking.map((tracker) => tracker.stepFor(commit).trace()),
-      );
+    if (sole) {
+      sole.stepFor(commit).add(commit.batches);
+      sole.publish();
+    } else if (this.#trackers.length > 0) this.#follow(commit);
+  }
+
+  /** For a commit that no history tracks, or several do. */
+  #follow(commit: LogEntry): void {
+    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
+    const effects = tracking.map((tracker) => tracker.stepFor(commit).trace());
+    follow(commit.batches, effects);
     for (const tracker of tracking) tracker.publish();
   }
 

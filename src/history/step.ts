@@ -2,6 +2,8 @@ import type { Batch } from '../store/batch.js';
 import { inverseOf } from '../store/change.js';
 import { Effect, follow } from './effect.js';
 
+const NONE: readonly Batch[] = [];
+
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply
  * be inverted for as long as nobody else writes. Before anybody does, it is traced: turned into an
@@ -10,7 +12,9 @@ import { Effect, follow } from './effect.js';
 export class Step {
   readonly label: string | undefined;
   /** The changes that the trails have not seen. They come after `effect`. */
-  batches: Batch[] = [];
+  batches: readonly Batch[] = NONE;
+  /** Most steps have one commit, and share its array. */
+  #ownsBatches = false;
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
 
@@ -24,16 +28,21 @@ export class Step {
   }
 
   add(batches: readonly Batch[]): void {
-    // Most steps have one commit, and `push` would leave room for many more.
-    if (this.batches.length === 0) this.batches = batches.slice();
-    else for (const batch of batches) this.batches.push(batch);
+    if (this.batches === NONE) {
+      this.batches = batches;
+      this.#ownsBatches = false;
+      return;
+    }
+    if (!this.#ownsBatches) this.batches = this.batches.slice();
+    this.#ownsBatches = true;
+    for (const batch of batches) (this.batches as Batch[]).push(batch);
   }
 
   /** The trails must stand just before its commits, and then stand just after. */
   trace(): Effect {
     this.effect ??= new Effect();
     follow(this.batches, [this.effect]);
-    this.batches = [];
+    this.batches = NONE;
     return this.effect;
   }
 

@@ -49,7 +49,7 @@ export class Tracker {
     const isClose = this.#groups.size > 0 || (pause >= 0 && pause < this.#settings.groupWithin);
     if (this.#joinableAt === undefined || !isClose) {
       this.#dropRedo();
-      const group = this.#groups.values().next().value;
+      const group = this.#groups.size > 0 ? [...this.#groups][0] : undefined;
       this.undo.push(new Step(group?.label ?? meta?.label));
       this.#trimUndo(this.#settings.limit);
       this.#snapshot = undefined;

@@ -14,32 +14,32 @@ export class Batch {
 
 /** The same changes in the same order, cut only where the collection changes. */
 export function joinNeighbours(batches: readonly Batch[]): readonly Batch[] {
-  return join(batches, (joined, actor) => {
-    const last = joined.at(-1);
-    return last?.actor === actor ? last : undefined;
-  });
-}
-
-/** One batch for each collection. */
-export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
-  if (batches.length < 3) return joinNeighbours(batches);
-  const places = new Map<AnyActor, number>();
-  return join(batches, (joined, actor) => {
-    if (!places.has(actor)) places.set(actor, joined.length);
-    return joined[places.get(actor) as number];
-  });
-}
-
-function join(
-  batches: readonly Batch[],
-  findHost: (joined: readonly Batch[], actor: AnyActor) => Batch | undefined,
-): readonly Batch[] {
   if (batches.length === 1) return batches;
   const joined: Batch[] = [];
-  for (const { actor, changes } of batches) {
-    const host = findHost(joined, actor)?.changes as Change[] | undefined;
-    if (host) for (const change of changes) host.push(change);
-    else joined.push(new Batch(actor, changes.slice()));
+  for (const batch of batches) {
+    const last = joined.at(-1);
+    if (last?.actor === batch.actor) append(last, batch);
+    else joined.push(copyOf(batch));
   }
   return joined;
+}
+
+/** One batch for each collection. Neighbours must have been joined. */
+export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
+  if (batches.length < 3) return batches;
+  const joined = new Map<AnyActor, Batch>();
+  for (const batch of batches) {
+    const host = joined.get(batch.actor);
+    if (host) append(host, batch);
+    else joined.set(batch.actor, copyOf(batch));
+  }
+  return [...joined.values()];
+}
+
+function copyOf({ actor, changes }: Batch): Batch {
+  return new Batch(actor, changes.slice());
+}
+
+function append(copy: Batch, { changes }: Batch): void {
+  for (const change of changes) (copy.changes as Change[]).push(change);
 }

@@ -14,17 +14,20 @@ export function synchronous<Args extends unknown[], Result>(
   role: string,
 ): (...args: Args) => Result {
   checkFunction(callback, subject, role);
-  const refuse = (): never => {
-    throw new TidelogError(
-      'ASYNC_IN_TRANSACTION',
-      `${subject}: ${role} must not be async or return a promise. Await first, then write.`,
-    );
-  };
-  if (Reflect.get(callback, Symbol.toStringTag) === 'AsyncFunction') refuse();
+  if ((callback as Partial<Promise<unknown>>)[Symbol.toStringTag] === 'AsyncFunction') {
+    refuseAsync(subject, role);
+  }
   return (...args: Args): Result => {
     const result = callback(...args);
-    return isThenable(result) ? refuse() : result;
+    return isThenable(result) ? refuseAsync(subject, role) : result;
   };
+}
+
+function refuseAsync(subject: string, role: string): never {
+  throw new TidelogError(
+    'ASYNC_IN_TRANSACTION',
+    `${subject}: ${role} must not be async or return a promise. Await first, then write.`,
+  );
 }
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {

@@ -19,8 +19,9 @@ export interface Link {
   readonly isEcho: boolean;
   readonly previous: Link | undefined;
   isAnswered: boolean;
-  /** Shared by every link that descends from the same first write. */
-  readonly tally: { forks: number };
+  /** The link of the first write, unless this is that one. It counts the forks of the whole chain. */
+  readonly first: Link | undefined;
+  forks: number;
 }
 
 const NOBODY: readonly object[] = [];
@@ -32,7 +33,8 @@ export function firstLink(): Link {
     isEcho: false,
     previous: undefined,
     isAnswered: false,
-    tally: { forks: 0 },
+    first: undefined,
+    forks: 0,
   };
 }
 
@@ -45,19 +47,17 @@ export function linkAfter(previous: Link, author: object): Link {
     isEcho,
     previous,
     isAnswered: false,
-    tally: previous.tally,
+    first: previous.first ?? previous,
+    forks: 0,
   };
 }
 
 /** Counts a commit at `link`, or throws if its chain has run away. */
-export function admit(
-  { depth, isEcho, previous, tally }: Link,
-  chainLimit: number,
-  subject: string,
-): void {
-  if (isEcho && previous?.isAnswered) tally.forks++;
+export function admit(link: Link, chainLimit: number, subject: string): void {
+  const { depth, isEcho, previous, first = link } = link;
+  if (isEcho && previous?.isAnswered) first.forks++;
   if (previous) previous.isAnswered = true;
-  if (depth <= chainLimit && tally.forks <= chainLimit * FORKS_PER_LINK) return;
+  if (depth <= chainLimit && first.forks <= chainLimit * FORKS_PER_LINK) return;
   throw new TidelogError(
     'RUNAWAY',
     `${subject}: subscribers keep writing in answer to their own writes (chainLimit is ` +

@@ -1,4 +1,4 @@
-import { freeze } from 'immer';
+import { freeze, isDraft } from 'immer';
 import type { Entries, Entry } from '../tree/entries.js';
 
 /**
@@ -47,7 +47,8 @@ export function applyChanges(state: Entries, changes: readonly Change[]): void {
     end = endOfRun(changes, start);
     const count = end - start;
     if (change.type === 'add') {
-      state.insert(change.index, changes.slice(start, end) as Entry<unknown, unknown>[]);
+      const run = count === changes.length ? changes : changes.slice(start, end);
+      state.insert(change.index, run as readonly Entry<unknown, unknown>[]);
     } else if (change.type === 'remove') state.remove(change.index + 1 - count, count);
     else if (change.type === 'update') state.replace(change.index, change);
     else state.move(change.from, change.to);
@@ -84,8 +85,21 @@ export function concatenated(
 
 export function freezeItems(changes: readonly Change[]): void {
   for (const change of changes) {
-    if (change.type === 'add') freeze(change.key, true);
-    if (change.type === 'add' || change.type === 'update') freeze(change.value, true);
+    if (change.type === 'add') freezeItem(change.key);
+    if (change.type === 'add' || change.type === 'update') freezeItem(change.value);
+  }
+}
+
+/** As immer does it. Its general walk costs twice as much for the usual item, a small record. */
+function freezeItem(item: unknown): void {
+  if (typeof item !== 'object' || item === null) return;
+  if (Object.getPrototypeOf(item) !== Object.prototype || isDraft(item))
+    return void freeze(item, true);
+  if (Object.isFrozen(item)) return;
+  Object.freeze(item);
+  for (const name in item) {
+    const part = item[name as never];
+    if (typeof part === 'object') freeze(part, true);
   }
 }
 

@@ -46,7 +46,8 @@ export class LogEntry {
     this.time = time;
     this.meta = meta;
     this.batches = batches;
-    this.changeCount = batches.reduce((sum, { changes }) => sum + changes.length, 0);
+    this.changeCount = 0;
+    for (const { changes } of batches) this.changeCount += changes.length;
   }
 
   get commit(): Commit {

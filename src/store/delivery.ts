@@ -29,15 +29,24 @@ let recipient: object | undefined;
 
 /** Runs `work` with delivery paused. The outermost call then delivers whatever is queued. */
 export function holdingDelivery<R>(work: () => R): R {
-  holds++;
+  holdDelivery();
   try {
     return work();
   } finally {
-    try {
-      if (holds === 1) deliverQueued();
-    } finally {
-      holds--;
-    }
+    releaseDelivery();
+  }
+}
+
+/** The two halves of `holdingDelivery`, for the path of every write, where a closure counts. */
+export function holdDelivery(): void {
+  holds++;
+}
+
+export function releaseDelivery(): void {
+  try {
+    if (holds === 1) deliverQueued();
+  } finally {
+    holds--;
   }
 }
 
@@ -52,15 +61,11 @@ export function currentLink(): Link {
   return delivering && recipient ? linkAfter(delivering.link, recipient) : firstLink();
 }
 
-/** Makes `link` the current one during `work`. Delivery must be held. */
-export function atLink<R>(link: Link, work: () => R): R {
+/** Makes `link` the current one, and gives what to put back afterwards. Delivery must be held. */
+export function swapLink(link: Link | undefined): Link | undefined {
   const outer = givenLink;
   givenLink = link;
-  try {
-    return work();
-  } finally {
-    givenLink = outer;
-  }
+  return outer;
 }
 
 function deliverQueued(): void {

@@ -7,7 +7,13 @@ import type { Attachment } from './attachment.js';
 import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
 import { type Meta, parseMeta } from './commit.js';
-import { atLink, currentLink, holdingDelivery } from './delivery.js';
+import {
+  currentLink,
+  holdDelivery,
+  holdingDelivery,
+  releaseDelivery,
+  swapLink,
+} from './delivery.js';
 import { Directory } from './directory.js';
 import { TidelogError } from './errors.js';
 import { Log } from './log.js';
@@ -61,7 +67,12 @@ export class Writer {
     if (this.#transaction) return this.#transaction.savepoint(work);
     this.prepare(subject);
     this.checkWritable(subject);
-    return holdingDelivery(() => this.#transact(work, subject, meta, currentLink()));
+    holdDelivery();
+    try {
+      return this.#transact(work, subject, meta, currentLink());
+    } finally {
+      releaseDelivery();
+    }
   }
 
   /** Brings the state to where the next write will find it. */
@@ -192,7 +203,12 @@ export class Writer {
     } finally {
       this.#transaction = undefined;
     }
-    atLink(link, () => transaction.commit(this.log, this.attachments, meta));
+    const outer = swapLink(link);
+    try {
+      transaction.commit(this.log, this.attachments, meta);
+    } finally {
+      swapLink(outer);
+    }
     return result;
   }
 

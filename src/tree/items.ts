@@ -1,42 +1,98 @@
+/**
+ * Entries without keys. Insertions tend to follow one another, as in typing or pushing, so the latest
+ * run of them waits beside the tree. Extending it copies that short array and no path.
+ */
 import type { Entries, Entry } from './entries.js';
+import { replaced } from './node.js';
 import { Sequence } from './sequence.js';
 
-/** Entries without keys. */
-export class Items<V> implements Entries<undefined, V> {
-  readonly values: Sequence<V>;
+const LONGEST_RUN = 32;
+const NO_RUN: readonly never[] = [];
 
-  constructor(values: Sequence<V> = Sequence.empty()) {
-    this.values = values;
+export class Items<V> implements Entries<undefined, V> {
+  readonly #tree: Sequence<V>;
+  /** Never edited, since forks share it. */
+  #run: readonly V[];
+  /** The index of the run's first item. */
+  #start: number;
+
+  constructor(tree: Sequence<V> = Sequence.empty(), run: readonly V[] = NO_RUN, start = 0) {
+    this.#tree = tree;
+    this.#run = run;
+    this.#start = start;
   }
 
   get size(): number {
-    return this.values.size;
+    return this.#tree.size + this.#run.length;
   }
 
   fork(): this {
-    return new Items(this.values.fork()) as this;
+    return new Items(this.#tree.fork(), this.#run, this.#start) as this;
+  }
+
+  get(index: number): V {
+    const offset = index - this.#start;
+    if (offset < 0) return this.#tree.get(index);
+    const run = this.#run;
+    return offset < run.length ? (run[offset] as V) : this.#tree.get(index - run.length);
+  }
+
+  slice(start = 0, end: number = this.size): V[] {
+    return end - start === 1 ? [this.get(start)] : this.#whole().slice(start, end);
+  }
+
+  values(start?: number, end?: number): IterableIterator<V> {
+    return this.#whole().values(start, end);
   }
 
   toEntries(start?: number, end?: number): Entry<undefined, V>[] {
-    return this.values.slice(start, end).map((value) => ({ key: undefined, value }));
+    return this.slice(start, end).map((value) => ({ key: undefined, value }));
   }
 
   insert(index: number, entries: readonly Entry<undefined, V>[]): void {
     const values = entries.map((entry) => entry.value);
-    this.values.splice(index, 0, values);
+    this.#splice(index, 0, values);
   }
 
   remove(index: number, count: number): void {
-    this.values.splice(index, count, []);
+    this.#splice(index, count, NO_RUN);
   }
 
   replace(index: number, { value }: Entry<undefined, V>): void {
-    this.values.splice(index, 1, [value]);
+    this.#splice(index, 1, [value]);
   }
 
   move(from: number, to: number): void {
-    const value = this.values.get(from);
-    this.values.splice(from, 1, []);
-    this.values.splice(to, 0, [value]);
+    const value = this.get(from);
+    this.#splice(from, 1, NO_RUN);
+    this.#splice(to, 0, [value]);
+  }
+
+  #splice(index: number, count: number, values: readonly V[]): void {
+    const run = this.#run;
+    const offset = index - this.#start;
+    const growth = values.length - count;
+    if (offset >= 0 && offset + count <= run.length && run.length + growth <= LONGEST_RUN) {
+      this.#run = replaced(run, offset, offset + count, values);
+    } else if (count > 0 && offset + count <= 0) {
+      this.#tree.splice(index, count, values);
+      this.#start += growth;
+    } else if (count > 0 && offset >= run.length) {
+      this.#tree.splice(index - run.length, count, values);
+    } else {
+      if (run.length > 0) this.#tree.splice(this.#start, 0, run);
+      const startsRun = count === 0 && values.length <= LONGEST_RUN;
+      this.#run = startsRun ? values : NO_RUN;
+      this.#start = index;
+      if (!startsRun) this.#tree.splice(index, count, values);
+    }
+  }
+
+  /** Every item in one tree, in O(log n). */
+  #whole(): Sequence<V> {
+    if (this.#run.length === 0) return this.#tree;
+    const tree = this.#tree.fork();
+    tree.splice(this.#start, 0, this.#run);
+    return tree;
   }
 }

@@ -9,6 +9,8 @@ import { findRanking } from './ranks.js';
 import { Sequence } from './sequence.js';
 import { Vector } from './vector.js';
 
+const isBelow = (rank: number, other: number): boolean => rank < other;
+
 export class Layout {
   /** The occupied slots, keyed by rank. */
   readonly order: Sequence<number, number>;
@@ -27,10 +29,14 @@ export class Layout {
     return new Layout(this.order.fork(), this.#ranks.fork());
   }
 
+  has(slot: number): boolean {
+    const index = this.indexOf(slot);
+    return index < this.order.size && this.order.get(index) === slot;
+  }
+
   /** The slot must be occupied. */
   indexOf(slot: number): number {
-    const rank = this.#rankOf(slot);
-    return this.order.bisect((other) => other < rank);
+    return this.order.bisect(isBelow, this.#rankOf(slot));
   }
 
   /** Ranks the slots, with as many neighbours as it takes, and puts them in order at `index`. */

@@ -188,7 +188,12 @@ function firstKey(node: Node): unknown {
 }
 
 /** A spliced copy with no spare capacity. `splice` would add some, and overflow on a big spread. */
-function replaced<T>(array: readonly T[], start: number, end: number, added: readonly T[]): T[] {
+export function replaced<T>(
+  array: readonly T[],
+  start: number,
+  end: number,
+  added: readonly T[],
+): T[] {
   const copy = new Array<T>(array.length - (end - start) + added.length);
   let length = 0;
   for (let index = 0; index < start; index++) copy[length++] = array[index] as T;

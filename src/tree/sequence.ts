@@ -47,7 +47,7 @@ export class Sequence<T, Key = never> {
   }
 
   /** Counts the leading keys that pass `isBefore`, in O(log n) calls. No later key may pass. */
-  bisect(isBefore: (key: Key) => boolean): number {
+  bisect<Goal = undefined>(isBefore: (key: Key, goal: Goal) => boolean, goal?: Goal): number {
     let node = this.#root;
     let offset = 0;
     for (;;) {
@@ -56,7 +56,7 @@ export class Sequence<T, Key = never> {
       let high = keys.length;
       while (low < high) {
         const middle = (low + high) >> 1;
-        if (isBefore(keys[middle] as Key)) low = middle + 1;
+        if (isBefore(keys[middle] as Key, goal as Goal)) low = middle + 1;
         else high = middle;
       }
       if (!isBranch(node) || low === 0) return offset + low;

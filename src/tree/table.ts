@@ -16,9 +16,6 @@ import { Vector } from './vector.js';
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
-/** Stands for the value `undefined`, which in `#values` marks a vacant slot. */
-const UNDEFINED = {};
-
 class Slots {
   readonly byIdentity = new Map<unknown, number>();
   readonly identities: unknown[] = [];
@@ -73,17 +70,19 @@ export class Table<K, V> implements Keyed<K, V> {
 
   has(key: K): boolean {
     const slot = this.#slotOf(key);
-    return slot !== undefined && this.#values.get(slot) !== undefined;
+    return slot !== undefined && this.#holds(slot, this.#values.get(slot));
   }
 
   find(key: K): Found<K, V> | undefined {
     const slot = this.#slotOf(key);
-    if (slot === undefined || this.#values.get(slot) === undefined) return undefined;
+    if (slot === undefined) return undefined;
+    const value = this.#values.get(slot) as V;
+    if (!this.#holds(slot, value)) return undefined;
     return {
       index: this.#layout.indexOf(slot),
       // Only -0 is not the key that it finds.
       key: this.#identify || key === 0 ? this.#keyAt(slot) : key,
-      value: this.#valueAt(slot),
+      value,
     };
   }
 
@@ -133,7 +132,7 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   replace(_: number, { key, value }: Entry<K, V>): void {
-    this.#store(this.#slotOf(key) as number, value);
+    this.#values.set(this.#slotOf(key) as number, value);
   }
 
   move(from: number, to: number): void {
@@ -171,19 +170,19 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   #valueAt(slot: number): V {
-    const value = this.#values.get(slot);
-    return (value === UNDEFINED ? undefined : value) as V;
+    return this.#values.get(slot) as V;
   }
 
-  #store(slot: number, value: V): void {
-    this.#values.set(slot, value === undefined ? UNDEFINED : value);
+  /** `undefined` is a value too, so only the layout can tell it from a vacant slot. */
+  #holds(slot: number, value: unknown): boolean {
+    return value !== undefined || this.#layout.has(slot);
   }
 
   /** Gives the slot, which still needs a place. */
   #fill(identity: unknown, key: K, value: V): number {
     const slot = this.#slots.claim(identity);
     this.#spellings?.set(slot, key);
-    this.#store(slot, value);
+    this.#values.set(slot, value);
     return slot;
   }
 

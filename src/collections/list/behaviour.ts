@@ -33,11 +33,11 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
   }
 
   snapshot(state: ListState, version: number): ListSnapshot<unknown> {
-    return new ListSnapshot(state.values, version);
+    return new ListSnapshot(state, version);
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schema, value, subject, () => 'the item');
+    return conform(this.#schema, value, subject, 'the item');
   }
 
   receive(actor: ListActor, request: ListRequest): unknown {
@@ -112,7 +112,7 @@ function splice(
   if (typeof count !== 'number') throw invalidArgument(subject, 'deleteCount', 'a number', count);
   const from = clampedIndex(start, state.size);
   const to = from + clampedIndex(Math.max(0, count), state.size - from);
-  const removed = state.values.slice(from, to);
+  const removed = state.slice(from, to);
   actor.apply(splicing(state, from, removed, conformItems(schema, actor, from, items ?? [])));
   return removed;
 }
@@ -144,5 +144,5 @@ function moveTo(actor: ListActor, { target, index, targetIndex }: RequestOf<'mov
 
 function existingItem(actor: ListActor, index: number): unknown {
   checkIndex(actor, index, actor.state.size - 1);
-  return actor.state.values.get(index);
+  return actor.state.get(index);
 }

@@ -28,7 +28,7 @@ export function splicing(
 
 /** Items that are in both lists, by identity, stay or move. */
 export function replacing(state: Items<unknown>, after: readonly unknown[]): Change[] {
-  const { head, tail } = commonEnds(state.values.slice(), after);
+  const { head, tail } = commonEnds(state.slice(), after);
   const before = state.toEntries(head, state.size - tail);
   const entries = after
     .slice(head, after.length - tail)

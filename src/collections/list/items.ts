@@ -15,9 +15,11 @@ export function conformItems(
   start: number,
   items: unknown,
 ): unknown[] {
-  return toArray(items, subject, 'the items').map((item, offset) =>
-    conform(schema, item, subject, () => `the item for index ${start + offset}`),
-  );
+  const values = toArray(items, subject, 'the items');
+  for (let offset = 0; offset < values.length; offset++) {
+    values[offset] = conform(schema, values[offset], subject, 'the item for index', start + offset);
+  }
+  return values;
 }
 
 export function checkIndex({ subject }: Named, index: number, last: number): void {

@@ -1,14 +1,16 @@
 import { checkFunction } from '../../store/callback.js';
 import { clampedIndex, relativeIndex } from '../../tree/entries.js';
-import type { Sequence } from '../../tree/sequence.js';
+import type { Items } from '../../tree/items.js';
 import { Snapshot } from '../snapshot.js';
+
+type Readable<V> = Pick<Items<V>, 'size' | 'get' | 'slice' | 'values'>;
 
 /** A list's, queue's or view's items at one moment. Its methods treat indexes as those of `Array` do. */
 export class ListSnapshot<V> extends Snapshot<V> {
-  readonly #items: Sequence<V, unknown>;
+  readonly #items: Readable<V>;
 
   /** @internal */
-  constructor(items: Sequence<V, unknown>, version: number) {
+  constructor(items: Readable<V>, version: number) {
     super(items.size, version);
     this.#items = items;
   }

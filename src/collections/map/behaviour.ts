@@ -54,7 +54,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schemas.schema, value, subject, () => 'the item');
+    return conform(this.#schemas.schema, value, subject, 'the item');
   }
 
   conformKey(key: unknown, subject: string): unknown {
@@ -134,8 +134,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   }
 
   #value(actor: KeyedActor, key: unknown, input: unknown): unknown {
-    const role = (): string => `the value for key ${describe(key)}`;
-    return conform(this.#schemas.schema, input, actor.subject, role);
+    return conform(this.#schemas.schema, input, actor.subject, 'the value for key', key);
   }
 
   /** Checks them all. A key that repeats keeps its first place and spelling, and its last value. */

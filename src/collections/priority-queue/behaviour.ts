@@ -55,7 +55,7 @@ export class PriorityQueueBehaviour
   }
 
   conform(input: unknown, subject: string): unknown {
-    const value = conform(this.#settings.schema, input, subject, () => 'the item');
+    const value = conform(this.#settings.schema, input, subject, 'the item');
     // An item that cannot be compared is refused even if it is the first.
     this.#settings.compare(value, value);
     return value;

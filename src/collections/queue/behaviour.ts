@@ -39,11 +39,11 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
   }
 
   snapshot(state: ListState, version: number): ListSnapshot<unknown> {
-    return new ListSnapshot(state.values, version);
+    return new ListSnapshot(state, version);
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#settings.schema, value, subject, () => 'the item');
+    return conform(this.#settings.schema, value, subject, 'the item');
   }
 
   receive(actor: QueueActor, request: QueueRequest): unknown {
@@ -76,7 +76,7 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
       }
       case 'rotate':
         if (size > 0) asList({ type: 'move', from: 0, to: size - 1 });
-        return size > 0 ? actor.state.values.get(size - 1) : undefined;
+        return size > 0 ? actor.state.get(size - 1) : undefined;
       case 'moveTo':
         if (size > 0) return asList({ type: 'moveTo', target: request.target as string, index: 0 });
         throw new TidelogError(

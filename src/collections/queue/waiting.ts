@@ -10,7 +10,7 @@ import {
   notUndoableByDefault,
   parseAsyncOptions,
 } from '../../store/async/options.js';
-import { atLink, currentLink } from '../../store/delivery.js';
+import { currentLink, swapLink } from '../../store/delivery.js';
 import { TidelogError } from '../../store/errors.js';
 import { Line } from '../../tree/line.js';
 import type { ListState } from '../list/behaviour.js';
@@ -92,7 +92,10 @@ export class Waiting {
       // The write is its caller's, and no part of the chain of whoever makes it possible.
       const link = currentLink();
       const retry = (): boolean => {
-        if (!atLink(link, settle)) return false;
+        const outer = swapLink(link);
+        const isSettled = settle();
+        swapLink(outer);
+        if (!isSettled) return false;
         line.delete(waiter);
         release();
         return true;

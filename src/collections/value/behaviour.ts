@@ -26,7 +26,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schema, value, subject, () => 'the value');
+    return conform(this.#schema, value, subject, 'the value');
   }
 
   receive(actor: Self<ValueState>, request: ValueRequest): unknown {
