@@ -1,0 +1,79 @@
+/**
+ * Everything that is worth saving, and the writes that a visitor can make.
+ *
+ * Cards are in one map and each column is a list of ids, so a move leaves the card itself alone and
+ * can be undone whatever others have done to it. Each id is in exactly one column. Each write is one
+ * labelled commit, and so one undo step.
+ */
+import { createHistory, createList, createMap, createStore } from 'tidelog';
+import { byColumn, CardSchema, type Column, HEADINGS, quote } from './card.js';
+import { type Entry, SEED } from './seed.js';
+
+/** A place next to a card. It stays right when a search hides the cards around it. */
+export interface Anchor {
+  readonly id: string;
+  readonly side: 'before' | 'after';
+}
+
+export type Board = ReturnType<typeof createBoard>;
+
+const idsOf = (entries: readonly Entry[]): string[] => entries.map(([id]) => id);
+
+export function createBoard() {
+  const store = createStore();
+  const cards = createMap(store, 'cards', {
+    schema: CardSchema,
+    initial: Object.values(SEED).flat(),
+  });
+  const columns = byColumn((name) => createList(store, name, { initial: idsOf(SEED[name]) }));
+  const history = createHistory(store);
+  const newId = idSource();
+
+  const step = (label: string, work: () => unknown): void => void store.transact(work, { label });
+  const named = (id: string): string => quote(cards.get(id)?.title ?? '');
+
+  function add(column: Column, title: string): void {
+    const id = newId();
+    step(`Add ${quote(title)}`, () => {
+      cards.add(id, { title });
+      columns[column].insert(0, id);
+    });
+  }
+
+  /** Call it inside `history.group` to make one step of many keystrokes. */
+  function rename(id: string, title: string): void {
+    step(`Type ${quote(title)}`, () => cards.patch(id, { title }));
+  }
+
+  function vote(id: string): void {
+    step(`Vote for ${named(id)}`, () => cards.update(id, (card) => void card.votes++));
+  }
+
+  function remove(id: string, column: Column): void {
+    step(`Delete ${named(id)}`, () => {
+      columns[column].removeWhere((other) => other === id);
+      cards.delete(id);
+    });
+  }
+
+  /** Without an anchor, the card goes to the top. */
+  function move(id: string, from: Column, to: Column, anchor?: Anchor): void {
+    const index = columns[from].indexOf(id);
+    const gap = anchor ? columns[to].indexOf(anchor.id) + Number(anchor.side === 'after') : 0;
+    if (from !== to) {
+      step(`Move ${named(id)} to ${HEADINGS[to]}`, () =>
+        columns[from].moveTo(columns[to], index, gap),
+      );
+    } else if (gap > index) step(`Move ${named(id)} down`, () => columns[to].move(index, gap - 1));
+    else step(`Move ${named(id)} up`, () => columns[to].move(index, gap));
+  }
+
+  return { store, cards, columns, history, newId, add, rename, vote, remove, move };
+}
+
+/** A random 64-bit prefix keeps these ids apart from those of any other visit or tab. */
+function idSource(): () => string {
+  const prefix = crypto.getRandomValues(new BigUint64Array(1))[0]?.toString(36);
+  let count = 0;
+  return () => `${prefix}-${count++}`;
+}

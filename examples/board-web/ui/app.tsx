@@ -1,0 +1,32 @@
+import type { ReactNode } from 'react';
+import { Columns } from './columns.js';
+import { useVisit } from './context.js';
+import { FeedDemo, ScaleDemo } from './demos.js';
+import { useUndoKeys } from './keys.js';
+import { LogPanel } from './log-panel.js';
+import { ConflictAlert, StatusBar } from './messages.js';
+import { PastBanner, TimeTravel } from './time-travel.js';
+import { Toolbar } from './toolbar.js';
+
+export function App(): ReactNode {
+  useUndoKeys(useVisit());
+  return (
+    <>
+      <Toolbar />
+      <main>
+        <div className="demos">
+          <FeedDemo />
+          <ScaleDemo />
+          <TimeTravel />
+        </div>
+        <Columns />
+        <LogPanel />
+        <div className="toasts">
+          <ConflictAlert />
+          <PastBanner />
+        </div>
+      </main>
+      <StatusBar />
+    </>
+  );
+}

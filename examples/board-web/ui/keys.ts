@@ -1,0 +1,65 @@
+import { type KeyboardEvent as ReactKeyboardEvent, useEffect } from 'react';
+import type { Place } from '../visit/rows.js';
+import type { Visit } from '../visit/visit.js';
+import { focusRow } from './focus.js';
+import {
+  type Direction,
+  deleteCard,
+  editCard,
+  nudgeCard,
+  towards,
+  travel,
+  voteFor,
+} from './gestures.js';
+
+const DIRECTIONS: Record<string, Direction> = {
+  ArrowUp: 'up',
+  ArrowDown: 'down',
+  ArrowLeft: 'left',
+  ArrowRight: 'right',
+  Home: 'top',
+  End: 'bottom',
+};
+
+const COMMANDS: Record<string, (visit: Visit, place: Place) => void> = {
+  Enter: editCard,
+  F2: editCard,
+  Delete: deleteCard,
+  Backspace: deleteCard,
+  '+': voteFor,
+};
+
+const isTextField = (target: EventTarget | null): boolean =>
+  target instanceof HTMLInputElement && ['text', 'search'].includes(target.type);
+
+export function onCardKey(visit: Visit, place: Place, event: ReactKeyboardEvent): void {
+  if (isTextField(event.target) || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === 'Enter' && event.target instanceof HTMLButtonElement) return;
+  const direction = DIRECTIONS[event.key];
+  const command = COMMANDS[event.key];
+  if (!direction && !command) return;
+  event.preventDefault();
+
+  if (direction && !event.shiftKey) {
+    const target = towards(visit, place, direction);
+    if (target) focusRow(visit, ...target);
+  } else if (!visit.timeline.past.get()) {
+    if (direction) nudgeCard(visit, place, direction);
+    else command?.(visit, place);
+  }
+}
+
+/** Undo and redo from anywhere but a text field, which keeps its own. */
+export function useUndoKeys(visit: Visit): void {
+  useEffect(() => {
+    const onKey = (event: KeyboardEvent): void => {
+      if (!(event.ctrlKey || event.metaKey) || event.altKey || isTextField(event.target)) return;
+      const key = event.key.toLowerCase();
+      if (key !== 'z' && !(key === 'y' && event.ctrlKey)) return;
+      event.preventDefault();
+      travel(visit, key === 'y' || event.shiftKey ? 'redo' : 'undo');
+    };
+    document.addEventListener('keydown', onKey);
+    return () => document.removeEventListener('keydown', onKey);
+  }, [visit]);
+}

@@ -1,0 +1,55 @@
+import { createQueue, createValue, type Store, TidelogError } from 'tidelog';
+import type { Board } from '../model/board.js';
+import { byColumn } from '../model/card.js';
+
+/** What the panel shows of a commit. It leaves out the changes, which only the log should keep. */
+export interface LogEntry {
+  readonly version: number;
+  readonly label: string;
+  readonly origin: string;
+  readonly changeCount: number;
+}
+
+export type Past = ReturnType<typeof boardAt>;
+
+/** Snapshots never change, so these stay good after their version has left the log. */
+function boardAt({ cards, columns }: Board, version: number) {
+  const ids = byColumn((column) => columns[column].snapshotAt(version));
+  return { version, cards: cards.snapshotAt(version), ids };
+}
+
+function isRetained({ cards }: Board, version: number): boolean {
+  try {
+    cards.snapshotAt(version);
+    return true;
+  } catch (error) {
+    if (error instanceof TidelogError && error.code === 'VERSION_GONE') return false;
+    throw error;
+  }
+}
+
+/** The commits of this visit that the board's log still holds, and the version being looked at. */
+export function createTimeline(board: Board, local: Store) {
+  /** The newest first. */
+  const entries = createQueue<LogEntry>(local, 'log');
+  const span = createValue(local, 'span', {
+    initial: { oldest: board.store.version, newest: board.store.version },
+  });
+  const past = createValue<Past | undefined>(local, 'past', { initial: undefined });
+
+  board.store.commits$.subscribe(({ version, label = 'Update', origin = 'you', changes }) => {
+    local.transact(() => {
+      entries.unshift({ version, label, origin, changeCount: changes.length });
+      while (entries.size > 0 && !isRetained(board, version - entries.size)) entries.pop();
+      span.set({ oldest: version - entries.size, newest: version });
+    });
+  });
+
+  /** The newest version, or none, means the live board. */
+  function show(version: number = board.store.version): void {
+    const { oldest, newest } = span.get();
+    past.set(version < newest ? boardAt(board, Math.max(version, oldest)) : undefined);
+  }
+
+  return { entries, span, past, show };
+}
