@@ -5,8 +5,25 @@
  * can be undone whatever others have done to it. Each id is in exactly one column. Each write is one
  * labelled commit, and so one undo step.
  */
-import { createHistory, createList, createMap, createStore } from 'tidelog';
-import { byColumn, CardSchema, type Column, HEADINGS, quote } from './card.js';
+import {
+  createHistory,
+  createList,
+  createMap,
+  createStore,
+  type ListCollection,
+  type MapCollection,
+  type Store,
+  type UndoHistory,
+} from 'tidelog';
+import {
+  byColumn,
+  type Card,
+  type CardInput,
+  CardSchema,
+  type Column,
+  HEADINGS,
+  quote,
+} from './card.js';
 import { type Entry, SEED } from './seed.js';
 
 /** A place next to a card. It stays right when a search hides the cards around it. */
@@ -15,11 +32,24 @@ export interface Anchor {
   readonly side: 'before' | 'after';
 }
 
-export type Board = ReturnType<typeof createBoard>;
+export interface Board {
+  readonly store: Store;
+  readonly cards: MapCollection<string, Card, CardInput>;
+  readonly columns: Record<Column, ListCollection<string>>;
+  readonly history: UndoHistory;
+  newId(): string;
+  add(column: Column, title: string): void;
+  /** Call it inside `history.group` to make one step of many keystrokes. */
+  rename(id: string, title: string): void;
+  vote(id: string): void;
+  remove(id: string, column: Column): void;
+  /** Without an anchor, the card goes to the top. */
+  move(id: string, from: Column, to: Column, anchor?: Anchor): void;
+}
 
 const idsOf = (entries: readonly Entry[]): string[] => entries.map(([id]) => id);
 
-export function createBoard() {
+export function createBoard(): Board {
   const store = createStore();
   const cards = createMap(store, 'cards', {
     schema: CardSchema,
@@ -40,7 +70,6 @@ export function createBoard() {
     });
   }
 
-  /** Call it inside `history.group` to make one step of many keystrokes. */
   function rename(id: string, title: string): void {
     step(`Type ${quote(title)}`, () => cards.patch(id, { title }));
   }
@@ -56,7 +85,6 @@ export function createBoard() {
     });
   }
 
-  /** Without an anchor, the card goes to the top. */
   function move(id: string, from: Column, to: Column, anchor?: Anchor): void {
     const index = columns[from].indexOf(id);
     const gap = anchor ? columns[to].indexOf(anchor.id) + Number(anchor.side === 'after') : 0;

@@ -14,6 +14,7 @@ export const CardSchema = z.object({
   votes: z.int().min(0).default(0),
 });
 export type Card = Frozen<z.output<typeof CardSchema>>;
+export type CardInput = z.input<typeof CardSchema>;
 
 export function byColumn<T>(make: (column: Column) => T): Record<Column, T> {
   return { todo: make('todo'), doing: make('doing'), done: make('done') };

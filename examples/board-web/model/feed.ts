@@ -20,19 +20,24 @@ export function subjectOf({ changes }: Commit): string | undefined {
 /**
  * Plays a server that votes on cards and retags them, until the returned function is called. It
  * answers each of the visitor's edits with a vote on the same card, so that undo has something to
- * keep or to conflict with. Otherwise it takes one of `candidates`.
+ * keep or to conflict with. Otherwise it takes a card that is `watched`, or else an early one.
  */
-export function startFeed({ store, cards }: Board, candidates: () => string[]): () => void {
+export function startFeed({ store, cards }: Board, watched: () => string[]): () => void {
   let awaitingAnswer: string | undefined;
   const edits = store.commits$.subscribe((commit) => {
     if (commit.undoable !== false) awaitingAnswer = subjectOf(commit);
   });
 
+  function pick(): string | undefined {
+    const ids = watched().filter((id) => cards.has(id));
+    if (ids.length > 0) return ids[random(ids.length)];
+    return cards.size > 0 ? cards.at(random(Math.min(cards.size, 12)))?.[0] : undefined;
+  }
+
   const timer = setInterval(() => {
     const isAnswer = awaitingAnswer !== undefined && cards.has(awaitingAnswer);
-    const ids = isAnswer ? [awaitingAnswer as string] : candidates().filter((id) => cards.has(id));
+    const id = isAnswer ? awaitingAnswer : pick();
     awaitingAnswer = undefined;
-    const id = ids[random(ids.length)];
     const card = id && cards.get(id);
     if (!card) return;
 

@@ -4,7 +4,7 @@ import type { Board } from './board.js';
 import { COLUMNS, numeral, TAGS } from './card.js';
 import { fromServer } from './feed.js';
 
-const BATCH = 2_000;
+const BATCH = 1_000;
 const PREFIX = 'sample-';
 const VERBS = ['Fix', 'Test', 'Redesign', 'Document', 'Speed up', 'Translate', 'Simplify', 'Audit'];
 const AREAS = ['billing', 'upload', 'calendar', 'inbox', 'checkout', 'profile', 'report', 'map'];

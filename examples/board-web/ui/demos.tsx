@@ -4,14 +4,14 @@ import { counted, numeral } from '../model/card.js';
 import { startFeed } from '../model/feed.js';
 import { loadSamples, removeSamples } from '../model/samples.js';
 import { useReadOnly, useVisit } from './context.js';
-import { renderedCards } from './focus.js';
+import { cardsOnScreen } from './focus.js';
 
 const MANY = 100_000;
 
 export function FeedDemo(): ReactNode {
   const { board } = useVisit();
   const [isOn, setOn] = useState(false);
-  useEffect(() => (isOn ? startFeed(board, renderedCards) : undefined), [board, isOn]);
+  useEffect(() => (isOn ? startFeed(board, cardsOnScreen) : undefined), [board, isOn]);
   return (
     <section className="demo">
       <h2>Undo keeps other people’s edits</h2>

@@ -9,7 +9,7 @@ export function indexIn(rows: Rows, { id, index }: Omit<Place, 'column'>): numbe
 }
 
 /**
- * Focuses the nearest row, or the field of an empty column. A column always renders the selected
+ * Focuses the nearest row, or an empty column's Add button. A column always renders the selected
  * card, however far off screen, so after the flush there is an element to focus and scroll to.
  */
 export function focusRow(visit: Visit, column: Column, near: number): void {
@@ -17,7 +17,7 @@ export function focusRow(visit: Visit, column: Column, near: number): void {
   const index = Math.max(0, Math.min(near, rows.size - 1));
   const id = rows.at(index)?.[0];
   flushSync(() => visit.selection.set(id === undefined ? undefined : { id, column, index }));
-  const target = id === undefined ? 'input' : `[data-card="${CSS.escape(id)}"]`;
+  const target = id === undefined ? 'form button' : `[data-card="${CSS.escape(id)}"]`;
   const element = document.querySelector<HTMLElement>(`[data-column="${column}"] ${target}`);
   element?.focus({ preventScroll: true });
   element?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
@@ -35,8 +35,10 @@ export function focusCard(visit: Visit, place: Place): void {
   focusRow(visit, place.column, place.index);
 }
 
-/** The ids of the cards that are rendered: those on screen, and a few beyond. */
-export function renderedCards(): string[] {
-  const elements = document.querySelectorAll<HTMLElement>('[data-card]');
-  return Array.from(elements, ({ dataset }) => dataset.card ?? '');
+export function cardsOnScreen(): string[] {
+  return [...document.querySelectorAll<HTMLElement>('[data-card]')].flatMap((card) => {
+    const { x, y, width, height } = card.getBoundingClientRect();
+    const isSeen = card.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    return isSeen ? (card.dataset.card ?? []) : [];
+  });
 }

@@ -1,7 +1,7 @@
 /** What dragging, keys and buttons have in common: write, move the focus, and say what happened. */
 import type { UndoResult } from 'tidelog';
 import type { Anchor } from '../model/board.js';
-import { COLUMNS, type Column } from '../model/card.js';
+import { COLUMNS, type Column, numeral } from '../model/card.js';
 import type { Place } from '../visit/rows.js';
 import type { Notice, Visit } from '../visit/visit.js';
 import { focusCard, focusRow } from './focus.js';
@@ -42,7 +42,7 @@ export function moveCard(visit: Visit, from: Place, column: Column, near: number
   };
   visit.board.move(from.id, from.column, column, anchor);
   focusRow(visit, column, index);
-  announceStep(visit, `: now ${index + 1} of ${size}`);
+  announceStep(visit, `: now ${numeral(index + 1)} of ${numeral(size)}`);
 }
 
 export function nudgeCard(visit: Visit, place: Place, direction: Direction): void {
@@ -67,7 +67,7 @@ export function editCard(visit: Visit, place: Place): void {
 }
 
 export function travel(visit: Visit, direction: 'undo' | 'redo'): void {
-  if (visit.timeline.past.get()) return;
+  if (visit.timeline.past.snapshot()) return;
   const focused = document.activeElement?.closest('[data-card]') && visit.selection.get();
   const result = visit.board.history[direction]();
   if (focused) focusCard(visit, focused);

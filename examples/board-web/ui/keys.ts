@@ -32,6 +32,14 @@ const COMMANDS: Record<string, (visit: Visit, place: Place) => void> = {
 const isTextField = (target: EventTarget | null): boolean =>
   target instanceof HTMLInputElement && ['text', 'search'].includes(target.type);
 
+/** Moves the focus, past any column that shows no card. */
+function walk(visit: Visit, place: Place, direction: Direction): void {
+  const [column, index] = towards(visit, place, direction) ?? [];
+  if (column === undefined || index === undefined) return;
+  if (visit.rows[column].found.snapshot().size > 0) focusRow(visit, column, index);
+  else if (column !== place.column) walk(visit, { ...place, column }, direction);
+}
+
 export function onCardKey(visit: Visit, place: Place, event: ReactKeyboardEvent): void {
   if (isTextField(event.target) || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === 'Enter' && event.target instanceof HTMLButtonElement) return;
@@ -41,9 +49,8 @@ export function onCardKey(visit: Visit, place: Place, event: ReactKeyboardEvent)
   event.preventDefault();
 
   if (direction && !event.shiftKey) {
-    const target = towards(visit, place, direction);
-    if (target) focusRow(visit, ...target);
-  } else if (!visit.timeline.past.get()) {
+    walk(visit, place, direction);
+  } else if (!visit.timeline.past.snapshot()) {
     if (direction) nudgeCard(visit, place, direction);
     else command?.(visit, place);
   }

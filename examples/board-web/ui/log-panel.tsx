@@ -19,7 +19,7 @@ export function LogPanel(): ReactNode {
     overscan: 2,
   });
   useEffect(() => {
-    const { newest } = timeline.span.get();
+    const { newest } = timeline.span.snapshot();
     virtualizer.scrollToIndex(newest - (shown ?? newest));
   }, [timeline, virtualizer, shown]);
 

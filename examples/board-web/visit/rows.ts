@@ -51,7 +51,13 @@ interface Inputs {
 }
 
 /** What a column shows: the rows that match the search, and the count of all. */
-export function createRows(board: Board, column: Column, { query, editing, past }: Inputs) {
+export interface ColumnRows {
+  readonly found: Source<Rows>;
+  readonly total: Source<number>;
+}
+
+export function createRows(board: Board, column: Column, inputs: Inputs): ColumnRows {
+  const { query, editing, past } = inputs;
   const edited = derive([editing], (place) => (place?.column === column ? place.id : undefined));
   const all = view(board.columns[column]).join(board.cards, (id) => id);
   const live = all.filter(derive([query, edited], testOf));

@@ -1,5 +1,5 @@
-import { createValue, type Store } from 'tidelog';
-import { byColumn, type Card, COLUMNS } from '../model/card.js';
+import { createValue, type Store, type ValueCollection } from 'tidelog';
+import { byColumn, type Card, COLUMNS, type Column } from '../model/card.js';
 
 /** Passes cards that have every word of the query in their title or tag. None for a blank query. */
 export function matcher(query: string): ((card: Card | undefined) => boolean) | undefined {
@@ -16,11 +16,17 @@ export function matcher(query: string): ((card: Card | undefined) => boolean) | 
   };
 }
 
+export interface Search {
+  readonly text: ValueCollection<string>;
+  /** The text that each column has taken up. */
+  readonly applied: Record<Column, ValueCollection<string>>;
+}
+
 /**
  * A new filter costs a pass over every card. So the field has the text at once, and the columns take
  * it up one task at a time: keys get in between, and a text that is already stale is skipped.
  */
-export function createSearch(local: Store) {
+export function createSearch(local: Store): Search {
   const text = createValue(local, 'search', { initial: '' });
   const applied = byColumn((column) => createValue(local, `search ${column}`, { initial: '' }));
   let timer: ReturnType<typeof setTimeout> | undefined;

@@ -1,6 +1,13 @@
-import { createQueue, createValue, type Store, TidelogError } from 'tidelog';
+import {
+  createQueue,
+  createValue,
+  type ListSnapshot,
+  type Source,
+  type Store,
+  TidelogError,
+} from 'tidelog';
 import type { Board } from '../model/board.js';
-import { byColumn } from '../model/card.js';
+import { byColumn, type Card, type Column } from '../model/card.js';
 
 /** What the panel shows of a commit. It leaves out the changes, which only the log should keep. */
 export interface LogEntry {
@@ -10,10 +17,25 @@ export interface LogEntry {
   readonly changeCount: number;
 }
 
-export type Past = ReturnType<typeof boardAt>;
-
 /** Snapshots never change, so these stay good after their version has left the log. */
-function boardAt({ cards, columns }: Board, version: number) {
+export interface Past {
+  readonly version: number;
+  readonly cards: ReadonlyMap<string, Card>;
+  readonly ids: Record<Column, ListSnapshot<string>>;
+}
+
+export interface Timeline {
+  /** The commits of this visit that the board's log still holds, the newest first. */
+  readonly entries: Source<ListSnapshot<LogEntry>>;
+  /** The versions that can be shown. */
+  readonly span: Source<{ readonly oldest: number; readonly newest: number }>;
+  /** None while the board is live. */
+  readonly past: Source<Past | undefined>;
+  /** The newest version, or none, means the live board. */
+  show(version?: number): void;
+}
+
+function boardAt({ cards, columns }: Board, version: number): Past {
   const ids = byColumn((column) => columns[column].snapshotAt(version));
   return { version, cards: cards.snapshotAt(version), ids };
 }
@@ -28,9 +50,7 @@ function isRetained({ cards }: Board, version: number): boolean {
   }
 }
 
-/** The commits of this visit that the board's log still holds, and the version being looked at. */
-export function createTimeline(board: Board, local: Store) {
-  /** The newest first. */
+export function createTimeline(board: Board, local: Store): Timeline {
   const entries = createQueue<LogEntry>(local, 'log');
   const span = createValue(local, 'span', {
     initial: { oldest: board.store.version, newest: board.store.version },
@@ -45,7 +65,6 @@ export function createTimeline(board: Board, local: Store) {
     });
   });
 
-  /** The newest version, or none, means the live board. */
   function show(version: number = board.store.version): void {
     const { oldest, newest } = span.get();
     past.set(version < newest ? boardAt(board, Math.max(version, oldest)) : undefined);
