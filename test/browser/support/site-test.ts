@@ -1,0 +1,62 @@
+import type { Browser, BrowserContext, BrowserContextOptions, Page } from 'playwright-core';
+import { expect, test } from 'vitest';
+import { launchBrowser } from './browser.js';
+import { type Site, serve } from './server.js';
+
+interface Fixtures {
+  browser: Browser;
+  site: Site;
+  context: BrowserContext;
+  page: Page;
+}
+
+/**
+ * Gives a `test` whose file shares one browser and one server for `root`. Each test has a fresh
+ * `context`, whose pages share storage, and a `page` that shows the site. It fails if any of its
+ * pages throws, logs an error or a warning, or asks for anything that is not on the site.
+ */
+export function siteTest(root: URL, options: BrowserContextOptions = {}) {
+  return test.extend<Fixtures>({
+    browser: [
+      // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
+      async ({}, use) => {
+        const browser = await launchBrowser();
+        await use(browser);
+        await browser.close();
+      },
+      { scope: 'file' },
+    ],
+    site: [
+      // biome-ignore lint/correctness/noEmptyPattern: as above
+      async ({}, use) => {
+        const site = await serve(root);
+        await use(site);
+        await site.close();
+      },
+      { scope: 'file' },
+    ],
+    context: async ({ browser, site }, use) => {
+      const context = await browser.newContext(options);
+      const problems: string[] = [];
+      context.on('weberror', (error) => problems.push(String(error.error().stack)));
+      context.on('console', (message) => {
+        if (['error', 'warning'].includes(message.type())) problems.push(message.text());
+      });
+      await context.route(
+        (url) => !url.href.startsWith(site.url),
+        (route) => {
+          problems.push(`A request left the site: ${route.request().url()}`);
+          return route.abort();
+        },
+      );
+      await use(context);
+      await context.close();
+      expect(problems).toEqual([]);
+    },
+    page: async ({ context, site }, use) => {
+      const page = await context.newPage();
+      await page.goto(site.url);
+      await use(page);
+    },
+  });
+}
