@@ -1,15 +1,14 @@
 import { defineConfig } from 'tsup';
+import { ENTRIES } from './entries.config.js';
 
 export default defineConfig({
-  entry: {
-    index: 'src/index.ts',
-    algorithms: 'src/algorithms/index.ts',
-    react: 'src/react/index.ts',
-  },
+  entry: ENTRIES,
   // The entry points share one copy of the core, in CommonJS too.
   splitting: true,
   format: ['esm', 'cjs'],
   tsconfig: 'src/tsconfig.json',
+  removeNodeProtocol: false,
+  external: [/^node:/],
   platform: 'neutral',
   target: 'es2022',
   dts: true,

@@ -1,14 +1,13 @@
-import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { SOURCE_ALIASES } from './entries.config.js';
 
-const source = fileURLToPath(new URL('src', import.meta.url));
 /** A node_modules folder with another version of React to test against. */
 const otherReact = process.env.REACT_MODULES;
 
 export default defineConfig({
   resolve: {
     alias: [
-      { find: /^tidelog(\/\w+)?$/, replacement: `${source}$1/index.ts` },
+      ...SOURCE_ALIASES,
       ...(otherReact ? [{ find: /^react(-dom)?\b/, replacement: `${otherReact}/$&` }] : []),
     ],
     // For the tests that run in a DOM: Svelte can mount only in its browser build.

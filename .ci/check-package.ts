@@ -88,7 +88,7 @@ try {
   install(app, 'react@18', 'react-dom@18', '@types/react@18', '@types/react-dom@18');
   compileAndRun(app, 'esnext', [write(app, 'hook.mts', REACT), write(app, 'hook.cts', REACT)]);
   const dist = join(app, 'node_modules/tidelog/dist');
-  for (const file of readdirSync(dist)) {
+  for (const file of readdirSync(dist).filter((name) => !name.startsWith('sqlite.'))) {
     assert.doesNotMatch(readFileSync(join(dist, file), 'utf8'), /["']node:/, `${file} needs Node`);
   }
   consume('git', `git+${pathToFileURL('.')}`, 'es2022');

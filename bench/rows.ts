@@ -1,5 +1,5 @@
 /** To add a row, list it here and export an `Entry` of its name from each of its contenders. */
-import { BUNDLE_LIMIT } from './bundle.js';
+import { BUNDLE_GOAL } from './bundle.js';
 import { HEADLINE_SIZE, type Row } from './row.js';
 
 const sizes = [1000, HEADLINE_SIZE, 1_000_000];
@@ -52,7 +52,7 @@ export const ROWS: readonly Row[] = [
     unit: 'bytes',
     isExact: true,
     contenders: ['tidelog', 'tanstack'],
-    goal: { peer: 'tanstack', kind: 'ceiling', needed: BUNDLE_LIMIT, aim: 25_000 },
+    goal: { peer: 'tanstack', kind: 'ceiling', needed: BUNDLE_GOAL, aim: 25_000 },
   },
   {
     ...weighed,

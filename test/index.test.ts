@@ -1,6 +1,9 @@
 import * as tidelog from 'tidelog';
 import * as algorithms from 'tidelog/algorithms';
+import * as indexeddb from 'tidelog/indexeddb';
+import * as persist from 'tidelog/persist';
 import * as react from 'tidelog/react';
+import * as sqlite from 'tidelog/sqlite';
 import { expect, test } from 'vitest';
 
 test('the public surface is exactly this, since what is released must stay', () => {
@@ -35,4 +38,7 @@ test('the public surface is exactly this, since what is released must stay', () 
     'upperBound',
   ]);
   expect(Object.keys(react)).toEqual(['useSnapshot']);
+  expect(Object.keys(persist)).toEqual(['persist']);
+  expect(Object.keys(sqlite)).toEqual(['sqlite']);
+  expect(Object.keys(indexeddb)).toEqual(['indexedDb']);
 });

@@ -1,0 +1,69 @@
+import { invalidArgument, TidelogError } from '../store/errors.js';
+
+/** What a back end holds. */
+export interface StoredRecords {
+  /** How many records have ever been written to it: 0 if it is empty. */
+  readonly revision: number;
+  /** Those of the last checkpoint, then the appended ones, in order. */
+  readonly records: readonly string[];
+}
+
+/**
+ * A durable list of strings. Each call is atomic, and a write resolves only once it is durable. A
+ * write gives `false`, and changes nothing, unless the revision is `expected`.
+ */
+export interface StorageBackend {
+  /** It may leave out the records up to revision `after`, which the caller has already. */
+  load(after: number): Promise<StoredRecords>;
+  /** Adds one record, and so 1 to the revision. */
+  append(record: string, expected: number): Promise<boolean>;
+  /** Replaces all the records, and adds the number of new ones to the revision. */
+  checkpoint(records: readonly string[], expected: number): Promise<boolean>;
+  /** Releases what it has opened. */
+  close?(): void | Promise<void>;
+}
+
+export function checkBackend(backend: StorageBackend, subject: string): void {
+  const methods = [backend?.load, backend?.append, backend?.checkpoint];
+  if (methods.every((method) => typeof method === 'function')) return;
+  throw invalidArgument(subject, 'the storage', "a back end, such as sqlite('app.db')", backend);
+}
+
+export function checkName(name: unknown, subject: string, role = 'the name'): void {
+  if (typeof name === 'string' && name !== '') return;
+  throw invalidArgument(subject, role, 'a string that is not empty', name);
+}
+
+/** Whatever a back end throws, as one of our errors. */
+export function storageError(error: unknown): TidelogError {
+  if (error instanceof TidelogError) return error;
+  const { name, message } = Object(error) as Partial<Error>;
+  return new TidelogError('STORAGE', `Storage failed: ${message || name || String(error)}`, {
+    cause: error,
+  });
+}
+
+/** Calls a back end. */
+export async function reaching<R>(call: () => R | Promise<R>): Promise<R> {
+  try {
+    return await call();
+  } catch (error) {
+    throw storageError(error);
+  }
+}
+
+export function corrupt(problem: string, cause?: unknown): TidelogError {
+  return new TidelogError(
+    'CORRUPT',
+    `Storage: ${problem}. Nothing in it was changed. Restore a backup, or use another name.`,
+    cause === undefined ? {} : { cause },
+  );
+}
+
+export function tooNew(what: string, stored: number, known: number): TidelogError {
+  return new TidelogError(
+    'STORAGE',
+    `Storage: its ${what} is ${stored}, and this program knows ${known}. Nothing in it was ` +
+      'changed. Open it with the newer program.',
+  );
+}

@@ -1,0 +1,121 @@
+/**
+ * Ties a store to stored state. Each stored collection lives either in the actor of its name, or
+ * in `dormant` until the program declares it.
+ */
+import type { AnyActor } from '../store/actor.js';
+import type { Change } from '../store/change.js';
+import { holdingDelivery } from '../store/delivery.js';
+import { TidelogError } from '../store/errors.js';
+import { advanceEpoch } from '../store/publisher.js';
+import { withoutWrites } from '../store/purity.js';
+import type { Writer } from '../store/writer.js';
+import { Numbered } from '../tree/numbered.js';
+import { conformHolding, shapeOf } from './conform.js';
+import { differences } from './differences.js';
+import { type Holding, Image } from './image.js';
+
+/** Throws if its holder cannot go on when stored entries had to be rearranged. */
+export type OnRearranged = (actor: AnyActor) => void;
+
+interface Plan {
+  readonly actor: AnyActor;
+  readonly holding: Holding;
+  readonly changes: readonly Change[];
+}
+
+const bound = /* @__PURE__ */ new WeakSet<Writer>();
+
+export function holdingOf(actor: AnyActor): Holding {
+  const entries = actor.committed;
+  const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
+  return { shape: shapeOf(actor), entries, version: actor.timeline.version, lastKey };
+}
+
+/** The committed state of the store's collections on top of `base`, in O(collections). */
+export function capture(writer: Writer, base = new Image()): Image {
+  const image = base.copy();
+  image.version = writer.log.version;
+  for (const actor of writer.directory.actors) image.holdings.set(actor.name, holdingOf(actor));
+  return image;
+}
+
+export class Binding {
+  dormant = new Image();
+  /** Declared collections that the stored state knows nothing of. They have their `initial`. */
+  readonly unstored = new Set<AnyActor>();
+  readonly #writer: Writer;
+  readonly #onRearranged: OnRearranged;
+  readonly #detach: () => void;
+
+  constructor(writer: Writer, subject: string, onRearranged: OnRearranged) {
+    if (bound.has(writer)) {
+      throw new TidelogError(
+        'INVALID_ARGUMENT',
+        `${subject}: this store is already persisted, shared or a replica. Close that first.`,
+      );
+    }
+    bound.add(writer);
+    this.#writer = writer;
+    this.#onRearranged = onRearranged;
+    this.#detach = writer.attach({
+      checkActor: (actor) => {
+        const holding = this.dormant.holdings.get(actor.name);
+        if (holding) carryOut(this.#plan(actor, holding));
+      },
+      declared: (actor) => {
+        if (!this.dormant.holdings.delete(actor.name)) this.unstored.add(actor);
+      },
+      disposed: (actor) => this.unstored.delete(actor),
+    });
+  }
+
+  release(): void {
+    this.#detach();
+    bound.delete(this.#writer);
+  }
+
+  /** All that is stored, or should be. */
+  capture(): Image {
+    return capture(this.#writer, this.dormant);
+  }
+
+  /** Takes over an image that was made from the store itself. */
+  adopt(image: Image): void {
+    this.dormant = image;
+    this.unstored.clear();
+    for (const actor of this.#writer.directory.actors) {
+      if (!image.holdings.delete(actor.name)) this.unstored.add(actor);
+    }
+  }
+
+  /** The store jumps to the image, or throws and stays as it was. */
+  reset(image: Image): void {
+    const { directory, log, attachments } = this.#writer;
+    const plans = directory.actors.map((actor) =>
+      this.#plan(actor, image.holdings.get(actor.name) ?? holdingOf(actor)),
+    );
+    this.adopt(image);
+    holdingDelivery(() => {
+      for (const plan of plans) carryOut(plan);
+      log.reset(image.version);
+      advanceEpoch();
+      for (const attachment of attachments) attachment.wasReset?.();
+      for (const { actor, changes } of plans) actor.publish(image.version, changes);
+    });
+  }
+
+  #plan(actor: AnyActor, holding: Holding): Plan {
+    if (holding.entries === actor.committed) return { actor, holding, changes: [] };
+    const { entries, isAsStored } = withoutWrites('a schema or compare that a load calls', () =>
+      conformHolding(actor, holding),
+    );
+    if (!isAsStored) this.#onRearranged(actor);
+    const hasKeys = !['list', 'value'].includes(shapeOf(actor));
+    return { actor, holding, changes: differences(actor.committed, entries, hasKeys) };
+  }
+}
+
+function carryOut({ actor, holding, changes }: Plan): void {
+  actor.reset(holding.version, changes);
+  if (actor.committed instanceof Numbered) actor.committed.reserve(holding.lastKey);
+}

@@ -1,0 +1,172 @@
+/**
+ * The events of format 1, which storage keeps and replicas receive. Each is JSON. A change is
+ * written by position, with nothing that the state before it already tells.
+ */
+import {
+  array,
+  int,
+  literal,
+  minimum,
+  nullable,
+  number,
+  safeParse,
+  strictObject,
+  string,
+  tuple,
+  unknown,
+  type ZodMiniType,
+} from 'zod/mini';
+import type { Change } from '../store/change.js';
+import { type LogEntry, type Meta, metaShape } from '../store/commit.js';
+import { type Entries, type Entry, entryAt } from '../tree/entries.js';
+import { decode, encode, weigh } from './codec.js';
+
+export type Step =
+  | ['add', index: number, entry: unknown]
+  | ['update', index: number, value: unknown]
+  | ['remove', index: number]
+  | ['move', from: number, to: number];
+
+export type CommitEvent = [
+  'commit',
+  version: number,
+  time: number,
+  meta: Meta,
+  batches: [name: string, steps: Step[]][],
+];
+
+export type Event =
+  /** Opens a checkpoint, which takes `records` records. */
+  | ['start', version: number, appVersion: number, records: number]
+  /** A collection, empty so far. A migration leaves the shape open where it cannot know it. */
+  | ['declare', name: string, shape: string | null, version: number, lastKey: number]
+  | ['fill', name: string, entries: unknown[]]
+  | ['drop', name: string]
+  | CommitEvent;
+
+/** What the text of a commit and of a change costs beyond its items, roughly. */
+export const COMMIT_OVERHEAD = 50;
+const CHANGE_OVERHEAD = 15;
+
+export function commitEvent({ version, time, meta, batches }: Omit<LogEntry, 'commit'>): string {
+  const written = batches.map(
+    ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(stepOf).join()}]]`,
+  );
+  return `["commit",${version},${time},${JSON.stringify(meta ?? {})},[${written.join()}]]`;
+}
+
+function stepOf(change: Change): string {
+  switch (change.type) {
+    case 'add':
+      return `["add",${change.index},${encodeEntry(change)}]`;
+    case 'update':
+      return `["update",${change.index},${encode(change.value)}]`;
+    case 'remove':
+      return `["remove",${change.index}]`;
+    case 'move':
+      return `["move",${change.from},${change.to}]`;
+  }
+}
+
+export function encodeEntry({ key, value }: Entry<unknown, unknown>): string {
+  return encode([key, value]);
+}
+
+export function decodeEntry(encoded: unknown): Entry<unknown, unknown> {
+  const [key, value] = decode(encoded) as [unknown, unknown];
+  return { key, value };
+}
+
+/** About how many stored characters these changes make needless. */
+export function wasteOf(changes: readonly Change[]): number {
+  let waste = changes.length * CHANGE_OVERHEAD;
+  for (const change of changes) {
+    if ('previous' in change) waste += weigh(change.previous);
+    if (change.type === 'remove') waste += weigh(change.key);
+  }
+  return waste;
+}
+
+interface Target {
+  readonly state: Entries;
+  apply(changes: readonly Change[]): void;
+}
+
+/** Applies steps as whole changes. It throws at one that does not fit the state. */
+export function applySteps(target: Target, steps: readonly Step[]): void {
+  // Additions need nothing of the state, so a run of them is applied as one.
+  let added: Change[] = [];
+  for (const step of steps) {
+    if (step[0] === 'add') {
+      const [type, index, entry] = step;
+      checkIndex(index, target.state.size + added.length + 1);
+      added.push({ type, index, ...decodeEntry(entry) });
+      continue;
+    }
+    target.apply(added);
+    added = [];
+    target.apply([changeOf(step, target.state)]);
+  }
+  target.apply(added);
+}
+
+function changeOf(step: Exclude<Step, { 0: 'add' }>, state: Entries): Change {
+  const index = step[1];
+  checkIndex(index, state.size);
+  const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;
+  if (step[0] === 'remove') return { type: 'remove', index, key, previous: value };
+  if (step[0] === 'update') {
+    return { type: 'update', index, key, value: decode(step[2]), previous: value };
+  }
+  checkIndex(step[2], state.size);
+  return { type: 'move', from: index, to: step[2], key, value };
+}
+
+function checkIndex(index: number, limit: number): void {
+  if (index >= limit) throw new Error(`index ${index} is out of range`);
+}
+
+type Schemas = Map<unknown, ZodMiniType>;
+let schemas: { events: Schemas; steps: Schemas } | undefined;
+
+function tagged(fields: Record<string, ZodMiniType[]>): Schemas {
+  return new Map(Object.entries(fields).map(([tag, own]) => [tag, tuple([literal(tag), ...own])]));
+}
+
+function createSchemas(): { events: Schemas; steps: Schemas } {
+  const count = int().check(minimum(0));
+  const batches = array(tuple([string(), array(unknown())]));
+  return {
+    events: tagged({
+      start: [count, count, count],
+      declare: [string(), nullable(string()), count, count],
+      fill: [string(), array(unknown())],
+      drop: [string()],
+      commit: [count, number(), strictObject(metaShape()), batches],
+    }),
+    steps: tagged({
+      add: [count, unknown()],
+      update: [count, unknown()],
+      remove: [count],
+      move: [count, count],
+    }),
+  };
+}
+
+function check(known: Schemas, input: unknown): void {
+  const schema = known.get((input as unknown[] | null)?.[0]);
+  if (!schema || !safeParse(schema, input).success) throw new Error('an event is malformed');
+}
+
+/** Takes the JSON text of an array of events. */
+export function parseEvents(text: string): Event[] {
+  schemas ??= createSchemas();
+  const events: Event[] = JSON.parse(text);
+  if (!Array.isArray(events)) throw new Error('the events are no array');
+  for (const event of events) {
+    check(schemas.events, event);
+    if (event[0] !== 'commit') continue;
+    for (const [, steps] of event[4]) for (const step of steps) check(schemas.steps, step);
+  }
+  return events;
+}

@@ -1,0 +1,73 @@
+/** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
+import type { AnyActor } from '../store/actor.js';
+import { describe, describePath } from '../store/describe.js';
+import { type ErrorCode, TidelogError } from '../store/errors.js';
+import type { Writer } from '../store/writer.js';
+import type { Entry } from '../tree/entries.js';
+import { isKeyed } from '../tree/keyed.js';
+import { decode, encode, findFault } from './codec.js';
+
+const LONGEST_PATH_SHOWN = 12;
+
+/** Covers what is written or declared from now on. Returns the undoing. */
+export function guard(writer: Writer): () => void {
+  return writer.attach({
+    checkActor: checkContent,
+    checkChanges: (actor, changes) => {
+      for (const change of changes) {
+        if (change.type === 'add') checkKey(actor, change.key);
+        if (change.type === 'add' || change.type === 'update') checkValue(actor, change);
+      }
+    },
+  });
+}
+
+export function checkContent(actor: AnyActor): void {
+  checkEntries(actor, actor.committed.toEntries());
+}
+
+export function checkEntries(actor: AnyActor, entries: readonly Entry<unknown, unknown>[]): void {
+  for (const entry of entries) {
+    checkKey(actor, entry.key);
+    checkValue(actor, entry);
+  }
+}
+
+export function checkStorable(
+  value: unknown,
+  code: ErrorCode,
+  subject: string,
+  role: () => string,
+): void {
+  const issue = findFault(value);
+  if (!issue) return;
+  const path = describePath(issue.path.slice(0, LONGEST_PATH_SHOWN));
+  throw new TidelogError(
+    code,
+    `${subject}: ${role()} cannot be stored or sent (${path ? `${path}: ` : ''}${issue.message}). ` +
+      'Use plain data, Dates, Maps and Sets.',
+    code === 'INVALID_VALUE' ? { issues: [issue] } : {},
+  );
+}
+
+function checkValue({ subject }: AnyActor, { key, value }: Entry<unknown, unknown>): void {
+  checkStorable(value, 'INVALID_VALUE', subject, () =>
+    key === undefined ? 'the item' : `the value for key ${describe(key)}`,
+  );
+}
+
+/** A key comes back as a copy, which must find the same entry. */
+export function checkKey({ subject, behaviour }: AnyActor, key: unknown): void {
+  if (Object(key) !== key && typeof key !== 'symbol') return;
+  checkStorable(key, 'INVALID_ARGUMENT', subject, () => 'the key');
+  const probe = behaviour.empty();
+  if (!isKeyed(probe)) return;
+  const copy = decode(JSON.parse(encode(key)));
+  probe.insert(0, [{ key, value: 1 }]);
+  if (probe.has(copy)) return;
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: a key that compares by identity (${describe(key)}) cannot be stored or sent. ` +
+      'Use a primitive, or give the collection a normalizeKey that returns one.',
+  );
+}

@@ -1,0 +1,127 @@
+import { optional } from 'zod/mini';
+import type { AnyActor } from '../store/actor.js';
+import { field, optionalFunction, type Parser, parser } from '../store/shape.js';
+import { PublishedSource } from '../store/source.js';
+import { type Store, writerOf } from '../store/store.js';
+import type { Writer } from '../store/writer.js';
+import { checkBackend, reaching, type StorageBackend } from './backend.js';
+import { Binding, holdingOf } from './binding.js';
+import { COMMIT_OVERHEAD, commitEvent, type Event, wasteOf } from './events.js';
+import { checkContent, guard } from './guard.js';
+import { declaration } from './image.js';
+import { whileLoading } from './loading.js';
+import type { Migrate } from './migration.js';
+import { open } from './open.js';
+import { Saver, type SaveStatus } from './saver.js';
+
+export interface PersistOptions {
+  /** The application's own number for the shape of its data. Default 1. */
+  readonly version?: number | undefined;
+  /** Called when the stored version is lower. What it returns replaces all that is stored. */
+  readonly migrate?: Migrate | undefined;
+}
+
+const SUBJECT = 'persist';
+
+const parseOptions: Parser<PersistOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
+  version: optional(
+    field('a whole number from 0 up', (n) => Number.isSafeInteger(n) && (n as number) >= 0),
+  ),
+  migrate: optionalFunction(),
+}));
+
+/** A store's link to its storage, and a source of how far it is saved. */
+export class Persistence extends PublishedSource<SaveStatus> {
+  readonly #writer: Writer;
+  readonly #saver: Saver;
+  readonly #stop: () => Promise<void>;
+
+  /** @internal */
+  constructor(writer: Writer, saver: Saver, stop: () => Promise<void>) {
+    super(saver.publisher);
+    this.#writer = writer;
+    this.#saver = saver;
+    this.#stop = stop;
+  }
+
+  /** Resolves once every commit so far is durable. After a failure, it tries again. */
+  flush(): Promise<void> {
+    return this.#inOrder('flush', () => this.#saver.flush());
+  }
+
+  /** Flushes, and releases the storage even if that fails. The store goes on, unsaved. */
+  close(): Promise<void> {
+    return this.#inOrder('close', this.#stop);
+  }
+
+  #inOrder(action: string, work: () => Promise<void>): Promise<void> {
+    this.#writer.checkMayWait(SUBJECT, action);
+    this.#writer.mailbox.drain();
+    return work();
+  }
+}
+
+/** Loads the store from `storage`, and from then on saves each commit in the background. */
+export async function persist(
+  store: Store,
+  storage: StorageBackend,
+  options: PersistOptions = {},
+): Promise<Persistence> {
+  const writer = writerOf(store, SUBJECT);
+  checkBackend(storage, SUBJECT);
+  const { version = 1, migrate } = parseOptions(options, 'Options of persist');
+  writer.checkMayWait(SUBJECT, 'loading');
+  writer.checkOpen(SUBJECT);
+  writer.checkWritable(SUBJECT);
+  let saver: Saver | undefined;
+  const binding = new Binding(writer, SUBJECT, () => saver?.add());
+  try {
+    return await whileLoading(
+      writer,
+      SUBJECT,
+      () => open(writer, storage, version, migrate),
+      ({ image, ledger, wasEmpty }) => {
+        const unstored = writer.directory.actors.filter(({ name }) => !image.holdings.has(name));
+        for (const actor of unstored) checkContent(actor);
+        saver = new Saver(storage, ledger, image.version, () => binding.capture());
+        if (wasEmpty) binding.adopt(image);
+        else binding.reset(image);
+        return new Persistence(writer, saver, record(writer, binding, saver));
+      },
+    );
+  } catch (error) {
+    saver?.abandon();
+    binding.release();
+    await reaching(() => storage.close?.()).catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Hands all that happens to the saver. Returns the function that ends this, and closes it. */
+function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<void> {
+  const declare = (actor: AnyActor): void => {
+    if (binding.unstored.delete(actor)) saver.add(() => declaration(actor.name, holdingOf(actor)));
+  };
+  for (const actor of binding.unstored) declare(actor);
+  const undos = [
+    guard(writer),
+    writer.attach({
+      declared: declare,
+      committed: (entry) => {
+        const waste = entry.batches.reduce((sum, { changes }) => sum + wasteOf(changes), 0);
+        saver.add(() => [commitEvent(entry)], waste + COMMIT_OVERHEAD);
+      },
+      disposed: ({ name }) => saver.add(() => [JSON.stringify(['drop', name] satisfies Event)]),
+    }),
+    () => binding.release(),
+    () => writer.closeHooks.delete(onClose),
+  ];
+  const stop = (): Promise<void> => {
+    for (const undo of undos.splice(0)) undo();
+    return saver.close();
+  };
+  // The status shows a failure, and so does a later call of `close`.
+  const onClose = (): void => void stop().catch(() => undefined);
+  writer.closeHooks.add(onClose);
+  return stop;
+}

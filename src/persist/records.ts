@@ -1,0 +1,87 @@
+/** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
+import { TidelogError } from '../store/errors.js';
+import { corrupt, type StoredRecords, tooNew } from './backend.js';
+import { type Event, parseEvents } from './events.js';
+import { Image } from './image.js';
+import { nextTask } from './tasks.js';
+
+export const FORMAT = 1;
+
+export interface Unframed {
+  /** The revision that writing it led to. */
+  readonly serial: number;
+  readonly events: readonly Event[];
+}
+
+/** FNV-1a, over UTF-16 code units. It is there to notice damage, not tampering. */
+function checksum(text: string): string {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++) {
+    hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  }
+  return (hash >>> 0).toString(16).padStart(8, '0');
+}
+
+export function frame(serial: number, events: readonly string[]): string {
+  const body = `${serial} [${events.join()}]`;
+  return `tidelog ${FORMAT} ${checksum(body)} ${body}`;
+}
+
+export function unframe(record: unknown): Unframed {
+  const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) ((\d+) ))?/.exec(record);
+  if (!head) throw corrupt('it holds something that tidelog did not write');
+  const [{ length }, format, sum, numbering = '', serial] = head;
+  if (Number(format) > FORMAT) throw tooNew('format', Number(format), FORMAT);
+  if (Number(format) !== FORMAT || sum !== checksum(head.input.slice(length - numbering.length))) {
+    throw corrupt('a record does not match its checksum');
+  }
+  return { serial: Number(serial), events: intact(() => parseEvents(head.input.slice(length))) };
+}
+
+/** Runs `read` on data that nobody but tidelog should have written. */
+export function intact<R>(read: () => R): R {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof TidelogError && error.code === 'CORRUPT') throw error;
+    throw corrupt(`its records do not fit together (${(error as Error).message})`, error);
+  }
+}
+
+/** Gives `undefined` for empty storage. */
+export function readImage({ revision, records }: StoredRecords): Image | undefined {
+  if (revision === 0 && records.length === 0) return undefined;
+  if (records.length === 0) throw corrupt('its records are missing');
+  const image = new Image();
+  records.forEach((record, index) => {
+    const { serial, events } = unframe(record);
+    if (serial !== revision - records.length + index + 1) throw corrupt('a record is missing');
+    if (index === 0 && events[0]?.[0] !== 'start') throw corrupt('its checkpoint is missing');
+    intact(() => {
+      for (const event of events) image.apply(event);
+    });
+  });
+  return image;
+}
+
+/** A checkpoint to write at revision `expected`. Other tasks run between its parts. */
+export async function checkpointOf(image: Image, expected: number): Promise<string[]> {
+  const records = [''];
+  for (const event of image.events()) {
+    records.push(frame(expected + records.length + 1, [event]));
+    if (event.length > 100_000) await nextTask();
+  }
+  records[0] = frame(expected + 1, [image.startEvent(records.length)]);
+  return records;
+}
+
+export function lengthOf(records: readonly string[]): number {
+  return records.reduce((sum, { length }) => sum + length, 0);
+}
+
+const LEAST_WASTE = 64_000;
+
+/** Waste is at least half of what a checkpoint replaces, so that costs each write O(1), amortised. */
+export function isWasteful(waste: number, length: number): boolean {
+  return waste > Math.max(LEAST_WASTE, length / 2);
+}

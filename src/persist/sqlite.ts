@@ -1,0 +1,113 @@
+import { statSync } from 'node:fs';
+import Database from 'better-sqlite3';
+import { checkName, corrupt, type StorageBackend, storageError, tooNew } from './backend.js';
+import { FORMAT } from './records.js';
+
+/** "TLOG", in the file's header. */
+const APPLICATION_ID = 0x544c4f47;
+/** SQLite takes a file of one byte for an empty one, and would write over it. */
+const SHORTEST_DATABASE = 512;
+
+const SCHEMA = `
+  CREATE TABLE IF NOT EXISTS records (serial INTEGER PRIMARY KEY, record TEXT NOT NULL) STRICT;
+  CREATE TABLE IF NOT EXISTS state (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL) STRICT;
+  INSERT OR IGNORE INTO state VALUES (1, 0);
+  PRAGMA application_id = ${APPLICATION_ID};
+  PRAGMA user_version = ${FORMAT};
+`;
+
+/** Storage in a SQLite file of its own, which is created if it is missing. Needs better-sqlite3. */
+export function sqlite(path: string): StorageBackend {
+  checkName(path, 'sqlite', 'the path');
+  let connection: Database.Database | undefined;
+
+  async function using<R>(work: (db: Database.Database) => R): Promise<R> {
+    try {
+      connection ??= connect(path);
+      return work(connection);
+    } catch (error) {
+      const { code = '', message } = error as Error & { code?: string };
+      const isDamage = /^SQLITE_(CORRUPT|NOTADB|ERROR)/.test(code);
+      throw isDamage
+        ? corrupt(`${path} is damaged, or no database (${message})`, error)
+        : storageError(error);
+    }
+  }
+
+  return {
+    load: (after) =>
+      using((db) =>
+        db.transaction(() => ({
+          revision: db.prepare('SELECT revision FROM state').pluck().get() as number,
+          records: db
+            .prepare('SELECT record FROM records WHERE serial > ? ORDER BY serial')
+            .pluck()
+            .all(after) as string[],
+        }))(),
+      ),
+    append: (record, expected) => using((db) => write(db, [record], expected, false)),
+    checkpoint: (records, expected) => using((db) => write(db, records, expected, true)),
+    close: () => {
+      connection?.close();
+      connection = undefined;
+    },
+  };
+}
+
+/** It writes nothing to a file until it knows that the file is new or ours. */
+function connect(path: string): Database.Database {
+  const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+  if (size > 0 && size < SHORTEST_DATABASE) throw corrupt(`${path} is no database`);
+  const db = new Database(path);
+  try {
+    const read = (sql: string): number => db.prepare(sql).pluck().get() as number;
+    const [id, format = 0, tables] = db.transaction(() => [
+      read('PRAGMA application_id'),
+      read('PRAGMA user_version'),
+      read('SELECT count(*) FROM sqlite_schema'),
+    ])();
+    const isNew = id === 0 && format === 0 && tables === 0;
+    if (!isNew && id !== APPLICATION_ID) throw corrupt(`${path} is another program's database`);
+    if (format > FORMAT) throw tooNew('format', format, FORMAT);
+    // The file then shrinks with its content. This can be chosen only before the first table.
+    if (isNew) db.pragma('auto_vacuum = FULL');
+    db.pragma('journal_mode = WAL');
+    // In WAL mode anything less can lose the last transactions to a power cut.
+    db.pragma('synchronous = FULL');
+    db.pragma('fullfsync = ON');
+    db.pragma('journal_size_limit = 1000000');
+    if (isNew) db.transaction(() => db.exec(SCHEMA)).immediate();
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+function write(
+  db: Database.Database,
+  records: readonly string[],
+  expected: number,
+  isCheckpoint: boolean,
+): boolean {
+  const work = (): boolean => {
+    const advance = db.prepare('UPDATE state SET revision = revision + ? WHERE revision = ?');
+    if (advance.run(records.length, expected).changes === 0) return false;
+    if (isCheckpoint) db.exec('DELETE FROM records');
+    const insert = db.prepare('INSERT INTO records VALUES (?, ?)');
+    records.forEach((record, index) => void insert.run(expected + index + 1, record));
+    return true;
+  };
+  const isWritten = db.transaction(work).immediate();
+  if (isWritten && isCheckpoint) shrink(db);
+  return isWritten;
+}
+
+/** Until SQLite copies its write-ahead log back, the file keeps its old size. */
+function shrink(db: Database.Database): void {
+  try {
+    db.pragma('wal_checkpoint(PASSIVE)');
+  } catch {
+    // The write is durable all the same, and SQLite copies the log back later.
+  }
+}
