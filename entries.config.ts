@@ -8,6 +8,8 @@ export const ENTRIES: Record<string, string> = {
   persist: 'src/persist/index.ts',
   sqlite: 'src/persist/sqlite.ts',
   indexeddb: 'src/persist/indexeddb.ts',
+  replicate: 'src/replicate/index.ts',
+  redis: 'src/replicate/redis.ts',
 };
 
 /** Lets Vite and Vitest run examples and tests on the source. */

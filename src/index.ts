@@ -1,3 +1,4 @@
+export { defineCommand } from './collections/command.js';
 export type { Cursor } from './collections/cursor.js';
 export type { Frozen } from './collections/frozen.js';
 export type { ListCollection } from './collections/list/collection.js';

@@ -3,6 +3,8 @@ import * as algorithms from 'tidelog/algorithms';
 import * as indexeddb from 'tidelog/indexeddb';
 import * as persist from 'tidelog/persist';
 import * as react from 'tidelog/react';
+import * as redis from 'tidelog/redis';
+import * as replicate from 'tidelog/replicate';
 import * as sqlite from 'tidelog/sqlite';
 import { expect, test } from 'vitest';
 
@@ -19,6 +21,7 @@ test('the public surface is exactly this, since what is released must stay', () 
     'createSortedMap',
     'createStore',
     'createValue',
+    'defineCommand',
     'derive',
     'view',
   ]);
@@ -41,4 +44,6 @@ test('the public surface is exactly this, since what is released must stay', () 
   expect(Object.keys(persist)).toEqual(['persist']);
   expect(Object.keys(sqlite)).toEqual(['sqlite']);
   expect(Object.keys(indexeddb)).toEqual(['indexedDb']);
+  expect(Object.keys(replicate).sort()).toEqual(['connect', 'serve', 'share', 'tabs']);
+  expect(Object.keys(redis)).toEqual(['redis']);
 });

@@ -3,7 +3,7 @@ import { Actor, type ChangeSet, subjectOf } from '../store/actor.js';
 import type { Behaviour } from '../store/behaviour.js';
 import type { Meta } from '../store/commit.js';
 import { describe } from '../store/describe.js';
-import { invalidArgument } from '../store/errors.js';
+import { checkName } from '../store/errors.js';
 import { loadState } from '../store/load.js';
 import type { Message } from '../store/message.js';
 import { PublishedSource } from '../store/source.js';
@@ -145,9 +145,7 @@ export function spawn<State extends Entries, S, Request extends Message>(
   ) => { behaviour: Behaviour<State, S, Request>; load: Request },
 ): Actor<State, S, Request> {
   const writer = writerOf(store, factory);
-  if (typeof name !== 'string' || name === '') {
-    throw invalidArgument(factory, 'the name', 'a string that is not empty', name);
-  }
+  checkName(name, factory);
   const subject = `${factory}(${describe(name)})`;
   writer.checkOpen(subject);
   writer.directory.checkFree(name);

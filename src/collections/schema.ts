@@ -10,9 +10,11 @@ import { share } from './structure.js';
 /** A zod schema, or any other synchronous Standard Schema. */
 export type Schema<Input = unknown, Output = unknown> = StandardSchemaV1<Input, Output>;
 
+export function isSchema(value: unknown): boolean {
+  return typeof (value as Partial<Schema> | null)?.['~standard']?.validate === 'function';
+}
+
 export function schemaOption(): Shape[string] {
-  const isSchema = (value: unknown): boolean =>
-    typeof (value as Partial<Schema> | null)?.['~standard']?.validate === 'function';
   return optional(field('a zod schema or another Standard Schema', isSchema));
 }
 

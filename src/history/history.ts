@@ -63,6 +63,7 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
   #travel(direction: Direction): UndoResult {
     return this.#writer.outsideTransaction(SUBJECT, direction, (): UndoResult => {
       this.#writer.checkOpen(SUBJECT);
+      this.#writer.checkWritable(SUBJECT);
       if (this.#tracker.hasEnded) {
         throw new TidelogError('CLOSED', `${SUBJECT}: it has been disposed. Create a new history.`);
       }

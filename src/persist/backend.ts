@@ -1,5 +1,7 @@
 import { invalidArgument, TidelogError } from '../store/errors.js';
 
+export { checkName } from '../store/errors.js';
+
 /** What a back end holds. */
 export interface StoredRecords {
   /** How many records have ever been written to it: 0 if it is empty. */
@@ -27,11 +29,6 @@ export function checkBackend(backend: StorageBackend, subject: string): void {
   const methods = [backend?.load, backend?.append, backend?.checkpoint];
   if (methods.every((method) => typeof method === 'function')) return;
   throw invalidArgument(subject, 'the storage', "a back end, such as sqlite('app.db')", backend);
-}
-
-export function checkName(name: unknown, subject: string, role = 'the name'): void {
-  if (typeof name === 'string' && name !== '') return;
-  throw invalidArgument(subject, role, 'a string that is not empty', name);
 }
 
 /** Whatever a back end throws, as one of our errors. */

@@ -88,13 +88,19 @@ export class Binding {
     }
   }
 
-  /** The store jumps to the image, or throws and stays as it was. */
+  /** The store jumps to the image, unless it is there already, or throws and stays as it was. */
   reset(image: Image): void {
     const { directory, log, attachments } = this.#writer;
     const plans = directory.actors.map((actor) =>
       this.#plan(actor, image.holdings.get(actor.name) ?? holdingOf(actor)),
     );
     this.adopt(image);
+    const isIdle = ({ actor, holding, changes }: Plan): boolean =>
+      changes.length === 0 && holding.version === actor.timeline.version;
+    if (image.version === log.version && plans.every(isIdle)) {
+      for (const plan of plans) reserveHandles(plan);
+      return;
+    }
     holdingDelivery(() => {
       for (const plan of plans) carryOut(plan);
       log.reset(image.version);
@@ -115,7 +121,11 @@ export class Binding {
   }
 }
 
-function carryOut({ actor, holding, changes }: Plan): void {
-  actor.reset(holding.version, changes);
+function carryOut(plan: Plan): void {
+  plan.actor.reset(plan.holding.version, plan.changes);
+  reserveHandles(plan);
+}
+
+function reserveHandles({ actor, holding }: Plan): void {
   if (actor.committed instanceof Numbered) actor.committed.reserve(holding.lastKey);
 }

@@ -42,13 +42,21 @@ export type Event =
   | ['declare', name: string, shape: string | null, version: number, lastKey: number]
   | ['fill', name: string, entries: unknown[]]
   | ['drop', name: string]
-  | CommitEvent;
+  | CommitEvent
+  /** The last two are the receipts of `share`. They do not concern the state. */
+  | ['handled', sender: string, revision: number, known: number, last: number, outcomes: string[]]
+  | ['forgotten', revision: number];
 
 /** What the text of a commit and of a change costs beyond its items, roughly. */
 export const COMMIT_OVERHEAD = 50;
 const CHANGE_OVERHEAD = 15;
 
-export function commitEvent({ version, time, meta, batches }: Omit<LogEntry, 'commit'>): string {
+export function commitEvent({
+  version,
+  time,
+  meta,
+  batches,
+}: Pick<LogEntry, 'version' | 'time' | 'meta' | 'batches'>): string {
   const written = batches.map(
     ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(stepOf).join()}]]`,
   );
@@ -66,6 +74,10 @@ function stepOf(change: Change): string {
     case 'move':
       return `["move",${change.from},${change.to}]`;
   }
+}
+
+export function dropEvent(name: string): string {
+  return JSON.stringify(['drop', name] satisfies Event);
 }
 
 export function encodeEntry({ key, value }: Entry<unknown, unknown>): string {
@@ -142,6 +154,8 @@ function createSchemas(): { events: Schemas; steps: Schemas } {
       declare: [string(), nullable(string()), count, count],
       fill: [string(), array(unknown())],
       drop: [string()],
+      handled: [string(), count, count, count, array(string())],
+      forgotten: [count],
       commit: [count, number(), strictObject(metaShape()), batches],
     }),
     steps: tagged({

@@ -59,11 +59,16 @@ export class Image {
       }
       case 'fill': {
         const { entries } = this.#holding(event[1]);
+        // Any others are a store's own, which only a commit or a reset may change.
+        if (!(entries instanceof Pairs)) throw new Error('entries come without a declaration');
         entries.insert(entries.size, event[2].map(decodeEntry));
         return;
       }
       case 'drop':
         this.holdings.delete(event[1]);
+        return;
+      case 'handled':
+        this.waste += JSON.stringify(event).length;
         return;
       case 'commit':
         checkFollows(event[1], this.version);

@@ -20,7 +20,7 @@ export async function whileLoading<Loaded, Result>(
   load: () => Promise<Loaded>,
   finish: (loaded: Loaded) => Result,
 ): Promise<Result> {
-  const { mailbox, closeHooks } = writer;
+  const { mailbox, closeHooks, refusal } = writer;
   const onClose = (): void => mailbox.resume(storeClosed(subject));
   writer.refusal = notReady;
   mailbox.pause();
@@ -35,7 +35,7 @@ export async function whileLoading<Loaded, Result>(
       return result;
     });
   } catch (error) {
-    writer.refusal = undefined;
+    writer.refusal = refusal;
     mailbox.resume(error ?? notReady(subject));
     throw error;
   } finally {

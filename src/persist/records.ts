@@ -27,7 +27,19 @@ export function frame(serial: number, events: readonly string[]): string {
   return `tidelog ${FORMAT} ${checksum(body)} ${body}`;
 }
 
+/** Its checksum and serial, which tell one record from another without reading it. */
+export function headOf(record: string): { serial: number; checksum: string } {
+  const [, , checksum = '', serial] = record.slice(0, 50).split(' ');
+  return { serial: Number(serial), checksum };
+}
+
 export function unframe(record: unknown): Unframed {
+  const { serial, body } = verify(record);
+  return { serial, events: intact(() => parseEvents(body)) };
+}
+
+/** Throws unless it is an undamaged record of this format. */
+export function verify(record: unknown): { serial: number; body: string } {
   const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) ((\d+) ))?/.exec(record);
   if (!head) throw corrupt('it holds something that tidelog did not write');
   const [{ length }, format, sum, numbering = '', serial] = head;
@@ -35,7 +47,7 @@ export function unframe(record: unknown): Unframed {
   if (Number(format) !== FORMAT || sum !== checksum(head.input.slice(length - numbering.length))) {
     throw corrupt('a record does not match its checksum');
   }
-  return { serial: Number(serial), events: intact(() => parseEvents(head.input.slice(length))) };
+  return { serial: Number(serial), body: head.input.slice(length) };
 }
 
 /** Runs `read` on data that nobody but tidelog should have written. */
@@ -64,14 +76,18 @@ export function readImage({ revision, records }: StoredRecords): Image | undefin
   return image;
 }
 
-/** A checkpoint to write at revision `expected`. Other tasks run between its parts. */
-export async function checkpointOf(image: Image, expected: number): Promise<string[]> {
+/** A checkpoint to write at revision `expected`, with `extras` in its first record. It yields. */
+export async function checkpointOf(
+  image: Image,
+  expected: number,
+  extras: readonly string[] = [],
+): Promise<string[]> {
   const records = [''];
   for (const event of image.events()) {
     records.push(frame(expected + records.length + 1, [event]));
     if (event.length > 100_000) await nextTask();
   }
-  records[0] = frame(expected + 1, [image.startEvent(records.length)]);
+  records[0] = frame(expected + 1, [image.startEvent(records.length), ...extras]);
   return records;
 }
 

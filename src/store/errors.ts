@@ -56,3 +56,8 @@ export function invalidArgument(
     `${subject}: ${role} must be ${expected}, but is ${describe(found)}.`,
   );
 }
+
+export function checkName(name: unknown, subject: string, role = 'the name'): void {
+  if (typeof name === 'string' && name !== '') return;
+  throw invalidArgument(subject, role, 'a string that is not empty', name);
+}

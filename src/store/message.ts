@@ -13,11 +13,11 @@ export function invalidMessage(subject: string, problem: string): TidelogError {
 }
 
 /** Reads a field that says how to check the rest of the message. */
-export function headerOf(message: unknown, name: keyof Message, subject: string): string {
+export function headerOf(message: unknown, name: string, subject: string): string {
   if (typeof message !== 'object' || message === null) {
     throw invalidMessage(subject, `a message must be an object, but is ${describe(message)}`);
   }
-  const value = (message as Message)[name];
+  const value = (message as Record<string, unknown>)[name];
   if (typeof value === 'string') return value;
   throw invalidMessage(subject, `a message's ${name} must be a string, but is ${describe(value)}`);
 }

@@ -20,6 +20,17 @@ export function advanceEpoch(): void {
   epoch++;
 }
 
+let reads = 0;
+
+/** Counts the reads of committed state from outside, which in a transaction do not see its writes. */
+export function committedReads(): number {
+  return reads;
+}
+
+export function countRead(): void {
+  reads++;
+}
+
 export interface Feed<S> {
   /** The committed value: the same one until it changes. */
   read(): S;
@@ -58,6 +69,7 @@ export class Publisher<S> {
 
   /** For readers outside. Those that depend on it read its feed, which stands still meanwhile. */
   read(): S {
+    countRead();
     this.#poll();
     return this.feed.read();
   }

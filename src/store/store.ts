@@ -12,15 +12,19 @@ import { describe } from './describe.js';
 import { TidelogError } from './errors.js';
 import { Follower } from './follow.js';
 import { type StoreOptions, toSettings } from './options.js';
+import { countRead } from './publisher.js';
 import { type Parser, parser } from './shape.js';
 import { Writer } from './writer.js';
 
-/** A collection's message, with the name of that collection. */
-export interface StoreMessage {
-  readonly collection: string;
-  readonly type: string;
-  readonly [field: string]: unknown;
-}
+/** A collection's message with the name of that collection, or a call of a command. */
+export type StoreMessage =
+  | { readonly collection: string; readonly type: string; readonly [field: string]: unknown }
+  | {
+      readonly collection?: undefined;
+      readonly type: 'command';
+      readonly name: string;
+      readonly input?: unknown;
+    };
 
 /** A collection of whichever kind. */
 export interface AnyCollection {
@@ -78,6 +82,7 @@ export function createStore(options: StoreOptions = {}): Store {
   const { log } = writer;
   const store: Store = {
     get version(): number {
+      countRead();
       return log.version;
     },
     commits$: log.commits$,

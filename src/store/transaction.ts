@@ -76,13 +76,13 @@ export class Transaction {
   }
 
   /** Moves every collection, and only then tells anyone. It cannot fail. */
-  commit(log: Log, attachments: readonly Attachment[], meta: Meta | undefined): void {
+  commit(log: Log, attachments: readonly Attachment[], meta: Meta | undefined, time: number): void {
     const version = log.version + 1;
     const batches = joinNeighbours(this.#batches);
     const touched = joinByActor(batches);
     for (const { actor, changes } of touched) actor.commit(version, changes);
     advanceEpoch();
-    const entry = new LogEntry(version, Date.now(), meta, batches);
+    const entry = new LogEntry(version, time, meta, batches);
     log.append(entry);
     for (const attachment of attachments) attachment.committed?.(entry);
     for (const { actor, changes } of touched) actor.publish(version, changes);

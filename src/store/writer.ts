@@ -4,9 +4,10 @@
  */
 import type { AnyActor } from './actor.js';
 import type { Attachment } from './attachment.js';
+import { type Call, type Command, parseCall, runCall } from './call.js';
 import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
-import { type Meta, parseMeta } from './commit.js';
+import type { Meta } from './commit.js';
 import {
   currentLink,
   holdDelivery,
@@ -18,7 +19,6 @@ import { Directory } from './directory.js';
 import { TidelogError } from './errors.js';
 import { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
-import { headerOf } from './message.js';
 import type { Settings } from './options.js';
 import { advanceEpoch } from './publisher.js';
 import { checkMayWrite } from './purity.js';
@@ -28,6 +28,7 @@ export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
+  readonly commands = new Map<string, Command>();
   readonly mailbox: Mailbox;
   /** Replaced rather than edited, so that one may leave while they are being told. */
   attachments: readonly Attachment[] = [];
@@ -35,6 +36,8 @@ export class Writer {
   readonly closeHooks = new Set<() => void>();
   /** While it is set, every write but a message fails with this error. */
   refusal: ((subject: string) => TidelogError) | undefined;
+  /** While it is set, messages go to a writer elsewhere. */
+  courier: ((call: Call) => Promise<unknown>) | undefined;
   #transaction: Transaction | undefined;
   #isClosed = false;
 
@@ -98,25 +101,37 @@ export class Writer {
     );
   }
 
-  /** Queues a message or a batch. Without a `recipient`, each message names its own. */
+  /** Queues a message or a batch. */
   send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
     const subject = recipient?.subject ?? 'Store';
-    return this.#start(subject, 'send', () => {
-      const isBatch = Array.isArray(input);
-      const handlers = Array.from(isBatch ? input : [input], (message) => {
-        const actor =
-          recipient ?? this.directory.find(headerOf(message, 'collection', subject), subject);
-        const request = actor.accept(message);
-        return () => actor.receive(request);
-      });
-      const work = (): unknown => {
-        const results = handlers.map((handle) => handle());
-        return isBatch ? results : results[0];
-      };
-      const commitMeta = parseMeta(meta);
-      const link = currentLink();
-      const handle = (): unknown => this.#transact(work, subject, commitMeta, link);
-      return this.mailbox.post(handle, Math.max(1, handlers.length), subject);
+    return this.#start(subject, 'send', () =>
+      this.post(parseCall(this, input, meta, recipient), subject),
+    );
+  }
+
+  /** `work` runs in the call's transaction, if that is made here. */
+  post(call: Call, subject: string, work = (): unknown => runCall(call)): Promise<unknown> {
+    const link = currentLink();
+    const handle = (): unknown =>
+      this.courier ? this.courier(call) : this.#transact(work, subject, call.meta, link);
+    return this.mailbox.post(handle, Math.max(1, call.parts.length), subject);
+  }
+
+  /** Makes a commit that the real writer has made, even if none of it concerns this store. */
+  replay(work: () => void, meta: Meta, time: number): void {
+    holdingDelivery(() => this.#transact(work, 'Store', meta, currentLink(), time));
+  }
+
+  /** Runs `work` in a transaction that is then taken back. */
+  rehearse<R>(work: (transaction: Transaction) => R): R {
+    return holdingDelivery(() => {
+      const transaction = this.begin();
+      try {
+        return transacting(() => work(transaction));
+      } finally {
+        transaction.abort();
+        this.#transaction = undefined;
+      }
     });
   }
 
@@ -190,12 +205,18 @@ export class Writer {
     }
   }
 
-  #transact<R>(work: () => R, subject: string, meta: Meta | undefined, link: Link): R {
+  #transact<R>(
+    work: () => R,
+    subject: string,
+    meta: Meta | undefined,
+    link: Link,
+    time?: number,
+  ): R {
     const transaction = this.begin();
     let result: R;
     try {
       result = transacting(work);
-      if (transaction.isEmpty) return result;
+      if (transaction.isEmpty && time === undefined) return result;
       admit(link, this.options.chainLimit, subject);
     } catch (error) {
       transaction.abort();
@@ -205,7 +226,7 @@ export class Writer {
     }
     const outer = swapLink(link);
     try {
-      transaction.commit(this.log, this.attachments, meta);
+      transaction.commit(this.log, this.attachments, meta, time ?? Date.now());
     } finally {
       swapLink(outer);
     }

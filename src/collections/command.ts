@@ -1,0 +1,43 @@
+import { optional, unknown } from 'zod/mini';
+import { synchronous } from '../store/callback.js';
+import type { Meta } from '../store/commit.js';
+import { describe } from '../store/describe.js';
+import { checkName, invalidArgument, TidelogError } from '../store/errors.js';
+import type { Message } from '../store/message.js';
+import { type Parser, parser, stringField } from '../store/shape.js';
+import { type Store, writerOf } from '../store/store.js';
+import { conform, isSchema, type Schema } from './schema.js';
+
+const parseMessage: Parser<Message & { input?: unknown }> = /* @__PURE__ */ parser(
+  'INVALID_MESSAGE',
+  () => ({ type: unknown(), name: stringField(), input: optional(unknown()) }),
+);
+
+/**
+ * Names a transaction, so that it can be queued like a message, and runs wherever the store's
+ * writer is. The function that it returns resolves with the result of `work`.
+ */
+export function defineCommand<Input, Parsed, Result>(
+  store: Store,
+  name: string,
+  schema: Schema<Input, Parsed>,
+  work: (input: Parsed) => Result,
+): (input: Input, meta?: Meta) => Promise<Result> {
+  const factory = 'defineCommand';
+  const writer = writerOf(store, factory);
+  checkName(name, factory);
+  const subject = `Command ${describe(name)}`;
+  if (!isSchema(schema))
+    throw invalidArgument(subject, 'the schema', 'a zod schema or another Standard Schema', schema);
+  const run = synchronous(work, subject, 'its work');
+  if (writer.commands.has(name)) {
+    throw new TidelogError('DUPLICATE_KEY', `${subject} is already defined. Choose another name.`);
+  }
+  writer.commands.set(name, (input) => {
+    // The message keeps the input as it came, since the writer parses it for itself.
+    const message = parseMessage(input, subject);
+    const parsed = conform(schema, message.input, subject, 'the input') as Parsed;
+    return { message, run: () => run(parsed) };
+  });
+  return (input, meta) => writer.send({ type: 'command', name, input }, meta) as Promise<Result>;
+}

@@ -1,0 +1,97 @@
+import type { Call } from '../store/call.js';
+import { TidelogError } from '../store/errors.js';
+import { Fifo } from '../store/fifo.js';
+import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
+
+/** The most calls that a replica has under way. Their length is at most that of one largest call. */
+export const WINDOW = 1000;
+
+interface Pending {
+  readonly text: string;
+  readonly resolve: (result: unknown) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Hands over calls, of which the first has this number. */
+export type Transmit = (first: number, calls: string[]) => void;
+
+/** A replica's calls that have no answer yet. They are numbered from 1, and answered in order. */
+export class Outbox {
+  /** The number of the last call that has its answer. */
+  answered = 0;
+  readonly #pending = new Fifo<Pending>();
+  readonly #limit: number;
+  readonly #transmit: Transmit;
+  /** How many of the pending calls have been transmitted, and their length. */
+  #sent = 0;
+  #sentLength = 0;
+  #isDue = false;
+
+  constructor(limit: number, transmit: Transmit) {
+    this.#limit = limit;
+    this.#transmit = transmit;
+  }
+
+  get isEmpty(): boolean {
+    return this.#pending.length === 0;
+  }
+
+  add(call: Call): Promise<unknown> {
+    if (this.#pending.length >= this.#limit) {
+      throw new TidelogError(
+        'MAILBOX_FULL',
+        `Store: ${this.#limit} sends are waiting for the writer. Await earlier ones, or raise mailboxLimit.`,
+      );
+    }
+    const text = encodeCall(call);
+    this.#schedule();
+    return new Promise((resolve, reject) => this.#pending.push({ text, resolve, reject }));
+  }
+
+  /** Takes the outcomes of the calls up to `last`. It passes over those that it has had. */
+  answer(last: number, outcomes: readonly string[]): void {
+    while (this.answered < last && !this.isEmpty) {
+      const { text, resolve, reject } = this.#pending.shift() as Pending;
+      if (this.#sent > 0) {
+        this.#sent--;
+        this.#sentLength -= text.length;
+      }
+      try {
+        resolve(decodeOutcome(outcomes[outcomes.length - (last - this.answered++)] as string));
+      } catch (error) {
+        reject(error);
+      }
+    }
+    this.#schedule();
+  }
+
+  /** For when what was transmitted may have been lost. */
+  resend(): void {
+    this.#sent = 0;
+    this.#sentLength = 0;
+    this.#schedule();
+  }
+
+  /** Rejects every pending call, and numbers later ones afresh. */
+  fail(error: TidelogError): void {
+    while (!this.isEmpty) this.#pending.shift()?.reject(error);
+    this.answered = 0;
+    this.resend();
+  }
+
+  #schedule(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    void Promise.resolve().then(() => {
+      this.#isDue = false;
+      const first = this.answered + this.#sent + 1;
+      const calls: string[] = [];
+      for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
+        if (this.#sent >= WINDOW || this.#sentLength + next.text.length > MAX_CALL_LENGTH) break;
+        calls.push(next.text);
+        this.#sentLength += next.text.length;
+      }
+      if (calls.length > 0) this.#transmit(first, calls);
+    });
+  }
+}

@@ -1,0 +1,239 @@
+/**
+ * One member of a shared store. It follows the log, and while it is elected it also extends it. Its
+ * dealings with the storage are one loop, so that at most one of its writes is under way.
+ */
+import { reaching, type StoredRecords } from '../persist/backend.js';
+import { checkContent, guard } from '../persist/guard.js';
+import { hasCommits, open } from '../persist/open.js';
+import { checkpointOf, frame } from '../persist/records.js';
+import { later } from '../persist/tasks.js';
+import type { Writer } from '../store/writer.js';
+import { Inbox } from './inbox.js';
+import { Replica } from './replica.js';
+import { Round } from './round.js';
+import { Sender } from './sender.js';
+import type { Member, Membership, SharedBackend } from './shared-backend.js';
+import { type LinkStatus, Status } from './status.js';
+import { Tail } from './tail.js';
+
+/** How a peer stands with the others. */
+export interface PeerStatus extends LinkStatus {
+  /** For display: nothing else that a program can see depends on it. */
+  readonly isWriter: boolean;
+}
+
+const RETRY_MS = 250;
+
+export class Participant implements Member {
+  readonly status = new Status<PeerStatus>({ status: 'live', isWriter: false });
+  readonly #backend: SharedBackend;
+  readonly #replica: Replica;
+  readonly #sender: Sender;
+  readonly #tail: Tail;
+  readonly #inbox = new Inbox();
+  readonly #undos: (() => void)[] = [];
+  #membership: Membership | undefined;
+  /** A writer's first record is empty. It fences off the last writer, and has every peer resend. */
+  #role: 'reader' | 'elected' | 'writer' = 'reader';
+  #isBehind = false;
+  #isConnected = true;
+  #isFailing = false;
+  #working: Promise<void> | undefined;
+  #cancelRetry: (() => void) | undefined;
+  #closing: Promise<void> | undefined;
+
+  constructor(writer: Writer, backend: SharedBackend) {
+    this.#backend = backend;
+    this.#sender = new Sender(writer.options.mailboxLimit, {
+      revision: () => this.#tail.revision,
+      deliver: (post) => {
+        if (this.#role === 'reader') return this.#membership?.post(JSON.stringify(post));
+        this.#inbox.add(post);
+        this.#wake();
+      },
+      onSilence: () => this.onRecords([]),
+    });
+    this.#replica = new Replica(writer, 'share', this.#sender.outbox);
+    this.#tail = new Tail(this.#replica, {
+      isClosed: () => this.status.isClosed,
+      onProgress: (isNewWriter) => {
+        this.#sender.check(this.#tail);
+        if (isNewWriter) this.#sender.resend();
+      },
+    });
+  }
+
+  async open(): Promise<void> {
+    const { writer, binding } = this.#replica;
+    const onClose = (): void => void this.close();
+    try {
+      await this.#replica.start(
+        () => this.#firstLoad(),
+        (stored) => {
+          for (const actor of writer.directory.actors) checkContent(actor);
+          this.#tail.catchUp(stored, 0);
+          this.#undos.push(
+            guard(writer),
+            writer.attach({ declared: () => binding.unstored.size > 0 && this.#wake() }),
+            () => writer.closeHooks.delete(onClose),
+          );
+          writer.closeHooks.add(onClose);
+          this.#membership = this.#backend.join(this.#tail.revision, this);
+        },
+      );
+    } catch (error) {
+      await this.close(error);
+      throw error;
+    }
+  }
+
+  close(error?: unknown): Promise<void> {
+    if (this.#closing) return this.#closing;
+    this.#closing = Promise.resolve(this.#working)
+      .then(() => this.#membership?.leave())
+      .then(() => this.#backend.close?.())
+      // Nothing is lost by it: a lease runs out by itself.
+      .catch(() => undefined);
+    for (const undo of this.#undos) undo();
+    this.#cancelRetry?.();
+    this.#sender.stop();
+    this.#replica.stop(error);
+    this.status.update({
+      status: 'closed',
+      isWriter: false,
+      ...(error !== undefined && { error }),
+    });
+    return this.#closing;
+  }
+
+  onRecords(records: readonly string[]): void {
+    this.#follow(() => {
+      if (records.length === 0 || !this.#tail.take(records)) this.#isBehind = true;
+    });
+    this.#wake();
+  }
+
+  onPost(text: unknown): void {
+    if (this.#role === 'reader') return;
+    this.#inbox.receive(text);
+    this.#wake();
+  }
+
+  onElection(isElected: boolean): void {
+    if (isElected === (this.#role !== 'reader')) return;
+    this.#role = isElected ? 'elected' : 'reader';
+    this.#inbox.clear();
+    if (!isElected) this.#sender.resend();
+    this.#report();
+    this.#wake();
+  }
+
+  onConnection(isUp: boolean): void {
+    if (isUp === this.#isConnected) return;
+    this.#isConnected = isUp;
+    this.#isBehind = true;
+    // It is live again only once it has caught up.
+    this.#isFailing = true;
+    if (isUp) this.#sender.resend();
+    this.#report();
+    this.#wake();
+  }
+
+  async #firstLoad(): Promise<StoredRecords> {
+    const load = (): Promise<StoredRecords> => reaching(() => this.#backend.load(0));
+    const stored = await load();
+    if (stored.revision > 0 || stored.records.length > 0) {
+      if (this.#replica.hasOwnCommits) throw hasCommits();
+      return stored;
+    }
+    await open(this.#replica.writer, this.#backend, undefined);
+    return load();
+  }
+
+  #wake(): void {
+    if (this.#working || this.#cancelRetry || this.#closing) return;
+    this.#working = Promise.resolve().then(async () => {
+      try {
+        for (let step = this.#nextStep(); step; step = this.#nextStep()) {
+          await step();
+          this.#isFailing = false;
+          this.#report();
+        }
+      } catch {
+        // A write that failed may have landed, which only the log can tell.
+        this.#isBehind = true;
+        this.#isFailing = true;
+        this.#cancelRetry = later(RETRY_MS, () => {
+          this.#cancelRetry = undefined;
+          this.#wake();
+        });
+        this.#report();
+      }
+      this.#working = undefined;
+    });
+  }
+
+  #nextStep(): (() => Promise<void>) | undefined {
+    if (this.#closing || !this.#isConnected) return undefined;
+    if (this.#isBehind) return () => this.#load();
+    if (this.#role === 'reader') return undefined;
+    if (this.#role === 'elected') return () => this.#takeOffice();
+    if (this.#tail.needsCheckpoint) return () => this.#checkpoint();
+    const hasWork = this.#inbox.posts.length + this.#replica.binding.unstored.size > 0;
+    return hasWork ? () => this.#round() : undefined;
+  }
+
+  async #load(): Promise<void> {
+    const { revision } = this.#tail;
+    this.#isBehind = false;
+    // With its own last record, which shows whether the storage still has the same history.
+    const stored = await this.#backend.load(revision - 1);
+    this.#follow(() => this.#tail.catchUp(stored, revision));
+  }
+
+  async #takeOffice(): Promise<void> {
+    if ((await this.#append([])) && this.#role === 'elected') this.#role = 'writer';
+  }
+
+  async #round(): Promise<void> {
+    const { receipts, revision } = this.#tail;
+    const { posts } = this.#inbox;
+    const { events, consumed } = new Round(this.#replica, receipts, posts, revision + 1);
+    const done = posts.slice(0, consumed);
+    if (events.length === 0 || (await this.#append(events))) this.#inbox.remove(done);
+  }
+
+  async #append(events: readonly string[]): Promise<boolean> {
+    const { revision } = this.#tail;
+    const record = frame(revision + 1, events);
+    return this.#after(await this.#backend.append(record, revision), [record]);
+  }
+
+  async #checkpoint(): Promise<void> {
+    const { revision, receipts } = this.#tail;
+    const records = await checkpointOf(this.#replica.stored(), revision, receipts.events());
+    this.#after(await this.#backend.checkpoint(records, revision), records);
+  }
+
+  #after(isWritten: boolean, records: readonly string[]): boolean {
+    this.onRecords(isWritten ? records : []);
+    return isWritten;
+  }
+
+  /** Trying again cannot mend a record that the store could not follow. */
+  #follow(read: () => void): void {
+    try {
+      if (!this.#closing) read();
+    } catch (error) {
+      void this.close(error);
+    }
+  }
+
+  #report(): void {
+    const isLive = this.#isConnected && !this.#isFailing;
+    this.status.update({
+      status: isLive ? 'live' : 'reconnecting',
+      isWriter: this.#role === 'writer',
+    });
+  }
+}

@@ -1,0 +1,117 @@
+/**
+ * The frames that pass over a port. Each has the field `tidelog`, so that the application can use the
+ * same port. A replica names its session, so that no frame of an earlier link is taken for its own.
+ */
+import {
+  array,
+  boolean,
+  discriminatedUnion,
+  int,
+  literal,
+  object,
+  safeParse,
+  string,
+  type ZodMiniType,
+} from 'zod/mini';
+import { invalidArgument } from '../store/errors.js';
+
+const PROTOCOL = 1;
+
+/** A `MessagePort` or a `Worker`, of a browser or of Node, or a browser worker's own `self`. */
+export interface Port {
+  postMessage(message: unknown): void;
+}
+
+export type Frame = { session: string } & (
+  | { type: 'hello' }
+  | { type: 'calls'; calls: string[] }
+  | { type: 'received' }
+  /** From a writer that has just begun to listen, and so may have missed a `hello`. */
+  | { type: 'ready' }
+  /** `isPartial`: a snapshot goes on in the next frame. */
+  | { type: 'events'; events: string; isPartial: boolean; last: number; outcomes: string[] }
+  | { type: 'refused'; problem: string }
+  | { type: 'bye' }
+);
+
+let schema: ZodMiniType | undefined;
+
+function frameSchema(): ZodMiniType {
+  const of = (type: string, fields = {}) =>
+    object({ tidelog: literal(PROTOCOL), session: string(), type: literal(type), ...fields });
+  schema ??= discriminatedUnion('type', [
+    of('hello'),
+    of('calls', { calls: array(string()) }),
+    of('received'),
+    of('ready'),
+    of('events', {
+      events: string(),
+      isPartial: boolean(),
+      last: int(),
+      outcomes: array(string()),
+    }),
+    of('refused', { problem: string() }),
+    of('bye'),
+  ]);
+  return schema;
+}
+
+export interface Receiver {
+  onFrame(frame: Frame): void;
+  /** Something that claims to be a frame, and is none. */
+  onJunk(session: string): void;
+  onClose(): void;
+}
+
+type Listener = (event: never) => void;
+
+interface AnyPort extends Port {
+  readonly threadId?: number;
+  start?(): void;
+  addEventListener?(type: string, listener: Listener): void;
+  removeEventListener?(type: string, listener: Listener): void;
+  on?(type: string, listener: Listener): void;
+  off?(type: string, listener: Listener): void;
+}
+
+export function checkPort(port: AnyPort, subject: string): void {
+  const listen = port?.on ?? port?.addEventListener;
+  if (typeof port?.postMessage === 'function' && typeof listen === 'function') return;
+  throw invalidArgument(subject, 'the port', 'a MessagePort or a Worker', port);
+}
+
+export function post(port: Port, frame: Frame): void {
+  port.postMessage({ tidelog: PROTOCOL, ...frame });
+}
+
+/** Returns the undoing, which leaves the port open. */
+export function listen(port: AnyPort, receiver: Receiver): () => void {
+  const receive = (data: { tidelog?: unknown; session?: unknown } | null | undefined): void => {
+    if (data?.tidelog === undefined) return;
+    const { success, data: frame } = safeParse(frameSchema(), data);
+    if (success) receiver.onFrame(frame as Frame);
+    else receiver.onJunk(typeof data.session === 'string' ? data.session : '');
+  };
+  const onClose = (): void => receiver.onClose();
+  const listeners: [string, Listener][] = [
+    ['message', port.on ? receive : (event: MessageEvent) => receive(event.data)],
+    ['close', onClose],
+    ['exit', onClose],
+  ];
+  const [add, remove] = port.on
+    ? [port.on, port.off]
+    : [port.addEventListener, port.removeEventListener];
+  for (const [type, listener] of listeners) add?.call(port, type, listener);
+  port.start?.();
+  // A Node worker that has already stopped.
+  if (port.threadId === -1) void Promise.resolve().then(onClose);
+  return () => {
+    for (const [type, listener] of listeners) remove?.call(port, type, listener);
+  };
+}
+
+export function randomId(): string {
+  return Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join(
+    '-',
+  );
+}

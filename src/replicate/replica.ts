@@ -1,0 +1,128 @@
+/** A store that follows a writer elsewhere: it applies events, and its own sends go out. */
+import { Binding } from '../persist/binding.js';
+import { applySteps, type CommitEvent, type Event } from '../persist/events.js';
+import { checkFollows, Image } from '../persist/image.js';
+import { whileLoading } from '../persist/loading.js';
+import { intact } from '../persist/records.js';
+import type { AnyActor } from '../store/actor.js';
+import type { Change } from '../store/change.js';
+import { describe } from '../store/describe.js';
+import { TidelogError } from '../store/errors.js';
+import type { Writer } from '../store/writer.js';
+import { isKeyed } from '../tree/keyed.js';
+import type { Outbox } from './outbox.js';
+
+export class Replica {
+  readonly writer: Writer;
+  readonly binding: Binding;
+  readonly #subject: string;
+  readonly #outbox: Outbox;
+  /** Where events gather that are no commits, until the store can jump there. */
+  #staged: Image | undefined;
+  #isCatchingUp = false;
+
+  constructor(writer: Writer, subject: string, outbox: Outbox) {
+    writer.checkMayWait(subject, 'loading');
+    writer.checkOpen(subject);
+    this.writer = writer;
+    this.binding = new Binding(writer, subject, refuseRearranged);
+    this.#subject = subject;
+    this.#outbox = outbox;
+  }
+
+  /** Whether the store has commits that it did not get as a replica, and so would lose. */
+  get hasOwnCommits(): boolean {
+    return this.writer.log.version > 0 && !this.writer.courier;
+  }
+
+  /** `arrive` applies the first events. From then on the store is read-only, for good. */
+  start<Loaded>(load: () => Promise<Loaded>, arrive: (loaded: Loaded) => void): Promise<void> {
+    return whileLoading(this.writer, this.#subject, load, (loaded) => {
+      arrive(loaded);
+      this.writer.refusal = readOnly;
+      this.writer.courier = (call) => this.#outbox.add(call);
+    });
+  }
+
+  stop(cause?: unknown): void {
+    const closed = (text: string): TidelogError =>
+      new TidelogError('CLOSED', `Store: its link to the writer ${text}.`, cause ? { cause } : {});
+    this.binding.release();
+    this.#outbox.fail(closed('closed before the answer came. The message may have run'));
+    if (!this.writer.courier) return;
+    this.writer.courier = () => Promise.reject(closed(`is closed. Call ${this.#subject} again`));
+  }
+
+  /** A commit shows at once, unless it follows a `start`. All else waits for `settle`. */
+  apply(event: Event): void {
+    if (event[0] === 'handled' || event[0] === 'forgotten') return;
+    if (event[0] === 'commit' && !this.#isCatchingUp) {
+      this.settle();
+      intact(() => this.#commit(event));
+      return;
+    }
+    this.#isCatchingUp ||= event[0] === 'start';
+    this.#staged ??= event[0] === 'start' ? new Image() : this.stored();
+    intact(() => this.#staged?.apply(event));
+  }
+
+  settle(): void {
+    const staged = this.#staged;
+    this.#staged = undefined;
+    this.#isCatchingUp = false;
+    if (staged) this.binding.reset(staged);
+  }
+
+  /** The state that the writer has told of. */
+  stored(): Image {
+    const image = this.binding.capture();
+    for (const { name } of this.binding.unstored) image.holdings.delete(name);
+    return image;
+  }
+
+  #commit([, version, time, meta, batches]: CommitEvent): void {
+    const { writer, binding } = this;
+    checkFollows(version, writer.log.version);
+    const work = (): void => {
+      for (const [name, steps] of batches) {
+        const actor = writer.directory.get(name);
+        if (!actor || binding.unstored.has(actor)) binding.dormant.change(name, steps, version);
+        else applySteps(targetOf(actor), steps);
+      }
+    };
+    writer.replay(work, meta, time);
+  }
+}
+
+function targetOf(actor: AnyActor): Parameters<typeof applySteps>[0] {
+  const checkNew = ({ type, key }: Change): void => {
+    const { state } = actor;
+    if (type !== 'add' || !isKeyed(state) || !state.has(key)) return;
+    throw new Error(`the key ${describe(key)} is added twice`);
+  };
+  return {
+    get state() {
+      return actor.state;
+    },
+    apply: (changes) => {
+      changes.forEach(checkNew);
+      actor.apply(changes);
+    },
+  };
+}
+
+function readOnly(subject: string): TidelogError {
+  return new TidelogError(
+    'READ_ONLY',
+    `${subject}: this store is a replica, or is shared. Use send, or a command.`,
+  );
+}
+
+/** The writer's later changes count in its own order. */
+function refuseRearranged({ subject }: AnyActor): never {
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: it is declared with other keys or another order than the writer's data has. ` +
+      'Use the same declaration, or open shared storage once with persist, which rewrites it.',
+  );
+}

@@ -1,0 +1,32 @@
+import { invalidArgument } from '../store/errors.js';
+import { PublishedSource } from '../store/source.js';
+import { type Store, writerOf } from '../store/store.js';
+import { Participant, type PeerStatus } from './participant.js';
+import type { SharedBackend } from './shared-backend.js';
+
+/** A store's part in a shared one, and a source of its status. */
+export class Peer extends PublishedSource<PeerStatus> {
+  readonly #participant: Participant;
+
+  /** @internal */
+  constructor(participant: Participant) {
+    super(participant.status.publisher);
+    this.#participant = participant;
+  }
+
+  /** Leaves, so that another can write. Sends under way reject with `CLOSED`. The store stays readable. */
+  close(): Promise<void> {
+    return this.#participant.close();
+  }
+}
+
+/** Joins the store to all others on the same back end. One of them is elected to write for all. */
+export async function share(store: Store, backend: SharedBackend): Promise<Peer> {
+  const writer = writerOf(store, 'share');
+  if (typeof backend?.join !== 'function') {
+    throw invalidArgument('share', 'the back end', 'tabs(name) or redis(client, name)', backend);
+  }
+  const participant = new Participant(writer, backend);
+  await participant.open();
+  return new Peer(participant);
+}

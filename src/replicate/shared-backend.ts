@@ -1,0 +1,28 @@
+import type { StorageBackend } from '../persist/backend.js';
+
+/**
+ * Storage that several peers use at once. Only its compare-and-append is trusted. The rest may lose,
+ * repeat or delay what it carries, or elect two writers for a while: that costs time, never data.
+ */
+export interface SharedBackend extends StorageBackend {
+  /** Only for `share`, whose peer has the records up to `revision`. It may change in any release. */
+  join(revision: number, member: Member): Membership;
+}
+
+/** What a back end tells a peer. */
+export interface Member {
+  /** Consecutive records, with no checkpoint cut short. With none, the peer should load. */
+  onRecords(records: readonly string[]): void;
+  /** Another peer's `post`. Only the writer needs it. */
+  onPost(post: unknown): void;
+  onElection(isElected: boolean): void;
+  onConnection(isUp: boolean): void;
+  /** For good. */
+  close(error: unknown): unknown;
+}
+
+export interface Membership {
+  /** Hands a text to the writer. */
+  post(text: string): void;
+  leave(): Promise<void>;
+}
