@@ -1,49 +1,89 @@
-import * as tidelog from 'tidelog';
-import * as algorithms from 'tidelog/algorithms';
-import * as indexeddb from 'tidelog/indexeddb';
-import * as persist from 'tidelog/persist';
-import * as react from 'tidelog/react';
-import * as redis from 'tidelog/redis';
-import * as replicate from 'tidelog/replicate';
-import * as sqlite from 'tidelog/sqlite';
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
+import { ENTRIES } from '../entries.config.js';
 
-test('the public surface is exactly this, since what is released must stay', () => {
-  expect(Object.keys(tidelog).sort()).toEqual([
-    'TidelogError',
-    'createHistory',
-    'createList',
-    'createMap',
-    'createMultiset',
-    'createPriorityQueue',
-    'createQueue',
-    'createSet',
-    'createSortedMap',
-    'createStore',
-    'createValue',
-    'defineCommand',
-    'derive',
-    'view',
-  ]);
-  expect(Object.keys(algorithms).sort()).toEqual([
-    'between',
-    'cached',
-    'cachedAsync',
-    'cursorOf',
-    'cycle',
-    'equalRange',
-    'find',
-    'lowerBound',
-    'merge',
-    'pairs',
-    'reversed',
-    'rotated',
-    'upperBound',
-  ]);
-  expect(Object.keys(react)).toEqual(['useSnapshot']);
-  expect(Object.keys(persist)).toEqual(['persist']);
-  expect(Object.keys(sqlite)).toEqual(['sqlite']);
-  expect(Object.keys(indexeddb)).toEqual(['indexedDb']);
-  expect(Object.keys(replicate).sort()).toEqual(['connect', 'serve', 'share', 'tabs']);
-  expect(Object.keys(redis)).toEqual(['redis']);
+/** What is released must stay. Names that start in upper case are types, but for TidelogError. */
+const SURFACE = {
+  index: `AsyncOptions AsyncTransaction Change ChangeSet Commit Cursor ErrorCode Frozen HistoryOptions
+    HistorySnapshot Issue ListCollection ListMessage ListSnapshot MapCollection MapMessage MapSnapshot
+    Meta MultisetCollection MultisetMessage MultisetSnapshot PriorityQueueCollection
+    PriorityQueueMessage PriorityQueueSnapshot QueueCollection QueueMessage Recipe SetCollection
+    SetMessage SetSnapshot SortedMapCollection SortedMapSnapshot Source Store StoreMessage StoreOptions
+    TidelogError UndoHistory UndoResult ValueCollection ValueMessage View createHistory createList
+    createMap createMultiset createPriorityQueue createQueue createSet createSortedMap createStore
+    createValue defineCommand derive view`,
+  algorithms: `between cached cachedAsync cursorOf cycle equalRange find lowerBound merge pairs
+    reversed rotated upperBound`,
+  react: 'useSnapshot',
+  persist: 'PersistOptions Persistence SaveStatus StorageBackend StoredData StoredRecords persist',
+  sqlite: 'sqlite',
+  indexeddb: 'indexedDb',
+  replicate: 'Link LinkStatus Peer PeerStatus ServeOptions connect serve share tabs',
+  redis: 'redis',
+};
+
+const program = ts.createProgram(Object.values(ENTRIES), {
+  module: ts.ModuleKind.NodeNext,
+  types: [],
+});
+const checker = program.getTypeChecker();
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+
+test.each(Object.entries(ENTRIES))(
+  '%s exports exactly its list, each with a doc comment',
+  async (entry, path) => {
+    const names = SURFACE[entry].split(/\s+/);
+    const symbols = checker.getExportsOfModule(
+      checker.getSymbolAtLocation(program.getSourceFile(path)),
+    );
+    expect(symbols.map(({ name }) => name).sort()).toEqual(names);
+
+    const targetOf = (symbol) =>
+      symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+    const bare = symbols.filter(
+      (symbol) => targetOf(symbol).getDocumentationComment(checker).length === 0,
+    );
+    expect(bare.map(({ name }) => name)).toEqual([]);
+
+    const values = names.filter((name) => /^[a-z]|^TidelogError$/.test(name));
+    expect(Object.keys(await import(`../${path}`)).sort()).toEqual(values);
+    expect(manifest.exports[entry === 'index' ? '.' : `./${entry}`].import.default).toBe(
+      `./dist/${entry}.js`,
+    );
+  },
+);
+
+/** Each may import only those before it. */
+const LAYERS = [
+  'tree',
+  'store',
+  'collections',
+  'algorithms',
+  'history',
+  'views',
+  'react',
+  'persist',
+  'replicate',
+];
+
+test('imports point only downward, and the trees use no package', () => {
+  const layerOf = (path) => LAYERS.indexOf(relative('src', path).split(sep)[0]);
+  const files = LAYERS.flatMap((layer) =>
+    readdirSync(`src/${layer}`, { recursive: true })
+      .filter((name) => name.endsWith('.ts'))
+      .map((name) => join('src', layer, name)),
+  );
+  const upward = files.flatMap((file) =>
+    ts
+      .preProcessFile(readFileSync(file, 'utf8'))
+      .importedFiles.filter(({ fileName }) => {
+        if (!fileName.startsWith('.')) return layerOf(file) === 0;
+        const layer = layerOf(join(dirname(file), fileName));
+        return layer < 0 || layer > layerOf(file);
+      })
+      .map(({ fileName }) => `${file} imports ${fileName}`),
+  );
+  expect([files.length > 100, upward]).toEqual([true, []]);
 });

@@ -18,10 +18,12 @@ export function cursorOf<T>(array: readonly T[], index = 0): Cursor<T> {
   return new Cursor<T>(array, array.length, index);
 }
 
+/** The items of a range, lazily. */
 export function between<T>(first: Cursor<T>, last: Cursor<T>): Iterable<T> {
   return walk(first, lengthOf('between', first, last), (step) => step);
 }
 
+/** The items of a range from its back, lazily. */
 export function reversed<T>(first: Cursor<T>, last: Cursor<T>): Iterable<T> {
   const length = lengthOf('reversed', first, last);
   return walk(first, length, (step) => length - 1 - step);

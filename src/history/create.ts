@@ -5,6 +5,7 @@ import { type AnyCollection, type Store, writerOf } from '../store/store.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
+/** Which commits a history tracks, and how it makes steps of them. */
 export interface HistoryOptions {
   /** Tracks only commits that touch one of these. By default any, later collections too. */
   readonly collections?: readonly AnyCollection[] | undefined;

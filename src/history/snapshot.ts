@@ -1,6 +1,7 @@
 import { INSPECT } from '../collections/snapshot.js';
 import type { Stack } from './stack.js';
 
+/** What can be undone and redone, at one moment. */
 export interface HistorySnapshot {
   readonly canUndo: boolean;
   readonly canRedo: boolean;

@@ -1,10 +1,26 @@
 import { Fifo } from '../store/fifo.js';
 import type { Step } from './step.js';
 
-/** A persistent list, so that a snapshot can hold the labels in O(1). */
-interface Labels {
+/** A persistent list, so that a snapshot can hold the labels in O(1). Repeats share one link. */
+class Labels {
   readonly label: string | undefined;
+  readonly count: number;
   readonly below: Labels | undefined;
+
+  constructor(label: string | undefined, count: number, below: Labels | undefined) {
+    this.label = label;
+    this.count = count;
+    this.below = below;
+  }
+}
+
+function pushed(top: Labels | undefined, label: string | undefined): Labels {
+  if (!top || top.label !== label) return new Labels(label, 1, top);
+  return new Labels(label, top.count + 1, top.below);
+}
+
+function popped({ label, count, below }: Labels): Labels | undefined {
+  return count > 1 ? new Labels(label, count - 1, below) : below;
 }
 
 /** The steps to undo, or to redo. The next is on top. */
@@ -24,11 +40,11 @@ export class Stack {
 
   push(step: Step): void {
     this.#steps.push(step);
-    this.#labels = { label: step.label, below: this.#labels };
+    this.#labels = pushed(this.#labels, step.label);
   }
 
   pop(): Step | undefined {
-    if (this.size > 0) this.#labels = this.#labels?.below;
+    if (this.size > 0) this.#labels = popped(this.#labels as Labels);
     return this.#steps.pop();
   }
 
@@ -39,7 +55,7 @@ export class Stack {
       this.#stale = 0;
       this.#labels = undefined;
       for (let index = 0; index < this.size; index++) {
-        this.#labels = { label: this.#steps.at(index)?.label, below: this.#labels };
+        this.#labels = pushed(this.#labels, this.#steps.at(index)?.label);
       }
     }
     return step;
@@ -50,7 +66,7 @@ export class Stack {
     const steps: Step[] = [];
     for (let index = this.size - 1; index >= 0; index--) {
       const step = this.#steps.at(index) as Step;
-      if (step.batches.length === 0) break;
+      if (step.isTraced) break;
       steps.push(step);
     }
     return steps;
@@ -64,7 +80,8 @@ export class Stack {
     return () => {
       if (labels) return labels;
       labels = [];
-      for (let next = top; next && labels.length < size; next = next.below) labels.push(next.label);
+      for (let next = top; next && labels.length < size; next = popped(next))
+        labels.push(next.label);
       return Object.freeze(labels);
     };
   }

@@ -2,8 +2,6 @@ import type { Batch } from '../store/batch.js';
 import { inverseOf } from '../store/change.js';
 import { Effect, follow } from './effect.js';
 
-const NONE: readonly Batch[] = [];
-
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply
  * be inverted for as long as nobody else writes. Before anybody does, it is traced: turned into an
@@ -11,15 +9,24 @@ const NONE: readonly Batch[] = [];
  */
 export class Step {
   readonly label: string | undefined;
-  /** The changes that the trails have not seen. They come after `effect`. */
-  batches: readonly Batch[] = NONE;
-  /** Most steps have one commit, and share its array. */
-  #ownsBatches = false;
+  /** Most steps have one batch, and an array for each would weigh on a long history. */
+  #first: Batch | undefined;
+  #rest: Batch[] | undefined;
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
 
   constructor(label: string | undefined) {
     this.label = label;
+  }
+
+  /** The changes that the trails have not seen. They come after `effect`. */
+  get batches(): readonly Batch[] {
+    if (!this.#first) return [];
+    return this.#rest ? [this.#first, ...this.#rest] : [this.#first];
+  }
+
+  get isTraced(): boolean {
+    return !this.#first;
   }
 
   /** Whether its commits can be inverted, or applied again, just as they are. */
@@ -28,21 +35,19 @@ export class Step {
   }
 
   add(batches: readonly Batch[]): void {
-    if (this.batches === NONE) {
-      this.batches = batches;
-      this.#ownsBatches = false;
-      return;
+    for (const batch of batches) {
+      if (!this.#first) this.#first = batch;
+      else if (this.#rest) this.#rest.push(batch);
+      else this.#rest = [batch];
     }
-    if (!this.#ownsBatches) this.batches = this.batches.slice();
-    this.#ownsBatches = true;
-    for (const batch of batches) (this.batches as Batch[]).push(batch);
   }
 
   /** The trails must stand just before its commits, and then stand just after. */
   trace(): Effect {
     this.effect ??= new Effect();
     follow(this.batches, [this.effect]);
-    this.batches = NONE;
+    this.#first = undefined;
+    this.#rest = undefined;
     return this.effect;
   }
 
@@ -51,8 +56,9 @@ export class Step {
   }
 
   applyInverse(): void {
-    for (let index = this.batches.length - 1; index >= 0; index--) {
-      const { actor, changes } = this.batches[index] as Batch;
+    const { batches } = this;
+    for (let index = batches.length - 1; index >= 0; index--) {
+      const { actor, changes } = batches[index] as Batch;
       actor.apply(inverseOf(changes));
     }
   }

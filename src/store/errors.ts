@@ -1,5 +1,6 @@
 import { describe } from './describe.js';
 
+/** What went wrong, for a program to branch on. */
 export type ErrorCode =
   | 'INVALID_VALUE'
   | 'INVALID_MESSAGE'

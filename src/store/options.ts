@@ -1,5 +1,6 @@
 import { optionalBoolean, optionalLimit, type Parser, parser } from './shape.js';
 
+/** A store's settings. Each number may be `Infinity`. */
 export interface StoreOptions {
   /** How many commits the log keeps. It always keeps the last. Default 1,000. */
   readonly retain?: number | undefined;

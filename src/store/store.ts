@@ -77,6 +77,7 @@ const parseFollowOptions: Parser<FollowOptions> = /* @__PURE__ */ parser(
 
 const writers = /* @__PURE__ */ new WeakMap<Store, Writer>();
 
+/** Creates an empty store, at version 0. */
 export function createStore(options: StoreOptions = {}): Store {
   const writer = new Writer(toSettings(options));
   const { log } = writer;
