@@ -29,8 +29,8 @@ export interface Ledger {
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 30_000;
-/** Enough of a record to hold its checksum and serial. */
-const HEAD_LENGTH = 40;
+/** Enough of a record to hold its checksum, which covers its serial too. */
+const HEAD_LENGTH = 20;
 
 export class Saver {
   readonly publisher: Publisher<SaveStatus>;
@@ -47,7 +47,7 @@ export class Saver {
   #retryDelay = FIRST_RETRY_MS;
   /** After a compaction has failed, the waste at which to try another. */
   #postponedUntil = 0;
-  /** The last record of each write that threw at this revision, and so may have landed. */
+  /** The fingerprint of each write that threw at this revision, and so may have landed. */
   readonly #doubts = new Set<string>();
   #closing: Promise<void> | undefined;
   #hasEnded = false;
@@ -109,8 +109,11 @@ export class Saver {
     };
     if (this.#status.error) this.#cancelNext = later(this.#retryDelay, run);
     else {
-      this.#cancelNext = () => undefined;
-      void nextTask().then(run);
+      let isCancelled = false;
+      this.#cancelNext = () => {
+        isCancelled = true;
+      };
+      void nextTask().then(() => isCancelled || run());
     }
   }
 
@@ -124,7 +127,8 @@ export class Saver {
       } catch (thrown) {
         error = storageError(thrown);
       }
-      if (this.#status.error) {
+      // What was planned before a failure or a recovery would come at the wrong time.
+      if (error || this.#status.error) {
         this.#cancelNext?.();
         this.#cancelNext = undefined;
       }
@@ -171,23 +175,25 @@ export class Saver {
 
   async #put(records: readonly string[], isAppend: boolean): Promise<boolean> {
     const { revision } = this.#ledger;
-    const last = records.at(-1) as string;
     try {
       const isWritten = await (isAppend
-        ? this.#backend.append(last, revision)
+        ? this.#backend.append(records[0] as string, revision)
         : this.#backend.checkpoint(records, revision));
       if (isWritten) this.#doubts.clear();
       return isWritten;
     } catch (error) {
-      this.#doubts.add(last.slice(0, HEAD_LENGTH));
+      this.#doubts.add(fingerprintOf(records));
       throw error;
     }
   }
 
   /** The revision has moved: by another writer, or by a write of ours whose answer was lost. */
   async #afterRefusal(): Promise<number> {
-    const stored = this.#doubts.size > 0 && (await this.#backend.load(this.#ledger.revision));
-    if (!stored || !this.#doubts.has(stored.records.at(-1)?.slice(0, HEAD_LENGTH) ?? '')) {
+    if (this.#doubts.size === 0) throw anotherWriter();
+    const { revision } = this.#ledger;
+    const stored = await this.#backend.load(revision);
+    const count = stored.revision - revision;
+    if (count <= 0 || !this.#doubts.has(fingerprintOf(stored.records.slice(-count)))) {
       throw anotherWriter();
     }
     this.#doubts.clear();
@@ -206,6 +212,14 @@ export class Saver {
       this.publisher.refresh();
     });
   }
+}
+
+/**
+ * It covers every record, since two writers' checkpoints may well end alike. It is a new string: a
+ * slice would keep its whole record in memory.
+ */
+function fingerprintOf(records: readonly string[]): string {
+  return JSON.stringify(records.map((record) => record.slice(0, HEAD_LENGTH)));
 }
 
 export function anotherWriter(): TidelogError {
