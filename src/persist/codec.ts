@@ -21,26 +21,63 @@ export function findFault(value: unknown): Issue | undefined {
   return new Survey(value).fault;
 }
 
-/** About how many characters its encoding takes. */
+/**
+ * About how many characters its encoding takes. Compaction waits for waste to reach half of what is
+ * stored, so a type that weighed less than half of its text would never be compacted away.
+ */
 export function weigh(value: unknown): number {
-  return new Survey(value).weight;
+  let weight = 0;
+  new Survey(value, (part) => {
+    weight += ownWeight(part);
+  });
+  return weight;
 }
 
-const BINARY = /^((Int|Uint|Float|BigInt|BigUint)\d+(Clamped)?Array|ArrayBuffer|DataView)$/;
-const OPAQUE = ['Date', 'RegExp', 'URL'];
+/** What refers to a part, and what separates it from the next. */
+const REFERENCE = 5;
+/** Any character but those that are sure to be written as they are. */
+const MAY_BE_ESCAPED = /[^ !#-;=-[\]-\u2027\u202a-\ud7ff]/;
+
+/** Without the parts that it holds. */
+function ownWeight(part: unknown): number {
+  if (typeof part === 'string') return REFERENCE + textWeight(part);
+  if (typeof part === 'number') return REFERENCE + (part === (part | 0) ? 6 : 18);
+  if (typeof part === 'bigint') return REFERENCE + 12 + String(part).length;
+  if (typeof part !== 'object' || part === null) return REFERENCE;
+  if (Array.isArray(part)) return REFERENCE + 2;
+  if (isPlainObject(part)) {
+    return Object.keys(part).reduce((sum, name) => sum + textWeight(name), REFERENCE + 2);
+  }
+  const type = typeOf(part);
+  if (type === 'ArrayBuffer') return 25 + Math.ceil(((part as ArrayBuffer).byteLength * 4) / 3);
+  if (type === 'Date') return 40;
+  return 15 + (OPAQUE.includes(type) ? textWeight(String(part)) : 0);
+}
+
+function textWeight(text: string): number {
+  return MAY_BE_ESCAPED.test(text) ? encode(text).length : text.length + 2;
+}
+
+function typeOf(value: object): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+const OPAQUE = ['Date', 'RegExp', 'URL', 'ArrayBuffer'];
 
 class Survey {
-  weight = 0;
   fault: Issue | undefined;
   readonly #path: PropertyKey[] = [];
   readonly #seen = new Set<unknown>();
+  readonly #onPart: ((part: unknown) => void) | undefined;
 
-  constructor(value: unknown) {
+  /** An object that occurs again is encoded as a reference, so `onPart` gets `undefined` for it. */
+  constructor(value: unknown, onPart?: (part: unknown) => void) {
+    this.#onPart = onPart;
     this.#visit(value);
   }
 
   #visit(value: unknown): void {
-    this.weight += typeof value === 'string' ? value.length + 5 : 8;
+    this.#onPart?.(typeof value === 'object' && this.#seen.has(value) ? undefined : value);
     if (typeof value === 'function' || typeof value === 'symbol') this.#refuse(`a ${typeof value}`);
     if (typeof value !== 'object' || value === null || this.#seen.has(value)) return;
     this.#seen.add(value);
@@ -54,14 +91,13 @@ class Survey {
       this.#refuse('an object with a symbol key');
     for (const name of Object.keys(fields)) {
       if (name === '__proto__') this.#refuse('an object with a "__proto__" field');
-      this.weight += name.length;
       this.#visitPart(name, fields[name]);
     }
   }
 
   /** By name, since it may come from another realm. A subclass would lose its class. */
   #visitInstance(value: object): void {
-    const type = Object.prototype.toString.call(value).slice(8, -1);
+    const type = typeOf(value);
     const name = String(Object.getPrototypeOf(value)?.constructor?.name);
     if (name !== type) this.#refuse(`an instance of ${name}`);
     else if (type === 'Array') {
@@ -69,9 +105,8 @@ class Survey {
     } else if (type === 'Set' || type === 'Map') {
       let index = 0;
       for (const part of value as Iterable<unknown>) this.#visitPart(index++, part);
-    } else if (BINARY.test(type)) {
-      this.weight += ((value as Partial<DataView>).buffer ?? (value as ArrayBuffer)).byteLength;
-    } else if (!OPAQUE.includes(type)) this.#refuse(`an instance of ${name}`);
+    } else if (ArrayBuffer.isView(value)) this.#visitPart('buffer', value.buffer);
+    else if (!OPAQUE.includes(type)) this.#refuse(`an instance of ${name}`);
   }
 
   #visitPart(step: PropertyKey, part: unknown): void {

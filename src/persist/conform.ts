@@ -6,7 +6,7 @@ import { describe } from '../store/describe.js';
 import { TidelogError } from '../store/errors.js';
 import type { Entry } from '../tree/entries.js';
 import { isKeyed } from '../tree/keyed.js';
-import { checkKey } from './guard.js';
+import { checkKey, checkStorable } from './guard.js';
 import type { Holding } from './image.js';
 
 type Item = Entry<unknown, unknown>;
@@ -53,6 +53,9 @@ function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: stri
   const { behaviour } = actor;
   const key = behaviour.conformKey ? behaviour.conformKey(entry.key, subject) : entry.key;
   const value = behaviour.conform ? behaviour.conform(entry.value, subject) : entry.value;
+  // What a schema makes goes into the next checkpoint, and so must not be able to fail it.
+  if (value !== entry.value)
+    checkStorable(value, 'INVALID_VALUE', subject, () => 'the parsed item');
   if (shape === 'list' || shape === 'value') return { key: undefined, value };
   checkKey(actor, key);
   if (shape === 'multiset') checkWhole(value, subject, 'a count');

@@ -1,5 +1,7 @@
 import { optional } from 'zod/mini';
 import type { AnyActor } from '../store/actor.js';
+import type { LogEntry } from '../store/commit.js';
+import { TidelogError } from '../store/errors.js';
 import { field, optionalFunction, type Parser, parser } from '../store/shape.js';
 import { PublishedSource } from '../store/source.js';
 import { type Store, writerOf } from '../store/store.js';
@@ -46,7 +48,15 @@ export class Persistence extends PublishedSource<SaveStatus> {
 
   /** Resolves once every commit so far is durable. After a failure, it tries again. */
   flush(): Promise<void> {
-    return this.#inOrder('flush', () => this.#saver.flush());
+    return this.#inOrder('flush', async () => {
+      const { version } = this.#writer.log;
+      await this.#saver.flush();
+      if (this.snapshot().savedVersion >= version) return;
+      throw new TidelogError(
+        'CLOSED',
+        `${SUBJECT}: saving was closed before commit ${version}. Close it after the last write.`,
+      );
+    });
   }
 
   /** Flushes, and releases the storage even if that fails. The store goes on, unsaved. */
@@ -97,6 +107,14 @@ export async function persist(
   }
 }
 
+/** A checkpoint keeps nothing of a commit but the items that it leaves. */
+function wasteOfCommit({ meta, batches }: LogEntry): number {
+  return batches.reduce(
+    (sum, { actor, changes }) => sum + actor.name.length + wasteOf(changes),
+    COMMIT_OVERHEAD + (meta ? JSON.stringify(meta).length : 0),
+  );
+}
+
 /** Hands all that happens to the saver. Returns the function that ends this, and closes it. */
 function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<void> {
   const declare = (actor: AnyActor): void => {
@@ -107,11 +125,12 @@ function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<v
     guard(writer),
     writer.attach({
       declared: declare,
-      committed: (entry) => {
-        const waste = entry.batches.reduce((sum, { changes }) => sum + wasteOf(changes), 0);
-        saver.add(() => [commitEvent(entry)], waste + COMMIT_OVERHEAD);
+      committed: (entry) => saver.add(() => [commitEvent(entry)], wasteOfCommit(entry)),
+      disposed: ({ name }) => {
+        const drop = JSON.stringify(['drop', name] satisfies Event);
+        // Its declaration is needless now too.
+        saver.add(() => [drop], 2 * drop.length + COMMIT_OVERHEAD);
       },
-      disposed: ({ name }) => saver.add(() => [JSON.stringify(['drop', name] satisfies Event)]),
     }),
     () => binding.release(),
     () => writer.closeHooks.delete(onClose),
