@@ -1,6 +1,7 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import Database from 'better-sqlite3';
-import { checkName, corrupt, type StorageBackend, storageError, tooNew } from './backend.js';
+import { invalidArgument, TidelogError } from '../store/errors.js';
+import { checkName, corrupt, type StorageBackend, tooNew } from './backend.js';
 import { FORMAT } from './records.js';
 
 /** "TLOG", in the file's header. */
@@ -19,6 +20,10 @@ const SCHEMA = `
 /** Storage in a SQLite file of its own, which is created if it is missing. Needs better-sqlite3. */
 export function sqlite(path: string): StorageBackend {
   checkName(path, 'sqlite', 'the path');
+  // better-sqlite3 trims it, and takes an empty one for a database that is deleted on closing.
+  if (path !== path.trim()) {
+    throw invalidArgument('sqlite', 'the path', 'free of white space at its ends', path);
+  }
   let connection: Database.Database | undefined;
 
   async function using<R>(work: (db: Database.Database) => R): Promise<R> {
@@ -26,11 +31,12 @@ export function sqlite(path: string): StorageBackend {
       connection ??= connect(path);
       return work(connection);
     } catch (error) {
+      if (error instanceof TidelogError) throw error;
       const { code = '', message } = error as Error & { code?: string };
       const isDamage = /^SQLITE_(CORRUPT|NOTADB|ERROR)/.test(code);
       throw isDamage
         ? corrupt(`${path} is damaged, or no database (${message})`, error)
-        : storageError(error);
+        : new TidelogError('STORAGE', `Storage failed: ${message} (${path})`, { cause: error });
     }
   }
 
@@ -54,33 +60,53 @@ export function sqlite(path: string): StorageBackend {
   };
 }
 
-/** It writes nothing to a file until it knows that the file is new or ours. */
+/** It writes nothing, unless the file is new. */
 function connect(path: string): Database.Database {
-  const size = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-  if (size > 0 && size < SHORTEST_DATABASE) throw corrupt(`${path} is no database`);
+  const file = statSync(path, { throwIfNoEntry: false });
+  if (file?.isFile() && file.size > 0) {
+    if (file.size < SHORTEST_DATABASE) throw corrupt(`${path} is no database`);
+    if (existsSync(`${path}-wal`)) identifyReadOnly(path);
+  }
   const db = new Database(path);
   try {
-    const read = (sql: string): number => db.prepare(sql).pluck().get() as number;
-    const [id, format = 0, tables] = db.transaction(() => [
-      read('PRAGMA application_id'),
-      read('PRAGMA user_version'),
-      read('SELECT count(*) FROM sqlite_schema'),
-    ])();
-    const isNew = id === 0 && format === 0 && tables === 0;
-    if (!isNew && id !== APPLICATION_ID) throw corrupt(`${path} is another program's database`);
-    if (format > FORMAT) throw tooNew('format', format, FORMAT);
-    // The file then shrinks with its content. This can be chosen only before the first table.
-    if (isNew) db.pragma('auto_vacuum = FULL');
-    db.pragma('journal_mode = WAL');
+    const isNew = identify(db, path) === 'new';
     // In WAL mode anything less can lose the last transactions to a power cut.
     db.pragma('synchronous = FULL');
     db.pragma('fullfsync = ON');
     db.pragma('journal_size_limit = 1000000');
-    if (isNew) db.transaction(() => db.exec(SCHEMA)).immediate();
+    if (isNew) {
+      // The file then shrinks with its content. This can be chosen only before the first table.
+      db.pragma('auto_vacuum = FULL');
+      db.transaction(() => db.exec(SCHEMA)).immediate();
+    }
     return db;
   } catch (error) {
     db.close();
     throw error;
+  }
+}
+
+/** Throws for a database that is foreign or newer. */
+function identify(db: Database.Database, path: string): 'new' | 'ours' {
+  const read = (sql: string): number => db.prepare(sql).pluck().get() as number;
+  const [id, format = 0, tables] = db.transaction(() => [
+    read('PRAGMA application_id'),
+    read('PRAGMA user_version'),
+    read('SELECT count(*) FROM sqlite_schema'),
+  ])();
+  if (id === 0 && format === 0 && tables === 0) return 'new';
+  if (id !== APPLICATION_ID) throw corrupt(`${path} is another program's database`);
+  if (format > FORMAT) throw tooNew('format', format, FORMAT);
+  return 'ours';
+}
+
+/** On closing, a connection that may write copies a leftover write-ahead log into the file. */
+function identifyReadOnly(path: string): void {
+  const db = new Database(path, { readonly: true });
+  try {
+    identify(db, path);
+  } finally {
+    db.close();
   }
 }
 
@@ -98,6 +124,8 @@ function write(
     records.forEach((record, index) => void insert.run(expected + index + 1, record));
     return true;
   };
+  // Not on connecting: it changes a file in another mode, such as a backup, which may yet be refused.
+  db.pragma('journal_mode = WAL');
   const isWritten = db.transaction(work).immediate();
   if (isWritten && isCheckpoint) shrink(db);
   return isWritten;
