@@ -76,10 +76,10 @@ async function connect(name: string, close: () => void): Promise<IDBPDatabase> {
     blocking: close,
     terminated: close,
   });
-  const isOurs = db.objectStoreNames.contains(STORE);
-  if (isOurs && db.version <= FORMAT) return db;
+  const { objectStoreNames: stores, version } = db;
+  if (stores.contains(STORE) && stores.length === 1 && version <= FORMAT) return db;
   db.close();
-  throw isOurs
-    ? tooNew('format', db.version, FORMAT)
+  throw stores.contains(STORE) && version > FORMAT
+    ? tooNew('format', version, FORMAT)
     : corrupt(`the database ${JSON.stringify(name)} is another program's`);
 }
