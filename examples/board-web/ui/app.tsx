@@ -5,10 +5,11 @@ import { FeedDemo, ScaleDemo } from './demos.js';
 import { useUndoKeys } from './keys.js';
 import { LogPanel } from './log-panel.js';
 import { ConflictAlert, StatusBar } from './messages.js';
+import { SaveAlert, type SavingProps } from './saving.js';
 import { PastBanner, TimeTravel } from './time-travel.js';
 import { Toolbar } from './toolbar.js';
 
-export function App(): ReactNode {
+export function App({ saving }: SavingProps): ReactNode {
   useUndoKeys(useVisit());
   return (
     <>
@@ -22,11 +23,12 @@ export function App(): ReactNode {
         <Columns />
         <LogPanel />
         <div className="toasts">
+          <SaveAlert saving={saving} />
           <ConflictAlert />
           <PastBanner />
         </div>
       </main>
-      <StatusBar />
+      <StatusBar saving={saving} />
     </>
   );
 }

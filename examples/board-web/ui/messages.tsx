@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import { useSnapshot } from 'tidelog/react';
 import { useVisit } from './context.js';
 import { IconButton } from './icon.js';
+import { SaveLabel, type SavingProps } from './saving.js';
 
 /** The region is always there, since screen readers announce only what changes inside one. */
 export function ConflictAlert(): ReactNode {
@@ -23,7 +24,7 @@ export function ConflictAlert(): ReactNode {
   );
 }
 
-export function StatusBar(): ReactNode {
+export function StatusBar({ saving }: SavingProps): ReactNode {
   const { text, conflict } = useSnapshot(useVisit().notice) ?? {};
   return (
     <footer className="status-bar">
@@ -48,6 +49,7 @@ export function StatusBar(): ReactNode {
         </span>
       </p>
       <p role="status">{conflict ? '' : text}</p>
+      <SaveLabel saving={saving} />
     </footer>
   );
 }

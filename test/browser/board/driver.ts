@@ -9,7 +9,7 @@ export const DOING = ['search', 'dates', 'dark'];
 export const LOGIN = 'Fix the login redirect loop';
 
 /** The page as a visitor meets it. Its `expect…` methods wait for what they are given. */
-function drive(page) {
+export function drive(page) {
   const column = (name) => page.locator(`[data-column="${name}"]`);
   const card = (id) => page.locator(`[data-card="${id}"]`);
   const idsOf = (locator) => locator.evaluateAll((all) => all.map(({ dataset }) => dataset.card));
@@ -36,6 +36,7 @@ function drive(page) {
     expectColumn: (name, ids) =>
       expect.poll(() => idsOf(column(name).locator('[data-card]'))).toEqual(ids),
     expectCounts: (...counts) => expectText(page.locator('.column .count'), ...counts),
+    expectSaving: (text) => expectText(page.locator('.save-state'), text),
     expectStatus: (text) => expectText(page.getByRole('status'), text),
 
     /** The card has the focus, and nothing clips or covers its middle. */
