@@ -14,6 +14,7 @@ const catalogue = {
   elf: { label: 'Elf', file: 'peers/elf.ts', package: '@ngneat/elf' },
   immer: { label: 'immer', file: 'peers/immer.ts', package: 'immer' },
   tinybase: { label: 'TinyBase', file: 'peers/tinybase.ts', package: 'tinybase' },
+  'tinybase-batched': { label: 'TinyBase, batched', file: 'peers/tinybase-batched.ts' },
   mobx: { label: 'MobX', file: 'peers/mobx.ts', package: 'mobx' },
   tanstack: { label: 'TanStack DB', file: 'peers/tanstack.ts', package: '@tanstack/db' },
   yjs: { label: 'Yjs', file: 'peers/yjs.ts', package: 'yjs' },

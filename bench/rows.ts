@@ -47,6 +47,22 @@ export const ROWS: readonly Row[] = [
     goal: { peer: 'yjs', kind: 'speed-up', needed: 20, aim: 50 },
   },
   {
+    id: 'save',
+    title: 'A commit saved to SQLite, with a flush every 1,000',
+    unit: 'ns',
+    sizes: [HEADLINE_SIZE],
+    contenders: ['tidelog', 'tinybase', 'tinybase-batched'],
+    goal: { peer: 'tinybase', kind: 'ceiling', needed: 20_000, aim: 10_000 },
+  },
+  {
+    id: 'open',
+    title: 'Opening a SQLite file',
+    unit: 'ns',
+    sizes: [HEADLINE_SIZE],
+    contenders: ['tidelog', 'tinybase'],
+    goal: { peer: 'tinybase', kind: 'ceiling', needed: 1e9, aim: 0.5e9 },
+  },
+  {
     id: 'bundle',
     title: 'Store, map, list, history and views, gzipped',
     unit: 'bytes',

@@ -8,10 +8,12 @@ import { grownMemory, loadedMemory, loading } from '../work/loads.js';
 import { moving } from '../work/moves.js';
 import { queueing, scheduling } from '../work/queues.js';
 import { gets, iteration } from '../work/reads.js';
+import { opening, saving } from '../work/saving.js';
 import { keyedWrites, viewedWrites, watchedWrites } from '../work/writes.js';
 import { openEditor } from './tidelog/editor.js';
 import * as maps from './tidelog/maps.js';
 import { openPriorityQueue, openQueue } from './tidelog/queues.js';
+import { openSaved } from './tidelog/saved.js';
 
 export const set: Entry = keyedWrites(maps.openMap);
 export const get: Entry = gets(maps.openMap);
@@ -30,3 +32,5 @@ export const watch: Entry = watchedWrites(maps.openWatched);
 export const move: Entry = moving(maps.openPair);
 export const queue: Entry = queueing(openQueue);
 export const priorityQueue: Entry = scheduling(openPriorityQueue);
+export const save: Entry = saving(openSaved);
+export const open: Entry = opening(openSaved);

@@ -1,13 +1,15 @@
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'esbuild';
-import { BUILT_PACKAGE, inRoot } from './paths.js';
+import { inRoot } from './paths.js';
 
 const builtPackage: Plugin = {
   name: 'built-package',
   setup(bundler) {
-    const path = pathToFileURL(BUILT_PACKAGE).href;
-    bundler.onResolve({ filter: /^tidelog$/ }, () => ({ path, external: true }));
+    bundler.onResolve({ filter: /^tidelog(\/|$)/ }, ({ path }) => {
+      const entry = path.split('/')[1] ?? 'index';
+      return { path: pathToFileURL(inRoot(`dist/${entry}.js`)).href, external: true };
+    });
   },
 };
 

@@ -50,7 +50,7 @@ export async function measure(job: Job, options: Options): Promise<Result[]> {
   return Array.from(outcomes, ([id, outcome]): Result => {
     const contender = id as ContenderId;
     const { label, package: name } = CONTENDERS[contender];
-    console.error(`  ${label.padEnd(16)}${outcomeText(outcome, row.unit)}`);
+    console.error(`  ${label.padEnd(20)}${outcomeText(outcome, row.unit)}`);
     const version = name && installedVersion(name);
     return {
       row: row.id,

@@ -3,11 +3,13 @@ import { openMap as openNative } from '../../bench/contenders/map.js';
 import { openEditor } from '../../bench/contenders/tidelog/editor.js';
 import * as maps from '../../bench/contenders/tidelog/maps.js';
 import { openPriorityQueue, openQueue } from '../../bench/contenders/tidelog/queues.js';
+import { openSaved } from '../../bench/contenders/tidelog/saved.js';
 import { replaying, undoing } from '../../bench/work/editing.js';
 import { loading } from '../../bench/work/loads.js';
 import { moving } from '../../bench/work/moves.js';
 import { queueing, scheduling } from '../../bench/work/queues.js';
 import { gets, iteration } from '../../bench/work/reads.js';
+import { opening, saving } from '../../bench/work/saving.js';
 import { keyedWrites, viewedWrites, watchedWrites } from '../../bench/work/writes.js';
 import { fileOf } from '../support/programs.js';
 
@@ -46,6 +48,15 @@ test.each([
   await play(work(open));
   const faulty = (...args) => ({ ...open(...args), ...fault });
   await expect(play(work(faulty))).rejects.toThrow(/were expected|, not |differ/);
+});
+
+test.each([
+  ['save', saving, lazy],
+  ['open', opening, { get() {} }],
+])('%s passes tidelog, and catches a contender that loses items', async (_, work, fault) => {
+  await play(work(openSaved));
+  const faulty = async (...args) => ({ ...(await openSaved(...args)), ...fault });
+  await expect(play(work(faulty))).rejects.toThrow(', not ');
 });
 
 test('a contender with no subscriber is caught', async () => {
