@@ -124,11 +124,20 @@ function write(
     records.forEach((record, index) => void insert.run(expected + index + 1, record));
     return true;
   };
-  // Not on connecting: it changes a file in another mode, such as a backup, which may yet be refused.
-  db.pragma('journal_mode = WAL');
+  switchToWal(db);
   const isWritten = db.transaction(work).immediate();
   if (isWritten && isCheckpoint) shrink(db);
   return isWritten;
+}
+
+/** Not on connecting: it changes a file in another mode, such as a backup, which may yet be refused. */
+function switchToWal(db: Database.Database): void {
+  try {
+    db.pragma('journal_mode = WAL');
+  } catch (error) {
+    // This does not wait for another writer. The write itself does, and works in either mode.
+    if ((error as { code?: string }).code !== 'SQLITE_BUSY') throw error;
+  }
 }
 
 /** Until SQLite copies its write-ahead log back, the file keeps its old size. */

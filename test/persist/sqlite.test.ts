@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { copyFileSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { sqlite } from 'tidelog/sqlite';
 import { expect, test } from 'vitest';
 import { expectRejection, expectThrow, range } from '../support/helpers.js';
@@ -56,6 +58,22 @@ test('a backup in another journal mode is untouched if refused, and in WAL once 
   await leftBy(mapOf(), (items) => items.set('key', 1), sqlite(backup));
   expect(withDatabase(backup, (db) => db.pragma('journal_mode', { simple: true }))).toBe('wal');
   expect(await contentOf(sqlite(backup))).toEqual([['key', 1]]);
+});
+
+test('the first write waits for a rival that is setting up the same file', async () => {
+  const path = scratchPath();
+  const backend = sqlite(path);
+  await backend.load(0);
+  const holdLock = `
+    const { parentPort, workerData } = require('node:worker_threads');
+    const db = new (require('better-sqlite3'))(workerData).exec('BEGIN IMMEDIATE');
+    parentPort.postMessage('locked');
+    setTimeout(() => db.close(), 200);
+  `;
+  const rival = new Worker(holdLock, { eval: true, execArgv: [], workerData: path });
+  await once(rival, 'message');
+  expect(await backend.append('record', 0)).toBe(true);
+  backend.close();
 });
 
 test('the file shrinks after a clear, while it is open', async () => {
