@@ -11,6 +11,8 @@ import { type Entries, type Item, Model, verifyItems } from './model.js';
 const BUDGETS_A_RUN = 5;
 
 export interface Saved {
+  /** Whatever else it needs before it saves writes. It is not timed. */
+  start?(): Promise<unknown>;
   set(item: Item): unknown;
   /** Resolves once every write so far is in the file. */
   flush(): Promise<unknown>;
@@ -47,6 +49,7 @@ export function saving(open: OpenSaved): Entry {
     const model = new Model(size);
     const [path, remove] = await prepare(open, model);
     const subject = await open(path);
+    await subject.start?.();
     return {
       async run() {
         let total = 0;
@@ -70,7 +73,7 @@ export function saving(open: OpenSaved): Entry {
   };
 }
 
-/** From a closed file, which the system has cached, to a store that can be read and written. */
+/** From a closed file, which the system has cached, to a store that can be read. */
 export function opening(open: OpenSaved): Entry {
   return async ({ size }) => {
     const model = new Model(size);

@@ -2,15 +2,27 @@
 import Database from 'better-sqlite3';
 import { createBetterSqlite3Persister } from 'tinybase/persisters/persister-better-sqlite3';
 import { createStore, type Store } from 'tinybase/store';
-import type { Item } from '../../work/model.js';
+import { BATCH } from '../../harness/timing.js';
+import { type Item, itemsOf } from '../../work/model.js';
 import type { OpenSaved, Saved } from '../../work/saving.js';
 
 const TABLES = { load: { items: 'items' }, save: { items: 'items' } };
 
 /**
- * `startAutoSave` begins by saving everything, which a store that has just loaded can do without.
- * So it waits for the first flush, and is no part of opening.
+ * Saving a whole table is one statement, which at the headline size has more variables than SQLite
+ * allows. So the file is filled in batches, and the full save that `startAutoSave` begins with
+ * fails, harmlessly: the file is up to date then. The harness checks the file afterwards.
  */
+function report(error: Error): void {
+  if (error.message !== 'too many SQL variables') console.error(error);
+}
+
+function writeAll(store: Store, items: readonly Item[]): void {
+  store.transaction(() => {
+    for (const item of items) store.setRow('items', item.id, item);
+  });
+}
+
 function opener(synchronous: string, writerOf: (store: Store) => Writer): OpenSaved {
   return async (path, initial) => {
     const db = new Database(path);
@@ -18,20 +30,26 @@ function opener(synchronous: string, writerOf: (store: Store) => Writer): OpenSa
     db.pragma(`synchronous = ${synchronous}`);
     const store = createStore();
     const config = { mode: 'tabular', tables: TABLES } as const;
-    const persister = createBetterSqlite3Persister(store, db, config, undefined, console.error);
+    const persister = createBetterSqlite3Persister(store, db, config, undefined, report);
+    // Saves run in turn, so this one is reached when those before it are done.
+    const saves = (): Promise<void> =>
+      new Promise((resolve) => void persister.schedule(async () => resolve()));
+    const { set, finish } = writerOf(store);
+
     if (initial) {
-      store.setTable('items', Object.fromEntries(initial));
-      await persister.save();
+      await persister.startAutoSave();
+      for (let start = 0; start < initial.length; start += BATCH) {
+        writeAll(store, itemsOf(initial.slice(start, start + BATCH)));
+        await saves();
+      }
     } else await persister.load();
 
-    const { set, finish } = writerOf(store);
     return {
       set,
-      async flush() {
+      start: () => persister.startAutoSave(),
+      flush() {
         finish();
-        if (!persister.isAutoSaving()) await persister.startAutoSave();
-        // Saves run in turn, so this one is reached when those before it are done.
-        await new Promise<void>((resolve) => persister.schedule(async () => resolve()));
+        return saves();
       },
       get(id) {
         const row = store.getRow('items', id);
@@ -65,9 +83,6 @@ export const openBatched: OpenSaved = opener('FULL', (store) => {
   const pending: Item[] = [];
   return {
     set: (item) => pending.push(item),
-    finish: () =>
-      store.transaction(() => {
-        for (const item of pending.splice(0)) store.setRow('items', item.id, item);
-      }),
+    finish: () => writeAll(store, pending.splice(0)),
   };
 });
