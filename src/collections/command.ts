@@ -34,10 +34,12 @@ export function defineCommand<Input, Parsed, Result>(
     throw new TidelogError('DUPLICATE_KEY', `${subject} is already defined. Choose another name.`);
   }
   writer.commands.set(name, (input) => {
-    // The message keeps the input as it came, since the writer parses it for itself.
     const message = parseMessage(input, subject);
-    const parsed = conform(schema, message.input, subject, 'the input') as Parsed;
-    return { message, run: () => run(parsed) };
+    // Parsed when it runs: the caller may have changed its object since.
+    return {
+      message,
+      run: () => run(conform(schema, message.input, subject, 'the input') as Parsed),
+    };
   });
   return (input, meta) => writer.send({ type: 'command', name, input }, meta) as Promise<Result>;
 }

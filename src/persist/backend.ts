@@ -1,7 +1,5 @@
 import { invalidArgument, TidelogError } from '../store/errors.js';
 
-export { checkName } from '../store/errors.js';
-
 /** What a back end holds. */
 export interface StoredRecords {
   /** How many records have ever been written to it: 0 if it is empty. */
@@ -47,6 +45,13 @@ export async function reaching<R>(call: () => R | Promise<R>): Promise<R> {
   } catch (error) {
     throw storageError(error);
   }
+}
+
+/** Everything that a back end holds. */
+export async function loadAll(backend: StorageBackend): Promise<StoredRecords> {
+  const stored = await reaching(() => backend.load(0));
+  if (Array.isArray(stored?.records)) return stored;
+  throw invalidArgument('Storage', 'the result of load', '{ revision, records }', stored);
 }
 
 export function corrupt(problem: string, cause?: unknown): TidelogError {

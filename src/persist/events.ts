@@ -47,8 +47,8 @@ export type Event =
   | ['handled', sender: string, revision: number, known: number, last: number, outcomes: string[]]
   | ['forgotten', revision: number];
 
-/** What the text of a commit and of a change costs beyond its items, roughly. */
-export const COMMIT_OVERHEAD = 50;
+/** What the text of an event and of a step costs beyond its names and items, roughly. */
+const EVENT_OVERHEAD = 35;
 const CHANGE_OVERHEAD = 15;
 
 export function commitEvent({
@@ -87,6 +87,17 @@ export function encodeEntry({ key, value }: Entry<unknown, unknown>): string {
 export function decodeEntry(encoded: unknown): Entry<unknown, unknown> {
   const [key, value] = decode(encoded) as [unknown, unknown];
   return { key, value };
+}
+
+/** What is needless of a commit's event, besides its steps. */
+export function commitWaste(meta: Meta | undefined, names: readonly string[]): number {
+  const text = (meta?.label ?? '') + (meta?.origin ?? '') + names.join();
+  return EVENT_OVERHEAD + weigh(text) + names.length * 6;
+}
+
+/** A `drop` is needless, and makes the declaration so too. */
+export function dropWaste(name: string): number {
+  return 2 * (EVENT_OVERHEAD + weigh(name));
 }
 
 /** About how many stored characters these changes make needless. */

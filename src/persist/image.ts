@@ -4,8 +4,9 @@ import type { Entries } from '../tree/entries.js';
 import { Pairs } from '../tree/pairs.js';
 import {
   applySteps,
-  COMMIT_OVERHEAD,
+  commitWaste,
   decodeEntry,
+  dropWaste,
   type Event,
   encodeEntry,
   type Step,
@@ -66,6 +67,7 @@ export class Image {
       }
       case 'drop':
         this.holdings.delete(event[1]);
+        this.waste += dropWaste(event[1]);
         return;
       case 'handled':
         this.waste += JSON.stringify(event).length;
@@ -73,7 +75,10 @@ export class Image {
       case 'commit':
         checkFollows(event[1], this.version);
         this.version = event[1];
-        this.waste += COMMIT_OVERHEAD;
+        this.waste += commitWaste(
+          event[3],
+          event[4].map(([name]) => name),
+        );
         for (const [name, steps] of event[4]) this.change(name, steps, this.version);
     }
   }

@@ -1,6 +1,6 @@
 import { type IDBPDatabase, openDB } from 'idb';
-import { TidelogError } from '../store/errors.js';
-import { checkName, corrupt, type StorageBackend, tooNew } from './backend.js';
+import { checkName, TidelogError } from '../store/errors.js';
+import { corrupt, type StorageBackend, tooNew } from './backend.js';
 import { FORMAT } from './records.js';
 
 /** It holds each record under its serial, and the revision under a string, which sorts after them. */

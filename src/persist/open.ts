@@ -1,6 +1,6 @@
 import { TidelogError } from '../store/errors.js';
 import type { Writer } from '../store/writer.js';
-import { reaching, type StorageBackend, tooNew } from './backend.js';
+import { loadAll, reaching, type StorageBackend, tooNew } from './backend.js';
 import { holdingOf } from './binding.js';
 import { checkContent } from './guard.js';
 import { Image } from './image.js';
@@ -26,7 +26,7 @@ export async function open(
   migrate?: Migrate,
 ): Promise<Opened> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const { revision, records } = await reaching(() => backend.load(0));
+    const { revision, records } = await loadAll(backend);
     const stored = readImage({ revision, records });
     if (stored && writer.log.version > 0) throw hasCommits();
     if (stored && (version === undefined || stored.appVersion === version)) {

@@ -8,7 +8,7 @@ import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
 import { checkBackend, reaching, type StorageBackend } from './backend.js';
 import { Binding, holdingOf } from './binding.js';
-import { COMMIT_OVERHEAD, commitEvent, type Event, wasteOf } from './events.js';
+import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from './events.js';
 import { checkContent, guard } from './guard.js';
 import { declaration } from './image.js';
 import { whileLoading } from './loading.js';
@@ -16,6 +16,7 @@ import type { Migrate } from './migration.js';
 import { open } from './open.js';
 import { Saver, type SaveStatus } from './saver.js';
 
+/** How to open data that an earlier release of the application stored. */
 export interface PersistOptions {
   /** The application's own number for the shape of its data. Default 1. */
   readonly version?: number | undefined;
@@ -109,10 +110,8 @@ export async function persist(
 
 /** A checkpoint keeps nothing of a commit but the items that it leaves. */
 function wasteOfCommit({ meta, batches }: LogEntry): number {
-  return batches.reduce(
-    (sum, { actor, changes }) => sum + actor.name.length + wasteOf(changes),
-    COMMIT_OVERHEAD + (meta ? JSON.stringify(meta).length : 0),
-  );
+  const names = batches.map(({ actor }) => actor.name);
+  return batches.reduce((sum, { changes }) => sum + wasteOf(changes), commitWaste(meta, names));
 }
 
 /** Hands all that happens to the saver. Returns the function that ends this, and closes it. */
@@ -126,11 +125,7 @@ function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<v
     writer.attach({
       declared: declare,
       committed: (entry) => saver.add(() => [commitEvent(entry)], wasteOfCommit(entry)),
-      disposed: ({ name }) => {
-        const drop = JSON.stringify(['drop', name] satisfies Event);
-        // Its declaration is needless now too.
-        saver.add(() => [drop], 2 * drop.length + COMMIT_OVERHEAD);
-      },
+      disposed: ({ name }) => saver.add(() => [dropEvent(name)], dropWaste(name)),
     }),
     () => binding.release(),
     () => writer.closeHooks.delete(onClose),

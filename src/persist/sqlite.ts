@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
 import Database from 'better-sqlite3';
-import { invalidArgument, TidelogError } from '../store/errors.js';
-import { checkName, corrupt, type StorageBackend, tooNew } from './backend.js';
+import { checkName, invalidArgument, TidelogError } from '../store/errors.js';
+import { corrupt, type StorageBackend, tooNew } from './backend.js';
 import { FORMAT } from './records.js';
 
 /** "TLOG", in the file's header. */

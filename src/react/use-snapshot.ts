@@ -1,16 +1,9 @@
-import {
-  useCallback,
-  useDebugValue,
-  useEffect,
-  useMemo,
-  useReducer,
-  useRef,
-  useSyncExternalStore,
-} from 'react';
-import { isObservable, skip } from 'rxjs';
+import { useDebugValue, useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
+import { isObservable } from 'rxjs';
 import { checkFunction } from '../store/callback.js';
 import { invalidArgument } from '../store/errors.js';
-import { publisherOf, type Source } from '../store/source.js';
+import type { Source } from '../store/source.js';
+import { Reader } from './reader.js';
 
 type Selector = (snapshot: unknown) => unknown;
 type Equality = (previous: unknown, next: unknown) => boolean;
@@ -48,11 +41,12 @@ export function useSnapshot(
 
   // Set in an effect, so that a render which React abandons leaves no trace.
   const shown = useRef<Selection | undefined>(undefined);
+  const reader = useMemo(() => new Reader(source), [source]);
   const select = useMemo(
-    () => selecting(source, selector, isEqual, () => shown.current),
-    [source, selector, isEqual],
+    () => selecting(reader, selector, isEqual, () => shown.current),
+    [reader, selector, isEqual],
   );
-  const value = useSyncExternalStore(useSubscribe(source), select, select);
+  const value = useSyncExternalStore(reader.subscribe, select, select);
   useEffect(() => {
     shown.current = { value };
   }, [value]);
@@ -62,38 +56,18 @@ export function useSnapshot(
 
 /** React renders until two reads agree, so the selector runs once for each snapshot. */
 function selecting(
-  source: Source<unknown>,
+  reader: Reader,
   selector: Selector,
   isEqual: Equality,
   shown: () => Selection | undefined,
 ): () => unknown {
-  const publisher = publisherOf(source);
   let last: (Selection & { readonly snapshot: unknown }) | undefined;
   return () => {
-    // A collection's own `snapshot()` would show a transaction that may yet be rolled back.
-    const snapshot = publisher ? publisher.read() : source.snapshot();
+    const snapshot = reader.read();
     if (last && Object.is(last.snapshot, snapshot)) return last.value;
     const previous = last ?? shown();
     const next = selector(snapshot);
     last = { snapshot, value: previous && isEqual(previous.value, next) ? previous.value : next };
     return last.value;
   };
-}
-
-/**
- * An error ends a subscription. The render that follows either meets the error and throws it to a
- * boundary, or finds the source mended and subscribes again.
- */
-function useSubscribe(source: Source<unknown>): (onChange: () => void) => () => void {
-  const [failures, fail] = useReducer((count: number) => count + 1, 0);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a new function makes React resubscribe
-  return useCallback(
-    (onChange) => {
-      // React compares for itself once it has subscribed. Told sooner, it would render twice.
-      const changes = source.snapshot$.pipe(skip(1));
-      const subscription = changes.subscribe({ next: onChange, error: () => fail() });
-      return () => subscription.unsubscribe();
-    },
-    [source, failures],
-  );
 }

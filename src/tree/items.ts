@@ -38,11 +38,20 @@ export class Items<V> implements Entries<undefined, V> {
   }
 
   slice(start = 0, end: number = this.size): V[] {
-    return end - start === 1 ? [this.get(start)] : this.#whole().slice(start, end);
+    if (end - start === 1) return [this.get(start)];
+    const [from, to] = this.#overlap(start, end);
+    const { length } = this.#run;
+    const middle = this.#run.slice(Math.max(0, from - this.#start), Math.max(0, to - this.#start));
+    return this.#tree
+      .slice(start, from)
+      .concat(middle, this.#tree.slice(to - length, end - length));
   }
 
-  values(start?: number, end?: number): IterableIterator<V> {
-    return this.#whole().values(start, end);
+  *values(start = 0): Generator<V, undefined> {
+    const [from, to] = this.#overlap(start, this.size);
+    if (start < from) yield* this.#tree.values(start, from);
+    for (let index = from; index < to; index++) yield this.get(index);
+    if (to < this.size) yield* this.#tree.values(to - this.#run.length);
   }
 
   toEntries(start?: number, end?: number): Entry<undefined, V>[] {
@@ -88,11 +97,9 @@ export class Items<V> implements Entries<undefined, V> {
     }
   }
 
-  /** Every item in one tree, in O(log n). */
-  #whole(): Sequence<V> {
-    if (this.#run.length === 0) return this.#tree;
-    const tree = this.#tree.fork();
-    tree.splice(this.#start, 0, this.#run);
-    return tree;
+  /** Where a range enters the run, and leaves it. */
+  #overlap(start: number, end: number): [from: number, to: number] {
+    const within = (index: number): number => Math.max(start, Math.min(end, index));
+    return [within(this.#start), within(this.#start + this.#run.length)];
   }
 }

@@ -37,6 +37,13 @@ test('one that throws, or is given bad input, changes nothing', async () => {
   expect(store.version).toBe(0);
 });
 
+test('its input is checked as it is when the command runs', async () => {
+  const input = { amount: 1 };
+  const paid = createBank().pay(input);
+  input.amount = 0.5;
+  await expectRejection(paid, 'INVALID_VALUE');
+});
+
 test('it is also a message, which a batch can hold', async () => {
   const { store } = createBank();
   const command = { type: 'command', name: 'pay', input: {} };

@@ -65,6 +65,15 @@ test('waste adds up over runs that are each too short to compact', async () => {
   expect(sizeOf(backend)).toBeLessThan(100_000);
 });
 
+test.each([
+  ['labels', (items, store) => store.transact(() => items.increment('key'), { label: LONG })],
+  ['dropped collections', (_, store) => createList(store, LONG).dispose()],
+])('so does that of %s', async (_, change) => {
+  const backend = memoryBackend();
+  for (const _ of range(60)) await leftBy(mapOf(), change, backend);
+  expect(sizeOf(backend)).toBeLessThan(100_000);
+});
+
 test.each(['clear', 'dispose'])('storage shrinks after %s', async (method) => {
   const backend = await leftBy(mapOf({ initial: rows(5000) }), (items) => items[method]());
   expect(sizeOf(backend)).toBeLessThan(200);

@@ -212,3 +212,9 @@ test('a store has one storage at a time', async () => {
 test('IndexedDB in Node is an error that points to sqlite', async () => {
   expect((await expectRejection(launch(indexedDb('app')), 'STORAGE')).message).toMatch('sqlite');
 });
+
+test('a back end whose load gives no records is named as the fault', async () => {
+  const backend = { load: async () => undefined, append: String, checkpoint: String };
+  const { message } = await expectRejection(persist(createStore(), backend), 'INVALID_ARGUMENT');
+  expect(message).toContain('the result of load');
+});

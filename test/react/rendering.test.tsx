@@ -1,5 +1,14 @@
 // @vitest-environment happy-dom
-import { Activity, act, StrictMode, startTransition, useLayoutEffect, useState } from 'react';
+import {
+  Activity,
+  act,
+  memo,
+  StrictMode,
+  startTransition,
+  useLayoutEffect,
+  useReducer,
+  useState,
+} from 'react';
 import { hydrateRoot } from 'react-dom/client';
 import { renderToString } from 'react-dom/server';
 import { BehaviorSubject } from 'rxjs';
@@ -64,15 +73,14 @@ test.runIf(Activity)(
   'what was hidden, and so unsubscribed, shows the writes that it missed',
   () => {
     const value = createValue(createStore(), 'value', { initial: 0 });
-    const Cell = () => useSnapshot(value);
+    let renderAgain = () => undefined;
+    const Cell = memo(() => {
+      renderAgain = useReducer((count) => count + 1, 0)[1];
+      return useSnapshot(value);
+    });
     const cell = <Cell />;
     const page = mount(<Activity mode="visible">{cell}</Activity>);
-    page.render(
-      <Activity mode="visible">
-        <Cell />
-      </Activity>,
-    );
-    page.render(<Activity mode="visible">{cell}</Activity>);
+    run(renderAgain);
     page.render(<Activity mode="hidden">{cell}</Activity>);
     run(() => value.set(1));
     page.render(<Activity mode="visible">{cell}</Activity>);

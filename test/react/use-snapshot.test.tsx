@@ -1,7 +1,7 @@
 // @vitest-environment happy-dom
 import { Component, memo, StrictMode, useEffect, useLayoutEffect } from 'react';
 import { flushSync } from 'react-dom';
-import { BehaviorSubject } from 'rxjs';
+import { BehaviorSubject, throwError } from 'rxjs';
 import {
   createHistory,
   createList,
@@ -224,7 +224,7 @@ describe('errors', () => {
     expectComplaints();
   });
 
-  test('a view that is mended before the next render stays live', () => {
+  test('one that has ended the stream is never passed over, though the view is mended', () => {
     const list = numbers(1);
     const checked = view(list).map(positive);
     const page = guarded(() => useSnapshot(checked));
@@ -232,8 +232,14 @@ describe('errors', () => {
       list.push(-1);
       list.removeAt(1);
     });
-    run(() => list.push(2));
-    expect(page.text()).toBe('[1,2]');
+    expect([page.text(), page.caught[0]]).toEqual(['failed', failure]);
+    expectComplaints();
+  });
+
+  test('that of a hand-made stream reaches the boundary too', () => {
+    const source = { snapshot: () => 1, snapshot$: throwError(() => failure) };
+    expect(guarded(() => useSnapshot(source)).caught[0]).toBe(failure);
+    expectComplaints();
   });
 
   test('a row whose selector would fail on its deleted entry is just removed', () => {

@@ -35,6 +35,14 @@ test('forks agree with their plain arrays, for edits in, beside and across the w
       for (const [fork, expected] of [...held, [items, model]]) {
         expect(range(fork.size).map((at) => fork.get(at))).toEqual(expected);
         expect([fork.slice(), [...fork.values()]]).toEqual([expected, expected]);
+        for (const [start, end] of program
+          .slice(0, 8)
+          .map(([, a, b]) => [a + 6, b].map((at) => Math.min(at, fork.size)))) {
+          expect([fork.slice(start, end), [...fork.values(start)]]).toEqual([
+            expected.slice(start, end),
+            expected.slice(start),
+          ]);
+        }
       }
     }),
   );
