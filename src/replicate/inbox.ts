@@ -1,6 +1,7 @@
 import {
   array,
   int,
+  maximum,
   maxLength,
   minimum,
   object,
@@ -31,7 +32,8 @@ const POST_OVERHEAD = 200;
 let schema: ZodMiniType | undefined;
 
 function postSchema(): ZodMiniType {
-  const count = int().check(minimum(0));
+  // The writer counts on from these, and every peer must be able to read the result.
+  const count = int().check(minimum(0), maximum(2 ** 52));
   return object({
     sender: string().check(maxLength(100)),
     since: count,

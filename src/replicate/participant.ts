@@ -12,7 +12,7 @@ import { Inbox } from './inbox.js';
 import { Replica } from './replica.js';
 import { Round } from './round.js';
 import { Sender } from './sender.js';
-import type { Member, Membership, SharedBackend } from './shared-backend.js';
+import { isCorrupt, type Member, type Membership, type SharedBackend } from './shared-backend.js';
 import { type LinkStatus, Status } from './status.js';
 import { Tail } from './tail.js';
 
@@ -38,6 +38,12 @@ export class Participant implements Member {
   #isBehind = false;
   #isConnected = true;
   #isFailing = false;
+  /**
+   * How often the connection has come or gone, and how often before the last load. After a break the
+   * storage may have another history, so only a load may go on from the peer's last record.
+   */
+  #breaks = 0;
+  #breaksChecked = 0;
   #working: Promise<void> | undefined;
   #cancelRetry: (() => void) | undefined;
   #closing: Promise<void> | undefined;
@@ -89,11 +95,15 @@ export class Participant implements Member {
 
   close(error?: unknown): Promise<void> {
     if (this.#closing) return this.#closing;
-    this.#closing = Promise.resolve(this.#working)
-      .then(() => this.#membership?.leave())
-      .then(() => this.#backend.close?.())
-      // Nothing is lost by it: a lease runs out by itself.
-      .catch(() => undefined);
+    const backend = this.#backend;
+    const leave = async (): Promise<void> => {
+      // A write may hang. Only a back end that has something to release waits for it.
+      await Promise.resolve(backend.close && this.#working);
+      await this.#membership?.leave();
+      await backend.close?.();
+    };
+    // Nothing is lost by a failure: a lease runs out by itself.
+    this.#closing = leave().catch(() => undefined);
     for (const undo of this.#undos) undo();
     this.#cancelRetry?.();
     this.#sender.stop();
@@ -108,7 +118,8 @@ export class Participant implements Member {
 
   onRecords(records: readonly string[]): void {
     this.#follow(() => {
-      if (records.length === 0 || !this.#tail.take(records)) this.#isBehind = true;
+      const mayTake = records.length > 0 && this.#breaksChecked === this.#breaks;
+      if (!mayTake || !this.#tail.take(records)) this.#isBehind = true;
     });
     this.#wake();
   }
@@ -131,6 +142,7 @@ export class Participant implements Member {
   onConnection(isUp: boolean): void {
     if (isUp === this.#isConnected) return;
     this.#isConnected = isUp;
+    this.#breaks++;
     this.#isBehind = true;
     // It is live again only once it has caught up.
     this.#isFailing = true;
@@ -155,22 +167,29 @@ export class Participant implements Member {
     this.#working = Promise.resolve().then(async () => {
       try {
         for (let step = this.#nextStep(); step; step = this.#nextStep()) {
+          const isLoad = this.#isBehind;
           await step();
-          this.#isFailing = false;
+          // That it can load does not show that it can write.
+          if (!isLoad || !this.#nextStep()) this.#isFailing = false;
           this.#report();
         }
-      } catch {
-        // A write that failed may have landed, which only the log can tell.
-        this.#isBehind = true;
-        this.#isFailing = true;
-        this.#cancelRetry = later(RETRY_MS, () => {
-          this.#cancelRetry = undefined;
-          this.#wake();
-        });
-        this.#report();
+      } catch (error) {
+        if (isCorrupt(error)) void this.close(error);
+        else if (!this.#closing) this.#retryLater();
       }
       this.#working = undefined;
     });
+  }
+
+  #retryLater(): void {
+    // A write that failed may have landed, which only the log can tell.
+    this.#isBehind = true;
+    this.#isFailing = true;
+    this.#cancelRetry = later(RETRY_MS, () => {
+      this.#cancelRetry = undefined;
+      this.#wake();
+    });
+    this.#report();
   }
 
   #nextStep(): (() => Promise<void>) | undefined {
@@ -185,10 +204,12 @@ export class Participant implements Member {
 
   async #load(): Promise<void> {
     const { revision } = this.#tail;
+    const breaks = this.#breaks;
     this.#isBehind = false;
     // With its own last record, which shows whether the storage still has the same history.
     const stored = await this.#backend.load(revision - 1);
     this.#follow(() => this.#tail.catchUp(stored, revision));
+    this.#breaksChecked = breaks;
   }
 
   async #takeOffice(): Promise<void> {
@@ -211,8 +232,14 @@ export class Participant implements Member {
 
   async #checkpoint(): Promise<void> {
     const { revision, receipts } = this.#tail;
-    const records = await checkpointOf(this.#replica.stored(), revision, receipts.events());
-    this.#after(await this.#backend.checkpoint(records, revision), records);
+    try {
+      const records = await checkpointOf(this.#replica.stored(), revision, receipts.events());
+      this.#after(await this.#backend.checkpoint(records, revision), records);
+    } catch (error) {
+      // There may be room for commits, though not for a second copy of everything.
+      this.#tail.postponeCheckpoint();
+      throw error;
+    }
   }
 
   #after(isWritten: boolean, records: readonly string[]): boolean {

@@ -1,4 +1,5 @@
 import type { StorageBackend } from '../persist/backend.js';
+import { TidelogError } from '../store/errors.js';
 
 /**
  * Storage that several peers use at once. Only its compare-and-append is trusted. The rest may lose,
@@ -25,4 +26,9 @@ export interface Membership {
   /** Hands a text to the writer. */
   post(text: string): void;
   leave(): Promise<void>;
+}
+
+/** The one failure of a back end that trying again cannot mend. */
+export function isCorrupt(error: unknown): boolean {
+  return error instanceof TidelogError && error.code === 'CORRUPT';
 }

@@ -27,6 +27,7 @@ export class Tail {
   #isRepeat = false;
   #checkpointLength = 0;
   #appendedLength = 0;
+  #leastToCompact = LEAST_TO_COMPACT;
 
   constructor(replica: Replica, reader: Reader) {
     this.#replica = replica;
@@ -34,7 +35,11 @@ export class Tail {
   }
 
   get needsCheckpoint(): boolean {
-    return this.#appendedLength > Math.max(LEAST_TO_COMPACT, this.#checkpointLength);
+    return this.#appendedLength > Math.max(this.#leastToCompact, this.#checkpointLength);
+  }
+
+  postponeCheckpoint(): void {
+    this.#leastToCompact = Math.max(LEAST_TO_COMPACT, this.#appendedLength * 2);
   }
 
   /** Takes all that the storage has. */
@@ -97,6 +102,7 @@ export class Tail {
     this.#checkpointEnd = serial + records - 1;
     this.#checkpointLength = 0;
     this.#appendedLength = 0;
+    this.#leastToCompact = LEAST_TO_COMPACT;
     if (!isRepeat) this.receipts = new Receipts(serial - 1);
   }
 

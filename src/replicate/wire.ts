@@ -93,8 +93,17 @@ export function encodeResult(result: unknown): string {
   return encode(['gave', result] satisfies Outcome);
 }
 
-/** An error keeps its name, message, code and issues, as far as those can be sent. */
+/** It never throws, since every call must have an outcome for those after it to have theirs. */
 export function encodeError(error: unknown): string {
+  try {
+    return encodeThrown(error);
+  } catch {
+    return encodeThrown(new Error('It failed, with an error that cannot be sent'));
+  }
+}
+
+/** An error keeps its name, message, code and issues, as far as those can be sent. */
+function encodeThrown(error: unknown): string {
   if (!(error instanceof Error) && !findFault(error))
     return encode(['threw', error] satisfies Outcome);
   const { name = 'Error', message = 'It failed', code, issues } = Object(error) as Failure;

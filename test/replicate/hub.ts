@@ -1,4 +1,8 @@
+import { share } from 'tidelog/replicate';
+import { onTestFinished } from 'vitest';
+import { range } from '../support/helpers.js';
 import { memoryBackend } from '../support/memory-backend.js';
+import { createBank } from './bank.js';
 
 /**
  * Shared storage in memory, with a network that the test controls. `isFaulty` is asked at each point
@@ -33,4 +37,24 @@ export function createHub(isFaulty = () => false) {
     },
   };
   return { storage, members, backend, member: (index) => [...members][index] };
+}
+
+export const push = ({ notes }, item) => notes.send({ type: 'push', items: [item] });
+export const settle = async (turns = 10) => {
+  for (const _ of range(turns)) await new Promise(setImmediate);
+};
+
+export async function join(hub, bank = createBank()) {
+  const peer = await share(bank.store, hub.backend);
+  onTestFinished(() => peer.close());
+  return { ...bank, peer };
+}
+
+/** The first is the writer. */
+export async function group(count, hub = createHub()) {
+  const banks = [];
+  for (const _ of range(count)) banks.push(await join(hub));
+  hub.member(0).onElection(true);
+  await settle();
+  return { hub, banks };
 }

@@ -1,39 +1,31 @@
 import { stringify } from 'devalue';
 import fc from 'fast-check';
-import { createList, createStore } from 'tidelog';
+import { createList, createStore, defineCommand } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { share } from 'tidelog/replicate';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { z } from 'zod';
 import { MAX_SENDERS } from '../../src/replicate/receipts.js';
 import { deferred, expectRejection, expectThrow, range, record } from '../support/helpers.js';
 import { createBank } from './bank.js';
-import { createHub } from './hub.js';
+import { createHub, group, join, push, settle } from './hub.js';
 import { caughtUp, linked } from './ports.js';
-
-const push = ({ notes }, item) => notes.send({ type: 'push', items: [item] });
-const settle = async (turns = 10) => {
-  for (const _ of range(turns)) await new Promise(setImmediate);
-};
-
-async function join(hub, bank = createBank()) {
-  const peer = await share(bank.store, hub.backend);
-  onTestFinished(() => peer.close());
-  return { ...bank, peer };
-}
-
-/** The first is the writer. */
-async function group(count, hub = createHub()) {
-  const banks = [];
-  for (const _ of range(count)) banks.push(await join(hub));
-  hub.member(0).onElection(true);
-  await settle();
-  return { hub, banks };
-}
 
 test('whatever is lost, and whoever thinks it is the writer, each send runs once and in order', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
   onTestFinished(() => vi.useRealTimers());
-  const action = fc.constantFrom('send', 'send', 'big', 'elect', 'depose', 'turn', 'turn', 'wait');
+  const action = fc.constantFrom(
+    'send',
+    'send',
+    'big',
+    'elect',
+    'depose',
+    'cut',
+    'mend',
+    'turn',
+    'turn',
+    'wait',
+  );
   const steps = fc.array(fc.tuple(action, fc.nat(2)), { maxLength: 60, size: 'max' });
   const faults = fc.array(fc.nat(3), { maxLength: 300, size: 'max' });
   await fc.assert(
@@ -60,9 +52,11 @@ test('whatever is lost, and whoever thinks it is the writer, each send runs once
           );
         } else if (name === 'wait') await vi.advanceTimersByTimeAsync(2000);
         else if (name === 'turn') await settle(1);
+        else if (name === 'cut' || name === 'mend') hub.member(index).onConnection(name === 'mend');
         else hub.member(index).onElection(name === 'elect');
       }
       pending = [];
+      for (const member of hub.members) member.onConnection(true);
       for (const index of range(3)) hub.member(index).onElection(index === 0);
       for (const _ of range(3)) {
         await vi.advanceTimersByTimeAsync(2000);
@@ -206,6 +200,29 @@ test('junk in the inbox is dropped, or answered with an error', async () => {
   for (const text of junk) hub.member(0).onPost(text);
   expect(await writer.pay(1)).toBe(99);
   expect(hub.storage.records.join()).toContain('INVALID_MESSAGE');
+});
+
+test('a post whose calls would be numbered past the safe integers is dropped', async () => {
+  const {
+    hub,
+    banks: [writer],
+  } = await group(1);
+  const last = Number.MAX_SAFE_INTEGER;
+  hub
+    .member(0)
+    .onPost(JSON.stringify({ sender: 'x', since: 9, known: last, first: last, calls: ['', ''] }));
+  expect(await writer.pay(1)).toBe(99);
+});
+
+test('an error that cannot even be read fails its own send alone', async () => {
+  const {
+    banks: [writer],
+  } = await group(1);
+  const fail = defineCommand(writer.store, 'fail', z.undefined(), () => {
+    throw Object.assign(new Error(), { message: Object.create(null) });
+  });
+  await expect(fail()).rejects.toThrow('cannot be sent');
+  expect(await writer.pay(1)).toBe(99);
 });
 
 test('a collection that is declared later is stored by the writer, whose initial prevails', async () => {

@@ -1,0 +1,56 @@
+import { expect, test, vi } from 'vitest';
+import { expectRejection, failure, record } from '../support/helpers.js';
+import { group, push, settle } from './hub.js';
+
+test('a writer whose writes fail is reconnecting until one succeeds, though it can load', async () => {
+  const {
+    hub,
+    banks: [writer],
+  } = await group(1);
+  const statuses = record(writer.peer.snapshot$, ({ status }) => status);
+  vi.spyOn(hub.backend, 'append').mockRejectedValueOnce(failure).mockRejectedValueOnce(failure);
+  expect(await writer.pay(1)).toBe(99);
+  await settle();
+  expect(statuses.values).toEqual(['live', 'reconnecting', 'live']);
+});
+
+test('storage that has no room for a checkpoint still takes commits, and is compacted later', async () => {
+  const {
+    hub,
+    banks: [writer],
+  } = await group(1);
+  const checkpoint = vi.spyOn(hub.backend, 'checkpoint').mockRejectedValue(failure);
+  await push(writer, 'x'.repeat(1_100_000));
+  expect([await writer.pay(1), checkpoint.mock.calls.length]).toEqual([99, 1]);
+  checkpoint.mockRestore();
+  await push(writer, 'x'.repeat(1_200_000));
+  await writer.pay(1);
+  expect(hub.storage.records[0]).toContain('["start",3,');
+});
+
+test('a peer that reconnects to another history closes, and shows nothing of it', async () => {
+  const [ours, theirs] = [await group(1), await group(1)];
+  const [bank] = ours.banks;
+  await push(bank, 'ours');
+  for (const note of ['theirs', 'theirs too']) await push(theirs.banks[0], note);
+  const member = ours.hub.member(0);
+  member.onConnection(false);
+  const { revision, records } = theirs.hub.storage;
+  Object.assign(ours.hub.storage, { revision, records });
+  member.onConnection(true);
+  member.onRecords(records.slice(-1));
+  await settle();
+  expect([bank.notes.toArray(), bank.peer.snapshot().error?.code]).toEqual([['ours'], 'STORAGE']);
+});
+
+test('closing gives up the election without waiting for a write that hangs', async () => {
+  const {
+    hub,
+    banks: [writer],
+  } = await group(1);
+  const append = vi.spyOn(hub.backend, 'append').mockReturnValue(new Promise(() => undefined));
+  const rejected = expectRejection(writer.pay(1), 'CLOSED');
+  await settle();
+  await Promise.all([writer.peer.close(), rejected]);
+  expect([append.mock.calls.length, hub.members.size]).toEqual([1, 0]);
+});
