@@ -68,6 +68,9 @@ type Listener = (event: never) => void;
 interface AnyPort extends Port {
   readonly threadId?: number;
   start?(): void;
+  hasRef?(): boolean;
+  ref?(): void;
+  unref?(): void;
   addEventListener?(type: string, listener: Listener): void;
   removeEventListener?(type: string, listener: Listener): void;
   on?(type: string, listener: Listener): void;
@@ -103,11 +106,19 @@ export function listen(port: AnyPort, receiver: Receiver): () => void {
     : [port.addEventListener, port.removeEventListener];
   for (const [type, listener] of listeners) add?.call(port, type, listener);
   port.start?.();
-  // A Node worker that has already stopped.
-  if (port.threadId === -1) void Promise.resolve().then(onClose);
+  if (hasClosed(port)) void Promise.resolve().then(onClose);
   return () => {
     for (const [type, listener] of listeners) remove?.call(port, type, listener);
   };
+}
+
+/** Node tells of a closing only once. A worker then has no id, and a port cannot be referenced. */
+function hasClosed(port: AnyPort): boolean {
+  if (!port.hasRef || port.hasRef()) return port.threadId === -1;
+  port.ref?.();
+  const isOpen = port.hasRef();
+  port.unref?.();
+  return !isOpen;
 }
 
 export function randomId(): string {
