@@ -2,23 +2,31 @@
 import { TidelogError } from '../store/errors.js';
 import { randomId } from './port.js';
 import { type Keys, type RedisClient, run } from './redis-client.js';
-import type { Member, Membership } from './shared-backend.js';
+import { isCorrupt, type Member, type Membership } from './shared-backend.js';
 
-export const LEASE_MS = 3000;
+const LEASE_MS = 3000;
 const BEAT_MS = 500;
 const BLOCK_MS = 1000;
 const RETRY_MS = 100;
 /** Senders repeat whatever is dropped. */
 const INBOX_LENGTH = 10_000;
 
+/** Without a count, a read that has waited may stop at 1,000 records, in mid-checkpoint. */
+const ALL = 2 ** 31 - 1;
+
+/** Takes or renews the lease for so many milliseconds, or with 0 gives it up. */
 const CLAIM = `
-  local holder = redis.call('GET', KEYS[1])
-  if holder and holder ~= ARGV[1] then return 0 end
-  redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-  redis.call('XTRIM', KEYS[2], 'MINID', ARGV[3])
-  return 1`;
-const RESIGN = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
-const POST = `redis.call('XADD', KEYS[1], 'MAXLEN', ARGV[2], '*', 'post', ARGV[1])`;
+  local holder = redis.call('GET', lease)
+  if revision == 0 or holder and holder ~= ARGV[1] then return { 0, revision } end
+  if ARGV[2] == '0' then
+    redis.call('DEL', lease)
+    return { 0, revision }
+  end
+  redis.call('SET', lease, ARGV[1], 'PX', ARGV[2])
+  redis.call('XTRIM', inbox, 'MINID', ARGV[3])
+  return { 1, revision }`;
+const POST = `
+  if revision > 0 then redis.call('XADD', inbox, 'MAXLEN', ARGV[2], '*', 'post', ARGV[1]) end`;
 
 type Reply =
   { name: string; messages: { id: string; message: Record<string, unknown> }[] }[] | null;
@@ -43,24 +51,26 @@ export class RedisMembership implements Membership {
     this.#member = member;
     this.#logId = `${revision}-0`;
     this.#reader = client.duplicate();
-    // The client reconnects by itself, and the reads that fail meanwhile report it.
     this.#reader.on('error', () => undefined);
+    // A read that was not yet sent outlives the break, and so would not tell of it.
+    this.#reader.on('reconnecting', () => this.#note('read', false));
     this.#after(0, () => this.#repeat('beat', BEAT_MS, () => this.#beat()));
     this.#repeat('read', 0, () => this.#read());
   }
 
+  /** A peer that is cut off would only repeat itself. It resends when it is back. */
   post(text: string): void {
-    run(this.#client, POST, [this.#keys.inbox], [text, INBOX_LENGTH]).catch(() => undefined);
+    if (this.#failing.size > 0) return;
+    run(this.#client, POST, this.#keys, [text, INBOX_LENGTH]).catch(() => undefined);
   }
 
+  /** The client waits for a reply for ever, but by then the lease would have run out by itself. */
   async leave(): Promise<void> {
     this.#hasLeft = true;
+    const lapse = new Promise<void>((resolve) => this.#after(LEASE_MS, resolve));
+    const hangUp = async (): Promise<unknown> => this.#reader.destroy();
+    await Promise.race([Promise.allSettled([hangUp(), this.#claim(0)]), lapse]);
     for (const timer of this.#timers) clearTimeout(timer);
-    try {
-      this.#reader.destroy();
-    } finally {
-      await run(this.#client, RESIGN, [this.#keys.lease], [this.#id]);
-    }
   }
 
   async #beat(): Promise<void> {
@@ -71,12 +81,20 @@ export class RedisMembership implements Membership {
           'share: the Redis client has been closed. Close the peer first.',
         ),
       );
+      return;
     }
-    const { lease, inbox } = this.#keys;
-    // What the writer has read is in its memory, and senders repeat it for the next.
-    const read = this.#inboxId.replace(/\d+$/, (sequence) => String(Number(sequence) + 1));
-    const isElected = await run(this.#client, CLAIM, [lease, inbox], [this.#id, LEASE_MS, read]);
+    const seen = Number.parseInt(this.#logId, 10);
+    // A writer that cannot read its inbox would hold up all the others.
+    const [isElected, revision] = await this.#claim(this.#failing.has('read') ? 0 : LEASE_MS);
     this.#elect(isElected === 1);
+    // No read would tell that the log has been deleted.
+    if (revision < seen) this.#member.onRecords([]);
+  }
+
+  #claim(duration: number): Promise<[isElected: number, revision: number]> {
+    // What the writer has read is in its memory, and senders repeat it for the next.
+    const unread = this.#inboxId.replace(/\d+$/, (sequence) => String(Number(sequence) + 1));
+    return run(this.#client, CLAIM, this.#keys, [this.#id, duration, unread]);
   }
 
   #elect(isElected: boolean): void {
@@ -93,7 +111,8 @@ export class RedisMembership implements Membership {
     if (this.#isElected) streams.push({ key: this.#keys.inbox, id: this.#inboxId });
     // After a failure it does not wait, so that the peer is soon live again.
     const wait = this.#failing.has('read') ? 1 : BLOCK_MS;
-    const reply = (await this.#reader.xRead(streams, { BLOCK: wait })) as Reply;
+    const options = { BLOCK: wait, COUNT: ALL };
+    const reply = (await this.#reader.withTypeMapping({}).xRead(streams, options)) as Reply;
     for (const { name, messages } of reply ?? []) {
       const last = messages.at(-1);
       if (!last || this.#hasLeft) continue;
@@ -109,6 +128,7 @@ export class RedisMembership implements Membership {
 
   /** A step that takes as long as a lease counts as a lost connection until it ends. */
   #repeat(name: 'beat' | 'read', pause: number, step: () => Promise<void>): void {
+    if (this.#hasLeft) return;
     const cancelDeadline = this.#after(LEASE_MS, () => this.#note(name, false));
     const next = (isUp: boolean): void => {
       cancelDeadline();
@@ -120,7 +140,10 @@ export class RedisMembership implements Membership {
     };
     step().then(
       () => next(true),
-      () => next(false),
+      (error: unknown) => {
+        if (isCorrupt(error)) this.#member.close(error);
+        next(false);
+      },
     );
   }
 

@@ -11,39 +11,37 @@ import type { SharedBackend } from './shared-backend.js';
 const KEPT = 16;
 
 const LOAD = `
-  local state = redis.call('HMGET', KEYS[1], 'revision', 'start')
   local from = tonumber(ARGV[1]) + 1
-  if from == 1 or #redis.call('XRANGE', KEYS[2], from, from) == 0 then
-    from = math.max(from, tonumber(state[2] or 0))
+  if from == 1 or #redis.call('XRANGE', log, id(from), id(from)) == 0 then
+    from = math.max(from, tonumber(redis.call('HGET', state, 'start') or 0))
   end
-  local reply = { state[1] or '0' }
-  for index, entry in ipairs(redis.call('XRANGE', KEYS[2], from, '+')) do
+  local reply = { revision }
+  for index, entry in ipairs(redis.call('XRANGE', log, id(from), '+')) do
     reply[index + 1] = entry[2][2]
   end
   return reply`;
 
 const WRITE = `
-  local state = redis.call('HMGET', KEYS[1], 'revision', 'end')
-  if (state[1] or '0') ~= ARGV[1] then return 0 end
-  local expected = tonumber(ARGV[1])
-  local revision = expected + #ARGV - 2
-  for serial = expected + 1, revision do
-    redis.call('XADD', KEYS[2], string.format('%d-0', serial), 'record', ARGV[serial - expected + 2])
+  if revision ~= tonumber(ARGV[1]) then return 0 end
+  local last = revision + #ARGV - 2
+  for serial = revision + 1, last do
+    redis.call('XADD', log, id(serial), 'record', ARGV[serial - revision + 2])
   end
-  redis.call('HSET', KEYS[1], 'revision', revision)
+  redis.call('HSET', state, 'revision', last)
   if ARGV[2] == 'checkpoint' then
-    redis.call('HSET', KEYS[1], 'start', expected + 1, 'end', revision)
-    redis.call('XTRIM', KEYS[2], 'MINID', math.max(tonumber(state[2] or 0), expected - ${KEPT}) + 1)
+    local replaced = tonumber(redis.call('HGET', state, 'end') or 0)
+    redis.call('HSET', state, 'start', revision + 1, 'end', last)
+    redis.call('XTRIM', log, 'MINID', id(math.max(replaced, revision - ${KEPT}) + 1))
   end
   return 1`;
 
 /** Storage for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It leaves the client open. */
 export function redis(client: RedisClient, name: string): SharedBackend {
-  if (typeof client?.eval !== 'function' || typeof client.xRead !== 'function') {
+  if (typeof client?.withTypeMapping !== 'function' || typeof client.duplicate !== 'function') {
     throw invalidArgument(
       'redis',
       'the client',
-      "one from the redis package's createClient",
+      "one from the redis package's createClient or createCluster",
       client,
     );
   }
@@ -53,17 +51,11 @@ export function redis(client: RedisClient, name: string): SharedBackend {
     kind: string,
     records: readonly string[],
     expected: number,
-  ): Promise<boolean> =>
-    (await run(client, WRITE, [keys.state, keys.log], [expected, kind, ...records])) === 1;
+  ): Promise<boolean> => (await run(client, WRITE, keys, [expected, kind, ...records])) === 1;
   return {
     async load(after) {
-      const [revision, ...records] = await run<unknown[]>(
-        client,
-        LOAD,
-        [keys.state, keys.log],
-        [after],
-      );
-      return { revision: Number(revision), records: records.map(String) };
+      const [revision, ...records] = await run<[number, ...string[]]>(client, LOAD, keys, [after]);
+      return { revision, records };
     },
     append: (record, expected) => write('append', [record], expected),
     checkpoint: (records, expected) => write('checkpoint', records, expected),

@@ -1,0 +1,119 @@
+import { createClient, createCluster, RESP_TYPES } from 'redis';
+import { createStore } from 'tidelog';
+import { persist } from 'tidelog/persist';
+import { redis } from 'tidelog/redis';
+import { share } from 'tidelog/replicate';
+import { expect, test, vi } from 'vitest';
+import { createBank } from '../replicate/bank.js';
+import { expectRejection, expectThrow, record } from '../support/helpers.js';
+import { connected, expectStatus, join, keyOf, ownRedis, pair } from './support.js';
+
+const typeMapping = {
+  [RESP_TYPES.BLOB_STRING]: Buffer,
+  [RESP_TYPES.NUMBER]: String,
+  [RESP_TYPES.MAP]: Map,
+};
+
+/** A send each way. The last shows that the reader hears of commits that it is not waiting for. */
+async function expectExchange({ writer, reader }) {
+  const note = { text: 'é😀\ud800\0', at: new Date(0) };
+  await reader.notes.send({ type: 'push', items: [note] });
+  await writer.pay(1);
+  await expect.poll(reader.state).toEqual([2, Object.entries({ a: 99, b: 1 }), [note]]);
+}
+
+test.each([
+  ['RESP2', { RESP: 2 }],
+  ['RESP3', { RESP: 3 }],
+  ['a key prefix and another database', { keyPrefix: 'app:', database: 3 }],
+  ['no offline queue', { disableOfflineQueue: true }],
+  ['a type mapping under RESP2', { RESP: 2, commandOptions: { typeMapping } }],
+  ['a type mapping under RESP3', { RESP: 3, commandOptions: { typeMapping } }],
+  ['a client-side cache', { RESP: 3, clientSideCache: {} }],
+])('peers share a store through clients with %s', async (_, options) => {
+  const { open } = await ownRedis();
+  await expectExchange(await pair(() => open(options)));
+});
+
+/** A cluster of one server, which has every slot. */
+async function ownCluster() {
+  const { server, admin } = await ownRedis({
+    'cluster-enabled': 'yes',
+    'cluster-announce-ip': '127.0.0.1',
+  });
+  await admin.clusterAddSlotsRange({ start: 0, end: 16_383 });
+  await expect.poll(() => admin.clusterInfo()).toContain('cluster_state:ok');
+  return {
+    server,
+    admin,
+    open: () => connected(createCluster({ rootNodes: [{ url: server.url }] })),
+  };
+}
+
+test('peers with cluster clients recover from a restart', async () => {
+  const { server, open } = await ownCluster();
+  const peers = await pair(open);
+  await server.kill();
+  await expectStatus(peers.reader, { status: 'reconnecting' });
+  await Promise.all([expectExchange(peers), server.restart()]);
+});
+
+test("one store's keys are in one slot of a cluster, whatever its name", async () => {
+  const { admin, open } = await ownCluster();
+  await expectExchange(await pair(open));
+  const keys = await admin.keys('*');
+  expect(keys.sort()).toEqual(['inbox', 'lease', 'log', 'state'].map(keyOf));
+  expect(new Set(await Promise.all(keys.map((key) => admin.clusterKeySlot(key)))).size).toBe(1);
+  for (const name of ['}', '%7D', '{}', 'a}b{c']) {
+    expect(await (await join(admin, createBank(), name)).pay(1)).toBe(99);
+  }
+});
+
+test('peers can have one client between them, and closing leaves only its own connection', async () => {
+  const { admin } = await ownRedis();
+  const { writer, reader } = await pair(() => admin);
+  await expectExchange({ writer, reader });
+  await Promise.all([reader.peer.close(), writer.peer.close()]);
+  expect(await admin.exists(keyOf('lease'))).toBe(0);
+  await expect.poll(async () => (await admin.clientList()).length).toBe(1);
+});
+
+test('a peer closes when its client is closed, and another takes over', async () => {
+  const { writer, reader } = await pair((await ownRedis()).open);
+  await writer.client.close();
+  await expectStatus(writer, { status: 'closed', error: { code: 'CLOSED' } });
+  expect(await reader.pay(1)).toBe(99);
+});
+
+test('a writer that cannot get a connection to read on gives way to one that has', async () => {
+  const { admin, open } = await ownRedis();
+  let count = 0;
+  const { writer, reader } = await pair(() => open({ name: `peer${count++}` }));
+  await reader.pay(1);
+  const [own, connections] = [await writer.client.clientId(), await admin.clientList()];
+  await admin.configSet('maxclients', String(connections.length - 1));
+  const { id } = connections.find(({ id, name }) => name === 'peer0' && id !== own);
+  await admin.clientKill({ filter: 'ID', id });
+  expect(await reader.pay(1)).toBe(98);
+  expect(writer.peer.snapshot()).toEqual({ status: 'reconnecting', isWriter: false });
+});
+
+test('a peer reports a reconnection that made no read fail', async () => {
+  const { admin } = await ownRedis();
+  const duplicate = vi.spyOn(admin, 'duplicate');
+  const { peer, pay } = await join(admin);
+  await pay(1);
+  const statuses = record(peer.snapshot$, ({ status }) => status);
+  duplicate.mock.results[0].value.emit('reconnecting');
+  expect([statuses.values, await pay(1)]).toEqual([expect.arrayContaining(['reconnecting']), 98]);
+});
+
+test('what is no client, or is not connected, is refused', async () => {
+  const { server } = await ownRedis();
+  const client = createClient({ url: server.url });
+  for (const wrong of [undefined, server.url, client.createPool()])
+    expectThrow(() => redis(wrong, 'bank'), 'INVALID_ARGUMENT');
+  expectThrow(() => redis(client, ''), 'INVALID_ARGUMENT');
+  for (const open of [share, persist])
+    await expectRejection(open(createStore(), redis(client, 'bank')), 'STORAGE');
+});

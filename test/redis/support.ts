@@ -1,0 +1,38 @@
+import { createClient } from 'redis';
+import { redis } from 'tidelog/redis';
+import { share } from 'tidelog/replicate';
+import { expect, onTestFinished } from 'vitest';
+import { createBank } from '../replicate/bank.js';
+import { startRedis } from './server.js';
+
+export const keyOf = (part) => `tidelog:{bank}:${part}`;
+
+export async function connected(client) {
+  onTestFinished(() => client.destroy());
+  await client.on('error', () => undefined).connect();
+  return client;
+}
+
+/** A server that lasts as long as the test, with a client to look into it. */
+export async function ownRedis(settings) {
+  const server = await startRedis(settings);
+  onTestFinished(() => server.stop());
+  const open = (options) => connected(createClient({ url: server.url, ...options }));
+  return { server, open, admin: await open() };
+}
+
+export async function join(client, bank = createBank(), name = 'bank') {
+  const peer = await share(bank.store, redis(client, name));
+  onTestFinished(() => peer.close());
+  return { ...bank, peer, client };
+}
+
+/** Two peers in this process, each with a client from `open`. */
+export async function pair(open, declare = createBank) {
+  const writer = await join(await open(), declare());
+  await expectStatus(writer, { isWriter: true });
+  return { writer, reader: await join(await open(), declare()) };
+}
+
+export const expectStatus = ({ peer }, status) =>
+  expect.poll(() => peer.snapshot()).toMatchObject(status);
