@@ -1,3 +1,4 @@
+import { storageError } from '../persist/backend.js';
 import { indexedDb } from '../persist/indexeddb.js';
 import { verify } from '../persist/records.js';
 import { checkName, TidelogError } from '../store/errors.js';
@@ -17,51 +18,65 @@ export function tabs(name: string): SharedBackend {
   }
   const storage = indexedDb(name);
   const topic = `tidelog:${name}`;
-  /** Tells the other tabs of a write: of an appended record itself, and of a checkpoint to load. */
+  /** Not that of a membership, which would keep the news from that one member. */
+  let news: BroadcastChannel | undefined;
+  /** Tells every peer of a write: of an appended record itself, and of a checkpoint to load. */
   const announce = (isWritten: boolean, records: readonly string[]): boolean => {
-    if (isWritten) channel?.postMessage({ records });
+    news ??= new BroadcastChannel(topic);
+    if (isWritten) news.postMessage({ records });
     return isWritten;
   };
-  let channel: BroadcastChannel | undefined;
-
-  function join(_: number, member: Member): Membership {
-    const own = new BroadcastChannel(topic);
-    channel = own;
-    own.onmessage = ({ data }: MessageEvent<{ records?: unknown; post?: unknown } | null>) => {
-      if (!Array.isArray(data?.records)) member.onPost(data?.post);
-      else member.onRecords(data.records.filter(isRecord));
-    };
-    // Whatever was written before the channel was open.
-    member.onRecords([]);
-
-    const leaving = new AbortController();
-    const hold = (): Promise<void> =>
-      new Promise((resolve) => {
-        if (leaving.signal.aborted) return resolve();
-        leaving.signal.addEventListener('abort', () => resolve());
-        member.onElection(true);
-      });
-    const lock = navigator.locks
-      .request(topic, { signal: leaving.signal }, hold)
-      .catch(() => member.onElection(false));
-    return {
-      post: (post) => own.postMessage({ post }),
-      leave: async () => {
-        leaving.abort();
-        own.close();
-        if (channel === own) channel = undefined;
-        await lock;
-      },
-    };
-  }
 
   return {
-    ...storage,
+    load: (after) => storage.load(after),
     append: async (record, expected) => announce(await storage.append(record, expected), [record]),
     checkpoint: async (records, expected) =>
       announce(await storage.checkpoint(records, expected), []),
-    join,
+    close() {
+      news?.close();
+      news = undefined;
+      return storage.close?.();
+    },
+    join: (_, member) => join(topic, member),
   };
+}
+
+function join(topic: string, member: Member): Membership {
+  const channel = new BroadcastChannel(topic);
+  channel.onmessage = ({ data }: MessageEvent<{ records?: unknown; post?: unknown } | null>) => {
+    if (!Array.isArray(data?.records)) member.onPost(data?.post);
+    else member.onRecords(data.records.filter(isRecord));
+  };
+  // Whatever was written before the channel was open.
+  member.onRecords([]);
+
+  const leaving = new AbortController();
+  const candidacy = stand(topic, member, leaving.signal);
+  return {
+    post: (post) => channel.postMessage({ post }),
+    leave: () => {
+      leaving.abort();
+      channel.close();
+      return candidacy;
+    },
+  };
+}
+
+/** Waits for the lock and holds it until the signal, and again if another script steals it. */
+async function stand(topic: string, member: Member, signal: AbortSignal): Promise<void> {
+  const left = new Promise((resolve) => signal.addEventListener('abort', resolve));
+  const hold = (): Promise<unknown> => {
+    member.onElection(true);
+    return left;
+  };
+  while (!signal.aborted) {
+    try {
+      await navigator.locks.request(topic, { signal }, hold);
+    } catch (error) {
+      if ((error as Error).name !== 'AbortError') return void member.close(storageError(error));
+      member.onElection(false);
+    }
+  }
 }
 
 /** Anything else is junk, and only makes the peer look at the log. */
