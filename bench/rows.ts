@@ -10,6 +10,7 @@ const eachEntry = {
   contenders: ['tidelog', 'map', 'immutable'],
 } as const;
 const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
+const remote = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
 const trace = { unit: 'ns', file: 'seph-blog1.json.gz', contenders: ['tidelog', 'yjs'] } as const;
 
 export const ROWS: readonly Row[] = [
@@ -86,4 +87,8 @@ export const ROWS: readonly Row[] = [
   { ...operation, id: 'move', title: '`moveTo` between two maps' },
   { ...operation, id: 'queue', title: 'Queue `push` and `shift`' },
   { ...operation, id: 'priority-queue', title: 'Priority queue `push` and `popMin`' },
+  { ...remote, id: 'port', title: '`send` to a worker, in bursts of 1,000' },
+  { ...remote, id: 'port-latency', title: '`send` to a worker, one at a time' },
+  { ...remote, id: 'redis', title: '`send` through Redis, in bursts of 1,000' },
+  { ...remote, id: 'redis-latency', title: '`send` through Redis, one at a time' },
 ];

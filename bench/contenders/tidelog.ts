@@ -13,6 +13,7 @@ import { keyedWrites, viewedWrites, watchedWrites } from '../work/writes.js';
 import { openEditor } from './tidelog/editor.js';
 import * as maps from './tidelog/maps.js';
 import { openPriorityQueue, openQueue } from './tidelog/queues.js';
+import { openRemote, overPort, overRedis } from './tidelog/remote.js';
 import { openSaved } from './tidelog/saved.js';
 
 export const set: Entry = keyedWrites(maps.openMap);
@@ -34,3 +35,7 @@ export const queue: Entry = queueing(openQueue);
 export const priorityQueue: Entry = scheduling(openPriorityQueue);
 export const save: Entry = saving(openSaved);
 export const open: Entry = opening(openSaved);
+export const port: Entry = keyedWrites(openRemote(overPort, 'at once'));
+export const portLatency: Entry = keyedWrites(openRemote(overPort, 'in turn'));
+export const redis: Entry = keyedWrites(openRemote(overRedis, 'at once'));
+export const redisLatency: Entry = keyedWrites(openRemote(overRedis, 'in turn'));

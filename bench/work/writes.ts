@@ -13,6 +13,7 @@ export interface Written {
   settle?(): Promise<unknown> | undefined;
   /** In order, and from the state that the subscriber was last handed, if it is handed one. */
   items(): Iterable<Item>;
+  close?(): Promise<unknown>;
 }
 
 /** Loads what it is given, and subscribes `notify`. */
@@ -48,7 +49,13 @@ function writing(open: Open<Written | Promise<Written>>, { pick, verify }: Rules
           return subject.settle?.();
         },
       }),
-      verify: () => verify(subject, model, tally),
+      async verify() {
+        try {
+          await verify(subject, model, tally);
+        } finally {
+          await subject.close?.();
+        }
+      },
     };
   };
 }

@@ -13,7 +13,10 @@ export interface StoredRecords {
  * write gives `false`, and changes nothing, unless the revision is `expected`.
  */
 export interface StorageBackend {
-  /** It may leave out the records up to revision `after`, which the caller has already. */
+  /**
+   * The caller has the records up to revision `after`. It may leave those out, and may give any that
+   * it still has from `after` on, though a checkpoint has replaced them.
+   */
   load(after: number): Promise<StoredRecords>;
   /** Adds one record, and so 1 to the revision. */
   append(record: string, expected: number): Promise<boolean>;

@@ -2,7 +2,7 @@
  * One member of a shared store. It follows the log, and while it is elected it also extends it. Its
  * dealings with the storage are one loop, so that at most one of its writes is under way.
  */
-import { reaching, type StoredRecords } from '../persist/backend.js';
+import { loadAll, type StoredRecords } from '../persist/backend.js';
 import { checkContent, guard } from '../persist/guard.js';
 import { hasCommits, open } from '../persist/open.js';
 import { checkpointOf, frame } from '../persist/records.js';
@@ -152,14 +152,13 @@ export class Participant implements Member {
   }
 
   async #firstLoad(): Promise<StoredRecords> {
-    const load = (): Promise<StoredRecords> => reaching(() => this.#backend.load(0));
-    const stored = await load();
+    const stored = await loadAll(this.#backend);
     if (stored.revision > 0 || stored.records.length > 0) {
       if (this.#replica.hasOwnCommits) throw hasCommits();
       return stored;
     }
     await open(this.#replica.writer, this.#backend, undefined);
-    return load();
+    return loadAll(this.#backend);
   }
 
   #wake(): void {

@@ -16,6 +16,7 @@ import { checkResult, decodeCall } from './wire.js';
 
 type Accept = (message: StoreMessage) => boolean;
 
+/** What a replica may ask of the writer. */
 export interface ServeOptions {
   /** Sees each incoming message before it is checked. Unless it returns `true`, that is `FORBIDDEN`. */
   readonly accept?: Accept | undefined;
