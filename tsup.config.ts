@@ -11,6 +11,8 @@ export default defineConfig({
   external: [/^node:/],
   platform: 'neutral',
   target: 'es2022',
+  // Inlines constants, which would otherwise be variables that each read of a tree has to load.
+  minifySyntax: true,
   dts: true,
   sourcemap: true,
   clean: true,

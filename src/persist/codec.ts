@@ -67,23 +67,33 @@ const OPAQUE = ['Date', 'RegExp', 'URL', 'ArrayBuffer'];
 class Survey {
   fault: Issue | undefined;
   readonly #path: PropertyKey[] = [];
-  readonly #seen = new Set<unknown>();
+  readonly #root: unknown;
+  /** The objects below the root. Most items have none. */
+  #seen: Set<unknown> | undefined;
   readonly #onPart: ((part: unknown) => void) | undefined;
 
   /** An object that occurs again is encoded as a reference, so `onPart` gets `undefined` for it. */
   constructor(value: unknown, onPart?: (part: unknown) => void) {
+    this.#root = value;
     this.#onPart = onPart;
     this.#visit(value);
   }
 
   #visit(value: unknown): void {
-    this.#onPart?.(typeof value === 'object' && this.#seen.has(value) ? undefined : value);
+    const isNew = typeof value !== 'object' || value === null || this.#meet(value);
+    this.#onPart?.(isNew ? value : undefined);
     if (typeof value === 'function' || typeof value === 'symbol') this.#refuse(`a ${typeof value}`);
-    if (typeof value !== 'object' || value === null || this.#seen.has(value)) return;
-    this.#seen.add(value);
+    if (typeof value !== 'object' || value === null || !isNew) return;
     if (this.#path.length >= MAX_DEPTH) this.#refuse(`nested over ${MAX_DEPTH} deep`);
     else if (isPlainObject(value)) this.#visitFields(value);
     else this.#visitInstance(value);
+  }
+
+  /** Gives whether this is the first time. */
+  #meet(object: object): boolean {
+    if (this.#path.length === 0) return true;
+    this.#seen ??= new Set([this.#root]);
+    return this.#seen.size < this.#seen.add(object).size;
   }
 
   #visitFields(fields: Record<string, unknown>): void {

@@ -1,3 +1,4 @@
+import type { AnyActor } from './actor.js';
 import type { Batch } from './batch.js';
 import type { Change } from './change.js';
 import { optionalBoolean, optionalString, type Parser, parser, type Shape } from './shape.js';
@@ -39,6 +40,8 @@ export class LogEntry {
   readonly meta: Meta | undefined;
   readonly batches: readonly Batch[];
   readonly changeCount: number;
+  /** If it has one batch. By the time the log drops it, reaching that through `batches` is slow. */
+  readonly soleActor: AnyActor | undefined;
   #commit: Commit | undefined;
 
   constructor(version: number, time: number, meta: Meta | undefined, batches: readonly Batch[]) {
@@ -46,6 +49,7 @@ export class LogEntry {
     this.time = time;
     this.meta = meta;
     this.batches = batches;
+    this.soleActor = batches.length === 1 ? batches[0]?.actor : undefined;
     this.changeCount = 0;
     for (const { changes } of batches) this.changeCount += changes.length;
   }

@@ -101,9 +101,10 @@ export class Log {
   }
 
   #dropOldest(): void {
-    const { version, batches, changeCount } = this.#entries.shift() as LogEntry;
+    const { version, batches, changeCount, soleActor } = this.#entries.shift() as LogEntry;
     this.#changeCount -= changeCount;
-    for (const { actor } of batches) actor.timeline.forget(version);
+    if (soleActor) soleActor.timeline.forget(version);
+    else for (const { actor } of batches) actor.timeline.forget(version);
   }
 }
 

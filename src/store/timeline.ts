@@ -22,6 +22,7 @@ export class Timeline<Snapshot> {
   version = 0;
   /** One more for each commit or reset. */
   revision = 0;
+  #forgotten = -1;
   #passages = new Fifo<Passage<Snapshot>>();
 
   constructor(snapshot: Snapshot) {
@@ -36,12 +37,14 @@ export class Timeline<Snapshot> {
   /** Starts afresh, with no past. */
   reset(snapshot: Snapshot, version: number): void {
     this.#passages = new Fifo();
+    this.#forgotten = -1;
     this.#moveTo(snapshot, version);
   }
 
-  /** The commit of this version has left the log. */
+  /** Its oldest commit has left the log. It may be told of one several times in a row. */
   forget(version: number): void {
-    if (this.#passages.at(0)?.version === version) this.#passages.shift();
+    if (version !== this.#forgotten) this.#passages.shift();
+    this.#forgotten = version;
   }
 
   at(version: number): Snapshot {
