@@ -28,6 +28,7 @@ export function comparisonsOf(row: Row, results: readonly Result[]): Comparison[
 
 export function advantageText({ row, advantage }: Comparison): string {
   if (advantage === undefined) return '';
+  if (times(Math.max(advantage, 1 / advantage)) === times(1)) return 'level';
   const [better, worse] = row.unit === 'ns' ? ['faster', 'slower'] : ['smaller', 'larger'];
   return advantage >= 1 ? `${times(advantage)} ${better}` : `${times(1 / advantage)} ${worse}`;
 }

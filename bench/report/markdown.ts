@@ -64,7 +64,10 @@ function details(rows: readonly Row[], results: readonly Result[], sizes: number
     row.contenders.map((id, index) => [
       index === 0 ? row.title : '',
       CONTENDERS[id].label,
-      ...sizes.map((size) => outcomeText(resultOf(results, row.id, size, id)?.outcome, row.unit)),
+      ...sizes.map((size) => {
+        const outcome = resultOf(results, row.id, size, id)?.outcome;
+        return outcome || (row.sizes ?? [0]).includes(size) ? outcomeText(outcome, row.unit) : '';
+      }),
       id === 'tidelog' ? '' : ratioCell(compare(row, id, results)),
       ...(row.sizes ? [growthCell(row, id, results)] : []),
     ]),
