@@ -17,6 +17,10 @@ import { writeSamples } from '../test/support/samples.js';
 
 const COMMONJS = `import tidelog = require('tidelog');
 import algorithms = require('tidelog/algorithms');
+import indexeddb = require('tidelog/indexeddb');
+import persist = require('tidelog/persist');
+import redis = require('tidelog/redis');
+import replicate = require('tidelog/replicate');
 import rxjs = require('rxjs');
 import assert = require('node:assert');
 const list = tidelog.createList(tidelog.createStore(), 'list', { initial: [1] });
@@ -24,9 +28,13 @@ const sizes: number[] = [];
 rxjs.from(tidelog.derive([list], ({ size }) => size)).subscribe((size) => sizes.push(size));
 list.push(5);
 assert.deepStrictEqual(sizes, [1, 2]);
-// Both entry points must share one copy of the core.
+// All entry points must share one copy of the core.
 assert.deepStrictEqual([...algorithms.reversed(list.cursor(), list.cursor(2))], [5, 1]);
 assert.throws(() => algorithms.cursorOf([], 1), tidelog.TidelogError);
+assert.throws(() => redis.redis(null as never, 'name'), tidelog.TidelogError);
+assert.throws(() => replicate.tabs(''), tidelog.TidelogError);
+// Only a store that it knows gets as far as finding that Node has no IndexedDB.
+void assert.rejects(persist.persist(tidelog.createStore(), indexeddb.indexedDb('name')), { code: 'STORAGE' });
 `;
 
 const REACT = `import { createElement } from 'react';
@@ -74,7 +82,9 @@ function consume(name: string, specifier: string, lib: string): string {
   mkdirSync(app);
   writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
   install(app, specifier, 'rxjs@7', 'zod@4');
-  assert(!existsSync(join(app, 'node_modules/react')), 'React must be optional');
+  for (const peer of ['react', 'better-sqlite3', 'redis']) {
+    assert(!existsSync(join(app, 'node_modules', peer)), `${peer} must be optional`);
+  }
   const samples = writeSamples(join(app, 'src')).map(({ path }) => path);
   compileAndRun(app, lib, [...samples, write(app, 'program.cts', COMMONJS)]);
   return app;

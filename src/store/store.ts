@@ -40,7 +40,7 @@ export interface AsyncTransaction {
 
 /** A group of collections that share one version number, one mailbox and one log. */
 export interface Store {
-  /** 0, then one more for each commit. */
+  /** 0, then one more for each commit. Loading makes it jump. */
   readonly version: number;
   /** Each commit made after subscribing. */
   readonly commits$: Observable<Commit>;

@@ -1,5 +1,6 @@
 /**
- * The one write path of a store. Methods, `transact` and sent messages all end in `#transact`.
+ * The one write path of a store. Methods, `transact`, sent messages and a replica's replayed commits
+ * all end in `#transact`.
  * The mailbox is empty while a transaction is open: it is drained first, and `send` is refused.
  */
 import type { AnyActor } from './actor.js';
