@@ -12,7 +12,10 @@ export default defineConfig({
   platform: 'neutral',
   target: 'es2022',
   // Inlines constants, which would otherwise be variables that each read of a tree has to load.
-  minifySyntax: true,
+  // Not in CommonJS, where tsup's conversion turns the compacted constructors into invalid code.
+  esbuildOptions(options, { format }) {
+    options.minifySyntax = format === 'esm';
+  },
   dts: true,
   sourcemap: true,
   clean: true,

@@ -23,11 +23,7 @@ export function guard(writer: Writer): () => void {
 }
 
 export function checkContent(actor: AnyActor): void {
-  checkEntries(actor, actor.committed.toEntries());
-}
-
-export function checkEntries(actor: AnyActor, entries: readonly Entry<unknown, unknown>[]): void {
-  for (const entry of entries) {
+  for (const entry of actor.committed.toEntries()) {
     checkKey(actor, entry.key);
     checkValue(actor, entry);
   }
