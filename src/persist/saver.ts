@@ -2,13 +2,12 @@
  * Writes events to a back end, one write at a time. What is stored is always the store as it was
  * after some commit: events are appended whole and in order, and a checkpoint is one committed state.
  */
-import { holdingDelivery } from '../store/delivery.js';
 import { TidelogError } from '../store/errors.js';
-import { advanceEpoch, Publisher } from '../store/publisher.js';
+import { Publisher } from '../store/publisher.js';
 import { reaching, type StorageBackend, storageError } from './backend.js';
 import { Backlog } from './backlog.js';
 import type { Image } from './image.js';
-import { checkpointOf, frame, isWasteful, lengthOf } from './records.js';
+import { checkpointOf, frame, headOf, isWasteful, lengthOf } from './records.js';
 import { later, nextTask } from './tasks.js';
 
 /** How far a store has been saved. */
@@ -29,8 +28,6 @@ export interface Ledger {
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 30_000;
-/** Enough of a record to hold its checksum, which covers its serial too. */
-const HEAD_LENGTH = 20;
 
 export class Saver {
   readonly publisher: Publisher<SaveStatus>;
@@ -207,10 +204,7 @@ export class Saver {
     if (status.savedVersion !== savedVersion || status.error !== error) {
       this.#status = Object.freeze(status);
     }
-    holdingDelivery(() => {
-      advanceEpoch();
-      this.publisher.refresh();
-    });
+    this.publisher.announce();
   }
 }
 
@@ -219,7 +213,7 @@ export class Saver {
  * slice would keep its whole record in memory.
  */
 function fingerprintOf(records: readonly string[]): string {
-  return JSON.stringify(records.map((record) => record.slice(0, HEAD_LENGTH)));
+  return JSON.stringify(records.map((record) => headOf(record).checksum));
 }
 
 export function anotherWriter(): TidelogError {

@@ -1,5 +1,4 @@
-import { holdingDelivery } from '../store/delivery.js';
-import { advanceEpoch, Publisher } from '../store/publisher.js';
+import { Publisher } from '../store/publisher.js';
 
 /** How a replica stands with its writer. */
 export interface LinkStatus {
@@ -28,9 +27,6 @@ export class Status<S extends LinkStatus> {
     );
     if (isSame || this.isClosed) return;
     this.#current = Object.freeze({ ...this.#current, ...fields });
-    holdingDelivery(() => {
-      advanceEpoch();
-      this.publisher.refresh();
-    });
+    this.publisher.announce();
   }
 }

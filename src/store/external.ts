@@ -1,8 +1,8 @@
 import type { BehaviorSubject } from 'rxjs';
 import { admit } from './chain.js';
-import { afterWrites, currentLink, holdingDelivery } from './delivery.js';
+import { afterWrites, currentLink } from './delivery.js';
 import { CHAIN_LIMIT } from './options.js';
-import { advanceEpoch, Publisher } from './publisher.js';
+import { Publisher } from './publisher.js';
 import { mayWrite } from './purity.js';
 import { isTransacting } from './transaction.js';
 
@@ -32,10 +32,7 @@ function follow(subject: Subject<unknown>): Publisher<unknown> {
     // The commit polls as well, and so shows the new value together with the new data.
     if (isTransacting()) return void afterWrites(poll);
     outcome = next;
-    holdingDelivery(() => {
-      advanceEpoch();
-      publisher.refresh();
-    });
+    publisher.announce();
   };
   const publisher: Publisher<unknown> = new Publisher({
     polls: [poll],

@@ -7,7 +7,7 @@
  * Nothing refers to a node that nobody observes.
  */
 import { Observable } from 'rxjs';
-import { Channel } from './delivery.js';
+import { Channel, holdingDelivery } from './delivery.js';
 
 let epoch = 0;
 
@@ -82,6 +82,14 @@ export class Publisher<S> {
       this.#dependents.delete(refresh);
       release();
     };
+  }
+
+  /** For a value that has changed outside any commit: tells of it as a commit would. */
+  announce(): void {
+    holdingDelivery(() => {
+      advanceEpoch();
+      this.refresh();
+    });
   }
 
   refresh(): void {
