@@ -34,18 +34,17 @@ export type { ValueMessage } from './collections/value/messages.js';
 export { createHistory, type HistoryOptions } from './history/create.js';
 export type { UndoHistory, UndoResult } from './history/history.js';
 export type { HistorySnapshot } from './history/snapshot.js';
-export type { ChangeSet } from './store/actor.js';
+export { derive } from './reactive/derive.js';
+export type { Source } from './reactive/source.js';
 export type { AsyncOptions } from './store/async/options.js';
-export type { Change } from './store/change.js';
+export type { Change, ChangeSet } from './store/change.js';
 export type { Commit, Meta } from './store/commit.js';
-export { derive } from './store/derive.js';
-export { type ErrorCode, type Issue, TidelogError } from './store/errors.js';
 export type { StoreOptions } from './store/options.js';
-export type { Source } from './store/source.js';
 export {
   type AsyncTransaction,
   createStore,
   type Store,
   type StoreMessage,
 } from './store/store.js';
+export { type ErrorCode, type Issue, TidelogError } from './util/errors.js';
 export { type View, view } from './views/view.js';

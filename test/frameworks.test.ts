@@ -12,7 +12,7 @@ import ts from 'typescript';
 import { expect, test, vi } from 'vitest';
 import { createApp, markRaw, reactive, ref } from 'vue';
 import { compileScript, parse } from 'vue/compiler-sfc';
-import { publisherOf } from '../src/store/source.js';
+import { publisherOf } from '../src/reactive/source.js';
 
 const page = readFileSync('docs/frameworks.md', 'utf8');
 const folder = resolve('.samples/frameworks');
@@ -80,7 +80,7 @@ test.each(Object.entries(frameworks))(
     await shown().toEqual(['One']);
 
     // A source is read during a commit only if someone observes it.
-    const read = vi.spyOn(publisherOf(todo).feed, 'read');
+    const read = vi.spyOn(publisherOf(todo).provider, 'read');
     todo.set('b', { title: 'Two' });
     await shown().toEqual(['One', 'Two']);
     todo.patch('b', { title: 'Three' });

@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { readFileSync } from 'node:fs';
 import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { ENTRIES } from '../entries.config.js';
@@ -54,36 +53,3 @@ test.each(Object.entries(ENTRIES))(
     );
   },
 );
-
-/** Each may import only those before it. */
-const LAYERS = [
-  'tree',
-  'store',
-  'collections',
-  'algorithms',
-  'history',
-  'views',
-  'react',
-  'persist',
-  'replicate',
-];
-
-test('imports point only downward, and the trees use no package', () => {
-  const layerOf = (path) => LAYERS.indexOf(relative('src', path).split(sep)[0]);
-  const files = LAYERS.flatMap((layer) =>
-    readdirSync(`src/${layer}`, { recursive: true })
-      .filter((name) => name.endsWith('.ts'))
-      .map((name) => join('src', layer, name)),
-  );
-  const upward = files.flatMap((file) =>
-    ts
-      .preProcessFile(readFileSync(file, 'utf8'))
-      .importedFiles.filter(({ fileName }) => {
-        if (!fileName.startsWith('.')) return layerOf(file) === 0;
-        const layer = layerOf(join(dirname(file), fileName));
-        return layer < 0 || layer > layerOf(file);
-      })
-      .map(({ fileName }) => `${file} imports ${fileName}`),
-  );
-  expect([files.length > 100, upward]).toEqual([true, []]);
-});

@@ -2,9 +2,9 @@
 
 import { Cursor } from '../collections/cursor.js';
 import { orderOf } from '../collections/order.js';
-import { checkFunction } from '../store/callback.js';
-import { invalidArgument, TidelogError } from '../store/errors.js';
-import { bisect } from '../tree/bisect.js';
+import { bisect } from '../util/bisect.js';
+import { checkFunction } from '../util/callback.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 
 /** Is given an item, then the value that is sought, which may be of another type. */
 type Probe<T, Value> = (item: T, value: Value) => number;

@@ -1,4 +1,4 @@
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 
 /** What a source has given so far, and how it ended. */
 export class Tape<T> {

@@ -1,7 +1,7 @@
 /** Checks that more than one kind makes of its arguments and message fields. */
 import { pipe, transform, type ZodMiniType } from 'zod/mini';
-import { invalidArgument } from '../store/errors.js';
-import { field, stringField } from '../store/shape.js';
+import { invalidArgument } from '../util/errors.js';
+import { field, stringField } from '../util/shape.js';
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';

@@ -1,14 +1,16 @@
 import type { Observable } from 'rxjs';
-import { Actor, type ChangeSet, subjectOf } from '../store/actor.js';
-import type { Behaviour } from '../store/behaviour.js';
+import { PublishedSource } from '../reactive/source.js';
+import { Actor, subjectOf } from '../store/actor.js';
+import type { Behaviour, Self } from '../store/behaviour.js';
+import type { ChangeSet } from '../store/change.js';
+import { applyChanges, freezeItems } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
-import { describe } from '../store/describe.js';
-import { checkName } from '../store/errors.js';
-import { loadState } from '../store/load.js';
 import type { Message } from '../store/message.js';
-import { PublishedSource } from '../store/source.js';
+import type { Settings } from '../store/options.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
+import { describe } from '../util/describe.js';
+import { checkName } from '../util/errors.js';
 import type { Cursor } from './cursor.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
@@ -34,7 +36,8 @@ export abstract class Collection<
     const typed = actor as Actor<Entries, S, Message>;
     super(typed.publisher);
     this.#actor = typed;
-    actor.writer.directory.add(actor, this);
+    actor.collection = this;
+    actor.writer.directory.add(actor);
   }
 
   get name(): string {
@@ -152,7 +155,33 @@ export function spawn<State extends Entries, S, Request extends Message>(
   const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
   const actor = new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
-  for (const attachment of writer.attachments) attachment.checkActor?.(actor);
-  for (const attachment of writer.attachments) attachment.declared?.(actor);
+  for (const observer of writer.observers) observer.checkActor?.(actor);
+  for (const observer of writer.observers) observer.declared?.(actor);
   return actor;
+}
+
+/** A collection's first state: what `request` makes of an empty one, with no commit. */
+function loadState<State extends Entries, Request extends Message>(
+  behaviour: Behaviour<State, unknown, Request>,
+  request: Request,
+  subject: string,
+  { freeze }: Settings,
+): State {
+  const state = behaviour.empty();
+  const loader: Self<State> = {
+    subject,
+    state,
+    stateFor: () => state,
+    apply: (changes) => {
+      if (freeze) freezeItems(changes);
+      applyChanges(state, changes);
+    },
+    checkUnsealed: () => undefined,
+    findTarget: () => {
+      throw new Error(`${subject}: a load cannot reach another collection.`);
+    },
+    reentrant: (callback) => callback(),
+  };
+  behaviour.receive(loader, request);
+  return state;
 }

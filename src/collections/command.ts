@@ -1,11 +1,11 @@
 import { optional, unknown } from 'zod/mini';
-import { synchronous } from '../store/callback.js';
 import type { Meta } from '../store/commit.js';
-import { describe } from '../store/describe.js';
-import { checkName, invalidArgument, TidelogError } from '../store/errors.js';
 import type { Message } from '../store/message.js';
-import { type Parser, parser, stringField } from '../store/shape.js';
 import { type Store, writerOf } from '../store/store.js';
+import { synchronous } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { checkName, invalidArgument, TidelogError } from '../util/errors.js';
+import { type Parser, parser, stringField } from '../util/shape.js';
 import { conform, isSchema, type Schema } from './schema.js';
 
 const parseMessage: Parser<Message & { input?: unknown }> = /* @__PURE__ */ parser(

@@ -1,5 +1,5 @@
-import { describe } from '../store/describe.js';
-import { invalidArgument, TidelogError } from '../store/errors.js';
+import { describe } from '../util/describe.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 
 interface Indexed<T> {
   at(index: number): T | undefined;

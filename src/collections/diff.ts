@@ -1,8 +1,8 @@
 /** Works out the changes behind writes that concern many entries at once. */
 import type { Self } from '../store/behaviour.js';
-import { synchronous } from '../store/callback.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry } from '../tree/entries.js';
+import { synchronous } from '../util/callback.js';
 import { fewestMoves } from './moves.js';
 
 /** An entry as it should be, and the index that it has now, if it is there already. */

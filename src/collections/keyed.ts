@@ -1,10 +1,9 @@
 /** What the behaviours of maps, sets and multisets have in common. */
 import type { Self } from '../store/behaviour.js';
 import type { Change } from '../store/change.js';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
-import type { Entries, Entry } from '../tree/entries.js';
-import type { Found, Keyed } from '../tree/keyed.js';
+import type { Entries, Entry, Found, Keyed } from '../tree/entries.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
 import { updateOf } from './diff.js';
 import { conform, type Schema } from './schema.js';
 

@@ -1,4 +1,4 @@
-import { bisect } from '../tree/bisect.js';
+import { bisect } from '../util/bisect.js';
 
 export interface Move {
   readonly origin: number;

@@ -1,5 +1,5 @@
 import { optional, unknown } from 'zod/mini';
-import { type Parser, parser, type Shape } from '../store/shape.js';
+import { type Parser, parser, type Shape } from '../util/shape.js';
 import type { Frozen, Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
 

@@ -1,7 +1,7 @@
-import { checkFunction } from '../store/callback.js';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
-import type { Compare } from '../tree/sorted.js';
+import type { Compare } from '../tree/states/sorted.js';
+import { checkFunction } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
 
 /** The sorts of value, in the default order. From `null` on, each has just one member. */
 const RANK = {

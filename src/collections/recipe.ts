@@ -1,6 +1,6 @@
 import { current, type Draft, enableMapSet, Immer, isDraft, isDraftable, nothing } from 'immer';
-import { synchronous } from '../store/callback.js';
-import { TidelogError } from '../store/errors.js';
+import { synchronous } from '../util/callback.js';
+import { TidelogError } from '../util/errors.js';
 import type { Incoming } from './frozen.js';
 
 /** An immer recipe: edit the draft, or return a replacement. */

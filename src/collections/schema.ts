@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { optional } from 'zod/mini';
-import { isThenable } from '../store/callback.js';
-import { describe, describePath } from '../store/describe.js';
-import { type Issue, TidelogError } from '../store/errors.js';
-import { field, type Shape } from '../store/shape.js';
+import { isThenable } from '../util/callback.js';
+import { describe, describePath } from '../util/describe.js';
+import { type Issue, TidelogError } from '../util/errors.js';
+import { field, type Shape } from '../util/shape.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';
 

@@ -1,7 +1,7 @@
 import { array, optional, unknown } from 'zod/mini';
-import { checkMayWrite } from '../store/purity.js';
-import { field, optionalLimit, optionalString, type Parser, parser } from '../store/shape.js';
+import { scheduler } from '../reactive/scheduler.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
+import { field, optionalLimit, optionalString, type Parser, parser } from '../util/shape.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
@@ -32,7 +32,7 @@ export function createHistory(store: Store, options: HistoryOptions = {}): UndoH
   const writer = writerOf(store, subject);
   const { collections, origins, limit = 100, groupWithin = 0 } = parseOptions(options, subject);
   const actors = collections?.map((collection) => writer.directory.find(collection, subject));
-  checkMayWrite(subject);
+  scheduler.checkMayWrite(subject);
   writer.prepare(subject);
   const settings = {
     actors: actors && new Set(actors),

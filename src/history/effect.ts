@@ -1,4 +1,4 @@
-import type { AnyActor } from '../store/actor.js';
+import type { AnyActor } from '../store/any-actor.js';
 import type { Batch } from '../store/batch.js';
 import type { Change } from '../store/change.js';
 import type { Place } from './places.js';

@@ -1,7 +1,7 @@
-import { invalidArgument, TidelogError } from '../store/errors.js';
-import { checkMayWrite } from '../store/purity.js';
-import { PublishedSource } from '../store/source.js';
+import { scheduler } from '../reactive/scheduler.js';
+import { PublishedSource } from '../reactive/source.js';
 import type { Writer } from '../store/writer.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 import { type Conflict, type Direction, labelled, Recorder } from './recorder.js';
 import type { HistorySnapshot } from './snapshot.js';
 import type { Tracker } from './tracker.js';
@@ -77,8 +77,8 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
 
   /** Runs `work` after the messages that were sent before it. */
   #inOrder<R>(work: () => R): R {
-    checkMayWrite(SUBJECT);
-    this.#writer.mailbox.drain();
+    scheduler.checkMayWrite(SUBJECT);
+    this.#writer.runQueued();
     return work();
   }
 }

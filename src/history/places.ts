@@ -1,4 +1,4 @@
-import { Piece, Rope } from '../tree/rope.js';
+import { Piece, Rope } from '../tree/mutable/rope.js';
 
 /** Its size is its gap, the unmarked entries just before it, plus its own entry if it is filled. */
 export class Place<Owner> extends Piece {

@@ -3,8 +3,8 @@
  * At most one history has untraced commits, and nobody else has written since the first of them.
  */
 
-import type { LogEntry } from '../store/commit.js';
-import { withoutWrites } from '../store/purity.js';
+import { scheduler } from '../reactive/scheduler.js';
+import type { CommitRecord } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import { type Delta, Effect, follow } from './effect.js';
 import { takeBack } from './reversal.js';
@@ -33,15 +33,15 @@ export class Recorder {
 
   private constructor(writer: Writer) {
     this.#writer = writer;
-    writer.attach({
+    writer.observe({
       committed: (commit) => this.#record(commit),
       wasReset: () => {
         for (const tracker of this.#trackers) tracker.clear();
         for (const tracker of this.#trackers) tracker.publish();
       },
-    });
-    writer.closeHooks.add(() => {
-      for (const tracker of this.#trackers) this.remove(tracker);
+      closed: () => {
+        for (const tracker of this.#trackers) this.remove(tracker);
+      },
     });
   }
 
@@ -93,7 +93,7 @@ export class Recorder {
     try {
       commit(
         () => {
-          refused = withoutWrites(`a schema or compare that ${direction} calls`, () =>
+          refused = scheduler.withoutWrites(`a schema or compare that ${direction} calls`, () =>
             takeBack(effect, done),
           );
           if (refused.length > 0) throw REFUSED;
@@ -113,7 +113,7 @@ export class Recorder {
     return conflictsOf(refused);
   }
 
-  #record(commit: LogEntry): void {
+  #record(commit: CommitRecord): void {
     if (this.#finishOwn) {
       this.#finish();
       return;
@@ -132,7 +132,7 @@ export class Recorder {
   }
 
   /** For a commit that no history tracks, or several do. */
-  #follow(commit: LogEntry): void {
+  #follow(commit: CommitRecord): void {
     const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
     const effects = tracking.map((tracker) => tracker.stepFor(commit).trace());
     follow(commit.batches, effects);

@@ -5,9 +5,8 @@
 
 import { equal } from '../collections/structure.js';
 import type { Change } from '../store/change.js';
-import { TidelogError } from '../store/errors.js';
-import { type Entry, entryAt } from '../tree/entries.js';
-import { isKeyed } from '../tree/keyed.js';
+import { type Entry, entryAt, isKeyed } from '../tree/entries.js';
+import { TidelogError } from '../util/errors.js';
 import { type Delta, Effect, type Presence } from './effect.js';
 import { CLASH, mergeFields } from './merge.js';
 import type { Place } from './places.js';

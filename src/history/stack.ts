@@ -1,4 +1,4 @@
-import { Fifo } from '../store/fifo.js';
+import { Fifo } from '../tree/mutable/fifo.js';
 import type { Step } from './step.js';
 
 /** A persistent list, so that a snapshot can hold the labels in O(1). Repeats share one link. */

@@ -1,6 +1,6 @@
-import type { AnyActor } from '../store/actor.js';
-import type { LogEntry } from '../store/commit.js';
-import { advanceEpoch, Publisher } from '../store/publisher.js';
+import { Publisher } from '../reactive/source.js';
+import type { AnyActor } from '../store/any-actor.js';
+import type { CommitRecord } from '../store/commit.js';
 import { follow } from './effect.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
@@ -37,14 +37,14 @@ export class Tracker {
     });
   }
 
-  tracks({ meta, batches }: LogEntry): boolean {
+  tracks({ meta, batches }: CommitRecord): boolean {
     const { actors, origins } = this.#settings;
     if (meta?.undoable === false || (origins && !origins.has(meta?.origin))) return false;
     return !actors || batches.some(({ actor }) => actors.has(actor));
   }
 
   /** The step that a tracked commit belongs to. */
-  stepFor({ time, meta }: LogEntry): Step {
+  stepFor({ time, meta }: CommitRecord): Step {
     const pause = time - (this.#joinableAt ?? Number.NaN);
     const isClose = this.#groups.size > 0 || (pause >= 0 && pause < this.#settings.groupWithin);
     if (this.#joinableAt === undefined || !isClose) {
@@ -95,10 +95,9 @@ export class Tracker {
     this.#joinableAt = undefined;
   }
 
-  /** Call with delivery held, once every history has moved. */
+  /** Call it once every history has moved. */
   publish(): void {
-    advanceEpoch();
-    this.publisher.refresh();
+    this.publisher.announce();
   }
 
   #dropRedo(): void {

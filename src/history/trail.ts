@@ -2,7 +2,7 @@
  * Follows single entries through anyone's changes. All of a store's histories share the trails, so
  * an entry that one of them brings back is the same entry to the others.
  */
-import type { AnyActor } from '../store/actor.js';
+import type { AnyActor } from '../store/any-actor.js';
 import { type Place, Places } from './places.js';
 
 const placesByActor = /* @__PURE__ */ new WeakMap<AnyActor, Places<Trail>>();

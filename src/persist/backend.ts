@@ -1,4 +1,4 @@
-import { invalidArgument, TidelogError } from '../store/errors.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 
 /** What a back end holds. */
 export interface StoredRecords {

@@ -2,14 +2,12 @@
  * Ties a store to stored state. Each stored collection lives either in the actor of its name, or
  * in `dormant` until the program declares it.
  */
-import type { AnyActor } from '../store/actor.js';
-import type { Change } from '../store/change.js';
-import { holdingDelivery } from '../store/delivery.js';
-import { TidelogError } from '../store/errors.js';
-import { advanceEpoch } from '../store/publisher.js';
-import { withoutWrites } from '../store/purity.js';
-import type { Writer } from '../store/writer.js';
-import { Numbered } from '../tree/numbered.js';
+
+import { scheduler } from '../reactive/scheduler.js';
+import type { AnyActor } from '../store/any-actor.js';
+import type { Jump, Writer } from '../store/writer.js';
+import { Numbered } from '../tree/states/numbered.js';
+import { TidelogError } from '../util/errors.js';
 import { conformHolding, shapeOf } from './conform.js';
 import { differences } from './differences.js';
 import { type Holding, Image } from './image.js';
@@ -17,10 +15,8 @@ import { type Holding, Image } from './image.js';
 /** Throws if its holder cannot go on when stored entries had to be rearranged. */
 export type OnRearranged = (actor: AnyActor) => void;
 
-interface Plan {
-  readonly actor: AnyActor;
-  readonly holding: Holding;
-  readonly changes: readonly Change[];
+interface Plan extends Jump {
+  readonly lastKey: number;
 }
 
 const bound = /* @__PURE__ */ new WeakSet<Writer>();
@@ -28,7 +24,7 @@ const bound = /* @__PURE__ */ new WeakSet<Writer>();
 export function holdingOf(actor: AnyActor): Holding {
   const entries = actor.committed;
   const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
-  return { shape: shapeOf(actor), entries, version: actor.timeline.version, lastKey };
+  return { shape: shapeOf(actor), entries, version: actor.version, lastKey };
 }
 
 /** The committed state of the store's collections on top of `base`, in O(collections). */
@@ -57,10 +53,13 @@ export class Binding {
     bound.add(writer);
     this.#writer = writer;
     this.#onRearranged = onRearranged;
-    this.#detach = writer.attach({
+    this.#detach = writer.observe({
       checkActor: (actor) => {
         const holding = this.dormant.holdings.get(actor.name);
-        if (holding) carryOut(this.#plan(actor, holding));
+        if (!holding) return;
+        const plan = this.#plan(actor, holding);
+        reserveHandles(plan);
+        actor.reset(plan.version, plan.changes);
       },
       declared: (actor) => {
         if (!this.dormant.holdings.delete(actor.name)) this.unstored.add(actor);
@@ -90,42 +89,31 @@ export class Binding {
 
   /** The store jumps to the image, unless it is there already, or throws and stays as it was. */
   reset(image: Image): void {
-    const { directory, log, attachments } = this.#writer;
+    const { directory, log } = this.#writer;
     const plans = directory.actors.map((actor) =>
       this.#plan(actor, image.holdings.get(actor.name) ?? holdingOf(actor)),
     );
     this.adopt(image);
-    const isIdle = ({ actor, holding, changes }: Plan): boolean =>
-      changes.length === 0 && holding.version === actor.timeline.version;
-    if (image.version === log.version && plans.every(isIdle)) {
-      for (const plan of plans) reserveHandles(plan);
-      return;
-    }
-    holdingDelivery(() => {
-      for (const plan of plans) carryOut(plan);
-      log.reset(image.version);
-      advanceEpoch();
-      for (const attachment of attachments) attachment.wasReset?.();
-      for (const { actor, changes } of plans) actor.publish(image.version, changes);
-    });
+    const isIdle = ({ actor, version, changes }: Plan): boolean =>
+      changes.length === 0 && version === actor.version;
+    for (const plan of plans) reserveHandles(plan);
+    if (image.version === log.version && plans.every(isIdle)) return;
+    this.#writer.reset(image.version, plans);
   }
 
   #plan(actor: AnyActor, holding: Holding): Plan {
-    if (holding.entries === actor.committed) return { actor, holding, changes: [] };
-    const { entries, isAsStored } = withoutWrites('a schema or compare that a load calls', () =>
-      conformHolding(actor, holding),
+    const { version, lastKey } = holding;
+    if (holding.entries === actor.committed) return { actor, version, lastKey, changes: [] };
+    const { entries, isAsStored } = scheduler.withoutWrites(
+      'a schema or compare that a load calls',
+      () => conformHolding(actor, holding),
     );
     if (!isAsStored) this.#onRearranged(actor);
     const hasKeys = !['list', 'value'].includes(shapeOf(actor));
-    return { actor, holding, changes: differences(actor.committed, entries, hasKeys) };
+    return { actor, version, lastKey, changes: differences(actor.committed, entries, hasKeys) };
   }
 }
 
-function carryOut(plan: Plan): void {
-  plan.actor.reset(plan.holding.version, plan.changes);
-  reserveHandles(plan);
-}
-
-function reserveHandles({ actor, holding }: Plan): void {
-  if (actor.committed instanceof Numbered) actor.committed.reserve(holding.lastKey);
+function reserveHandles({ actor, lastKey }: Plan): void {
+  if (actor.committed instanceof Numbered) actor.committed.reserve(lastKey);
 }

@@ -1,7 +1,7 @@
 /** Values as JSON text, by devalue, and which values come back from that exactly. */
 import { stringify, unflatten } from 'devalue';
 import { isPlainObject } from '../collections/structure.js';
-import type { Issue } from '../store/errors.js';
+import type { Issue } from '../util/errors.js';
 
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */
 export const MAX_DEPTH = 500;

@@ -1,11 +1,11 @@
 /** Checks stored entries against a declaration, which may be newer than they are. */
 import { LIST_FAMILY } from '../collections/list/behaviour.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
-import type { AnyActor } from '../store/actor.js';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
+import type { AnyActor } from '../store/any-actor.js';
 import type { Entry } from '../tree/entries.js';
-import { isKeyed } from '../tree/keyed.js';
+import { isKeyed } from '../tree/entries.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
 import { checkKey, checkStorable } from './guard.js';
 import type { Holding } from './image.js';
 

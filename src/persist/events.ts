@@ -17,7 +17,7 @@ import {
   type ZodMiniType,
 } from 'zod/mini';
 import type { Change } from '../store/change.js';
-import { type LogEntry, type Meta, metaShape } from '../store/commit.js';
+import { type CommitRecord, type Meta, metaShape } from '../store/commit.js';
 import { type Entries, type Entry, entryAt } from '../tree/entries.js';
 import { decode, encode, weigh } from './codec.js';
 
@@ -56,7 +56,7 @@ export function commitEvent({
   time,
   meta,
   batches,
-}: Pick<LogEntry, 'version' | 'time' | 'meta' | 'batches'>): string {
+}: Pick<CommitRecord, 'version' | 'time' | 'meta' | 'batches'>): string {
   const written = batches.map(
     ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(stepOf).join()}]]`,
   );

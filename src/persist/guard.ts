@@ -1,17 +1,17 @@
 /** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
-import type { AnyActor } from '../store/actor.js';
-import { describe, describePath } from '../store/describe.js';
-import { type ErrorCode, TidelogError } from '../store/errors.js';
+import type { AnyActor } from '../store/any-actor.js';
 import type { Writer } from '../store/writer.js';
 import type { Entry } from '../tree/entries.js';
-import { isKeyed } from '../tree/keyed.js';
+import { isKeyed } from '../tree/entries.js';
+import { describe, describePath } from '../util/describe.js';
+import { type ErrorCode, TidelogError } from '../util/errors.js';
 import { decode, encode, findFault } from './codec.js';
 
 const LONGEST_PATH_SHOWN = 12;
 
-/** Covers what is written or declared from now on. Returns the undoing. */
+/** Covers what is written or declared from now on. Returns a function that stops it. */
 export function guard(writer: Writer): () => void {
-  return writer.attach({
+  return writer.observe({
     checkActor: checkContent,
     checkChanges: (actor, changes) => {
       for (const change of changes) {

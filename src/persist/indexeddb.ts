@@ -1,5 +1,5 @@
 import { type IDBPDatabase, openDB } from 'idb';
-import { checkName, TidelogError } from '../store/errors.js';
+import { checkName, TidelogError } from '../util/errors.js';
 import { corrupt, type StorageBackend, tooNew } from './backend.js';
 import { FORMAT } from './records.js';
 

@@ -1,6 +1,7 @@
-import { holdingDelivery } from '../store/delivery.js';
-import { TidelogError } from '../store/errors.js';
+import { scheduler } from '../reactive/scheduler.js';
+import type { Role } from '../store/writer.js';
 import { storeClosed, type Writer } from '../store/writer.js';
+import { TidelogError } from '../util/errors.js';
 
 function notReady(subject: string): TidelogError {
   return new TidelogError(
@@ -11,34 +12,34 @@ function notReady(subject: string): TidelogError {
 
 /**
  * Holds a store still during `load`: write methods are refused and messages wait. `finish` then runs
- * before any message or subscriber does. If either fails, so do the messages, which were meant for
- * the loaded state.
+ * before any message or subscriber does, and the store takes on `nextRole`. If either fails, so do the
+ * messages, which were meant for the loaded state.
  */
 export async function whileLoading<Loaded, Result>(
   writer: Writer,
   subject: string,
+  nextRole: Role,
   load: () => Promise<Loaded>,
   finish: (loaded: Loaded) => Result,
 ): Promise<Result> {
-  const { mailbox, closeHooks, refusal } = writer;
-  const onClose = (): void => mailbox.resume(storeClosed(subject));
-  writer.refusal = notReady;
-  mailbox.pause();
-  closeHooks.add(onClose);
+  const { role } = writer;
+  const loading: Role = { type: 'loading', refusal: notReady };
+  writer.setRole(loading);
+  const stopObserving = writer.observe({
+    closed: () => writer.setRole(loading, storeClosed(subject)),
+  });
   try {
     const loaded = await load();
     writer.checkOpen(subject);
-    return holdingDelivery(() => {
-      writer.refusal = undefined;
+    return scheduler.holding(() => {
       const result = finish(loaded);
-      mailbox.resume();
+      writer.setRole(nextRole);
       return result;
     });
   } catch (error) {
-    writer.refusal = refusal;
-    mailbox.resume(error ?? notReady(subject));
+    writer.setRole(role, error ?? notReady(subject));
     throw error;
   } finally {
-    closeHooks.delete(onClose);
+    stopObserving();
   }
 }

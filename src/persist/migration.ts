@@ -1,9 +1,9 @@
 import { isPlainObject } from '../collections/structure.js';
-import { describe } from '../store/describe.js';
-import { invalidArgument, TidelogError } from '../store/errors.js';
 import type { Writer } from '../store/writer.js';
 import type { Entry } from '../tree/entries.js';
-import { Pairs } from '../tree/pairs.js';
+import { Pairs } from '../tree/states/pairs.js';
+import { describe } from '../util/describe.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 import { conformHolding, shapeOf } from './conform.js';
 import { checkStorable } from './guard.js';
 import type { Holding, Image } from './image.js';

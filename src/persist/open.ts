@@ -1,5 +1,5 @@
-import { TidelogError } from '../store/errors.js';
 import type { Writer } from '../store/writer.js';
+import { TidelogError } from '../util/errors.js';
 import { loadAll, reaching, type StorageBackend, tooNew } from './backend.js';
 import { holdingOf } from './binding.js';
 import { checkContent } from './guard.js';

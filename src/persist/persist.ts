@@ -1,11 +1,11 @@
 import { optional } from 'zod/mini';
-import type { AnyActor } from '../store/actor.js';
-import type { LogEntry } from '../store/commit.js';
-import { TidelogError } from '../store/errors.js';
-import { field, optionalFunction, type Parser, parser } from '../store/shape.js';
-import { PublishedSource } from '../store/source.js';
+import { PublishedSource } from '../reactive/source.js';
+import type { AnyActor } from '../store/any-actor.js';
+import type { CommitRecord } from '../store/commit.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
+import { TidelogError } from '../util/errors.js';
+import { field, optionalFunction, type Parser, parser } from '../util/shape.js';
 import { checkBackend, reaching, type StorageBackend } from './backend.js';
 import { Binding, holdingOf } from './binding.js';
 import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from './events.js';
@@ -67,7 +67,7 @@ export class Persistence extends PublishedSource<SaveStatus> {
 
   #inOrder(action: string, work: () => Promise<void>): Promise<void> {
     this.#writer.checkMayWait(SUBJECT, action);
-    this.#writer.mailbox.drain();
+    this.#writer.runQueued();
     return work();
   }
 }
@@ -90,6 +90,7 @@ export async function persist(
     return await whileLoading(
       writer,
       SUBJECT,
+      writer.role,
       () => open(writer, storage, version, migrate),
       ({ image, ledger, wasEmpty }) => {
         const unstored = writer.directory.actors.filter(({ name }) => !image.holdings.has(name));
@@ -109,7 +110,7 @@ export async function persist(
 }
 
 /** A checkpoint keeps nothing of a commit but the items that it leaves. */
-function wasteOfCommit({ meta, batches }: LogEntry): number {
+function wasteOfCommit({ meta, batches }: CommitRecord): number {
   const names = batches.map(({ actor }) => actor.name);
   return batches.reduce((sum, { changes }) => sum + wasteOf(changes), commitWaste(meta, names));
 }
@@ -122,20 +123,18 @@ function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<v
   for (const actor of binding.unstored) declare(actor);
   const undos = [
     guard(writer),
-    writer.attach({
+    writer.observe({
       declared: declare,
       committed: (entry) => saver.add(() => [commitEvent(entry)], wasteOfCommit(entry)),
       disposed: ({ name }) => saver.add(() => [dropEvent(name)], dropWaste(name)),
+      // The status shows a failure, and so does a later call of `close`.
+      closed: () => void stop().catch(() => undefined),
     }),
     () => binding.release(),
-    () => writer.closeHooks.delete(onClose),
   ];
   const stop = (): Promise<void> => {
     for (const undo of undos.splice(0)) undo();
     return saver.close();
   };
-  // The status shows a failure, and so does a later call of `close`.
-  const onClose = (): void => void stop().catch(() => undefined);
-  writer.closeHooks.add(onClose);
   return stop;
 }

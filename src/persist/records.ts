@@ -1,5 +1,5 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 import { corrupt, type StoredRecords, tooNew } from './backend.js';
 import { type Event, parseEvents } from './events.js';
 import { Image } from './image.js';

@@ -2,8 +2,9 @@
  * Writes events to a back end, one write at a time. What is stored is always the store as it was
  * after some commit: events are appended whole and in order, and a checkpoint is one committed state.
  */
-import { TidelogError } from '../store/errors.js';
-import { Publisher } from '../store/publisher.js';
+
+import { Publisher } from '../reactive/source.js';
+import { TidelogError } from '../util/errors.js';
 import { reaching, type StorageBackend, storageError } from './backend.js';
 import { Backlog } from './backlog.js';
 import type { Image } from './image.js';

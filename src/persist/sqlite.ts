@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import Database from 'better-sqlite3';
-import { checkName, invalidArgument, TidelogError } from '../store/errors.js';
+import { checkName, invalidArgument, TidelogError } from '../util/errors.js';
 import { corrupt, type StorageBackend, tooNew } from './backend.js';
 import { FORMAT } from './records.js';
 

@@ -10,7 +10,7 @@ export function nextTask(): Promise<void> {
   });
 }
 
-/** A timer that keeps no Node process alive. Returns the undoing. */
+/** A timer that keeps no Node process alive. Returns a function that stops it. */
 export function later(delay: number, task: () => void): () => void {
   const timer = setTimeout(task, delay);
   (timer as { unref?(): void }).unref?.();

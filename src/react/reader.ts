@@ -1,4 +1,4 @@
-import { publisherOf, type Source } from '../store/source.js';
+import { publisherOf, type Source } from '../reactive/source.js';
 
 /** One component's reading of one source. It is made during a render. */
 export class Reader {

@@ -1,8 +1,8 @@
 import { useDebugValue, useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
 import { isObservable } from 'rxjs';
-import { checkFunction } from '../store/callback.js';
-import { invalidArgument } from '../store/errors.js';
-import type { Source } from '../store/source.js';
+import type { Source } from '../reactive/source.js';
+import { checkFunction } from '../util/callback.js';
+import { invalidArgument } from '../util/errors.js';
 import { Reader } from './reader.js';
 
 type Selector = (snapshot: unknown) => unknown;

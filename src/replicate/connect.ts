@@ -1,10 +1,10 @@
 import { parseEvents } from '../persist/events.js';
 import { hasCommits } from '../persist/open.js';
 import { intact } from '../persist/records.js';
-import { TidelogError } from '../store/errors.js';
-import { PublishedSource } from '../store/source.js';
+import { PublishedSource } from '../reactive/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
+import { TidelogError } from '../util/errors.js';
 import { Outbox } from './outbox.js';
 import { checkPort, type Frame, listen, type Port, post, randomId } from './port.js';
 import { Replica } from './replica.js';
@@ -57,12 +57,10 @@ class Connection {
 
   async open(): Promise<void> {
     const replica = this.#replica;
-    const { closeHooks } = replica.writer;
     const onClose = (): void => this.close();
     const load = (): Promise<void> =>
       new Promise((resolve, reject) => {
         this.#loading = { resolve, reject };
-        closeHooks.add(onClose);
         const onJunk = (): void => this.close(unexpected('a frame that cannot be read'));
         this.#undos.push(
           listen(this.#port, {
@@ -70,7 +68,7 @@ class Connection {
             onJunk: (id) => id === this.#session && onJunk(),
             onClose,
           }),
-          () => closeHooks.delete(onClose),
+          replica.writer.observe({ closed: onClose }),
         );
         this.#say('hello');
       });

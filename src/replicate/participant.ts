@@ -71,7 +71,6 @@ export class Participant implements Member {
 
   async open(): Promise<void> {
     const { writer, binding } = this.#replica;
-    const onClose = (): void => void this.close();
     try {
       await this.#replica.start(
         () => this.#firstLoad(),
@@ -80,10 +79,11 @@ export class Participant implements Member {
           this.#tail.catchUp(stored, 0);
           this.#undos.push(
             guard(writer),
-            writer.attach({ declared: () => binding.unstored.size > 0 && this.#wake() }),
-            () => writer.closeHooks.delete(onClose),
+            writer.observe({
+              declared: () => binding.unstored.size > 0 && this.#wake(),
+              closed: () => void this.close(),
+            }),
           );
-          writer.closeHooks.add(onClose);
           this.#membership = this.#backend.join(this.#tail.revision, this);
         },
       );

@@ -13,7 +13,7 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { invalidArgument } from '../store/errors.js';
+import { invalidArgument } from '../util/errors.js';
 
 const PROTOCOL = 1;
 
@@ -87,7 +87,7 @@ export function post(port: Port, frame: Frame): void {
   port.postMessage({ tidelog: PROTOCOL, ...frame });
 }
 
-/** Returns the undoing, which leaves the port open. */
+/** Returns a function that stops it, which leaves the port open. */
 export function listen(port: AnyPort, receiver: Receiver): () => void {
   const receive = (data: { tidelog?: unknown; session?: unknown } | null | undefined): void => {
     if (data?.tidelog === undefined) return;

@@ -1,5 +1,5 @@
 /** A peer's standing in Redis: a lease that it asks for over and over, and a read that blocks. */
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 import { randomId } from './port.js';
 import { type Keys, type RedisClient, run } from './redis-client.js';
 import { isCorrupt, type Member, type Membership } from './shared-backend.js';

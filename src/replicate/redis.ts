@@ -2,7 +2,7 @@
  * The log is a stream whose ids are the records' serials. A hash beside it has the revision, and where
  * the last checkpoint starts and ends.
  */
-import { checkName, invalidArgument } from '../store/errors.js';
+import { checkName, invalidArgument } from '../util/errors.js';
 import { keysOf, type RedisClient, run } from './redis-client.js';
 import { RedisMembership } from './redis-member.js';
 import type { SharedBackend } from './shared-backend.js';

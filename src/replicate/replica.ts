@@ -1,15 +1,17 @@
 /** A store that follows a writer elsewhere: it applies events, and its own sends go out. */
+
 import { Binding } from '../persist/binding.js';
 import { applySteps, type CommitEvent, type Event } from '../persist/events.js';
 import { checkFollows, Image } from '../persist/image.js';
 import { whileLoading } from '../persist/loading.js';
 import { intact } from '../persist/records.js';
-import type { AnyActor } from '../store/actor.js';
+import type { AnyActor } from '../store/any-actor.js';
+import type { Call } from '../store/call.js';
 import type { Change } from '../store/change.js';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
-import type { Writer } from '../store/writer.js';
-import { isKeyed } from '../tree/keyed.js';
+import type { Role, Writer } from '../store/writer.js';
+import { isKeyed } from '../tree/entries.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './outbox.js';
 
 export class Replica {
@@ -17,6 +19,7 @@ export class Replica {
   readonly binding: Binding;
   readonly #subject: string;
   readonly #outbox: Outbox;
+  readonly #wasReplica: boolean;
   /** Where events gather that are no commits, until the store can jump there. */
   #staged: Image | undefined;
   #isCatchingUp = false;
@@ -28,20 +31,18 @@ export class Replica {
     this.binding = new Binding(writer, subject, refuseRearranged);
     this.#subject = subject;
     this.#outbox = outbox;
+    this.#wasReplica = writer.role.type === 'replica';
   }
 
   /** Whether the store has commits that it did not get as a replica, and so would lose. */
   get hasOwnCommits(): boolean {
-    return this.writer.log.version > 0 && !this.writer.courier;
+    return this.writer.log.version > 0 && !this.#wasReplica;
   }
 
   /** `arrive` applies the first events. From then on the store is read-only, for good. */
   start<Loaded>(load: () => Promise<Loaded>, arrive: (loaded: Loaded) => void): Promise<void> {
-    return whileLoading(this.writer, this.#subject, load, (loaded) => {
-      arrive(loaded);
-      this.writer.refusal = readOnly;
-      this.writer.courier = (call) => this.#outbox.add(call);
-    });
+    const role = replicaRole((call) => this.#outbox.add(call));
+    return whileLoading(this.writer, this.#subject, role, load, arrive);
   }
 
   stop(cause?: unknown): void {
@@ -49,8 +50,10 @@ export class Replica {
       new TidelogError('CLOSED', `Store: its link to the writer ${text}.`, cause ? { cause } : {});
     this.binding.release();
     this.#outbox.fail(closed('closed before the answer came. The message may have run'));
-    if (!this.writer.courier) return;
-    this.writer.courier = () => Promise.reject(closed(`is closed. Call ${this.#subject} again`));
+    if (this.writer.role.type !== 'replica') return;
+    this.writer.setRole(
+      replicaRole(() => Promise.reject(closed(`is closed. Call ${this.#subject} again`))),
+    );
   }
 
   /** A commit shows at once, unless it follows a `start`. All else waits for `settle`. */
@@ -109,6 +112,10 @@ function targetOf(actor: AnyActor): Parameters<typeof applySteps>[0] {
       actor.apply(changes);
     },
   };
+}
+
+function replicaRole(forward: (call: Call) => Promise<unknown>): Role {
+  return { type: 'replica', refusal: readOnly, forward };
 }
 
 function readOnly(subject: string): TidelogError {

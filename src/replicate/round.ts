@@ -2,12 +2,13 @@
  * What the elected writer does with the calls that it has received. It runs them in a transaction
  * that it takes back, and keeps only the events. Its own store moves when they are durable.
  */
+
 import { holdingOf } from '../persist/binding.js';
 import { commitEvent } from '../persist/events.js';
 import { declaration } from '../persist/image.js';
+import { scheduler } from '../reactive/scheduler.js';
 import { joinNeighbours } from '../store/batch.js';
 import { parseCall, runCall } from '../store/call.js';
-import { committedReads } from '../store/publisher.js';
 import type { Transaction } from '../store/transaction.js';
 import type { Writer } from '../store/writer.js';
 import type { Post } from './inbox.js';
@@ -83,7 +84,7 @@ export class Round {
   /** Gives its outcome, or `undefined` if it must wait for the next round. */
   #run(text: string, transaction: Transaction): string | undefined {
     const start = transaction.batches.length;
-    const reads = committedReads();
+    const reads = scheduler.committedReads;
     let outcome: string;
     let event: string | undefined;
     try {
@@ -101,7 +102,7 @@ export class Round {
       outcome = encodeError(error);
     }
     // A view shows committed state, which this round's earlier commits are not yet part of.
-    if (this.#commits > 0 && committedReads() !== reads) return undefined;
+    if (this.#commits > 0 && scheduler.committedReads !== reads) return undefined;
     if (event === undefined) return outcome;
     this.events.push(event);
     this.#commits++;

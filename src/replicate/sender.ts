@@ -1,5 +1,5 @@
 import { later } from '../persist/tasks.js';
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 import type { Post } from './inbox.js';
 import { Outbox } from './outbox.js';
 import { randomId } from './port.js';

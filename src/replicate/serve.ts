@@ -3,13 +3,13 @@ import { commitEvent, dropEvent } from '../persist/events.js';
 import { checkContent, guard } from '../persist/guard.js';
 import { declaration } from '../persist/image.js';
 import { parseCall, runCall } from '../store/call.js';
-import { isThenable } from '../store/callback.js';
-import { describe } from '../store/describe.js';
-import { TidelogError } from '../store/errors.js';
 import { headerOf } from '../store/message.js';
-import { optionalFunction, type Parser, parser } from '../store/shape.js';
 import { type Store, type StoreMessage, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
+import { isThenable } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import { optionalFunction, type Parser, parser } from '../util/shape.js';
 import { checkPort, type Frame, listen, type Port, post } from './port.js';
 import { Session } from './session.js';
 import { checkResult, decodeCall } from './wire.js';
@@ -28,7 +28,7 @@ const parseOptions: Parser<ServeOptions> = /* @__PURE__ */ parser('INVALID_ARGUM
   accept: optionalFunction(),
 }));
 
-/** Makes the store the writer for a replica at the other end of `port`. Returns the undoing. */
+/** Makes the store the writer for a replica at the other end of `port`. Returns a function that stops it. */
 export function serve(store: Store, port: Port, options: ServeOptions = {}): () => void {
   const writer = writerOf(store, SUBJECT);
   checkPort(port, SUBJECT);
@@ -57,13 +57,13 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   };
   const undos = [
     guard(writer),
-    writer.attach({
+    writer.observe({
       declared: (actor) => session?.tell(() => declaration(actor.name, holdingOf(actor))),
       committed: (entry) => session?.tell(() => [commitEvent(entry)]),
       disposed: ({ name }) => session?.tell(() => [dropEvent(name)]),
       wasReset: () => session?.tell(),
+      closed: stop,
     }),
-    () => writer.closeHooks.delete(stop),
   ];
   const stopListening = listen(port, {
     onFrame,
@@ -81,7 +81,6 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
     if (session) void session.finish().then(release);
     else release();
   }
-  writer.closeHooks.add(stop);
   post(port, { type: 'ready', session: '' });
   return stop;
 }

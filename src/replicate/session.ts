@@ -36,8 +36,8 @@ export class Session {
     this.#writer = writer;
     this.#port = port;
     this.#backlog.giveUp();
-    // A chore waits while the store loads, so that the replica never starts from `initial`.
-    writer.mailbox.postChore(() => this.allow(FRAMES_UNDER_WAY));
+    // This waits while the store loads, so that the replica never starts from `initial`.
+    writer.beforeNextWrite(() => this.allow(FRAMES_UNDER_WAY));
   }
 
   /** Without `events`, the replica is reset. */
@@ -72,7 +72,7 @@ export class Session {
   /** Sends what is left, once the calls that have run have their outcomes, and says goodbye. */
   async finish(): Promise<void> {
     await settledOutcomes();
-    this.#room = this.#writer.refusal && !this.#writer.courier ? 0 : Infinity;
+    this.#room = this.#writer.role.type === 'loading' ? 0 : Infinity;
     this.#flush();
     this.end({ type: 'bye', session: this.id });
   }

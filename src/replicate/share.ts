@@ -1,6 +1,6 @@
-import { invalidArgument } from '../store/errors.js';
-import { PublishedSource } from '../store/source.js';
+import { PublishedSource } from '../reactive/source.js';
 import { type Store, writerOf } from '../store/store.js';
+import { invalidArgument } from '../util/errors.js';
 import { Participant, type PeerStatus } from './participant.js';
 import type { SharedBackend } from './shared-backend.js';
 

@@ -1,5 +1,5 @@
 import type { StorageBackend } from '../persist/backend.js';
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 
 /**
  * Storage that several peers use at once. Only its compare-and-append is trusted. The rest may lose,

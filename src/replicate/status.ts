@@ -1,4 +1,4 @@
-import { Publisher } from '../store/publisher.js';
+import { Publisher } from '../reactive/source.js';
 
 /** How a replica stands with its writer. */
 export interface LinkStatus {

@@ -1,7 +1,7 @@
 import { storageError } from '../persist/backend.js';
 import { indexedDb } from '../persist/indexeddb.js';
 import { verify } from '../persist/records.js';
-import { checkName, TidelogError } from '../store/errors.js';
+import { checkName, TidelogError } from '../util/errors.js';
 import type { Member, Membership, SharedBackend } from './shared-backend.js';
 
 /**

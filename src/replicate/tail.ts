@@ -1,7 +1,7 @@
 import { corrupt, type StoredRecords } from '../persist/backend.js';
 import type { Event } from '../persist/events.js';
 import { headOf, unframe } from '../persist/records.js';
-import { TidelogError } from '../store/errors.js';
+import { TidelogError } from '../util/errors.js';
 import { Receipts } from './receipts.js';
 import type { Replica } from './replica.js';
 

@@ -2,7 +2,7 @@
 import { decode, encode, findFault } from '../persist/codec.js';
 import { checkStorable } from '../persist/guard.js';
 import type { Call } from '../store/call.js';
-import { type ErrorCode, type Issue, TidelogError } from '../store/errors.js';
+import { type ErrorCode, type Issue, TidelogError } from '../util/errors.js';
 
 /** In characters, both as it is sent and with every repeated part spelled out. */
 export const MAX_CALL_LENGTH = 4_000_000;

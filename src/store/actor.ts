@@ -1,72 +1,68 @@
 /**
- * A collection's one writer. It hands each request to its behaviour, one at a time, keeps the
- * resulting changes in a draft until the transaction ends, and then publishes a snapshot.
- * The content of `#committed` never changes: a commit replaces it. The draft edits its own nodes in
- * place, and goes back to a savepoint by the inverse changes, so a savepoint costs nothing to make.
+ * The state of one collection, and the only code that changes it. It hands each request to its
+ * behaviour, applies the resulting changes to a draft, and publishes a snapshot when they commit.
+ *
+ * The draft is a fork of the committed state that edits its own nodes in place. It goes back to a
+ * savepoint by applying the inverse changes, so a savepoint costs nothing to make.
  */
+
 import { Observable } from 'rxjs';
+import { Channel } from '../reactive/channel.js';
+import { Publisher } from '../reactive/source.js';
 import type { Entries } from '../tree/entries.js';
-import type { Behaviour, Peer, Self } from './behaviour.js';
-import { applyChanges, type Change, freezeItems, inverseOf } from './change.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import type { AnyActor } from './any-actor.js';
+import { Batch } from './batch.js';
+import type { Behaviour, MoveTarget, Self } from './behaviour.js';
+import {
+  applyChanges,
+  type Change,
+  type ChangeSet,
+  changeSetOf,
+  freezeItems,
+  inverseOf,
+} from './change.js';
 import type { Meta } from './commit.js';
-import { Channel } from './delivery.js';
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
+import { registeredActor } from './directory.js';
 import { invalidMessage, type Message } from './message.js';
-import { Publisher } from './publisher.js';
-import { Timeline } from './timeline.js';
+import type { Transaction } from './transaction.js';
 import type { Writer } from './writer.js';
 
-/** What one commit did to one collection. */
-export interface ChangeSet<K, V, Snapshot> {
-  readonly version: number;
-  readonly changes: readonly Change<K, V>[];
-  /** The state after these changes. */
-  readonly snapshot: Snapshot;
-}
-
-export function changeSetOf<Snapshot>(
-  version: number,
-  changes: readonly Change[],
-  snapshot: Snapshot,
-): ChangeSet<unknown, unknown, Snapshot> {
-  for (const change of changes) Object.freeze(change);
-  return Object.freeze({ version, changes: Object.freeze(changes), snapshot });
-}
-
-/** Told of each commit while it is made, and with no changes of the collection's sealing or end. */
-export type Hook = (changes: readonly Change[]) => void;
-
-export type AnyActor = Actor<Entries, unknown, Message>;
-
+/** The version of a snapshot that no commit has made. */
 export const UNCOMMITTED = -1;
 
 export function subjectOf(kind: string, name: string): string {
   return `${kind} ${describe(name)}`;
 }
 
+/** The actor behind the object that the user holds, in whichever store. */
+export function actorOf(collection: unknown): Actor<Entries, unknown, Message> | undefined {
+  return registeredActor(collection) as Actor<Entries, unknown, Message> | undefined;
+}
+
 export class Actor<State extends Entries, Snapshot, Request extends Message>
-  implements Self<State>, Peer
+  implements AnyActor, Self<State>
 {
   readonly writer: Writer;
   readonly name: string;
   readonly subject: string;
-  readonly timeline: Timeline<Snapshot>;
+  readonly behaviour: Behaviour<State, Snapshot, Request>;
   readonly publisher: Publisher<Snapshot>;
   readonly changes$: Observable<ChangeSet<unknown, unknown, Snapshot>>;
-  readonly hooks = new Set<Hook>();
-  readonly behaviour: Behaviour<State, Snapshot, Request>;
-  /** The public object, which the directory sets. */
   collection!: object;
+  version = 0;
+  logPosition = 0;
+  isSealed = false;
+  hasEnded = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
+  #latest: Snapshot;
   #draft: State | undefined;
   /** How many calls of `apply` the draft holds. */
   #batchCount = 0;
   #draftSnapshot: { snapshot: Snapshot } | undefined;
-  #isBusy = false;
-  #isSealed = false;
-  #hasEnded = false;
+  #isReceiving = false;
 
   constructor(
     writer: Writer,
@@ -80,11 +76,8 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.subject = subjectOf(behaviour.kind, name);
     this.behaviour = behaviour;
     this.#committed = state;
-    this.timeline = new Timeline(snapshot);
-    this.publisher = new Publisher({
-      read: () => this.latest,
-      hasEnded: () => this.#hasEnded,
-    });
+    this.#latest = snapshot;
+    this.publisher = new Publisher({ read: () => this.latest, hasEnded: () => this.hasEnded });
     this.changes$ = new Observable((subscriber) => this.#changeSets.listen(subscriber));
   }
 
@@ -92,21 +85,12 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     return this.#committed;
   }
 
-  /** The snapshot of the committed state. */
   get latest(): Snapshot {
-    return this.timeline.latest;
+    return this.#latest;
   }
 
   get state(): State {
     return this.#draft ?? this.#committed;
-  }
-
-  get hasEnded(): boolean {
-    return this.#hasEnded;
-  }
-
-  get isSealed(): boolean {
-    return this.#isSealed;
   }
 
   stateFor(_key: unknown): State {
@@ -114,17 +98,33 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   snapshot(): Snapshot {
-    if (!this.#draft) return this.timeline.latest;
+    if (!this.#draft) return this.#latest;
     this.#draftSnapshot ??= { snapshot: this.behaviour.snapshot(this.#draft.fork(), UNCOMMITTED) };
     return this.#draftSnapshot.snapshot;
   }
 
   snapshotAt(version: number): Snapshot {
-    this.writer.log.checkVersion(version, this.subject);
-    return this.timeline.at(version);
+    return this.writer.log.snapshotAt(this, version) as Snapshot;
   }
 
-  /** Checks a sent message, and gives the request to queue. */
+  /**
+   * Makes `callback` a dependent of this collection, and returns a function that removes it. It gets
+   * each commit's changes, or `undefined` after a reset or the end, which concern every entry.
+   */
+  onChanges(callback: (changes: readonly Change[] | undefined) => void): () => void {
+    let position = this.logPosition;
+    return this.publisher.addDependent(() => {
+      const changes = this.hasEnded ? undefined : this.writer.log.changesSince(this, position);
+      position = this.logPosition;
+      callback(changes);
+    });
+  }
+
+  /** What a write method does. */
+  write<Result = void>(request: Request, meta?: Meta): Result {
+    return this.writer.write(() => this.receive(request), this.subject, meta) as Result;
+  }
+
   accept(message: unknown): Request {
     this.checkOpen();
     const request = this.behaviour.parseMessage(message, this.subject);
@@ -135,58 +135,54 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     );
   }
 
-  /** What a write method does. */
-  write<Result = void>(request: Request, meta?: Meta): Result {
-    return this.writer.write(() => this.receive(request), this.subject, meta) as Result;
-  }
-
   receive(request: Message): unknown {
     this.checkOpen();
-    if (this.#isBusy) {
+    if (this.#isReceiving) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
         `${this.subject}: a callback must not write to the collection that is calling it. ` +
           'Make both writes, one after the other, in store.transact.',
       );
     }
-    this.#isBusy = true;
+    this.#isReceiving = true;
     try {
       return this.behaviour.receive(this, request as Request);
     } finally {
-      this.#isBusy = false;
+      this.#isReceiving = false;
     }
   }
 
   reentrant<R>(callback: () => R): R {
-    this.#isBusy = false;
+    this.#isReceiving = false;
     try {
       return callback();
     } finally {
-      this.#isBusy = true;
+      this.#isReceiving = true;
     }
   }
 
-  peer(target: unknown): Peer {
-    const peer = this.writer.directory.find(target, this.subject);
-    if (peer.behaviour.family === this.behaviour.family) return peer;
+  findTarget(target: unknown): MoveTarget {
+    const other = this.writer.directory.find(target, this.subject);
+    if (other.behaviour.family === this.behaviour.family) return other;
     throw new TidelogError(
       'INVALID_ARGUMENT',
-      `${this.subject}: its items cannot move to ${peer.subject}. ` +
+      `${this.subject}: its items cannot move to ${other.subject}. ` +
         `Give a ${this.behaviour.family} as the target.`,
     );
   }
 
+  /** Call it inside a transaction. */
   apply(changes: readonly Change[]): void {
     if (changes.length === 0) return;
-    if (this.#isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
-    for (const attachment of this.writer.attachments) attachment.checkChanges?.(this, changes);
-    if (this.writer.options.freeze) freezeItems(changes);
+    const { observers, options, transaction } = this.writer;
+    if (this.isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
+    for (const observer of observers) observer.checkChanges?.(this, changes);
+    if (options.freeze) freezeItems(changes);
     this.#edit(changes);
     this.#batchCount++;
-    this.writer.transaction.record(this, changes);
+    (transaction as Transaction).record(new Batch(this, changes));
   }
 
-  /** Takes back the last `apply`. */
   revert(changes: readonly Change[]): void {
     if (--this.#batchCount > 0) this.#edit(inverseOf(changes));
     else this.discard();
@@ -199,42 +195,41 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#committed.compact?.();
   }
 
-  /** Makes the draft, which `changes` led to, the committed state. Nobody is told yet. */
-  commit(version: number, changes: readonly Change[]): void {
-    this.#committed = this.#draft as State;
-    this.discard();
-    this.timeline.add(this.behaviour.snapshot(this.#committed, version), version, changes);
-  }
-
-  /** Like `commit`, but outside any transaction, and it leaves the collection no past. */
-  reset(version: number, changes: readonly Change[]): void {
-    const isSame = changes.length === 0 && version === this.timeline.version;
-    if (this.writer.options.freeze) freezeItems(changes);
-    if (changes.length > 0) this.#edit(changes);
+  commit(version: number): void {
     this.#committed = this.#draft ?? this.#committed;
     this.discard();
-    this.timeline.reset(
-      isSame ? this.latest : this.behaviour.snapshot(this.#committed, version),
-      version,
-    );
+    this.#latest = this.behaviour.snapshot(this.#committed, version);
+    this.version = version;
   }
 
-  /** Call once every collection of the transaction has committed. */
+  reset(version: number, changes: readonly Change[]): void {
+    if (changes.length === 0 && version === this.version) return;
+    if (this.writer.options.freeze) freezeItems(changes);
+    if (changes.length > 0) this.#edit(changes);
+    this.commit(version);
+  }
+
+  end(): void {
+    this.hasEnded = true;
+  }
+
   publish(version: number, changes: readonly Change[]): void {
-    if (this.#changeSets.observed && changes.length > 0) {
-      this.#changeSets.next(changeSetOf(version, changes, this.timeline.latest));
+    if (this.hasEnded) this.#changeSets.complete();
+    else if (this.#changeSets.observed && changes.length > 0) {
+      this.#changeSets.next(changeSetOf(version, changes, this.#latest));
     }
-    this.#refresh(changes);
+    this.publisher.refresh();
   }
 
-  /** From now on entries can leave, but none can be added. */
   seal(): void {
-    this.#isSealed = true;
-    for (const hook of this.hooks) hook([]);
+    this.writer.outsideTransaction(this.subject, 'close', () => {
+      this.writer.checkWritable(this.subject);
+      this.isSealed = true;
+    });
   }
 
   checkUnsealed(): void {
-    if (!this.#isSealed) return;
+    if (!this.isSealed) return;
     throw new TidelogError(
       'CLOSED',
       `${this.subject}: it has been closed, and takes no more items. Add them before closing it.`,
@@ -242,7 +237,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   checkOpen(): void {
-    if (!this.#hasEnded) return;
+    if (!this.hasEnded) return;
     this.writer.checkOpen(this.subject);
     throw new TidelogError(
       'CLOSED',
@@ -250,24 +245,9 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     );
   }
 
-  /** Like `commit` and `publish`, ending has two steps: every actor stops before any says so. */
-  stop(): void {
-    this.#hasEnded = true;
-  }
-
-  publishEnd(): void {
-    this.#changeSets.complete();
-    this.#refresh([]);
-  }
-
   #edit(changes: readonly Change[]): void {
     this.#draft ??= this.#committed.fork();
     this.#draftSnapshot = undefined;
     applyChanges(this.#draft, changes);
-  }
-
-  #refresh(changes: readonly Change[]): void {
-    this.publisher.refresh();
-    for (const hook of this.hooks) hook(changes);
   }
 }

@@ -1,4 +1,4 @@
-import type { AnyActor } from './actor.js';
+import type { AnyActor } from './any-actor.js';
 import type { Change } from './change.js';
 
 /** Changes to one collection, in order. The log, histories and views share them: never edit one. */
@@ -14,7 +14,9 @@ export class Batch {
 
 /** The same changes in the same order, cut only where the collection changes. */
 export function joinNeighbours(batches: readonly Batch[]): readonly Batch[] {
-  if (batches.length === 1) return batches;
+  if (batches.every(({ actor }, index) => index === 0 || actor !== batches[index - 1]?.actor)) {
+    return batches;
+  }
   const joined: Batch[] = [];
   for (const batch of batches) {
     const last = joined.at(-1);

@@ -1,7 +1,7 @@
 import type { Entries, Entry } from '../tree/entries.js';
+import type { Parser } from '../util/shape.js';
 import type { Change } from './change.js';
 import type { Message } from './message.js';
-import type { Parser } from './shape.js';
 
 /** All that the store knows of a kind of collection. It holds settings, never state. */
 export interface Behaviour<State extends Entries, Snapshot, Request extends Message> {
@@ -9,19 +9,19 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
   readonly kind: string;
   /** Kinds of one family understand each other's messages, and so can exchange items. */
   readonly family: string;
-  /** Checks a message that came through `send`. Methods add requests that carry functions. */
+  /** Validates a message that came through `send`. Methods add requests that carry functions. */
   readonly parseMessage: Parser<Request>;
   empty(): State;
-  /** Turns a request into changes, and gives its result. If it throws, they are taken back. */
+  /** Turns a request into changes, and returns its result. If it throws, they are taken back. */
   receive(actor: Self<State>, request: Request): unknown;
   /** `state` is never edited again. */
   snapshot(state: State, version: number): Snapshot;
 
-  // For those who make changes without a request, such as undo and loading.
+  // The rest is for code that makes changes without a request, such as undo and loading.
 
   /** The most entries that it may hold. */
   readonly capacity?: number;
-  /** Gives what to store as an entry's value, or throws `INVALID_VALUE`. */
+  /** Returns what to store as an entry's value, or throws `INVALID_VALUE`. */
   conform?(value: unknown, subject: string): unknown;
   /** The same for its key. */
   conformKey?(key: unknown, subject: string): unknown;
@@ -48,12 +48,13 @@ export interface Self<State> {
   /** Throws `CLOSED` if the collection takes no more items. */
   checkUnsealed(): void;
   /** Finds a collection of the same store and family, given itself or its name. */
-  peer(target: unknown): Peer;
-  /** Runs a callback that may write to this very collection. What was read before is stale. */
+  findTarget(target: unknown): MoveTarget;
+  /** Runs a callback that may write to this very collection. Read the state again afterwards. */
   reentrant<R>(callback: () => R): R;
 }
 
-export interface Peer {
+/** The collection that an item moves to. */
+export interface MoveTarget {
   readonly subject: string;
   /** Handles the request at once, as part of the same write. */
   receive<Request extends Message>(request: Request): unknown;

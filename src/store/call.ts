@@ -1,11 +1,11 @@
-import type { AnyActor } from './actor.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import type { AnyActor } from './any-actor.js';
 import { type Meta, parseMeta } from './commit.js';
-import { describe } from './describe.js';
 import type { Directory } from './directory.js';
-import { TidelogError } from './errors.js';
 import { headerOf, type Message } from './message.js';
 
-/** A message that has been checked, and can be run here or sent on. */
+/** A message that has been validated, and can be run here or sent on. */
 export interface Accepted {
   readonly message: Message;
   /** Its addressee, unless it is a command. */
@@ -13,7 +13,7 @@ export interface Accepted {
   run(): unknown;
 }
 
-/** Checks a command's message. */
+/** Validates a command's message. */
 export type Command = (message: unknown) => Accepted;
 
 /** What one `send` asks for: one transaction. */

@@ -11,6 +11,23 @@ export type Change<K = unknown, V = unknown> =
   | Readonly<{ type: 'remove'; index: number; key: K; previous: V }>
   | Readonly<{ type: 'move'; from: number; to: number; key: K; value: V }>;
 
+/** What one commit did to one collection. */
+export interface ChangeSet<K, V, Snapshot> {
+  readonly version: number;
+  readonly changes: readonly Change<K, V>[];
+  /** The state after these changes. */
+  readonly snapshot: Snapshot;
+}
+
+export function changeSetOf<Snapshot>(
+  version: number,
+  changes: readonly Change[],
+  snapshot: Snapshot,
+): ChangeSet<unknown, unknown, Snapshot> {
+  for (const change of changes) Object.freeze(change);
+  return Object.freeze({ version, changes: Object.freeze(changes), snapshot });
+}
+
 /** The changes that take these back, when applied right after them. */
 export function inverseOf(changes: readonly Change[]): Change[] {
   return changes.map((_, index) => invert(changes[changes.length - 1 - index] as Change));
@@ -67,19 +84,11 @@ function endOfRun(changes: readonly Change[], start: number): number {
   return end;
 }
 
-/** The lists from `start` to `end` as one, or `undefined` if any is missing. */
-export function concatenated(
-  start: number,
-  end: number,
-  listAt: (index: number) => readonly Change[] | undefined,
-): readonly Change[] | undefined {
-  if (end - start === 1) return listAt(start);
+export function concatenated(lists: readonly (readonly Change[])[]): readonly Change[] {
+  if (lists.length === 1) return lists[0] as readonly Change[];
+  // Not `flat`, which is many times slower.
   const changes: Change[] = [];
-  for (let index = start; index < end; index++) {
-    const list = listAt(index);
-    if (!list) return undefined;
-    for (const change of list) changes.push(change);
-  }
+  for (const list of lists) for (const change of list) changes.push(change);
   return changes;
 }
 

@@ -1,7 +1,6 @@
-import type { AnyActor } from './actor.js';
+import { optionalBoolean, optionalString, type Parser, parser, type Shape } from '../util/shape.js';
 import type { Batch } from './batch.js';
 import type { Change } from './change.js';
-import { optionalBoolean, optionalString, type Parser, parser, type Shape } from './shape.js';
 
 /** What a writer says about a commit. */
 export interface Meta {
@@ -21,7 +20,7 @@ export interface Commit extends Meta {
   readonly changes: readonly LoggedChange[];
 }
 
-type LoggedChange = Change & { readonly collection: string };
+export type LoggedChange = Change & { readonly collection: string };
 
 export function metaShape(): Shape {
   return { label: optionalString(), origin: optionalString(), undoable: optionalBoolean() };
@@ -33,37 +32,10 @@ export function parseMeta(meta: unknown): Meta | undefined {
   return meta === undefined ? undefined : parse(meta, 'Meta');
 }
 
-/** A commit as the store keeps it. Most are never read from outside, and so never spelled out. */
-export class LogEntry {
+/** A commit as the store's observers get it. Only a reader of the log needs it as a `Commit`. */
+export interface CommitRecord {
   readonly version: number;
   readonly time: number;
   readonly meta: Meta | undefined;
   readonly batches: readonly Batch[];
-  readonly changeCount: number;
-  /** If it has one batch. By the time the log drops it, reaching that through `batches` is slow. */
-  readonly soleActor: AnyActor | undefined;
-  #commit: Commit | undefined;
-
-  constructor(version: number, time: number, meta: Meta | undefined, batches: readonly Batch[]) {
-    this.version = version;
-    this.time = time;
-    this.meta = meta;
-    this.batches = batches;
-    this.soleActor = batches.length === 1 ? batches[0]?.actor : undefined;
-    this.changeCount = 0;
-    for (const { changes } of batches) this.changeCount += changes.length;
-  }
-
-  get commit(): Commit {
-    if (!this.#commit) {
-      const changes: LoggedChange[] = [];
-      for (const { actor, changes: own } of this.batches) {
-        for (const change of own)
-          changes.push(Object.freeze({ collection: actor.name, ...change }));
-      }
-      const { version, time, meta } = this;
-      this.#commit = Object.freeze({ version, time, changes: Object.freeze(changes), ...meta });
-    }
-    return this.#commit;
-  }
 }

@@ -1,12 +1,12 @@
-import type { AnyActor } from './actor.js';
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import type { AnyActor } from './any-actor.js';
 
-const actors = /* @__PURE__ */ new WeakMap<object, AnyActor>();
+const entries = /* @__PURE__ */ new WeakMap<object, { actor: AnyActor; directory: Directory }>();
 
-/** The actor behind the public object of a collection, in whichever store. */
-export function actorOf(collection: unknown): AnyActor | undefined {
-  return actors.get(collection as object);
+/** The actor that was added with this object, to whichever directory. */
+export function registeredActor(collection: unknown): AnyActor | undefined {
+  return entries.get(collection as object)?.actor;
 }
 
 /** A store's collections, by name. */
@@ -26,11 +26,10 @@ export class Directory {
     );
   }
 
-  add(actor: AnyActor, collection: object): void {
+  add(actor: AnyActor): void {
     this.checkFree(actor.name);
     this.#actors.set(actor.name, actor);
-    actors.set(collection, actor);
-    actor.collection = collection;
+    entries.set(actor.collection, { actor, directory: this });
   }
 
   delete(actor: AnyActor): void {
@@ -40,8 +39,8 @@ export class Directory {
   /** Takes a name, or the public object of a collection. */
   get(target: unknown): AnyActor | undefined {
     if (typeof target === 'string') return this.#actors.get(target);
-    const actor = actorOf(target);
-    return actor?.writer.directory === this ? actor : undefined;
+    const entry = entries.get(target as object);
+    return entry?.directory === this ? entry.actor : undefined;
   }
 
   find(target: unknown, subject: string): AnyActor {

@@ -1,70 +1,169 @@
+/**
+ * The update log: a store's newest commits, and the snapshots that they replaced.
+ *
+ * It is a ring of rows, with one row for each batch of a commit. Rows are numbered by position, and
+ * each has the position of its collection's previous row, so one collection's changes can be read
+ * without the others'. A row that falls off the end is reused for a new commit, and a `Commit` is built
+ * only for a reader, so that a write leaves the garbage collector little to keep.
+ */
+
 import { Observable } from 'rxjs';
-import type { Commit, LogEntry } from './commit.js';
-import { Channel } from './delivery.js';
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
-import { Fifo } from './fifo.js';
+import { Channel } from '../reactive/channel.js';
+import { Fifo } from '../tree/mutable/fifo.js';
+import { bisect } from '../util/bisect.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import type { AnyActor } from './any-actor.js';
+import type { Change } from './change.js';
+import { concatenated } from './change.js';
+import type { Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
 
 const MAX_CHANGES = 1_000_000;
+const NO_CHANGES: readonly Change[] = [];
+/** A replica repeats every commit, even one that concerns none of its collections. It gets a row. */
+const NO_BATCHES = [{ actor: undefined, changes: NO_CHANGES }];
 
-/** The update log: a store's newest commits, and the stream of those to come. */
+class Row {
+  version = 0;
+  time = 0;
+  meta: Meta | undefined;
+  actor: AnyActor | undefined;
+  changes = NO_CHANGES;
+  /** The collection's snapshot before this commit. */
+  before: unknown;
+  /** The position of the collection's previous row. */
+  previous = 0;
+  /** Kept in a commit's first row, once it has been read. */
+  commit: Commit | undefined;
+}
+
 export class Log {
   readonly commits$: Observable<Commit>;
-  /** How many resets there have been. */
-  era = 0;
+  version = 0;
+  resetCount = 0;
   readonly #retain: number;
-  #entries = new Fifo<LogEntry>();
-  readonly #channel = new Channel<Commit>();
-  /** For readers with a position, which a reset takes from them. */
-  readonly #positioned = new Channel<Commit>();
-  #version = 0;
+  #rows = new Fifo<Row>();
+  /** The position of the first row. 0 stands for a collection's initial state. */
+  #start = 1;
+  /** The version before the first row's, which is the oldest that can be read. */
+  #oldest = 0;
   #changeCount = 0;
+  readonly #live = new Channel<Commit>();
+  /** For `since`, whose streams promise to have no gap, and so fail at a reset. */
+  readonly #gapless = new Channel<Commit>();
 
   constructor(retain: number) {
     this.#retain = retain;
-    this.commits$ = new Observable((subscriber) => this.#channel.listen(subscriber));
+    this.commits$ = new Observable((subscriber) => this.#live.listen(subscriber));
   }
 
-  get version(): number {
-    return this.#version;
-  }
-
-  append(entry: LogEntry): void {
-    const entries = this.#entries;
-    this.#version = entry.version;
-    entries.push(entry);
-    this.#changeCount += entry.changeCount;
-    while (
-      entries.length > 1 &&
-      (entries.length > this.#retain || this.#changeCount > MAX_CHANGES)
-    ) {
-      this.#dropOldest();
+  /** Call it before the collections move, since it keeps their present snapshots. */
+  append({ version, time, meta, batches }: CommitRecord): void {
+    const rows = this.#rows;
+    this.version = version;
+    for (const { changes } of batches) this.#changeCount += changes.length;
+    let free = this.#trim();
+    for (const { actor, changes } of batches.length > 0 ? batches : NO_BATCHES) {
+      const row = free ?? new Row();
+      free = undefined;
+      row.version = version;
+      row.time = time;
+      row.meta = meta;
+      row.actor = actor;
+      row.changes = changes;
+      row.before = actor?.latest;
+      row.commit = undefined;
+      if (actor) {
+        row.previous = actor.logPosition;
+        actor.logPosition = this.#start + rows.length;
+      }
+      rows.push(row);
     }
-    if (this.#channel.observed) this.#channel.next(entry.commit);
-    if (this.#positioned.observed) this.#positioned.next(entry.commit);
+    if (!this.#live.observed && !this.#gapless.observed) return;
+    const commit = this.commitAfter(version - 1) as Commit;
+    this.#live.next(commit);
+    this.#gapless.next(commit);
   }
 
-  /** The timelines must be reset too. */
-  reset(version: number): void {
-    this.#version = version;
-    this.#entries = new Fifo();
+  /** Forgets every commit, and goes on from `version`. */
+  reset(version: number, actors: readonly AnyActor[]): void {
+    // A position that has no row, so that whoever asks for the changes up to it finds them gone.
+    const gap = this.#start + this.#rows.length;
+    for (const actor of actors) actor.logPosition = gap;
+    this.#start = gap + 1;
+    this.#rows = new Fifo();
     this.#changeCount = 0;
-    this.era++;
-    this.#positioned.error(wasReset());
+    this.version = version;
+    this.#oldest = version;
+    this.resetCount++;
+    this.#gapless.error(wasReset());
   }
 
   close(): void {
-    this.#channel.complete();
-    this.#positioned.complete();
+    this.#live.complete();
+    this.#gapless.complete();
   }
 
-  /** Throws unless the state at `version` can be read, and the commits after it too. */
-  checkVersion(version: number, subject: string): void {
-    if (!Number.isInteger(version) || version < 0 || version > this.#version) {
+  /** It looks through the commits after `version`, as far as the collection's next one. */
+  snapshotAt(actor: AnyActor, version: number): unknown {
+    const end = actor.logPosition - this.#start;
+    for (let index = this.#indexAfter(version, actor.subject); index <= end; index++) {
+      const row = this.#rows.at(index) as Row;
+      if (row.actor === actor) return row.before;
+    }
+    return actor.latest;
+  }
+
+  /** A collection's changes since its `logPosition` was `position`, or `undefined` if any are gone. */
+  changesSince(actor: AnyActor, position: number): readonly Change[] | undefined {
+    const lists: (readonly Change[])[] = [];
+    for (let next = actor.logPosition; next > position; ) {
+      const row = this.#rows.at(next - this.#start);
+      if (!row) return undefined;
+      lists.push(row.changes);
+      next = row.previous;
+    }
+    return concatenated(lists.reverse());
+  }
+
+  /** The commit that follows `version`, if there is one yet. */
+  commitAfter(version: number, resetCount: number = this.resetCount): Commit | undefined {
+    if (resetCount !== this.resetCount) throw wasReset();
+    const index = this.#indexAfter(version, 'Store');
+    const first = this.#rows.at(index);
+    if (!first || first.commit) return first?.commit;
+    const changes: LoggedChange[] = [];
+    for (let next = index; this.#rows.at(next)?.version === first.version; next++) {
+      const { actor, changes: own } = this.#rows.at(next) as Row;
+      const collection = actor?.name as string;
+      for (const change of own) changes.push(Object.freeze({ collection, ...change }));
+    }
+    const { time, meta } = first;
+    const commit = { version: first.version, time, changes: Object.freeze(changes), ...meta };
+    first.commit = Object.freeze(commit);
+    return commit;
+  }
+
+  since(version: number): Observable<Commit> {
+    return new Observable((subscriber) => {
+      // Gathered first: a subscriber that writes could push the rest out of the log.
+      const backlog: Commit[] = [];
+      for (let next = this.commitAfter(version); next; next = this.commitAfter(next.version)) {
+        backlog.push(next);
+      }
+      this.#gapless.listen(subscriber, () => {
+        for (const commit of backlog) subscriber.next(commit);
+      });
+    });
+  }
+
+  /** The index of the first row after `version`. It throws unless that version can be read. */
+  #indexAfter(version: number, subject: string): number {
+    if (!Number.isInteger(version) || version < 0 || version > this.version) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
         `${subject}: there is no version ${describe(version)}. ` +
-          `Give a whole number from ${this.#oldest} to ${this.#version}.`,
+          `Give a whole number from ${this.#oldest} to ${this.version}.`,
       );
     }
     if (version < this.#oldest) {
@@ -74,37 +173,29 @@ export class Log {
           'Start again from a fresh snapshot, or raise the retain option.',
       );
     }
+    // Each commit has at least one row, which narrows the search to nothing if each has just one.
+    const rows = this.#rows;
+    const least = version - this.#oldest;
+    const extra = rows.length - (this.version - this.#oldest);
+    return least + bisect(extra, (offset) => (rows.at(least + offset) as Row).version <= version);
   }
 
-  /** The commit that follows `version`, if there is one yet. */
-  after(version: number, era: number = this.era): Commit | undefined {
-    if (era !== this.era) throw wasReset();
-    this.checkVersion(version, 'Store');
-    return this.#entries.at(version - this.#oldest)?.commit;
-  }
-
-  since(version: number): Observable<Commit> {
-    return new Observable((subscriber) => {
-      // Gathered first: a subscriber that writes could push the rest out of the log.
-      const backlog: Commit[] = [];
-      for (let commit = this.after(version); commit; commit = this.after(commit.version)) {
-        backlog.push(commit);
+  /** Drops old commits until the newest fits the limits. Returns a row that can be reused. */
+  #trim(): Row | undefined {
+    const rows = this.#rows;
+    let free: Row | undefined;
+    while (
+      rows.length > 0 &&
+      (this.version - this.#oldest > this.#retain || this.#changeCount > MAX_CHANGES)
+    ) {
+      this.#oldest++;
+      while (rows.at(0)?.version === this.#oldest) {
+        free = rows.shift() as Row;
+        this.#changeCount -= free.changes.length;
+        this.#start++;
       }
-      this.#positioned.listen(subscriber, () => {
-        for (const commit of backlog) subscriber.next(commit);
-      });
-    });
-  }
-
-  get #oldest(): number {
-    return this.#version - this.#entries.length;
-  }
-
-  #dropOldest(): void {
-    const { version, batches, changeCount, soleActor } = this.#entries.shift() as LogEntry;
-    this.#changeCount -= changeCount;
-    if (soleActor) soleActor.timeline.forget(version);
-    else for (const { actor } of batches) actor.timeline.forget(version);
+    }
+    return free;
   }
 }
 

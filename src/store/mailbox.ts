@@ -1,30 +1,34 @@
-import { holdingDelivery } from './delivery.js';
-import { TidelogError } from './errors.js';
-import { Fifo } from './fifo.js';
+import { scheduler } from '../reactive/scheduler.js';
+import { Fifo } from '../tree/mutable/fifo.js';
+import { TidelogError } from '../util/errors.js';
 
-interface Envelope {
-  readonly handle: () => unknown;
+interface Job {
+  readonly run: () => unknown;
   /** How many messages it holds. */
   readonly weight: number;
-  readonly resolve: (result: unknown) => void;
-  readonly reject: (error: unknown) => void;
+  readonly resolve?: (result: unknown) => void;
+  readonly reject?: (error: unknown) => void;
 }
 
-/** A store's queue of sent messages. They run in order, in a microtask unless drained sooner. */
+/**
+ * A store's queue of sent messages. They run in order, in a microtask unless they are drained sooner.
+ * `drain` is the only way out, and it starts nothing while a job is running or `isReady` says no.
+ */
 export class Mailbox {
   readonly #limit: number;
-  readonly #envelopes = new Fifo<Envelope>();
-  readonly #chores = new Fifo<() => void>();
+  readonly #isReady: () => boolean;
+  readonly #messages = new Fifo<Job>();
+  readonly #urgent = new Fifo<Job>();
   #weight = 0;
-  #isDoingChore = false;
+  #isRunning = false;
   #isScheduled = false;
-  #isPaused = false;
 
-  constructor(limit: number) {
+  constructor(limit: number, isReady: () => boolean) {
     this.#limit = limit;
+    this.#isReady = isReady;
   }
 
-  post(handle: () => unknown, weight: number, subject: string): Promise<unknown> {
+  post(run: () => unknown, weight: number, subject: string): Promise<unknown> {
     if (this.#weight + weight > this.#limit) {
       throw new TidelogError(
         'MAILBOX_FULL',
@@ -33,68 +37,31 @@ export class Mailbox {
       );
     }
     this.#weight += weight;
-    this.#schedule();
+    this.schedule();
     return new Promise((resolve, reject) => {
-      this.#envelopes.push({ handle, weight, resolve, reject });
+      this.#messages.push({ run, weight, resolve, reject });
     });
   }
 
-  /** Queues a follow-up to a commit, ahead of every message. It may write, and must not throw. */
-  postChore(chore: () => void): void {
-    this.#chores.push(chore);
-    this.#schedule();
+  /** Queues a callback ahead of every message. It must not throw. */
+  postUrgent(run: () => void): void {
+    this.#urgent.push({ run, weight: 0 });
+    this.schedule();
   }
 
-  /** Safe to re-enter: a subscriber's write carries on with whatever is next. */
+  /** A subscriber may call it again, by writing. That call carries on with whatever is next. */
   drain(): void {
-    while (
-      !this.#isPaused &&
-      !this.#isDoingChore &&
-      this.#chores.length + this.#envelopes.length > 0
-    ) {
-      const chore = this.#chores.shift();
-      if (chore) this.#do(chore);
-      else this.#open(this.#envelopes.shift() as Envelope);
+    while (this.#urgent.length + this.#messages.length > 0 && !this.#isRunning && this.#isReady()) {
+      this.#run((this.#urgent.shift() ?? this.#messages.shift()) as Job);
     }
   }
 
-  pause(): void {
-    this.#isPaused = true;
-  }
-
-  /** With an `error`, the messages that waited are rejected. */
-  resume(error?: unknown): void {
-    this.#isPaused = false;
-    this.#schedule();
-    if (error === undefined) return;
+  rejectAll(error: unknown): void {
     this.#weight = 0;
-    while (this.#envelopes.length > 0) this.#envelopes.shift()?.reject(error);
+    while (this.#messages.length > 0) this.#messages.shift()?.reject?.(error);
   }
 
-  #do(chore: () => void): void {
-    holdingDelivery(() => {
-      this.#isDoingChore = true;
-      try {
-        chore();
-      } finally {
-        this.#isDoingChore = false;
-      }
-    });
-  }
-
-  /** Settles before delivery, so that promises settle in order even when `drain` is re-entered. */
-  #open({ handle, weight, resolve, reject }: Envelope): void {
-    this.#weight -= weight;
-    holdingDelivery(() => {
-      try {
-        resolve(handle());
-      } catch (error) {
-        reject(error);
-      }
-    });
-  }
-
-  #schedule(): void {
+  schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
     // Not queueMicrotask, which an application's fake timers may hold back.
@@ -102,5 +69,22 @@ export class Mailbox {
       this.#isScheduled = false;
       this.drain();
     });
+  }
+
+  /** Settles before delivery, so that promises settle in order even if a subscriber drains. */
+  #run({ run, weight, resolve, reject }: Job): void {
+    this.#weight -= weight;
+    this.#isRunning = true;
+    scheduler.hold();
+    try {
+      const result = run();
+      resolve?.(result);
+    } catch (error) {
+      if (!reject) throw error;
+      reject(error);
+    } finally {
+      this.#isRunning = false;
+      scheduler.release();
+    }
   }
 }

@@ -1,7 +1,7 @@
 import { unknown } from 'zod/mini';
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
-import { optionalString, type Parser, parser, type Shape } from './shape.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import { optionalString, type Parser, parser, type Shape } from '../util/shape.js';
 
 export interface Message {
   readonly type: string;

@@ -1,4 +1,5 @@
-import { optionalBoolean, optionalLimit, type Parser, parser } from './shape.js';
+import { DEFAULT_CHAIN_LIMIT } from '../reactive/cause.js';
+import { optionalBoolean, optionalLimit, type Parser, parser } from '../util/shape.js';
 
 /** A store's settings. Each number may be `Infinity`. */
 export interface StoreOptions {
@@ -11,8 +12,6 @@ export interface StoreOptions {
   /** Whether items and keys are deep-frozen when written. Default `true`. */
   readonly freeze?: boolean | undefined;
 }
-
-export const CHAIN_LIMIT = 10_000;
 
 export type Settings = { readonly [Name in keyof StoreOptions]-?: NonNullable<StoreOptions[Name]> };
 
@@ -27,7 +26,7 @@ export function toSettings(options: unknown): Settings {
   const {
     retain = 1000,
     mailboxLimit = 1_000_000,
-    chainLimit = CHAIN_LIMIT,
+    chainLimit = DEFAULT_CHAIN_LIMIT,
     freeze = true,
   } = parse(options, 'Store options');
   return { retain, mailboxLimit, chainLimit, freeze };

@@ -1,4 +1,9 @@
 import type { Observable } from 'rxjs';
+import { scheduler } from '../reactive/scheduler.js';
+import { checkFunction, synchronous } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import { type Parser, parser } from '../util/shape.js';
 import {
   parseTransactAsyncOptions,
   signalShape,
@@ -6,14 +11,9 @@ import {
 } from './async/options.js';
 import { transactAsync } from './async/transact.js';
 import type { Workspace } from './async/workspace.js';
-import { checkFunction, synchronous } from './callback.js';
 import { type Commit, type Meta, parseMeta } from './commit.js';
-import { describe } from './describe.js';
-import { TidelogError } from './errors.js';
-import { Follower } from './follow.js';
+import { LogCursor } from './log-cursor.js';
 import { type StoreOptions, toSettings } from './options.js';
-import { countRead } from './publisher.js';
-import { type Parser, parser } from './shape.js';
 import { Writer } from './writer.js';
 
 /** A collection's message with the name of that collection, or a call of a command. */
@@ -83,23 +83,28 @@ export function createStore(options: StoreOptions = {}): Store {
   const { log } = writer;
   const store: Store = {
     get version(): number {
-      countRead();
+      scheduler.committedReads++;
       return log.version;
     },
     commits$: log.commits$,
     transact: (work, meta) =>
       writer.write(synchronous(work, 'Store', 'a transaction'), 'Store', parseMeta(meta)),
     transactAsync: (work, asyncOptions = {}) =>
-      writer.start('Store', 'transactAsync', () => {
+      writer.startAsync('Store', 'transactAsync', () => {
         checkFunction(work, 'Store', 'a transaction');
         const parsed = parseTransactAsyncOptions(asyncOptions, 'Options of transactAsync');
-        return transactAsync(writer, 'Store', (workspace) => work(faceOf(workspace)), parsed);
+        return transactAsync(
+          writer,
+          'Store',
+          (workspace) => work(transactionOf(workspace)),
+          parsed,
+        );
       }),
     send: (input: unknown, meta?: Meta) => writer.send(input, meta) as Promise<never>,
     commitsSince: (version) => log.since(version),
     follow: (version, followOptions = {}) => {
       const { signal } = parseFollowOptions(followOptions, 'Options of follow');
-      return { [Symbol.asyncIterator]: () => new Follower(log, version, signal) };
+      return { [Symbol.asyncIterator]: () => new LogCursor(log, version, signal) };
     },
     close: () => writer.close(),
   };
@@ -107,7 +112,7 @@ export function createStore(options: StoreOptions = {}): Store {
   return store;
 }
 
-function faceOf(workspace: Workspace): AsyncTransaction {
+function transactionOf(workspace: Workspace): AsyncTransaction {
   return { use: (collection) => workspace.copyOf(collection, 'use').collection as never };
 }
 

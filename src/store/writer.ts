@@ -1,145 +1,178 @@
 /**
  * The one write path of a store. Methods, `transact`, sent messages and a replica's replayed commits
- * all end in `#transact`.
- * The mailbox is empty while a transaction is open: it is drained first, and `send` is refused.
+ * all go through `#transact`. A commit, a reset and an end all become visible through `#publish`.
+ *
+ * At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
+ * mailbox starts nothing until it has ended.
  */
-import type { AnyActor } from './actor.js';
-import type { Attachment } from './attachment.js';
+import type { Cause } from '../reactive/cause.js';
+import { scheduler } from '../reactive/scheduler.js';
+import { TidelogError } from '../util/errors.js';
+import type { AnyActor } from './any-actor.js';
+import { Batch, joinByActor, joinNeighbours } from './batch.js';
 import { type Call, type Command, parseCall, runCall } from './call.js';
-import { admit, type Link } from './chain.js';
 import { removals } from './change.js';
 import type { Meta } from './commit.js';
-import {
-  currentLink,
-  holdDelivery,
-  holdingDelivery,
-  releaseDelivery,
-  swapLink,
-} from './delivery.js';
 import { Directory } from './directory.js';
-import { TidelogError } from './errors.js';
 import { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
+import type { StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
-import { advanceEpoch } from './publisher.js';
-import { checkMayWrite } from './purity.js';
-import { Transaction, transacting } from './transaction.js';
+import { Transaction } from './transaction.js';
+
+/** What a store does with writes. Unless it is the owner, its write methods throw `refusal`. */
+export type Role =
+  /** It makes its own commits. */
+  | { readonly type: 'owner' }
+  /** Its state is on the way. Messages wait for it. */
+  | { readonly type: 'loading'; refusal(subject: string): TidelogError }
+  /** It repeats the commits of a store elsewhere. Messages are forwarded there. */
+  | {
+      readonly type: 'replica';
+      refusal(subject: string): TidelogError;
+      forward(call: Call): Promise<unknown>;
+    };
+
+/** The changes that take a collection to a loaded state, and the version of that state. */
+export interface Jump extends Batch {
+  readonly version: number;
+}
 
 export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
   readonly commands = new Map<string, Command>();
-  readonly mailbox: Mailbox;
+  readonly #mailbox: Mailbox;
   /** Replaced rather than edited, so that one may leave while they are being told. */
-  attachments: readonly Attachment[] = [];
-  /** Called, with delivery held, once the store has closed. */
-  readonly closeHooks = new Set<() => void>();
-  /** While it is set, every write but a message fails with this error. */
-  refusal: ((subject: string) => TidelogError) | undefined;
-  /** While it is set, messages go to a writer elsewhere. */
-  courier: ((call: Call) => Promise<unknown>) | undefined;
+  #observers: readonly StoreObserver[] = [];
+  #role: Role = { type: 'owner' };
   #transaction: Transaction | undefined;
   #isClosed = false;
 
   constructor(options: Settings) {
     this.options = options;
     this.log = new Log(options.retain);
-    this.mailbox = new Mailbox(options.mailboxLimit);
+    this.#mailbox = new Mailbox(
+      options.mailboxLimit,
+      () => !this.#transaction && (this.#role.type !== 'loading' || this.#isClosed),
+    );
   }
 
-  /** The open transaction. Actors apply changes only inside one. */
-  get transaction(): Transaction {
-    return this.#transaction as Transaction;
+  get role(): Role {
+    return this.#role;
   }
 
-  get isInTransaction(): boolean {
-    return this.#transaction !== undefined;
+  get transaction(): Transaction | undefined {
+    return this.#transaction;
   }
 
-  /** Returns the undoing. */
-  attach(attachment: Attachment): () => void {
-    this.attachments = [...this.attachments, attachment];
+  get observers(): readonly StoreObserver[] {
+    return this.#observers;
+  }
+
+  /** With an `error`, the messages that are waiting are rejected instead of run in the new role. */
+  setRole(role: Role, error?: unknown): void {
+    this.#role = role;
+    if (error !== undefined) this.#mailbox.rejectAll(error);
+    this.#mailbox.schedule();
+  }
+
+  /** Returns a function that removes the observer. */
+  observe(observer: StoreObserver): () => void {
+    this.#observers = [...this.#observers, observer];
     return () => {
-      this.attachments = this.attachments.filter((other) => other !== attachment);
+      this.#observers = this.#observers.filter((other) => other !== observer);
     };
   }
 
   /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
   write<R>(work: () => R, subject: string, meta?: Meta): R {
-    checkMayWrite(subject);
+    scheduler.checkMayWrite(subject);
     if (this.#transaction) return this.#transaction.savepoint(work);
     this.prepare(subject);
     this.checkWritable(subject);
-    holdDelivery();
-    try {
-      return this.#transact(work, subject, meta, currentLink());
-    } finally {
-      releaseDelivery();
-    }
+    return this.#transact(work, subject, meta, scheduler.currentCause());
   }
 
-  /** Brings the state to where the next write will find it. */
+  /** Queues a message or a batch. Without a `recipient`, each message names its collection. */
+  send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
+    const subject = recipient?.subject ?? 'Store';
+    return this.#rejecting(subject, 'send', () =>
+      this.post(parseCall(this, input, meta, recipient), subject),
+    );
+  }
+
+  /** Queues a validated call. `work` is what its transaction runs, unless the call is forwarded. */
+  post(call: Call, subject: string, work = (): unknown => runCall(call)): Promise<unknown> {
+    const cause = scheduler.currentCause();
+    const run = (): unknown =>
+      this.#role.type === 'replica'
+        ? this.#role.forward(call)
+        : this.#transact(work, subject, call.meta, cause);
+    return this.#mailbox.post(run, Math.max(1, call.parts.length), subject);
+  }
+
+  /** Calls back as soon as a message could run, and before any does. It may write, but not throw. */
+  beforeNextWrite(callback: () => void): void {
+    this.#mailbox.postUrgent(callback);
+  }
+
+  /** Runs the queued messages. Inside a transaction they stay queued until it has ended. */
+  runQueued(): void {
+    this.#mailbox.drain();
+  }
+
+  /** Brings the state to where the next write will find it, or throws if the store is closed. */
   prepare(subject: string): void {
-    this.mailbox.drain();
+    this.runQueued();
     this.checkOpen(subject);
   }
 
-  /** Starts a write that ends later. It throws where none may start; other failures reject. */
-  start<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
-    return this.#start(subject, action, () => {
+  /** Starts a write that ends later. It throws where none may start, and otherwise rejects. */
+  startAsync<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
+    return this.#rejecting(subject, action, () => {
       this.checkWritable(subject);
       return begin();
     });
   }
 
-  checkMayWait(subject: string, action: string): void {
-    checkMayWrite(subject);
-    if (!this.#transaction) return;
-    throw new TidelogError(
-      'ASYNC_IN_TRANSACTION',
-      `${subject}: ${action} cannot be part of a transaction. Call a synchronous write instead.`,
-    );
+  /** Runs the queued messages and then `work`, with no subscriber's write between its steps. */
+  outsideTransaction<R>(subject: string, action: string, work: () => R): R {
+    scheduler.checkMayWrite(subject);
+    if (this.#transaction) {
+      throw new TidelogError(
+        'INVALID_ARGUMENT',
+        `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
+      );
+    }
+    this.runQueued();
+    return scheduler.holding(work);
   }
 
-  /** Queues a message or a batch. */
-  send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
-    const subject = recipient?.subject ?? 'Store';
-    return this.#start(subject, 'send', () =>
-      this.post(parseCall(this, input, meta, recipient), subject),
-    );
-  }
-
-  /** `work` runs in the call's transaction, if that is made here. */
-  post(call: Call, subject: string, work = (): unknown => runCall(call)): Promise<unknown> {
-    const link = currentLink();
-    const handle = (): unknown =>
-      this.courier ? this.courier(call) : this.#transact(work, subject, call.meta, link);
-    return this.mailbox.post(handle, Math.max(1, call.parts.length), subject);
-  }
-
-  /** Makes a commit that the real writer has made, even if none of it concerns this store. */
+  /** Repeats a commit of the store that this one is a replica of, even if it changes nothing here. */
   replay(work: () => void, meta: Meta, time: number): void {
-    holdingDelivery(() => this.#transact(work, 'Store', meta, currentLink(), time));
+    this.#transact(work, 'Store', meta, scheduler.currentCause(), time);
   }
 
-  /** Runs `work` in a transaction that is then taken back. */
+  /** Runs `work` in a transaction that is then rolled back. */
   rehearse<R>(work: (transaction: Transaction) => R): R {
-    return holdingDelivery(() => {
+    return scheduler.holding(() => {
       const transaction = this.begin();
       try {
-        return transacting(() => work(transaction));
+        return scheduler.transacting(() => work(transaction));
       } finally {
-        transaction.abort();
-        this.#transaction = undefined;
+        this.rollBack();
       }
     });
   }
 
-  seal(actor: AnyActor): void {
-    this.outsideTransaction(actor.subject, 'close', () => {
-      this.checkWritable(actor.subject);
-      actor.seal();
+  /** Jumps to another state without a commit. Every collection must be listed. */
+  reset(version: number, jumps: readonly Jump[]): void {
+    scheduler.holding(() => {
+      for (const jump of jumps) jump.actor.reset(jump.version, jump.changes);
+      this.log.reset(version, this.directory.actors);
+      this.#publish(jumps, (observer) => observer.wasReset?.());
     });
   }
 
@@ -148,8 +181,7 @@ export class Writer {
       if (actor.hasEnded) return;
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.directory.delete(actor);
-      for (const attachment of this.attachments) attachment.disposed?.(actor);
-      this.#end([actor]);
+      this.#end([actor], (observer) => observer.disposed?.(actor));
     });
   }
 
@@ -158,22 +190,8 @@ export class Writer {
       if (this.#isClosed) return;
       this.#isClosed = true;
       this.log.close();
-      this.#end(this.directory.actors);
-      for (const hook of this.closeHooks) hook();
+      this.#end(this.directory.actors, (observer) => observer.closed?.());
     });
-  }
-
-  /** Runs the queued messages, then `work`, with no subscriber's write between its steps. */
-  outsideTransaction<R>(subject: string, action: string, work: () => R): R {
-    checkMayWrite(subject);
-    if (this.#transaction) {
-      throw new TidelogError(
-        'INVALID_ARGUMENT',
-        `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
-      );
-    }
-    this.mailbox.drain();
-    return holdingDelivery(work);
   }
 
   checkOpen(subject: string): void {
@@ -181,22 +199,29 @@ export class Writer {
   }
 
   checkWritable(subject: string): void {
-    if (this.refusal) throw this.refusal(subject);
+    if (this.#role.type !== 'owner') throw this.#role.refusal(subject);
   }
 
-  /** Opens a transaction, in which every write is a savepoint. */
+  checkMayWait(subject: string, action: string): void {
+    scheduler.checkMayWrite(subject);
+    if (!this.#transaction) return;
+    throw new TidelogError(
+      'ASYNC_IN_TRANSACTION',
+      `${subject}: ${action} cannot be part of a transaction. Call a synchronous write instead.`,
+    );
+  }
+
   protected begin(): Transaction {
     this.#transaction = new Transaction();
     return this.#transaction;
   }
 
-  protected abandon(): void {
+  protected rollBack(): void {
     this.#transaction?.abort();
     this.#transaction = undefined;
-    this.close();
   }
 
-  #start<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
+  #rejecting<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
     this.checkMayWait(subject, action);
     try {
       this.checkOpen(subject);
@@ -206,38 +231,53 @@ export class Writer {
     }
   }
 
+  /** Only a replayed commit comes with a `time`. */
   #transact<R>(
     work: () => R,
     subject: string,
     meta: Meta | undefined,
-    link: Link,
+    cause: Cause,
     time?: number,
   ): R {
+    scheduler.hold();
     const transaction = this.begin();
-    let result: R;
     try {
-      result = transacting(work);
-      if (transaction.isEmpty && time === undefined) return result;
-      admit(link, this.options.chainLimit, subject);
-    } catch (error) {
-      transaction.abort();
-      throw error;
-    } finally {
+      const result = scheduler.transacting(work);
+      const { batches } = transaction;
+      const isCommit = batches.length > 0 || time !== undefined;
+      if (isCommit) cause.admit(this.options.chainLimit, subject);
+      // Nothing can fail from here on, so there is nothing to roll back.
       this.#transaction = undefined;
-    }
-    const outer = swapLink(link);
-    try {
-      transaction.commit(this.log, this.attachments, meta, time ?? Date.now());
+      if (isCommit) scheduler.withCause(cause, () => this.#commit(batches, meta, time));
+      return result;
     } finally {
-      swapLink(outer);
+      this.rollBack();
+      scheduler.release();
     }
-    return result;
   }
 
-  #end(actors: readonly AnyActor[]): void {
-    for (const actor of actors) actor.stop();
-    advanceEpoch();
-    for (const actor of actors) actor.publishEnd();
+  #commit(applied: readonly Batch[], meta: Meta | undefined, time = Date.now()): void {
+    const batches = joinNeighbours(applied);
+    const commit = { version: this.log.version + 1, time, meta, batches };
+    const moved = joinByActor(batches);
+    this.log.append(commit);
+    for (const { actor } of moved) actor.commit(commit.version);
+    this.#publish(moved, (observer) => observer.committed?.(commit));
+  }
+
+  #end(actors: readonly AnyActor[], tell: (observer: StoreObserver) => void): void {
+    for (const actor of actors) actor.end();
+    this.#publish(
+      actors.map((actor) => new Batch(actor, [])),
+      tell,
+    );
+  }
+
+  /** Call it with delivery held, once every collection has moved. Each has one batch in `moved`. */
+  #publish(moved: readonly Batch[], tell: (observer: StoreObserver) => void): void {
+    scheduler.epoch++;
+    for (const observer of this.#observers) tell(observer);
+    for (const { actor, changes } of moved) actor.publish(this.log.version, changes);
   }
 }
 

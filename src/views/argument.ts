@@ -1,7 +1,7 @@
 import type { BehaviorSubject } from 'rxjs';
-import { subjectPublisher } from '../store/external.js';
-import type { Publisher } from '../store/publisher.js';
-import { publisherOf } from '../store/source.js';
+import type { Publisher } from '../reactive/source.js';
+import { publisherOf } from '../reactive/source.js';
+import { subjectPublisher } from '../reactive/subject.js';
 import { refuseObservable } from './callbacks.js';
 
 /** Something whose value a view follows: a source, or a BehaviorSubject. */
@@ -28,7 +28,7 @@ export function argumentOf<T>(
   }
   let last: { value: unknown; prepared: T } | undefined;
   const read = (): T => {
-    const value = publisher.feed.read();
+    const value = publisher.provider.read();
     if (!last || !Object.is(last.value, value)) last = { value, prepared: prepare(value, subject) };
     return last.prepared;
   };

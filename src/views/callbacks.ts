@@ -1,10 +1,11 @@
 /** Checks of what the operators are given. Each `subject` names the collection and the operator. */
 import { isObservable } from 'rxjs';
-import { checkFunction, isThenable } from '../store/callback.js';
-import { describe } from '../store/describe.js';
-import { invalidArgument, TidelogError } from '../store/errors.js';
-import type { Bounds } from './operators/slice.js';
+import { checkFunction, isThenable } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { invalidArgument, TidelogError } from '../util/errors.js';
 import type { Callback } from './stream.js';
+
+export type Bounds = readonly [start?: number | undefined, end?: number | undefined];
 
 export function callbackOf(callback: unknown, subject: string): Callback {
   checkFunction(callback, subject, 'the callback');

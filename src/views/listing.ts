@@ -1,7 +1,7 @@
 import { ListSnapshot } from '../collections/list/snapshot.js';
 import { applyChanges, type Change } from '../store/change.js';
 import type { Entry } from '../tree/entries.js';
-import { Pairs } from '../tree/pairs.js';
+import { Pairs } from '../tree/states/pairs.js';
 import { indexesOf, NOWHERE } from './changes.js';
 
 type Content = Pairs<unknown, unknown>;

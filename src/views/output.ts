@@ -1,10 +1,11 @@
 import { Observable } from 'rxjs';
 import { diff, withOrigins } from '../collections/diff.js';
 import type { ListSnapshot } from '../collections/list/snapshot.js';
-import { type ChangeSet, changeSetOf } from '../store/actor.js';
+import { Channel } from '../reactive/channel.js';
+import { scheduler } from '../reactive/scheduler.js';
+import type { Publisher } from '../reactive/source.js';
 import type { Change } from '../store/change.js';
-import { Channel, holdingDelivery } from '../store/delivery.js';
-import type { Publisher } from '../store/publisher.js';
+import { type ChangeSet, changeSetOf } from '../store/change.js';
 import { Listing } from './listing.js';
 import { reader } from './reader.js';
 import { computedFrom } from './stage.js';
@@ -44,7 +45,7 @@ export function outputOf(stream: Stream): Output {
   });
 
   const changes$ = new Observable<ViewChanges>((subscriber) => {
-    holdingDelivery(() => {
+    scheduler.holding(() => {
       // This keeps the view live, so that it is computed, and posts, within each commit.
       const live = publisher.snapshot$.subscribe({
         error: (error) => subscriber.error(error),

@@ -4,8 +4,8 @@
  * without calling the user's code.
  */
 import type { Change } from '../store/change.js';
-import { type Chunk, Chunked } from '../tree/chunked.js';
 import type { Entry } from '../tree/entries.js';
+import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
 import { findRanking } from '../tree/ranks.js';
 
 export class Row<Data> implements Entry<unknown, unknown> {

@@ -1,8 +1,8 @@
+import { derived } from '../reactive/derive.js';
+import type { Publisher } from '../reactive/source.js';
 import { type Change, concatenated } from '../store/change.js';
-import { derived } from '../store/derive.js';
-import { Fifo } from '../store/fifo.js';
-import type { Publisher } from '../store/publisher.js';
 import type { Writer } from '../store/writer.js';
+import { Fifo } from '../tree/mutable/fifo.js';
 import { reader } from './reader.js';
 import type { Rows, Stream } from './stream.js';
 
@@ -24,7 +24,7 @@ export class Stage implements Stream {
   readonly subject: string;
   readonly publisher: Publisher<unknown>;
   readonly rows: Rows;
-  revision = 0;
+  position = 0;
   readonly #recent = new Fifo<readonly Change[]>();
   #changeCount = 0;
 
@@ -34,7 +34,7 @@ export class Stage implements Stream {
     this.rows = operator;
     const catchUp = reader(input, {
       rebuild: (rows) => {
-        this.revision++;
+        this.position++;
         while (this.#recent.length > 0) this.#forgetOldest();
         operator.rebuild(rows);
       },
@@ -46,20 +46,23 @@ export class Stage implements Stream {
     });
     this.publisher = computedFrom(input, operator.sides ?? [], () => {
       catchUp();
-      return this.revision;
+      return this.position;
     });
   }
 
-  changesSince(revision: number): readonly Change[] | undefined {
-    const recent = this.#recent;
-    const start = recent.length - (this.revision - revision);
-    return concatenated(start, recent.length, (index) => recent.at(index));
+  changesSince(position: number): readonly Change[] | undefined {
+    const lists: (readonly Change[])[] = [];
+    const { length } = this.#recent;
+    const start = length - (this.position - position);
+    if (start < 0) return undefined;
+    for (let index = start; index < length; index++) lists.push(this.#recent.at(index) ?? []);
+    return concatenated(lists);
   }
 
-  /** Keeps as many revisions as the log does commits, but not far more changes than it has rows. */
+  /** Keeps as many positions as the log does commits, but not far more changes than it has rows. */
   #keep(changes: readonly Change[]): void {
     const { retain } = this.writer.options;
-    this.revision++;
+    this.position++;
     this.#recent.push(changes);
     this.#changeCount += changes.length;
     const mostChanges = Math.max(this.rows.size, 10_000);
@@ -83,5 +86,5 @@ export function computedFrom<T>(
   compute: () => T,
 ): Publisher<T> {
   const { publisher } = stream;
-  return derived([publisher, ...sides], compute, () => publisher.feed.hasEnded());
+  return derived([publisher, ...sides], compute, () => publisher.provider.hasEnded());
 }

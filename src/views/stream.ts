@@ -1,6 +1,7 @@
-import type { AnyActor } from '../store/actor.js';
+import type { Publisher } from '../reactive/source.js';
+import type { Actor } from '../store/actor.js';
 import type { Change } from '../store/change.js';
-import type { Publisher } from '../store/publisher.js';
+import type { Message } from '../store/message.js';
 import type { Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
 
@@ -19,14 +20,14 @@ export interface Stream {
   readonly publisher: Publisher<unknown>;
   readonly rows: Rows;
   /** Ascends with each change. */
-  readonly revision: number;
-  /** The changes that lead from an earlier revision to this, or `undefined` if they are not known. */
-  changesSince(revision: number): readonly Change[] | undefined;
+  readonly position: number;
+  /** The changes that lead from an earlier position to this, or `undefined` if they are not known. */
+  changesSince(position: number): readonly Change[] | undefined;
 }
 
-/** A collection's committed entries. It keeps nothing: its changes come from the timeline. */
-export function streamOf(actor: AnyActor): Stream {
-  const { writer, timeline } = actor;
+/** A collection's committed entries. It keeps nothing: its changes come from the log. */
+export function streamOf(actor: Actor<Entries, unknown, Message>): Stream {
+  const { writer } = actor;
   return {
     writer,
     subject: actor.subject,
@@ -34,9 +35,9 @@ export function streamOf(actor: AnyActor): Stream {
     get rows() {
       return actor.committed;
     },
-    get revision() {
-      return timeline.revision;
+    get position() {
+      return actor.logPosition;
     },
-    changesSince: (revision) => timeline.changesSince(revision),
+    changesSince: (position) => writer.log.changesSince(actor, position),
   };
 }

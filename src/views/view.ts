@@ -4,24 +4,25 @@ import type { Frozen } from '../collections/frozen.js';
 import type { ListSnapshot } from '../collections/list/snapshot.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import { defaultOrder, orderOf, undefinedLast } from '../collections/order.js';
-import type { ChangeSet } from '../store/actor.js';
-import { actorOf } from '../store/directory.js';
-import { invalidArgument } from '../store/errors.js';
-import type { Publisher } from '../store/publisher.js';
-import { optionalBoolean, type Parser, parser } from '../store/shape.js';
-import { PublishedSource, type Source } from '../store/source.js';
-import type { Compare } from '../tree/sorted.js';
+import type { Publisher } from '../reactive/source.js';
+import { PublishedSource, type Source } from '../reactive/source.js';
+import { actorOf } from '../store/actor.js';
+import type { ChangeSet } from '../store/change.js';
+import type { Compare } from '../tree/states/sorted.js';
+import { invalidArgument } from '../util/errors.js';
+import { optionalBoolean, type Parser, parser } from '../util/shape.js';
 import { argumentOf, type Live } from './argument.js';
+import type { Bounds } from './callbacks.js';
 import { amountsOf, boundsOf, callbackOf, testOf } from './callbacks.js';
 import { Filter } from './operators/filter.js';
 import { Groups } from './operators/group-by.js';
 import { Join } from './operators/join.js';
 import { Mapping } from './operators/map.js';
-import { type Bounds, Slice } from './operators/slice.js';
+import { Slice } from './operators/slice.js';
 import { Sort } from './operators/sort.js';
 import { Sum } from './operators/sum.js';
 import { outputOf } from './output.js';
-import { type Follower, reader } from './reader.js';
+import { type Computation, reader } from './reader.js';
 import { computedFrom, type Operator, Stage } from './stage.js';
 import { type Stream, streamOf } from './stream.js';
 
@@ -155,8 +156,8 @@ export function view<K, V>(collection: {
   throw invalidArgument('view', 'the argument', 'a collection', collection);
 }
 
-function sourceOf<T>(stream: Stream, follower: Follower, read: () => T): Source<T> {
-  const catchUp = reader(stream, follower);
+function sourceOf<T>(stream: Stream, computation: Computation, read: () => T): Source<T> {
+  const catchUp = reader(stream, computation);
   return new PublishedSource(
     computedFrom(stream, [], () => {
       catchUp();

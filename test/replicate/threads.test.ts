@@ -59,12 +59,12 @@ test('a worker can be the writer, and terminating it closes the link', async () 
 
 test('a writer lets go of a worker that is terminated, and goes on', async () => {
   const writer = createBank();
-  const { attachments } = writerOf(writer.store, 'test');
+  const { observers } = writerOf(writer.store, 'test');
   const worker = startThread({ role: 'sender', name: 0, count: 10 });
   serve(writer.store, worker);
   await hear(worker, 'sent');
   await worker.terminate();
-  expect(writerOf(writer.store, 'test').attachments).toEqual(attachments);
+  expect(writerOf(writer.store, 'test').observers).toEqual(observers);
   expect([await writer.pay(1), worker.listenerCount('exit')]).toEqual([99, 0]);
 });
 

@@ -1,9 +1,9 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
-import { synchronous } from '../../store/callback.js';
 import { removals } from '../../store/change.js';
-import { invalidArgument } from '../../store/errors.js';
 import { clampedIndex } from '../../tree/entries.js';
-import { Items } from '../../tree/items.js';
+import { Items } from '../../tree/states/items.js';
+import { synchronous } from '../../util/callback.js';
+import { invalidArgument } from '../../util/errors.js';
 import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
@@ -131,10 +131,10 @@ function move(actor: ListActor, from: number, to: number): unknown {
 }
 
 function moveTo(actor: ListActor, { target, index, targetIndex }: RequestOf<'moveTo'>): unknown {
-  const peer = actor.peer(target);
-  if (Object.is(peer, actor)) return move(actor, index, targetIndex ?? actor.state.size - 1);
+  const other = actor.findTarget(target);
+  if (Object.is(other, actor)) return move(actor, index, targetIndex ?? actor.state.size - 1);
   const value = removeAt(actor, index);
-  peer.receive<ListRequest>(
+  other.receive<ListRequest>(
     targetIndex === undefined
       ? { type: 'push', items: [value] }
       : { type: 'insert', index: targetIndex, value },

@@ -1,6 +1,6 @@
 /** The changes behind a list's bulk writes. */
 import { type Change, removals } from '../../store/change.js';
-import type { Items } from '../../tree/items.js';
+import type { Items } from '../../tree/states/items.js';
 import { diff, withOrigins } from '../diff.js';
 import { undefinedLast } from '../order.js';
 

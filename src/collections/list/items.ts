@@ -1,6 +1,6 @@
 /** Checks of the items and indexes that lists and queues are given. */
-import { describe } from '../../store/describe.js';
-import { TidelogError } from '../../store/errors.js';
+import { describe } from '../../util/describe.js';
+import { TidelogError } from '../../util/errors.js';
 import { toArray } from '../arguments.js';
 import { conform, type Schema } from '../schema.js';
 

@@ -1,6 +1,6 @@
-import { checkFunction } from '../../store/callback.js';
 import { clampedIndex, relativeIndex } from '../../tree/entries.js';
-import type { Items } from '../../tree/items.js';
+import type { Items } from '../../tree/states/items.js';
+import { checkFunction } from '../../util/callback.js';
 import { Snapshot } from '../snapshot.js';
 
 type Readable<V> = Pick<Items<V>, 'size' | 'get' | 'slice' | 'values'>;

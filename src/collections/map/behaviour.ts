@@ -1,10 +1,9 @@
 import type { Behaviour } from '../../store/behaviour.js';
-import { checkFunction } from '../../store/callback.js';
 import { type Change, removals } from '../../store/change.js';
-import { describe } from '../../store/describe.js';
-import { invalidArgument, TidelogError } from '../../store/errors.js';
-import type { Entry } from '../../tree/entries.js';
-import type { Found, Keyed } from '../../tree/keyed.js';
+import type { Entry, Found, Keyed } from '../../tree/entries.js';
+import { checkFunction } from '../../util/callback.js';
+import { describe } from '../../util/describe.js';
+import { invalidArgument, TidelogError } from '../../util/errors.js';
 import { toArray } from '../arguments.js';
 import { diff, removeWhere } from '../diff.js';
 import {
@@ -115,7 +114,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
         if (found) removeEntry(actor, found);
         return found !== undefined;
       case 'moveTo': {
-        const target = actor.peer(request.target);
+        const target = actor.findTarget(request.target);
         if (!found) throw notFound(subject, 'key', key);
         if (Object.is(target, actor)) throw duplicate(subject, 'key', key);
         removeEntry(actor, found);

@@ -1,7 +1,7 @@
+import type { Source } from '../../reactive/source.js';
 import type { Actor } from '../../store/actor.js';
 import type { AsyncOptions } from '../../store/async/options.js';
-import type { Source } from '../../store/source.js';
-import type { Keyed } from '../../tree/keyed.js';
+import type { Keyed } from '../../tree/entries.js';
 import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';

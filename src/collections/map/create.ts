@@ -1,6 +1,6 @@
-import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
-import { Table } from '../../tree/table.js';
+import { Table } from '../../tree/states/table.js';
+import { optionalFunction } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import type { Frozen } from '../frozen.js';
 import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';

@@ -4,13 +4,13 @@
  * later abort or write cannot come between a commit and its answer.
  */
 import type { Actor } from '../../store/actor.js';
-import { onAbort } from '../../store/async/abort.js';
 import { notUndoableByDefault, parseAsyncOptions } from '../../store/async/options.js';
-import { checkFunction } from '../../store/callback.js';
 import type { Change } from '../../store/change.js';
 import type { Meta } from '../../store/commit.js';
-import type { Keyed } from '../../tree/keyed.js';
-import { Registry } from '../../tree/registry.js';
+import type { Keyed } from '../../tree/entries.js';
+import { KeyMap } from '../../tree/mutable/key-map.js';
+import { onAbort } from '../../util/abort.js';
+import { checkFunction } from '../../util/callback.js';
 import type { Lookup, MapRequest } from './messages.js';
 
 export type Loader<K, V> = (key: K, options: { readonly signal: AbortSignal }) => V;
@@ -36,17 +36,17 @@ class Load {
 
 export class Loads {
   readonly #actor: Actor<Keyed, unknown, MapRequest>;
-  readonly #byKey: Registry<Load>;
+  readonly #byKey: KeyMap<Load>;
 
   constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     this.#actor = actor;
-    this.#byKey = new Registry(actor.behaviour.empty());
-    actor.hooks.add((changes) => this.#answer(changes));
+    this.#byKey = new KeyMap(actor.behaviour.empty());
+    actor.onChanges((changes) => this.#answer(changes));
   }
 
   getOrLoad(input: unknown, loader: Loader<unknown, unknown>, options: unknown): Promise<unknown> {
     const { writer, subject } = this.#actor;
-    return writer.start(subject, 'getOrLoad', () => {
+    return writer.startAsync(subject, 'getOrLoad', () => {
       checkFunction(loader, subject, 'load');
       const parsed = parseAsyncOptions(options, `${subject}, options of getOrLoad`);
       const { signal, ...meta } = notUndoableByDefault(parsed);
@@ -83,9 +83,9 @@ export class Loads {
     }
   }
 
-  #answer(changes: readonly Change[]): void {
+  #answer(changes: readonly Change[] | undefined): void {
     const actor = this.#actor;
-    for (const load of actor.hasEnded ? this.#byKey.values() : this.#byKey.touchedBy(changes)) {
+    for (const load of this.#byKey.touchedBy(changes)) {
       try {
         actor.checkOpen();
         const found = actor.committed.find(load.key);

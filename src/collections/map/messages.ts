@@ -1,7 +1,7 @@
 import { array, optional, pipe, transform, tuple, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import { field, type Parser } from '../../store/shape.js';
-import type { Found } from '../../tree/keyed.js';
+import type { Found } from '../../tree/entries.js';
+import { field, type Parser } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';

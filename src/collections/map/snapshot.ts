@@ -1,6 +1,6 @@
-import { checkFunction } from '../../store/callback.js';
+import type { Keyed } from '../../tree/entries.js';
 import { entryAt } from '../../tree/entries.js';
-import type { Keyed } from '../../tree/keyed.js';
+import { checkFunction } from '../../util/callback.js';
 import { Snapshot } from '../snapshot.js';
 
 /** The iterators of the reader's own `ReadonlyMap`, whichever TypeScript and `lib` declare it. */

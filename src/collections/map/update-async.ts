@@ -1,10 +1,10 @@
 import type { Actor } from '../../store/actor.js';
-import { Footprint } from '../../store/async/footprint.js';
+import { AccessSet } from '../../store/async/access-set.js';
 import { parseAsyncOptions } from '../../store/async/options.js';
 import { transactAsync } from '../../store/async/transact.js';
 import type { Workspace } from '../../store/async/workspace.js';
-import { checkFunction } from '../../store/callback.js';
-import type { Keyed } from '../../tree/keyed.js';
+import type { Keyed } from '../../tree/entries.js';
+import { checkFunction } from '../../util/callback.js';
 import { notFound } from '../keyed.js';
 import type { Lookup, MapRequest } from './messages.js';
 
@@ -18,7 +18,7 @@ export function updateAsync(
   options: unknown,
 ): Promise<unknown> {
   const { writer, subject } = actor;
-  return writer.start(subject, 'updateAsync', () => {
+  return writer.startAsync(subject, 'updateAsync', () => {
     checkFunction(change, subject, 'the update');
     const parsed = parseAsyncOptions(options, `${subject}, options of updateAsync`);
     const { key } = actor.write<Lookup>({ type: 'lookUp', key: input });
@@ -31,7 +31,7 @@ export function updateAsync(
     };
     // In effect without a limit, but an update that itself writes the key must not spin for good.
     const retries = writer.options.chainLimit;
-    const claim = new Footprint().addKey(actor, key);
+    const claim = new AccessSet().addKey(actor, key);
     return transactAsync(writer, subject, work, { ...parsed, retries }, claim);
   });
 }

@@ -1,22 +1,22 @@
+import { PublishedSource, Publisher, type Source } from '../../reactive/source.js';
 import type { Actor } from '../../store/actor.js';
-import type { Change } from '../../store/change.js';
-import { Publisher } from '../../store/publisher.js';
-import { PublishedSource, type Source } from '../../store/source.js';
-import type { Keyed } from '../../tree/keyed.js';
-import { Registry } from '../../tree/registry.js';
+import type { Keyed } from '../../tree/entries.js';
+import { KeyMap } from '../../tree/mutable/key-map.js';
 import type { MapRequest } from './messages.js';
-
-type Watchers = Set<() => void>;
 
 /** A map's watched keys. Only those with a subscriber are listed, and a change looks up its own. */
 export class Watches {
   readonly #actor: Actor<Keyed, unknown, MapRequest>;
-  readonly #byKey: Registry<Watchers>;
+  readonly #byKey: KeyMap<Set<() => void>>;
 
   constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     this.#actor = actor;
-    this.#byKey = new Registry(actor.behaviour.empty());
-    actor.hooks.add((changes) => this.#refresh(changes));
+    this.#byKey = new KeyMap(actor.behaviour.empty());
+    actor.onChanges((changes) => {
+      for (const watchers of this.#byKey.touchedBy(changes)) {
+        for (const refresh of watchers) refresh();
+      }
+    });
   }
 
   watch(key: unknown): Source<unknown> {
@@ -36,10 +36,5 @@ export class Watches {
       watchers.delete(refresh);
       if (watchers.size === 0) this.#byKey.delete(key, watchers);
     };
-  }
-
-  #refresh(changes: readonly Change[]): void {
-    const concerned = this.#actor.hasEnded ? this.#byKey.values() : this.#byKey.touchedBy(changes);
-    for (const watchers of concerned) for (const refresh of watchers) refresh();
   }
 }

@@ -1,10 +1,10 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import { describe } from '../../store/describe.js';
-import { TidelogError } from '../../store/errors.js';
-import type { Found, Keyed } from '../../tree/keyed.js';
-import { Sorted } from '../../tree/sorted.js';
-import { Tally } from '../../tree/tally.js';
+import type { Found, Keyed } from '../../tree/entries.js';
+import { Sorted } from '../../tree/states/sorted.js';
+import { Tally } from '../../tree/states/tally.js';
+import { describe } from '../../util/describe.js';
+import { TidelogError } from '../../util/errors.js';
 import { checkCount, toArray } from '../arguments.js';
 import { conformKey, indexByKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
 import type { Schema } from '../schema.js';
@@ -84,7 +84,7 @@ function receiveItem(
       if (found) subtract(actor, found, count);
       return found !== undefined && count > 0;
     case 'moveTo': {
-      const target = actor.peer(request.target);
+      const target = actor.findTarget(request.target);
       if (!found) throw notFound(subject, 'item', item);
       if (found.value < count) throw tooFew(subject, found, count);
       if (Object.is(target, actor)) return found.key;

@@ -1,8 +1,8 @@
-import { invalidArgument } from '../../store/errors.js';
-import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
-import { type Compare, Sorted } from '../../tree/sorted.js';
-import { Table } from '../../tree/table.js';
+import { type Compare, Sorted } from '../../tree/states/sorted.js';
+import { Table } from '../../tree/states/table.js';
+import { invalidArgument } from '../../util/errors.js';
+import { optionalFunction } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import type { Frozen } from '../frozen.js';
 import { type Checked, optionsParser, type Unchecked } from '../options.js';

@@ -1,7 +1,7 @@
 import { UNCOMMITTED } from '../../store/actor.js';
-import { invalidArgument } from '../../store/errors.js';
 import { entryAt } from '../../tree/entries.js';
-import { Tally } from '../../tree/tally.js';
+import { Tally } from '../../tree/states/tally.js';
+import { invalidArgument } from '../../util/errors.js';
 import { Snapshot } from '../snapshot.js';
 
 /** A multiset, or its snapshot. */

@@ -1,9 +1,9 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import { bisect } from '../../tree/bisect.js';
 import { type Entries, type Entry, entryAt } from '../../tree/entries.js';
-import { Numbered } from '../../tree/numbered.js';
-import type { Compare } from '../../tree/sorted.js';
+import { Numbered } from '../../tree/states/numbered.js';
+import type { Compare } from '../../tree/states/sorted.js';
+import { bisect } from '../../util/bisect.js';
 import { toArray } from '../arguments.js';
 import { updateOf } from '../diff.js';
 import { notFound } from '../keyed.js';

@@ -1,5 +1,5 @@
-import { optionalFunction, optionalLimit } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
+import { optionalFunction, optionalLimit } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import type { Frozen } from '../frozen.js';
 import { type Checked, optionsParser, type Unchecked } from '../options.js';

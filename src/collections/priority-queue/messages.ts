@@ -1,6 +1,6 @@
 import { unknown } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../store/shape.js';
+import type { Parser } from '../../util/shape.js';
 import { numberField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';

@@ -1,5 +1,5 @@
+import type { Keyed } from '../../tree/entries.js';
 import { entryAt } from '../../tree/entries.js';
-import type { Keyed } from '../../tree/keyed.js';
 import { Snapshot } from '../snapshot.js';
 
 /** A priority queue's items at one moment: least first, and ties by arrival. */

@@ -1,7 +1,7 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import { TidelogError } from '../../store/errors.js';
-import { Items } from '../../tree/items.js';
+import { Items } from '../../tree/states/items.js';
+import { TidelogError } from '../../util/errors.js';
 import { checkCount } from '../arguments.js';
 import { LIST_FAMILY, type ListState, receiveForList } from '../list/behaviour.js';
 import { additions } from '../list/edits.js';

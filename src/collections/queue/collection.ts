@@ -85,6 +85,7 @@ export class QueueCollection<V, Input = V> extends BaseList<
 
   /** Takes no more items. Waiting puts are `CLOSED`, and so is `take` once it is empty. */
   close(): void {
-    this.#actor.writer.seal(this.#actor);
+    this.#actor.seal();
+    this.#waiting.wake();
   }
 }

@@ -1,7 +1,7 @@
 import { finalize, from, type Observable, observable } from 'rxjs';
-import { onAbort } from '../../store/async/abort.js';
 import type { AsyncOptions } from '../../store/async/options.js';
-import { TidelogError } from '../../store/errors.js';
+import { onAbort } from '../../util/abort.js';
+import { TidelogError } from '../../util/errors.js';
 import type { Waiting } from './waiting.js';
 
 /**

@@ -1,6 +1,6 @@
 import { optional } from 'zod/mini';
-import { field, optionalLimit } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
+import { field, optionalLimit } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import { type Checked, optionsParser, type Unchecked } from '../options.js';
 import { QueueBehaviour } from './behaviour.js';

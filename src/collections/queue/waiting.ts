@@ -1,18 +1,20 @@
 /**
- * A queue's waiting puts and takes. After each commit a chore serves as many as it can, ahead of any
- * later write. So a newcomer that finds an item, or room, has overtaken nobody. An item is removed
- * in the same step that resolves its taker, so an abort can never fall between the two.
+ * A queue's waiting puts and takes. After each commit as many as possible are served, ahead of any
+ * later write, so a newcomer that finds an item or room has overtaken nobody. An item is removed in
+ * the same step that resolves its taker, so an abort can never fall between the two.
  */
+
+import { scheduler } from '../../reactive/scheduler.js';
 import type { Actor } from '../../store/actor.js';
-import { onAbort } from '../../store/async/abort.js';
 import {
   type AsyncOptions,
   notUndoableByDefault,
   parseAsyncOptions,
 } from '../../store/async/options.js';
-import { currentLink, swapLink } from '../../store/delivery.js';
-import { TidelogError } from '../../store/errors.js';
-import { Line } from '../../tree/line.js';
+import { noteQueueCall } from '../../store/async/transact.js';
+import { WaitList } from '../../tree/mutable/wait-list.js';
+import { onAbort } from '../../util/abort.js';
+import { TidelogError } from '../../util/errors.js';
 import type { ListState } from '../list/behaviour.js';
 import type { QueueRequest } from './messages.js';
 
@@ -27,23 +29,30 @@ interface Waiter {
 
 export class Waiting {
   readonly #actor: Actor<ListState, unknown, QueueRequest>;
-  readonly #putters = new Line<Waiter>();
-  readonly #takers = new Line<Waiter>();
+  readonly #putters = new WaitList<Waiter>();
+  readonly #takers = new WaitList<Waiter>();
   #lastTicket = 0;
   #isDue = false;
+  /** Set while anyone waits. */
+  #unsubscribe: (() => void) | undefined;
 
   constructor(actor: Actor<ListState, unknown, QueueRequest>) {
     this.#actor = actor;
-    actor.hooks.add(() => {
-      if (this.#isDue || !(this.#putters.first ?? this.#takers.first)) return;
-      this.#isDue = true;
-      actor.writer.mailbox.postChore(() => this.#serve());
+  }
+
+  /** Has the waiters try again, before the next write. */
+  wake(): void {
+    if (this.#isDue || !this.#unsubscribe) return;
+    this.#isDue = true;
+    this.#actor.writer.beforeNextWrite(() => {
+      while (this.#takers.first?.retry() || this.#putters.first?.retry());
+      this.#isDue = false;
     });
   }
 
   put(value: unknown, options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
-    return actor.writer.start(actor.subject, 'put', () => {
+    return actor.writer.startAsync(actor.subject, 'put', () => {
       const { signal, ...meta } = this.parse(options, 'put');
       return this.#wait(this.#putters, signal, () =>
         actor.write<boolean>({ type: 'offer', value }, meta) ? [undefined] : [],
@@ -54,7 +63,7 @@ export class Waiting {
   /** Gives the item in an array, because a promise would unwrap an item that is one itself. */
   take(options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
-    return actor.writer.start(actor.subject, 'take', () => {
+    return actor.writer.startAsync(actor.subject, 'take', () => {
       const { signal, ...meta } = notUndoableByDefault(this.parse(options, 'take'));
       return this.#wait(this.#takers, signal, () => {
         const taken = actor.write<unknown[]>({ type: 'drain', max: 1 }, meta);
@@ -71,7 +80,12 @@ export class Waiting {
     return parseAsyncOptions(options, `${this.#actor.subject}, options of ${method}`);
   }
 
-  #wait(line: Line<Waiter>, signal: AbortSignal | undefined, attempt: Attempt): Promise<unknown[]> {
+  #wait(
+    list: WaitList<Waiter>,
+    signal: AbortSignal | undefined,
+    attempt: Attempt,
+  ): Promise<unknown[]> {
+    noteQueueCall(this.#actor.writer);
     // Queued messages run first, and their subscribers may abort.
     this.#actor.writer.prepare(this.#actor.subject);
     signal?.throwIfAborted();
@@ -89,25 +103,22 @@ export class Waiting {
         return true;
       };
       if (settle()) return;
-      // The write is its caller's, and no part of the chain of whoever makes it possible.
-      const link = currentLink();
+      // The write continues its caller's chain, not that of the commit that makes it possible.
+      const cause = scheduler.currentCause();
       const retry = (): boolean => {
-        const outer = swapLink(link);
-        const isSettled = settle();
-        swapLink(outer);
-        if (!isSettled) return false;
-        line.delete(waiter);
+        if (!scheduler.withCause(cause, settle)) return false;
+        list.delete(waiter);
         release();
+        if (!this.#putters.first && !this.#takers.first) {
+          this.#unsubscribe?.();
+          this.#unsubscribe = undefined;
+        }
         return true;
       };
       const waiter: Waiter = { ticket: ++this.#lastTicket, retry };
-      line.add(waiter);
+      list.add(waiter);
+      this.#unsubscribe ??= this.#actor.publisher.addDependent(() => this.wake());
       const release = onAbort(signal, retry);
     });
-  }
-
-  #serve(): void {
-    while (this.#takers.first?.retry() || this.#putters.first?.retry());
-    this.#isDue = false;
   }
 }

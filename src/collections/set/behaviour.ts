@@ -1,7 +1,7 @@
 import type { Behaviour } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import type { Keyed } from '../../tree/keyed.js';
-import { Table } from '../../tree/table.js';
+import type { Keyed } from '../../tree/entries.js';
+import { Table } from '../../tree/states/table.js';
 import { toArray } from '../arguments.js';
 import { removeWhere } from '../diff.js';
 import {
@@ -80,7 +80,7 @@ function receiveItem(
       if (found) removeEntry(actor, found);
       return found !== undefined;
     case 'moveTo': {
-      const target = actor.peer(request.target);
+      const target = actor.findTarget(request.target);
       if (!found) throw notFound(actor.subject, 'item', item);
       removeEntry(actor, found);
       const { value } = found;

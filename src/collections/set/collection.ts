@@ -1,5 +1,5 @@
 import type { Actor } from '../../store/actor.js';
-import type { Keyed } from '../../tree/keyed.js';
+import type { Keyed } from '../../tree/entries.js';
 import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { SetMessage, SetRequest, SetResults } from './messages.js';

@@ -1,6 +1,6 @@
-import { optionalFunction } from '../../store/shape.js';
 import type { Store } from '../../store/store.js';
-import { type Compare, Sorted } from '../../tree/sorted.js';
+import { type Compare, Sorted } from '../../tree/states/sorted.js';
+import { optionalFunction } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import type { Frozen } from '../frozen.js';
 import { indexByKey } from '../keyed.js';

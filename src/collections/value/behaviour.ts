@@ -1,5 +1,5 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
-import { Cell } from '../../tree/cell.js';
+import { Cell } from '../../tree/states/cell.js';
 import { updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';

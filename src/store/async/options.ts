@@ -1,6 +1,6 @@
 import { optional } from 'zod/mini';
+import { field, optionalLimit, type Parser, parser, type Shape } from '../../util/shape.js';
 import { type Meta, metaShape } from '../commit.js';
-import { field, optionalLimit, type Parser, parser, type Shape } from '../shape.js';
 
 /** The last argument of each write that may wait. */
 export interface AsyncOptions extends Meta {

@@ -1,25 +1,67 @@
-import type { AnyActor } from '../actor.js';
-import { TidelogError } from '../errors.js';
+/**
+ * Runs async work on private copies until it can commit. It is optimistic at first, and after a
+ * conflict it waits its turn.
+ *
+ * A write that has lost its turn may have been awaiting the very write that overtook it, and a second
+ * run would then wait for something that has already happened. So it runs again only with a time
+ * limit, and not at all if it is known to have waited on a queue, which would cost another item.
+ */
+
+import { abortable, onAbort } from '../../util/abort.js';
+import { TidelogError } from '../../util/errors.js';
+import type { AnyActor } from '../any-actor.js';
 import { storeClosed, type Writer } from '../writer.js';
-import { abortable, onAbort } from './abort.js';
-import type { Footprint } from './footprint.js';
+import type { AccessSet } from './access-set.js';
 import type { TransactAsyncOptions } from './options.js';
-import { Turn } from './turn.js';
+import { PATIENCE_MS, Turn, Turns } from './turn.js';
 import { Workspace } from './workspace.js';
 
-/**
- * Runs `work` on private copies until it can commit. It is optimistic at first; after a conflict
- * it waits its turn. Given `claim`, which must cover all that it uses, it waits from the start.
- */
+/** The time limit after a lost turn, as a multiple of the run that lost it. */
+const TIME_LIMIT_FACTOR = 3;
+
+/** The async writes of one store. */
+class AsyncWrites {
+  readonly turns = new Turns();
+  /** Each ends a write that is under way, when the store closes. */
+  readonly stops = new Set<() => void>();
+  /** Counts the calls that put to a queue or take from one. */
+  queueCalls = 0;
+
+  constructor(writer: Writer) {
+    writer.observe({
+      closed: () => {
+        for (const stop of this.stops) stop();
+      },
+    });
+  }
+}
+
+const byWriter = /* @__PURE__ */ new WeakMap<Writer, AsyncWrites>();
+
+/** Tells the async write whose callback is running, if any, that it waits on a queue. */
+export function noteQueueCall(writer: Writer): void {
+  const writes = byWriter.get(writer);
+  if (writes) writes.queueCalls++;
+}
+
+/** Given `claim`, which must cover all that `work` uses, it waits its turn from the start. */
 export async function transactAsync<Result>(
   writer: Writer,
   subject: string,
   work: (workspace: Workspace) => Result | PromiseLike<Result>,
   { signal: callerSignal, retries = 10, ...meta }: TransactAsyncOptions,
-  claim?: Footprint,
+  claim?: AccessSet,
 ): Promise<Result> {
-  const turn = new Turn();
-  const { signal, release } = untilStopped(writer, subject, callerSignal);
+  const writes = byWriter.get(writer) ?? new AsyncWrites(writer);
+  byWriter.set(writer, writes);
+  const turn = new Turn(writes.turns);
+  const controller = new AbortController();
+  const { signal } = controller;
+  const stop = (): void => controller.abort(storeClosed(subject));
+  const releaseSignal = onAbort(callerSignal, () => controller.abort(callerSignal?.reason));
+  writes.stops.add(stop);
+  let retriesLeft = retries;
+  let timeLimit: number | undefined;
   try {
     if (claim) turn.claim(claim);
     for (let runs = 1; ; runs++) {
@@ -28,48 +70,45 @@ export async function transactAsync<Result>(
       writer.prepare(subject);
       signal.throwIfAborted();
       const workspace = new Workspace(writer, claim ? [] : writer.directory.actors);
+      const [start, { upsets }, { queueCalls }] = [Date.now(), writes.turns, writes];
+      const timer = timeLimit && setTimeout(() => controller.abort(stalled(subject)), timeLimit);
       let result: Result;
+      let usesQueue: boolean;
+      turn.setRunning(true);
       try {
-        result = await abortable(work(workspace), signal);
+        const pending = work(workspace);
+        usesQueue = writes.queueCalls > queueCalls;
+        result = await abortable(pending, signal);
       } finally {
+        clearTimeout(timer);
+        turn.setRunning(false);
         workspace.end();
       }
+      if (turn.wasOvertaken) {
+        timeLimit ??= TIME_LIMIT_FACTOR * Math.max(PATIENCE_MS, Date.now() - start);
+      }
+
       if (turn.isBlocked(workspace.writes())) {
         turn.claim(workspace.reads);
         await turn.wait(signal);
       }
       const commit = (): AnyActor | undefined => {
         signal.throwIfAborted();
-        const changed = workspace.findConflict();
-        if (!changed) workspace.handOver();
-        return changed;
+        return workspace.handOver();
       };
       const changed = writer.write(commit, subject, meta);
       if (!changed) return result;
-      if (runs > retries) throw conflict(changed, runs);
+      if (turn.wasOvertaken && usesQueue) throw stalled(subject);
+      // A conflict that a lost turn may have caused uses up no retry, so slow rivals still finish.
+      if (writes.turns.upsets === upsets) retriesLeft--;
+      if (retriesLeft < 0 || retries === 0) throw conflict(changed, runs);
       turn.claim(workspace.reads);
     }
   } finally {
-    release();
-    turn.end();
-  }
-}
-
-/** A signal that follows the caller's, and also aborts with `CLOSED` when the store closes. */
-function untilStopped(
-  writer: Writer,
-  subject: string,
-  signal: AbortSignal | undefined,
-): { signal: AbortSignal; release: () => void } {
-  const controller = new AbortController();
-  const onClose = (): void => controller.abort(storeClosed(subject));
-  const releaseSignal = onAbort(signal, () => controller.abort(signal?.reason));
-  writer.closeHooks.add(onClose);
-  const release = (): void => {
+    writes.stops.delete(stop);
     releaseSignal();
-    writer.closeHooks.delete(onClose);
-  };
-  return { signal: controller.signal, release };
+    turn.release();
+  }
 }
 
 function conflict({ subject }: AnyActor, runs: number): TidelogError {
@@ -77,5 +116,13 @@ function conflict({ subject }: AnyActor, runs: number): TidelogError {
     'CONFLICT',
     `${subject}: other writes changed what an async write had read, in each of its ${runs} ` +
       'runs. Do the slow work first and then write synchronously.',
+  );
+}
+
+function stalled(subject: string): TidelogError {
+  return new TidelogError(
+    'CONFLICT',
+    `${subject}: an async write kept others waiting, and they changed what it had read. ` +
+      'Do the slow work first and then write synchronously.',
   );
 }

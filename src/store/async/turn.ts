@@ -1,78 +1,121 @@
 /**
- * Fairness among async writers. One that must not be overtaken claims what it touches, and from
- * then on nobody with a later ticket, or with none, commits a write there. Each waits only for
- * earlier tickets, so turns alone cannot deadlock. Synchronous writes know nothing of them.
+ * Fairness among async writes. One that must not be overtaken takes a ticket and claims the keys and
+ * collections that it uses. Another async write that touches them then waits, unless it has an earlier
+ * ticket. Synchronous writes take no notice of claims.
+ *
+ * Turns wait only for earlier tickets, so they cannot wait for each other in a circle. But the callback
+ * of the one in front may be awaiting one behind, and nothing shows that. So a callback that keeps
+ * another waiting for `PATIENCE_MS` loses its claims.
  */
-import type { Keyed } from '../../tree/keyed.js';
-import { Line } from '../../tree/line.js';
-import { Registry } from '../../tree/registry.js';
-import type { AnyActor } from '../actor.js';
-import { abortable } from './abort.js';
-import { type Footprint, WHOLE } from './footprint.js';
+import type { Keyed } from '../../tree/entries.js';
+import { KeyMap } from '../../tree/mutable/key-map.js';
+import { WaitList } from '../../tree/mutable/wait-list.js';
+import { abortable } from '../../util/abort.js';
+import type { AnyActor } from '../any-actor.js';
+import { type AccessSet, WHOLE } from './access-set.js';
+
+export const PATIENCE_MS = 1000;
 
 /** Who has claimed the whole of one collection, any part of it, and each key. */
 interface Claims {
-  readonly whole: Line<Turn>;
-  readonly any: Line<Turn>;
-  byKey?: Registry<Line<Turn>>;
+  readonly whole: WaitList<Turn>;
+  readonly any: WaitList<Turn>;
+  byKey?: KeyMap<WaitList<Turn>>;
 }
 
-const claimsByActor = /* @__PURE__ */ new WeakMap<AnyActor, Claims>();
-let lastTicket = 0;
+/** What the async writes of one store share. */
+export class Turns {
+  readonly claims = new WeakMap<AnyActor, Claims>();
+  lastTicket = 0;
+  /** Counts the times that a turn has been lost, or a write that had lost one has ended. */
+  upsets = 0;
+}
 
 export class Turn {
-  /** Behind everyone, until the first claim. */
+  /** Behind everyone, until the first claim. It is kept even if the claims are lost. */
   ticket = Infinity;
-  readonly #claimed: Footprint[] = [];
+  /** Whether it has lost its claims by keeping others waiting. That happens at most once. */
+  wasOvertaken = false;
+  readonly #turns: Turns;
+  #claimed: AccessSet[] = [];
   readonly #releases: (() => void)[] = [];
-  #announceEnd: (() => void) | undefined;
-  readonly #ended = new Promise<void>((resolve) => {
-    this.#announceEnd = resolve;
-  });
+  /** Each resumes a turn that is waiting for this one. */
+  readonly #waiters: (() => void)[] = [];
+  #isRunning = false;
+  #timer: ReturnType<typeof setTimeout> | undefined;
 
-  /** Adds to what it has claimed, and keeps its place. */
-  claim(footprint: Footprint): void {
-    if (this.ticket === Infinity) this.ticket = ++lastTicket;
-    this.#claimed.push(footprint);
-    for (const [actor, keys] of footprint.parts) {
-      const claims = claimsByActor.get(actor) ?? { whole: new Line(), any: new Line() };
-      claimsByActor.set(actor, claims);
+  constructor(turns: Turns) {
+    this.#turns = turns;
+  }
+
+  /** Adds to what it has claimed, and keeps its ticket. */
+  claim(accessed: AccessSet): void {
+    const turns = this.#turns;
+    if (this.ticket === Infinity) this.ticket = ++turns.lastTicket;
+    this.#claimed.push(accessed);
+    for (const [actor, keys] of accessed.parts) {
+      const claims = turns.claims.get(actor) ?? { whole: new WaitList(), any: new WaitList() };
+      turns.claims.set(actor, claims);
       this.#join(claims.any);
       if (keys === WHOLE) {
         this.#join(claims.whole);
         continue;
       }
-      claims.byKey ??= new Registry(actor.committed as Keyed);
+      claims.byKey ??= new KeyMap(actor.committed as Keyed);
       const { byKey } = claims;
       for (const key of keys) {
-        const line = byKey.getOrAdd(key, () => new Line());
-        this.#join(line, () => byKey.delete(key, line));
+        const list = byKey.getOrAdd(key, () => new WaitList());
+        this.#join(list, () => byKey.delete(key, list));
       }
     }
   }
 
-  /** Whether an earlier turn overlaps `footprint`, or by default its claims. */
-  isBlocked(footprint?: Footprint): boolean {
-    return !this.#obstacles(footprint ? [footprint] : this.#claimed).next().done;
+  /** Whether an earlier turn overlaps `accessed`, or by default this one's claims. */
+  isBlocked(accessed?: AccessSet): boolean {
+    return !this.#obstacles(accessed ? [accessed] : this.#claimed).next().done;
   }
 
   async wait(signal: AbortSignal): Promise<void> {
     // An earlier turn may claim more meanwhile, so it looks again after each pass.
     while (this.isBlocked()) {
-      for (const earlier of this.#obstacles(this.#claimed)) await abortable(earlier.#ended, signal);
+      for (const earlier of this.#obstacles(this.#claimed)) {
+        const released = new Promise<void>((resolve) => earlier.#waiters.push(resolve));
+        earlier.#updateTimer();
+        await abortable(released, signal);
+      }
     }
   }
 
-  end(): void {
-    this.#announceEnd?.();
-    for (const release of this.#releases) release();
+  /** Says whether the user's callback is running. Only that time counts toward `PATIENCE_MS`. */
+  setRunning(isRunning: boolean): void {
+    this.#isRunning = isRunning;
+    this.#updateTimer();
   }
 
-  /** Lazy, and it names each obstacle again until that has ended. */
-  *#obstacles(footprints: readonly Footprint[]): Generator<Turn> {
-    for (const { parts } of footprints) {
+  /** Gives up every claim, and resumes those that were waiting. */
+  release(): void {
+    if (this.wasOvertaken) this.#turns.upsets++;
+    this.#claimed = [];
+    for (const callback of [...this.#releases.splice(0), ...this.#waiters.splice(0)]) callback();
+  }
+
+  #updateTimer(): void {
+    if (this.#isRunning && this.#waiters.length > 0 && !this.wasOvertaken) {
+      this.#timer ??= setTimeout(() => {
+        this.wasOvertaken = true;
+        this.release();
+      }, PATIENCE_MS);
+    } else {
+      clearTimeout(this.#timer);
+      this.#timer = undefined;
+    }
+  }
+
+  /** Lazy. It yields the nearest earlier turn in each list, until that list has none left. */
+  *#obstacles(sets: readonly AccessSet[]): Generator<Turn> {
+    for (const { parts } of sets) {
       for (const [actor, keys] of parts) {
-        const claims = claimsByActor.get(actor);
+        const claims = this.#turns.claims.get(actor);
         if (!claims) continue;
         if (keys !== WHOLE) for (const key of keys) yield* this.#ahead(claims.byKey?.get(key));
         yield* this.#ahead(keys === WHOLE ? claims.any : claims.whole);
@@ -80,17 +123,17 @@ export class Turn {
     }
   }
 
-  *#ahead(line: Line<Turn> | undefined): Generator<Turn> {
-    for (let earlier = line?.before(this.ticket); earlier; earlier = line?.before(this.ticket)) {
+  *#ahead(list: WaitList<Turn> | undefined): Generator<Turn> {
+    for (let earlier = list?.before(this.ticket); earlier; earlier = list?.before(this.ticket)) {
       yield earlier;
     }
   }
 
-  #join(line: Line<Turn>, whenEmpty?: () => void): void {
-    if (!line.add(this)) return;
+  #join(list: WaitList<Turn>, whenEmpty?: () => void): void {
+    if (!list.add(this)) return;
     this.#releases.push(() => {
-      line.delete(this);
-      if (!line.first) whenEmpty?.();
+      list.delete(this);
+      if (!list.first) whenEmpty?.();
     });
   }
 }

@@ -3,21 +3,27 @@
  * commits. Its changes are handed to the real store only if all that it read is still the same.
  * Every write reads what it replaces, so that covers what it wrote as well.
  */
-import type { Entries } from '../../tree/entries.js';
-import type { Keyed } from '../../tree/keyed.js';
-import type { AnyActor } from '../actor.js';
+import type { Entries, Keyed } from '../../tree/entries.js';
+import { TidelogError } from '../../util/errors.js';
+import { Actor } from '../actor.js';
+import type { AnyActor } from '../any-actor.js';
+import type { MoveTarget } from '../behaviour.js';
 import type { Change } from '../change.js';
-import { TidelogError } from '../errors.js';
+import type { Message } from '../message.js';
 import type { Transaction } from '../transaction.js';
 import { Writer } from '../writer.js';
-import { Copy, type Start } from './copy.js';
-import { Footprint, WHOLE } from './footprint.js';
+import { AccessSet, WHOLE } from './access-set.js';
+
+/** A collection's committed state when the run began. */
+interface Start {
+  readonly state: Entries;
+  readonly snapshot: unknown;
+}
 
 export class Workspace extends Writer {
-  readonly reads = new Footprint();
+  readonly reads = new AccessSet();
   readonly #home: Writer;
   readonly #starts = new Map<AnyActor, Start>();
-  readonly #copies = new Map<AnyActor, Copy>();
   readonly #transaction: Transaction;
   #hasEnded = false;
 
@@ -36,13 +42,18 @@ export class Workspace extends Writer {
     if (own) return own as Copy;
     const original = this.#home.directory.find(target, subject);
     original.checkOpen();
-    let copy = this.#copies.get(original);
-    if (!copy) {
-      copy = new Copy(this, original, this.#startOf(original));
-      this.#copies.set(original, copy);
-      // Enters the copy in this workspace's directory, as creating any collection does.
-      Reflect.construct(original.collection.constructor, [copy]);
+    const known = this.directory.get(original.name) as Copy | undefined;
+    if (known?.original === original) return known;
+    if (known) {
+      throw new TidelogError(
+        'CLOSED',
+        `${original.subject}: it was disposed and created again after this async transaction had ` +
+          'used it. Start the transaction again.',
+      );
     }
+    const copy = new Copy(this, original, this.#startOf(original));
+    // Enters the copy in this workspace's directory, as creating any collection does.
+    Reflect.construct(original.collection.constructor, [copy]);
     return copy;
   }
 
@@ -51,10 +62,13 @@ export class Workspace extends Writer {
     this.checkOpen(subject);
     const batchCount = this.#transaction.batches.length;
     const result = super.write(work, subject);
-    if (this.#home.isInTransaction) {
-      this.#home.transaction.onRollback(() => this.transaction.revertTo(batchCount));
-    }
+    this.#home.transaction?.onRollback(() => this.#transaction.revertTo(batchCount));
     return result;
+  }
+
+  override outsideTransaction<R>(subject: string, action: string, work: () => R): R {
+    this.checkOpen(subject);
+    return super.outsideTransaction(subject, action, work);
   }
 
   override checkOpen(subject: string): void {
@@ -65,24 +79,15 @@ export class Workspace extends Writer {
     );
   }
 
-  override dispose(actor: AnyActor): void {
-    this.checkOpen(actor.subject);
-    super.dispose(actor);
-  }
-
-  override seal(actor: AnyActor): void {
-    this.checkOpen(actor.subject);
-    super.seal(actor);
-  }
-
-  /** Makes the handles useless. The changes are kept, for `handOver`. */
+  /** Closes the handles. The changes are kept, for `handOver`. */
   end(): void {
-    this.abandon();
+    this.rollBack();
+    this.close();
     this.#hasEnded = true;
   }
 
-  writes(): Footprint {
-    const writes = new Footprint();
+  writes(): AccessSet {
+    const writes = new AccessSet();
     for (const { actor, changes } of this.#transaction.batches) {
       const { original } = actor as Copy;
       if (this.reads.parts.get(original) === WHOLE) writes.addWhole(original);
@@ -91,24 +96,23 @@ export class Workspace extends Writer {
     return writes;
   }
 
-  /** A collection in which something that was read is no longer the same, if there is one. */
-  findConflict(): AnyActor | undefined {
+  /**
+   * Applies the changes to the real store, inside a write of it. If something that was read is no
+   * longer the same, it applies nothing and returns that collection.
+   */
+  handOver(): AnyActor | undefined {
     for (const [actor, keys] of this.reads.parts) {
       const [before, after] = [this.#startOf(actor).state, actor.committed];
       if (before === after) continue;
       if (keys === WHOLE || [...keys].some((key) => differAt(key, before, after))) return actor;
     }
-    return undefined;
-  }
-
-  /** Call inside a write of the real store, and only if there is no conflict. */
-  handOver(): void {
     for (const { actor, changes } of this.#transaction.batches) {
       const { original } = actor as Copy;
       original.checkOpen();
       if (original.committed === this.#startOf(original).state) original.apply(changes);
       else for (const change of changes) original.apply([relocate(change, original.state)]);
     }
+    return undefined;
   }
 
   #startOf(actor: AnyActor): Start {
@@ -118,12 +122,66 @@ export class Workspace extends Writer {
   }
 }
 
+/** The actor of a private copy. It tells its workspace of every read, its behaviour's included. */
+class Copy extends Actor<Entries, unknown, Message> {
+  readonly original: AnyActor;
+  readonly #workspace: Workspace;
+
+  constructor(workspace: Workspace, original: AnyActor, { state, snapshot }: Start) {
+    super(workspace, original.name, original.behaviour, state, snapshot);
+    this.original = original;
+    this.#workspace = workspace;
+    this.isSealed = original.isSealed;
+  }
+
+  override get committed(): Entries {
+    this.#readWhole();
+    return super.committed;
+  }
+
+  override get latest(): unknown {
+    this.#readWhole();
+    return super.latest;
+  }
+
+  override get state(): Entries {
+    this.#readWhole();
+    return super.state;
+  }
+
+  override stateFor(key: unknown): Entries {
+    this.#workspace.checkOpen(this.subject);
+    this.#workspace.reads.addKey(this.original, key);
+    return super.stateFor(key);
+  }
+
+  override snapshot(): unknown {
+    this.#readWhole();
+    return super.snapshot();
+  }
+
+  override snapshotAt(version: number): unknown {
+    this.#workspace.checkOpen(this.subject);
+    return this.original.snapshotAt(version);
+  }
+
+  /** A real collection as the target stands for its copy. */
+  override findTarget(target: unknown): MoveTarget {
+    return super.findTarget(this.#workspace.copyOf(target, this.subject).name);
+  }
+
+  #readWhole(): void {
+    this.#workspace.checkOpen(this.subject);
+    this.#workspace.reads.addWhole(this.original);
+  }
+}
+
 function differAt(key: unknown, before: Entries, after: Entries): boolean {
   const [a, b] = [(before as Keyed).find(key), (after as Keyed).find(key)];
   return a && b ? !(Object.is(a.key, b.key) && Object.is(a.value, b.value)) : a !== b;
 }
 
-/** Other keys have come and gone. A collection that was only used by key has had no move. */
+/** Updates an index after other keys came or went. Moves do not occur: they read the whole. */
 function relocate(change: Change, state: Entries): Change {
   const keyed = state as Keyed;
   const index = change.type === 'add' ? keyed.placeOf(change.key) : keyed.find(change.key)?.index;

@@ -1,6 +1,6 @@
 import type { Change } from '../../store/change.js';
-import { Chunked } from '../../tree/chunked.js';
 import type { Entry } from '../../tree/entries.js';
+import { Chunked } from '../../tree/mutable/chunked.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';

@@ -1,12 +1,12 @@
 import { MapSnapshot } from '../../collections/map/snapshot.js';
 import type { Change } from '../../store/change.js';
 import type { Log } from '../../store/log.js';
-import { bisect } from '../../tree/bisect.js';
 import { entryAt } from '../../tree/entries.js';
-import { Table } from '../../tree/table.js';
+import { Table } from '../../tree/states/table.js';
+import { bisect } from '../../util/bisect.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
 import { Listing } from '../listing.js';
-import type { Follower } from '../reader.js';
+import type { Computation } from '../reader.js';
 import { RankedMirror, Row, Selection } from '../rows.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -22,7 +22,7 @@ class Group {
 }
 
 /** A row's data is its group. Groups stand in the order of their first rows, as in `Map.groupBy`. */
-export class Groups implements Follower {
+export class Groups implements Computation {
   readonly #keyOf: Callback;
   readonly #log: Log;
   readonly #input = new RankedMirror<Group>();

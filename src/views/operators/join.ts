@@ -1,12 +1,11 @@
 import { withOrigins } from '../../collections/diff.js';
+import type { Publisher } from '../../reactive/source.js';
 import type { Change } from '../../store/change.js';
-import type { Publisher } from '../../store/publisher.js';
-import type { Entry } from '../../tree/entries.js';
-import type { Keyed } from '../../tree/keyed.js';
-import { Registry } from '../../tree/registry.js';
+import type { Entry, Keyed } from '../../tree/entries.js';
+import { KeyMap } from '../../tree/mutable/key-map.js';
 import { bringsValue, indexesOf, report } from '../changes.js';
+import { ResultCache } from '../result-cache.js';
 import { Mirror, Row } from '../rows.js';
-import { Spares } from '../spares.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows, Stream } from '../stream.js';
 
@@ -30,13 +29,13 @@ export class Join implements Operator {
   readonly #map: Stream;
   readonly #keyOf: Callback;
   readonly #rows = new Mirror<Joined>();
-  #byKey: Registry<Referrers>;
-  #mapRevision = 0;
+  #byKey: KeyMap<Referrers>;
+  #mapPosition = 0;
 
   constructor(map: Stream, keyOf: Callback) {
     this.#map = map;
     this.#keyOf = keyOf;
-    this.#byKey = new Registry(map.rows as Keyed);
+    this.#byKey = new KeyMap(map.rows as Keyed);
     this.sides = [map.publisher];
   }
 
@@ -50,8 +49,8 @@ export class Join implements Operator {
 
   rebuild(input: Rows): void {
     const before = this.#rows.slice();
-    this.#mapRevision = this.#map.revision;
-    this.#byKey = new Registry(this.#map.rows as Keyed);
+    this.#mapPosition = this.#map.position;
+    this.#byKey = new KeyMap(this.#map.rows as Keyed);
     const rows = withOrigins(before, input.toEntries()).map((entry) => {
       const row = new Row(entry, undefined as unknown as Joined);
       this.#link(
@@ -65,20 +64,20 @@ export class Join implements Operator {
   }
 
   apply(changes: readonly Change[]): Change[] | undefined {
-    const mapChanges = this.#map.changesSince(this.#mapRevision);
+    const mapChanges = this.#map.changesSince(this.#mapPosition);
     if (!mapChanges) return undefined;
-    this.#mapRevision = this.#map.revision;
+    this.#mapPosition = this.#map.position;
     const output: Change[] = [];
-    const spares = new Spares<Pair>(changes.length);
+    const cache = new ResultCache<Pair>(changes.length);
     for (const change of changes) {
       const row = this.#rows.rowOf(change);
       const previous = change.type === 'add' ? undefined : row.data.pair;
       if ('previous' in change) {
-        spares.keep(row.key, row.value, row.data.pair);
+        cache.keep(row.key, row.value, row.data.pair);
         this.#unlink(row);
       }
       if (bringsValue(change))
-        this.#link(row, change.value, spares.find(row.key, change.value)?.result);
+        this.#link(row, change.value, cache.find(row.key, change.value)?.result);
       this.#rows.follow(change, row);
       report(output, row.key, ...indexesOf(change), previous, row.data.pair);
     }

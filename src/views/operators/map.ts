@@ -2,8 +2,8 @@ import { withOrigins } from '../../collections/diff.js';
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import { bringsValue, indexesOf, report } from '../changes.js';
+import { ResultCache } from '../result-cache.js';
 import { Mirror, Row } from '../rows.js';
-import { Spares } from '../spares.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -36,15 +36,15 @@ export class Mapping implements Operator {
 
   apply(changes: readonly Change[]): Change[] {
     const output: Change[] = [];
-    const spares = new Spares(changes.length);
+    const cache = new ResultCache(changes.length);
     for (const change of changes) {
       const row = this.#rows.rowOf(change);
       const previous = row.data;
-      if ('previous' in change) spares.keep(row.key, row.value, previous);
+      if ('previous' in change) cache.keep(row.key, row.value, previous);
       // Before the row changes, so that a throw leaves its value and its result in step.
       if (bringsValue(change)) {
-        const spare = spares.find(row.key, change.value);
-        row.data = spare ? spare.result : this.#convert(change.value, row.key);
+        const cached = cache.find(row.key, change.value);
+        row.data = cached ? cached.result : this.#convert(change.value, row.key);
       }
       this.#rows.follow(change, row);
       report(output, row.key, ...indexesOf(change), previous, row.data);

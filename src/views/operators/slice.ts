@@ -1,11 +1,10 @@
 import type { Change } from '../../store/change.js';
 import { clampedIndex, type Entry } from '../../tree/entries.js';
 import type { Argument } from '../argument.js';
+import type { Bounds } from '../callbacks.js';
 import { indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
-
-export type Bounds = readonly [start?: number | undefined, end?: number | undefined];
 
 /**
  * Keeps only where its rows stand in the input. It follows those rows through the changes, wherever

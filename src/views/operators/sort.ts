@@ -1,6 +1,6 @@
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
-import type { Compare } from '../../tree/sorted.js';
+import type { Compare } from '../../tree/states/sorted.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
 import { RankedMirror, Row, Selection } from '../rows.js';

@@ -1,11 +1,11 @@
 import type { Change } from '../../store/change.js';
 import { bringsValue } from '../changes.js';
 import { ExactSum } from '../exact-sum.js';
-import type { Follower } from '../reader.js';
+import type { Computation } from '../reader.js';
 import type { Rows } from '../stream.js';
 
 /** Follows a stream of numbers. What a change takes out is exactly what an earlier one put in. */
-export class Sum implements Follower {
+export class Sum implements Computation {
   total = new ExactSum();
 
   rebuild(amounts: Rows): void {

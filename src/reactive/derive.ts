@@ -1,0 +1,107 @@
+import { checkFunction } from '../util/callback.js';
+import { describe } from '../util/describe.js';
+import { TidelogError } from '../util/errors.js';
+import { scheduler } from './scheduler.js';
+import { type Provider, PublishedSource, Publisher, publisherOf, type Source } from './source.js';
+
+type SnapshotsOf<Sources> = {
+  -readonly [Index in keyof Sources]: Sources[Index] extends Source<infer S> ? S : never;
+};
+
+/**
+ * A source computed from others. It is cached, emits at most once a commit, and never shows half a
+ * transaction. `compute` must be pure.
+ */
+export function derive<const Sources extends readonly Source<unknown>[], Result>(
+  sources: Sources,
+  compute: (...snapshots: SnapshotsOf<Sources>) => Result,
+): Source<Result> {
+  const inputs = inputsOf(sources);
+  checkFunction(compute, 'derive', 'the second argument');
+  const haveEnded = (): boolean => inputs.every((input) => input.provider.hasEnded());
+  return new PublishedSource(
+    derived(inputs, compute as (...snapshots: unknown[]) => Result, haveEnded),
+  );
+}
+
+/** Runs `compute` when it is read, and only if the value of an input has changed. */
+export function derived<Result>(
+  inputs: readonly Publisher<unknown>[],
+  compute: (...snapshots: unknown[]) => Result,
+  hasEnded: () => boolean,
+): Publisher<Result> {
+  return new Publisher(new Derivation(inputs, compute, hasEnded));
+}
+
+function inputsOf(sources: unknown): Publisher<unknown>[] {
+  const refuse = (found: unknown): never => {
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `derive: expected an array of tidelog sources, but found ${describe(found)}. ` +
+        'Keep outside state in a createValue to derive from it.',
+    );
+  };
+  if (!Array.isArray(sources)) return refuse(sources);
+  return Array.from(sources, (source) => publisherOf(source) ?? refuse(source));
+}
+
+class Derivation<Result> implements Provider<Result> {
+  readonly polls: readonly (() => void)[];
+  readonly #findEnd: () => boolean;
+  readonly #inputs: readonly Publisher<unknown>[];
+  readonly #compute: (...snapshots: unknown[]) => Result;
+  #checkedAt = -1;
+  #hasEnded = false;
+  #snapshots: unknown[] | undefined;
+  #outcome: { value: Result } | { error: unknown } = { error: undefined };
+
+  constructor(
+    inputs: readonly Publisher<unknown>[],
+    compute: (...snapshots: unknown[]) => Result,
+    findEnd: () => boolean,
+  ) {
+    this.#inputs = inputs;
+    this.#compute = compute;
+    this.#findEnd = findEnd;
+    this.polls = [...new Set(inputs.flatMap((input) => input.provider.polls ?? []))];
+  }
+
+  read(): Result {
+    this.#catchUp();
+    if ('error' in this.#outcome) throw this.#outcome.error;
+    return this.#outcome.value;
+  }
+
+  hasEnded(): boolean {
+    this.#catchUp();
+    return this.#hasEnded;
+  }
+
+  connect(refresh: () => void): () => void {
+    const releases = this.#inputs.map((input) => input.addDependent(refresh));
+    return () => {
+      for (const release of releases) release();
+    };
+  }
+
+  #catchUp(): void {
+    if (this.#checkedAt === scheduler.epoch) return;
+    const previous = this.#snapshots;
+    try {
+      this.#hasEnded = this.#findEnd();
+      this.#snapshots = undefined;
+      const snapshots = this.#inputs.map((input) => input.provider.read());
+      this.#snapshots = snapshots;
+      if (!previous?.every((snapshot, index) => Object.is(snapshot, snapshots[index]))) {
+        this.#outcome = {
+          value: scheduler.withoutWrites('the callback of a view or of derive', () =>
+            this.#compute(...snapshots),
+          ),
+        };
+      }
+    } catch (error) {
+      this.#outcome = { error };
+    }
+    this.#checkedAt = scheduler.epoch;
+  }
+}

@@ -1,0 +1,120 @@
+/**
+ * Decides when subscribers are called. State moves at once, and each notification waits in one queue,
+ * which runs only while no write and no other notification is under way. So subscribers see changes
+ * in order, and none is ever re-entered.
+ *
+ * All stores share one scheduler, because a derived value or a feedback loop may span several.
+ */
+import { Fifo } from '../tree/mutable/fifo.js';
+import { TidelogError } from '../util/errors.js';
+import { Cause } from './cause.js';
+
+/** Something that waits in the queue. `run` must not throw. */
+export interface Task {
+  run(): void;
+}
+
+class Scheduler {
+  /** Goes up whenever the value of any source may have changed, or a source has ended. */
+  epoch = 0;
+  /** Counts the reads of committed state, which in a transaction do not see its writes. */
+  committedReads = 0;
+  /** Identifies the outermost transaction whose callback is running, in any store. 0 for none. */
+  transaction = 0;
+  #lastTransaction = 0;
+  readonly #queue = new Fifo<Task>();
+  #holds = 0;
+  /** Describes the callback that is running, if it may not write. */
+  #pureCallback: string | undefined;
+  #cause: Cause | undefined;
+  #subscriber: object | undefined;
+
+  /** Pauses delivery until the matching `release`. */
+  hold(): void {
+    this.#holds++;
+  }
+
+  /** Ends a `hold`. The outermost one runs the queue, and stays in force until that is empty. */
+  release(): void {
+    try {
+      if (this.#holds > 1) return;
+      for (let task = this.#queue.shift(); task; task = this.#queue.shift()) task.run();
+    } finally {
+      this.#holds--;
+    }
+  }
+
+  /** Runs `work` between a `hold` and a `release`. */
+  holding<R>(work: () => R): R {
+    this.hold();
+    try {
+      return work();
+    } finally {
+      this.release();
+    }
+  }
+
+  /** Delivery must be held. */
+  enqueue(task: Task): void {
+    this.#queue.push(task);
+  }
+
+  /** Runs the callback of a transaction. */
+  transacting<R>(work: () => R): R {
+    const outer = this.transaction;
+    this.transaction ||= ++this.#lastTransaction;
+    try {
+      return work();
+    } finally {
+      this.transaction = outer;
+    }
+  }
+
+  /** Runs the user's code at a point where no write may start, such as the middle of a commit. */
+  withoutWrites<R>(description: string, work: () => R): R {
+    const outer = this.#pureCallback;
+    this.#pureCallback = description;
+    try {
+      return work();
+    } finally {
+      this.#pureCallback = outer;
+    }
+  }
+
+  get mayWrite(): boolean {
+    return this.#pureCallback === undefined;
+  }
+
+  checkMayWrite(subject: string): void {
+    if (this.mayWrite) return;
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `${subject}: ${this.#pureCallback} must not write. Write from a subscriber instead.`,
+    );
+  }
+
+  /** The cause of a write that is made now. */
+  currentCause(): Cause {
+    if (this.#subscriber) return new Cause(this.#cause, this.#subscriber);
+    return this.#cause ?? new Cause();
+  }
+
+  /**
+   * Runs `work`, whose writes and notifications have this cause. With `subscriber`, its writes are
+   * that subscriber's answers to the cause instead. Delivery must be held.
+   */
+  withCause<R>(cause: Cause, work: () => R, subscriber?: object): R {
+    const outerCause = this.#cause;
+    const outerSubscriber = this.#subscriber;
+    this.#cause = cause;
+    this.#subscriber = subscriber;
+    try {
+      return work();
+    } finally {
+      this.#cause = outerCause;
+      this.#subscriber = outerSubscriber;
+    }
+  }
+}
+
+export const scheduler: Scheduler = /* @__PURE__ */ new Scheduler();
