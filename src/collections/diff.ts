@@ -70,7 +70,7 @@ export function withOrigins(
 /** One update, or none if the entry has this value already. */
 export function updateOf(index: number, entry: Entry<unknown, unknown>, value: unknown): Change[] {
   const { key, value: previous } = entry;
-  return Object.is(previous, value) ? [] : [{ type: 'update', index, key, value, previous }];
+  return Object.is(value, previous) ? [] : [{ type: 'update', index, key, value, previous }];
 }
 
 /** Removes the entries that pass `test`, which sees them in order, and gives how many. */

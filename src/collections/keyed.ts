@@ -17,7 +17,7 @@ export function conformKey(
 ): unknown {
   const key = conform(schema, input, subject, role);
   // As in a native Map, -0 is stored as 0.
-  return key === 0 ? 0 : key;
+  return Object.is(key, -0) ? 0 : key;
 }
 
 /** The `sortedIndex` of a kind that is sorted by key, where a new value never moves an entry. */

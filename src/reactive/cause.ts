@@ -35,8 +35,7 @@ export class Cause {
 
   /** Counts a commit with this cause, or throws `RUNAWAY` if the chain is past its limits. */
   admit(chainLimit: number, subject: string): void {
-    const previous = this.#previous;
-    if (!previous) return;
+    const previous = this.#previous as Cause;
     const hasWrittenBefore = this.#authors === previous.#authors;
     if (hasWrittenBefore && previous.#isAnswered) this.#first.#forks++;
     previous.#isAnswered = true;

@@ -4,65 +4,65 @@ import { scheduler, type Task } from './scheduler.js';
 
 type Signal = 'next' | 'error' | 'complete';
 
-interface Listener {
-  readonly subscriber: Subscriber<never>;
-  /** How many notifications the channel had posted when it joined. */
-  readonly since: number;
-}
-
+/** One signal, for those who were subscribed when it was posted. */
 class Notification implements Task {
-  readonly #listeners: ReadonlySet<Listener>;
-  readonly #serial: number;
-  readonly #signal: Signal;
-  readonly #payload: unknown;
-  readonly #cause: Cause = scheduler.currentCause();
+  readonly subscribers: readonly Subscriber<never>[];
+  readonly signal: Signal;
+  readonly payload: unknown;
+  readonly cause: Cause | undefined;
 
-  constructor(listeners: ReadonlySet<Listener>, serial: number, signal: Signal, payload: unknown) {
-    this.#listeners = listeners;
-    this.#serial = serial;
-    this.#signal = signal;
-    this.#payload = payload;
+  constructor(subscribers: readonly Subscriber<never>[], signal: Signal, payload: unknown) {
+    this.subscribers = subscribers;
+    this.signal = signal;
+    this.payload = payload;
+    this.cause = scheduler.currentCause();
   }
 
   run(): void {
-    for (const { subscriber, since } of this.#listeners) {
-      // Listeners are in the order of joining, so the rest came later still.
-      if (since >= this.#serial) return;
-      scheduler.withCause(this.#cause, () => this.#deliver(subscriber), subscriber);
+    const { subscribers, signal, payload } = this;
+    scheduler.cause = this.cause;
+    for (let index = 0; index < subscribers.length; index++) {
+      const subscriber = subscribers[index] as Subscriber<never>;
+      if (subscriber.closed) continue;
+      scheduler.subscriber = subscriber;
+      try {
+        if (signal === 'next') subscriber.next(payload as never);
+        else subscriber[signal](payload);
+      } catch (error) {
+        report(error);
+      }
     }
-  }
-
-  #deliver(subscriber: Subscriber<never>): void {
-    try {
-      if (this.#signal === 'next') subscriber.next(this.#payload as never);
-      else subscriber[this.#signal](this.#payload);
-    } catch (error) {
-      // RxJS catches what listeners throw, but not what teardowns do. Report those the same way.
-      new Observable((unheard) => unheard.error(error)).subscribe();
-    }
+    scheduler.cause = undefined;
+    scheduler.subscriber = undefined;
   }
 }
 
+/** RxJS catches and reports what listeners throw, but not what teardowns do. */
+function report(error: unknown): void {
+  new Observable((unheard) => unheard.error(error)).subscribe();
+}
+
 /**
- * A subject whose notifications go through the scheduler's queue. A listener gets only what is posted
+ * A subject whose notifications go through the scheduler's queue. A subscriber gets only what is posted
  * after it joins, however much is still waiting. Post only while delivery is held.
  *
  * RxJS's own Subject keeps its observers in an array, which makes each unsubscribe O(subscribers).
  */
 export class Channel<T> {
-  readonly #listeners = new Set<Listener>();
-  #posted = 0;
+  readonly #subscribers = new Set<Subscriber<T>>();
+  /** The same as an array, which notifications share until somebody joins or leaves. */
+  #list: Subscriber<T>[] | undefined;
   #isComplete = false;
 
   get observed(): boolean {
-    return this.#listeners.size > 0;
+    return this.#subscribers.size > 0;
   }
 
   next(value: T): void {
     this.#post('next', value);
   }
 
-  /** Ends the present listeners' streams. Later listeners start afresh. */
+  /** Ends the present subscribers' streams. Later ones start afresh. */
   error(error: unknown): void {
     this.#post('error', error);
   }
@@ -76,9 +76,12 @@ export class Channel<T> {
   listen(subscriber: Subscriber<T>, emitFirst?: () => void): void {
     scheduler.holding(() => {
       const wasComplete = this.#isComplete;
-      const listener = { subscriber, since: this.#posted };
-      this.#listeners.add(listener);
-      subscriber.add(() => this.#listeners.delete(listener));
+      this.#subscribers.add(subscriber);
+      this.#list = undefined;
+      subscriber.add(() => {
+        this.#subscribers.delete(subscriber);
+        this.#list = undefined;
+      });
       emitFirst?.();
       if (wasComplete) subscriber.complete();
     });
@@ -86,6 +89,7 @@ export class Channel<T> {
 
   #post(signal: Signal, payload: unknown): void {
     if (!this.observed) return;
-    scheduler.enqueue(new Notification(this.#listeners, ++this.#posted, signal, payload));
+    this.#list ??= [...this.#subscribers];
+    scheduler.enqueue(new Notification(this.#list, signal, payload));
   }
 }

@@ -26,8 +26,12 @@ class Scheduler {
   #holds = 0;
   /** Describes the callback that is running, if it may not write. */
   #pureCallback: string | undefined;
-  #cause: Cause | undefined;
-  #subscriber: object | undefined;
+  /** What led to the commit or notification that is under way. None if no subscriber's write did. */
+  cause: Cause | undefined;
+  /** The subscriber that is being called, whose writes are its answers to `cause`. */
+  subscriber: object | undefined;
+  /** Starts the chains of this run of the queue. Most runs have no write, and so never make it. */
+  #root: Cause | undefined;
 
   /** Pauses delivery until the matching `release`. */
   hold(): void {
@@ -39,6 +43,7 @@ class Scheduler {
     try {
       if (this.#holds > 1) return;
       for (let task = this.#queue.shift(); task; task = this.#queue.shift()) task.run();
+      this.#root = undefined;
     } finally {
       this.#holds--;
     }
@@ -59,15 +64,11 @@ class Scheduler {
     this.#queue.push(task);
   }
 
-  /** Runs the callback of a transaction. */
-  transacting<R>(work: () => R): R {
+  /** Call it before a transaction's callback. Afterwards, set `transaction` to what it returned. */
+  enterTransaction(): number {
     const outer = this.transaction;
-    this.transaction ||= ++this.#lastTransaction;
-    try {
-      return work();
-    } finally {
-      this.transaction = outer;
-    }
+    if (outer === 0) this.transaction = ++this.#lastTransaction;
+    return outer;
   }
 
   /** Runs the user's code at a point where no write may start, such as the middle of a commit. */
@@ -94,25 +95,21 @@ class Scheduler {
   }
 
   /** The cause of a write that is made now. */
-  currentCause(): Cause {
-    if (this.#subscriber) return new Cause(this.#cause, this.#subscriber);
-    return this.#cause ?? new Cause();
+  currentCause(): Cause | undefined {
+    if (!this.subscriber) return this.cause;
+    this.#root ??= new Cause();
+    return new Cause(this.cause ?? this.#root, this.subscriber);
   }
 
-  /**
-   * Runs `work`, whose writes and notifications have this cause. With `subscriber`, its writes are
-   * that subscriber's answers to the cause instead. Delivery must be held.
-   */
-  withCause<R>(cause: Cause, work: () => R, subscriber?: object): R {
-    const outerCause = this.#cause;
-    const outerSubscriber = this.#subscriber;
-    this.#cause = cause;
-    this.#subscriber = subscriber;
+  /** Runs `work`, whose writes and notifications have this cause. Delivery must be held. */
+  withCause<R>(cause: Cause | undefined, work: () => R): R {
+    const outer = [this.cause, this.subscriber] as const;
+    this.cause = cause;
+    this.subscriber = undefined;
     try {
       return work();
     } finally {
-      this.#cause = outerCause;
-      this.#subscriber = outerSubscriber;
+      [this.cause, this.subscriber] = outer;
     }
   }
 }

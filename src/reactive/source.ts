@@ -95,17 +95,21 @@ export class Publisher<S> {
   /** Queues the value for subscribers if it is new, and refreshes dependents. Delivery must be held. */
   refresh(): void {
     if (this.#observers === 0) return;
-    this.#poll();
+    if (this.provider.polls) this.#poll();
     if (this.#refreshedAt === scheduler.epoch) return;
     this.#refreshedAt = scheduler.epoch;
     const isNew = this.#pull();
     if (this.provider.hasEnded()) this.#channel.complete();
     else if (!isNew) return;
+    if (this.#dependents.size > 0) this.#refreshDependents();
+  }
+
+  #refreshDependents(): void {
     for (const refresh of this.#dependents) refresh();
   }
 
   #poll(): void {
-    if (this.provider.polls) for (const poll of this.provider.polls) poll();
+    for (const poll of this.provider.polls ?? []) poll();
   }
 
   /** Returns whether there was a new value, or an error. */

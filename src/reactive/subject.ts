@@ -57,7 +57,7 @@ function follow(subject: Subject): Publisher<unknown> {
       const next = (): void => {
         // It belongs to no store, so the default limit applies.
         if (isConnected)
-          scheduler.currentCause().admit(DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
+          scheduler.currentCause()?.admit(DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
         onNews();
       };
       const subscription = subject.subscribe({ next, error: onNews });

@@ -88,7 +88,7 @@ export class Round {
     let outcome: string;
     let event: string | undefined;
     try {
-      outcome = transaction.savepoint(() => {
+      outcome = this.#writer.write(() => {
         const { input, meta } = decodeCall(text);
         const call = parseCall(this.#writer, input, meta);
         const result = encodeResult(checkResult(runCall(call)));
@@ -97,7 +97,7 @@ export class Round {
         if (batches.length > 0)
           event = commitEvent({ version, time: Date.now(), meta: call.meta, batches });
         return result;
-      });
+      }, 'Store');
     } catch (error) {
       outcome = encodeError(error);
     }

@@ -122,7 +122,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   /** What a write method does. */
   write<Result = void>(request: Request, meta?: Meta): Result {
-    return this.writer.write(() => this.receive(request), this.subject, meta) as Result;
+    return this.writer.submit(this, request, meta) as Result;
   }
 
   accept(message: unknown): Request {
@@ -175,8 +175,9 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   apply(changes: readonly Change[]): void {
     if (changes.length === 0) return;
     const { observers, options, transaction } = this.writer;
-    if (this.isSealed && changes.some(({ type }) => type === 'add')) this.checkUnsealed();
-    for (const observer of observers) observer.checkChanges?.(this, changes);
+    if (this.isSealed && changes.some(isAddition)) this.checkUnsealed();
+    for (let index = 0; index < observers.length; index++)
+      observers[index]?.checkChanges?.(this, changes);
     if (options.freeze) freezeItems(changes);
     this.#edit(changes);
     this.#batchCount++;
@@ -250,4 +251,8 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#draftSnapshot = undefined;
     applyChanges(this.#draft, changes);
   }
+}
+
+function isAddition({ type }: Change): boolean {
+  return type === 'add';
 }

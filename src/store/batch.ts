@@ -14,9 +14,8 @@ export class Batch {
 
 /** The same changes in the same order, cut only where the collection changes. */
 export function joinNeighbours(batches: readonly Batch[]): readonly Batch[] {
-  if (batches.every(({ actor }, index) => index === 0 || actor !== batches[index - 1]?.actor)) {
+  if (batches.length < 2 || (batches.length === 2 && batches[0]?.actor !== batches[1]?.actor))
     return batches;
-  }
   const joined: Batch[] = [];
   for (const batch of batches) {
     const last = joined.at(-1);

@@ -59,29 +59,30 @@ function invert(change: Change): Change {
  * descending ones, is one edit of the tree, which makes a bulk load O(n).
  */
 export function applyChanges(state: Entries, changes: readonly Change[]): void {
-  for (let start = 0, end = 0; start < changes.length; start = end) {
+  for (let start = 0; start < changes.length; ) {
     const change = changes[start] as Change;
-    end = endOfRun(changes, start);
-    const count = end - start;
-    if (change.type === 'add') {
-      const run = count === changes.length ? changes : changes.slice(start, end);
-      state.insert(change.index, run as readonly Entry<unknown, unknown>[]);
-    } else if (change.type === 'remove') state.remove(change.index + 1 - count, count);
-    else if (change.type === 'update') state.replace(change.index, change);
-    else state.move(change.from, change.to);
+    if (change.type === 'update') state.replace(change.index, change);
+    else if (change.type === 'move') state.move(change.from, change.to);
+    start +=
+      change.type === 'update' || change.type === 'move' ? 1 : applyRun(state, changes, start);
   }
 }
 
-function endOfRun(changes: readonly Change[], start: number): number {
-  const first = changes[start] as Change;
-  let end = start + 1;
-  if (first.type !== 'add' && first.type !== 'remove') return end;
-  const direction = first.type === 'add' ? 1 : -1;
-  for (; end < changes.length; end++) {
-    const next = changes[end] as Change;
-    if (next.type !== first.type || next.index !== first.index + (end - start) * direction) break;
+/** Applies the additions or removals that begin at `start`, and returns how many there were. */
+function applyRun(state: Entries, changes: readonly Change[], start: number): number {
+  const { type, index } = changes[start] as Extract<Change, { index: number }>;
+  const direction = type === 'add' ? 1 : -1;
+  let count = 1;
+  for (; start + count < changes.length; count++) {
+    const next = changes[start + count] as Extract<Change, { index: number }>;
+    if (next.type !== type || next.index !== index + count * direction) break;
   }
-  return end;
+  if (type === 'remove') state.remove(index + 1 - count, count);
+  else {
+    const run = count === changes.length ? changes : changes.slice(start, start + count);
+    state.insert(index, run as readonly Entry<unknown, unknown>[]);
+  }
+  return count;
 }
 
 export function concatenated(lists: readonly (readonly Change[])[]): readonly Change[] {
@@ -93,7 +94,8 @@ export function concatenated(lists: readonly (readonly Change[])[]): readonly Ch
 }
 
 export function freezeItems(changes: readonly Change[]): void {
-  for (const change of changes) {
+  for (let index = 0; index < changes.length; index++) {
+    const change = changes[index] as Change;
     if (change.type === 'add') freezeItem(change.key);
     if (change.type === 'add' || change.type === 'update') freezeItem(change.value);
   }
@@ -102,7 +104,7 @@ export function freezeItems(changes: readonly Change[]): void {
 /** As immer does it. Its general walk costs twice as much for the usual item, a small record. */
 function freezeItem(item: unknown): void {
   if (typeof item !== 'object' || item === null) return;
-  if (Object.getPrototypeOf(item) !== Object.prototype || isDraft(item))
+  if (isDraft(item) || Object.getPrototypeOf(item) !== Object.prototype)
     return void freeze(item, true);
   if (Object.isFrozen(item)) return;
   Object.freeze(item);

@@ -14,6 +14,7 @@ import { bisect } from '../util/bisect.js';
 import { describe } from '../util/describe.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
+import type { Batch } from './batch.js';
 import type { Change } from './change.js';
 import { concatenated } from './change.js';
 import type { Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
@@ -29,6 +30,8 @@ class Row {
   meta: Meta | undefined;
   actor: AnyActor | undefined;
   changes = NO_CHANGES;
+  /** The length of `changes`, which are seldom still in the processor's cache when the row is dropped. */
+  count = 0;
   /** The collection's snapshot before this commit. */
   before: unknown;
   /** The position of the collection's previous row. */
@@ -61,9 +64,12 @@ export class Log {
   append({ version, time, meta, batches }: CommitRecord): void {
     const rows = this.#rows;
     this.version = version;
-    for (const { changes } of batches) this.#changeCount += changes.length;
+    const list = batches.length > 0 ? batches : NO_BATCHES;
+    for (let index = 0; index < list.length; index++)
+      this.#changeCount += (list[index] as Batch).changes.length;
     let free = this.#trim();
-    for (const { actor, changes } of batches.length > 0 ? batches : NO_BATCHES) {
+    for (let index = 0; index < list.length; index++) {
+      const { actor, changes } = list[index] as Batch;
       const row = free ?? new Row();
       free = undefined;
       row.version = version;
@@ -71,6 +77,7 @@ export class Log {
       row.meta = meta;
       row.actor = actor;
       row.changes = changes;
+      row.count = changes.length;
       row.before = actor?.latest;
       row.commit = undefined;
       if (actor) {
@@ -191,7 +198,7 @@ export class Log {
       this.#oldest++;
       while (rows.at(0)?.version === this.#oldest) {
         free = rows.shift() as Row;
-        this.#changeCount -= free.changes.length;
+        this.#changeCount -= free.count;
         this.#start++;
       }
     }

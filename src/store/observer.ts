@@ -21,3 +21,5 @@ export interface StoreObserver {
   disposed?(actor: AnyActor): void;
   closed?(): void;
 }
+
+export type StoreEvent = 'committed' | 'wasReset' | 'disposed' | 'closed';

@@ -1,5 +1,12 @@
 import type { Batch } from './batch.js';
 
+/** What a write is addressed to. Passing the request beside it spares each write a closure. */
+export interface Receiver<Request> {
+  /** The head of an error message. */
+  readonly subject: string;
+  receive(request: Request): unknown;
+}
+
 const NO_BATCHES: Batch[] = [];
 
 /** The changes that a store's actors have applied, in order, and not yet committed. */
@@ -24,12 +31,12 @@ export class Transaction {
     this.#rollbacks.push(callback);
   }
 
-  /** Runs `work`, and takes back its changes alone if it throws. */
-  savepoint<R>(work: () => R): R {
+  /** Has the request handled, and takes back its changes alone if that throws. */
+  savepoint<Request>(receiver: Receiver<Request>, request: Request): unknown {
     const batchCount = this.#batches.length;
     const rollbackCount = this.#rollbacks?.length ?? 0;
     try {
-      return work();
+      return receiver.receive(request);
     } catch (error) {
       this.#runRollbacks(rollbackCount);
       this.revertTo(batchCount);

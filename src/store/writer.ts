@@ -5,6 +5,7 @@
  * At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
  * mailbox starts nothing until it has ended.
  */
+
 import type { Cause } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { TidelogError } from '../util/errors.js';
@@ -16,8 +17,9 @@ import type { Meta } from './commit.js';
 import { Directory } from './directory.js';
 import { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
-import type { StoreObserver } from './observer.js';
+import type { StoreEvent, StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
+import type { Receiver } from './transaction.js';
 import { Transaction } from './transaction.js';
 
 /** What a store does with writes. Unless it is the owner, its write methods throw `refusal`. */
@@ -86,13 +88,19 @@ export class Writer {
     };
   }
 
-  /** Runs `work` now, all or nothing. Inside a transaction it is a savepoint, and has no meta. */
-  write<R>(work: () => R, subject: string, meta?: Meta): R {
+  /** Has the request handled now, all or nothing. Inside a transaction it is a savepoint, without meta. */
+  submit<Request>(receiver: Receiver<Request>, request: Request, meta?: Meta): unknown {
+    const { subject } = receiver;
     scheduler.checkMayWrite(subject);
-    if (this.#transaction) return this.#transaction.savepoint(work);
+    if (this.#transaction) return this.#transaction.savepoint(receiver, request);
     this.prepare(subject);
     this.checkWritable(subject);
-    return this.#transact(work, subject, meta, scheduler.currentCause());
+    return this.#transact(receiver, request, meta, scheduler.currentCause());
+  }
+
+  /** Like `submit`, for a write that is a callback. */
+  write<R>(work: () => R, subject: string, meta?: Meta): R {
+    return this.submit(caller(subject), work, meta) as R;
   }
 
   /** Queues a message or a batch. Without a `recipient`, each message names its collection. */
@@ -109,7 +117,7 @@ export class Writer {
     const run = (): unknown =>
       this.#role.type === 'replica'
         ? this.#role.forward(call)
-        : this.#transact(work, subject, call.meta, cause);
+        : this.#transact(caller(subject), work, call.meta, cause);
     return this.#mailbox.post(run, Math.max(1, call.parts.length), subject);
   }
 
@@ -152,16 +160,18 @@ export class Writer {
 
   /** Repeats a commit of the store that this one is a replica of, even if it changes nothing here. */
   replay(work: () => void, meta: Meta, time: number): void {
-    this.#transact(work, 'Store', meta, scheduler.currentCause(), time);
+    this.#transact(caller('Store'), work, meta, scheduler.currentCause(), time);
   }
 
   /** Runs `work` in a transaction that is then rolled back. */
   rehearse<R>(work: (transaction: Transaction) => R): R {
     return scheduler.holding(() => {
       const transaction = this.begin();
+      const outer = scheduler.enterTransaction();
       try {
-        return scheduler.transacting(() => work(transaction));
+        return work(transaction);
       } finally {
+        scheduler.transaction = outer;
         this.rollBack();
       }
     });
@@ -172,7 +182,7 @@ export class Writer {
     scheduler.holding(() => {
       for (const jump of jumps) jump.actor.reset(jump.version, jump.changes);
       this.log.reset(version, this.directory.actors);
-      this.#publish(jumps, (observer) => observer.wasReset?.());
+      this.#publish(jumps, 'wasReset');
     });
   }
 
@@ -181,7 +191,7 @@ export class Writer {
       if (actor.hasEnded) return;
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.directory.delete(actor);
-      this.#end([actor], (observer) => observer.disposed?.(actor));
+      this.#end([actor], 'disposed');
     });
   }
 
@@ -190,7 +200,7 @@ export class Writer {
       if (this.#isClosed) return;
       this.#isClosed = true;
       this.log.close();
-      this.#end(this.directory.actors, (observer) => observer.closed?.());
+      this.#end(this.directory.actors, 'closed');
     });
   }
 
@@ -232,53 +242,80 @@ export class Writer {
   }
 
   /** Only a replayed commit comes with a `time`. */
-  #transact<R>(
-    work: () => R,
-    subject: string,
+  #transact<Request>(
+    receiver: Receiver<Request>,
+    request: Request,
     meta: Meta | undefined,
-    cause: Cause,
+    cause: Cause | undefined,
     time?: number,
-  ): R {
-    scheduler.hold();
+  ): unknown {
     const transaction = this.begin();
+    const outer = scheduler.enterTransaction();
+    scheduler.hold();
     try {
-      const result = scheduler.transacting(work);
+      const result = receiver.receive(request);
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
-      if (isCommit) cause.admit(this.options.chainLimit, subject);
+      if (isCommit) cause?.admit(this.options.chainLimit, receiver.subject);
       // Nothing can fail from here on, so there is nothing to roll back.
       this.#transaction = undefined;
-      if (isCommit) scheduler.withCause(cause, () => this.#commit(batches, meta, time));
+      scheduler.transaction = outer;
+      if (isCommit) this.#commit(batches, meta, cause, time ?? Date.now());
       return result;
     } finally {
       this.rollBack();
+      scheduler.transaction = outer;
       scheduler.release();
     }
   }
 
-  #commit(applied: readonly Batch[], meta: Meta | undefined, time = Date.now()): void {
+  #commit(
+    applied: readonly Batch[],
+    meta: Meta | undefined,
+    cause: Cause | undefined,
+    time: number,
+  ): void {
     const batches = joinNeighbours(applied);
     const commit = { version: this.log.version + 1, time, meta, batches };
     const moved = joinByActor(batches);
+    const { cause: outerCause, subscriber } = scheduler;
+    scheduler.cause = cause;
+    scheduler.subscriber = undefined;
     this.log.append(commit);
-    for (const { actor } of moved) actor.commit(commit.version);
-    this.#publish(moved, (observer) => observer.committed?.(commit));
+    for (let index = 0; index < moved.length; index++) moved[index]?.actor.commit(commit.version);
+    this.#publish(moved, 'committed', commit);
+    scheduler.cause = outerCause;
+    scheduler.subscriber = subscriber;
   }
 
-  #end(actors: readonly AnyActor[], tell: (observer: StoreObserver) => void): void {
+  #end(actors: readonly AnyActor[], event: 'disposed' | 'closed'): void {
     for (const actor of actors) actor.end();
     this.#publish(
       actors.map((actor) => new Batch(actor, [])),
-      tell,
+      event,
+      actors[0],
     );
   }
 
   /** Call it with delivery held, once every collection has moved. Each has one batch in `moved`. */
-  #publish(moved: readonly Batch[], tell: (observer: StoreObserver) => void): void {
+  #publish(moved: readonly Batch[], event: StoreEvent, detail?: unknown): void {
     scheduler.epoch++;
-    for (const observer of this.#observers) tell(observer);
-    for (const { actor, changes } of moved) actor.publish(this.log.version, changes);
+    const observers = this.#observers;
+    for (let index = 0; index < observers.length; index++)
+      observers[index]?.[event]?.(detail as never);
+    for (let index = 0; index < moved.length; index++) {
+      const { actor, changes } = moved[index] as Batch;
+      actor.publish(this.log.version, changes);
+    }
   }
+}
+
+function caller(subject: string): Receiver<() => unknown> {
+  return { subject, receive: call };
+}
+
+function call(work: () => unknown): unknown {
+  return work();
 }
 
 export function storeClosed(subject: string): TidelogError {

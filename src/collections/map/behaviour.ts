@@ -126,7 +126,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
 
   /** Gives the stored value. */
   #put(actor: KeyedActor, key: unknown, found: Found | undefined, input: unknown): unknown {
-    if (found && Object.is(found.value, input)) return input;
+    if (found && Object.is(input, found.value)) return input;
     const value = this.#value(actor, key, input);
     putEntry(actor, key, found, value);
     return value;

@@ -40,7 +40,7 @@ export function createMap(store: Store, name: string, options: unknown = {}): un
     const load: MapRequest = { type: 'setAll', entries: initial as [] };
     const behaviour = new MapBehaviour(schemas, {
       kind: 'Map',
-      empty: () => new Table(normalizeKey),
+      empty: () => Table.empty(normalizeKey),
       snapshot: (state, version) => new MapSnapshot(state, version),
     });
     return { behaviour, load };

@@ -43,7 +43,7 @@ export function createMultiset(store: Store, name: string, options: unknown = {}
     if (compare && normalizeKey) {
       throw invalidArgument(subject, 'normalizeKey', 'left out beside compare', normalizeKey);
     }
-    const rules = compare ? new Sorted(keyOrderOf(compare, subject)) : new Table(normalizeKey);
+    const rules = compare ? new Sorted(keyOrderOf(compare, subject)) : Table.empty(normalizeKey);
     const load: MultisetRequest = { type: 'load', items: initial };
     return { behaviour: new MultisetBehaviour(schema, rules), load };
   });

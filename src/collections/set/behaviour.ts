@@ -36,7 +36,7 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
   }
 
   empty(): Keyed {
-    return new Table(this.#settings.normalizeKey);
+    return Table.empty(this.#settings.normalizeKey);
   }
 
   snapshot(state: Keyed, version: number): SetSnapshot<unknown> {

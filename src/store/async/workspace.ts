@@ -3,6 +3,7 @@
  * commits. Its changes are handed to the real store only if all that it read is still the same.
  * Every write reads what it replaces, so that covers what it wrote as well.
  */
+
 import type { Entries, Keyed } from '../../tree/entries.js';
 import { TidelogError } from '../../util/errors.js';
 import { Actor } from '../actor.js';
@@ -10,7 +11,7 @@ import type { AnyActor } from '../any-actor.js';
 import type { MoveTarget } from '../behaviour.js';
 import type { Change } from '../change.js';
 import type { Message } from '../message.js';
-import type { Transaction } from '../transaction.js';
+import type { Receiver, Transaction } from '../transaction.js';
 import { Writer } from '../writer.js';
 import { AccessSet, WHOLE } from './access-set.js';
 
@@ -58,10 +59,10 @@ export class Workspace extends Writer {
   }
 
   /** A `store.transact` around writes to handles is a savepoint for them too. */
-  override write<R>(work: () => R, subject: string): R {
-    this.checkOpen(subject);
+  override submit<Request>(receiver: Receiver<Request>, request: Request): unknown {
+    this.checkOpen(receiver.subject);
     const batchCount = this.#transaction.batches.length;
-    const result = super.write(work, subject);
+    const result = super.submit(receiver, request);
     this.#home.transaction?.onRollback(() => this.#transaction.revertTo(batchCount));
     return result;
   }

@@ -9,7 +9,7 @@ export class Numbered<V> implements Entries<number, V> {
   readonly table: Table<number, V>;
   readonly #counter: { last: number };
 
-  constructor(table: Table<number, V> = new Table(), counter = { last: 0 }) {
+  constructor(table: Table<number, V> = Table.empty(), counter = { last: 0 }) {
     this.table = table;
     this.#counter = counter;
   }

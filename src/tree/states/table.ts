@@ -8,16 +8,36 @@
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
  */
+
 import type { Entry, Found, Keyed } from '../entries.js';
-import { Vector } from '../persistent/vector.js';
+import type { Owner } from '../persistent/owner.js';
+import { newOwner } from '../persistent/owner.js';
+import { Sequence } from '../persistent/sequence.js';
+import type { Vector } from '../persistent/vector.js';
+import { EMPTY_VECTOR, vectorGet, vectorSet } from '../persistent/vector.js';
 import { Layout } from './layout.js';
 
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
-class Slots {
+/** What all forks of a table share. */
+class Slots<K> {
+  /** Two keys are the same when this returns the same for both, as a `Map` compares them. */
+  readonly identify: ((key: K) => unknown) | undefined;
   readonly byIdentity = new Map<unknown, number>();
   readonly identities: unknown[] = [];
+
+  constructor(identify: ((key: K) => unknown) | undefined) {
+    this.identify = identify;
+  }
+
+  identityOf(key: K): unknown {
+    return this.identify ? this.identify(key) : key;
+  }
+
+  find(key: K): number | undefined {
+    return this.byIdentity.get(this.identityOf(key));
+  }
 
   claim(identity: unknown): number {
     let slot = this.byIdentity.get(identity);
@@ -30,23 +50,23 @@ class Slots {
 }
 
 export class Table<K, V> implements Keyed<K, V> {
-  /** Two keys are the same when this gives the same for both, as a `Map` compares them. */
-  readonly #identify: ((key: K) => unknown) | undefined;
-  readonly #width: number | undefined;
-  #slots: Slots;
-  #values: Vector<unknown>;
-  /** The keys as they were spelled. Without `#identify`, a key is its own identity. */
-  #spellings: Vector<K> | undefined;
+  #owner: Owner = newOwner();
+  #slots: Slots<K>;
+  #values: Vector<V>;
+  /** The keys as they were spelled. Without `identify`, a key is its own identity. */
+  #spellings: Vector<K>;
   #layout: Layout;
-  #ownsLayout = false;
 
-  constructor(identify?: (key: K) => unknown, width?: number, original?: Table<K, V>) {
-    this.#identify = identify;
-    this.#width = width;
-    this.#slots = original ? original.#slots : new Slots();
-    this.#values = original ? original.#values.fork() : new Vector();
-    this.#spellings = original ? original.#spellings?.fork() : identify && new Vector();
-    this.#layout = original ? original.#layout : Layout.empty(width);
+  private constructor(slots: Slots<K>, values: Vector<V>, spellings: Vector<K>, layout: Layout) {
+    this.#slots = slots;
+    this.#values = values;
+    this.#spellings = spellings;
+    this.#layout = layout;
+  }
+
+  static empty<K, V>(identify?: (key: K) => unknown, width?: number): Table<K, V> {
+    const layout = new Layout(0, Sequence.emptyWithKeys(width));
+    return new Table<K, V>(new Slots(identify), EMPTY_VECTOR, EMPTY_VECTOR, layout);
   }
 
   get size(): number {
@@ -54,33 +74,33 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   fork(): this {
-    this.#ownsLayout = false;
-    return new Table(this.#identify, this.#width, this) as this;
+    this.#owner = newOwner();
+    return new Table(this.#slots, this.#values, this.#spellings, this.#layout) as this;
   }
 
   blank<T>(): Table<K, T> {
-    return new Table(this.#identify, this.#width);
+    return Table.empty(this.#slots.identify);
   }
 
   get(key: K): V | undefined {
-    const slot = this.#slotOf(key);
+    const slot = this.#slots.find(key);
     return slot === undefined ? undefined : this.#valueAt(slot);
   }
 
   has(key: K): boolean {
-    const slot = this.#slotOf(key);
-    return slot !== undefined && this.#holds(slot, this.#values.get(slot));
+    const slot = this.#slots.find(key);
+    return slot !== undefined && this.#holds(slot, vectorGet(this.#values, slot));
   }
 
   find(key: K): Found<K, V> | undefined {
-    const slot = this.#slotOf(key);
+    const slot = this.#slots.find(key);
     if (slot === undefined) return undefined;
-    const value = this.#values.get(slot) as V;
+    const value = vectorGet(this.#values, slot) as V;
     if (!this.#holds(slot, value)) return undefined;
     return {
       index: this.#layout.indexOf(slot),
       // Only -0 is not the key that it finds.
-      key: this.#identify || key === 0 ? this.#keyAt(slot) : key,
+      key: this.#slots.identify || Object.is(key, -0) ? this.#keyAt(slot) : key,
       value,
     };
   }
@@ -92,7 +112,7 @@ export class Table<K, V> implements Keyed<K, V> {
   arrange(entries: readonly Entry<K, V>[], merge: (earlier: V, later: V) => V): Entry<K, V>[] {
     const arranged = new Map<unknown, Entry<K, V>>();
     for (const entry of entries) {
-      const identity = this.#identityOf(entry.key);
+      const identity = this.#slots.identityOf(entry.key);
       const earlier = arranged.get(identity);
       const merged = earlier && { key: earlier.key, value: merge(earlier.value, entry.value) };
       arranged.set(identity, merged ?? entry);
@@ -117,27 +137,28 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   insert(index: number, entries: readonly Entry<K, V>[]): void {
-    const slots = entries.map(({ key, value }) => this.#fill(this.#identityOf(key), key, value));
+    const slots = entries.map(({ key, value }) =>
+      this.#fill(this.#slots.identityOf(key), key, value),
+    );
     this.#editableLayout().place(index, slots);
   }
 
   remove(index: number, count: number): void {
-    const { order } = this.#editableLayout();
-    for (const slot of order.slice(index, index + count)) {
-      this.#values.set(slot, undefined);
-      this.#spellings?.set(slot, undefined);
-    }
-    order.splice(index, count, []);
+    const layout = this.#editableLayout();
+    for (const slot of layout.order.slice(index, index + count))
+      this.#store(slot, undefined, undefined);
+    layout.remove(index, count);
   }
 
-  replace(_: number, { key, value }: Entry<K, V>): void {
-    this.#values.set(this.#slotOf(key) as number, value);
+  replace(index: number, { key, value }: Entry<K, V>): void {
+    const slot = this.#layout.isPlain ? index : (this.#slots.find(key) as number);
+    this.#values = vectorSet(this.#values, this.#owner, slot, value);
   }
 
   move(from: number, to: number): void {
     const layout = this.#editableLayout();
     const slot = layout.order.get(from);
-    layout.order.splice(from, 1, []);
+    layout.remove(from, 1);
     layout.place(to, [slot]);
   }
 
@@ -149,27 +170,20 @@ export class Table<K, V> implements Keyed<K, V> {
     const slots = this.#layout.order
       .slice()
       .map((slot) => fresh.#fill(identities[slot], this.#keyAt(slot), this.#valueAt(slot)));
-    fresh.#layout.place(0, slots);
+    fresh.#editableLayout().place(0, slots);
     this.#slots = fresh.#slots;
     this.#values = fresh.#values;
     this.#spellings = fresh.#spellings;
     this.#layout = fresh.#layout;
   }
 
-  #identityOf(key: K): unknown {
-    return this.#identify ? this.#identify(key) : key;
-  }
-
-  #slotOf(key: K): number | undefined {
-    return this.#slots.byIdentity.get(this.#identityOf(key));
-  }
-
   #keyAt(slot: number): K {
-    return (this.#spellings ? this.#spellings.get(slot) : this.#slots.identities[slot]) as K;
+    const { identify, identities } = this.#slots;
+    return (identify ? vectorGet(this.#spellings, slot) : identities[slot]) as K;
   }
 
   #valueAt(slot: number): V {
-    return this.#values.get(slot) as V;
+    return vectorGet(this.#values, slot) as V;
   }
 
   /** `undefined` is a value too, so only the layout can tell it from a vacant slot. */
@@ -180,14 +194,17 @@ export class Table<K, V> implements Keyed<K, V> {
   /** Gives the slot, which still needs a place. */
   #fill(identity: unknown, key: K, value: V): number {
     const slot = this.#slots.claim(identity);
-    this.#spellings?.set(slot, key);
-    this.#values.set(slot, value);
+    this.#store(slot, key, value);
     return slot;
   }
 
+  #store(slot: number, key: K | undefined, value: V | undefined): void {
+    this.#values = vectorSet(this.#values, this.#owner, slot, value);
+    if (this.#slots.identify) this.#spellings = vectorSet(this.#spellings, this.#owner, slot, key);
+  }
+
   #editableLayout(): Layout {
-    if (!this.#ownsLayout) this.#layout = this.#layout.fork();
-    this.#ownsLayout = true;
+    if (this.#layout.owner !== this.#owner) this.#layout = this.#layout.copyFor(this.#owner);
     return this.#layout;
   }
 }

@@ -28,7 +28,7 @@ export class Groups implements Computation {
   readonly #input = new RankedMirror<Group>();
   readonly #groups = new Map<unknown, Group>();
   /** The listing's snapshot for each group. Never edited: each update replaces it. */
-  #table = new Table<unknown, unknown>();
+  #table = Table.empty<unknown, unknown>();
   snapshot: MapSnapshot<unknown, unknown> | undefined;
 
   constructor(keyOf: Callback, log: Log) {
@@ -51,7 +51,7 @@ export class Groups implements Computation {
       group.listing.reset(own, this.#log.version);
       return { key: group.key, value: group.listing.snapshot };
     });
-    const table = new Table<unknown, unknown>();
+    const table = Table.empty<unknown, unknown>();
     table.insert(0, entries);
     this.#publish(
       table,
@@ -108,7 +108,7 @@ export class Groups implements Computation {
       const entry = { key, value: listing.snapshot };
       if (rows.size === 0) this.#groups.delete(key);
       else if (displaced.has(group)) table.insert(this.#placeOf(group, table), [entry]);
-      else table.replace(NOWHERE, entry);
+      else table.replace(table.find(key)?.index as number, entry);
     }
     table.compact();
     this.#publish(

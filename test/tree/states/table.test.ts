@@ -4,7 +4,7 @@ import { Table } from '../../../src/tree/states/table.js';
 import { range } from '../../support/helpers.js';
 
 const entriesOf = (keys, value = 0) => keys.map((key) => ({ key, value }));
-const emptyTable = () => new Table((key) => key, 4);
+const emptyTable = () => Table.empty((key) => key, 4);
 
 function expectSame(table, model) {
   expect(table.toEntries()).toEqual(model);
