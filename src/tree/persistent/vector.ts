@@ -4,13 +4,13 @@
  */
 import type { Owner } from './owner.js';
 
-const BITS = 4;
-const WIDTH = 16;
-const MASK = 15;
+const BITS = 5;
+const WIDTH = 32;
+const MASK = 31;
 
 /** Where a node keeps its owner, and how far to shift an index to find its place in that node. */
-const OWNER = 16;
-const SHIFT = 17;
+const OWNER = 32;
+const SHIFT = 33;
 
 /** `WIDTH` children or items, then the two above. A bare array spares each level of a read a pointer. */
 type Node = unknown[];

@@ -39,11 +39,6 @@ export class Layout {
     return new Layout(owner, this.order.fork(), this.#ranks, this.isPlain);
   }
 
-  has(slot: number): boolean {
-    const index = this.indexOf(slot);
-    return index < this.order.size && this.order.get(index) === slot;
-  }
-
   /** The slot must be occupied. */
   indexOf(slot: number): number {
     return this.isPlain ? slot : this.order.bisect(isBelow, this.#rankOf(slot));

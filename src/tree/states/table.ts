@@ -20,6 +20,9 @@ import { Layout } from './layout.js';
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
+/** Stands for the value `undefined`, which in a vector means a vacant slot. */
+const UNDEFINED = {};
+
 /** What all forks of a table share. */
 class Slots<K> {
   /** Two keys are the same when this returns the same for both, as a `Map` compares them. */
@@ -52,12 +55,12 @@ class Slots<K> {
 export class Table<K, V> implements Keyed<K, V> {
   #owner: Owner = newOwner();
   #slots: Slots<K>;
-  #values: Vector<V>;
+  #values: Vector<unknown>;
   /** The keys as they were spelled. Without `identify`, a key is its own identity. */
   #spellings: Vector<K>;
   #layout: Layout;
 
-  private constructor(slots: Slots<K>, values: Vector<V>, spellings: Vector<K>, layout: Layout) {
+  private constructor(slots: Slots<K>, values: Vector<unknown>, spellings: Vector<K>, layout: Layout) {
     this.#slots = slots;
     this.#values = values;
     this.#spellings = spellings;
@@ -89,19 +92,19 @@ export class Table<K, V> implements Keyed<K, V> {
 
   has(key: K): boolean {
     const slot = this.#slots.find(key);
-    return slot !== undefined && this.#holds(slot, vectorGet(this.#values, slot));
+    return slot !== undefined && vectorGet(this.#values, slot) !== undefined;
   }
 
   find(key: K): Found<K, V> | undefined {
     const slot = this.#slots.find(key);
     if (slot === undefined) return undefined;
-    const value = vectorGet(this.#values, slot) as V;
-    if (!this.#holds(slot, value)) return undefined;
+    const stored = vectorGet(this.#values, slot);
+    if (stored === undefined) return undefined;
     return {
       index: this.#layout.indexOf(slot),
       // Only -0 is not the key that it finds.
       key: this.#slots.identify || Object.is(key, -0) ? this.#keyAt(slot) : key,
-      value,
+      value: unwrap(stored) as V,
     };
   }
 
@@ -152,7 +155,7 @@ export class Table<K, V> implements Keyed<K, V> {
 
   replace(index: number, { key, value }: Entry<K, V>): void {
     const slot = this.#layout.isPlain ? index : (this.#slots.find(key) as number);
-    this.#values = vectorSet(this.#values, this.#owner, slot, value);
+    this.#values = vectorSet(this.#values, this.#owner, slot, wrap(value));
   }
 
   move(from: number, to: number): void {
@@ -183,22 +186,17 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   #valueAt(slot: number): V {
-    return vectorGet(this.#values, slot) as V;
-  }
-
-  /** `undefined` is a value too, so only the layout can tell it from a vacant slot. */
-  #holds(slot: number, value: unknown): boolean {
-    return value !== undefined || this.#layout.has(slot);
+    return unwrap(vectorGet(this.#values, slot)) as V;
   }
 
   /** Gives the slot, which still needs a place. */
   #fill(identity: unknown, key: K, value: V): number {
     const slot = this.#slots.claim(identity);
-    this.#store(slot, key, value);
+    this.#store(slot, key, wrap(value));
     return slot;
   }
 
-  #store(slot: number, key: K | undefined, value: V | undefined): void {
+  #store(slot: number, key: K | undefined, value: unknown): void {
     this.#values = vectorSet(this.#values, this.#owner, slot, value);
     if (this.#slots.identify) this.#spellings = vectorSet(this.#spellings, this.#owner, slot, key);
   }
@@ -207,4 +205,12 @@ export class Table<K, V> implements Keyed<K, V> {
     if (this.#layout.owner !== this.#owner) this.#layout = this.#layout.copyFor(this.#owner);
     return this.#layout;
   }
+}
+
+function wrap(value: unknown): unknown {
+  return value === undefined ? UNDEFINED : value;
+}
+
+function unwrap(stored: unknown): unknown {
+  return Object.is(UNDEFINED, stored) ? undefined : stored;
 }
