@@ -3,7 +3,6 @@ import { removals } from '../../store/change.js';
 import { type Entries, type Entry, entryAt } from '../../tree/entries.js';
 import { Numbered } from '../../tree/states/numbered.js';
 import type { Compare } from '../../tree/states/sorted.js';
-import { bisect } from '../../util/bisect.js';
 import { toArray } from '../arguments.js';
 import { updateOf } from '../diff.js';
 import { notFound } from '../keyed.js';
@@ -65,11 +64,13 @@ export class PriorityQueueBehaviour
     return this.#settings.compare(a.value, b.value) || a.key - b.key;
   }
 
-  sortedIndex(state: Entries, item: Entry<unknown, unknown>, skipped: number = state.size): number {
-    return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
-      const other = entryAt(state, index < skipped ? index : index + 1) as Item;
-      return this.compareEntries(other, item as Item) < 0;
-    });
+  sortedIndex(state: Entries, entry: Entry<unknown, unknown>, present?: number): number {
+    const { table } = state as PriorityQueueState;
+    const { compare } = this.#settings;
+    const { key, value } = entry as Item;
+    const index = table.bisect((otherKey, other) => (compare(other, value) || otherKey - key) < 0);
+    // The item's own old value may have been counted.
+    return present !== undefined && present < index ? index - 1 : index;
   }
 
   receive(actor: QueueActor, request: PriorityQueueRequest): unknown {

@@ -1,54 +1,126 @@
 /**
- * Where a table's entries stand. Each has a slot, which never changes, and a rank, a number that
- * ascends along the order. Bisecting the order by rank finds an entry's index.
+ * The order of a table's entries, as an immutable list of their slots.
  *
- * An entry's rank is its slot unless `#ranks` has another. New keys get ascending slots, so a table
- * whose new keys all arrive at the end stores no rank there.
+ * Every addition and removal makes a new layout, and the log keeps a thousand old ones that are hardly
+ * ever read again. So a new layout does not copy paths of its predecessor's trees. It takes those trees
+ * and edits them in place. If the predecessor is read after all, it builds them again, by repeating the
+ * edits since the last checkpoint: a layout that kept its trees. Edits hold only numbers, so they keep no
+ * item alive.
  */
-
-import type { Owner } from '../persistent/owner.js';
-import type { Sequence } from '../persistent/sequence.js';
-import type { Vector } from '../persistent/vector.js';
-import { EMPTY_VECTOR, vectorGet, vectorSet } from '../persistent/vector.js';
+import { newOwner, type Owner } from '../persistent/owner.js';
+import { Sequence } from '../persistent/sequence.js';
+import { EMPTY_VECTOR, type Vector, vectorGet, vectorSet } from '../persistent/vector.js';
 import { findRanking } from '../ranks.js';
 
-const isBelow = (rank: number, other: number): boolean => rank < other;
+/** How many slots may be added or removed between two checkpoints. */
+const CHECKPOINT_DISTANCE = 256;
+
+/** The slots to insert, or how many to remove. */
+type Edit = readonly number[] | number;
 
 export class Layout {
-  readonly owner: Owner;
-  /** The occupied slots, keyed by rank. */
-  readonly order: Sequence<number, number>;
-  #ranks: Vector<number>;
-  /** Whether each entry's slot is its index, as it is until one is removed or goes elsewhere than last. */
-  isPlain: boolean;
+  readonly size: number;
+  /** Whether each slot is its own index, as it is while entries are only added at the end. */
+  readonly isPlain: boolean;
+  #order: RankedOrder | undefined;
+  /** The layout that this one was made from, and how. A checkpoint has none. */
+  #origin: { layout: Layout; index: number; edit: Edit; distance: number } | undefined;
 
-  constructor(
-    owner: Owner,
-    order: Sequence<number, number>,
-    ranks: Vector<number> = EMPTY_VECTOR,
-    isPlain = true,
-  ) {
-    this.owner = owner;
-    this.order = order;
-    this.#ranks = ranks;
+  private constructor(order: RankedOrder, isPlain: boolean) {
+    this.size = order.slots.size;
     this.isPlain = isPlain;
+    this.#order = order;
   }
 
-  /** A copy for another owner. This one must not be edited afterwards. */
-  copyFor(owner: Owner): Layout {
-    return new Layout(owner, this.order.fork(), this.#ranks, this.isPlain);
+  static empty(width?: number): Layout {
+    return new Layout(new RankedOrder(Sequence.emptyWithKeys(width), EMPTY_VECTOR), true);
+  }
+
+  /** The slots in order. The next edit may change this sequence, so fork it to keep it. */
+  get slots(): Sequence<number, number> {
+    return this.#built().slots;
   }
 
   /** The slot must be occupied. */
   indexOf(slot: number): number {
-    return this.isPlain ? slot : this.order.bisect(isBelow, this.#rankOf(slot));
+    return this.isPlain ? slot : this.#built().indexOf(slot);
   }
 
-  /** Ranks the slots, with as many neighbours as it takes, and puts them in order at `index`. */
-  place(index: number, added: readonly number[]): void {
-    const { order } = this;
-    this.isPlain &&= index === order.size && added.every((slot, offset) => slot === index + offset);
-    const rankAt = (at: number): number => this.#rankOf(order.get(at));
+  inserted(index: number, slots: readonly number[]): Layout {
+    const isPlain =
+      this.isPlain && index === this.size && slots.every((slot, offset) => slot === index + offset);
+    return this.#edited(index, slots, slots.length, isPlain);
+  }
+
+  removed(index: number, count: number): Layout {
+    return this.#edited(index, count, count, false);
+  }
+
+  #edited(index: number, edit: Edit, count: number, isPlain: boolean): Layout {
+    let order = this.#built();
+    if (this.#origin) this.#order = undefined;
+    else order = order.fork();
+    order.apply(index, edit);
+    const next = new Layout(order, isPlain);
+    const distance = (this.#origin?.distance ?? 0) + count;
+    if (distance < CHECKPOINT_DISTANCE) next.#origin = { layout: this, index, edit, distance };
+    return next;
+  }
+
+  /** A layout that has to build its trees again becomes a checkpoint, and so does that only once. */
+  #built(): RankedOrder {
+    if (!this.#order) {
+      this.#order = this.#rebuild();
+      this.#origin = undefined;
+    }
+    return this.#order;
+  }
+
+  #rebuild(): RankedOrder {
+    if (this.#order) return this.#order.fork();
+    const { layout, index, edit } = this.#origin as { layout: Layout; index: number; edit: Edit };
+    const order = layout.#rebuild();
+    order.apply(index, edit);
+    return order;
+  }
+}
+
+const isBelow = (rank: number, other: number): boolean => rank < other;
+
+/**
+ * Gives each slot a rank, a number that ascends along the order, so that bisecting finds its index.
+ * A slot is its own rank unless `#ranks` has another. New keys get ascending slots, so a table whose
+ * new keys all arrive at the end stores no rank there.
+ */
+class RankedOrder {
+  /** The occupied slots, keyed by rank. */
+  readonly slots: Sequence<number, number>;
+  #ranks: Vector<number>;
+  #owner: Owner = newOwner();
+
+  constructor(slots: Sequence<number, number>, ranks: Vector<number>) {
+    this.slots = slots;
+    this.#ranks = ranks;
+  }
+
+  fork(): RankedOrder {
+    this.#owner = newOwner();
+    return new RankedOrder(this.slots.fork(), this.#ranks);
+  }
+
+  indexOf(slot: number): number {
+    return this.slots.bisect(isBelow, this.#rankOf(slot));
+  }
+
+  apply(index: number, edit: Edit): void {
+    if (typeof edit === 'number') this.slots.splice(index, edit, []);
+    else this.#insert(index, edit);
+  }
+
+  /** Ranks the slots, with as many neighbours as it takes to make room. */
+  #insert(index: number, added: readonly number[]): void {
+    const order = this.slots;
+    const rankAt = (at: number): number => order.keyAt(at);
     const { start, end, first, step } = findRanking(index, added.length, order.size, rankAt);
     const slots =
       start === end ? added : order.slice(start, index).concat(added, order.slice(index, end));
@@ -57,15 +129,11 @@ export class Layout {
     const ranks = slots.map((slot, offset) => {
       const rank = isAtEnd ? Math.max(next, slot) : first + offset * step;
       next = rank + 1;
-      if (rank !== this.#rankOf(slot)) this.#ranks = vectorSet(this.#ranks, this.owner, slot, rank);
+      if (rank !== this.#rankOf(slot))
+        this.#ranks = vectorSet(this.#ranks, this.#owner, slot, rank);
       return rank;
     });
     order.splice(start, end - start, slots, ranks);
-  }
-
-  remove(index: number, count: number): void {
-    this.isPlain = false;
-    this.order.splice(index, count, []);
   }
 
   #rankOf(slot: number): number {

@@ -4,17 +4,14 @@
  * - `#slots` gives each key a slot. All forks share it and it only grows, so a key keeps its slot,
  *   and no fork can disturb another. It does not say whether a key is present.
  * - `#values` holds what this fork has in each slot, and so is all that a read or an update needs.
- * - `#layout` orders the occupied slots. Forks share it until one adds, removes or moves an entry.
+ * - `#layout` orders the occupied slots.
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
+ * It holds objects weakly, so a removed object is kept only by the forks that still contain it.
  */
-
 import type { Entry, Found, Keyed } from '../entries.js';
-import type { Owner } from '../persistent/owner.js';
-import { newOwner } from '../persistent/owner.js';
-import { Sequence } from '../persistent/sequence.js';
-import type { Vector } from '../persistent/vector.js';
-import { EMPTY_VECTOR, vectorGet, vectorSet } from '../persistent/vector.js';
+import { newOwner, type Owner } from '../persistent/owner.js';
+import { EMPTY_VECTOR, type Vector, vectorGet, vectorSet } from '../persistent/vector.js';
 import { Layout } from './layout.js';
 
 /** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
@@ -23,12 +20,13 @@ const SLACK = 32;
 /** Stands for the value `undefined`, which in a vector means a vacant slot. */
 const UNDEFINED = {};
 
-/** What all forks of a table share. */
+/** A key's identity is what `identify` returns for it, or else the key. They compare as in a `Map`. */
 class Slots<K> {
-  /** Two keys are the same when this returns the same for both, as a `Map` compares them. */
   readonly identify: ((key: K) => unknown) | undefined;
-  readonly byIdentity = new Map<unknown, number>();
-  readonly identities: unknown[] = [];
+  /** The identity in each slot, or `undefined` if it is an object. */
+  readonly primitives: unknown[] = [];
+  readonly #byPrimitive = new Map<unknown, number>();
+  #byObject: WeakMap<object, number> | undefined;
 
   constructor(identify: ((key: K) => unknown) | undefined) {
     this.identify = identify;
@@ -38,47 +36,59 @@ class Slots<K> {
     return this.identify ? this.identify(key) : key;
   }
 
-  find(key: K): number | undefined {
-    return this.byIdentity.get(this.identityOf(key));
+  find(identity: unknown): number | undefined {
+    return isObject(identity) ? this.#byObject?.get(identity) : this.#byPrimitive.get(identity);
   }
 
   claim(identity: unknown): number {
-    let slot = this.byIdentity.get(identity);
-    if (slot === undefined) {
-      slot = this.identities.push(identity) - 1;
-      this.byIdentity.set(identity, slot);
-    }
+    let slot = this.find(identity);
+    if (slot !== undefined) return slot;
+    slot = this.primitives.length;
+    if (isObject(identity)) {
+      this.#byObject ??= new WeakMap();
+      this.#byObject.set(identity, slot);
+    } else this.#byPrimitive.set(identity, slot);
+    this.primitives.push(isObject(identity) ? undefined : identity);
     return slot;
   }
+}
+
+/** A key that cannot be told from its slot: one that is an object, or differs from its identity. */
+interface StoredKey<K> {
+  readonly key: K;
+  readonly identity: unknown;
 }
 
 export class Table<K, V> implements Keyed<K, V> {
   #owner: Owner = newOwner();
   #slots: Slots<K>;
   #values: Vector<unknown>;
-  /** The keys as they were spelled. Without `identify`, a key is its own identity. */
-  #spellings: Vector<K>;
+  #keys: Vector<StoredKey<K>>;
   #layout: Layout;
 
-  private constructor(slots: Slots<K>, values: Vector<unknown>, spellings: Vector<K>, layout: Layout) {
+  private constructor(
+    slots: Slots<K>,
+    values: Vector<unknown>,
+    keys: Vector<StoredKey<K>>,
+    layout: Layout,
+  ) {
     this.#slots = slots;
     this.#values = values;
-    this.#spellings = spellings;
+    this.#keys = keys;
     this.#layout = layout;
   }
 
   static empty<K, V>(identify?: (key: K) => unknown, width?: number): Table<K, V> {
-    const layout = new Layout(0, Sequence.emptyWithKeys(width));
-    return new Table<K, V>(new Slots(identify), EMPTY_VECTOR, EMPTY_VECTOR, layout);
+    return new Table<K, V>(new Slots(identify), EMPTY_VECTOR, EMPTY_VECTOR, Layout.empty(width));
   }
 
   get size(): number {
-    return this.#layout.order.size;
+    return this.#layout.size;
   }
 
   fork(): this {
     this.#owner = newOwner();
-    return new Table(this.#slots, this.#values, this.#spellings, this.#layout) as this;
+    return new Table(this.#slots, this.#values, this.#keys, this.#layout) as this;
   }
 
   blank<T>(): Table<K, T> {
@@ -86,23 +96,23 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   get(key: K): V | undefined {
-    const slot = this.#slots.find(key);
+    const slot = this.#slotOf(key);
     return slot === undefined ? undefined : this.#valueAt(slot);
   }
 
   has(key: K): boolean {
-    const slot = this.#slots.find(key);
+    const slot = this.#slotOf(key);
     return slot !== undefined && vectorGet(this.#values, slot) !== undefined;
   }
 
   find(key: K): Found<K, V> | undefined {
-    const slot = this.#slots.find(key);
+    const slot = this.#slotOf(key);
     if (slot === undefined) return undefined;
     const stored = vectorGet(this.#values, slot);
     if (stored === undefined) return undefined;
     return {
       index: this.#layout.indexOf(slot),
-      // Only -0 is not the key that it finds.
+      // Without `identify`, only -0 is not the key that it finds.
       key: this.#slots.identify || Object.is(key, -0) ? this.#keyAt(slot) : key,
       value: unwrap(stored) as V,
     };
@@ -123,15 +133,22 @@ export class Table<K, V> implements Keyed<K, V> {
     return [...arranged.values()];
   }
 
+  /** Counts the leading entries that pass `isBefore`, in O(log n) calls. No later one may pass. */
+  bisect(isBefore: (key: K, value: V) => boolean): number {
+    return this.#layout.slots.bisectItems((slot) =>
+      isBefore(this.#keyAt(slot), this.#valueAt(slot)),
+    );
+  }
+
   toEntries(start?: number, end?: number): Entry<K, V>[] {
-    const slots = this.#layout.order.slice(start, end);
+    const slots = this.#layout.slots.slice(start, end);
     return slots.map((slot) => ({ key: this.#keyAt(slot), value: this.#valueAt(slot) }));
   }
 
   *iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined> {
-    // A fork, because `compact` may swap the fields between two steps.
+    // Forks, because between two steps `compact` may swap the fields, or an edit take over the order.
     const table = this.fork();
-    for (const slots of table.#layout.order.leaves()) {
+    for (const slots of table.#layout.slots.fork().leaves()) {
       for (let position = 0; position < slots.length; position++) {
         const slot = slots[position] as number;
         yield pick(table.#keyAt(slot), table.#valueAt(slot));
@@ -143,68 +160,73 @@ export class Table<K, V> implements Keyed<K, V> {
     const slots = entries.map(({ key, value }) =>
       this.#fill(this.#slots.identityOf(key), key, value),
     );
-    this.#editableLayout().place(index, slots);
+    this.#layout = this.#layout.inserted(index, slots);
   }
 
   remove(index: number, count: number): void {
-    const layout = this.#editableLayout();
-    for (const slot of layout.order.slice(index, index + count))
-      this.#store(slot, undefined, undefined);
-    layout.remove(index, count);
+    for (const slot of this.#layout.slots.slice(index, index + count)) {
+      this.#values = vectorSet(this.#values, this.#owner, slot, undefined);
+      if (vectorGet(this.#keys, slot))
+        this.#keys = vectorSet(this.#keys, this.#owner, slot, undefined);
+    }
+    this.#layout = this.#layout.removed(index, count);
   }
 
   replace(index: number, { key, value }: Entry<K, V>): void {
-    const slot = this.#layout.isPlain ? index : (this.#slots.find(key) as number);
+    const slot = this.#layout.isPlain ? index : (this.#slotOf(key) as number);
     this.#values = vectorSet(this.#values, this.#owner, slot, wrap(value));
   }
 
   move(from: number, to: number): void {
-    const layout = this.#editableLayout();
-    const slot = layout.order.get(from);
-    layout.remove(from, 1);
-    layout.place(to, [slot]);
+    const slot = this.#layout.slots.get(from);
+    this.#layout = this.#layout.removed(from, 1).inserted(to, [slot]);
   }
 
   /** Rebuilds once vacant slots outnumber entries: O(1) amortised over the edits that left them. */
   compact(): void {
-    const { identities } = this.#slots;
-    if (identities.length <= this.size * 2 + SLACK) return;
+    const { size } = this;
+    if (this.#slots.primitives.length > (size > 0 ? size * 2 + SLACK : 0)) this.#rebuild();
+  }
+
+  #rebuild(): void {
     const fresh = this.blank<V>();
-    const slots = this.#layout.order
-      .slice()
-      .map((slot) => fresh.#fill(identities[slot], this.#keyAt(slot), this.#valueAt(slot)));
-    fresh.#editableLayout().place(0, slots);
+    const slots = this.#layout.slots.slice().map((slot) => {
+      const stored = vectorGet(this.#keys, slot);
+      const identity = stored ? stored.identity : this.#slots.primitives[slot];
+      return fresh.#fill(identity, this.#keyAt(slot), this.#valueAt(slot));
+    });
     this.#slots = fresh.#slots;
     this.#values = fresh.#values;
-    this.#spellings = fresh.#spellings;
-    this.#layout = fresh.#layout;
+    this.#keys = fresh.#keys;
+    this.#layout = fresh.#layout.inserted(0, slots);
+  }
+
+  #slotOf(key: K): number | undefined {
+    return this.#slots.find(this.#slots.identityOf(key));
   }
 
   #keyAt(slot: number): K {
-    const { identify, identities } = this.#slots;
-    return (identify ? vectorGet(this.#spellings, slot) : identities[slot]) as K;
+    const stored = this.#keys === EMPTY_VECTOR ? undefined : vectorGet(this.#keys, slot);
+    return stored ? stored.key : (this.#slots.primitives[slot] as K);
   }
 
   #valueAt(slot: number): V {
     return unwrap(vectorGet(this.#values, slot)) as V;
   }
 
-  /** Gives the slot, which still needs a place. */
+  /** Returns the slot, which still needs a place in the layout. */
   #fill(identity: unknown, key: K, value: V): number {
     const slot = this.#slots.claim(identity);
-    this.#store(slot, key, wrap(value));
+    this.#values = vectorSet(this.#values, this.#owner, slot, wrap(value));
+    if (!Object.is(key, this.#slots.primitives[slot]) || isObject(identity)) {
+      this.#keys = vectorSet(this.#keys, this.#owner, slot, { key, identity });
+    }
     return slot;
   }
+}
 
-  #store(slot: number, key: K | undefined, value: unknown): void {
-    this.#values = vectorSet(this.#values, this.#owner, slot, value);
-    if (this.#slots.identify) this.#spellings = vectorSet(this.#spellings, this.#owner, slot, key);
-  }
-
-  #editableLayout(): Layout {
-    if (this.#layout.owner !== this.#owner) this.#layout = this.#layout.copyFor(this.#owner);
-    return this.#layout;
-  }
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' ? value !== null : typeof value === 'function';
 }
 
 function wrap(value: unknown): unknown {
@@ -212,5 +234,6 @@ function wrap(value: unknown): unknown {
 }
 
 function unwrap(stored: unknown): unknown {
+  // In this order the engine compares two pointers, and need not load the item from memory.
   return Object.is(UNDEFINED, stored) ? undefined : stored;
 }
