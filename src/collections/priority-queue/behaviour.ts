@@ -1,8 +1,9 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import { type Entries, type Entry, entryAt } from '../../tree/entries.js';
+import type { Entries, Entry, Found } from '../../tree/entries.js';
 import { Numbered } from '../../tree/states/numbered.js';
 import type { Compare } from '../../tree/states/sorted.js';
+import { bisect } from '../../util/bisect.js';
 import { toArray } from '../arguments.js';
 import { updateOf } from '../diff.js';
 import { notFound } from '../keyed.js';
@@ -25,10 +26,7 @@ interface Settings {
   readonly capacity: number;
 }
 
-/**
- * An entry's key is its handle. Handles ascend with arrival, and so break ties. A handle is found
- * without `compare`, so even an inconsistent one strands no item.
- */
+/** An entry's key is its handle. Handles ascend with arrival, and so break ties. */
 export class PriorityQueueBehaviour
   implements Behaviour<PriorityQueueState, PriorityQueueSnapshot<unknown>, PriorityQueueRequest>
 {
@@ -50,7 +48,7 @@ export class PriorityQueueBehaviour
   }
 
   snapshot(state: PriorityQueueState, version: number): PriorityQueueSnapshot<unknown> {
-    return new PriorityQueueSnapshot(state.table, version);
+    return new PriorityQueueSnapshot(state, version);
   }
 
   conform(input: unknown, subject: string): unknown {
@@ -64,11 +62,16 @@ export class PriorityQueueBehaviour
     return this.#settings.compare(a.value, b.value) || a.key - b.key;
   }
 
-  sortedIndex(state: Entries, entry: Entry<unknown, unknown>, present?: number): number {
-    const { table } = state as PriorityQueueState;
+  sortedIndex(entries: Entries, entry: Entry<unknown, unknown>, present?: number): number {
+    const state = entries as PriorityQueueState;
     const { compare } = this.#settings;
     const { key, value } = entry as Item;
-    const index = table.bisect((otherKey, other) => (compare(other, value) || otherKey - key) < 0);
+    let index = state.bisect((other) => compare(other, value) <= 0);
+    // A new item goes after its ties. An older one must find its place among them.
+    if (key < state.nextKey) {
+      const first = state.bisect((other) => compare(other, value) < 0);
+      index = first + bisect(index - first, (offset) => state.at(first + offset).key < key);
+    }
     // The item's own old value may have been counted.
     return present !== undefined && present < index ? index - 1 : index;
   }
@@ -90,13 +93,24 @@ export class PriorityQueueBehaviour
       case 'update':
         return this.#update(actor, request.handle, request.recipe);
       case 'delete': {
-        const found = state.table.find(request.handle);
+        const found = this.#find(state, request.handle);
         if (found) removeAt(actor, found.index);
         return found !== undefined;
       }
       case 'clear':
         return actor.apply(removals(state));
     }
+  }
+
+  #find(state: PriorityQueueState, handle: number): Found<number> | undefined {
+    const item = state.get(handle);
+    if (!item) return undefined;
+    let index = this.sortedIndex(state, item);
+    if (index === state.size || state.at(index).key !== handle) {
+      // The comparison has contradicted itself, which must not strand the item.
+      index = state.toEntries().findIndex(({ key }) => key === handle);
+    }
+    return { index, ...item };
   }
 
   #load(actor: QueueActor, inputs: unknown): void {
@@ -122,7 +136,7 @@ export class PriorityQueueBehaviour
   }
 
   #update(actor: QueueActor, key: number, recipe: AnyRecipe): unknown {
-    const found = actor.state.table.find(key);
+    const found = this.#find(actor.state, key);
     if (!found) throw notFound(actor.subject, 'handle', key);
     const input = runRecipe(found.value, recipe, actor.subject);
     if (Object.is(input, found.value)) return input;
@@ -136,7 +150,7 @@ export class PriorityQueueBehaviour
 }
 
 function removeAt(actor: QueueActor, index: number): unknown {
-  const { key, value: previous } = entryAt(actor.state, index) as Item;
+  const { key, value: previous } = actor.state.at(index);
   actor.apply([{ type: 'remove', index, key, previous }]);
   return previous;
 }

@@ -1,15 +1,15 @@
-import type { Keyed } from '../../tree/entries.js';
 import { entryAt } from '../../tree/entries.js';
+import type { Numbered } from '../../tree/states/numbered.js';
 import { Snapshot } from '../snapshot.js';
 
 /** A priority queue's items at one moment: least first, and ties by arrival. */
 export class PriorityQueueSnapshot<V> extends Snapshot<V> {
-  readonly #byHandle: Keyed<number, V>;
+  readonly #state: Numbered<V>;
 
   /** @internal */
-  constructor(byHandle: Keyed<number, V>, version: number) {
-    super(byHandle.size, version);
-    this.#byHandle = byHandle;
+  constructor(state: Numbered<V>, version: number) {
+    super(state.size, version);
+    this.#state = state;
   }
 
   get [Symbol.toStringTag](): string {
@@ -17,11 +17,11 @@ export class PriorityQueueSnapshot<V> extends Snapshot<V> {
   }
 
   [Symbol.iterator](): IterableIterator<V> {
-    return this.#byHandle.iterate((_, item) => item);
+    return this.#state.values();
   }
 
   at(index: number): V | undefined {
-    return entryAt(this.#byHandle, index)?.value;
+    return entryAt(this.#state, index)?.value;
   }
 
   min(): V | undefined {
@@ -33,6 +33,6 @@ export class PriorityQueueSnapshot<V> extends Snapshot<V> {
   }
 
   get(handle: number): V | undefined {
-    return this.#byHandle.get(handle);
+    return this.#state.get(handle)?.value;
   }
 }

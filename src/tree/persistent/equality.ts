@@ -73,6 +73,6 @@ function isUniform(column: Column, node: Node): boolean {
   return known;
 }
 
-export function firstOf(column: Column, node: Node): unknown {
+function firstOf(column: Column, node: Node): unknown {
   return isBranch(node) ? firstOf(column, childAt(node, 0)) : node[column]?.[0];
 }

@@ -1,5 +1,4 @@
-import { bisect } from '../../util/bisect.js';
-import { type Column, firstOf, haveSame } from './equality.js';
+import { type Column, haveSame } from './equality.js';
 import { childAt, emptyLeaf, isBranch, type Node, sizeAt, spliceRoot } from './node.js';
 import { newOwner, type Owner } from './owner.js';
 
@@ -68,21 +67,6 @@ export class Sequence<T, Key = never> {
       if (!isBranch(node) || low === 0) return offset + low;
       for (let position = 0; position < low - 1; position++) offset += sizeAt(node, position);
       node = childAt(node, low - 1);
-    }
-  }
-
-  /** Like `bisect`, but by item. It is slower, since it must fetch the first item below each child. */
-  bisectItems(isBefore: (item: T) => boolean): number {
-    let offset = 0;
-    for (let node = this.#root; ; ) {
-      const parent = node;
-      if (!isBranch(parent))
-        return offset + bisect(node.size, (at) => isBefore(parent.slots[at] as T));
-      const position = bisect(parent.slots.length - 1, (at) =>
-        isBefore(firstOf('slots', childAt(parent, at + 1)) as T),
-      );
-      for (let before = 0; before < position; before++) offset += sizeAt(parent, before);
-      node = childAt(parent, position);
     }
   }
 

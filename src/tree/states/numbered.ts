@@ -1,59 +1,158 @@
+/**
+ * The state of a priority queue: items in order, each with a serial number as its key.
+ *
+ * Most removals are at the front, so the first few items wait beside the tree, where removing one copies
+ * a short array and no path. Many queues never look an item up by its key, so the index for that is
+ * built at the first such use, in O(n), and kept up to date from then on.
+ */
+import { bisect } from '../../util/bisect.js';
 import type { Entries, Entry } from '../entries.js';
+import { replaced } from '../persistent/node.js';
+import { Sequence } from '../persistent/sequence.js';
 import { Table } from './table.js';
 
-/**
- * Entries whose keys are serial numbers. All forks share the counter, so a number is never given
- * twice, even if the fork that took it is dropped.
- */
-export class Numbered<V> implements Entries<number, V> {
-  readonly table: Table<number, V>;
-  readonly #counter: { last: number };
+const FRONT_LENGTH = 16;
 
-  constructor(table: Table<number, V> = Table.empty(), counter = { last: 0 }) {
-    this.table = table;
-    this.#counter = counter;
+type Item<V> = Entry<number, V>;
+
+/** What all forks share. So a number is never given twice, even if the fork that took it is dropped. */
+interface Shared {
+  lastKey: number;
+  needsIndex: boolean;
+}
+
+export class Numbered<V> implements Entries<number, V> {
+  readonly #shared: Shared;
+  /** The first items. Never edited, since forks share it. */
+  #front: readonly Item<V>[];
+  /** The other items. Each is its own key in the tree, so that a search need not descend to read it. */
+  readonly #rest: Sequence<Item<V>, V>;
+  #byKey: Table<number, V> | undefined;
+
+  constructor(
+    shared: Shared = { lastKey: 0, needsIndex: false },
+    front: readonly Item<V>[] = [],
+    rest: Sequence<Item<V>, V> = Sequence.emptyWithKeys(),
+    byKey?: Table<number, V>,
+  ) {
+    this.#shared = shared;
+    this.#front = front;
+    this.#rest = rest;
+    this.#byKey = byKey;
   }
 
   get size(): number {
-    return this.table.size;
+    return this.#front.length + this.#rest.size;
   }
 
   /** Above every key that has ever been inserted. */
   get nextKey(): number {
-    return this.#counter.last + 1;
+    return this.#shared.lastKey + 1;
   }
 
   /** Never gives out `key`, or one below it. */
   reserve(key: number): void {
-    this.#counter.last = Math.max(this.#counter.last, key);
+    this.#shared.lastKey = Math.max(this.#shared.lastKey, key);
   }
 
   fork(): this {
-    return new Numbered(this.table.fork(), this.#counter) as this;
+    const byKey = this.#shared.needsIndex ? this.#index().fork() : undefined;
+    return new Numbered(this.#shared, this.#front, this.#rest.fork(), byKey) as this;
   }
 
-  toEntries(start?: number, end?: number): Entry<number, V>[] {
-    return this.table.toEntries(start, end);
+  at(index: number): Item<V> {
+    const { length } = this.#front;
+    return index < length ? (this.#front[index] as Item<V>) : this.#rest.get(index - length);
   }
 
-  insert(index: number, entries: readonly Entry<number, V>[]): void {
-    for (const { key } of entries) this.reserve(key);
-    this.table.insert(index, entries);
+  /** The item with this key, if there is one. */
+  get(key: number): Item<V> | undefined {
+    const byKey = this.#index();
+    return byKey.has(key) ? { key, value: byKey.get(key) as V } : undefined;
+  }
+
+  /** Counts the leading values that pass `isBefore`, in O(log n) calls. No later one may pass. */
+  bisect(isBefore: (value: V) => boolean): number {
+    const front = this.#front;
+    const count = this.#rest.bisect(isBefore);
+    return count > 0
+      ? front.length + count
+      : bisect(front.length, (at) => isBefore((front[at] as Item<V>).value));
+  }
+
+  *values(): Generator<V, undefined> {
+    for (const { value } of this.#front) yield value;
+    for (const { value } of this.#rest.values()) yield value;
+  }
+
+  toEntries(start = 0, end: number = this.size): Item<V>[] {
+    const { length } = this.#front;
+    return this.#front
+      .slice(start, end)
+      .concat(this.#rest.slice(Math.max(0, start - length), end - length));
+  }
+
+  insert(index: number, entries: readonly Item<V>[]): void {
+    // Copied, so that the tree does not keep whole change records alive.
+    const items = entries.map(({ key, value }) => ({ key, value }));
+    for (const { key } of items) this.reserve(key);
+    this.#byKey?.insert(this.#byKey.size, items);
+    this.#splice(index, 0, items);
   }
 
   remove(index: number, count: number): void {
-    this.table.remove(index, count);
+    const byKey = this.#byKey;
+    if (byKey) {
+      for (const { key } of this.toEntries(index, index + count))
+        byKey.remove(byKey.find(key)?.index as number, 1);
+    }
+    if (index === 0 && this.#front.length === 0) {
+      this.#front = this.#rest.slice(0, Math.min(FRONT_LENGTH, this.size));
+      this.#rest.splice(0, this.#front.length, []);
+    }
+    this.#splice(index, count, []);
   }
 
-  replace(index: number, entry: Entry<number, V>): void {
-    this.table.replace(index, entry);
+  replace(index: number, { key, value }: Item<V>): void {
+    this.#byKey?.replace(this.#byKey.find(key)?.index as number, { key, value });
+    this.#splice(index, 1, [{ key, value }]);
   }
 
   move(from: number, to: number): void {
-    this.table.move(from, to);
+    const item = this.at(from);
+    this.#splice(from, 1, []);
+    this.#splice(to, 0, [item]);
   }
 
   compact(): void {
-    this.table.compact();
+    this.#byKey?.compact();
+  }
+
+  #splice(index: number, count: number, items: readonly Item<V>[]): void {
+    const front = this.#front;
+    const { length } = front;
+    if (index >= length) {
+      this.#rest.splice(
+        index - length,
+        count,
+        items,
+        items.map(({ value }) => value),
+      );
+    } else if (index + count <= length && length - count + items.length <= FRONT_LENGTH) {
+      this.#front = replaced(front, index, index + count, items);
+    } else {
+      this.#front = [];
+      this.#splice(0, 0, front);
+      this.#splice(index, count, items);
+    }
+  }
+
+  #index(): Table<number, V> {
+    this.#shared.needsIndex = true;
+    if (!this.#byKey) {
+      this.#byKey = Table.empty();
+      this.#byKey.insert(0, this.toEntries());
+    }
+    return this.#byKey;
   }
 }

@@ -133,13 +133,6 @@ export class Table<K, V> implements Keyed<K, V> {
     return [...arranged.values()];
   }
 
-  /** Counts the leading entries that pass `isBefore`, in O(log n) calls. No later one may pass. */
-  bisect(isBefore: (key: K, value: V) => boolean): number {
-    return this.#layout.slots.bisectItems((slot) =>
-      isBefore(this.#keyAt(slot), this.#valueAt(slot)),
-    );
-  }
-
   toEntries(start?: number, end?: number): Entry<K, V>[] {
     const slots = this.#layout.slots.slice(start, end);
     return slots.map((slot) => ({ key: this.#keyAt(slot), value: this.#valueAt(slot) }));
