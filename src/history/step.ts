@@ -1,4 +1,6 @@
-import type { Batch } from '../store/batch.js';
+import type { AnyActor } from '../store/any-actor.js';
+import { Batch } from '../store/batch.js';
+import type { Change } from '../store/change.js';
 import { inverseOf } from '../store/change.js';
 import { Effect, follow } from './effect.js';
 
@@ -9,8 +11,12 @@ import { Effect, follow } from './effect.js';
  */
 export class Step {
   readonly label: string | undefined;
-  /** Most steps have one batch, and an array for each would weigh on a long history. */
-  #first: Batch | undefined;
+  /**
+   * The first batch, taken apart. Most steps are a single change, and keeping a batch and an array
+   * for each would make a long history several times the work for the garbage collector.
+   */
+  #actor: AnyActor | undefined;
+  #first: Change | readonly Change[] | undefined;
   #rest: Batch[] | undefined;
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
@@ -22,7 +28,9 @@ export class Step {
   /** The changes that the trails have not seen. They come after `effect`. */
   get batches(): readonly Batch[] {
     if (!this.#first) return [];
-    return this.#rest ? [this.#first, ...this.#rest] : [this.#first];
+    const changes = 'type' in this.#first ? [this.#first] : this.#first;
+    const first = new Batch(this.#actor as AnyActor, changes);
+    return this.#rest ? [first, ...this.#rest] : [first];
   }
 
   get isTraced(): boolean {
@@ -36,8 +44,10 @@ export class Step {
 
   add(batches: readonly Batch[]): void {
     for (const batch of batches) {
-      if (!this.#first) this.#first = batch;
-      else if (this.#rest) this.#rest.push(batch);
+      if (!this.#first) {
+        this.#actor = batch.actor;
+        this.#first = batch.changes.length === 1 ? batch.changes[0] : batch.changes;
+      } else if (this.#rest) this.#rest.push(batch);
       else this.#rest = [batch];
     }
   }

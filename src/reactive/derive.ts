@@ -49,10 +49,11 @@ class Derivation<Result> implements Provider<Result> {
   readonly polls: readonly (() => void)[];
   readonly #findEnd: () => boolean;
   readonly #inputs: readonly Publisher<unknown>[];
-  readonly #compute: (...snapshots: unknown[]) => Result;
+  readonly #run: () => Result;
   #checkedAt = -1;
   #hasEnded = false;
-  #snapshots: unknown[] | undefined;
+  readonly #snapshots: unknown[] = [];
+  #hasReadAll = false;
   #outcome: { value: Result } | { error: unknown } = { error: undefined };
 
   constructor(
@@ -61,7 +62,7 @@ class Derivation<Result> implements Provider<Result> {
     findEnd: () => boolean,
   ) {
     this.#inputs = inputs;
-    this.#compute = compute;
+    this.#run = () => compute(...this.#snapshots);
     this.#findEnd = findEnd;
     this.polls = [...new Set(inputs.flatMap((input) => input.provider.polls ?? []))];
   }
@@ -86,22 +87,28 @@ class Derivation<Result> implements Provider<Result> {
 
   #catchUp(): void {
     if (this.#checkedAt === scheduler.epoch) return;
-    const previous = this.#snapshots;
     try {
       this.#hasEnded = this.#findEnd();
-      this.#snapshots = undefined;
-      const snapshots = this.#inputs.map((input) => input.provider.read());
-      this.#snapshots = snapshots;
-      if (!previous?.every((snapshot, index) => Object.is(snapshot, snapshots[index]))) {
-        this.#outcome = {
-          value: scheduler.withoutWrites('the callback of a view or of derive', () =>
-            this.#compute(...snapshots),
-          ),
-        };
+      if (this.#readInputs()) {
+        const value = scheduler.withoutWrites('the callback of a view or of derive', this.#run);
+        this.#outcome = { value };
       }
     } catch (error) {
       this.#outcome = { error };
     }
     this.#checkedAt = scheduler.epoch;
+  }
+
+  /** Returns whether any has changed. If one throws, all count as changed the next time. */
+  #readInputs(): boolean {
+    let hasChanged = !this.#hasReadAll;
+    this.#hasReadAll = false;
+    for (let index = 0; index < this.#inputs.length; index++) {
+      const snapshot = this.#inputs[index]?.provider.read();
+      hasChanged ||= !Object.is(snapshot, this.#snapshots[index]);
+      this.#snapshots[index] = snapshot;
+    }
+    this.#hasReadAll = true;
+    return hasChanged;
   }
 }

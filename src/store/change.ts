@@ -86,7 +86,6 @@ function applyRun(state: Entries, changes: readonly Change[], start: number): nu
 }
 
 export function concatenated(lists: readonly (readonly Change[])[]): readonly Change[] {
-  if (lists.length === 1) return lists[0] as readonly Change[];
   // Not `flat`, which is many times slower.
   const changes: Change[] = [];
   for (const list of lists) for (const change of list) changes.push(change);

@@ -123,6 +123,8 @@ export class Log {
 
   /** A collection's changes since its `logPosition` was `position`, or `undefined` if any are gone. */
   changesSince(actor: AnyActor, position: number): readonly Change[] | undefined {
+    const last = this.#rows.at(actor.logPosition - this.#start);
+    if (last?.previous === position) return last.changes;
     const lists: (readonly Change[])[] = [];
     for (let next = actor.logPosition; next > position; ) {
       const row = this.#rows.at(next - this.#start);

@@ -55,6 +55,7 @@ export class Stage implements Stream {
     const { length } = this.#recent;
     const start = length - (this.position - position);
     if (start < 0) return undefined;
+    if (start === length - 1) return this.#recent.at(start);
     for (let index = start; index < length; index++) lists.push(this.#recent.at(index) ?? []);
     return concatenated(lists);
   }

@@ -113,7 +113,7 @@ function splice(
   const from = clampedIndex(start, state.size);
   const to = from + clampedIndex(Math.max(0, count), state.size - from);
   const removed = state.slice(from, to);
-  actor.apply(splicing(state, from, removed, conformItems(schema, actor, from, items ?? [])));
+  actor.apply(splicing(from, removed, conformItems(schema, actor, from, items ?? [])));
   return removed;
 }
 

@@ -1,5 +1,5 @@
 /** The changes behind a list's bulk writes. */
-import { type Change, removals } from '../../store/change.js';
+import type { Change } from '../../store/change.js';
 import type { Items } from '../../tree/states/items.js';
 import { diff, withOrigins } from '../diff.js';
 import { undefinedLast } from '../order.js';
@@ -15,15 +15,30 @@ export function additions(start: number, values: readonly unknown[]): Change[] {
 
 /** Replaces the items `before`, which stand at `start`. */
 export function splicing(
-  state: Items<unknown>,
   start: number,
   before: readonly unknown[],
   after: readonly unknown[],
 ): Change[] {
   const { head, tail } = commonEnds(before, after);
-  return removals<unknown, unknown>(state, start + head, start + before.length - tail).concat(
-    additions(start + head, after.slice(head, after.length - tail)),
-  );
+  const changes = new Array<Change>(before.length + after.length - 2 * (head + tail));
+  let length = 0;
+  for (let offset = before.length - tail - 1; offset >= head; offset--) {
+    changes[length++] = {
+      type: 'remove',
+      index: start + offset,
+      key: undefined,
+      previous: before[offset],
+    };
+  }
+  for (let offset = head; offset < after.length - tail; offset++) {
+    changes[length++] = {
+      type: 'add',
+      index: start + offset,
+      key: undefined,
+      value: after[offset],
+    };
+  }
+  return changes;
 }
 
 /** Items that are in both lists, by identity, stay or move. */

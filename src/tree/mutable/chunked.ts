@@ -22,6 +22,9 @@ export class Chunked<T> {
   readonly #onSettle: ((item: T, chunk: Chunk<T>) => void) | undefined;
   readonly #width: number;
   #rope = new Rope(new Chunk<T>([]));
+  /** The chunk that was used last, and the index of its first item. Calls tend to come in clusters. */
+  #current = this.#rope.root;
+  #offset = 0;
 
   /** `onSettle` is told which chunk each item is in, as `indexOf` needs to know. */
   constructor(onSettle?: (item: T, chunk: Chunk<T>) => void, width = WIDTH) {
@@ -38,23 +41,21 @@ export class Chunked<T> {
   }
 
   at(index: number): T {
-    const chunk = this.#rope.find(index);
-    return chunk.items[index - this.#rope.sizeBefore(chunk)] as T;
+    return this.#seek(index).items[index - this.#offset] as T;
   }
 
   slice(start = 0, end: number = this.size): T[] {
     const result: T[] = [];
     for (let index = start; index < end; ) {
-      const chunk = this.#rope.find(index);
-      const offset = this.#rope.sizeBefore(chunk);
-      const stop = Math.min(end, offset + chunk.size);
-      while (index < stop) result.push(chunk.items[index++ - offset] as T);
+      const { items } = this.#seek(index);
+      const stop = Math.min(end, this.#offset + items.length);
+      while (index < stop) result.push(items[index++ - this.#offset] as T);
     }
     return result;
   }
 
   indexOf(item: T, chunk: Chunk<T>): number {
-    return this.#rope.sizeBefore(chunk) + chunk.items.indexOf(item);
+    return this.#enter(chunk) + chunk.items.indexOf(item);
   }
 
   /** Counts the leading items that pass `isBefore`, in O(log n) calls. No later one may pass. */
@@ -62,14 +63,12 @@ export class Chunked<T> {
     const chunk = this.#rope.findLast(({ items }) => items.length > 0 && isBefore(items[0] as T));
     if (!chunk) return 0;
     const within = bisect(chunk.size - 1, (offset) => isBefore(chunk.items[offset + 1] as T));
-    return this.#rope.sizeBefore(chunk) + 1 + within;
+    return this.#enter(chunk) + 1 + within;
   }
 
   marksBefore(index: number): number {
-    const chunk = this.#rope.find(index);
-    return (
-      this.#rope.marksBefore(chunk) + countMarks(chunk.items, index - this.#rope.sizeBefore(chunk))
-    );
+    const chunk = this.#seek(index);
+    return this.#rope.marksBefore(chunk) + countMarks(chunk.items, index - this.#offset);
   }
 
   /** The index of the mark that has `count` marks before it. */
@@ -91,11 +90,20 @@ export class Chunked<T> {
       this.#rope.insertBefore(next, chunk);
       next = chunk;
     }
+    this.#enter(next);
+  }
+
+  set(index: number, item: T): void {
+    const chunk = this.#seek(index);
+    chunk.marks += Number(item === true) - Number(chunk.items[index - this.#offset] === true);
+    chunk.items[index - this.#offset] = item;
+    this.#onSettle?.(item, chunk);
+    this.#rope.recount(chunk);
   }
 
   insert(index: number, item: T): void {
-    const chunk = this.#rope.find(index);
-    chunk.items.splice(index - this.#rope.sizeBefore(chunk), 0, item);
+    const chunk = this.#seek(index);
+    chunk.items.splice(index - this.#offset, 0, item);
     this.#onSettle?.(item, chunk);
     if (item === true) chunk.marks++;
     if (++chunk.size > this.#width) {
@@ -103,18 +111,33 @@ export class Chunked<T> {
       chunk.size -= front.size;
       chunk.marks -= front.marks;
       this.#rope.insertBefore(chunk, front);
+      this.#current = front;
     }
     this.#rope.recount(chunk);
   }
 
-  /** Gives the item. */
+  /** Returns the item. */
   removeAt(index: number): T {
-    const chunk = this.#rope.find(index);
-    const [item] = chunk.items.splice(index - this.#rope.sizeBefore(chunk), 1);
+    const chunk = this.#seek(index);
+    const item = chunk.items.splice(index - this.#offset, 1)[0];
     if (item === true) chunk.marks--;
     if (--chunk.size === 0 && !this.#rope.hasOnePiece) this.#rope.remove(chunk);
     else this.#rope.recount(chunk);
     return item as T;
+  }
+
+  /** Makes the chunk with the item at `index` the current one. Past the end, that is the last. */
+  #seek(index: number): Chunk<T> {
+    const within = index - this.#offset;
+    if (within < 0 || within >= this.#current.size) this.#enter(this.#rope.find(index));
+    return this.#current;
+  }
+
+  /** Returns the index of its first item. */
+  #enter(chunk: Chunk<T>): number {
+    this.#current = chunk;
+    this.#offset = this.#rope.sizeBefore(chunk);
+    return this.#offset;
   }
 
   #chunkOf(items: T[]): Chunk<T> {

@@ -13,7 +13,7 @@ import { EMPTY_VECTOR, type Vector, vectorGet, vectorSet } from '../persistent/v
 import { findRanking } from '../ranks.js';
 
 /** How many slots may be added or removed between two checkpoints. */
-const CHECKPOINT_DISTANCE = 256;
+const CHECKPOINT_DISTANCE = 1024;
 
 /** The slots to insert, or how many to remove. */
 type Edit = readonly number[] | number;
@@ -23,8 +23,13 @@ export class Layout {
   /** Whether each slot is its own index, as it is while entries are only added at the end. */
   readonly isPlain: boolean;
   #order: RankedOrder | undefined;
-  /** The layout that this one was made from, and how. A checkpoint has none. */
-  #origin: { layout: Layout; index: number; edit: Edit; distance: number } | undefined;
+  /** The layout that this one was made from. A checkpoint has none. */
+  #previous: Layout | undefined;
+  /** The edit that made it from `#previous`. */
+  #index = 0;
+  #edit: Edit = 0;
+  /** How many slots have been added or removed since the checkpoint. */
+  #distance = 0;
 
   private constructor(order: RankedOrder, isPlain: boolean) {
     this.size = order.slots.size;
@@ -58,29 +63,30 @@ export class Layout {
 
   #edited(index: number, edit: Edit, count: number, isPlain: boolean): Layout {
     let order = this.#built();
-    if (this.#origin) this.#order = undefined;
+    if (this.#previous) this.#order = undefined;
     else order = order.fork();
     order.apply(index, edit);
     const next = new Layout(order, isPlain);
-    const distance = (this.#origin?.distance ?? 0) + count;
-    if (distance < CHECKPOINT_DISTANCE) next.#origin = { layout: this, index, edit, distance };
+    if (this.#distance + count < CHECKPOINT_DISTANCE) {
+      next.#previous = this;
+      next.#index = index;
+      next.#edit = edit;
+      next.#distance = this.#distance + count;
+    }
     return next;
   }
 
   /** A layout that has to build its trees again becomes a checkpoint, and so does that only once. */
   #built(): RankedOrder {
-    if (!this.#order) {
-      this.#order = this.#rebuild();
-      this.#origin = undefined;
-    }
-    return this.#order;
-  }
-
-  #rebuild(): RankedOrder {
-    if (this.#order) return this.#order.fork();
-    const { layout, index, edit } = this.#origin as { layout: Layout; index: number; edit: Edit };
-    const order = layout.#rebuild();
-    order.apply(index, edit);
+    if (this.#order) return this.#order;
+    const edited: Layout[] = [];
+    let start: Layout = this;
+    for (; !start.#order; start = start.#previous as Layout) edited.push(start);
+    const order = start.#order.fork();
+    for (const layout of edited.reverse()) order.apply(layout.#index, layout.#edit);
+    this.#order = order;
+    this.#previous = undefined;
+    this.#distance = 0;
     return order;
   }
 }

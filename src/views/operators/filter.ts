@@ -62,11 +62,11 @@ export class Filter implements Operator {
         : passed && to !== NOWHERE;
       const before = passed ? passes.marksBefore(from) : NOWHERE;
       let after = before;
-      if (from !== to || passed !== willPass) {
+      if (from !== to) {
         if (from !== NOWHERE) passes.removeAt(from);
         if (to !== NOWHERE) passes.insert(to, willPass);
-        after = willPass ? passes.marksBefore(to) : NOWHERE;
-      }
+      } else if (passed !== willPass) passes.set(to, willPass);
+      if (from !== to || passed !== willPass) after = willPass ? passes.marksBefore(to) : NOWHERE;
       report(output, change.key, before, after, ...valuesOf(change));
     }
     return output;
