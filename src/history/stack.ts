@@ -2,25 +2,19 @@ import { Fifo } from '../tree/mutable/fifo.js';
 import type { Step } from './step.js';
 
 /** A persistent list, so that a snapshot can hold the labels in O(1). Repeats share one link. */
-class Labels {
+interface Labels {
   readonly label: string | undefined;
   readonly count: number;
   readonly below: Labels | undefined;
-
-  constructor(label: string | undefined, count: number, below: Labels | undefined) {
-    this.label = label;
-    this.count = count;
-    this.below = below;
-  }
 }
 
 function pushed(top: Labels | undefined, label: string | undefined): Labels {
-  if (!top || top.label !== label) return new Labels(label, 1, top);
-  return new Labels(label, top.count + 1, top.below);
+  if (!top || top.label !== label) return { label, count: 1, below: top };
+  return { label, count: top.count + 1, below: top.below };
 }
 
 function popped({ label, count, below }: Labels): Labels | undefined {
-  return count > 1 ? new Labels(label, count - 1, below) : below;
+  return count > 1 ? { label, count: count - 1, below } : below;
 }
 
 /** The steps to undo, or to redo. The next is on top. */

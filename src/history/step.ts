@@ -1,5 +1,5 @@
 import type { AnyActor } from '../store/any-actor.js';
-import { Batch } from '../store/batch.js';
+import type { Batch } from '../store/batch.js';
 import type { Change } from '../store/change.js';
 import { inverseOf } from '../store/change.js';
 import { Effect, follow } from './effect.js';
@@ -29,7 +29,7 @@ export class Step {
   get batches(): readonly Batch[] {
     if (!this.#first) return [];
     const changes = 'type' in this.#first ? [this.#first] : this.#first;
-    const first = new Batch(this.#actor as AnyActor, changes);
+    const first = { actor: this.#actor as AnyActor, changes };
     return this.#rest ? [first, ...this.#rest] : [first];
   }
 

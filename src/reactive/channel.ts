@@ -5,36 +5,29 @@ import { scheduler, type Task } from './scheduler.js';
 type Signal = 'next' | 'error' | 'complete';
 
 /** One signal, for those who were subscribed when it was posted. */
-class Notification implements Task {
+interface Notification extends Task {
   readonly subscribers: readonly Subscriber<never>[];
   readonly signal: Signal;
   readonly payload: unknown;
   readonly cause: Cause | undefined;
+}
 
-  constructor(subscribers: readonly Subscriber<never>[], signal: Signal, payload: unknown) {
-    this.subscribers = subscribers;
-    this.signal = signal;
-    this.payload = payload;
-    this.cause = scheduler.currentCause();
-  }
-
-  run(): void {
-    const { subscribers, signal, payload } = this;
-    scheduler.cause = this.cause;
-    for (let index = 0; index < subscribers.length; index++) {
-      const subscriber = subscribers[index] as Subscriber<never>;
-      if (subscriber.closed) continue;
-      scheduler.subscriber = subscriber;
-      try {
-        if (signal === 'next') subscriber.next(payload as never);
-        else subscriber[signal](payload);
-      } catch (error) {
-        report(error);
-      }
+function deliver(this: Notification): void {
+  const { subscribers, signal, payload } = this;
+  scheduler.cause = this.cause;
+  for (let index = 0; index < subscribers.length; index++) {
+    const subscriber = subscribers[index] as Subscriber<never>;
+    if (subscriber.closed) continue;
+    scheduler.subscriber = subscriber;
+    try {
+      if (signal === 'next') subscriber.next(payload as never);
+      else subscriber[signal](payload);
+    } catch (error) {
+      report(error);
     }
-    scheduler.cause = undefined;
-    scheduler.subscriber = undefined;
   }
+  scheduler.cause = undefined;
+  scheduler.subscriber = undefined;
 }
 
 /** RxJS catches and reports what listeners throw, but not what teardowns do. */
@@ -90,6 +83,14 @@ export class Channel<T> {
   #post(signal: Signal, payload: unknown): void {
     if (!this.observed) return;
     this.#list ??= [...this.#subscribers];
-    scheduler.enqueue(new Notification(this.#list, signal, payload));
+    const cause = scheduler.currentCause();
+    const notification: Notification = {
+      run: deliver,
+      subscribers: this.#list,
+      signal,
+      payload,
+      cause,
+    };
+    scheduler.enqueue(notification);
   }
 }

@@ -9,7 +9,6 @@ import { declaration } from '../persist/image.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { joinNeighbours } from '../store/batch.js';
 import { parseCall, runCall } from '../store/call.js';
-import type { Transaction } from '../store/transaction.js';
 import type { Writer } from '../store/writer.js';
 import type { Post } from './inbox.js';
 import { WINDOW } from './outbox.js';
@@ -50,9 +49,9 @@ export class Round {
     for (const actor of binding.unstored) {
       for (const event of declaration(actor.name, holdingOf(actor))) this.events.push(event);
     }
-    writer.rehearse((transaction) => {
+    writer.rehearse(() => {
       for (const post of posts) {
-        if (!this.#take(post, transaction)) return;
+        if (!this.#take(post)) return;
         this.consumed++;
       }
     });
@@ -63,7 +62,7 @@ export class Round {
   }
 
   /** Skips the calls that have run, and those that follow a gap. Gives `false` to end the round. */
-  #take({ sender, since, known, first, calls }: Post, transaction: Transaction): boolean {
+  #take({ sender, since, known, first, calls }: Post): boolean {
     let answers = this.#answers.get(sender);
     if (!answers && this.#receipts.isInDoubt(sender, since)) return true;
     answers ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
@@ -73,7 +72,7 @@ export class Round {
       const text = calls[answers.last + 1 - first];
       if (text === undefined || answers.last - answers.known >= WINDOW) return true;
       if (this.#calls++ >= ROUND_CALLS || this.#length > ROUND_LENGTH) return false;
-      const outcome = this.#run(text, transaction);
+      const outcome = this.#run(text);
       if (outcome === undefined) return false;
       answers.outcomes.push(outcome);
       answers.last++;
@@ -82,7 +81,8 @@ export class Round {
   }
 
   /** Gives its outcome, or `undefined` if it must wait for the next round. */
-  #run(text: string, transaction: Transaction): string | undefined {
+  #run(text: string): string | undefined {
+    const { transaction } = this.#writer;
     const start = transaction.batches.length;
     const reads = scheduler.committedReads;
     let outcome: string;

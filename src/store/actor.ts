@@ -13,7 +13,6 @@ import type { Entries } from '../tree/entries.js';
 import { describe } from '../util/describe.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
-import { Batch } from './batch.js';
 import type { Behaviour, MoveTarget, Self } from './behaviour.js';
 import {
   applyChanges,
@@ -26,7 +25,6 @@ import {
 import type { Meta } from './commit.js';
 import { registeredActor } from './directory.js';
 import { invalidMessage, type Message } from './message.js';
-import type { Transaction } from './transaction.js';
 import type { Writer } from './writer.js';
 
 /** The version of a snapshot that no commit has made. */
@@ -181,7 +179,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     if (options.freeze) freezeItems(changes);
     this.#edit(changes);
     this.#batchCount++;
-    (transaction as Transaction).record(new Batch(this, changes));
+    transaction.record({ actor: this, changes });
   }
 
   revert(changes: readonly Change[]): void {

@@ -2,14 +2,9 @@ import type { AnyActor } from './any-actor.js';
 import type { Change } from './change.js';
 
 /** Changes to one collection, in order. The log, histories and views share them: never edit one. */
-export class Batch {
+export interface Batch {
   readonly actor: AnyActor;
   readonly changes: readonly Change[];
-
-  constructor(actor: AnyActor, changes: readonly Change[]) {
-    this.actor = actor;
-    this.changes = changes;
-  }
 }
 
 /** The same changes in the same order, cut only where the collection changes. */
@@ -38,7 +33,7 @@ export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
 }
 
 function copyOf({ actor, changes }: Batch): Batch {
-  return new Batch(actor, changes.slice());
+  return { actor, changes: changes.slice() };
 }
 
 function append(copy: Batch, { changes }: Batch): void {

@@ -24,18 +24,18 @@ const NO_CHANGES: readonly Change[] = [];
 /** A replica repeats every commit, even one that concerns none of its collections. It gets a row. */
 const NO_BATCHES = [{ actor: undefined, changes: NO_CHANGES }];
 
-class Row {
-  version = 0;
-  time = 0;
+interface Row {
+  version: number;
+  time: number;
   meta: Meta | undefined;
   actor: AnyActor | undefined;
-  changes = NO_CHANGES;
-  /** The length of `changes`, which are seldom still in the processor's cache when the row is dropped. */
-  count = 0;
+  changes: readonly Change[];
+  /** The length of `changes`, which have left the processor's cache by the time the row is dropped. */
+  count: number;
   /** The collection's snapshot before this commit. */
   before: unknown;
   /** The position of the collection's previous row. */
-  previous = 0;
+  previous: number;
   /** Kept in a commit's first row, once it has been read. */
   commit: Commit | undefined;
 }
@@ -70,7 +70,7 @@ export class Log {
     let free = this.#trim();
     for (let index = 0; index < list.length; index++) {
       const { actor, changes } = list[index] as Batch;
-      const row = free ?? new Row();
+      const row = free ?? blankRow();
       free = undefined;
       row.version = version;
       row.time = time;
@@ -206,6 +206,20 @@ export class Log {
     }
     return free;
   }
+}
+
+function blankRow(): Row {
+  return {
+    version: 0,
+    time: 0,
+    meta: undefined,
+    actor: undefined,
+    changes: NO_CHANGES,
+    count: 0,
+    before: undefined,
+    previous: 0,
+    commit: undefined,
+  };
 }
 
 function wasReset(): TidelogError {

@@ -9,8 +9,12 @@ export interface Receiver<Request> {
 
 const NO_BATCHES: Batch[] = [];
 
-/** The changes that a store's actors have applied, in order, and not yet committed. */
+/**
+ * The changes that a store's actors have applied, in order, and not yet committed. A store has just one
+ * of these, which each write opens and closes.
+ */
 export class Transaction {
+  isOpen = false;
   /** One for each `apply`. */
   #batches = NO_BATCHES;
   #rollbacks: (() => void)[] | undefined;
@@ -50,10 +54,18 @@ export class Transaction {
     }
   }
 
-  /** Takes back every change. `batches` can still be read. */
-  abort(): void {
+  /** Closes it, and leaves its changes in the actors' drafts for the caller to commit. */
+  close(): void {
+    this.isOpen = false;
+    this.#batches = NO_BATCHES;
+    this.#rollbacks = undefined;
+  }
+
+  /** Takes back every change, and closes it. */
+  rollBack(): void {
     this.#runRollbacks(0);
     for (const { actor } of this.#batches) actor.discard();
+    this.close();
   }
 
   #runRollbacks(kept: number): void {

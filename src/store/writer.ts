@@ -10,7 +10,7 @@ import type { Cause } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
-import { Batch, joinByActor, joinNeighbours } from './batch.js';
+import { type Batch, joinByActor, joinNeighbours } from './batch.js';
 import { type Call, type Command, parseCall, runCall } from './call.js';
 import { removals } from './change.js';
 import type { Meta } from './commit.js';
@@ -44,12 +44,12 @@ export class Writer {
   readonly options: Settings;
   readonly log: Log;
   readonly directory = new Directory();
+  readonly transaction = new Transaction();
   readonly commands = new Map<string, Command>();
   readonly #mailbox: Mailbox;
   /** Replaced rather than edited, so that one may leave while they are being told. */
   #observers: readonly StoreObserver[] = [];
   #role: Role = { type: 'owner' };
-  #transaction: Transaction | undefined;
   #isClosed = false;
 
   constructor(options: Settings) {
@@ -57,16 +57,12 @@ export class Writer {
     this.log = new Log(options.retain);
     this.#mailbox = new Mailbox(
       options.mailboxLimit,
-      () => !this.#transaction && (this.#role.type !== 'loading' || this.#isClosed),
+      () => !this.transaction.isOpen && (this.#role.type !== 'loading' || this.#isClosed),
     );
   }
 
   get role(): Role {
     return this.#role;
-  }
-
-  get transaction(): Transaction | undefined {
-    return this.#transaction;
   }
 
   get observers(): readonly StoreObserver[] {
@@ -92,7 +88,7 @@ export class Writer {
   submit<Request>(receiver: Receiver<Request>, request: Request, meta?: Meta): unknown {
     const { subject } = receiver;
     scheduler.checkMayWrite(subject);
-    if (this.#transaction) return this.#transaction.savepoint(receiver, request);
+    if (this.transaction.isOpen) return this.transaction.savepoint(receiver, request);
     this.prepare(subject);
     this.checkWritable(subject);
     return this.#transact(receiver, request, meta, scheduler.currentCause());
@@ -148,7 +144,7 @@ export class Writer {
   /** Runs the queued messages and then `work`, with no subscriber's write between its steps. */
   outsideTransaction<R>(subject: string, action: string, work: () => R): R {
     scheduler.checkMayWrite(subject);
-    if (this.#transaction) {
+    if (this.transaction.isOpen) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
         `${subject}: ${action} cannot be rolled back. Call it outside the transaction.`,
@@ -164,15 +160,15 @@ export class Writer {
   }
 
   /** Runs `work` in a transaction that is then rolled back. */
-  rehearse<R>(work: (transaction: Transaction) => R): R {
-    return scheduler.holding(() => {
-      const transaction = this.begin();
+  rehearse(work: () => void): void {
+    scheduler.holding(() => {
       const outer = scheduler.enterTransaction();
+      this.transaction.isOpen = true;
       try {
-        return work(transaction);
+        work();
       } finally {
+        this.transaction.rollBack();
         scheduler.transaction = outer;
-        this.rollBack();
       }
     });
   }
@@ -214,21 +210,11 @@ export class Writer {
 
   checkMayWait(subject: string, action: string): void {
     scheduler.checkMayWrite(subject);
-    if (!this.#transaction) return;
+    if (!this.transaction.isOpen) return;
     throw new TidelogError(
       'ASYNC_IN_TRANSACTION',
       `${subject}: ${action} cannot be part of a transaction. Call a synchronous write instead.`,
     );
-  }
-
-  protected begin(): Transaction {
-    this.#transaction = new Transaction();
-    return this.#transaction;
-  }
-
-  protected rollBack(): void {
-    this.#transaction?.abort();
-    this.#transaction = undefined;
   }
 
   #rejecting<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
@@ -249,22 +235,25 @@ export class Writer {
     cause: Cause | undefined,
     time?: number,
   ): unknown {
-    const transaction = this.begin();
+    const { transaction } = this;
     const outer = scheduler.enterTransaction();
     scheduler.hold();
+    transaction.isOpen = true;
     try {
       const result = receiver.receive(request);
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
       if (isCommit) cause?.admit(this.options.chainLimit, receiver.subject);
-      // Nothing can fail from here on, so there is nothing to roll back.
-      this.#transaction = undefined;
+      // Nothing can fail from here on.
+      transaction.close();
       scheduler.transaction = outer;
       if (isCommit) this.#commit(batches, meta, cause, time ?? Date.now());
       return result;
-    } finally {
-      this.rollBack();
+    } catch (error) {
+      transaction.rollBack();
       scheduler.transaction = outer;
+      throw error;
+    } finally {
       scheduler.release();
     }
   }
@@ -291,7 +280,7 @@ export class Writer {
   #end(actors: readonly AnyActor[], event: 'disposed' | 'closed'): void {
     for (const actor of actors) actor.end();
     this.#publish(
-      actors.map((actor) => new Batch(actor, [])),
+      actors.map((actor) => ({ actor, changes: [] })),
       event,
       actors[0],
     );

@@ -8,10 +8,11 @@ import type { Entries, Keyed } from '../../tree/entries.js';
 import { TidelogError } from '../../util/errors.js';
 import { Actor } from '../actor.js';
 import type { AnyActor } from '../any-actor.js';
+import type { Batch } from '../batch.js';
 import type { MoveTarget } from '../behaviour.js';
 import type { Change } from '../change.js';
 import type { Message } from '../message.js';
-import type { Receiver, Transaction } from '../transaction.js';
+import type { Receiver } from '../transaction.js';
 import { Writer } from '../writer.js';
 import { AccessSet, WHOLE } from './access-set.js';
 
@@ -25,7 +26,8 @@ export class Workspace extends Writer {
   readonly reads = new AccessSet();
   readonly #home: Writer;
   readonly #starts = new Map<AnyActor, Start>();
-  readonly #transaction: Transaction;
+  /** What it wrote, once it has ended. */
+  #written: readonly Batch[] = [];
   #hasEnded = false;
 
   /** Collections outside `scope` are copied as they are when first used. */
@@ -33,7 +35,7 @@ export class Workspace extends Writer {
     super(home.options);
     this.#home = home;
     for (const actor of scope) this.#startOf(actor);
-    this.#transaction = this.begin();
+    this.transaction.isOpen = true;
   }
 
   /** Takes a real collection, its name, or a handle that this workspace gave out. */
@@ -61,9 +63,10 @@ export class Workspace extends Writer {
   /** A `store.transact` around writes to handles is a savepoint for them too. */
   override submit<Request>(receiver: Receiver<Request>, request: Request): unknown {
     this.checkOpen(receiver.subject);
-    const batchCount = this.#transaction.batches.length;
+    const batchCount = this.transaction.batches.length;
     const result = super.submit(receiver, request);
-    this.#home.transaction?.onRollback(() => this.#transaction.revertTo(batchCount));
+    const { transaction: outer } = this.#home;
+    if (outer.isOpen) outer.onRollback(() => this.transaction.revertTo(batchCount));
     return result;
   }
 
@@ -82,14 +85,15 @@ export class Workspace extends Writer {
 
   /** Closes the handles. The changes are kept, for `handOver`. */
   end(): void {
-    this.rollBack();
+    this.#written = this.transaction.batches;
+    this.transaction.rollBack();
     this.close();
     this.#hasEnded = true;
   }
 
   writes(): AccessSet {
     const writes = new AccessSet();
-    for (const { actor, changes } of this.#transaction.batches) {
+    for (const { actor, changes } of this.#written) {
       const { original } = actor as Copy;
       if (this.reads.parts.get(original) === WHOLE) writes.addWhole(original);
       else for (const { key } of changes) writes.addKey(original, key);
@@ -107,7 +111,7 @@ export class Workspace extends Writer {
       if (before === after) continue;
       if (keys === WHOLE || [...keys].some((key) => differAt(key, before, after))) return actor;
     }
-    for (const { actor, changes } of this.#transaction.batches) {
+    for (const { actor, changes } of this.#written) {
       const { original } = actor as Copy;
       original.checkOpen();
       if (original.committed === this.#startOf(original).state) original.apply(changes);
