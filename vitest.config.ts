@@ -18,6 +18,8 @@ export default defineConfig({
     exclude: ['test/browser/**', 'test/redis/**'],
     setupFiles: ['test/support/setup.ts'],
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'] },
+    // The default leaves one core idle, which on two cores doubles the time.
+    maxWorkers: '100%',
     execArgv: ['--expose-gc'],
     // Only a guard against hangs: no test measures time.
     testTimeout: 120_000,

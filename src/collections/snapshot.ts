@@ -6,9 +6,9 @@ export type Inspect = (value: unknown, options: object) => string;
 
 /** The content of a collection at one moment. It never changes. */
 export abstract class Snapshot<Item> implements Iterable<Item> {
-  readonly size: number;
+  declare readonly size: number;
   /** The commit that last changed the collection: 0 if none has, and -1 for uncommitted state. */
-  readonly version: number;
+  declare readonly version: number;
 
   /** @internal */
   constructor(size: number, version: number) {

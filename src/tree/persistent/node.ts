@@ -15,7 +15,7 @@ export class Node {
   size: number;
   /** Items in a leaf, child nodes in a branch. */
   slots: unknown[];
-  /** The key of each item, or of the first item below each child. Copies of a node share it. */
+  /** The key of each item, or of the first item below each child. Copies of a branch share it. */
   keys: readonly unknown[] | undefined;
   /** The size of each child. A leaf has none. */
   sizes: number[] | undefined;
@@ -86,8 +86,9 @@ function splice(edit: Edit, original: Node, start: number, end: number): Node {
     }
     spliceChildren(edit, node, start, end);
   } else {
-    node.slots = replaced(slots, start, end, edit.items);
-    node.keys = keys && replaced(keys, start, end, edit.keys);
+    const replace = isOwn ? replaceInPlace : replaced;
+    node.slots = replace(slots, start, end, edit.items);
+    node.keys = keys && replace(keys as unknown[], start, end, edit.keys);
   }
   node.size += edit.items.length - (end - start);
   return node;
@@ -185,6 +186,15 @@ function setChildren(branch: Branch, start: number, end: number, children: Node[
 
 function firstKey(node: Node): unknown {
   return node.keys?.[0];
+}
+
+/** Like `replaced`, but it edits the array if that means adding or removing just one item. */
+function replaceInPlace<T>(array: T[], start: number, end: number, added: readonly T[]): T[] {
+  if (added.length + end - start !== 1) return replaced(array, start, end, added);
+  if (start < end) array.splice(start, 1);
+  else if (start === array.length) array.push(added[0] as T);
+  else array.splice(start, 0, added[0] as T);
+  return array;
 }
 
 /** A spliced copy with no spare capacity. `splice` would add some, and overflow on a big spread. */
