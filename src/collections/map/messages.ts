@@ -1,4 +1,4 @@
-import { array, optional, pipe, transform, tuple, unknown, type ZodMiniType } from 'zod/mini';
+import { array, optional, pipe, transform, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import type { Found } from '../../tree/entries.js';
 import { field, type Parser } from '../../util/shape.js';
@@ -55,7 +55,12 @@ function fieldsField(): ZodMiniType {
 }
 
 function entriesField(): ZodMiniType {
-  return pipe(iterableField(), array(tuple([unknown(), unknown()], 'a [key, value] pair')));
+  // Not zod's tuple, which would add more to a bundle than all of this file.
+  const pair = pipe(
+    field('a [key, value] pair', (value) => Array.isArray(value) && value.length === 2),
+    transform((value) => [...(value as unknown[])]),
+  );
+  return pipe(iterableField(), array(pair));
 }
 
 export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(

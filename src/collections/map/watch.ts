@@ -8,15 +8,12 @@ import type { MapRequest } from './messages.js';
 export class Watches {
   readonly #actor: Actor<Keyed, unknown, MapRequest>;
   readonly #byKey: KeyMap<Set<() => void>>;
+  /** Set while any key is watched. */
+  #unsubscribe: (() => void) | undefined;
 
   constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     this.#actor = actor;
     this.#byKey = new KeyMap(actor.behaviour.empty());
-    actor.onChanges((changes) => {
-      for (const watchers of this.#byKey.touchedBy(changes)) {
-        for (const refresh of watchers) refresh();
-      }
-    });
   }
 
   watch(key: unknown): Source<unknown> {
@@ -32,9 +29,15 @@ export class Watches {
 
   #connect(key: unknown, refresh: () => void): () => void {
     const watchers = this.#byKey.getOrAdd(key, () => new Set()).add(refresh);
+    this.#unsubscribe ??= this.#actor.onChanges((changes) => {
+      for (const touched of this.#byKey.touchedBy(changes)) for (const each of touched) each();
+    });
     return () => {
       watchers.delete(refresh);
       if (watchers.size === 0) this.#byKey.delete(key, watchers);
+      if (this.#byKey.size > 0) return;
+      this.#unsubscribe?.();
+      this.#unsubscribe = undefined;
     };
   }
 }

@@ -11,6 +11,10 @@ export class KeyMap<V> {
     this.#entries = like.blank();
   }
 
+  get size(): number {
+    return this.#entries.size;
+  }
+
   get(key: unknown): V | undefined {
     return this.#entries.get(key);
   }
