@@ -1,3 +1,5 @@
+import { getHeapCodeStatistics } from 'node:v8';
+
 export function collectGarbage(): void {
   if (!globalThis.gc) throw new Error('This needs node --expose-gc.');
   globalThis.gc();
@@ -10,4 +12,10 @@ export function bytesInUse(): number {
   collectGarbage();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
+}
+
+/** The part of the heap that is compiled code, bytecode and their metadata. */
+export function bytesOfCode(): number {
+  const { code_and_metadata_size, bytecode_and_metadata_size } = getHeapCodeStatistics();
+  return code_and_metadata_size + bytecode_and_metadata_size;
 }

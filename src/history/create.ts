@@ -1,7 +1,7 @@
-import { array, optional, unknown } from 'zod/mini';
+import { optional } from 'zod/mini';
 import { scheduler } from '../reactive/scheduler.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
-import { field, optionalLimit, optionalString, type Parser, parser } from '../util/shape.js';
+import { arrayField, field, optionalLimit, type Parser, parser } from '../util/shape.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
@@ -18,8 +18,14 @@ export interface HistoryOptions {
 }
 
 const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
-  collections: optional(array(unknown(), 'an array of collections')),
-  origins: optional(array(optionalString(), 'an array of strings')),
+  collections: optional(field('an array of collections', Array.isArray)),
+  origins: optional(
+    arrayField(
+      'an array of strings',
+      'a string',
+      (origin) => origin === undefined || typeof origin === 'string',
+    ),
+  ),
   limit: optionalLimit(1),
   groupWithin: optional(
     field('a number from 0 up', (value) => typeof value === 'number' && value >= 0),
@@ -31,7 +37,9 @@ export function createHistory(store: Store, options: HistoryOptions = {}): UndoH
   const subject = 'createHistory';
   const writer = writerOf(store, subject);
   const { collections, origins, limit = 100, groupWithin = 0 } = parseOptions(options, subject);
-  const actors = collections?.map((collection) => writer.directory.find(collection, subject));
+  const actors =
+    collections &&
+    Array.from(collections, (collection) => writer.directory.find(collection, subject));
   scheduler.checkMayWrite(subject);
   writer.prepare(subject);
   const settings = {

@@ -22,4 +22,5 @@ export interface StoreObserver {
   closed?(): void;
 }
 
+/** What makes collections publish. */
 export type StoreEvent = 'committed' | 'wasReset' | 'disposed' | 'closed';

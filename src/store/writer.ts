@@ -4,6 +4,8 @@
  *
  * At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
  * mailbox starts nothing until it has ended.
+ *
+ * Loops on the path of a write count their index, since `for…of` keeps V8 from inlining the function.
  */
 
 import type { Cause } from '../reactive/cause.js';
@@ -267,6 +269,7 @@ export class Writer {
     const batches = joinNeighbours(applied);
     const commit = { version: this.log.version + 1, time, meta, batches };
     const moved = joinByActor(batches);
+    // As `withCause` does, without a closure for each write.
     const { cause: outerCause, subscriber } = scheduler;
     scheduler.cause = cause;
     scheduler.subscriber = undefined;
@@ -286,7 +289,10 @@ export class Writer {
     );
   }
 
-  /** Call it with delivery held, once every collection has moved. Each has one batch in `moved`. */
+  /**
+   * Tells the observers, and then each collection's subscribers and dependents. Call it with delivery
+   * held, once every collection has moved. Each has one batch in `moved`.
+   */
   #publish(moved: readonly Batch[], event: StoreEvent, detail?: unknown): void {
     scheduler.epoch++;
     const observers = this.#observers;
@@ -299,12 +305,9 @@ export class Writer {
   }
 }
 
+/** The receiver of writes that are callbacks. */
 function caller(subject: string): Receiver<() => unknown> {
-  return { subject, receive: call };
-}
-
-function call(work: () => unknown): unknown {
-  return work();
+  return { subject, receive: (work) => work() };
 }
 
 export function storeClosed(subject: string): TidelogError {

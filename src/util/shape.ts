@@ -13,6 +13,19 @@ export function field(expected: string, test: (value: unknown) => boolean): ZodM
   return custom(test, expected);
 }
 
+/** Not zod's array and tuple, which would add a kilobyte to every bundle. It does not copy the array. */
+export function arrayField(
+  expected: string,
+  expectedItem: string,
+  isItem: (item: unknown) => boolean,
+): ZodMiniType {
+  return field(expected, Array.isArray).check(({ value, issues }) => {
+    const index = (value as unknown[]).findIndex((item) => !isItem(item));
+    if (index >= 0)
+      issues.push({ code: 'custom', input: value, path: [index], message: expectedItem });
+  });
+}
+
 export const stringField = (expected = 'a string'): ZodMiniType =>
   field(expected, (value) => typeof value === 'string');
 export const optionalString = (): ZodMiniType => optional(stringField());

@@ -1,7 +1,7 @@
-import { array, optional, pipe, transform, unknown, type ZodMiniType } from 'zod/mini';
+import { optional, pipe, transform, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import type { Found } from '../../tree/entries.js';
-import { field, type Parser } from '../../util/shape.js';
+import { arrayField, field, type Parser } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
@@ -55,12 +55,11 @@ function fieldsField(): ZodMiniType {
 }
 
 function entriesField(): ZodMiniType {
-  // Not zod's tuple, which would add more to a bundle than all of this file.
-  const pair = pipe(
-    field('a [key, value] pair', (value) => Array.isArray(value) && value.length === 2),
-    transform((value) => [...(value as unknown[])]),
+  const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2;
+  return pipe(
+    pipe(iterableField(), arrayField('an array', 'a [key, value] pair', isPair)),
+    transform((pairs) => (pairs as unknown[][]).map(([key, value]) => [key, value])),
   );
-  return pipe(iterableField(), array(pair));
 }
 
 export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(

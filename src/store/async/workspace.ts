@@ -26,7 +26,7 @@ export class Workspace extends Writer {
   readonly reads = new AccessSet();
   readonly #home: Writer;
   readonly #starts = new Map<AnyActor, Start>();
-  /** What it wrote, once it has ended. */
+  /** Set when it ends. */
   #written: readonly Batch[] = [];
   #hasEnded = false;
 
