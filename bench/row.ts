@@ -9,6 +9,8 @@ export interface Goal {
   readonly peer: ContenderId;
   /** At least so many times as fast as the peer, at most so many times its cost, or a cost. */
   readonly kind: 'speed-up' | 'multiple' | 'ceiling';
+  /** The number of entries, if it is not the headline size. */
+  readonly size?: number;
   readonly needed: number;
   readonly aim: number;
 }
@@ -26,8 +28,8 @@ export interface Row {
   readonly file?: string;
   /** Runs would all but agree, so there is only one. */
   readonly isExact?: boolean;
-  /** Makes it a headline row. */
-  readonly goal?: Goal;
+  /** Each is a line of the headline table. */
+  readonly goals?: readonly Goal[];
 }
 
 /** The size at which contenders are compared, and goals are set. */

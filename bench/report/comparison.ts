@@ -13,8 +13,12 @@ export interface Comparison {
   readonly advantage: number | undefined;
 }
 
-export function compare(row: Row, peer: ContenderId, results: readonly Result[]): Comparison {
-  const size = row.sizes ? HEADLINE_SIZE : 0;
+export function compare(
+  row: Row,
+  peer: ContenderId,
+  results: readonly Result[],
+  size: number = row.sizes ? HEADLINE_SIZE : 0,
+): Comparison {
   const [ours, theirs] = (['tidelog', peer] as const).map((id) =>
     resultOf(results, row.id, size, id),
   );

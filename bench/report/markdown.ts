@@ -30,19 +30,17 @@ function goalCell(comparison: Comparison, kind: Goal['kind'], mark: number): str
   return isMet === undefined ? wanted : `${wanted}: ${isMet ? 'met' : '**not met**'}`;
 }
 
-function headline(row: Row, results: readonly Result[]): string[][] {
-  if (!row.goal) return [];
-  const { peer, kind, needed, aim } = row.goal;
-  const comparison = compare(row, peer, results);
-  const line = [
-    row.sizes ? `${row.title}, ${count(HEADLINE_SIZE)} entries` : row.title,
+function headline(row: Row, goal: Goal, results: readonly Result[]): string[] {
+  const { peer, kind, size, needed, aim } = goal;
+  const comparison = compare(row, peer, results, size);
+  return [
+    row.sizes ? `${row.title}, ${count(size ?? HEADLINE_SIZE)} entries` : row.title,
     outcomeText(comparison.ours?.outcome, row.unit),
     `${CONTENDERS[peer].label}: ${outcomeText(comparison.theirs?.outcome, row.unit)}`,
     ratioCell(comparison),
     goalCell(comparison, kind, needed),
     goalCell(comparison, kind, aim),
   ];
-  return [line];
 }
 
 /** From the headline size to ten times that. It is "over" only if the spreads cannot explain it. */
@@ -79,13 +77,13 @@ export function markdownOf(rows: readonly Row[], all: readonly Result[]): string
   if (results.length === 0) return 'These rows have no results yet.';
   const sizes = [...new Set(results.map(({ size }) => size))].filter(Boolean).sort((a, b) => a - b);
   const sized = rows.filter((row) => row.sizes);
-  const others = rows.filter((row) => !row.sizes && (!row.goal || row.contenders.length > 2));
+  const others = rows.filter((row) => !row.sizes && (!row.goals || row.contenders.length > 2));
   const atHeadline = `At ${count(HEADLINE_SIZE)}, tidelog is`;
   const growth = `From ${count(HEADLINE_SIZE)} to ten times that`;
   return [
     ...table(
       ['Work', 'tidelog', 'Against', 'tidelog is', 'Needed', 'Aim'],
-      rows.flatMap((row) => headline(row, results)),
+      rows.flatMap((row) => (row.goals ?? []).map((goal) => headline(row, goal, results))),
     ),
     ...table(
       ['Work', 'Library', ...sizes.map(count), atHeadline, growth],

@@ -20,9 +20,10 @@ test('a figure is the median, with its spread in the same unit', () => {
 });
 
 test.each([
-  ['set', 'immutable', 100, 150, '1.5× faster | 1.5× as fast: met | 2.5× as fast: **not met**'],
+  ['set', 'immutable', 100, 150, '1.5× faster | 1.5× as fast: met | 2× as fast: **not met**'],
   ['set', 'immutable', 100, 50, '2× slower | 1.5× as fast: **not met**'],
   ['get', 'map', 200, 100, '2× slower | at most 2×: met | at most 1×: **not met**'],
+  ['move', 'tidelog-set', 400, 100, '4× slower | at most 5×: met | at most 3×: **not met**'],
   ['memory', 'map', 300, 100, '3× larger | at most 2.5×: **not met**'],
   ['bundle', 'tanstack', 32_000, 64_000, '2× smaller | at most 32 KB: met'],
   ['bundle', 'tanstack', 32_001, 64_000, 'at most 32 KB: **not met**'],
@@ -30,6 +31,11 @@ test.each([
   const size = rowOf(row).sizes ? 100_000 : 0;
   const results = [result(row, 'tidelog', [ours], size), result(row, peer, [theirs], size)];
   expect(report(...results)).toContain(text);
+});
+
+test('a goal for another size is judged at that size', () => {
+  const results = [result('set', 'tidelog', [125], 1000), result('set', 'immutable', [100], 1000)];
+  expect(report(...results)).toMatch(/1,000 entries .* 1.25× slower \| 0.75× as fast: met/);
 });
 
 test.each([

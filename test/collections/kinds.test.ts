@@ -122,3 +122,36 @@ test('the handle of a removed item never reaches a later one', () => {
   queue.push('new');
   expect([queue.get(handle), queue.delete(handle), queue.size]).toEqual([undefined, false, 1]);
 });
+
+describe.each([
+  ['a set', createSet, {}, (set, item) => set.add(item)],
+  ['a set with normalizeKey', createSet, { normalizeKey: (x) => x }, (set, item) => set.add(item)],
+  ['a map', createMap, {}, (map, item) => map.set(item, item)],
+  ['a multiset', createMultiset, {}, (bag, item) => bag.add(item)],
+  ['a queue', createQueue, {}, (queue, item) => queue.push(item)],
+  [
+    'a priority queue',
+    createPriorityQueue,
+    { compare: () => 0 },
+    (queue, item) => queue.push(item),
+  ],
+])('%s', (_, create, options, add) => {
+  test.each([0, 100])('holds no removed object, with %i others left', async (keptCount) => {
+    const store = createStore({ retain: 1 });
+    const collection = create(store, 'kind', options);
+    const addAndRemove = () => {
+      const removed = range(20).map(() => ({}));
+      for (const item of [...removed, ...range(keptCount).map(() => ({}))]) add(collection, item);
+      for (const item of removed) {
+        if (collection.popMin) collection.popMin();
+        else if (collection.shift) collection.shift();
+        else collection.delete(item);
+      }
+      return removed.map((item) => new WeakRef(item));
+    };
+    const references = addAndRemove();
+    // The log always keeps the last commit.
+    createList(store, 'other').push(1);
+    expect([await survivors(references), collection.size]).toEqual([0, keptCount]);
+  });
+});

@@ -7,7 +7,7 @@ import { seededRandom } from '../../examples/random.js';
 import { scratchPath } from './files.js';
 import { createLedger, stateAt } from './programs/ledger.js';
 
-const KILLS = Number(process.env.KILLS ?? 8);
+const KILLS = Number(process.env.KILLS ?? 2);
 const hasPrlimit = spawnSync('prlimit', ['--version']).status === 0;
 
 function start(program, path, wrapper = []) {

@@ -45,5 +45,5 @@ test('whatever the back end does, it holds a committed state no older than saved
     await saved.close();
     await expectStored(world.store.version);
   });
-  await fc.assert(property, { numRuns: Number(process.env.RUNS ?? 60) });
+  await fc.assert(property);
 });

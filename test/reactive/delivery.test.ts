@@ -79,6 +79,18 @@ test('a subscriber that leaves during delivery gets nothing more, and the others
   expect([leaver.values, stayer.values]).toEqual([range(2), range(4)]);
 });
 
+test('50,000 subscribers leave in any order, and those that stay are called in theirs', () => {
+  const { list } = setUp();
+  const called = [];
+  const subscriptions = range(50_000).map((n) => list.changes$.subscribe(() => called.push(n)));
+  for (const n of range(50_000)) {
+    const leaver = (n * 7919) % 50_000;
+    if (leaver % 10_000 > 0) subscriptions[leaver].unsubscribe();
+  }
+  list.push('a');
+  expect(called).toEqual([0, 10_000, 20_000, 30_000, 40_000]);
+});
+
 test('a subscriber that throws is reported, and harms neither the writer nor the others', async () => {
   const { list } = setUp();
   list.subscribe(({ version }) => {

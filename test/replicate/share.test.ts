@@ -79,7 +79,6 @@ test('whatever is lost, and whoever thinks it is the writer, each send runs once
       }
       await Promise.all(banks.map(({ peer }) => peer.close()));
     }),
-    { numRuns: Number(process.env.RUNS ?? 40) },
   );
 });
 

@@ -58,6 +58,31 @@ test('a collection that no retained commit touched reads the same at each versio
   expect(list.snapshot().version).toBe(1);
 });
 
+test('each retained version gives the very snapshots and commits that were published', () => {
+  const { store, list } = setUp(0, { retain: 7 });
+  const lists = [list, createList(store, 'second'), createList(store, 'third')];
+  const commits = record(store.commits$).values;
+  const held = [lists.map((each) => each.snapshot())];
+  for (const step of range(40)) {
+    // Up to four batches, some of which are for one collection.
+    store.transact(() => {
+      for (const turn of range(1 + (step % 4))) lists[(step * step + turn) % 3].push(step);
+    });
+    held.push(lists.map((each) => each.snapshot()));
+    const oldest = Math.max(0, store.version - 7);
+    for (const version of range(store.version - oldest + 1, oldest)) {
+      for (const [side, each] of lists.entries()) {
+        expect(each.snapshotAt(version)).toBe(held[version][side]);
+      }
+    }
+    const replayed = record(store.commitsSince(oldest));
+    replayed.stop();
+    expect(replayed.values.map((commit) => commits.indexOf(commit))).toEqual(
+      range(store.version - oldest, oldest),
+    );
+  }
+});
+
 test('commitsSince has no gap and no repeat, even if its subscriber outruns the log', () => {
   const { store, list } = setUp(2, { retain: 2 });
   const seen = record(store.commitsSince(0), ({ version }) => {

@@ -1,6 +1,7 @@
-import { createList, createMap, createStore } from 'tidelog';
+import { createHistory, createList, createMap, createStore, defineCommand } from 'tidelog';
 import { expect, test } from 'vitest';
-import { expectRejection, range, record } from '../support/helpers.js';
+import { z } from 'zod';
+import { expectRejection, failure, range, record } from '../support/helpers.js';
 
 function setUp(options) {
   const store = createStore(options);
@@ -117,4 +118,27 @@ test('a subscriber that writes at every one of many queued messages keeps their 
   await Promise.all(range(20_000).map((n) => list.send(push(n)).then(() => settled.push(n))));
   expect([list.toArray(), settled]).toEqual([range(20_000), range(20_000)]);
   expect(map.get('seen')).toBe(20_000);
+});
+
+test.each([
+  ['opens a group', ({ history }) => history.group()],
+  ['ends a group', ({ endGroup }) => endGroup()],
+  ['creates a history', ({ store }) => createHistory(store)],
+])('a command that %s runs no queued message, and still rolls back whole', async (_, act) => {
+  const { store, map } = setUp();
+  const history = createHistory(store);
+  const endGroup = history.group();
+  const commits = record(store.commits$, ({ changes }) => changes.map(({ key }) => key));
+  const first = defineCommand(store, 'first', z.void(), () => {
+    map.set('a', 1);
+    act({ store, history, endGroup });
+    map.set('b', 2);
+    throw failure;
+  });
+  const second = defineCommand(store, 'second', z.void(), () => map.set('c', 3));
+  const outcomes = await Promise.allSettled([first(), second()]);
+  expect(outcomes.map(({ reason }) => reason)).toEqual([failure, undefined]);
+  expect([map.size, map.toArray(), commits.values]).toEqual([1, [['c', 3]], [['c']]]);
+  endGroup();
+  expect([history.undo().status, map.size]).toEqual(['done', 0]);
 });

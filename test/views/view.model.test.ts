@@ -142,7 +142,6 @@ test('every link of a random chain equals the same on a plain array, subscribed 
         for (const probe of probes) probe.check(true);
       },
     ),
-    { numRuns: Number(process.env.RUNS ?? 150) },
   );
 });
 

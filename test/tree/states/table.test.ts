@@ -4,7 +4,7 @@ import { Table } from '../../../src/tree/states/table.js';
 import { range } from '../../support/helpers.js';
 
 const entriesOf = (keys, value = 0) => keys.map((key) => ({ key, value }));
-const emptyTable = () => Table.empty((key) => key, 4);
+const emptyTable = () => Table.empty((key) => `${key}`, 4);
 
 function expectSame(table, model) {
   expect(table.toEntries()).toEqual(model);
@@ -67,6 +67,40 @@ test('indexes stay right when insertions use up the room between two ranks', () 
     model.splice(key >> 1, 0, ...entriesOf([key]));
   }
   expectSame(table, model);
+});
+
+test('old forks keep their order across checkpoints, in whatever order they are read', () => {
+  const table = Table.empty();
+  const model = [];
+  const held = [];
+  for (const step of range(3000)) {
+    const kind = step % 5 === 3 ? 'remove' : step % 7 === 6 ? 'move' : 'insert';
+    edits[kind](table, model, step * 7919, kind === 'move' ? step : 1, step);
+    if (step % 61 === 0) held.push({ table: table.fork(), model: [...model] });
+  }
+  for (const turn of range(held.length)) {
+    const old = held[(turn * 17) % held.length];
+    expectSame(old.table, old.model);
+  }
+  expectSame(table, model);
+});
+
+test('an iterator is not disturbed by a later fork that edits the order', () => {
+  const table = emptyTable();
+  for (const key of range(10)) table.insert(key, entriesOf([key]));
+  const keys = table.iterate((key) => key);
+  expect(keys.next().value).toBe(0);
+  table.fork().remove(1, 1);
+  expect([...keys]).toEqual(range(9, 1));
+});
+
+test('undefined and null are keys and values like any other', () => {
+  const table = Table.empty();
+  const entries = [undefined, null, {}].map((key) => ({ key, value: undefined }));
+  table.insert(0, [...entriesOf(range(100)), ...entries]);
+  table.remove(0, 100);
+  table.compact();
+  expectSame(table, entries);
 });
 
 test('an iterator carries on through a compaction', () => {

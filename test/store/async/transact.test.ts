@@ -17,7 +17,7 @@ import {
   nextTask,
   record,
   rollBack,
-} from '../support/helpers.js';
+} from '../../support/helpers.js';
 
 function setUp() {
   const store = createStore({ retain: 1 });
@@ -197,6 +197,29 @@ test.each([
   end(parts);
   await expectRejection(done, 'CLOSED');
   expect([parts.list.size, parts.queue.size]).toEqual([1, 0]);
+});
+
+test('a collection that was disposed and created again after its use is CLOSED', async () => {
+  const { store, list, value } = setUp();
+  const done = store.transactAsync(async (tx) => {
+    tx.use(value).set(2);
+    tx.use(list).push(2);
+    list.dispose();
+    tx.use(createList(store, 'list')).push(3);
+  });
+  expect((await expectRejection(done, 'CLOSED')).message).toContain('disposed and created again');
+  expect(value.get()).toBe(1);
+});
+
+test('a collection that was created again before its first use can be written', async () => {
+  const { store, list } = setUp();
+  const again = await store.transactAsync(async (tx) => {
+    list.dispose();
+    const created = createList(store, 'list');
+    tx.use(created).push(3);
+    return created;
+  });
+  expect(again.toArray()).toEqual([3]);
 });
 
 test('bad arguments reject', async () => {

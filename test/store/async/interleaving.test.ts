@@ -2,8 +2,8 @@
 import fc from 'fast-check';
 import { createMap, createQueue, createSortedMap, createStore } from 'tidelog';
 import { expect, test } from 'vitest';
-import { replay } from '../support/checker.js';
-import { range, record } from '../support/helpers.js';
+import { replay } from '../../support/checker.js';
+import { range, record } from '../../support/helpers.js';
 
 function interleaved(input, scenario, parameters) {
   const run = (scheduler, value) =>
