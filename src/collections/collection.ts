@@ -9,8 +9,7 @@ import type { Message } from '../store/message.js';
 import type { Settings } from '../store/options.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
-import { describe } from '../util/describe.js';
-import { checkName } from '../util/errors.js';
+import { checkName, describe } from '../util/errors.js';
 import type { Cursor } from './cursor.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 

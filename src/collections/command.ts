@@ -3,8 +3,7 @@ import type { Meta } from '../store/commit.js';
 import type { Message } from '../store/message.js';
 import { type Store, writerOf } from '../store/store.js';
 import { synchronous } from '../util/callback.js';
-import { describe } from '../util/describe.js';
-import { checkName, invalidArgument, TidelogError } from '../util/errors.js';
+import { checkName, describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { type Parser, parser, stringField } from '../util/shape.js';
 import { conform, isSchema, type Schema } from './schema.js';
 

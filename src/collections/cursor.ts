@@ -1,5 +1,4 @@
-import { describe } from '../util/describe.js';
-import { invalidArgument, TidelogError } from '../util/errors.js';
+import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 
 interface Indexed<T> {
   at(index: number): T | undefined;

@@ -73,7 +73,7 @@ export function updateOf(index: number, entry: Entry<unknown, unknown>, value: u
   return Object.is(value, previous) ? [] : [{ type: 'update', index, key, value, previous }];
 }
 
-/** Removes the entries that pass `test`, which sees them in order, and gives how many. */
+/** Removes the entries that pass `test`, which sees them in order, and returns how many. */
 export function removeWhere(
   actor: Self<Entries>,
   test: (...args: unknown[]) => unknown,

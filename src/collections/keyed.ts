@@ -2,8 +2,7 @@
 import type { Self } from '../store/behaviour.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry, Found, Keyed } from '../tree/entries.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import { updateOf } from './diff.js';
 import { conform, type Schema } from './schema.js';
 

@@ -1,7 +1,6 @@
 import type { Compare } from '../tree/states/sorted.js';
 import { checkFunction } from '../util/callback.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 
 /** The sorts of value, in the default order. From `null` on, each has just one member. */
 const RANK = {

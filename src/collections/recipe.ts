@@ -23,7 +23,7 @@ function immer(): Immer {
   return instance;
 }
 
-/** Gives `base` itself if the recipe changes nothing. */
+/** Returns `base` itself if the recipe changes nothing. */
 export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): unknown {
   const edit = synchronous(recipe, subject, 'a recipe');
   if (!isDraftable(base)) {

@@ -1,8 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { optional } from 'zod/mini';
 import { isThenable } from '../util/callback.js';
-import { describe, describePath } from '../util/describe.js';
-import { type Issue, TidelogError } from '../util/errors.js';
+import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
 import { field, type Shape } from '../util/shape.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';
@@ -22,7 +21,7 @@ const ISSUES_IN_MESSAGE = 3;
 
 const UNSAID = {};
 
-/** Gives what to store for `input`. Errors name it by `role`, and by the key or index after that. */
+/** Returns what to store for `input`. Errors name it by `role`, and by the key or index after that. */
 export function conform(
   schema: Schema | undefined,
   input: unknown,

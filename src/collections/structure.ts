@@ -45,7 +45,7 @@ function pairParts(a: unknown, b: unknown): [unknown, unknown][] | undefined {
 }
 
 /**
- * Gives `output`, with each part that equals the same part of `input` replaced by that part. It
+ * Returns `output`, with each part that equals the same part of `input` replaced by that part. It
  * edits neither. It descends only where a schema has built something new, so no deeper than it.
  */
 export function share(input: unknown, output: unknown): unknown {

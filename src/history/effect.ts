@@ -1,6 +1,6 @@
 import type { AnyActor } from '../store/any-actor.js';
-import type { Batch } from '../store/batch.js';
 import type { Change } from '../store/change.js';
+import type { Batch } from '../store/commit.js';
 import type { Place } from './places.js';
 import { hasTrails, Trail } from './trail.js';
 

@@ -5,7 +5,7 @@ const ABSENT: unique symbol = /* @__PURE__ */ Symbol('absent');
 
 /**
  * Makes to `current` the edit that turns `from` into `to`. Plain objects merge field by field, and
- * anything else is one field. Gives `CLASH` if a field that must change is no longer as in `from`.
+ * anything else is one field. Returns `CLASH` if a field that must change is no longer as in `from`.
  */
 export function mergeFields(
   from: unknown,

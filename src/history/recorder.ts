@@ -63,7 +63,7 @@ export class Recorder {
     tracker.publish();
   }
 
-  /** Undoes or redoes `step`, the next one, or drops it and gives its conflicts. */
+  /** Undoes or redoes `step`, the next one, or drops it and returns its conflicts. */
   travel(tracker: Tracker, direction: Direction, step: Step): Conflict[] {
     const from = tracker[direction];
     const to = direction === 'undo' ? tracker.redo : tracker.undo;

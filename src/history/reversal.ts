@@ -1,6 +1,6 @@
 /**
- * Takes back an effect after others may have written, entry by entry. Places have one fixed order,
- * so the result does not depend on which entry goes first. Removals still do, to free keys and room.
+ * Takes back an effect after others may have written, entry by entry. Entries can be reverted in any
+ * order. Removals run first, so that their keys and capacity are free for the entries that come back.
  */
 
 import { equal } from '../collections/structure.js';
@@ -13,7 +13,7 @@ import type { Place } from './places.js';
 import type { Trail } from './trail.js';
 
 /**
- * Call inside a write. It applies what it can, notes that in `done`, and gives the deltas that it
+ * Call inside a write. It applies what it can, notes that in `done`, and returns the deltas that it
  * could not take back. If there are any, the caller must roll the write back and rewind `done`.
  */
 export function takeBack(effect: Effect, done: Effect): Delta[] {

@@ -66,7 +66,7 @@ export class Stack {
     return steps;
   }
 
-  /** Gives a function that lists the labels as they are now, from the top down. */
+  /** Returns a function that lists the labels as they are now, from the top down. */
   captureLabels(): () => readonly (string | undefined)[] {
     const { size } = this;
     const top = this.#labels;

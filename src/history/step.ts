@@ -1,7 +1,7 @@
 import type { AnyActor } from '../store/any-actor.js';
-import type { Batch } from '../store/batch.js';
 import type { Change } from '../store/change.js';
 import { inverseOf } from '../store/change.js';
+import type { Batch } from '../store/commit.js';
 import { Effect, follow } from './effect.js';
 
 /**

@@ -4,8 +4,7 @@ import { MAP_FAMILY } from '../collections/map/messages.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Entry } from '../tree/entries.js';
 import { isKeyed } from '../tree/entries.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import { checkKey, checkStorable } from './guard.js';
 import type { Holding } from './image.js';
 

@@ -3,8 +3,7 @@ import type { AnyActor } from '../store/any-actor.js';
 import type { Writer } from '../store/writer.js';
 import type { Entry } from '../tree/entries.js';
 import { isKeyed } from '../tree/entries.js';
-import { describe, describePath } from '../util/describe.js';
-import { type ErrorCode, TidelogError } from '../util/errors.js';
+import { describe, describePath, type ErrorCode, TidelogError } from '../util/errors.js';
 import { decode, encode, findFault } from './codec.js';
 
 const LONGEST_PATH_SHOWN = 12;

@@ -1,7 +1,7 @@
 import { applyChanges } from '../store/change.js';
 import type { Entries } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
-import { describe } from '../util/describe.js';
+import { describe } from '../util/errors.js';
 import {
   applySteps,
   commitWaste,

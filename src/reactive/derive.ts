@@ -1,6 +1,5 @@
 import { checkFunction } from '../util/callback.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import { scheduler } from './scheduler.js';
 import { type Provider, PublishedSource, Publisher, publisherOf, type Source } from './source.js';
 

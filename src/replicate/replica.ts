@@ -10,8 +10,7 @@ import type { Call } from '../store/call.js';
 import type { Change } from '../store/change.js';
 import type { Role, Writer } from '../store/writer.js';
 import { isKeyed } from '../tree/entries.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import type { Outbox } from './outbox.js';
 
 export class Replica {

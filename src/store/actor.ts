@@ -10,8 +10,7 @@ import { Observable } from 'rxjs';
 import { Channel } from '../reactive/channel.js';
 import { Publisher } from '../reactive/source.js';
 import type { Entries } from '../tree/entries.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import type { Behaviour, MoveTarget, Self } from './behaviour.js';
 import {

@@ -1,5 +1,4 @@
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import { type Meta, parseMeta } from './commit.js';
 import type { Directory } from './directory.js';

@@ -51,7 +51,7 @@ export class LogCursor implements AsyncIterableIterator<Commit> {
     return { done: true, value: undefined };
   }
 
-  /** Gives `false` if the store closes or the reader leaves first. */
+  /** Returns `false` if the store closes or the reader leaves first. */
   #waitForCommit(): Promise<boolean> {
     const hasCome = new Promise<boolean>((resolve) => {
       const wake = (): void => {

@@ -11,13 +11,11 @@ import { Observable } from 'rxjs';
 import { Channel } from '../reactive/channel.js';
 import { Fifo } from '../tree/mutable/fifo.js';
 import { bisect } from '../util/bisect.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
-import type { Batch } from './batch.js';
 import type { Change } from './change.js';
 import { concatenated } from './change.js';
-import type { Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
+import type { Batch, Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
 
 const MAX_CHANGES = 1_000_000;
 const NO_CHANGES: readonly Change[] = [];

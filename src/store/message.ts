@@ -1,6 +1,5 @@
 import { unknown } from 'zod/mini';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import { optionalString, type Parser, parser, type Shape } from '../util/shape.js';
 
 export interface Message {

@@ -1,8 +1,7 @@
 import type { Observable } from 'rxjs';
 import { scheduler } from '../reactive/scheduler.js';
 import { checkFunction, synchronous } from '../util/callback.js';
-import { describe } from '../util/describe.js';
-import { TidelogError } from '../util/errors.js';
+import { describe, TidelogError } from '../util/errors.js';
 import { type Parser, parser } from '../util/shape.js';
 import {
   parseTransactAsyncOptions,
@@ -44,7 +43,7 @@ export interface Store {
   readonly version: number;
   /** Each commit made after subscribing. */
   readonly commits$: Observable<Commit>;
-  /** Runs `work` all or nothing, as one commit, and gives its result. Nested, it is a savepoint. */
+  /** Runs `work` all or nothing, as one commit, and returns its result. Nested, it is a savepoint. */
   transact<Result>(work: () => Result, meta?: Meta): Result;
   /**
    * Runs `work` on private copies, and commits its writes if nothing that it read or wrote has

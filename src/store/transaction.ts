@@ -1,4 +1,4 @@
-import type { Batch } from './batch.js';
+import type { Batch } from './commit.js';
 
 /** What a write is addressed to. Passing the request beside it spares each write a closure. */
 export interface Receiver<Request> {

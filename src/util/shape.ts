@@ -1,12 +1,11 @@
 /** Checks of the plain records that callers hand in: messages, options and meta. */
 import { type core, custom, optional, safeParse, strictObject, type ZodMiniType } from 'zod/mini';
-import { describe, describePath } from './describe.js';
-import { type ErrorCode, TidelogError } from './errors.js';
+import { describe, describePath, type ErrorCode, TidelogError } from './errors.js';
 
 /** The allowed fields. A field's zod error text says what it must be: "a number". */
 export type Shape = Readonly<Record<string, ZodMiniType>>;
 
-/** Gives a shallow copy of `input`, or throws, with `subject` at the head of the message. */
+/** Returns a shallow copy of `input`, or throws, with `subject` at the head of the message. */
 export type Parser<T> = (input: unknown, subject: string) => T;
 
 export function field(expected: string, test: (value: unknown) => boolean): ZodMiniType {

@@ -1,8 +1,7 @@
 /** Checks of what the operators are given. Each `subject` names the collection and the operator. */
 import { isObservable } from 'rxjs';
 import { checkFunction, isThenable } from '../util/callback.js';
-import { describe } from '../util/describe.js';
-import { invalidArgument, TidelogError } from '../util/errors.js';
+import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import type { Callback } from './stream.js';
 
 export type Bounds = readonly [start?: number | undefined, end?: number | undefined];

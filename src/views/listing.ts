@@ -16,7 +16,7 @@ export class Listing {
     return this.#snapshot as ListSnapshot<unknown>;
   }
 
-  /** Like `apply`, it gives whether any key or value differs now. */
+  /** Like `apply`, it returns whether any key or value differs now. */
   reset(entries: readonly Entry<unknown, unknown>[], version: number): boolean {
     const next: Content = new Pairs();
     next.insert(0, entries);

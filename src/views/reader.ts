@@ -8,7 +8,7 @@ const FEW = 64;
 export interface Computation {
   /** Starts over. It must work even after `apply` or an earlier `rebuild` has thrown half way. */
   rebuild(rows: Rows): void;
-  /** `rows` is the state after all of `changes`. Gives `false` to ask for a rebuild instead. */
+  /** `rows` is the state after all of `changes`. Returns `false` to ask for a rebuild instead. */
   apply(changes: readonly Change[], rows: Rows): boolean;
 }
 

@@ -37,7 +37,7 @@ export class Selection<Data> extends Chunked<Row<Data>> {
     return super.indexOf(row, row.selectionChunk as Chunk<Row<Data>>);
   }
 
-  /** Puts the row after those that pass `isBefore`, and gives its index. */
+  /** Puts the row after those that pass `isBefore`, and returns its index. */
   place(row: Row<Data>, isBefore: (other: Row<Data>) => boolean): number {
     const index = this.bisect(isBefore);
     this.insert(index, row);

@@ -11,7 +11,7 @@ export interface Operator extends Rows {
   /** What it reads besides its input. It is applied when they change too, maybe to no changes. */
   readonly sides?: readonly Publisher<unknown>[];
   rebuild(input: Rows): void;
-  /** `input` is the state after all of `changes`. Gives `undefined` to ask for a rebuild instead. */
+  /** `input` is the state after all of `changes`. Returns `undefined` to ask for a rebuild instead. */
   apply(changes: readonly Change[], input: Rows): Change[] | undefined;
 }
 

@@ -54,7 +54,7 @@ export abstract class BaseList<V, M extends { type: string }, Results> extends I
     return this.snapshot().map(convert);
   }
 
-  /** Gives how many items it removed. */
+  /** Returns how many items it removed. */
   removeWhere(test: (value: Frozen<V>, index: number) => unknown): number {
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }

@@ -86,7 +86,7 @@ function insert(actor: ListActor, schema: Schema | undefined, index: number, ite
   actor.apply(additions(index, conformItems(schema, actor, index, items)));
 }
 
-/** Gives the stored value. */
+/** Returns the stored value. */
 function edit(
   actor: ListActor,
   schema: Schema | undefined,

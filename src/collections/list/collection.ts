@@ -35,17 +35,17 @@ export class ListCollection<V, Input = V> extends BaseList<V, ListMessage<Input>
     this.#actor.write({ type: 'set', index, value });
   }
 
-  /** Gives the stored value. */
+  /** Returns the stored value. */
   update(index: number, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', index, recipe: recipe as AnyRecipe });
   }
 
-  /** Gives the removed item. */
+  /** Returns the removed item. */
   removeAt(index: number): Frozen<V> {
     return this.#actor.write({ type: 'removeAt', index });
   }
 
-  /** Gives the removed items. */
+  /** Returns the removed items. */
   splice(start: number, deleteCount?: number, ...items: Incoming<Input>[]): Frozen<V>[];
   splice(start: number, ...rest: [deleteCount?: number | undefined, ...items: unknown[]]): unknown {
     // As for an Array, a count that is left out means "to the end", and `undefined` means none.
@@ -68,7 +68,7 @@ export class ListCollection<V, Input = V> extends BaseList<V, ListMessage<Input>
     this.#actor.write({ type: 'replaceAll', items });
   }
 
-  /** Moves an item to a list or queue in one commit, by default to its end, and gives the item. */
+  /** Moves an item to a list or queue in one commit, by default to its end, and returns the item. */
   moveTo(target: ListTarget<V>, index: number, targetIndex?: number): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target, index, targetIndex });
   }

@@ -1,6 +1,5 @@
 /** Checks of the items and indexes that lists and queues are given. */
-import { describe } from '../../util/describe.js';
-import { TidelogError } from '../../util/errors.js';
+import { describe, TidelogError } from '../../util/errors.js';
 import { toArray } from '../arguments.js';
 import { conform, type Schema } from '../schema.js';
 
@@ -8,7 +7,7 @@ interface Named {
   readonly subject: string;
 }
 
-/** Gives what to store for items that are to stand from index `start` on. */
+/** Returns what to store for items that are to stand from index `start` on. */
 export function conformItems(
   schema: Schema | undefined,
   { subject }: Named,

@@ -2,8 +2,7 @@ import type { Behaviour } from '../../store/behaviour.js';
 import { type Change, removals } from '../../store/change.js';
 import type { Entry, Found, Keyed } from '../../tree/entries.js';
 import { checkFunction } from '../../util/callback.js';
-import { describe } from '../../util/describe.js';
-import { invalidArgument, TidelogError } from '../../util/errors.js';
+import { describe, invalidArgument, TidelogError } from '../../util/errors.js';
 import { toArray } from '../arguments.js';
 import { diff, removeWhere } from '../diff.js';
 import {
@@ -124,7 +123,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     }
   }
 
-  /** Gives the stored value. */
+  /** Returns the stored value. */
   #put(actor: KeyedActor, key: unknown, found: Found | undefined, input: unknown): unknown {
     if (found && Object.is(input, found.value)) return input;
     const value = this.#value(actor, key, input);

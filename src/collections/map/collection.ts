@@ -99,12 +99,12 @@ export abstract class BaseMap<
     this.#actor.write({ type: 'replaceAll', entries });
   }
 
-  /** Gives the stored value. A missing key is `NOT_FOUND`. */
+  /** Returns the stored value. A missing key is `NOT_FOUND`. */
   update(key: K, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', key, recipe: recipe as AnyRecipe });
   }
 
-  /** Replaces the given top-level fields. Gives the stored value. A missing key is `NOT_FOUND`. */
+  /** Replaces the given top-level fields. Returns the stored value. A missing key is `NOT_FOUND`. */
   patch(key: K, fields: Partial<Incoming<Input>>): Frozen<V> {
     return this.#actor.write({ type: 'patch', key, fields: fields as object });
   }
@@ -114,7 +114,7 @@ export abstract class BaseMap<
     return this.#actor.write({ type: 'upsert', key, initial, recipe: recipe as AnyRecipe });
   }
 
-  /** Gives the stored value, and calls `create` for one only if the key is missing. */
+  /** Returns the stored value, and calls `create` for one only if the key is missing. */
   getOrAdd(key: K, create: (key: K) => Incoming<Input>): Frozen<V> {
     return this.#actor.write({
       type: 'getOrAdd',
@@ -128,22 +128,22 @@ export abstract class BaseMap<
     return this.#actor.write({ type: 'compareAndSet', key, expected, value });
   }
 
-  /** Adds to a number, and gives the stored value. A missing key starts from 0. */
+  /** Adds to a number, and returns the stored value. A missing key starts from 0. */
   increment(this: BaseMap<K, V, Input, S> & HoldsNumbers<K>, key: K, by = 1): number {
     return this.#actor.write({ type: 'increment', key, by });
   }
 
-  /** Gives whether the key was there. */
+  /** Returns whether the key was there. */
   delete(key: K): boolean {
     return this.#actor.write({ type: 'delete', key });
   }
 
-  /** Gives how many entries it removed. */
+  /** Returns how many entries it removed. */
   removeWhere(test: (value: Frozen<V>, key: K) => unknown): number {
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Moves an entry to another map or sorted map in one commit, and gives its value. */
+  /** Moves an entry to another map or sorted map in one commit, and returns its value. */
   moveTo(
     target: { readonly name: string; set: (key: K, value: Frozen<V>) => void; keys(): unknown },
     key: K,
@@ -151,7 +151,7 @@ export abstract class BaseMap<
     return this.#actor.write({ type: 'moveTo', target, key });
   }
 
-  /** Gives the stored value, loading it if it is missing. Concurrent callers share one load. */
+  /** Returns the stored value, loading it if it is missing. Concurrent callers share one load. */
   getOrLoad(
     key: K,
     load: Loader<K, PromiseLike<Incoming<Input>>>,

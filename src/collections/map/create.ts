@@ -13,7 +13,7 @@ import { MapSnapshot } from './snapshot.js';
 interface KeyOptions<K> {
   /** Checks the key of every write. */
   readonly keySchema?: Schema<unknown, K> | undefined;
-  /** Keys for which this gives the same result are one key. The first spelling is kept. */
+  /** Keys for which this returns the same result are one key. The first spelling is kept. */
   readonly normalizeKey?: ((key: K) => unknown) | undefined;
 }
 

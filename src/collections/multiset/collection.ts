@@ -50,12 +50,12 @@ export class MultisetCollection<V, Input = V> extends IterableCollection<
     this.#actor.write({ type: 'add', value, count });
   }
 
-  /** Removes up to `count` of the item, and gives whether it removed any. */
+  /** Removes up to `count` of the item, and returns whether it removed any. */
   delete(value: Incoming<Input>, count = 1): boolean {
     return this.#actor.write({ type: 'delete', value, count });
   }
 
-  /** Moves exactly `count` of an item to another multiset in one commit, and gives the item. */
+  /** Moves exactly `count` of an item to another multiset in one commit, and returns the item. */
   moveTo(
     target: { readonly total: number; add: (value: Frozen<V>) => void },
     value: Incoming<Input>,

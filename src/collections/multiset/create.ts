@@ -12,7 +12,7 @@ import { MultisetCollection } from './collection.js';
 import type { MultisetRequest } from './messages.js';
 
 interface MultisetOptions<V> {
-  /** Items for which this gives the same result are one item. The first is kept. */
+  /** Items for which this returns the same result are one item. The first is kept. */
   readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
   /** Keeps it sorted, in place of `normalizeKey`. Items that compare as 0 are one item. */
   readonly compare?: ((a: Frozen<V>, b: Frozen<V>) => number) | undefined;

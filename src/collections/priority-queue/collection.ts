@@ -48,22 +48,22 @@ export class PriorityQueueCollection<V, Input = V> extends IterableCollection<
     return this.#actor.write({ type: 'push', value });
   }
 
-  /** Removes the first item and gives it, or `undefined` if there is none. */
+  /** Removes the first item and returns it, or `undefined` if there is none. */
   popMin(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'popMin' });
   }
 
-  /** Removes the last item and gives it, or `undefined` if there is none. */
+  /** Removes the last item and returns it, or `undefined` if there is none. */
   popMax(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'popMax' });
   }
 
-  /** Edits an item and moves it to its new place. Gives the stored value. */
+  /** Edits an item and moves it to its new place. Returns the stored value. */
   update(handle: number, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', handle, recipe: recipe as AnyRecipe });
   }
 
-  /** Gives whether the item was there. */
+  /** Returns whether the item was there. */
   delete(handle: number): boolean {
     return this.#actor.write({ type: 'delete', handle });
   }

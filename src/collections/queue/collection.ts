@@ -41,27 +41,27 @@ export class QueueCollection<V, Input = V> extends BaseList<
     this.#actor.write({ type: 'unshift', items });
   }
 
-  /** Removes the front item and gives it, or `undefined` if there is none. */
+  /** Removes the front item and returns it, or `undefined` if there is none. */
   shift(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'shift' });
   }
 
-  /** Removes the back item and gives it, or `undefined` if there is none. */
+  /** Removes the back item and returns it, or `undefined` if there is none. */
   pop(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'pop' });
   }
 
-  /** Removes up to `max` items from the front, by default all, and gives them. */
+  /** Removes up to `max` items from the front, by default all, and returns them. */
   drain(max?: number): Frozen<V>[] {
     return this.#actor.write({ type: 'drain', max });
   }
 
-  /** Moves the front item to the back, and gives it. */
+  /** Moves the front item to the back, and returns it. */
   rotate(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'rotate' });
   }
 
-  /** Moves the front item to the back of a queue or list in one commit, and gives it. */
+  /** Moves the front item to the back of a queue or list in one commit, and returns it. */
   moveTo(target: ListTarget<V>): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target });
   }

@@ -30,7 +30,7 @@ export type QueueRequest =
   | QueueMessage<unknown>
   | Extract<ListRequest, { type: 'insert' | 'removeWhere' }>
   | { type: 'moveTo'; target: object }
-  /** Pushes unless the queue would be `FULL`, and gives whether it did. */
+  /** Pushes unless the queue would be `FULL`, and returns whether it did. */
   | { type: 'offer'; value: unknown };
 
 export const parseQueueMessage: Parser<QueueMessage<unknown>> = /* @__PURE__ */ messageParser(

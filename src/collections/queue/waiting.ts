@@ -18,12 +18,12 @@ import { TidelogError } from '../../util/errors.js';
 import type { ListState } from '../list/behaviour.js';
 import type { QueueRequest } from './messages.js';
 
-/** Gives its result in an array, or an empty array if it must wait. */
+/** Returns its result in an array, or an empty array if it must wait. */
 type Attempt = () => unknown[];
 
 interface Waiter {
   readonly ticket: number;
-  /** Makes another attempt, and gives whether that ended the wait. */
+  /** Makes another attempt, and returns whether that ended the wait. */
   readonly retry: () => boolean;
 }
 
@@ -60,7 +60,7 @@ export class Waiting {
     });
   }
 
-  /** Gives the item in an array, because a promise would unwrap an item that is one itself. */
+  /** Returns the item in an array, because a promise would unwrap an item that is one itself. */
   take(options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.startAsync(actor.subject, 'take', () => {

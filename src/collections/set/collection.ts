@@ -31,7 +31,7 @@ export class SetCollection<V, Input = V> extends IterableCollection<
     return this.#actor.stateFor(value).get(value) as Frozen<V> | undefined;
   }
 
-  /** Gives whether the item is new. If not, the stored one stays. */
+  /** Returns whether the item is new. If not, the stored one stays. */
   add(value: Incoming<Input>): boolean {
     return this.#actor.write({ type: 'add', value });
   }
@@ -40,17 +40,17 @@ export class SetCollection<V, Input = V> extends IterableCollection<
     this.#actor.write({ type: 'addAll', items });
   }
 
-  /** Gives whether the item was there. */
+  /** Returns whether the item was there. */
   delete(value: Incoming<Input>): boolean {
     return this.#actor.write({ type: 'delete', value });
   }
 
-  /** Gives how many items it removed. */
+  /** Returns how many items it removed. */
   removeWhere(test: (value: Frozen<V>) => unknown): number {
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Moves an item to another set in one commit, and gives the stored item. */
+  /** Moves an item to another set in one commit, and returns the stored item. */
   moveTo(
     target: { readonly name: string; add: (value: Frozen<V>) => boolean },
     value: Incoming<Input>,

@@ -8,7 +8,7 @@ import { SetCollection } from './collection.js';
 import type { SetRequest } from './messages.js';
 
 interface SetOptions<V> {
-  /** Items for which this gives the same result are one item. The first is kept. */
+  /** Items for which this returns the same result are one item. The first is kept. */
   readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
 }
 

@@ -34,7 +34,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
     return this.#put(actor, runRecipe(actor.state.value, request.recipe, actor.subject));
   }
 
-  /** Gives the stored value. */
+  /** Returns the stored value. */
   #put(actor: Self<ValueState>, input: unknown): unknown {
     const [entry] = actor.state.toEntries();
     if (entry && Object.is(entry.value, input)) return input;

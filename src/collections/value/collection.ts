@@ -33,7 +33,7 @@ export class ValueCollection<V, Input = V> extends Collection<
     this.#actor.write({ type: 'set', value });
   }
 
-  /** Gives the stored value. */
+  /** Returns the stored value. */
   update(recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', recipe: recipe as AnyRecipe });
   }

@@ -13,7 +13,7 @@ export class WaitList<T extends { readonly ticket: number }> {
     return this.#at(this.#placeOf(ticket) - 1);
   }
 
-  /** Gives whether the member is new. */
+  /** Returns whether the member is new. */
   add(member: T): boolean {
     const index = this.#placeOf(member.ticket);
     if (this.#at(index) === member) return false;

@@ -19,7 +19,10 @@ test('a chunked array agrees with a plain one, for marks and for items that know
         const index = pick % (plain.length + 1);
         if (removes && index < plain.length)
           expect(chunked.removeAt(index)).toBe(plain.splice(index, 1)[0]);
-        else {
+        else if (pick % 5 === 0 && index < plain.length) {
+          plain[index] = itemOf(isMark);
+          chunked.set(index, plain[index]);
+        } else {
           plain.splice(index, 0, itemOf(isMark));
           chunked.insert(index, plain[index]);
         }
