@@ -14,36 +14,41 @@ const FORKS_PER_STEP = 10;
 const NOBODY: readonly object[] = [];
 
 /** Where a write stands in its chain. */
-export class Cause {
-  readonly #previous: Cause | undefined;
-  /** The start of the chain, which counts the forks for all of it. */
-  readonly #first: Cause;
-  readonly #depth: number;
+export interface Cause {
+  readonly previous: Cause | undefined;
+  readonly depth: number;
   /** The subscribers that wrote on the way here, each once. */
-  readonly #authors: readonly object[];
-  #isAnswered = false;
-  #forks = 0;
+  readonly authors: readonly object[];
+  isAnswered: boolean;
+  /** The start of the chain, unless this is it. Only there are `forks` counted. */
+  readonly first: Cause | undefined;
+  forks: number;
+}
 
-  /** Starts a chain, or continues `previous` with a write by the subscriber `author`. */
-  constructor(previous?: Cause, author?: object) {
-    const authors = previous ? previous.#authors : NOBODY;
-    this.#previous = previous;
-    this.#first = previous ? previous.#first : this;
-    this.#depth = previous ? previous.#depth + 1 : 1;
-    this.#authors = !author || authors.includes(author) ? authors : [...authors, author];
-  }
+/** Starts a chain, or continues `previous` with a write by the subscriber `author`. */
+export function createCause(previous?: Cause, author?: object): Cause {
+  const authors = previous?.authors ?? NOBODY;
+  return {
+    previous,
+    depth: (previous?.depth ?? 0) + 1,
+    authors: !author || authors.includes(author) ? authors : [...authors, author],
+    isAnswered: false,
+    first: previous?.first ?? previous,
+    forks: 0,
+  };
+}
 
-  /** Counts a commit with this cause, or throws `RUNAWAY` if the chain is past its limits. */
-  admit(chainLimit: number, subject: string): void {
-    const previous = this.#previous as Cause;
-    const hasWrittenBefore = this.#authors === previous.#authors;
-    if (hasWrittenBefore && previous.#isAnswered) this.#first.#forks++;
-    previous.#isAnswered = true;
-    if (this.#depth <= chainLimit && this.#first.#forks <= chainLimit * FORKS_PER_STEP) return;
-    throw new TidelogError(
-      'RUNAWAY',
-      `${subject}: subscribers keep writing in answer to their own writes (chainLimit is ` +
-        `${chainLimit}). Have them write only while something is left to change.`,
-    );
-  }
+/** Counts a commit with this cause, or throws `RUNAWAY` if the chain is past its limits. */
+export function admit(cause: Cause, chainLimit: number, subject: string): void {
+  const { previous, first } = cause;
+  if (!previous || !first) return;
+  const hasWrittenBefore = cause.authors === previous.authors;
+  if (hasWrittenBefore && previous.isAnswered) first.forks++;
+  previous.isAnswered = true;
+  if (cause.depth <= chainLimit && first.forks <= chainLimit * FORKS_PER_STEP) return;
+  throw new TidelogError(
+    'RUNAWAY',
+    `${subject}: subscribers keep writing in answer to their own writes (chainLimit is ` +
+      `${chainLimit}). Have them write only while something is left to change.`,
+  );
 }

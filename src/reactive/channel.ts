@@ -9,7 +9,7 @@ interface Notification extends Task {
   readonly subscribers: readonly Subscriber<never>[];
   readonly signal: Signal;
   readonly payload: unknown;
-  readonly cause: Cause | undefined;
+  readonly cause: Cause;
 }
 
 function deliver(this: Notification): void {

@@ -5,9 +5,11 @@
  *
  * All stores share one scheduler, because a derived value or a feedback loop may span several.
  */
+
 import { Fifo } from '../tree/mutable/fifo.js';
 import { TidelogError } from '../util/errors.js';
-import { Cause } from './cause.js';
+import type { Cause } from './cause.js';
+import { createCause } from './cause.js';
 
 /** Something that waits in the queue. `run` must not throw. */
 export interface Task {
@@ -26,12 +28,10 @@ class Scheduler {
   #holds = 0;
   /** Describes the callback that is running, if it may not write. */
   #pureCallback: string | undefined;
-  /** What led to the commit or notification that is under way. None if no subscriber's write did. */
+  /** The cause of the commit or notification that is under way. */
   cause: Cause | undefined;
   /** The subscriber that is being called, whose writes are its answers to `cause`. */
   subscriber: object | undefined;
-  /** Starts the chains of this run of the queue. Most runs have no write, and so never make it. */
-  #root: Cause | undefined;
 
   /** Pauses delivery until the matching `release`. */
   hold(): void {
@@ -43,7 +43,6 @@ class Scheduler {
     try {
       if (this.#holds > 1) return;
       for (let task = this.#queue.shift(); task; task = this.#queue.shift()) task.run();
-      this.#root = undefined;
     } finally {
       this.#holds--;
     }
@@ -95,14 +94,12 @@ class Scheduler {
   }
 
   /** The cause of a write that is made now. */
-  currentCause(): Cause | undefined {
-    if (!this.subscriber) return this.cause;
-    this.#root ??= new Cause();
-    return new Cause(this.cause ?? this.#root, this.subscriber);
+  currentCause(): Cause {
+    return this.cause && !this.subscriber ? this.cause : createCause(this.cause, this.subscriber);
   }
 
   /** Runs `work`, whose writes and notifications have this cause. Delivery must be held. */
-  withCause<R>(cause: Cause | undefined, work: () => R): R {
+  withCause<R>(cause: Cause, work: () => R): R {
     const outer = [this.cause, this.subscriber] as const;
     this.cause = cause;
     this.subscriber = undefined;

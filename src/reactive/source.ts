@@ -61,7 +61,7 @@ export class Publisher<S> {
     });
   }
 
-  /** For the user. Dependents read the provider instead, so that no input moves while they compute. */
+  /** Checks outside inputs for new values, and then reads. Dependents call `provider.read` instead. */
   read(): S {
     scheduler.committedReads++;
     this.#poll();

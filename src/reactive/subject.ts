@@ -2,11 +2,12 @@
  * Makes a BehaviorSubject an input like any other. Its value is copied in `poll`, which announces it as
  * a commit would. It is subscribed to only while something that depends on it is observed.
  *
- * A transaction sees one value of it throughout. A new value waits for the end of the transaction if it
- * is heard inside it, or found after the first read there. Otherwise it counts as given before.
+ * A transaction sees one value throughout. Its first read takes the subject's present value, unless the
+ * subscription has shown that this was given inside the transaction. Later values wait for the end.
  */
+
 import type { BehaviorSubject } from 'rxjs';
-import { DEFAULT_CHAIN_LIMIT } from './cause.js';
+import { admit, DEFAULT_CHAIN_LIMIT } from './cause.js';
 import { scheduler } from './scheduler.js';
 import { Publisher } from './source.js';
 
@@ -57,7 +58,7 @@ function follow(subject: Subject): Publisher<unknown> {
       const next = (): void => {
         // It belongs to no store, so the default limit applies.
         if (isConnected)
-          scheduler.currentCause()?.admit(DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
+          admit(scheduler.currentCause(), DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
         onNews();
       };
       const subscription = subject.subscribe({ next, error: onNews });

@@ -100,19 +100,11 @@ export function freezeItems(changes: readonly Change[]): void {
   }
 }
 
-/** As immer does it. Its general walk costs several times as much for a record without nested data. */
+/** As immer does it. Its general walk costs twice as much for the usual item, a small record. */
 function freezeItem(item: unknown): void {
   if (typeof item !== 'object' || item === null) return;
   if (isDraft(item) || Object.getPrototypeOf(item) !== Object.prototype)
     return void freeze(item, true);
-  for (const name in item) {
-    const part = item[name as never];
-    if (typeof part === 'object' && part !== null) return void freezeNested(item);
-  }
-  Object.freeze(item);
-}
-
-function freezeNested(item: object): void {
   if (Object.isFrozen(item)) return;
   Object.freeze(item);
   for (const name in item) {

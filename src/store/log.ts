@@ -28,7 +28,7 @@ interface Row {
   meta: Meta | undefined;
   actor: AnyActor | undefined;
   changes: readonly Change[];
-  /** The length of `changes`, which have left the processor's cache by the time the row is dropped. */
+  /** `changes.length`, kept here so that dropping the row need not load that array from memory. */
   count: number;
   /** The collection's snapshot before this commit. */
   before: unknown;
@@ -109,14 +109,21 @@ export class Log {
     this.#gapless.complete();
   }
 
-  /** It looks through the commits after `version`, as far as the collection's next one. */
+  /**
+   * The answer is in the collection's first row after `version`. That is sought forward through all rows
+   * and backward through its own at once, since either way alone may be long.
+   */
   snapshotAt(actor: AnyActor, version: number): unknown {
-    const end = actor.logPosition - this.#start;
-    for (let index = this.#indexAfter(version, actor.subject); index <= end; index++) {
-      const row = this.#rows.at(index) as Row;
-      if (row.actor === actor) return row.before;
+    let snapshot = actor.latest;
+    let own = actor.logPosition - this.#start;
+    for (let index = this.#indexAfter(version, actor.subject); index <= own; index++) {
+      const next = this.#rows.at(index) as Row;
+      if (next.actor === actor) return next.before;
+      const last = this.#rows.at(own) as Row;
+      snapshot = last.before;
+      own = last.previous - this.#start;
     }
-    return actor.latest;
+    return snapshot;
   }
 
   /** A collection's changes since its `logPosition` was `position`, or `undefined` if any are gone. */

@@ -22,5 +22,5 @@ export interface StoreObserver {
   closed?(): void;
 }
 
-/** What makes collections publish. */
+/** The members that the writer calls just before collections publish. */
 export type StoreEvent = 'committed' | 'wasReset' | 'disposed' | 'closed';

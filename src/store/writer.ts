@@ -9,6 +9,7 @@
  */
 
 import type { Cause } from '../reactive/cause.js';
+import { admit } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
@@ -129,13 +130,13 @@ export class Writer {
     this.#mailbox.drain();
   }
 
-  /** Brings the state to where the next write will find it, or throws if the store is closed. */
+  /** Runs the queued messages, and then throws if the store is closed. */
   prepare(subject: string): void {
     this.runQueued();
     this.checkOpen(subject);
   }
 
-  /** Starts a write that ends later. It throws where none may start, and otherwise rejects. */
+  /** Starts an async write. It throws inside a transaction or a pure callback. Other failures reject. */
   startAsync<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
     return this.#rejecting(subject, action, () => {
       this.checkWritable(subject);
@@ -234,7 +235,7 @@ export class Writer {
     receiver: Receiver<Request>,
     request: Request,
     meta: Meta | undefined,
-    cause: Cause | undefined,
+    cause: Cause,
     time?: number,
   ): unknown {
     const { transaction } = this;
@@ -245,7 +246,7 @@ export class Writer {
       const result = receiver.receive(request);
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
-      if (isCommit) cause?.admit(this.options.chainLimit, receiver.subject);
+      if (isCommit) admit(cause, this.options.chainLimit, receiver.subject);
       // Nothing can fail from here on.
       transaction.close();
       scheduler.transaction = outer;
@@ -260,12 +261,7 @@ export class Writer {
     }
   }
 
-  #commit(
-    applied: readonly Batch[],
-    meta: Meta | undefined,
-    cause: Cause | undefined,
-    time: number,
-  ): void {
+  #commit(applied: readonly Batch[], meta: Meta | undefined, cause: Cause, time: number): void {
     const batches = joinNeighbours(applied);
     const commit = { version: this.log.version + 1, time, meta, batches };
     const moved = joinByActor(batches);

@@ -52,7 +52,7 @@ export interface Found<K = unknown, V = unknown> extends Entry<K, V> {
 export interface Keyed<K = unknown, V = unknown> extends Entries<K, V> {
   get(key: K): V | undefined;
   has(key: K): boolean;
-  /** The entry with this key, spelled as it was stored. */
+  /** Returns the entry with its stored key, which under `normalizeKey` may differ from `key`. */
   find(key: K): Found<K, V> | undefined;
   /** The index at which a new key belongs. */
   placeOf(key: K): number;

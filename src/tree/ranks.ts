@@ -12,10 +12,9 @@ const PRECISION = 2 ** -50;
 /**
  * Finds ascending numbers for `added` entries that are to be inserted at `index`.
  *
- * Where the gap between their neighbours is too narrow, the range doubles until it has room. A
- * range must offer a step in proportion to its length, so spreading it leaves slack in every
- * smaller range inside it, and an insertion re-ranks O(log n) entries, amortised. At either end of
- * the sequence there is always room.
+ * If the neighbours' ranks are too close, a range around them is renumbered, doubling until it has room.
+ * Wider ranges must get wider gaps, so an insertion renumbers O(log n) entries, amortised. At either end
+ * of the sequence there is always room.
  */
 export function findRanking(
   index: number,

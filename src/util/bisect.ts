@@ -1,4 +1,4 @@
-/** Counts the leading indexes that pass `isBefore`, in O(log size) calls. No later one may pass. */
+/** Binary search: counts the indexes that pass `isBefore`. They must all come before those that fail. */
 export function bisect(size: number, isBefore: (index: number) => boolean): number {
   let low = 0;
   let high = size;

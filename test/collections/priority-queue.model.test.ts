@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { createPriorityQueue } from 'tidelog';
+import { createPriorityQueue, createStore } from 'tidelog';
 import { expect, test } from 'vitest';
 import { checkItems, checkKind, Refusal } from '../support/checker.js';
 import { range } from '../support/helpers.js';
@@ -83,3 +83,16 @@ test('a priority queue agrees with a sorted array under every write', () =>
     checkReads,
     checkSnapshot: checkReads,
   }));
+
+test('an item whose priority changed outside the queue is re-sorted or deleted by its handle', () => {
+  const priorities = new Map(range(7).map((id) => [id, { due: id * 10 }]));
+  const queue = createPriorityQueue(createStore(), 'queue', {
+    compare: (a, b) => priorities.get(a.id).due - priorities.get(b.id).due,
+  });
+  const handles = range(7).map((id) => queue.push({ id }).handle);
+  priorities.set(1, { due: -5 });
+  queue.update(handles[1], () => ({ id: 1 }));
+  priorities.delete(3);
+  expect(queue.delete(handles[3])).toBe(true);
+  expect(queue.toArray().map(({ id }) => id)).toEqual([1, 0, 2, 4, 5, 6]);
+});

@@ -66,6 +66,17 @@ test('a loop across two stores is stopped', async () => {
   expect([left.get(), right.get()]).toEqual([5, 5]);
 });
 
+test('queued messages are chains of their own, even if one subscriber call runs them all', async () => {
+  const store = createStore({ chainLimit: 3 });
+  const [a, b, c] = ['a', 'b', 'c'].map((name) => createList(store, name));
+  store.commits$.subscribe(({ changes: [{ collection }] }) => {
+    if (collection === 'a') b.push(0);
+    if (collection === 'b') for (const n of range(2)) c.push(n);
+  });
+  const sendAll = () => Promise.all(range(100).map(() => a.send({ type: 'push', items: [0] })));
+  expect([await reportedDuring(sendAll), c.size]).toEqual([[], 200]);
+});
+
 test('many writes in answer to one commit are no chain', async () => {
   const store = createStore({ chainLimit: 2 });
   const [input, output] = [createList(store, 'input'), createList(store, 'output')];

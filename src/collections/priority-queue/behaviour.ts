@@ -1,6 +1,6 @@
 import type { Behaviour, Self } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
-import type { Entries, Entry, Found } from '../../tree/entries.js';
+import type { Entries, Entry } from '../../tree/entries.js';
 import { Numbered } from '../../tree/states/numbered.js';
 import type { Compare } from '../../tree/states/sorted.js';
 import { bisect } from '../../util/bisect.js';
@@ -26,7 +26,10 @@ interface Settings {
   readonly capacity: number;
 }
 
-/** An entry's key is its handle. Handles ascend with arrival, and so break ties. */
+/**
+ * An entry's key is its handle. Handles ascend with arrival, and so break ties. A handle is found
+ * without `compare`, so even an inconsistent one strands no item.
+ */
 export class PriorityQueueBehaviour
   implements Behaviour<PriorityQueueState, PriorityQueueSnapshot<unknown>, PriorityQueueRequest>
 {
@@ -62,18 +65,16 @@ export class PriorityQueueBehaviour
     return this.#settings.compare(a.value, b.value) || a.key - b.key;
   }
 
-  sortedIndex(entries: Entries, entry: Entry<unknown, unknown>, present?: number): number {
+  sortedIndex(
+    entries: Entries,
+    item: Entry<unknown, unknown>,
+    skipped: number = entries.size,
+  ): number {
     const state = entries as PriorityQueueState;
-    const { compare } = this.#settings;
-    const { key, value } = entry as Item;
-    let index = state.bisect((other) => compare(other, value) <= 0);
-    // A new item goes after its ties. An older one must find its place among them.
-    if (key < state.nextKey) {
-      const first = state.bisect((other) => compare(other, value) < 0);
-      index = first + bisect(index - first, (offset) => state.at(first + offset).key < key);
-    }
-    // The item's own old value may have been counted.
-    return present !== undefined && present < index ? index - 1 : index;
+    return bisect(state.size - (skipped < state.size ? 1 : 0), (index) => {
+      const other = state.at(index < skipped ? index : index + 1);
+      return this.compareEntries(other, item as Item) < 0;
+    });
   }
 
   receive(actor: QueueActor, request: PriorityQueueRequest): unknown {
@@ -93,24 +94,13 @@ export class PriorityQueueBehaviour
       case 'update':
         return this.#update(actor, request.handle, request.recipe);
       case 'delete': {
-        const found = this.#find(state, request.handle);
+        const found = state.find(request.handle);
         if (found) removeAt(actor, found.index);
         return found !== undefined;
       }
       case 'clear':
         return actor.apply(removals(state));
     }
-  }
-
-  #find(state: PriorityQueueState, handle: number): Found<number> | undefined {
-    const item = state.get(handle);
-    if (!item) return undefined;
-    let index = this.sortedIndex(state, item);
-    if (index === state.size || state.at(index).key !== handle) {
-      // The comparison has contradicted itself, which must not strand the item.
-      index = state.toEntries().findIndex(({ key }) => key === handle);
-    }
-    return { index, ...item };
   }
 
   #load(actor: QueueActor, inputs: unknown): void {
@@ -126,9 +116,10 @@ export class PriorityQueueBehaviour
   }
 
   #push(actor: QueueActor, item: Item): PushResult<unknown> {
-    const { capacity } = this.#settings;
+    const { capacity, compare } = this.#settings;
     const { size } = actor.state;
-    const index = this.sortedIndex(actor.state, item);
+    // A new item goes after its ties, so its value alone decides, which is a faster search.
+    const index = actor.state.bisect((other) => compare(other, item.value) <= 0);
     if (index >= capacity) return { added: false };
     const eviction = size >= capacity && { evicted: removeAt(actor, size - 1) };
     actor.apply([{ type: 'add', index, key: item.key, value: item.value }]);
@@ -136,7 +127,7 @@ export class PriorityQueueBehaviour
   }
 
   #update(actor: QueueActor, key: number, recipe: AnyRecipe): unknown {
-    const found = this.#find(actor.state, key);
+    const found = actor.state.find(key);
     if (!found) throw notFound(actor.subject, 'handle', key);
     const input = runRecipe(found.value, recipe, actor.subject);
     if (Object.is(input, found.value)) return input;

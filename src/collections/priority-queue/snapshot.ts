@@ -33,6 +33,6 @@ export class PriorityQueueSnapshot<V> extends Snapshot<V> {
   }
 
   get(handle: number): V | undefined {
-    return this.#state.get(handle)?.value;
+    return this.#state.find(handle)?.value;
   }
 }

@@ -11,7 +11,7 @@ import {
   notUndoableByDefault,
   parseAsyncOptions,
 } from '../../store/async/options.js';
-import { noteQueueCall } from '../../store/async/transact.js';
+import { noteQueueWait } from '../../store/async/transact.js';
 import { WaitList } from '../../tree/mutable/wait-list.js';
 import { onAbort } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
@@ -85,7 +85,6 @@ export class Waiting {
     signal: AbortSignal | undefined,
     attempt: Attempt,
   ): Promise<unknown[]> {
-    noteQueueCall(this.#actor.writer);
     // Queued messages run first, and their subscribers may abort.
     this.#actor.writer.prepare(this.#actor.subject);
     signal?.throwIfAborted();
@@ -103,6 +102,7 @@ export class Waiting {
         return true;
       };
       if (settle()) return;
+      noteQueueWait(this.#actor.writer);
       // The write continues its caller's chain, not that of the commit that makes it possible.
       const cause = scheduler.currentCause();
       const retry = (): boolean => {

@@ -13,7 +13,7 @@ export class AccessSet {
 
   addKey(actor: AnyActor, key: unknown): this {
     const keys = this.parts.get(actor) ?? new Set();
-    // The caller may go on to change its key. Where keys go by identity, the copy matches nothing.
+    // The caller may mutate the key, so a copy is kept too. Keys that compare by identity need the original.
     if (keys !== WHOLE) this.parts.set(actor, keys.add(key).add(copyOf(key)));
     return this;
   }

@@ -30,7 +30,7 @@ export const parseTransactAsyncOptions: Parser<TransactAsyncOptions> = /* @__PUR
   () => ({ retries: optionalLimit(0), ...signalShape(), ...metaShape() }),
 );
 
-/** For writes that hand out work or fill a cache, which nobody means to take back. */
+/** For `take`, `consume` and `getOrLoad`, whose commits a user does not expect undo to take back. */
 export function notUndoableByDefault(options: AsyncOptions): AsyncOptions {
   return { ...options, undoable: options.undoable ?? false };
 }

@@ -13,35 +13,41 @@ import type { AnyActor } from '../any-actor.js';
 import { storeClosed, type Writer } from '../writer.js';
 import type { AccessSet } from './access-set.js';
 import type { TransactAsyncOptions } from './options.js';
-import { PATIENCE_MS, Turn, Turns } from './turn.js';
+import { PATIENCE_MS, Turn, type Turns } from './turn.js';
 import { Workspace } from './workspace.js';
 
 /** The time limit after a lost turn, as a multiple of the run that lost it. */
 const TIME_LIMIT_FACTOR = 3;
 
 /** The async writes of one store. */
-class AsyncWrites {
-  readonly turns = new Turns();
+interface AsyncWrites extends Turns {
   /** Each ends a write that is under way, when the store closes. */
-  readonly stops = new Set<() => void>();
-  /** Counts the calls that put to a queue or take from one. */
-  queueCalls = 0;
-
-  constructor(writer: Writer) {
-    writer.observe({
-      closed: () => {
-        for (const stop of this.stops) stop();
-      },
-    });
-  }
+  readonly stops: Set<() => void>;
+  /** Counts the calls of `put` and `take` that had to wait. */
+  queueWaits: number;
 }
 
 const byWriter = /* @__PURE__ */ new WeakMap<Writer, AsyncWrites>();
 
-/** Tells the async write whose callback is running, if any, that it waits on a queue. */
-export function noteQueueCall(writer: Writer): void {
+function asyncWritesOf(writer: Writer): AsyncWrites {
+  let writes = byWriter.get(writer);
+  if (!writes) {
+    const stops = new Set<() => void>();
+    writes = { claims: new WeakMap(), lastTicket: 0, upsets: 0, stops, queueWaits: 0 };
+    byWriter.set(writer, writes);
+    writer.observe({
+      closed: () => {
+        for (const stop of stops) stop();
+      },
+    });
+  }
+  return writes;
+}
+
+/** Lets an async write find out that the synchronous start of its callback waits on a queue. */
+export function noteQueueWait(writer: Writer): void {
   const writes = byWriter.get(writer);
-  if (writes) writes.queueCalls++;
+  if (writes) writes.queueWaits++;
 }
 
 /** Given `claim`, which must cover all that `work` uses, it waits its turn from the start. */
@@ -52,9 +58,8 @@ export async function transactAsync<Result>(
   { signal: callerSignal, retries = 10, ...meta }: TransactAsyncOptions,
   claim?: AccessSet,
 ): Promise<Result> {
-  const writes = byWriter.get(writer) ?? new AsyncWrites(writer);
-  byWriter.set(writer, writes);
-  const turn = new Turn(writes.turns);
+  const writes = asyncWritesOf(writer);
+  const turn = new Turn(writes);
   const controller = new AbortController();
   const { signal } = controller;
   const stop = (): void => controller.abort(storeClosed(subject));
@@ -70,14 +75,15 @@ export async function transactAsync<Result>(
       writer.prepare(subject);
       signal.throwIfAborted();
       const workspace = new Workspace(writer, claim ? [] : writer.directory.actors);
-      const [start, { upsets }, { queueCalls }] = [Date.now(), writes.turns, writes];
+      const start = Date.now();
+      const { upsets, queueWaits } = writes;
       const timer = timeLimit && setTimeout(() => controller.abort(stalled(subject)), timeLimit);
       let result: Result;
-      let usesQueue: boolean;
+      let waitsOnQueue: boolean;
       turn.setRunning(true);
       try {
         const pending = work(workspace);
-        usesQueue = writes.queueCalls > queueCalls;
+        waitsOnQueue = writes.queueWaits > queueWaits;
         result = await abortable(pending, signal);
       } finally {
         clearTimeout(timer);
@@ -98,9 +104,9 @@ export async function transactAsync<Result>(
       };
       const changed = writer.write(commit, subject, meta);
       if (!changed) return result;
-      if (turn.wasOvertaken && usesQueue) throw stalled(subject);
+      if (turn.wasOvertaken && waitsOnQueue) throw stalled(subject);
       // A conflict that a lost turn may have caused uses up no retry, so slow rivals still finish.
-      if (writes.turns.upsets === upsets) retriesLeft--;
+      if (writes.upsets === upsets) retriesLeft--;
       if (retriesLeft < 0 || retries === 0) throw conflict(changed, runs);
       turn.claim(workspace.reads);
     }

@@ -23,16 +23,16 @@ interface Claims {
   byKey?: KeyMap<WaitList<Turn>>;
 }
 
-/** What the async writes of one store share. */
-export class Turns {
-  readonly claims = new WeakMap<AnyActor, Claims>();
-  lastTicket = 0;
-  /** Counts the times that a turn has been lost, or a write that had lost one has ended. */
-  upsets = 0;
+/** What the turns of one store share. */
+export interface Turns {
+  readonly claims: WeakMap<AnyActor, Claims>;
+  lastTicket: number;
+  /** Goes up when a turn is lost, and when a write that lost one ends. Both can cause conflicts. */
+  upsets: number;
 }
 
 export class Turn {
-  /** Behind everyone, until the first claim. It is kept even if the claims are lost. */
+  /** Its place in line, lowest first. It is taken at the first claim, and kept if the claims are lost. */
   ticket = Infinity;
   /** Whether it has lost its claims by keeping others waiting. That happens at most once. */
   wasOvertaken = false;
@@ -40,7 +40,7 @@ export class Turn {
   #claimed: AccessSet[] = [];
   readonly #releases: (() => void)[] = [];
   /** Each resumes a turn that is waiting for this one. */
-  readonly #waiters: (() => void)[] = [];
+  readonly #waiters = new Set<() => void>();
   #isRunning = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -79,9 +79,18 @@ export class Turn {
     // An earlier turn may claim more meanwhile, so it looks again after each pass.
     while (this.isBlocked()) {
       for (const earlier of this.#obstacles(this.#claimed)) {
-        const released = new Promise<void>((resolve) => earlier.#waiters.push(resolve));
+        let resume!: () => void;
+        const released = new Promise<void>((resolve) => {
+          resume = resolve;
+        });
+        earlier.#waiters.add(resume);
         earlier.#updateTimer();
-        await abortable(released, signal);
+        try {
+          await abortable(released, signal);
+        } finally {
+          earlier.#waiters.delete(resume);
+          earlier.#updateTimer();
+        }
       }
     }
   }
@@ -96,11 +105,11 @@ export class Turn {
   release(): void {
     if (this.wasOvertaken) this.#turns.upsets++;
     this.#claimed = [];
-    for (const callback of [...this.#releases.splice(0), ...this.#waiters.splice(0)]) callback();
+    for (const callback of [...this.#releases.splice(0), ...this.#waiters]) callback();
   }
 
   #updateTimer(): void {
-    if (this.#isRunning && this.#waiters.length > 0 && !this.wasOvertaken) {
+    if (this.#isRunning && this.#waiters.size > 0 && !this.wasOvertaken) {
       this.#timer ??= setTimeout(() => {
         this.wasOvertaken = true;
         this.release();

@@ -58,7 +58,7 @@ export class Chunked<T> {
     return this.#enter(chunk) + chunk.items.indexOf(item);
   }
 
-  /** Counts the leading items that pass `isBefore`, in O(log n) calls. No later one may pass. */
+  /** Binary search: counts the items that pass `isBefore`. They must all come before those that fail. */
   bisect(isBefore: (item: T) => boolean): number {
     const chunk = this.#rope.findLast(({ items }) => items.length > 0 && isBefore(items[0] as T));
     if (!chunk) return 0;

@@ -16,7 +16,7 @@ export class Piece {
   parent: this | undefined;
   left: this | undefined;
   right: this | undefined;
-  /** A parent's is higher. Pseudo-random, so that every run is the same. */
+  /** A parent's priority is above its children's. It is pseudo-random, so that every run is the same. */
   readonly priority: number;
 
   constructor() {
@@ -68,7 +68,7 @@ export class Rope<P extends Piece> {
     }
   }
 
-  /** The last of the leading pieces that pass. No later one may pass. */
+  /** Returns the last piece that passes. Those that pass must all come before those that fail. */
   findLast(passes: (piece: P) => boolean): P | undefined {
     let found: P | undefined;
     for (let piece: P | undefined = this.root; piece; ) {

@@ -1,6 +1,6 @@
 /**
- * Compares two trees without reading what it need not: a subtree that both have at the same offset,
- * or a run of one value. So a few edits to a big tree cost O(log n) each, unless they shift a pattern
+ * Compares two trees, skipping each subtree that both have at the same offset, and each run of one
+ * value. So a few edits to a big tree cost O(log n) each, unless they shift a pattern
  * that repeats.
  */
 import { childAt, isBranch, type Node, sizeAt } from './node.js';

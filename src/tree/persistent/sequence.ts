@@ -51,7 +51,7 @@ export class Sequence<T, Key = never> {
     this.#root = spliceRoot(edit, this.#root, start, start + deleteCount);
   }
 
-  /** Counts the leading keys that pass `isBefore`, in O(log n) calls. No later key may pass. */
+  /** Binary search: counts the keys that pass `isBefore`. They must all come before those that fail. */
   bisect<Goal = undefined>(isBefore: (key: Key, goal: Goal) => boolean, goal?: Goal): number {
     let node = this.#root;
     let offset = 0;

@@ -1,6 +1,6 @@
 import type { Entries, Entry } from '../entries.js';
 
-/** At most one entry, without a key. `value` outlives the entry: its type has no "nothing". */
+/** At most one entry, without a key. `value` is kept after a removal, so a disposed value can be read. */
 export class Cell<V> implements Entries<undefined, V> {
   size = 0;
   value = undefined as V;

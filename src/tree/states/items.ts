@@ -1,6 +1,6 @@
 /**
  * Entries without keys. Insertions tend to follow one another, as in typing or pushing, so the latest
- * run of them waits beside the tree. Extending it copies that short array and no path.
+ * run of them is kept in a short array outside the tree, where extending it copies no tree nodes.
  */
 import type { Entries, Entry } from '../entries.js';
 import { replaced } from '../persistent/node.js';

@@ -14,6 +14,8 @@ import { findRanking } from '../ranks.js';
 
 /** How many slots may be added or removed between two checkpoints. */
 const CHECKPOINT_DISTANCE = 1024;
+/** How many edits lie between the checkpoints that a rebuild leaves. */
+const REBUILT_DISTANCE = 32;
 
 /** The slots to insert, or how many to remove. */
 type Edit = readonly number[] | number;
@@ -76,18 +78,22 @@ export class Layout {
     return next;
   }
 
-  /** A layout that has to build its trees again becomes a checkpoint, and so does that only once. */
+  /** Leaves closer checkpoints on the way, and ends with one, so that reading backward is cheap too. */
   #built(): RankedOrder {
     if (this.#order) return this.#order;
     const edited: Layout[] = [];
     let start: Layout = this;
     for (; !start.#order; start = start.#previous as Layout) edited.push(start);
     const order = start.#order.fork();
-    for (const layout of edited.reverse()) order.apply(layout.#index, layout.#edit);
-    this.#order = order;
-    this.#previous = undefined;
-    this.#distance = 0;
-    return order;
+    for (let left = edited.length - 1; left >= 0; left--) {
+      const layout = edited[left] as Layout;
+      order.apply(layout.#index, layout.#edit);
+      if (left % REBUILT_DISTANCE > 0) continue;
+      layout.#order = order.fork();
+      layout.#previous = undefined;
+      layout.#distance = 0;
+    }
+    return this.#built();
   }
 }
 

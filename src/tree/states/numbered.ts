@@ -1,12 +1,13 @@
 /**
  * The state of a priority queue: items in order, each with a serial number as its key.
  *
- * Most removals are at the front, so the first few items wait beside the tree, where removing one copies
- * a short array and no path. Many queues never look an item up by its key, so the index for that is
- * built at the first such use, in O(n), and kept up to date from then on.
+ * Most removals are at the front, so the first few items are kept in a short array outside the tree,
+ * where removing one copies no tree nodes. Many queues never look an item up by its key, so the table
+ * for that is built only after the first lookup, in O(n), and kept up to date from then on.
  */
+
 import { bisect } from '../../util/bisect.js';
-import type { Entries, Entry } from '../entries.js';
+import type { Entries, Entry, Found } from '../entries.js';
 import { replaced } from '../persistent/node.js';
 import { Sequence } from '../persistent/sequence.js';
 import { Table } from './table.js';
@@ -25,9 +26,11 @@ export class Numbered<V> implements Entries<number, V> {
   readonly #shared: Shared;
   /** The first items. Never edited, since forks share it. */
   #front: readonly Item<V>[];
-  /** The other items. Each is its own key in the tree, so that a search need not descend to read it. */
+  /** The other items. Their values are the tree's keys, so a search reads one node for each level. */
   readonly #rest: Sequence<Item<V>, V>;
+  /** The same items in the same order, so that one is found without comparing any. */
   #byKey: Table<number, V> | undefined;
+  #hasScanned = false;
 
   constructor(
     shared: Shared = { lastKey: 0, needsIndex: false },
@@ -65,13 +68,16 @@ export class Numbered<V> implements Entries<number, V> {
     return index < length ? (this.#front[index] as Item<V>) : this.#rest.get(index - length);
   }
 
-  /** The item with this key, if there is one. */
-  get(key: number): Item<V> | undefined {
-    const byKey = this.#index();
-    return byKey.has(key) ? { key, value: byKey.get(key) as V } : undefined;
+  find(key: number): Found<number, V> | undefined {
+    this.#shared.needsIndex = true;
+    if (this.#byKey || this.#hasScanned) return this.#index().find(key);
+    // An old version may well be asked just once, and a scan costs far less than a table.
+    this.#hasScanned = true;
+    const index = this.toEntries().findIndex((item) => item.key === key);
+    return index < 0 ? undefined : { index, ...this.at(index) };
   }
 
-  /** Counts the leading values that pass `isBefore`, in O(log n) calls. No later one may pass. */
+  /** Binary search: counts the values that pass `isBefore`. They must all come before those that fail. */
   bisect(isBefore: (value: V) => boolean): number {
     const front = this.#front;
     const count = this.#rest.bisect(isBefore);
@@ -96,16 +102,12 @@ export class Numbered<V> implements Entries<number, V> {
     // Copied, so that the tree does not keep whole change records alive.
     const items = entries.map(({ key, value }) => ({ key, value }));
     for (const { key } of items) this.reserve(key);
-    this.#byKey?.insert(this.#byKey.size, items);
+    this.#byKey?.insert(index, items);
     this.#splice(index, 0, items);
   }
 
   remove(index: number, count: number): void {
-    const byKey = this.#byKey;
-    if (byKey) {
-      for (const { key } of this.toEntries(index, index + count))
-        byKey.remove(byKey.find(key)?.index as number, 1);
-    }
+    this.#byKey?.remove(index, count);
     if (index === 0 && this.#front.length === 0) {
       this.#front = this.#rest.slice(0, Math.min(FRONT_LENGTH, this.size));
       this.#rest.splice(0, this.#front.length, []);
@@ -114,12 +116,13 @@ export class Numbered<V> implements Entries<number, V> {
   }
 
   replace(index: number, { key, value }: Item<V>): void {
-    this.#byKey?.replace(this.#byKey.find(key)?.index as number, { key, value });
+    this.#byKey?.replace(index, { key, value });
     this.#splice(index, 1, [{ key, value }]);
   }
 
   move(from: number, to: number): void {
     const item = this.at(from);
+    this.#byKey?.move(from, to);
     this.#splice(from, 1, []);
     this.#splice(to, 0, [item]);
   }
@@ -148,7 +151,6 @@ export class Numbered<V> implements Entries<number, V> {
   }
 
   #index(): Table<number, V> {
-    this.#shared.needsIndex = true;
     if (!this.#byKey) {
       this.#byKey = Table.empty();
       this.#byKey.insert(0, this.toEntries());

@@ -53,7 +53,7 @@ class Slots<K> {
   }
 }
 
-/** A key that cannot be told from its slot: one that is an object, or differs from its identity. */
+/** A key that `Slots.primitives` cannot supply: an object, or one that differs from its identity. */
 interface StoredKey<K> {
   readonly key: K;
   readonly identity: unknown;
@@ -112,7 +112,7 @@ export class Table<K, V> implements Keyed<K, V> {
     if (stored === undefined) return undefined;
     return {
       index: this.#layout.indexOf(slot),
-      // Without `identify`, only -0 is not the key that it finds.
+      // Without `identify` the stored key is `key` itself, except that -0 finds 0.
       key: this.#slots.identify || Object.is(key, -0) ? this.#keyAt(slot) : key,
       value: unwrap(stored) as V,
     };
@@ -227,6 +227,6 @@ function wrap(value: unknown): unknown {
 }
 
 function unwrap(stored: unknown): unknown {
-  // In this order the engine compares two pointers, and need not load the item from memory.
+  // With the arguments in this order the engine compares two pointers, and need not load the item from memory.
   return Object.is(UNDEFINED, stored) ? undefined : stored;
 }

@@ -128,6 +128,29 @@ test.each([
   ]);
 });
 
+test('a waiter that has aborted costs the holder nothing', async () => {
+  const { map } = setUp();
+  const change = vi.fn((a) => sleep(1500).then(() => a + 1));
+  const controller = new AbortController();
+  const writes = [
+    map.updateAsync('a', change),
+    map.updateAsync('a', () => 0, { signal: controller.signal }),
+    sleep(1400).then(() => map.updateAsync('a', (a) => a * 10)),
+  ];
+  setTimeout(() => controller.abort({ code: 'aborted' }), 10);
+  expect([await outcomesOf(writes), change.mock.calls.length]).toEqual([[2, 'aborted', 20], 1]);
+});
+
+test('slow rivals that put to a queue with room all finish', async () => {
+  const { map, queue } = setUp();
+  const change = (a) =>
+    queue
+      .put('audit')
+      .then(() => sleep(1200))
+      .then(() => a + 1);
+  expect(await outcomesOf(range(4).map(() => map.updateAsync('a', change)))).toEqual([2, 3, 4, 5]);
+});
+
 test('closing the store ends those that wait, and leaves no timer', async () => {
   const { store, map, incrementAndPush } = setUp();
   const writes = [map.updateAsync('a', () => deferred().promise), incrementAndPush()];

@@ -27,7 +27,10 @@ const edits = {
     state.move(from % model.length, to % model.length);
     model.splice(to % model.length, 0, ...model.splice(from % model.length, 1));
   },
-  get: (state, model, key) => expect(state.get(key)).toEqual(model.find((e) => e.key === key)),
+  find(state, model, key) {
+    const index = model.findIndex((entry) => entry.key === key);
+    expect(state.find(key)).toEqual(index < 0 ? undefined : { index, ...model[index] });
+  },
 };
 
 test('forks agree with their own plain arrays, whenever the first lookup by key comes', () => {
@@ -48,8 +51,10 @@ test('forks agree with their own plain arrays, whenever the first lookup by key 
           model.slice(start, end),
           model.map(({ value }) => value),
         ]);
-        const found = range(state.nextKey).flatMap((key) => state.get(key) ?? []);
-        expect(found).toEqual(model.toSorted((a, b) => a.key - b.key));
+        const found = range(state.nextKey).flatMap((key) => state.find(key) ?? []);
+        expect(found.sort((a, b) => a.index - b.index)).toEqual(
+          model.map((entry, index) => ({ index, ...entry })),
+        );
       }
     }),
   );
