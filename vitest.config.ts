@@ -20,6 +20,10 @@ export default defineConfig({
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'] },
     // The default leaves one core idle, which on two cores doubles the time.
     maxWorkers: '100%',
+    // Loading the source afresh for each file would add a third. Tests must restore what they change.
+    isolate: false,
+    restoreMocks: true,
+    unstubGlobals: true,
     execArgv: ['--expose-gc'],
     // Only a guard against hangs: no test measures time.
     testTimeout: 120_000,

@@ -1,5 +1,5 @@
 /** Checks that more than one kind makes of its arguments and message fields. */
-import { pipe, transform, type ZodMiniType } from 'zod/mini';
+import { overwrite, type ZodMiniType } from 'zod/mini';
 import { invalidArgument } from '../util/errors.js';
 import { field, stringField } from '../util/shape.js';
 
@@ -38,8 +38,7 @@ export function targetField(): ZodMiniType {
 /** Read when the message is sent, so that the sender may go on to change its array. */
 export function iterableField(): ZodMiniType {
   const isCollection = (value: unknown): boolean => typeof value === 'object' && isIterable(value);
-  return pipe(
-    field('an array or another iterable object', isCollection),
-    transform((value) => Array.from(value as Iterable<unknown>)),
+  return field('an array or another iterable object', isCollection).check(
+    overwrite((value) => Array.from(value as Iterable<unknown>)),
   );
 }

@@ -1,7 +1,7 @@
 import { optional } from 'zod/mini';
 import { scheduler } from '../reactive/scheduler.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
-import { arrayField, field, optionalLimit, type Parser, parser } from '../util/shape.js';
+import { everyItem, field, optionalLimit, type Parser, parser } from '../util/shape.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
@@ -20,10 +20,8 @@ export interface HistoryOptions {
 const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   collections: optional(field('an array of collections', Array.isArray)),
   origins: optional(
-    arrayField(
-      'an array of strings',
-      'a string',
-      (origin) => origin === undefined || typeof origin === 'string',
+    field('an array of strings', Array.isArray).check(
+      everyItem('a string', (origin) => origin === undefined || typeof origin === 'string'),
     ),
   ),
   limit: optionalLimit(1),

@@ -12,17 +12,15 @@ export function field(expected: string, test: (value: unknown) => boolean): ZodM
   return custom(test, expected);
 }
 
-/** Not zod's array and tuple, which would add a kilobyte to every bundle. It does not copy the array. */
-export function arrayField(
+/** Checks each item of an array field. zod's own array and tuple would add a kilobyte to every bundle. */
+export function everyItem(
   expected: string,
-  expectedItem: string,
-  isItem: (item: unknown) => boolean,
-): ZodMiniType {
-  return field(expected, Array.isArray).check(({ value, issues }) => {
-    const index = (value as unknown[]).findIndex((item) => !isItem(item));
-    if (index >= 0)
-      issues.push({ code: 'custom', input: value, path: [index], message: expectedItem });
-  });
+  test: (item: unknown) => boolean,
+): core.CheckFn<unknown> {
+  return ({ value, issues }) => {
+    const index = (value as unknown[]).findIndex((item) => !test(item));
+    if (index >= 0) issues.push({ code: 'custom', input: value, path: [index], message: expected });
+  };
 }
 
 export const stringField = (expected = 'a string'): ZodMiniType =>

@@ -1,7 +1,7 @@
-import { optional, pipe, transform, unknown, type ZodMiniType } from 'zod/mini';
+import { optional, overwrite, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import type { Found } from '../../tree/entries.js';
-import { arrayField, field, type Parser } from '../../util/shape.js';
+import { everyItem, field, type Parser } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
@@ -48,17 +48,16 @@ export interface Lookup {
 
 /** Copied when the message is sent, as its iterables are. */
 function fieldsField(): ZodMiniType {
-  return pipe(
-    field('a plain object', isPlainObject),
-    transform((fields) => ({ ...(fields as object) })),
+  return field('a plain object', isPlainObject).check(
+    overwrite((fields) => ({ ...(fields as object) })),
   );
 }
 
 function entriesField(): ZodMiniType {
   const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2;
-  return pipe(
-    pipe(iterableField(), arrayField('an array', 'a [key, value] pair', isPair)),
-    transform((pairs) => (pairs as unknown[][]).map(([key, value]) => [key, value])),
+  return iterableField().check(
+    everyItem('a [key, value] pair', isPair),
+    overwrite((pairs) => (pairs as unknown[][]).map(([key, value]) => [key, value])),
   );
 }
 
