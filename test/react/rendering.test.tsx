@@ -15,7 +15,9 @@ import { BehaviorSubject } from 'rxjs';
 import { createList, createMap, createStore, createValue, view } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
 import { expect, test, vi } from 'vitest';
-import { mount, run } from '../support/react.js';
+import { failOnComplaints, mount, run } from '../support/react.js';
+
+failOnComplaints();
 
 test('no commit of React shows half a transaction', () => {
   const store = createStore();

@@ -14,7 +14,9 @@ import {
 import { useSnapshot } from 'tidelog/react';
 import { describe, expect, test, vi } from 'vitest';
 import { expectCode, failure, range, rollBack } from '../support/helpers.js';
-import { expectComplaints, mount, run } from '../support/react.js';
+import { expectComplaints, failOnComplaints, mount, run } from '../support/react.js';
+
+failOnComplaints();
 
 /** Shows what `use` gives, and keeps the result of each render. */
 function probe(use, wrap = (element) => element) {

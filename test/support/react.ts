@@ -1,12 +1,17 @@
 import { act } from 'react';
 import { createRoot } from 'react-dom/client';
-import { afterEach, expect, onTestFinished, vi } from 'vitest';
+import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
 
-globalThis.IS_REACT_ACT_ENVIRONMENT = true;
+let complaints;
 
-// React reports loops, uncached snapshots and mismatches only here.
-const complaints = vi.spyOn(console, 'error').mockImplementation(() => undefined);
-afterEach(() => expect(complaints.mock.calls.splice(0)).toEqual([]));
+/** Fails each test of the calling file in which React reports a loop, uncached snapshot or mismatch. */
+export function failOnComplaints() {
+  beforeEach(() => {
+    vi.stubGlobal('IS_REACT_ACT_ENVIRONMENT', true);
+    complaints = vi.spyOn(console, 'error').mockImplementation(() => undefined);
+  });
+  afterEach(() => expect(complaints.mock.calls).toEqual([]));
+}
 
 export function expectComplaints() {
   expect(complaints).toHaveBeenCalled();

@@ -1,7 +1,7 @@
 import { bisect } from '../../util/bisect.js';
 import { Piece, Rope } from './rope.js';
 
-const WIDTH = 64;
+const WIDTH = 128;
 
 export class Chunk<T> extends Piece {
   readonly items: T[];
