@@ -1,6 +1,5 @@
 import type { AnyActor } from '../store/any-actor.js';
-import type { Change } from '../store/change.js';
-import { inverseOf } from '../store/change.js';
+import { type Change, inverseOf } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
 import { Effect, follow } from './effect.js';
 

@@ -2,8 +2,7 @@
 import { LIST_FAMILY } from '../collections/list/behaviour.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import type { AnyActor } from '../store/any-actor.js';
-import type { Entry } from '../tree/entries.js';
-import { isKeyed } from '../tree/entries.js';
+import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { checkKey, checkStorable } from './guard.js';
 import type { Holding } from './image.js';

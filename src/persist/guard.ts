@@ -1,8 +1,7 @@
 /** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
 import type { AnyActor } from '../store/any-actor.js';
 import type { Writer } from '../store/writer.js';
-import type { Entry } from '../tree/entries.js';
-import { isKeyed } from '../tree/entries.js';
+import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, describePath, type ErrorCode, TidelogError } from '../util/errors.js';
 import { decode, encode, findFault } from './codec.js';
 

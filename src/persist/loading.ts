@@ -1,6 +1,5 @@
 import { scheduler } from '../reactive/scheduler.js';
-import type { Role } from '../store/writer.js';
-import { storeClosed, type Writer } from '../store/writer.js';
+import { type Role, storeClosed, type Writer } from '../store/writer.js';
 import { TidelogError } from '../util/errors.js';
 
 function notReady(subject: string): TidelogError {

@@ -8,8 +8,7 @@
 
 import { Fifo } from '../tree/mutable/fifo.js';
 import { TidelogError } from '../util/errors.js';
-import type { Cause } from './cause.js';
-import { createCause } from './cause.js';
+import { type Cause, createCause } from './cause.js';
 
 /** Something that waits in the queue. `run` must not throw. */
 export interface Task {

@@ -13,8 +13,7 @@ import { Fifo } from '../tree/mutable/fifo.js';
 import { bisect } from '../util/bisect.js';
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
-import type { Change } from './change.js';
-import { concatenated } from './change.js';
+import { type Change, concatenated } from './change.js';
 import type { Batch, Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
 
 const MAX_CHANGES = 1_000_000;

@@ -14,13 +14,21 @@ const NO_BATCHES: Batch[] = [];
  * of these, which each write opens and closes.
  */
 export class Transaction {
-  isOpen = false;
+  #isOpen = false;
   /** One for each `apply`. */
   #batches = NO_BATCHES;
   #rollbacks: (() => void)[] | undefined;
 
+  get isOpen(): boolean {
+    return this.#isOpen;
+  }
+
   get batches(): readonly Batch[] {
     return this.#batches;
+  }
+
+  open(): void {
+    this.#isOpen = true;
   }
 
   record(batch: Batch): void {
@@ -56,7 +64,7 @@ export class Transaction {
 
   /** Closes it, and leaves its changes in the actors' drafts for the caller to commit. */
   close(): void {
-    this.isOpen = false;
+    this.#isOpen = false;
     this.#batches = NO_BATCHES;
     this.#rollbacks = undefined;
   }

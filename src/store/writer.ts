@@ -5,25 +5,22 @@
  * At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
  * mailbox starts nothing until it has ended.
  *
- * Loops on the path of a write count their index, since `for…of` keeps V8 from inlining the function.
+ * Loops on the path of a write use an index, since the larger bytecode of `for…of` hinders inlining.
  */
 
-import type { Cause } from '../reactive/cause.js';
-import { admit } from '../reactive/cause.js';
+import { admit, type Cause } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import { type Call, type Command, parseCall, runCall } from './call.js';
 import { removals } from './change.js';
-import type { Meta } from './commit.js';
-import { type Batch, joinByActor, joinNeighbours } from './commit.js';
+import { type Batch, joinByActor, joinNeighbours, type Meta } from './commit.js';
 import { Directory } from './directory.js';
 import { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
 import type { StoreEvent, StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
-import type { Receiver } from './transaction.js';
-import { Transaction } from './transaction.js';
+import { type Receiver, Transaction } from './transaction.js';
 
 /** What a store does with writes. Unless it is the owner, its write methods throw `refusal`. */
 export type Role =
@@ -166,7 +163,7 @@ export class Writer {
   rehearse(work: () => void): void {
     scheduler.holding(() => {
       const outer = scheduler.enterTransaction();
-      this.transaction.isOpen = true;
+      this.transaction.open();
       try {
         work();
       } finally {
@@ -241,7 +238,7 @@ export class Writer {
     const { transaction } = this;
     const outer = scheduler.enterTransaction();
     scheduler.hold();
-    transaction.isOpen = true;
+    transaction.open();
     try {
       const result = receiver.receive(request);
       const { batches } = transaction;

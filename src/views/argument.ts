@@ -1,6 +1,5 @@
 import type { BehaviorSubject } from 'rxjs';
-import type { Publisher } from '../reactive/source.js';
-import { publisherOf } from '../reactive/source.js';
+import { type Publisher, publisherOf } from '../reactive/source.js';
 import { subjectPublisher } from '../reactive/subject.js';
 import { refuseObservable } from './callbacks.js';
 

@@ -2,15 +2,15 @@ import { act } from 'react';
 import { createRoot } from 'react-dom/client';
 import { afterEach, beforeEach, expect, onTestFinished, vi } from 'vitest';
 
-let complaints;
+const complaints = vi.fn();
 
 /** Fails each test of the calling file in which React reports a loop, uncached snapshot or mismatch. */
 export function failOnComplaints() {
   beforeEach(() => {
     vi.stubGlobal('IS_REACT_ACT_ENVIRONMENT', true);
-    complaints = vi.spyOn(console, 'error').mockImplementation(() => undefined);
+    vi.spyOn(console, 'error').mockImplementation(complaints);
   });
-  afterEach(() => expect(complaints.mock.calls).toEqual([]));
+  afterEach(() => expect(complaints.mock.calls.splice(0)).toEqual([]));
 }
 
 export function expectComplaints() {

@@ -1,5 +1,4 @@
-import type { Keyed } from '../../tree/entries.js';
-import { entryAt } from '../../tree/entries.js';
+import { entryAt, type Keyed } from '../../tree/entries.js';
 import { checkFunction } from '../../util/callback.js';
 import { Snapshot } from '../snapshot.js';
 

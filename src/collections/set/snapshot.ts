@@ -1,5 +1,4 @@
-import type { Keyed } from '../../tree/entries.js';
-import { entryAt } from '../../tree/entries.js';
+import { entryAt, type Keyed } from '../../tree/entries.js';
 import { Snapshot } from '../snapshot.js';
 
 /** A set's items at one moment, in insertion order. */

@@ -35,7 +35,7 @@ export class Workspace extends Writer {
     super(home.options);
     this.#home = home;
     for (const actor of scope) this.#startOf(actor);
-    this.transaction.isOpen = true;
+    this.transaction.open();
   }
 
   /** Takes a real collection, its name, or a handle that this workspace gave out. */
