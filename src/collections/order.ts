@@ -62,6 +62,11 @@ function numberFrom(result: unknown, subject: string): number {
 }
 
 function compareByDefault(a: unknown, b: unknown, subject: string, sign: number): number {
+  // The usual case needs no ranks. A tie or a NaN falls through.
+  if (typeof a === 'number' && typeof b === 'number') {
+    if (a < b) return -sign;
+    if (a > b) return sign;
+  }
   const rank = rankOf(a, subject);
   const otherRank = rankOf(b, subject);
   if (rank >= RANK.null || otherRank >= RANK.null) return rank - otherRank;
