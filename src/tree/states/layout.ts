@@ -69,7 +69,8 @@ export class Layout {
     else order = order.fork();
     order.apply(index, edit);
     const next = new Layout(order, isPlain);
-    if (this.#distance + count < CHECKPOINT_DISTANCE) {
+    // An edit as large as the whole layout, such as a load, is not worth keeping.
+    if (count < this.size && this.#distance + count < CHECKPOINT_DISTANCE) {
       next.#previous = this;
       next.#index = index;
       next.#edit = edit;

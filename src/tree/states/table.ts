@@ -27,6 +27,8 @@ class Slots<K> {
   readonly primitives: unknown[] = [];
   readonly #byPrimitive = new Map<unknown, number>();
   #byObject: WeakMap<object, number> | undefined;
+  /** Whether any fork has stored `UNDEFINED`. Until then a read spares itself the comparison. */
+  #hasUndefined = false;
 
   constructor(identify: ((key: K) => unknown) | undefined) {
     this.identify = identify;
@@ -50,6 +52,17 @@ class Slots<K> {
     } else this.#byPrimitive.set(identity, slot);
     this.primitives.push(isObject(identity) ? undefined : identity);
     return slot;
+  }
+
+  /** What a vector stores for `value`. */
+  wrap(value: unknown): unknown {
+    if (value !== undefined) return value;
+    this.#hasUndefined = true;
+    return UNDEFINED;
+  }
+
+  unwrap(stored: unknown): unknown {
+    return this.#hasUndefined && stored === UNDEFINED ? undefined : stored;
   }
 }
 
@@ -114,7 +127,7 @@ export class Table<K, V> implements Keyed<K, V> {
       index: this.#layout.indexOf(slot),
       // Without `identify` the stored key is `key` itself, except that -0 finds 0.
       key: this.#slots.identify || Object.is(key, -0) ? this.#keyAt(slot) : key,
-      value: unwrap(stored) as V,
+      value: this.#slots.unwrap(stored) as V,
     };
   }
 
@@ -167,7 +180,7 @@ export class Table<K, V> implements Keyed<K, V> {
 
   replace(index: number, { key, value }: Entry<K, V>): void {
     const slot = this.#layout.isPlain ? index : (this.#slotOf(key) as number);
-    this.#values = vectorSet(this.#values, this.#owner, slot, wrap(value));
+    this.#values = vectorSet(this.#values, this.#owner, slot, this.#slots.wrap(value));
   }
 
   move(from: number, to: number): void {
@@ -204,13 +217,13 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   #valueAt(slot: number): V {
-    return unwrap(vectorGet(this.#values, slot)) as V;
+    return this.#slots.unwrap(vectorGet(this.#values, slot)) as V;
   }
 
   /** Returns the slot, which still needs a place in the layout. */
   #fill(identity: unknown, key: K, value: V): number {
     const slot = this.#slots.claim(identity);
-    this.#values = vectorSet(this.#values, this.#owner, slot, wrap(value));
+    this.#values = vectorSet(this.#values, this.#owner, slot, this.#slots.wrap(value));
     if (!Object.is(key, this.#slots.primitives[slot]) || isObject(identity)) {
       this.#keys = vectorSet(this.#keys, this.#owner, slot, { key, identity });
     }
@@ -220,13 +233,4 @@ export class Table<K, V> implements Keyed<K, V> {
 
 function isObject(value: unknown): value is object {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
-}
-
-function wrap(value: unknown): unknown {
-  return value === undefined ? UNDEFINED : value;
-}
-
-function unwrap(stored: unknown): unknown {
-  // With the arguments in this order the engine compares two pointers, and need not load the item from memory.
-  return Object.is(UNDEFINED, stored) ? undefined : stored;
 }
