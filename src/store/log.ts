@@ -109,8 +109,9 @@ export class Log {
   }
 
   /**
-   * The answer is in the collection's first row after `version`. That is sought forward through all rows
-   * and backward through its own at once, since either way alone may be long.
+   * The answer is the `before` of the collection's first row after `version`. Two searches for that row take
+   * turns: one forward through all rows, which is short for a busy collection, and one backward through
+   * the collection's own, which is short for a quiet one.
    */
   snapshotAt(actor: AnyActor, version: number): unknown {
     let snapshot = actor.latest;
@@ -186,7 +187,7 @@ export class Log {
           'Start again from a fresh snapshot, or raise the retain option.',
       );
     }
-    // Each commit has at least one row, which narrows the search to nothing if each has just one.
+    // Each commit has at least one row, so the index is from `least` to `least + extra`.
     const rows = this.#rows;
     const least = version - this.#oldest;
     const extra = rows.length - (this.version - this.#oldest);

@@ -12,7 +12,7 @@ interface Job {
 
 /**
  * A store's queue of sent messages. They run in order, in a microtask unless they are drained sooner.
- * `drain` is the only way out, and it starts nothing while a job is running or `isReady` says no.
+ * Only `drain` runs them, and it starts nothing while a job is running or `isReady` says no.
  */
 export class Mailbox {
   readonly #limit: number;

@@ -100,14 +100,6 @@ export class Sequence<T, Key = never> {
     }
   }
 
-  *reversed(start: number, end: number): Generator<T, undefined> {
-    for (let index = end - 1; index >= start; ) {
-      const { items, offset } = this.#leafAt(index);
-      const stop = Math.max(start, offset);
-      while (index >= stop) yield items[index-- - offset] as T;
-    }
-  }
-
   #column(name: Column, start: number, end: number): unknown[] {
     const result: unknown[] = [];
     for (let index = start; index < end; ) {

@@ -22,7 +22,7 @@ type Edit = readonly number[] | number;
 
 export class Layout {
   readonly size: number;
-  /** Whether each slot is its own index, as it is while entries are only added at the end. */
+  /** Whether each slot is its own index, as it is while only appends have used up slots. */
   readonly isPlain: boolean;
   #order: RankedOrder | undefined;
   /** The layout that this one was made from. A checkpoint has none. */

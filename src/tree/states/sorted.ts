@@ -1,6 +1,9 @@
 import type { Entry, Found, Keyed } from '../entries.js';
 import { Sequence } from '../persistent/sequence.js';
 
+/** How many entries a backward iteration reads at a time. */
+const REVERSED_RUN = 32;
+
 export type Compare<T = unknown> = (a: T, b: T) => number;
 
 /**
@@ -79,7 +82,7 @@ export class Sorted<K, V> implements Keyed<K, V> {
     end: number = this.size,
     reverse = false,
   ): Generator<R, undefined> {
-    const entries = this.#entries[reverse ? 'reversed' : 'values'](start, end);
+    const entries = reverse ? this.#reversed(start, end) : this.#entries.values(start, end);
     for (const { key, value } of entries) yield pick(key, value);
   }
 
@@ -100,5 +103,11 @@ export class Sorted<K, V> implements Keyed<K, V> {
 
   move(): void {
     // An entry's key fixes its place.
+  }
+
+  *#reversed(start: number, end: number): Generator<Entry<K, V>, undefined> {
+    for (let stop = end; stop > start; stop -= REVERSED_RUN) {
+      yield* this.#entries.slice(Math.max(start, stop - REVERSED_RUN), stop).reverse();
+    }
   }
 }

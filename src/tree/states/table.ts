@@ -4,6 +4,7 @@
  * - `#slots` gives each key a slot. All forks share it and it only grows, so a key keeps its slot,
  *   and no fork can disturb another. It does not say whether a key is present.
  * - `#values` holds what this fork has in each slot, and so is all that a read or an update needs.
+ * - `#keys` holds the keys that `#slots` cannot give back, such as objects.
  * - `#layout` orders the occupied slots.
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
