@@ -9,6 +9,8 @@ export interface StoreOptions {
   readonly mailboxLimit?: number | undefined;
   /** The longest chain of commits, each made by a subscriber to the last. Default 10,000. */
   readonly chainLimit?: number | undefined;
+  /** How many milliseconds an async write's callback may keep others waiting. Default 60,000. */
+  readonly turnTimeout?: number | undefined;
   /** Whether items and keys are deep-frozen when written. Default `true`. */
   readonly freeze?: boolean | undefined;
 }
@@ -19,6 +21,7 @@ const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', (
   retain: optionalLimit(0),
   mailboxLimit: optionalLimit(1),
   chainLimit: optionalLimit(1),
+  turnTimeout: optionalLimit(1),
   freeze: optionalBoolean(),
 }));
 
@@ -27,7 +30,8 @@ export function toSettings(options: unknown): Settings {
     retain = 1000,
     mailboxLimit = 1_000_000,
     chainLimit = DEFAULT_CHAIN_LIMIT,
+    turnTimeout = 60_000,
     freeze = true,
   } = parse(options, 'Store options');
-  return { retain, mailboxLimit, chainLimit, freeze };
+  return { retain, mailboxLimit, chainLimit, turnTimeout, freeze };
 }

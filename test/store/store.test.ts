@@ -67,6 +67,7 @@ test('close and dispose are refused inside a transaction', () => {
 
 test.each([
   [{ retain: -1 }, 'retain must be a whole number from 0 up, or Infinity, but is -1'],
+  [{ turnTimeout: 0 }, 'turnTimeout must be a whole number from 1 up'],
   [{ mailboxLimit: 0 }, 'mailboxLimit must be a whole number from 1 up'],
   [{ chainLimit: 1.5 }, 'chainLimit must be a whole number'],
   [{ freeze: 'no' }, 'freeze must be true or false'],

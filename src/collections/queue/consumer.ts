@@ -31,7 +31,10 @@ export class Consumer implements AsyncIterableIterator<unknown> {
     const { signal } = this.#options;
     const release = onAbort(signal, () => controller.abort(signal?.reason));
     try {
-      const [value] = await this.#waiting.take({ ...this.#options, signal: controller.signal });
+      const [value] = await this.#waiting.take(
+        { ...this.#options, signal: controller.signal },
+        true,
+      );
       return { done: false, value };
     } catch (error) {
       const isEnd = this.#isDone || (error instanceof TidelogError && error.code === 'CLOSED');

@@ -6,12 +6,12 @@
 
 import { scheduler } from '../../reactive/scheduler.js';
 import type { Actor } from '../../store/actor.js';
+import { noteNoQueueWait, noteQueueWait } from '../../store/async/deadlock.js';
 import {
   type AsyncOptions,
   notUndoableByDefault,
   parseAsyncOptions,
 } from '../../store/async/options.js';
-import { noteQueueWait } from '../../store/async/transact.js';
 import { WaitList } from '../../tree/mutable/wait-list.js';
 import { onAbort } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
@@ -60,19 +60,23 @@ export class Waiting {
     });
   }
 
-  /** Returns the item in an array, because a promise would unwrap an item that is one itself. */
-  take(options: unknown): Promise<unknown[]> {
+  /**
+   * Returns the item in an array, because a promise would unwrap an item that is one itself. A consumer
+   * waits whenever it is idle, so its wait is no sign of a deadlock.
+   */
+  take(options: unknown, isConsumer?: boolean): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.startAsync(actor.subject, 'take', () => {
       const { signal, ...meta } = notUndoableByDefault(this.parse(options, 'take'));
-      return this.#wait(this.#takers, signal, () => {
+      const attempt = (): unknown[] => {
         const taken = actor.write<unknown[]>({ type: 'drain', max: 1 }, meta);
         if (taken.length > 0 || !actor.isSealed) return taken;
         throw new TidelogError(
           'CLOSED',
           `${actor.subject}: it is closed and empty. Use consume for a loop that ends here.`,
         );
-      });
+      };
+      return this.#wait(this.#takers, signal, attempt, isConsumer);
     });
   }
 
@@ -84,6 +88,7 @@ export class Waiting {
     list: WaitList<Waiter>,
     signal: AbortSignal | undefined,
     attempt: Attempt,
+    isConsumer?: boolean,
   ): Promise<unknown[]> {
     // Queued messages run first, and their subscribers may abort.
     this.#actor.writer.prepare(this.#actor.subject);
@@ -102,23 +107,30 @@ export class Waiting {
         return true;
       };
       if (settle()) return;
-      noteQueueWait(this.#actor.writer);
       // The write continues its caller's chain, not that of the commit that makes it possible.
       const cause = scheduler.currentCause();
-      const retry = (): boolean => {
-        if (!scheduler.withCause(cause, settle)) return false;
+      const leave = (): void => {
         list.delete(waiter);
         release();
-        if (!this.#putters.first && !this.#takers.first) {
-          this.#unsubscribe?.();
-          this.#unsubscribe = undefined;
-        }
-        return true;
+        if (this.#putters.first || this.#takers.first) return;
+        noteNoQueueWait(this.#actor);
+        this.#unsubscribe?.();
+        this.#unsubscribe = undefined;
+      };
+      const retry = (): boolean => {
+        const isSettled = scheduler.withCause(cause, settle);
+        if (isSettled) leave();
+        return isSettled;
       };
       const waiter: Waiter = { ticket: ++this.#lastTicket, retry };
       list.add(waiter);
       this.#unsubscribe ??= this.#actor.publisher.addDependent(() => this.wake());
       const release = onAbort(signal, retry);
+      if (isConsumer) return;
+      noteQueueWait(this.#actor, (error) => {
+        reject(error);
+        leave();
+      });
     });
   }
 }

@@ -1,10 +1,6 @@
 /**
  * Runs async work on private copies until it can commit. It is optimistic at first, and after a
  * conflict it waits its turn.
- *
- * A write that has lost its turn may have been awaiting the very write that overtook it, and a second
- * run would then wait for something that has already happened. So it runs again only with a time
- * limit, and not at all if it is known to have waited on a queue, which would cost another item.
  */
 
 import { abortable, onAbort } from '../../util/abort.js';
@@ -12,42 +8,20 @@ import { TidelogError } from '../../util/errors.js';
 import type { AnyActor } from '../any-actor.js';
 import { storeClosed, type Writer } from '../writer.js';
 import type { AccessSet } from './access-set.js';
+import { WatchedTurn } from './deadlock.js';
 import type { TransactAsyncOptions } from './options.js';
-import { PATIENCE_MS, Turn, type Turns } from './turn.js';
 import { Workspace } from './workspace.js';
 
-/** The time limit after a lost turn, as a multiple of the run that lost it. */
-const TIME_LIMIT_FACTOR = 3;
+/** For each store, a signal that aborts when it closes. Its async writes share it, and so one observer. */
+const closings = /* @__PURE__ */ new WeakMap<Writer, AbortSignal>();
 
-/** The async writes of one store. */
-interface AsyncWrites extends Turns {
-  /** Each ends a write that is under way, when the store closes. */
-  readonly stops: Set<() => void>;
-  /** Counts the calls of `put` and `take` that had to wait. */
-  queueWaits: number;
-}
-
-const byWriter = /* @__PURE__ */ new WeakMap<Writer, AsyncWrites>();
-
-function asyncWritesOf(writer: Writer): AsyncWrites {
-  let writes = byWriter.get(writer);
-  if (!writes) {
-    const stops = new Set<() => void>();
-    writes = { claims: new WeakMap(), lastTicket: 0, upsets: 0, stops, queueWaits: 0 };
-    byWriter.set(writer, writes);
-    writer.observe({
-      closed: () => {
-        for (const stop of stops) stop();
-      },
-    });
+function closingOf(writer: Writer): AbortSignal | undefined {
+  if (!closings.has(writer)) {
+    const controller = new AbortController();
+    closings.set(writer, controller.signal);
+    writer.observe({ closed: () => controller.abort() });
   }
-  return writes;
-}
-
-/** Lets an async write find out that the synchronous start of its callback waits on a queue. */
-export function noteQueueWait(writer: Writer): void {
-  const writes = byWriter.get(writer);
-  if (writes) writes.queueWaits++;
+  return closings.get(writer);
 }
 
 /** Given `claim`, which must cover all that `work` uses, it waits its turn from the start. */
@@ -58,15 +32,15 @@ export async function transactAsync<Result>(
   { signal: callerSignal, retries = 10, ...meta }: TransactAsyncOptions,
   claim?: AccessSet,
 ): Promise<Result> {
-  const writes = asyncWritesOf(writer);
-  const turn = new Turn(writes);
+  const turn = new WatchedTurn();
   const controller = new AbortController();
   const { signal } = controller;
-  const stop = (): void => controller.abort(storeClosed(subject));
+  const giveUp = (): void => {
+    controller.abort(conflict(subject, 'an async write is deadlocked, or past turnTimeout'));
+    for (const withdraw of turn.withdrawals) withdraw(signal.reason);
+  };
   const releaseSignal = onAbort(callerSignal, () => controller.abort(callerSignal?.reason));
-  writes.stops.add(stop);
-  let retriesLeft = retries;
-  let timeLimit: number | undefined;
+  const releaseStore = onAbort(closingOf(writer), () => controller.abort(storeClosed(subject)));
   try {
     if (claim) turn.claim(claim);
     for (let runs = 1; ; runs++) {
@@ -75,25 +49,14 @@ export async function transactAsync<Result>(
       writer.prepare(subject);
       signal.throwIfAborted();
       const workspace = new Workspace(writer, claim ? [] : writer.directory.actors);
-      const start = Date.now();
-      const { upsets, queueWaits } = writes;
-      const timer = timeLimit && setTimeout(() => controller.abort(stalled(subject)), timeLimit);
       let result: Result;
-      let waitsOnQueue: boolean;
-      turn.setRunning(true);
       try {
-        const pending = work(workspace);
-        waitsOnQueue = writes.queueWaits > queueWaits;
+        const pending = turn.startRun(() => work(workspace), writer.options.turnTimeout, giveUp);
         result = await abortable(pending, signal);
       } finally {
-        clearTimeout(timer);
-        turn.setRunning(false);
+        turn.endRun();
         workspace.end();
       }
-      if (turn.wasOvertaken) {
-        timeLimit ??= TIME_LIMIT_FACTOR * Math.max(PATIENCE_MS, Date.now() - start);
-      }
-
       if (turn.isBlocked(workspace.writes())) {
         turn.claim(workspace.reads);
         await turn.wait(signal);
@@ -104,31 +67,24 @@ export async function transactAsync<Result>(
       };
       const changed = writer.write(commit, subject, meta);
       if (!changed) return result;
-      if (turn.wasOvertaken && waitsOnQueue) throw stalled(subject);
-      // A conflict that a lost turn may have caused uses up no retry, so slow rivals still finish.
-      if (writes.upsets === upsets) retriesLeft--;
-      if (retriesLeft < 0 || retries === 0) throw conflict(changed, runs);
+      if (runs > retries) {
+        throw conflict(
+          changed.subject,
+          `other writes changed what an async write had read, in each of its ${runs} runs`,
+        );
+      }
       turn.claim(workspace.reads);
     }
   } finally {
-    writes.stops.delete(stop);
+    releaseStore();
     releaseSignal();
     turn.release();
   }
 }
 
-function conflict({ subject }: AnyActor, runs: number): TidelogError {
+function conflict(subject: string, reason: string): TidelogError {
   return new TidelogError(
     'CONFLICT',
-    `${subject}: other writes changed what an async write had read, in each of its ${runs} ` +
-      'runs. Do the slow work first and then write synchronously.',
-  );
-}
-
-function stalled(subject: string): TidelogError {
-  return new TidelogError(
-    'CONFLICT',
-    `${subject}: an async write kept others waiting, and they changed what it had read. ` +
-      'Do the slow work first and then write synchronously.',
+    `${subject}: ${reason}. Do the slow work first and then write synchronously.`,
   );
 }

@@ -3,9 +3,8 @@
  * collections that it uses. Another async write that touches them then waits, unless it has an earlier
  * ticket. Synchronous writes take no notice of claims.
  *
- * Turns wait only for earlier tickets, so they cannot wait for each other in a circle. But the callback
- * of the one in front may be awaiting one behind, and nothing shows that. So a callback that keeps
- * another waiting for `PATIENCE_MS` loses its claims.
+ * Turns wait only for earlier tickets, so they cannot wait for each other in a circle. But a callback
+ * can close one, by awaiting a write behind it. `deadlock.ts` deals with that.
  */
 import type { Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
@@ -14,8 +13,6 @@ import { abortable } from '../../util/abort.js';
 import type { AnyActor } from '../any-actor.js';
 import { type AccessSet, WHOLE } from './access-set.js';
 
-export const PATIENCE_MS = 1000;
-
 /** Who has claimed the whole of one collection, any part of it, and each key. */
 interface Claims {
   readonly whole: WaitList<Turn>;
@@ -23,39 +20,27 @@ interface Claims {
   byKey?: KeyMap<WaitList<Turn>>;
 }
 
-/** What the turns of one store share. */
-export interface Turns {
-  readonly claims: WeakMap<AnyActor, Claims>;
-  lastTicket: number;
-  /** Goes up when a turn is lost, and when a write that lost one ends. Both can cause conflicts. */
-  upsets: number;
-}
+const claimsByActor = /* @__PURE__ */ new WeakMap<AnyActor, Claims>();
+let lastTicket = 0;
 
-export class Turn {
-  /** Its place in line, lowest first. It is taken at the first claim, and kept if the claims are lost. */
+export abstract class Turn {
+  /** Its place in line, lowest first. It is taken at the first claim. */
   ticket = Infinity;
-  /** Whether it has lost its claims by keeping others waiting. That happens at most once. */
-  wasOvertaken = false;
-  readonly #turns: Turns;
-  #claimed: AccessSet[] = [];
+  /** The turns that are waiting for this one to end, each with the function that resumes it. */
+  readonly waiters = new Map<this, () => void>();
+  protected readonly claimed: AccessSet[] = [];
   readonly #releases: (() => void)[] = [];
-  /** Each resumes a turn that is waiting for this one. */
-  readonly #waiters = new Set<() => void>();
-  #isRunning = false;
-  #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(turns: Turns) {
-    this.#turns = turns;
-  }
+  /** Called when a waiter has come or gone. */
+  protected abstract waitersChanged(): void;
 
   /** Adds to what it has claimed, and keeps its ticket. */
   claim(accessed: AccessSet): void {
-    const turns = this.#turns;
-    if (this.ticket === Infinity) this.ticket = ++turns.lastTicket;
-    this.#claimed.push(accessed);
+    if (this.ticket === Infinity) this.ticket = ++lastTicket;
+    this.claimed.push(accessed);
     for (const [actor, keys] of accessed.parts) {
-      const claims = turns.claims.get(actor) ?? { whole: new WaitList(), any: new WaitList() };
-      turns.claims.set(actor, claims);
+      const claims = claimsByActor.get(actor) ?? { whole: new WaitList(), any: new WaitList() };
+      claimsByActor.set(actor, claims);
       this.#join(claims.any);
       if (keys === WHOLE) {
         this.#join(claims.whole);
@@ -70,71 +55,50 @@ export class Turn {
     }
   }
 
+  /** Whether both have claimed the same key or collection. */
+  overlaps(other: Turn): boolean {
+    return [...rivalsOf(this.claimed)].some((list) => list?.before(other.ticket + 1) === other);
+  }
+
   /** Whether an earlier turn overlaps `accessed`, or by default this one's claims. */
   isBlocked(accessed?: AccessSet): boolean {
-    return !this.#obstacles(accessed ? [accessed] : this.#claimed).next().done;
+    return !this.#obstacles(accessed ? [accessed] : this.claimed).next().done;
   }
 
   async wait(signal: AbortSignal): Promise<void> {
     // An earlier turn may claim more meanwhile, so it looks again after each pass.
     while (this.isBlocked()) {
-      for (const earlier of this.#obstacles(this.#claimed)) {
-        let resume!: () => void;
-        const released = new Promise<void>((resolve) => {
-          resume = resolve;
-        });
-        earlier.#waiters.add(resume);
-        earlier.#updateTimer();
+      for (const earlier of this.#obstacles(this.claimed)) {
+        const released = new Promise<void>((resume) => earlier.waiters.set(this, resume));
+        earlier.waitersChanged();
         try {
           await abortable(released, signal);
         } finally {
-          earlier.#waiters.delete(resume);
-          earlier.#updateTimer();
+          earlier.waiters.delete(this);
+          earlier.waitersChanged();
         }
       }
     }
   }
 
-  /** Says whether the user's callback is running. Only that time counts toward `PATIENCE_MS`. */
-  setRunning(isRunning: boolean): void {
-    this.#isRunning = isRunning;
-    this.#updateTimer();
+  /** Keeps its claims, but under a new ticket. Its callback must not be running. */
+  goToBack(): void {
+    this.release();
+    this.ticket = Infinity;
+    for (const accessed of this.claimed.splice(0)) this.claim(accessed);
   }
 
-  /** Gives up every claim, and resumes those that were waiting. */
+  /** Leaves every line, and resumes those that were waiting. */
   release(): void {
-    if (this.wasOvertaken) this.#turns.upsets++;
-    this.#claimed = [];
-    for (const callback of [...this.#releases.splice(0), ...this.#waiters]) callback();
-  }
-
-  #updateTimer(): void {
-    if (this.#isRunning && this.#waiters.size > 0 && !this.wasOvertaken) {
-      this.#timer ??= setTimeout(() => {
-        this.wasOvertaken = true;
-        this.release();
-      }, PATIENCE_MS);
-    } else {
-      clearTimeout(this.#timer);
-      this.#timer = undefined;
-    }
+    for (const callback of [...this.#releases.splice(0), ...this.waiters.values()]) callback();
   }
 
   /** Lazy. It yields the nearest earlier turn in each list, until that list has none left. */
   *#obstacles(sets: readonly AccessSet[]): Generator<Turn> {
-    for (const { parts } of sets) {
-      for (const [actor, keys] of parts) {
-        const claims = this.#turns.claims.get(actor);
-        if (!claims) continue;
-        if (keys !== WHOLE) for (const key of keys) yield* this.#ahead(claims.byKey?.get(key));
-        yield* this.#ahead(keys === WHOLE ? claims.any : claims.whole);
+    for (const list of rivalsOf(sets)) {
+      for (let earlier = list?.before(this.ticket); earlier; earlier = list?.before(this.ticket)) {
+        yield earlier;
       }
-    }
-  }
-
-  *#ahead(list: WaitList<Turn> | undefined): Generator<Turn> {
-    for (let earlier = list?.before(this.ticket); earlier; earlier = list?.before(this.ticket)) {
-      yield earlier;
     }
   }
 
@@ -144,5 +108,16 @@ export class Turn {
       list.delete(this);
       if (!list.first) whenEmpty?.();
     });
+  }
+}
+
+/** The lists of those who have claimed any part of `sets`. */
+function* rivalsOf(sets: readonly AccessSet[]): Generator<WaitList<Turn> | undefined> {
+  for (const { parts } of sets) {
+    for (const [actor, keys] of parts) {
+      const claims = claimsByActor.get(actor);
+      if (keys !== WHOLE) for (const key of keys) yield claims?.byKey?.get(key);
+      yield keys === WHOLE ? claims?.any : claims?.whole;
+    }
   }
 }
