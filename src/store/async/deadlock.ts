@@ -5,23 +5,39 @@
  * while a callback keeps others waiting, a check looks each second for signs of a deadlock. Without any,
  * only the store's `turnTimeout` ends it.
  */
+import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../any-actor.js';
 import type { AccessSet } from './access-set.js';
 import { Turn } from './turn.js';
 
 const CHECK_MS = 1000;
 
-/** The write whose callback is on the stack. After a callback's first `await` that cannot be known. */
-let current: WatchedTurn | undefined;
+/** One call of a callback. */
+interface Run {
+  /** The value of `runCount` at its start. */
+  readonly index: number;
+  /** The subscriber that was being called at its start. */
+  readonly subscriber: object | undefined;
+  /** Each rejects a `put` or `take` that the callback began, unless that has settled. */
+  readonly withdrawals: ((error: unknown) => void)[];
+}
+
+/** The run whose callback is on the stack. After a callback's first `await` that cannot be known. */
+let current: Run | undefined;
 /** How many callbacks have been started. */
 let runCount = 0;
 /** For each queue, the value of `runCount` when a `put` or `take` last began to wait, while any waits. */
 const waitingSince = /* @__PURE__ */ new WeakMap<AnyActor, number>();
 
+/** The run that makes the present call. What a subscriber does in answer to its writes is not its own. */
+function caller(): Run | undefined {
+  return current?.subscriber === scheduler.subscriber ? current : undefined;
+}
+
 /** `withdraw` is called if the wait belongs to a callback that is ended. */
 export function noteQueueWait(queue: AnyActor, withdraw: (error: unknown) => void): void {
   waitingSince.set(queue, runCount);
-  current?.withdrawals.push(withdraw);
+  caller()?.withdrawals.push(withdraw);
 }
 
 /** Call it when a queue has no waiter left. */
@@ -31,27 +47,29 @@ export function noteNoQueueWait(queue: AnyActor): void {
 
 /** A turn whose callbacks are watched. Create it within the call that starts the write. */
 export class WatchedTurn extends Turn {
-  /** Each rejects a `put` or `take` that its callback began, unless that has settled. */
-  readonly withdrawals: ((error: unknown) => void)[] = [];
-  /** The write whose callback started this one. */
-  readonly #parent = current;
-  /** The one holder for which it goes to the back of the line. Doing so for any would let it starve. */
-  #yieldsFor: Turn | undefined;
+  /** The run that started this write. */
+  readonly #parent = caller();
+  /** Its ticket before it first went to the back. It goes only for earlier holders, or it could starve. */
+  #firstTicket: number | undefined;
   /** Set while its callback runs. */
   #check: (() => void) | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
 
-  /** Calls the callback, and watches it until `endRun`. */
-  startRun<R>(callback: () => R, timeout: number, onDeadlock: () => void): R {
-    const run = ++runCount;
+  /** Calls the callback, and watches it until `endRun`. `giveUp` returns the error that it ended it with. */
+  startRun<R>(callback: () => R, timeout: number, giveUp: () => unknown): R {
+    const run: Run = { index: ++runCount, subscriber: scheduler.subscriber, withdrawals: [] };
     let timeLeft = timeout;
     this.#check = () => {
+      // The timer stops here and not when a waiter leaves, since the next in line then takes its place.
+      if (this.waiters.size === 0) return this.#stopTimer();
       timeLeft -= CHECK_MS;
-      if (timeLeft <= 0 || this.#isDeadlocked(run)) onDeadlock();
+      if (timeLeft > 0 && !this.#isDeadlocked(run)) return;
+      const error = giveUp();
+      for (const withdraw of run.withdrawals) withdraw(error);
     };
-    this.waitersChanged();
+    if (this.waiters.size > 0) this.onWaiter();
     const outer = current;
-    current = this;
+    current = run;
     try {
       return callback();
     } finally {
@@ -61,53 +79,48 @@ export class WatchedTurn extends Turn {
 
   endRun(): void {
     this.#check = undefined;
-    this.waitersChanged();
+    this.#stopTimer();
   }
 
-  /** The timer runs only while somebody waits, so that it keeps no process alive otherwise. */
-  protected waitersChanged(): void {
-    if (this.#check && this.waiters.size > 0) this.#timer ??= setInterval(this.#check, CHECK_MS);
-    else {
-      clearInterval(this.#timer);
-      this.#timer = undefined;
-    }
+  /** There is a timer only while somebody waits, so that it keeps no process alive otherwise. */
+  protected onWaiter(): void {
+    if (this.#check) this.#timer ??= setInterval(this.#check, CHECK_MS);
+  }
+
+  #stopTimer(): void {
+    clearInterval(this.#timer);
+    this.#timer = undefined;
   }
 
   /**
-   * The signs are that a write behind this one was started by its callback, or uses a queue on which
-   * somebody has begun to wait during this run. Letting a bystander pass comes first, since it fails nobody.
+   * The signs are that the run has started a write that needs the same turn, or that a write behind it
+   * uses a queue on which somebody has begun to wait during the run.
    */
-  #isDeadlocked(run: number): boolean {
+  #isDeadlocked(run: Run): boolean {
     // A Set visits what is added during the loop, so this gathers the waiters' waiters too.
     const found = new Set(this.waiters.keys());
     for (const turn of found) for (const waiter of turn.waiters.keys()) found.add(waiter);
     const behind = [...found];
+    this.#letBystanderPass(behind);
     const hasAwaitedQueue = ({ parts }: AccessSet): boolean =>
-      [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run);
-    return (
-      !this.#letBystanderPass(behind) &&
-      behind.some((turn) => turn.#parent === this || turn.claimed.some(hasAwaitedQueue))
+      [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run.index);
+    return behind.some(
+      (turn) => (turn.#parent === run && turn.overlaps(this)) || turn.claimed.some(hasAwaitedQueue),
     );
   }
 
   /**
    * A bystander shares no claim with this write, and waits only because of writes that share one with
-   * each. Those go behind it. Returns whether any did.
+   * each. The callback may be awaiting it, so those go behind it.
    */
-  #letBystanderPass(behind: readonly WatchedTurn[]): boolean {
+  #letBystanderPass(behind: readonly WatchedTurn[]): void {
     const bystander = behind.find((turn) => !turn.overlaps(this));
-    const between = behind.filter(
-      (turn) =>
-        bystander &&
-        (turn.#yieldsFor ?? this) === this &&
-        turn.ticket < bystander.ticket &&
-        turn.overlaps(this) &&
-        turn.overlaps(bystander),
-    );
-    for (const turn of between) {
-      turn.#yieldsFor = this;
-      turn.goToBack();
+    if (!bystander) return;
+    for (const turn of behind) {
+      if (turn.ticket > bystander.ticket || !turn.overlaps(this) || !turn.overlaps(bystander))
+        continue;
+      turn.#firstTicket ??= turn.ticket;
+      if (this.ticket < turn.#firstTicket) turn.goToBack();
     }
-    return between.length > 0;
   }
 }

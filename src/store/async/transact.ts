@@ -35,9 +35,9 @@ export async function transactAsync<Result>(
   const turn = new WatchedTurn();
   const controller = new AbortController();
   const { signal } = controller;
-  const giveUp = (): void => {
+  const giveUp = (): unknown => {
     controller.abort(conflict(subject, 'an async write is deadlocked, or past turnTimeout'));
-    for (const withdraw of turn.withdrawals) withdraw(signal.reason);
+    return signal.reason;
   };
   const releaseSignal = onAbort(callerSignal, () => controller.abort(callerSignal?.reason));
   const releaseStore = onAbort(closingOf(writer), () => controller.abort(storeClosed(subject)));

@@ -31,8 +31,8 @@ export abstract class Turn {
   protected readonly claimed: AccessSet[] = [];
   readonly #releases: (() => void)[] = [];
 
-  /** Called when a waiter has come or gone. */
-  protected abstract waitersChanged(): void;
+  /** Called when another turn begins to wait for this one. */
+  protected abstract onWaiter(): void;
 
   /** Adds to what it has claimed, and keeps its ticket. */
   claim(accessed: AccessSet): void {
@@ -70,12 +70,11 @@ export abstract class Turn {
     while (this.isBlocked()) {
       for (const earlier of this.#obstacles(this.claimed)) {
         const released = new Promise<void>((resume) => earlier.waiters.set(this, resume));
-        earlier.waitersChanged();
+        earlier.onWaiter();
         try {
           await abortable(released, signal);
         } finally {
           earlier.waiters.delete(this);
-          earlier.waitersChanged();
         }
       }
     }

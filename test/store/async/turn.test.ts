@@ -244,6 +244,53 @@ test('random writes that await each other all end, and only those that finish co
   }
 });
 
+test('waiters that come and abort do not put off the timeout', async () => {
+  const { map } = setUp();
+  const hung = map.updateAsync('a', () => deferred().promise);
+  setInterval(() => {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), 700);
+    map.updateAsync('a', (a) => a + 1, { signal: controller.signal }).catch(() => {});
+  }, 500);
+  expect(await outcomesOf([hung], 61_000)).toEqual(['CONFLICT']);
+});
+
+test('writes that pass on another key do not hide a deadlock', async () => {
+  const { store, map, queue } = setUp();
+  const update = map.updateAsync('a', async (a) => a + (await queue.take()));
+  const producer = store.transactAsync((tx) => {
+    for (const key of 'ab') tx.use(map).increment(key);
+    tx.use(queue).push(5);
+    return 'done';
+  });
+  setInterval(() => map.updateAsync('b', (b) => b + 1), 300);
+  expect(await outcomesOf([update, producer], 1000)).toEqual(['CONFLICT', 'done']);
+});
+
+test("a subscriber's update, in answer to a callback's write, is not taken for a nested one", async () => {
+  const { map, queue } = setUp();
+  queue.changes$.subscribe(() => map.updateAsync('a', (a) => a * 10));
+  const update = map.updateAsync('a', (a) => {
+    queue.push('busy');
+    return sleep(1500).then(() => a + 1);
+  });
+  expect([await outcomesOf([update]), map.get('a')]).toEqual([[2], 20]);
+});
+
+test('a transaction lets by the nested updates of each holder that was ahead of it', async () => {
+  const { store, map } = setUp();
+  const nest = async (a) => {
+    await sleep(10);
+    return a + (await map.updateAsync('b', (b) => b + 1));
+  };
+  const writes = [
+    map.updateAsync('a', nest),
+    map.updateAsync('a', nest),
+    store.transactAsync((tx) => tx.use(map).increment('a') + tx.use(map).increment('b')),
+  ];
+  expect(await outcomesOf(writes, 3000)).toEqual([3, 6, 11]);
+});
+
 test('closing the store ends those that wait, and leaves no timer', async () => {
   const { store, map, incrementAndPush } = setUp();
   const writes = [map.updateAsync('a', () => deferred().promise), incrementAndPush()];
