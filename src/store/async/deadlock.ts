@@ -49,21 +49,28 @@ export function noteNoQueueWait(queue: AnyActor): void {
 export class WatchedTurn extends Turn {
   /** The run that started this write. */
   readonly #parent = caller();
-  /** Its ticket before it first went to the back. It goes only for earlier holders, or it could starve. */
+  /**
+   * Its ticket before it was first sent to the back. Only a holder that was ahead of that ticket may
+   * send it back again, so that newcomers cannot starve it.
+   */
   #firstTicket: number | undefined;
   /** Set while its callback runs. */
   #check: (() => void) | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
 
-  /** Calls the callback, and watches it until `endRun`. `giveUp` returns the error that it ended it with. */
+  /** Calls the callback, and watches it until `endRun`. `giveUp` must abort the write and return the error. */
   startRun<R>(callback: () => R, timeout: number, giveUp: () => unknown): R {
     const run: Run = { index: ++runCount, subscriber: scheduler.subscriber, withdrawals: [] };
     let timeLeft = timeout;
     this.#check = () => {
-      // The timer stops here and not when a waiter leaves, since the next in line then takes its place.
+      // Stopping the timer whenever a waiter leaves would let a stream of waiters put off every check.
       if (this.waiters.size === 0) return this.#stopTimer();
       timeLeft -= CHECK_MS;
-      if (timeLeft > 0 && !this.#isDeadlocked(run)) return;
+      if (timeLeft > 0) {
+        const behind = turnsBehind(this);
+        this.#letBystanderPass(behind);
+        if (!this.#isDeadlocked(run, behind)) return;
+      }
       const error = giveUp();
       for (const withdraw of run.withdrawals) withdraw(error);
     };
@@ -96,12 +103,7 @@ export class WatchedTurn extends Turn {
    * The signs are that the run has started a write that needs the same turn, or that a write behind it
    * uses a queue on which somebody has begun to wait during the run.
    */
-  #isDeadlocked(run: Run): boolean {
-    // A Set visits what is added during the loop, so this gathers the waiters' waiters too.
-    const found = new Set(this.waiters.keys());
-    for (const turn of found) for (const waiter of turn.waiters.keys()) found.add(waiter);
-    const behind = [...found];
-    this.#letBystanderPass(behind);
+  #isDeadlocked(run: Run, behind: readonly WatchedTurn[]): boolean {
     const hasAwaitedQueue = ({ parts }: AccessSet): boolean =>
       [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run.index);
     return behind.some(
@@ -110,17 +112,26 @@ export class WatchedTurn extends Turn {
   }
 
   /**
-   * A bystander shares no claim with this write, and waits only because of writes that share one with
-   * each. The callback may be awaiting it, so those go behind it.
+   * Say that this write holds key a, a transaction waits for a and b, and an update of b waits behind that.
+   * The update is a bystander: it shares no claim with this write. The callback may be awaiting it, so the
+   * transaction goes to the back.
    */
   #letBystanderPass(behind: readonly WatchedTurn[]): void {
     const bystander = behind.find((turn) => !turn.overlaps(this));
     if (!bystander) return;
     for (const turn of behind) {
-      if (turn.ticket > bystander.ticket || !turn.overlaps(this) || !turn.overlaps(bystander))
-        continue;
-      turn.#firstTicket ??= turn.ticket;
-      if (this.ticket < turn.#firstTicket) turn.goToBack();
+      if (turn.ticket <= bystander.ticket && turn.overlaps(this) && turn.overlaps(bystander)) {
+        turn.#firstTicket ??= turn.ticket;
+        if (this.ticket < turn.#firstTicket) turn.goToBack();
+      }
     }
   }
+}
+
+/** The turns that wait for `holder`, directly or through others. */
+function turnsBehind(holder: WatchedTurn): WatchedTurn[] {
+  // A Set visits what is added during the loop, so this gathers the waiters' waiters too.
+  const found = new Set(holder.waiters.keys());
+  for (const turn of found) for (const waiter of turn.waiters.keys()) found.add(waiter);
+  return [...found];
 }

@@ -15,13 +15,13 @@ import { Workspace } from './workspace.js';
 /** For each store, a signal that aborts when it closes. Its async writes share it, and so one observer. */
 const closings = /* @__PURE__ */ new WeakMap<Writer, AbortSignal>();
 
-function closingOf(writer: Writer): AbortSignal | undefined {
-  if (!closings.has(writer)) {
-    const controller = new AbortController();
-    closings.set(writer, controller.signal);
-    writer.observe({ closed: () => controller.abort() });
-  }
-  return closings.get(writer);
+function closingOf(writer: Writer): AbortSignal {
+  const known = closings.get(writer);
+  if (known) return known;
+  const controller = new AbortController();
+  closings.set(writer, controller.signal);
+  writer.observe({ closed: () => controller.abort() });
+  return controller.signal;
 }
 
 /** Given `claim`, which must cover all that `work` uses, it waits its turn from the start. */

@@ -21,6 +21,7 @@ interface Claims {
 }
 
 const claimsByActor = /* @__PURE__ */ new WeakMap<AnyActor, Claims>();
+/** All stores share the counter, since only the order of tickets matters. */
 let lastTicket = 0;
 
 export abstract class Turn {
