@@ -7,7 +7,6 @@
  */
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../any-actor.js';
-import type { AccessSet } from './access-set.js';
 import { Turn } from './turn.js';
 
 const CHECK_MS = 1000;
@@ -104,10 +103,12 @@ export class WatchedTurn extends Turn {
    * uses a queue on which somebody has begun to wait during the run.
    */
   #isDeadlocked(run: Run, behind: readonly WatchedTurn[]): boolean {
-    const hasAwaitedQueue = ({ parts }: AccessSet): boolean =>
-      [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run.index);
     return behind.some(
-      (turn) => (turn.#parent === run && turn.overlaps(this)) || turn.claimed.some(hasAwaitedQueue),
+      (turn) =>
+        (turn.#parent === run && turn.overlaps(this)) ||
+        turn.claimed.some(({ parts }) =>
+          [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run.index),
+        ),
     );
   }
 
