@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { createList, createMap, createStore } from 'tidelog';
 import { describe, expect, test } from 'vitest';
 import { range } from '../support/helpers.js';
+import { MANY_ITEMS } from '../support/load.js';
 
 const pairs = (numbers) => numbers.map((n) => [n, n]);
 
@@ -52,14 +53,14 @@ describe.each([
     expect(seen).toEqual(['00', '01', '10', '11']);
   });
 
-  test('500,000 items are inserted, replaced and cleared', () => {
+  test('very many items are inserted, replaced and cleared', () => {
     const store = createStore();
     const collection = create(store, []);
     const holds = (numbers) => numbersIn(collection).join() === numbers.join();
-    const numbers = range(500_000);
+    const numbers = range(MANY_ITEMS);
     addAll(collection, numbers);
     expect(holds(numbers)).toBe(true);
-    const others = range(500_000, 250_000).reverse();
+    const others = range(MANY_ITEMS, MANY_ITEMS / 2).reverse();
     replaceAll(collection, others);
     expect(holds(others)).toBe(true);
     collection.clear();

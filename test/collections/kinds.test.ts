@@ -12,6 +12,7 @@ import {
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { expectRejection, expectThrow, range, survivors } from '../support/helpers.js';
+import { MANY_ITEMS } from '../support/load.js';
 
 describe.each([
   ['a set', createSet, (n) => n, (set, n) => set.add(n)],
@@ -36,9 +37,9 @@ describe.each([
     expect(JSON.parse(JSON.stringify(collection.snapshot()))).toEqual(collection.toArray());
   });
 
-  test('takes 500,000 items', () => {
-    const collection = create(createStore(), 'kind', { initial: range(500_000).map(itemOf) });
-    expect([collection.size, [collection.at(-1)].flat()[0]]).toEqual([500_000, 499_999]);
+  test('takes very many items', () => {
+    const collection = create(createStore(), 'kind', { initial: range(MANY_ITEMS).map(itemOf) });
+    expect([collection.size, [collection.at(-1)].flat()[0]]).toEqual([MANY_ITEMS, MANY_ITEMS - 1]);
   });
 });
 

@@ -1,6 +1,9 @@
 import { crc32 } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { bundle } from '../support/bundle.js';
 import { fileOf, runProgram } from '../support/programs.js';
+
+const program = bundle(new URL('../../examples/order-book.ts', import.meta.url));
 
 const levels = (...pairs) => pairs.map(([price, volume]) => [price, volume, '1.0']);
 const line = (...payloads) => `1.5: ${JSON.stringify([7, ...payloads, 'book-2', 'A/B'])}`;
@@ -19,7 +22,7 @@ test.each([
   [1, /has no book message on line 1:.*decimal/s, [first.replace('10.0', 'ten')]],
   [1, /has no line of the form/, ['zip_code,city']],
 ])('the order book exits with %i and prints %s', (code, text, lines) => {
-  expect(runProgram('examples/order-book.ts', fileOf(lines.join('\r\n')))).toEqual([
+  expect(runProgram(program, fileOf(lines.join('\r\n')))).toEqual([
     code,
     expect.stringMatching(text),
   ]);

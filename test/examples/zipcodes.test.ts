@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
+import { bundle } from '../support/bundle.js';
 import { fileOf, runProgram } from '../support/programs.js';
+
+const program = bundle(new URL('../../examples/zipcodes.ts', import.meta.url));
 
 const header = 'zip_code,city,state';
 
@@ -15,7 +18,7 @@ test.each([
   [1, /is not CSV: .*line 2/, [header, '001,Lake']],
   [1, /has no records/, [header]],
 ])('the postal codes example exits with %i and prints %s', (code, text, lines) => {
-  expect(runProgram('examples/zipcodes.ts', fileOf(lines.join('\r\n')))).toEqual([
+  expect(runProgram(program, fileOf(lines.join('\r\n')))).toEqual([
     code,
     expect.stringMatching(text),
   ]);

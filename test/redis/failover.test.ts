@@ -1,7 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { bundle } from '../replicate/bundle.js';
 import {
   callAll,
   createJournal,
@@ -9,6 +8,7 @@ import {
   progress,
   writerAmong,
 } from '../replicate/journal.js';
+import { bundle } from '../support/bundle.js';
 import { range } from '../support/helpers.js';
 import { ownRedis } from './support.js';
 

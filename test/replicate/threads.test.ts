@@ -3,9 +3,10 @@ import { Worker } from 'node:worker_threads';
 import { connect, serve } from 'tidelog/replicate';
 import { expect, onTestFinished, test } from 'vitest';
 import { writerOf } from '../../src/store/store.js';
+import { bundle } from '../support/bundle.js';
 import { expectRejection, range } from '../support/helpers.js';
+import { MANY_SENDS } from '../support/load.js';
 import { createBank } from './bank.js';
-import { bundle } from './bundle.js';
 import { createChannel } from './ports.js';
 import { book } from './teller.js';
 
@@ -21,14 +22,14 @@ async function hear(worker, topic) {
   for await (const [message] of on(worker, 'message')) if (message.topic === topic) return message;
 }
 
-test('four workers send 10,000 increments each, and end equal to the writer, never torn', async () => {
+test('four workers send thousands of increments each, and end equal to the writer, never torn', async () => {
   const writer = createBank();
-  const count = 10_000;
+  const count = MANY_SENDS;
   const workers = range(4).map((name) => startThread({ role: 'sender', name, count }));
   const exits = workers.map((worker) => once(worker, 'exit'));
   for (const worker of workers) serve(writer.store, worker);
   await Promise.all(workers.map((worker) => hear(worker, 'sent')));
-  expect([writer.accounts.get('b'), writer.store.version]).toEqual([40_000, 40_000]);
+  expect([writer.accounts.get('b'), writer.store.version]).toEqual([4 * count, 4 * count]);
 
   for (const [name, worker] of workers.entries()) {
     worker.postMessage({ topic: 'report' });

@@ -12,9 +12,13 @@ export function fileOf(content) {
   return join(folder, 'input');
 }
 
-/** Gives its exit code, and all that it printed. */
+/**
+ * Gives its exit code, and all that it printed. TypeScript takes over a second to load, so a program
+ * that is run often is better bundled first.
+ */
 export function runProgram(...args) {
-  const { status, stdout, stderr } = spawnSync(process.execPath, ['--import', 'tsx', ...args], {
+  const loader = args.some((arg) => arg.endsWith('.ts')) ? ['--import', 'tsx'] : [];
+  const { status, stdout, stderr } = spawnSync(process.execPath, [...loader, ...args], {
     encoding: 'utf8',
   });
   return [status, stdout + stderr];

@@ -9,12 +9,15 @@ import { afterAll } from 'vitest';
 export function bundle(entry) {
   const folder = mkdtempSync(join(tmpdir(), 'tidelog-'));
   afterAll(() => rmSync(folder, { recursive: true }));
-  const outfile = join(folder, 'main.cjs');
+  const outfile = join(folder, 'main.mjs');
   buildSync({
     entryPoints: [fileURLToPath(entry)],
     outfile,
     bundle: true,
     platform: 'node',
+    format: 'esm',
+    // The CommonJS dependencies load Node's own modules with `require`.
+    banner: { js: "const require = (await import('node:module')).createRequire(import.meta.url);" },
     logLevel: 'error',
   });
   return outfile;
