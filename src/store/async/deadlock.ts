@@ -103,13 +103,14 @@ export class WatchedTurn extends Turn {
    * uses a queue on which somebody has begun to wait during the run.
    */
   #isDeadlocked(run: Run, behind: readonly WatchedTurn[]): boolean {
-    return behind.some(
-      (turn) =>
-        (turn.#parent === run && turn.overlaps(this)) ||
-        turn.claimed.some(({ parts }) =>
-          [...parts.keys()].some((actor) => (waitingSince.get(actor) ?? 0) >= run.index),
-        ),
-    );
+    for (const turn of behind) {
+      if (turn.#parent === run && turn.overlaps(this)) return true;
+      for (const { parts } of turn.claimed) {
+        for (const actor of parts.keys())
+          if ((waitingSince.get(actor) ?? 0) >= run.index) return true;
+      }
+    }
+    return false;
   }
 
   /**
