@@ -6,10 +6,10 @@ export const ENTRIES: Record<string, string> = {
   algorithms: 'src/algorithms/index.ts',
   react: 'src/react/index.ts',
   persist: 'src/persist/index.ts',
-  sqlite: 'src/persist/sqlite.ts',
-  indexeddb: 'src/persist/indexeddb.ts',
+  sqlite: 'src/persist/backends/sqlite.ts',
+  indexeddb: 'src/persist/backends/indexeddb.ts',
   replicate: 'src/replicate/index.ts',
-  redis: 'src/replicate/redis.ts',
+  redis: 'src/replicate/backends/redis.ts',
 };
 
 /** Lets Vite and Vitest run examples and tests on the source. */

@@ -14,6 +14,7 @@ const LAYERS = [
   'history',
   'views',
   'react',
+  'sync',
   'persist',
   'replicate',
 ];

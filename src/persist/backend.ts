@@ -1,12 +1,5 @@
+import type { StoredRecords } from '../sync/records.js';
 import { invalidArgument, TidelogError } from '../util/errors.js';
-
-/** What a back end holds. */
-export interface StoredRecords {
-  /** How many records have ever been written to it: 0 if it is empty. */
-  readonly revision: number;
-  /** Those of the last checkpoint, then the appended ones, in order. */
-  readonly records: readonly string[];
-}
 
 /**
  * A durable list of strings. Each call is atomic, and a write resolves only once it is durable. A
@@ -42,7 +35,7 @@ export function storageError(error: unknown): TidelogError {
 }
 
 /** Calls a back end. */
-export async function reaching<R>(call: () => R | Promise<R>): Promise<R> {
+export async function callBackend<R>(call: () => R | Promise<R>): Promise<R> {
   try {
     return await call();
   } catch (error) {
@@ -52,23 +45,7 @@ export async function reaching<R>(call: () => R | Promise<R>): Promise<R> {
 
 /** Everything that a back end holds. */
 export async function loadAll(backend: StorageBackend): Promise<StoredRecords> {
-  const stored = await reaching(() => backend.load(0));
+  const stored = await callBackend(() => backend.load(0));
   if (Array.isArray(stored?.records)) return stored;
   throw invalidArgument('Storage', 'the result of load', '{ revision, records }', stored);
-}
-
-export function corrupt(problem: string, cause?: unknown): TidelogError {
-  return new TidelogError(
-    'CORRUPT',
-    `Storage: ${problem}. Nothing in it was changed. Restore a backup, or use another name.`,
-    cause === undefined ? {} : { cause },
-  );
-}
-
-export function tooNew(what: string, stored: number, known: number): TidelogError {
-  return new TidelogError(
-    'STORAGE',
-    `Storage: its ${what} is ${stored}, and this program knows ${known}. Nothing in it was ` +
-      'changed. Open it with the newer program.',
-  );
 }

@@ -1,11 +1,11 @@
 import { isPlainObject } from '../collections/structure.js';
 import type { Writer } from '../store/writer.js';
+import { conformCollection, shapeOf } from '../sync/conform.js';
+import { checkStorable } from '../sync/guard.js';
+import type { StoredCollection, StoredState } from '../sync/stored-state.js';
 import type { Entry } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
-import { conformHolding, shapeOf } from './conform.js';
-import { checkStorable } from './guard.js';
-import type { Holding, Image } from './image.js';
 
 /** Each collection's entries, by name. In lists, queues and values the key is `undefined`. */
 // biome-ignore lint/suspicious/noExplicitAny: only the application knows what it stored
@@ -17,11 +17,11 @@ export type Migrate = (data: StoredData, storedVersion: number) => Migrated | Pr
 
 /** The image at the application's `version`, checked by whichever collections are declared. */
 export async function migrated(
-  stored: Image,
+  stored: StoredState,
   version: number,
   migrate: Migrate | undefined,
   writer: Writer,
-): Promise<Image> {
+): Promise<StoredState> {
   if (!migrate) {
     throw new TidelogError(
       'STORAGE',
@@ -30,7 +30,7 @@ export async function migrated(
     );
   }
   const data: StoredData = Object.fromEntries(
-    Array.from(stored.holdings, ([name, { entries }]) => [
+    Array.from(stored.collections, ([name, { entries }]) => [
       name,
       entries.toEntries().map(({ key, value }) => [key, value]),
     ]),
@@ -41,20 +41,20 @@ export async function migrated(
   }
   const image = stored.copy();
   image.appVersion = version;
-  image.holdings.clear();
+  image.collections.clear();
   for (const [name, pairs] of Object.entries(result)) {
     if (pairs === undefined) continue;
     const subject = `migrate, collection ${describe(name)}`;
-    const lastKey = stored.holdings.get(name)?.lastKey ?? 0;
+    const lastKey = stored.collections.get(name)?.lastKey ?? 0;
     const holding = holdingFor(entriesOf(pairs, subject), null, image.version, lastKey);
     const actor = writer.directory.get(name);
-    const entries = actor && conformHolding(actor, holding).entries;
+    const entries = actor && conformCollection(actor, holding).entries;
     const final = entries ? holdingFor(entries, shapeOf(actor), image.version, lastKey) : holding;
     for (const { key, value } of final.entries.toEntries()) {
       checkStorable(key, 'INVALID_ARGUMENT', subject, () => 'a key');
       checkStorable(value, 'INVALID_VALUE', subject, () => `the value for key ${describe(key)}`);
     }
-    image.holdings.set(name, final);
+    image.collections.set(name, final);
   }
   return image;
 }
@@ -72,7 +72,7 @@ function holdingFor(
   shape: string | null,
   version: number,
   lastKey: number,
-): Holding {
+): StoredCollection {
   const entries = new Pairs();
   entries.insert(0, items);
   return { shape, entries, version, lastKey };

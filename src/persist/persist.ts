@@ -4,14 +4,14 @@ import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
+import { Binding, storedCollectionOf } from '../sync/binding.js';
+import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from '../sync/events.js';
+import { checkContent, guard } from '../sync/guard.js';
+import { whileLoading } from '../sync/loading.js';
+import { declaration } from '../sync/stored-state.js';
 import { TidelogError } from '../util/errors.js';
 import { field, optionalFunction, type Parser, parser } from '../util/shape.js';
-import { checkBackend, reaching, type StorageBackend } from './backend.js';
-import { Binding, holdingOf } from './binding.js';
-import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from './events.js';
-import { checkContent, guard } from './guard.js';
-import { declaration } from './image.js';
-import { whileLoading } from './loading.js';
+import { callBackend, checkBackend, type StorageBackend } from './backend.js';
 import type { Migrate } from './migration.js';
 import { open } from './open.js';
 import { Saver, type SaveStatus } from './saver.js';
@@ -93,7 +93,7 @@ export async function persist(
       writer.role,
       () => open(writer, storage, version, migrate),
       ({ image, ledger, wasEmpty }) => {
-        const unstored = writer.directory.actors.filter(({ name }) => !image.holdings.has(name));
+        const unstored = writer.directory.actors.filter(({ name }) => !image.collections.has(name));
         for (const actor of unstored) checkContent(actor);
         saver = new Saver(storage, ledger, image.version, () => binding.capture());
         if (wasEmpty) binding.adopt(image);
@@ -104,7 +104,7 @@ export async function persist(
   } catch (error) {
     saver?.abandon();
     binding.release();
-    await reaching(() => storage.close?.()).catch(() => undefined);
+    await callBackend(() => storage.close?.()).catch(() => undefined);
     throw error;
   }
 }
@@ -118,7 +118,8 @@ function wasteOfCommit({ meta, batches }: CommitRecord): number {
 /** Hands all that happens to the saver. Returns the function that ends this, and closes it. */
 function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<void> {
   const declare = (actor: AnyActor): void => {
-    if (binding.unstored.delete(actor)) saver.add(() => declaration(actor.name, holdingOf(actor)));
+    if (binding.unstored.delete(actor))
+      saver.add(() => declaration(actor.name, storedCollectionOf(actor)));
   };
   for (const actor of binding.unstored) declare(actor);
   const undos = [

@@ -4,12 +4,12 @@
  */
 
 import { Publisher } from '../reactive/source.js';
+import { Backlog } from '../sync/backlog.js';
+import { checkpointOf, frame, headOf, isWasteful, lengthOf } from '../sync/records.js';
+import type { StoredState } from '../sync/stored-state.js';
 import { TidelogError } from '../util/errors.js';
-import { reaching, type StorageBackend, storageError } from './backend.js';
-import { Backlog } from './backlog.js';
-import type { Image } from './image.js';
-import { checkpointOf, frame, headOf, isWasteful, lengthOf } from './records.js';
-import { later, nextTask } from './tasks.js';
+import { later, nextTask } from '../util/tasks.js';
+import { callBackend, type StorageBackend, storageError } from './backend.js';
 
 /** How far a store has been saved. */
 export interface SaveStatus {
@@ -35,7 +35,7 @@ export class Saver {
   readonly #backlog = new Backlog();
   readonly #backend: StorageBackend;
   readonly #ledger: Ledger;
-  #capture: () => Image;
+  #capture: () => StoredState;
   #status: SaveStatus;
   /** Calls of `add`, and how many of them are durable. */
   #added = 0;
@@ -50,7 +50,12 @@ export class Saver {
   #closing: Promise<void> | undefined;
   #hasEnded = false;
 
-  constructor(backend: StorageBackend, ledger: Ledger, savedVersion: number, capture: () => Image) {
+  constructor(
+    backend: StorageBackend,
+    ledger: Ledger,
+    savedVersion: number,
+    capture: () => StoredState,
+  ) {
     this.#backend = backend;
     this.#ledger = ledger;
     this.#capture = capture;
@@ -84,7 +89,7 @@ export class Saver {
       this.#cancelNext?.();
       this.#hasEnded = true;
       this.#publish(this.#status);
-      await reaching(() => this.#backend.close?.());
+      await callBackend(() => this.#backend.close?.());
     });
     return this.#closing;
   }

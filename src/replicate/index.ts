@@ -1,6 +1,6 @@
-export { connect, type Link } from './connect.js';
-export type { PeerStatus } from './participant.js';
-export { type ServeOptions, serve } from './serve.js';
-export { type Peer, share } from './share.js';
+export { tabs } from './backends/tabs.js';
+export { connect, type Link } from './ports/connect.js';
+export { type ServeOptions, serve } from './ports/serve.js';
+export type { PeerStatus } from './shared/participant.js';
+export { type Peer, share } from './shared/share.js';
 export type { LinkStatus } from './status.js';
-export { tabs } from './tabs.js';

@@ -1,17 +1,17 @@
 /** A store that follows a writer elsewhere: it applies events, and its own sends go out. */
 
-import { Binding } from '../persist/binding.js';
-import { applySteps, type CommitEvent, type Event } from '../persist/events.js';
-import { checkFollows, Image } from '../persist/image.js';
-import { whileLoading } from '../persist/loading.js';
-import { intact } from '../persist/records.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Call } from '../store/call.js';
 import type { Change } from '../store/change.js';
 import type { Role, Writer } from '../store/writer.js';
+import { Binding } from '../sync/binding.js';
+import { orCorrupt } from '../sync/errors.js';
+import { applyEncoded, type CommitEvent, type Event } from '../sync/events.js';
+import { whileLoading } from '../sync/loading.js';
+import { checkFollows, StoredState } from '../sync/stored-state.js';
 import { isKeyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
-import type { Outbox } from './outbox.js';
+import type { Outbox } from './calls/outbox.js';
 
 export class Replica {
   readonly writer: Writer;
@@ -20,7 +20,7 @@ export class Replica {
   readonly #outbox: Outbox;
   readonly #wasReplica: boolean;
   /** Where events gather that are no commits, until the store can jump there. */
-  #staged: Image | undefined;
+  #staged: StoredState | undefined;
   #isCatchingUp = false;
 
   constructor(writer: Writer, subject: string, outbox: Outbox) {
@@ -60,12 +60,12 @@ export class Replica {
     if (event[0] === 'handled' || event[0] === 'forgotten') return;
     if (event[0] === 'commit' && !this.#isCatchingUp) {
       this.settle();
-      intact(() => this.#commit(event));
+      orCorrupt(() => this.#commit(event));
       return;
     }
     this.#isCatchingUp ||= event[0] === 'start';
-    this.#staged ??= event[0] === 'start' ? new Image() : this.stored();
-    intact(() => this.#staged?.apply(event));
+    this.#staged ??= event[0] === 'start' ? new StoredState() : this.stored();
+    orCorrupt(() => this.#staged?.apply(event));
   }
 
   settle(): void {
@@ -76,9 +76,9 @@ export class Replica {
   }
 
   /** The state that the writer has told of. */
-  stored(): Image {
+  stored(): StoredState {
     const image = this.binding.capture();
-    for (const { name } of this.binding.unstored) image.holdings.delete(name);
+    for (const { name } of this.binding.unstored) image.collections.delete(name);
     return image;
   }
 
@@ -88,15 +88,15 @@ export class Replica {
     const work = (): void => {
       for (const [name, steps] of batches) {
         const actor = writer.directory.get(name);
-        if (!actor || binding.unstored.has(actor)) binding.dormant.change(name, steps, version);
-        else applySteps(targetOf(actor), steps);
+        if (!actor || binding.unstored.has(actor)) binding.undeclared.change(name, steps, version);
+        else applyEncoded(targetOf(actor), steps);
       }
     };
     writer.replay(work, meta, time);
   }
 }
 
-function targetOf(actor: AnyActor): Parameters<typeof applySteps>[0] {
+function targetOf(actor: AnyActor): Parameters<typeof applyEncoded>[0] {
   const checkNew = ({ type, key }: Change): void => {
     const { state } = actor;
     if (type !== 'add' || !isKeyed(state) || !state.has(key)) return;

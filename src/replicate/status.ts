@@ -3,7 +3,7 @@ import { Publisher } from '../reactive/source.js';
 /** How a replica stands with its writer. */
 export interface LinkStatus {
   readonly status: 'live' | 'reconnecting' | 'closed';
-  /** Present if a fault closed it, such as data that its schemas reject. */
+  /** While it is reconnecting, the last failure. Once it is closed, the fault that closed it, if any. */
   readonly error?: unknown;
 }
 
@@ -21,12 +21,15 @@ export class Status<S extends LinkStatus> {
     return this.#current.status === 'closed';
   }
 
-  update(fields: Partial<S>): void {
+  /** A retry that fails as the last one did is no news, so errors are compared by their text. */
+  set(fields: Omit<S, 'error'>, error?: unknown): void {
+    if (this.isClosed) return;
+    const current = this.#current;
     const isSame = Object.entries(fields).every(
-      ([name, value]) => this.#current[name as keyof S] === value,
+      ([name, value]) => current[name as keyof S] === value,
     );
-    if (isSame || this.isClosed) return;
-    this.#current = Object.freeze({ ...this.#current, ...fields });
+    if (isSame && String(error) === String(current.error)) return;
+    this.#current = Object.freeze({ ...fields, ...(error !== undefined && { error }) }) as S;
     this.publisher.announce();
   }
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { createList, createMap, createMultiset, createSet, createSortedMap } from 'tidelog';
 import { expect, test } from 'vitest';
-import { MAX_DEPTH } from '../../src/persist/codec.js';
+import { MAX_DEPTH } from '../../src/sync/codec.js';
 import { expectRejection, expectThrow, range } from '../support/helpers.js';
 import { memoryBackend } from '../support/memory-backend.js';
 import { spell } from './odd-values.js';

@@ -1,8 +1,8 @@
 import { filter, firstValueFrom } from 'rxjs';
 import { createList } from 'tidelog';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { BACKLOG_LIMIT } from '../../src/persist/backlog.js';
-import { nextTask } from '../../src/persist/tasks.js';
+import { BACKLOG_LIMIT } from '../../src/sync/backlog.js';
+import { nextTask } from '../../src/util/tasks.js';
 import { expectRejection, failure, range, rollBack } from '../support/helpers.js';
 import {
   contentOf,

@@ -3,7 +3,7 @@ import { stringify } from 'devalue';
 import fc from 'fast-check';
 import { serve } from 'tidelog/replicate';
 import { expect, test } from 'vitest';
-import { decodeOutcome, MAX_CALL_DEPTH, MAX_CALL_LENGTH } from '../../src/replicate/wire.js';
+import { decodeOutcome, MAX_CALL_DEPTH, MAX_CALL_LENGTH } from '../../src/replicate/calls/wire.js';
 import { expectRejection, range, thrownBy } from '../support/helpers.js';
 import { createBank } from './bank.js';
 import { createChannel, linked } from './ports.js';

@@ -13,7 +13,7 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { invalidArgument } from '../util/errors.js';
+import { invalidArgument } from '../../util/errors.js';
 
 const PROTOCOL = 1;
 
@@ -119,10 +119,4 @@ function hasClosed(port: AnyPort): boolean {
   const isOpen = port.hasRef();
   port.unref?.();
   return !isOpen;
-}
-
-export function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(3)), (part) => part.toString(36)).join(
-    '-',
-  );
 }

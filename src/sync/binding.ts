@@ -1,6 +1,6 @@
 /**
  * Ties a store to stored state. Each stored collection lives either in the actor of its name, or
- * in `dormant` until the program declares it.
+ * in `undeclared` until the program declares it.
  */
 
 import { scheduler } from '../reactive/scheduler.js';
@@ -8,9 +8,9 @@ import type { AnyActor } from '../store/any-actor.js';
 import type { Jump, Writer } from '../store/writer.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
-import { conformHolding, shapeOf } from './conform.js';
+import { conformCollection, shapeOf } from './conform.js';
 import { differences } from './differences.js';
-import { type Holding, Image } from './image.js';
+import { type StoredCollection, StoredState } from './stored-state.js';
 
 /** Throws if its holder cannot go on when stored entries had to be rearranged. */
 export type OnRearranged = (actor: AnyActor) => void;
@@ -21,22 +21,23 @@ interface Plan extends Jump {
 
 const bound = /* @__PURE__ */ new WeakSet<Writer>();
 
-export function holdingOf(actor: AnyActor): Holding {
+export function storedCollectionOf(actor: AnyActor): StoredCollection {
   const entries = actor.committed;
   const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
   return { shape: shapeOf(actor), entries, version: actor.version, lastKey };
 }
 
 /** The committed state of the store's collections on top of `base`, in O(collections). */
-export function capture(writer: Writer, base = new Image()): Image {
+export function capture(writer: Writer, base = new StoredState()): StoredState {
   const image = base.copy();
   image.version = writer.log.version;
-  for (const actor of writer.directory.actors) image.holdings.set(actor.name, holdingOf(actor));
+  for (const actor of writer.directory.actors)
+    image.collections.set(actor.name, storedCollectionOf(actor));
   return image;
 }
 
 export class Binding {
-  dormant = new Image();
+  undeclared = new StoredState();
   /** Declared collections that the stored state knows nothing of. They have their `initial`. */
   readonly unstored = new Set<AnyActor>();
   readonly #writer: Writer;
@@ -55,14 +56,14 @@ export class Binding {
     this.#onRearranged = onRearranged;
     this.#detach = writer.observe({
       checkActor: (actor) => {
-        const holding = this.dormant.holdings.get(actor.name);
+        const holding = this.undeclared.collections.get(actor.name);
         if (!holding) return;
         const plan = this.#plan(actor, holding);
         reserveHandles(plan);
         actor.reset(plan.version, plan.changes);
       },
       declared: (actor) => {
-        if (!this.dormant.holdings.delete(actor.name)) this.unstored.add(actor);
+        if (!this.undeclared.collections.delete(actor.name)) this.unstored.add(actor);
       },
       disposed: (actor) => this.unstored.delete(actor),
     });
@@ -74,24 +75,24 @@ export class Binding {
   }
 
   /** All that is stored, or should be. */
-  capture(): Image {
-    return capture(this.#writer, this.dormant);
+  capture(): StoredState {
+    return capture(this.#writer, this.undeclared);
   }
 
   /** Takes over an image that was made from the store itself. */
-  adopt(image: Image): void {
-    this.dormant = image;
+  adopt(image: StoredState): void {
+    this.undeclared = image;
     this.unstored.clear();
     for (const actor of this.#writer.directory.actors) {
-      if (!image.holdings.delete(actor.name)) this.unstored.add(actor);
+      if (!image.collections.delete(actor.name)) this.unstored.add(actor);
     }
   }
 
   /** The store jumps to the image, unless it is there already, or throws and stays as it was. */
-  reset(image: Image): void {
+  reset(image: StoredState): void {
     const { directory, log } = this.#writer;
     const plans = directory.actors.map((actor) =>
-      this.#plan(actor, image.holdings.get(actor.name) ?? holdingOf(actor)),
+      this.#plan(actor, image.collections.get(actor.name) ?? storedCollectionOf(actor)),
     );
     this.adopt(image);
     const isIdle = ({ actor, version, changes }: Plan): boolean =>
@@ -101,12 +102,12 @@ export class Binding {
     this.#writer.reset(image.version, plans);
   }
 
-  #plan(actor: AnyActor, holding: Holding): Plan {
+  #plan(actor: AnyActor, holding: StoredCollection): Plan {
     const { version, lastKey } = holding;
     if (holding.entries === actor.committed) return { actor, version, lastKey, changes: [] };
     const { entries, isAsStored } = scheduler.withoutWrites(
       'a schema or compare that a load calls',
-      () => conformHolding(actor, holding),
+      () => conformCollection(actor, holding),
     );
     if (!isAsStored) this.#onRearranged(actor);
     const hasKeys = !['list', 'value'].includes(shapeOf(actor));

@@ -1,14 +1,14 @@
-import { parseEvents } from '../persist/events.js';
-import { hasCommits } from '../persist/open.js';
-import { intact } from '../persist/records.js';
-import { PublishedSource } from '../reactive/source.js';
-import { type Store, writerOf } from '../store/store.js';
-import type { Writer } from '../store/writer.js';
-import { TidelogError } from '../util/errors.js';
-import { Outbox } from './outbox.js';
-import { checkPort, type Frame, listen, type Port, post, randomId } from './port.js';
-import { Replica } from './replica.js';
-import { type LinkStatus, Status } from './status.js';
+import { PublishedSource } from '../../reactive/source.js';
+import { type Store, writerOf } from '../../store/store.js';
+import type { Writer } from '../../store/writer.js';
+import { hasCommits, orCorrupt } from '../../sync/errors.js';
+import { parseEvents } from '../../sync/events.js';
+import { TidelogError } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
+import { Outbox } from '../calls/outbox.js';
+import { Replica } from '../replica.js';
+import { type LinkStatus, Status } from '../status.js';
+import { checkPort, type Frame, listen, type Port, post } from './frames.js';
 
 const SUBJECT = 'connect';
 
@@ -91,7 +91,7 @@ class Connection {
     for (const undo of this.#undos) undo();
     this.#loading?.reject(error ?? closedEarly());
     this.#replica.stop(error);
-    this.status.update(error === undefined ? { status: 'closed' } : { status: 'closed', error });
+    this.status.set({ status: 'closed' }, error);
   }
 
   #receive(frame: Frame): void {
@@ -110,7 +110,7 @@ class Connection {
 
   #follow({ events, isPartial, last, outcomes }: Extract<Frame, { type: 'events' }>): void {
     this.#say('received');
-    for (const event of intact(() => parseEvents(events))) {
+    for (const event of orCorrupt(() => parseEvents(events))) {
       // A subscriber may close the link.
       if (this.status.isClosed) return;
       this.#replica.apply(event);

@@ -1,5 +1,4 @@
-import type { StorageBackend } from '../persist/backend.js';
-import { TidelogError } from '../util/errors.js';
+import type { StorageBackend } from '../../persist/backend.js';
 
 /**
  * Storage that several peers use at once. Only its compare-and-append is trusted. The rest may lose,
@@ -17,7 +16,8 @@ export interface Member {
   /** Another peer's `post`. Only the writer needs it. */
   onPost(post: unknown): void;
   onElection(isElected: boolean): void;
-  onConnection(isUp: boolean): void;
+  /** While it is down, `error` is the latest reason. A back end may report a new one at any time. */
+  onConnection(isUp: boolean, error?: unknown): void;
   /** For good. */
   close(error: unknown): unknown;
 }
@@ -26,9 +26,4 @@ export interface Membership {
   /** Hands a text to the writer. */
   post(text: string): void;
   leave(): Promise<void>;
-}
-
-/** The one failure of a back end that trying again cannot mend. */
-export function isCorrupt(error: unknown): boolean {
-  return error instanceof TidelogError && error.code === 'CORRUPT';
 }

@@ -2,19 +2,20 @@
  * One member of a shared store. It follows the log, and while it is elected it also extends it. Its
  * dealings with the storage are one loop, so that at most one of its writes is under way.
  */
-import { loadAll, type StoredRecords } from '../persist/backend.js';
-import { checkContent, guard } from '../persist/guard.js';
-import { hasCommits, open } from '../persist/open.js';
-import { checkpointOf, frame } from '../persist/records.js';
-import { later } from '../persist/tasks.js';
-import type { Writer } from '../store/writer.js';
+import { loadAll, storageError } from '../../persist/backend.js';
+import { open } from '../../persist/open.js';
+import type { Writer } from '../../store/writer.js';
+import { hasCommits, isCorrupt } from '../../sync/errors.js';
+import { checkContent, guard } from '../../sync/guard.js';
+import { checkpointOf, frame, type StoredRecords } from '../../sync/records.js';
+import { later } from '../../util/tasks.js';
+import { Replica } from '../replica.js';
+import { type LinkStatus, Status } from '../status.js';
+import type { Member, Membership, SharedBackend } from './backend.js';
 import { Inbox } from './inbox.js';
-import { Replica } from './replica.js';
-import { Round } from './round.js';
+import { Tail } from './log-reader.js';
+import { Round } from './record-builder.js';
 import { Sender } from './sender.js';
-import { isCorrupt, type Member, type Membership, type SharedBackend } from './shared-backend.js';
-import { type LinkStatus, Status } from './status.js';
-import { Tail } from './tail.js';
 
 /** How a peer stands with the others. */
 export interface PeerStatus extends LinkStatus {
@@ -38,6 +39,7 @@ export class Participant implements Member {
   #isBehind = false;
   #isConnected = true;
   #isFailing = false;
+  #error: unknown;
   /**
    * How often the connection has come or gone, and how often before the last load. After a break the
    * storage may have another history, so only a load may go on from the peer's last record.
@@ -108,11 +110,7 @@ export class Participant implements Member {
     this.#cancelRetry?.();
     this.#sender.stop();
     this.#replica.stop(error);
-    this.status.update({
-      status: 'closed',
-      isWriter: false,
-      ...(error !== undefined && { error }),
-    });
+    this.status.set({ status: 'closed', isWriter: false }, error);
     return this.#closing;
   }
 
@@ -139,8 +137,9 @@ export class Participant implements Member {
     this.#wake();
   }
 
-  onConnection(isUp: boolean): void {
-    if (isUp === this.#isConnected) return;
+  onConnection(isUp: boolean, error?: unknown): void {
+    if (error !== undefined) this.#error = storageError(error);
+    if (isUp === this.#isConnected) return void this.#report();
     this.#isConnected = isUp;
     this.#breaks++;
     this.#isBehind = true;
@@ -173,6 +172,7 @@ export class Participant implements Member {
           this.#report();
         }
       } catch (error) {
+        this.#error = storageError(error);
         if (isCorrupt(error)) void this.close(error);
         else if (!this.#closing) this.#retryLater();
       }
@@ -257,9 +257,13 @@ export class Participant implements Member {
 
   #report(): void {
     const isLive = this.#isConnected && !this.#isFailing;
-    this.status.update({
-      status: isLive ? 'live' : 'reconnecting',
-      isWriter: this.#role === 'writer',
-    });
+    if (isLive) this.#error = undefined;
+    this.status.set(
+      {
+        status: isLive ? 'live' : 'reconnecting',
+        isWriter: this.#role === 'writer',
+      },
+      this.#error,
+    );
   }
 }

@@ -3,18 +3,18 @@
  * that it takes back, and keeps only the events. Its own store moves when they are durable.
  */
 
-import { holdingOf } from '../persist/binding.js';
-import { commitEvent } from '../persist/events.js';
-import { declaration } from '../persist/image.js';
-import { scheduler } from '../reactive/scheduler.js';
-import { parseCall, runCall } from '../store/call.js';
-import { joinNeighbours } from '../store/commit.js';
-import type { Writer } from '../store/writer.js';
+import { scheduler } from '../../reactive/scheduler.js';
+import { parseCall, runCall } from '../../store/call.js';
+import { joinNeighbours } from '../../store/commit.js';
+import type { Writer } from '../../store/writer.js';
+import { storedCollectionOf } from '../../sync/binding.js';
+import { commitEvent } from '../../sync/events.js';
+import { declaration } from '../../sync/stored-state.js';
+import { WINDOW } from '../calls/outbox.js';
+import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
+import type { Replica } from '../replica.js';
 import type { Post } from './inbox.js';
-import { WINDOW } from './outbox.js';
 import { handledEvent, type Receipts } from './receipts.js';
-import type { Replica } from './replica.js';
-import { checkResult, decodeCall, encodeError, encodeResult } from './wire.js';
 
 /** A round takes no more calls past either, so that it stays short. */
 const ROUND_CALLS = 4000;
@@ -47,7 +47,8 @@ export class Round {
     this.#writer = writer;
     this.#receipts = receipts;
     for (const actor of binding.unstored) {
-      for (const event of declaration(actor.name, holdingOf(actor))) this.events.push(event);
+      for (const event of declaration(actor.name, storedCollectionOf(actor)))
+        this.events.push(event);
     }
     writer.rehearse(() => {
       for (const post of posts) {

@@ -1,8 +1,8 @@
-import { storageError } from '../persist/backend.js';
-import { indexedDb } from '../persist/indexeddb.js';
-import { verify } from '../persist/records.js';
-import { checkName, TidelogError } from '../util/errors.js';
-import type { Member, Membership, SharedBackend } from './shared-backend.js';
+import { storageError } from '../../persist/backend.js';
+import { indexedDb } from '../../persist/backends/indexeddb.js';
+import { verify } from '../../sync/records.js';
+import { checkName, TidelogError } from '../../util/errors.js';
+import type { Member, Membership, SharedBackend } from '../shared/backend.js';
 
 /**
  * For the tabs and workers of one origin. Web Locks elects the writer, a BroadcastChannel carries

@@ -1,8 +1,10 @@
 /** A peer's standing in Redis: a lease that it asks for over and over, and a read that blocks. */
-import { TidelogError } from '../util/errors.js';
-import { randomId } from './port.js';
+
+import { isCorrupt } from '../../sync/errors.js';
+import { TidelogError } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
+import type { Member, Membership } from '../shared/backend.js';
 import { type Keys, type RedisClient, run } from './redis-client.js';
-import { isCorrupt, type Member, type Membership } from './shared-backend.js';
 
 const LEASE_MS = 3000;
 const BEAT_MS = 500;

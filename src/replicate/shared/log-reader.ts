@@ -1,9 +1,9 @@
-import { corrupt, type StoredRecords } from '../persist/backend.js';
-import type { Event } from '../persist/events.js';
-import { headOf, unframe } from '../persist/records.js';
-import { TidelogError } from '../util/errors.js';
+import { corrupt } from '../../sync/errors.js';
+import type { Event } from '../../sync/events.js';
+import { headOf, type StoredRecords, unframe } from '../../sync/records.js';
+import { TidelogError } from '../../util/errors.js';
+import type { Replica } from '../replica.js';
 import { Receipts } from './receipts.js';
-import type { Replica } from './replica.js';
 
 const LEAST_TO_COMPACT = 1_000_000;
 

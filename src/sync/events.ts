@@ -21,7 +21,7 @@ import { type CommitRecord, type Meta, metaShape } from '../store/commit.js';
 import { type Entries, type Entry, entryAt } from '../tree/entries.js';
 import { decode, encode, weigh } from './codec.js';
 
-export type Step =
+export type EncodedChange =
   | ['add', index: number, entry: unknown]
   | ['update', index: number, value: unknown]
   | ['remove', index: number]
@@ -32,7 +32,7 @@ export type CommitEvent = [
   version: number,
   time: number,
   meta: Meta,
-  batches: [name: string, steps: Step[]][],
+  batches: [name: string, steps: EncodedChange[]][],
 ];
 
 export type Event =
@@ -58,12 +58,12 @@ export function commitEvent({
   batches,
 }: Pick<CommitRecord, 'version' | 'time' | 'meta' | 'batches'>): string {
   const written = batches.map(
-    ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(stepOf).join()}]]`,
+    ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(encodeChange).join()}]]`,
   );
   return `["commit",${version},${time},${JSON.stringify(meta ?? {})},[${written.join()}]]`;
 }
 
-function stepOf(change: Change): string {
+function encodeChange(change: Change): string {
   switch (change.type) {
     case 'add':
       return `["add",${change.index},${encodeEntry(change)}]`;
@@ -116,7 +116,7 @@ interface Target {
 }
 
 /** Applies steps as whole changes. It throws at one that does not fit the state. */
-export function applySteps(target: Target, steps: readonly Step[]): void {
+export function applyEncoded(target: Target, steps: readonly EncodedChange[]): void {
   // Additions need nothing of the state, so a run of them is applied as one.
   let added: Change[] = [];
   for (const step of steps) {
@@ -133,7 +133,7 @@ export function applySteps(target: Target, steps: readonly Step[]): void {
   target.apply(added);
 }
 
-function changeOf(step: Exclude<Step, { 0: 'add' }>, state: Entries): Change {
+function changeOf(step: Exclude<EncodedChange, { 0: 'add' }>, state: Entries): Change {
   const index = step[1];
   checkIndex(index, state.size);
   const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;

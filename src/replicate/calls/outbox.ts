@@ -1,6 +1,6 @@
-import type { Call } from '../store/call.js';
-import { Fifo } from '../tree/mutable/fifo.js';
-import { TidelogError } from '../util/errors.js';
+import type { Call } from '../../store/call.js';
+import { Fifo } from '../../tree/mutable/fifo.js';
+import { TidelogError } from '../../util/errors.js';
 import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
 
 /** The most calls that a replica has under way. Their length is at most that of one largest call. */

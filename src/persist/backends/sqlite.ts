@@ -1,8 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import Database from 'better-sqlite3';
-import { checkName, invalidArgument, TidelogError } from '../util/errors.js';
-import { corrupt, type StorageBackend, tooNew } from './backend.js';
-import { FORMAT } from './records.js';
+import { corrupt, tooNew } from '../../sync/errors.js';
+import { FORMAT } from '../../sync/records.js';
+import { checkName, invalidArgument, TidelogError } from '../../util/errors.js';
+import type { StorageBackend } from '../backend.js';
 
 /** "TLOG", in the file's header. */
 const APPLICATION_ID = 0x544c4f47;

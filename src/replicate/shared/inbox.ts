@@ -9,9 +9,9 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { lengthOf } from '../persist/records.js';
-import { WINDOW } from './outbox.js';
-import { MAX_CALL_LENGTH } from './wire.js';
+import { lengthOf } from '../../sync/records.js';
+import { WINDOW } from '../calls/outbox.js';
+import { MAX_CALL_LENGTH } from '../calls/wire.js';
 
 /** Some calls of one sender. */
 export interface Post {

@@ -3,18 +3,18 @@ import type { Entries } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
 import { describe } from '../util/errors.js';
 import {
-  applySteps,
+  applyEncoded,
   commitWaste,
   decodeEntry,
   dropWaste,
+  type EncodedChange,
   type Event,
   encodeEntry,
-  type Step,
   wasteOf,
 } from './events.js';
 
 /** One collection in an image. */
-export interface Holding {
+export interface StoredCollection {
   readonly shape: string | null;
   readonly entries: Entries;
   /** The commit that last changed it. */
@@ -28,20 +28,20 @@ const ENTRIES_AT_ONCE = 256;
 const FILL_LENGTH = 200_000;
 
 /** The state of a whole store, as plain entries. It needs no declaration to follow events. */
-export class Image {
+export class StoredState {
   version = 0;
   appVersion = 1;
   /** About how many characters of the events so far a checkpoint would save. */
   waste = 0;
-  readonly holdings = new Map<string, Holding>();
+  readonly collections = new Map<string, StoredCollection>();
 
   /** O(collections). Neither sees what the other is told later. */
-  copy(): Image {
-    const copy = new Image();
+  copy(): StoredState {
+    const copy = new StoredState();
     copy.version = this.version;
     copy.appVersion = this.appVersion;
-    for (const [name, holding] of this.holdings) {
-      copy.holdings.set(name, { ...holding, entries: holding.entries.fork() });
+    for (const [name, holding] of this.collections) {
+      copy.collections.set(name, { ...holding, entries: holding.entries.fork() });
     }
     return copy;
   }
@@ -50,12 +50,12 @@ export class Image {
   apply(event: Event): void {
     switch (event[0]) {
       case 'start':
-        this.holdings.clear();
+        this.collections.clear();
         [, this.version, this.appVersion] = event;
         return;
       case 'declare': {
         const [, name, shape, version, lastKey] = event;
-        this.holdings.set(name, { shape, entries: new Pairs(), version, lastKey });
+        this.collections.set(name, { shape, entries: new Pairs(), version, lastKey });
         return;
       }
       case 'fill': {
@@ -66,7 +66,7 @@ export class Image {
         return;
       }
       case 'drop':
-        this.holdings.delete(event[1]);
+        this.collections.delete(event[1]);
         this.waste += dropWaste(event[1]);
         return;
       case 'handled':
@@ -83,10 +83,10 @@ export class Image {
     }
   }
 
-  change(name: string, steps: readonly Step[], version: number): void {
+  change(name: string, steps: readonly EncodedChange[], version: number): void {
     const holding = this.#holding(name);
     holding.version = version;
-    applySteps(
+    applyEncoded(
       {
         state: holding.entries,
         apply: (changes) => {
@@ -102,15 +102,15 @@ export class Image {
 
   /** The events that follow `start` to make this image, lazily. It must not change meanwhile. */
   *events(): Generator<string, undefined> {
-    for (const [name, holding] of this.holdings) yield* declaration(name, holding);
+    for (const [name, holding] of this.collections) yield* declaration(name, holding);
   }
 
   startEvent(records: number): string {
     return JSON.stringify(['start', this.version, this.appVersion, records] satisfies Event);
   }
 
-  #holding(name: string): Holding {
-    const holding = this.holdings.get(name);
+  #holding(name: string): StoredCollection {
+    const holding = this.collections.get(name);
     if (holding) return holding;
     throw new Error(`the collection ${describe(name)} was never declared`);
   }
@@ -120,7 +120,10 @@ export function checkFollows(version: number, previous: number): void {
   if (version !== previous + 1) throw new Error(`commit ${version} follows ${previous}`);
 }
 
-export function* declaration(name: string, holding: Holding): Generator<string, undefined> {
+export function* declaration(
+  name: string,
+  holding: StoredCollection,
+): Generator<string, undefined> {
   const { shape, entries, version, lastKey } = holding;
   yield JSON.stringify(['declare', name, shape, version, lastKey] satisfies Event);
   let texts: string[] = [];

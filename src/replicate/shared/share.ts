@@ -1,8 +1,8 @@
-import { PublishedSource } from '../reactive/source.js';
-import { type Store, writerOf } from '../store/store.js';
-import { invalidArgument } from '../util/errors.js';
+import { PublishedSource } from '../../reactive/source.js';
+import { type Store, writerOf } from '../../store/store.js';
+import { invalidArgument } from '../../util/errors.js';
+import type { SharedBackend } from './backend.js';
 import { Participant, type PeerStatus } from './participant.js';
-import type { SharedBackend } from './shared-backend.js';
 
 /** A store's part in a shared one, and a source of its status. */
 export class Peer extends PublishedSource<PeerStatus> {

@@ -2,10 +2,10 @@
  * The log is a stream whose ids are the records' serials. A hash beside it has the revision, and where
  * the last checkpoint starts and ends.
  */
-import { checkName, invalidArgument } from '../util/errors.js';
+import { checkName, invalidArgument } from '../../util/errors.js';
+import type { SharedBackend } from '../shared/backend.js';
 import { keysOf, type RedisClient, run } from './redis-client.js';
 import { RedisMembership } from './redis-member.js';
-import type { SharedBackend } from './shared-backend.js';
 
 /** Appended records that outlive a checkpoint, so that a peer that is just behind needs no reset. */
 const KEPT = 16;

@@ -1,17 +1,17 @@
-import { holdingOf } from '../persist/binding.js';
-import { commitEvent, dropEvent } from '../persist/events.js';
-import { checkContent, guard } from '../persist/guard.js';
-import { declaration } from '../persist/image.js';
-import { parseCall, runCall } from '../store/call.js';
-import { headerOf } from '../store/message.js';
-import { type Store, type StoreMessage, writerOf } from '../store/store.js';
-import type { Writer } from '../store/writer.js';
-import { isThenable } from '../util/callback.js';
-import { describe, TidelogError } from '../util/errors.js';
-import { optionalFunction, type Parser, parser } from '../util/shape.js';
-import { checkPort, type Frame, listen, type Port, post } from './port.js';
+import { parseCall, runCall } from '../../store/call.js';
+import { headerOf } from '../../store/message.js';
+import { type Store, type StoreMessage, writerOf } from '../../store/store.js';
+import type { Writer } from '../../store/writer.js';
+import { storedCollectionOf } from '../../sync/binding.js';
+import { commitEvent, dropEvent } from '../../sync/events.js';
+import { checkContent, guard } from '../../sync/guard.js';
+import { declaration } from '../../sync/stored-state.js';
+import { isThenable } from '../../util/callback.js';
+import { describe, TidelogError } from '../../util/errors.js';
+import { optionalFunction, type Parser, parser } from '../../util/shape.js';
+import { checkResult, decodeCall } from '../calls/wire.js';
+import { checkPort, type Frame, listen, type Port, post } from './frames.js';
 import { Session } from './session.js';
-import { checkResult, decodeCall } from './wire.js';
 
 type Accept = (message: StoreMessage) => boolean;
 
@@ -57,7 +57,7 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   const undos = [
     guard(writer),
     writer.observe({
-      declared: (actor) => session?.tell(() => declaration(actor.name, holdingOf(actor))),
+      declared: (actor) => session?.tell(() => declaration(actor.name, storedCollectionOf(actor))),
       committed: (entry) => session?.tell(() => [commitEvent(entry)]),
       disposed: ({ name }) => session?.tell(() => [dropEvent(name)]),
       wasReset: () => session?.tell(),

@@ -1,8 +1,9 @@
 /** Calls and their outcomes as text. A call is untrusted: it is bounded before anything reads it. */
-import { decode, encode, findFault } from '../persist/codec.js';
-import { checkStorable } from '../persist/guard.js';
-import type { Call } from '../store/call.js';
-import { type ErrorCode, type Issue, TidelogError } from '../util/errors.js';
+
+import type { Call } from '../../store/call.js';
+import { decode, encode, findFault } from '../../sync/codec.js';
+import { checkStorable } from '../../sync/guard.js';
+import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
 
 /** In characters, both as it is sent and with every repeated part spelled out. */
 export const MAX_CALL_LENGTH = 4_000_000;

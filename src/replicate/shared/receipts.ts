@@ -6,8 +6,8 @@
  * is unknown may then have run, and so never runs again.
  */
 
-import type { Event } from '../persist/events.js';
-import { lengthOf } from '../persist/records.js';
+import type { Event } from '../../sync/events.js';
+import { lengthOf } from '../../sync/records.js';
 
 export const MAX_SENDERS = 2000;
 const MAX_OUTCOMES_LENGTH = 4_000_000;

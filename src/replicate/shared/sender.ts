@@ -1,9 +1,9 @@
-import { later } from '../persist/tasks.js';
-import { TidelogError } from '../util/errors.js';
+import { TidelogError } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
+import { later } from '../../util/tasks.js';
+import { Outbox } from '../calls/outbox.js';
 import type { Post } from './inbox.js';
-import { Outbox } from './outbox.js';
-import { randomId } from './port.js';
-import type { Tail } from './tail.js';
+import type { Tail } from './log-reader.js';
 
 const RESEND_MS = 2000;
 

@@ -1,7 +1,8 @@
 import { type IDBPDatabase, openDB } from 'idb';
-import { checkName, TidelogError } from '../util/errors.js';
-import { corrupt, type StorageBackend, tooNew } from './backend.js';
-import { FORMAT } from './records.js';
+import { corrupt, tooNew } from '../../sync/errors.js';
+import { FORMAT } from '../../sync/records.js';
+import { checkName, TidelogError } from '../../util/errors.js';
+import type { StorageBackend } from '../backend.js';
 
 /** It holds each record under its serial, and the revision under a string, which sorts after them. */
 const STORE = 'tidelog';

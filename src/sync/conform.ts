@@ -5,7 +5,7 @@ import type { AnyActor } from '../store/any-actor.js';
 import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { checkKey, checkStorable } from './guard.js';
-import type { Holding } from './image.js';
+import type { StoredCollection } from './stored-state.js';
 
 type Item = Entry<unknown, unknown>;
 
@@ -21,7 +21,7 @@ export interface Conformed {
   readonly isAsStored: boolean;
 }
 
-export function conformHolding(actor: AnyActor, holding: Holding): Conformed {
+export function conformCollection(actor: AnyActor, holding: StoredCollection): Conformed {
   const shape = shapeOf(actor);
   if (holding.shape !== null && holding.shape !== shape) {
     throw new TidelogError(

@@ -1,11 +1,19 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
-import { TidelogError } from '../util/errors.js';
-import { corrupt, type StoredRecords, tooNew } from './backend.js';
+
+import { nextTask } from '../util/tasks.js';
+import { corrupt, orCorrupt, tooNew } from './errors.js';
 import { type Event, parseEvents } from './events.js';
-import { Image } from './image.js';
-import { nextTask } from './tasks.js';
+import { StoredState } from './stored-state.js';
 
 export const FORMAT = 1;
+
+/** What a back end holds. */
+export interface StoredRecords {
+  /** How many records have ever been written to it: 0 if it is empty. */
+  readonly revision: number;
+  /** Those of the last checkpoint, then the appended ones, in order. */
+  readonly records: readonly string[];
+}
 
 export interface Unframed {
   /** The revision that writing it led to. */
@@ -35,7 +43,7 @@ export function headOf(record: string): { serial: number; checksum: string } {
 
 export function unframe(record: unknown): Unframed {
   const { serial, body } = verify(record);
-  return { serial, events: intact(() => parseEvents(body)) };
+  return { serial, events: orCorrupt(() => parseEvents(body)) };
 }
 
 /** Throws unless it is an undamaged record of this format. */
@@ -50,26 +58,16 @@ export function verify(record: unknown): { serial: number; body: string } {
   return { serial: Number(serial), body: head.input.slice(length) };
 }
 
-/** Runs `read` on data that nobody but tidelog should have written. */
-export function intact<R>(read: () => R): R {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof TidelogError && error.code === 'CORRUPT') throw error;
-    throw corrupt(`its records do not fit together (${(error as Error).message})`, error);
-  }
-}
-
 /** Gives `undefined` for empty storage. */
-export function readImage({ revision, records }: StoredRecords): Image | undefined {
+export function readImage({ revision, records }: StoredRecords): StoredState | undefined {
   if (revision === 0 && records.length === 0) return undefined;
   if (records.length === 0) throw corrupt('its records are missing');
-  const image = new Image();
+  const image = new StoredState();
   records.forEach((record, index) => {
     const { serial, events } = unframe(record);
     if (serial !== revision - records.length + index + 1) throw corrupt('a record is missing');
     if (index === 0 && events[0]?.[0] !== 'start') throw corrupt('its checkpoint is missing');
-    intact(() => {
+    orCorrupt(() => {
       for (const event of events) image.apply(event);
     });
   });
@@ -78,7 +76,7 @@ export function readImage({ revision, records }: StoredRecords): Image | undefin
 
 /** A checkpoint to write at revision `expected`, with `extras` in its first record. It yields. */
 export async function checkpointOf(
-  image: Image,
+  image: StoredState,
   expected: number,
   extras: readonly string[] = [],
 ): Promise<string[]> {

@@ -3,12 +3,13 @@
  * wait in a bounded backlog. If that overflows, a fresh snapshot takes its place. An outcome travels
  * only after every event before it, so the replica shows a result before its send resolves.
  */
-import { Backlog } from '../persist/backlog.js';
-import { capture } from '../persist/binding.js';
-import type { Writer } from '../store/writer.js';
-import { WINDOW } from './outbox.js';
-import { type Frame, type Port, post } from './port.js';
-import { encodeError, encodeResult } from './wire.js';
+
+import type { Writer } from '../../store/writer.js';
+import { Backlog } from '../../sync/backlog.js';
+import { capture } from '../../sync/binding.js';
+import { WINDOW } from '../calls/outbox.js';
+import { encodeError, encodeResult } from '../calls/wire.js';
+import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
 /** A snapshot's frame ends with the event that takes it past this many characters. */

@@ -1,5 +1,5 @@
-import { corrupt } from '../persist/backend.js';
-import { TidelogError } from '../util/errors.js';
+import { corrupt } from '../../sync/errors.js';
+import { TidelogError } from '../../util/errors.js';
 
 /** The part of a `redis` client that is used. The application creates, connects and closes it. */
 export interface RedisClient {

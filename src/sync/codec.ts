@@ -18,7 +18,7 @@ export function decode(encoded: unknown): unknown {
 
 /** The first part of `value` that would not come back as it is. */
 export function findFault(value: unknown): Issue | undefined {
-  return new Survey(value).fault;
+  return new ValueWalker(value).fault;
 }
 
 /**
@@ -27,7 +27,7 @@ export function findFault(value: unknown): Issue | undefined {
  */
 export function weigh(value: unknown): number {
   let weight = 0;
-  new Survey(value, (part) => {
+  new ValueWalker(value, (part) => {
     weight += ownWeight(part);
   });
   return weight;
@@ -64,7 +64,7 @@ function typeOf(value: object): string {
 
 const OPAQUE = ['Date', 'RegExp', 'URL', 'ArrayBuffer'];
 
-class Survey {
+class ValueWalker {
   fault: Issue | undefined;
   readonly #path: PropertyKey[] = [];
   readonly #root: unknown;

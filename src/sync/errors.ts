@@ -1,0 +1,41 @@
+/** The errors for stored or received data that cannot be used. */
+import { TidelogError } from '../util/errors.js';
+
+export function corrupt(problem: string, cause?: unknown): TidelogError {
+  return new TidelogError(
+    'CORRUPT',
+    `Storage: ${problem}. Nothing in it was changed. Restore a backup, or use another name.`,
+    cause === undefined ? {} : { cause },
+  );
+}
+
+export function tooNew(what: string, stored: number, known: number): TidelogError {
+  return new TidelogError(
+    'STORAGE',
+    `Storage: its ${what} is ${stored}, and this program knows ${known}. Nothing in it was ` +
+      'changed. Open it with the newer program.',
+  );
+}
+
+/** Runs `read` on data that nobody but tidelog should have written. */
+export function orCorrupt<R>(read: () => R): R {
+  try {
+    return read();
+  } catch (error) {
+    if (isCorrupt(error)) throw error;
+    throw corrupt(`its records do not fit together (${(error as Error).message})`, error);
+  }
+}
+
+/** Corruption is the one failure of a back end that a retry cannot mend. */
+export function isCorrupt(error: unknown): boolean {
+  return error instanceof TidelogError && error.code === 'CORRUPT';
+}
+
+export function hasCommits(): TidelogError {
+  return new TidelogError(
+    'CONFLICT',
+    'Store: it has commits of its own, which the loaded state would replace. ' +
+      'Load before the first write.',
+  );
+}
