@@ -64,6 +64,16 @@ test('every file is in a layer, and imports point only downward', () => {
   expect(importsThat(isUpward)).toEqual([]);
 });
 
+test('replicas use only the back ends of persist, and its opening', () => {
+  const isAllowed = (target) => /persist.(backend|open|backends.\w+)\.ts$/.test(target);
+  const isIn = (path, layer) => LAYERS[layerOf(path)] === layer;
+  expect(
+    importsThat(
+      (file, target) => isIn(file, 'replicate') && isIn(target, 'persist') && !isAllowed(target),
+    ),
+  ).toEqual([]);
+});
+
 test('the trees use no package', () => {
   expect(
     importsThat((file, target) => LAYERS[layerOf(file)] === 'tree' && isPackage(target)),

@@ -35,10 +35,8 @@ export function defineCommand<Input, Parsed, Result>(
   writer.commands.set(name, (input) => {
     const message = parseMessage(input, subject);
     // Parsed when it runs: the caller may have changed its object since.
-    return {
-      message,
-      run: () => run(conform(schema, message.input, subject, 'the input') as Parsed),
-    };
+    const parseInput = (): Parsed => conform(schema, message.input, subject, 'the input') as Parsed;
+    return { message, parseInput, run: () => run(parseInput()) };
   });
   return (input, meta) => writer.send({ type: 'command', name, input }, meta) as Promise<Result>;
 }

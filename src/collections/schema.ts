@@ -21,6 +21,11 @@ const ISSUES_IN_MESSAGE = 3;
 
 const UNSAID = {};
 
+/** Lets replicas compare what two schemas keep of an item. The callback may throw to refuse it. */
+export const parsing: {
+  onParsed?: ((input: unknown, output: unknown, subject: string) => void) | undefined;
+} = {};
+
 /** Returns what to store for `input`. Errors name it by `role`, and by the key or index after that. */
 export function conform(
   schema: Schema | undefined,
@@ -33,7 +38,10 @@ export function conform(
   if (!schema) return value;
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) throw explainPromise(schema, value, result, subject);
-  if (!result.issues) return share(value, result.value);
+  if (!result.issues) {
+    parsing.onParsed?.(value, result.value, subject);
+    return share(value, result.value);
+  }
   const name = which === UNSAID ? role : `${role} ${describe(which)}`;
   throw misfit(`${subject}: ${name}`, value, result.issues.map(toIssue));
 }

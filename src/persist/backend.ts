@@ -17,6 +17,11 @@ export interface StorageBackend {
   checkpoint(records: readonly string[], expected: number): Promise<boolean>;
   /** Releases what it has opened. */
   close?(): void | Promise<void>;
+  /**
+   * Names a back end of the browser, so that a page that unloads can leave its unsaved commits aside.
+   * @internal
+   */
+  readonly unloadName?: string | undefined;
 }
 
 export function checkBackend(backend: StorageBackend, subject: string): void {
@@ -48,4 +53,12 @@ export async function loadAll(backend: StorageBackend): Promise<StoredRecords> {
   const stored = await callBackend(() => backend.load(0));
   if (Array.isArray(stored?.records)) return stored;
   throw invalidArgument('Storage', 'the result of load', '{ revision, records }', stored);
+}
+
+export function anotherWriter(): TidelogError {
+  return new TidelogError(
+    'CONFLICT',
+    'Storage: another writer, such as a second tab, has changed it, so this store is no longer ' +
+      'saved. Load it into a new store, or use share for several writers.',
+  );
 }

@@ -1,11 +1,12 @@
 import { isPlainObject } from '../collections/structure.js';
 import type { Writer } from '../store/writer.js';
-import { conformCollection, shapeOf } from '../sync/conform.js';
+import { conformCollection } from '../sync/conform.js';
 import { checkStorable } from '../sync/guard.js';
-import type { StoredCollection, StoredState } from '../sync/stored-state.js';
-import type { Entry } from '../tree/entries.js';
+import { StoredState, shapeOf } from '../sync/stored-state.js';
+import type { Entries, Entry } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
+import { inChunks, mapInChunks, runInSlices, type Work } from '../util/slices.js';
 
 /** Each collection's entries, by name. In lists, queues and values the key is `undefined`. */
 // biome-ignore lint/suspicious/noExplicitAny: only the application knows what it stored
@@ -15,7 +16,7 @@ type Migrated = Readonly<Record<string, readonly (readonly unknown[])[] | undefi
 
 export type Migrate = (data: StoredData, storedVersion: number) => Migrated | PromiseLike<Migrated>;
 
-/** The image at the application's `version`, checked by whichever collections are declared. */
+/** The state at the application's `version`, checked by whichever collections are declared. */
 export async function migrated(
   stored: StoredState,
   version: number,
@@ -29,51 +30,59 @@ export async function migrated(
         'Give persist a migrate function.',
     );
   }
-  const data: StoredData = Object.fromEntries(
-    Array.from(stored.collections, ([name, { entries }]) => [
-      name,
-      entries.toEntries().map(({ key, value }) => [key, value]),
-    ]),
-  );
-  const result: unknown = await migrate(data, stored.appVersion);
+  const result: unknown = await migrate(await runInSlices(dataOf(stored)), stored.appVersion);
   if (!isPlainObject(result)) {
     throw invalidArgument('migrate', 'the result', 'an object of entries by name', result);
   }
-  const image = stored.copy();
-  image.appVersion = version;
-  image.collections.clear();
+  return runInSlices(stateOf(result, stored, version, writer));
+}
+
+function* dataOf({ collections }: StoredState): Work<StoredData> {
+  const data: [string, StoredData[string]][] = [];
+  for (const [name, { entries }] of collections) {
+    data.push([name, yield* mapInChunks(entries.toEntries(), ({ key, value }) => [key, value])]);
+  }
+  return Object.fromEntries(data);
+}
+
+function* stateOf(
+  result: Record<string, unknown>,
+  { version, collections }: StoredState,
+  appVersion: number,
+  writer: Writer,
+): Work<StoredState> {
+  const state = new StoredState(version, appVersion);
   for (const [name, pairs] of Object.entries(result)) {
     if (pairs === undefined) continue;
     const subject = `migrate, collection ${describe(name)}`;
-    const lastKey = stored.collections.get(name)?.lastKey ?? 0;
-    const holding = holdingFor(entriesOf(pairs, subject), null, image.version, lastKey);
+    const numbers = { version, lastKey: collections.get(name)?.lastKey ?? 0 };
     const actor = writer.directory.get(name);
-    const entries = actor && conformCollection(actor, holding).entries;
-    const final = entries ? holdingFor(entries, shapeOf(actor), image.version, lastKey) : holding;
-    for (const { key, value } of final.entries.toEntries()) {
+    let items: readonly Entry<unknown, unknown>[] = yield* entriesOf(pairs, subject);
+    if (actor) {
+      const unchecked = { ...numbers, shape: null, entries: yield* pairsOf(items) };
+      items = (yield* conformCollection(actor, unchecked)).entries;
+    }
+    yield* mapInChunks(items, ({ key, value }) => {
       checkStorable(key, 'INVALID_ARGUMENT', subject, () => 'a key');
       checkStorable(value, 'INVALID_VALUE', subject, () => `the value for key ${describe(key)}`);
-    }
-    image.collections.set(name, final);
+    });
+    const shape = actor ? shapeOf(actor) : null;
+    state.collections.set(name, { ...numbers, shape, entries: yield* pairsOf(items) });
+    yield;
   }
-  return image;
+  return state;
 }
 
-function entriesOf(pairs: unknown, subject: string): Entry<unknown, unknown>[] {
+function entriesOf(pairs: unknown, subject: string): Work<Entry<unknown, unknown>[]> {
   if (!Array.isArray(pairs)) throw invalidArgument(subject, 'the entries', 'an array', pairs);
-  return Array.from(pairs, (pair: unknown, index) => {
+  return mapInChunks(pairs, (pair: unknown, index) => {
     if (Array.isArray(pair) && pair.length === 2) return { key: pair[0], value: pair[1] };
     throw invalidArgument(subject, `entry ${index}`, 'a [key, value] pair', pair);
   });
 }
 
-function holdingFor(
-  items: readonly Entry<unknown, unknown>[],
-  shape: string | null,
-  version: number,
-  lastKey: number,
-): StoredCollection {
+function* pairsOf(items: readonly Entry<unknown, unknown>[]): Work<Entries> {
   const entries = new Pairs();
-  entries.insert(0, items);
-  return { shape, entries, version, lastKey };
+  yield* inChunks(items.length, (start, end) => entries.insert(start, items.slice(start, end)));
+  return entries;
 }

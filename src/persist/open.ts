@@ -1,24 +1,28 @@
 import type { Writer } from '../store/writer.js';
-import { storedCollectionOf } from '../sync/binding.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
-import { checkpointOf, lengthOf, readImage } from '../sync/records.js';
-import { StoredState } from '../sync/stored-state.js';
-import { callBackend, loadAll, type StorageBackend } from './backend.js';
+import { checkpointOf, readState, type StoredRecords } from '../sync/records.js';
+import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
+import { runInSlices, type Work } from '../util/slices.js';
+import { anotherWriter, callBackend, loadAll, type StorageBackend } from './backend.js';
 import { type Migrate, migrated } from './migration.js';
-import { anotherWriter, type Ledger } from './saver.js';
+import { recoverUnsaved } from './unload.js';
 
 /** Another program may be writing the first checkpoint, or migrating, at the same moment. */
 const ATTEMPTS = 3;
 
 export interface Opened {
-  readonly image: StoredState;
-  readonly ledger: Ledger;
-  /** Whether the storage was empty, and so the image is the store's own. */
-  readonly wasEmpty: boolean;
+  readonly stored: StoredRecords;
+  /** What those records hold. */
+  readonly state: StoredState;
 }
 
-/** Reads the storage. It writes only to fill empty storage or to migrate, in one checkpoint. */
+/** Everything that a back end holds, once it has the commits that an unloaded page left aside. */
+export async function loadRecords(backend: StorageBackend): Promise<StoredRecords> {
+  return recoverUnsaved(backend, await loadAll(backend));
+}
+
+/** Reads the storage. It fills empty storage, or migrates, in one checkpoint. */
 export async function open(
   writer: Writer,
   backend: StorageBackend,
@@ -26,28 +30,39 @@ export async function open(
   migrate?: Migrate,
 ): Promise<Opened> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const { revision, records } = await loadAll(backend);
-    const stored = readImage({ revision, records });
-    if (stored && writer.log.version > 0) throw hasCommits();
-    if (stored && (version === undefined || stored.appVersion === version)) {
-      const ledger = { revision, length: lengthOf(records), waste: stored.waste };
-      return { image: stored, ledger, wasEmpty: false };
+    const stored = await loadRecords(backend);
+    const found = await runInSlices(readState(stored));
+    if (found && writer.log.version > 0) throw hasCommits();
+    if (found && (version === undefined || found.appVersion === version)) {
+      return { stored, state: found };
     }
     const appVersion = version ?? 1;
-    if (stored && stored.appVersion > appVersion)
-      throw tooNew('version', stored.appVersion, appVersion);
-    const image = stored ? await migrated(stored, appVersion, migrate, writer) : new StoredState();
-    if (!stored) Object.assign(image, { appVersion, version: writer.log.version });
-    writer.checkOpen('Storage');
-    for (const actor of writer.directory.actors) {
-      if (image.collections.has(actor.name)) continue;
-      checkContent(actor);
-      image.collections.set(actor.name, storedCollectionOf(actor));
+    if (found && found.appVersion > appVersion) {
+      throw tooNew('version', found.appVersion, appVersion);
     }
-    const written = await checkpointOf(image, revision);
-    if (!(await callBackend(() => backend.checkpoint(written, revision)))) continue;
-    const ledger = { revision: revision + written.length, length: lengthOf(written), waste: 0 };
-    return { image, ledger, wasEmpty: !stored };
+    const state = found
+      ? await migrated(found, appVersion, migrate, writer)
+      : new StoredState(writer.log.version, appVersion);
+    const records = await runInSlices(checkpointWithInitials(writer, state, stored.revision));
+    writer.checkOpen('Storage');
+    if (await callBackend(() => backend.checkpoint(records, stored.revision))) {
+      return { stored: { revision: stored.revision + records.length, records }, state };
+    }
   }
   throw anotherWriter();
+}
+
+/** Adds the declared collections that the state lacks. */
+function* checkpointWithInitials(
+  writer: Writer,
+  state: StoredState,
+  revision: number,
+): Work<string[]> {
+  for (const actor of writer.directory.actors) {
+    if (state.collections.has(actor.name)) continue;
+    yield* checkContent(actor);
+    state.collections.set(actor.name, storedCollectionOf(actor));
+    yield;
+  }
+  return yield* checkpointOf(state, revision);
 }

@@ -1,20 +1,19 @@
 import { optional } from 'zod/mini';
 import { PublishedSource } from '../reactive/source.js';
-import type { AnyActor } from '../store/any-actor.js';
-import type { CommitRecord } from '../store/commit.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
-import { Binding, storedCollectionOf } from '../sync/binding.js';
-import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from '../sync/events.js';
-import { checkContent, guard } from '../sync/guard.js';
+import { Binding, wasLoaded } from '../sync/binding.js';
+import { declarationOf, type FeedListener, subscribe, type Update } from '../sync/feed.js';
 import { whileLoading } from '../sync/loading.js';
-import { declaration } from '../sync/stored-state.js';
 import { TidelogError } from '../util/errors.js';
 import { field, optionalFunction, type Parser, parser } from '../util/shape.js';
+import { runInSlices } from '../util/slices.js';
 import { callBackend, checkBackend, type StorageBackend } from './backend.js';
+import { LogWriter } from './log-writer.js';
 import type { Migrate } from './migration.js';
 import { open } from './open.js';
 import { Saver, type SaveStatus } from './saver.js';
+import { noteOnUnload } from './unload.js';
 
 /** How to open data that an earlier release of the application stored. */
 export interface PersistOptions {
@@ -68,7 +67,7 @@ export class Persistence extends PublishedSource<SaveStatus> {
   #inOrder(action: string, work: () => Promise<void>): Promise<void> {
     this.#writer.checkMayWait(SUBJECT, action);
     this.#writer.runQueued();
-    return work();
+    return this.#saver.watching(work);
   }
 }
 
@@ -84,58 +83,75 @@ export async function persist(
   writer.checkMayWait(SUBJECT, 'loading');
   writer.checkOpen(SUBJECT);
   writer.checkWritable(SUBJECT);
-  let saver: Saver | undefined;
-  const binding = new Binding(writer, SUBJECT, () => saver?.add());
+  const binding = new Binding(writer, { subject: SUBJECT, isReplica: false, storesInitials: true });
   try {
-    return await whileLoading(
+    const { saver, stop, opening } = await whileLoading(
       writer,
       SUBJECT,
       writer.role,
-      () => open(writer, storage, version, migrate),
-      ({ image, ledger, wasEmpty }) => {
-        const unstored = writer.directory.actors.filter(({ name }) => !image.collections.has(name));
-        for (const actor of unstored) checkContent(actor);
-        saver = new Saver(storage, ledger, image.version, () => binding.capture());
-        if (wasEmpty) binding.adopt(image);
-        else binding.reset(image);
-        return new Persistence(writer, saver, record(writer, binding, saver));
+      async () => {
+        const opened = await open(writer, storage, version, migrate);
+        const log = new LogWriter(storage, opened, () => binding.capture());
+        return { log, jump: await runInSlices(binding.prepare(opened.state, true)) };
+      },
+      ({ log, jump }) => {
+        jump();
+        return startSaving(writer, binding, storage, log);
       },
     );
+    // A default may be random, so it is saved before the program can pass it on.
+    await opening;
+    return new Persistence(writer, saver, stop);
   } catch (error) {
-    saver?.abandon();
     binding.release();
     await callBackend(() => storage.close?.()).catch(() => undefined);
     throw error;
   }
 }
 
-/** A checkpoint keeps nothing of a commit but the items that it leaves. */
-function wasteOfCommit({ meta, batches }: CommitRecord): number {
-  const names = batches.map(({ actor }) => actor.name);
-  return batches.reduce((sum, { changes }) => sum + wasteOf(changes), commitWaste(meta, names));
-}
-
-/** Hands all that happens to the saver. Returns the function that ends this, and closes it. */
-function record(writer: Writer, binding: Binding, saver: Saver): () => Promise<void> {
-  const declare = (actor: AnyActor): void => {
-    if (binding.unstored.delete(actor))
-      saver.add(() => declaration(actor.name, storedCollectionOf(actor)));
+/** Hands the store's feed to a saver. `stop` ends that, flushes, and closes the storage. */
+function startSaving(
+  writer: Writer,
+  binding: Binding,
+  storage: StorageBackend,
+  log: LogWriter,
+): { saver: Saver; stop(): Promise<void>; opening: Promise<void> | undefined } {
+  const saver = new Saver(log);
+  const add = (update?: Update): void => {
+    log.add(update, writer.log.version);
+    saver.schedule();
   };
-  for (const actor of binding.unstored) declare(actor);
-  const undos = [
-    guard(writer),
-    writer.observe({
-      declared: declare,
-      committed: (entry) => saver.add(() => [commitEvent(entry)], wasteOfCommit(entry)),
-      disposed: ({ name }) => saver.add(() => [dropEvent(name)], dropWaste(name)),
-      // The status shows a failure, and so does a later call of `close`.
-      closed: () => void stop().catch(() => undefined),
-    }),
-    () => binding.release(),
-  ];
-  const stop = (): Promise<void> => {
-    for (const undo of undos.splice(0)) undo();
-    return saver.close();
+  /** Saves what loading did to stored collections. Later changes count in their new order. */
+  const addLoads = (): void => {
+    if (binding.rearranged.size > 0) add();
+    if (binding.withNewDefaults.size > 0) log.rewrite();
+    binding.rearranged.clear();
+    binding.withNewDefaults.clear();
+    saver.schedule();
   };
-  return stop;
+  const hasNewDefaults = binding.withNewDefaults.size > 0;
+  for (const actor of binding.unstored) add(declarationOf(actor));
+  addLoads();
+  const listener: FeedListener = {
+    onUpdate: (update) =>
+      update.declared && wasLoaded(update.declared) ? addLoads() : add(update),
+    // The status or the console shows a failure, and so does a later call of `close`.
+    onClose: () => void stop().catch(() => undefined),
+  };
+  const unsubscribe = subscribe(writer, listener, []);
+  const stopNoting = noteOnUnload(storage, log);
+  let stopping: Promise<void> | undefined;
+  function stop(): Promise<void> {
+    if (stopping) return stopping;
+    const last = binding.capture();
+    log.capture = () => last;
+    unsubscribe();
+    binding.release();
+    stopping = saver.close().finally(() => {
+      stopNoting();
+      return callBackend(() => storage.close?.());
+    });
+    return stopping;
+  }
+  return { saver, stop, opening: hasNewDefaults ? saver.attempt() : undefined };
 }

@@ -49,6 +49,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   readonly changes$: Observable<ChangeSet<unknown, unknown, Snapshot>>;
   collection!: object;
   version = 0;
+  oldestVersion = 0;
   logPosition = 0;
   isSealed = false;
   hasEnded = false;
@@ -200,10 +201,10 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.version = version;
   }
 
-  reset(version: number, changes: readonly Change[]): void {
-    if (changes.length === 0 && version === this.version) return;
-    if (this.writer.options.freeze) freezeItems(changes);
-    if (changes.length > 0) this.#edit(changes);
+  reset(version: number, state: State): void {
+    if (state === this.#committed && version === this.version) return;
+    this.#draft = state;
+    this.oldestVersion = version;
     this.commit(version);
   }
 

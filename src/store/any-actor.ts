@@ -15,6 +15,8 @@ export interface AnyActor extends Self<Entries> {
   readonly latest: unknown;
   /** The commit that last changed it. */
   readonly version: number;
+  /** The version of the state that it was last loaded with. It knows no earlier one. */
+  readonly oldestVersion: number;
   /** The position of its last changes in the log. Only the log sets it. */
   logPosition: number;
   /** Once it is sealed entries can leave, but none can be added. */
@@ -38,8 +40,8 @@ export interface AnyActor extends Self<Entries> {
 
   /** Makes the applied changes the committed state. */
   commit(version: number): void;
-  /** Applies and commits changes outside any transaction, as loading does. */
-  reset(version: number, changes: readonly Change[]): void;
+  /** Takes on a loaded state, outside any transaction. */
+  reset(version: number, state: Entries): void;
   end(): void;
   publish(version: number, changes: readonly Change[]): void;
 }

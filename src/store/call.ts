@@ -9,6 +9,8 @@ export interface Accepted {
   readonly message: Message;
   /** Its addressee, unless it is a command. */
   readonly actor?: AnyActor;
+  /** Only for a command: parses its input, and does not run it. */
+  parseInput?(): unknown;
   run(): unknown;
 }
 

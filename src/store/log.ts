@@ -116,7 +116,8 @@ export class Log {
   snapshotAt(actor: AnyActor, version: number): unknown {
     let snapshot = actor.latest;
     let own = actor.logPosition - this.#start;
-    for (let index = this.#indexAfter(version, actor.subject); index <= own; index++) {
+    const first = this.#indexAfter(version, actor.subject, actor.oldestVersion);
+    for (let index = first; index <= own; index++) {
       const next = this.#rows.at(index) as Row;
       if (next.actor === actor) return next.before;
       const last = this.#rows.at(own) as Row;
@@ -172,18 +173,19 @@ export class Log {
   }
 
   /** The index of the first row after `version`. It throws unless that version can be read. */
-  #indexAfter(version: number, subject: string): number {
+  #indexAfter(version: number, subject: string, oldestKnown = 0): number {
+    const oldest = Math.max(this.#oldest, oldestKnown);
     if (!Number.isInteger(version) || version < 0 || version > this.version) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
         `${subject}: there is no version ${describe(version)}. ` +
-          `Give a whole number from ${this.#oldest} to ${this.version}.`,
+          `Give a whole number from ${oldest} to ${this.version}.`,
       );
     }
-    if (version < this.#oldest) {
+    if (version < oldest) {
       throw new TidelogError(
         'VERSION_GONE',
-        `${subject}: version ${version} has left the log, which reaches back to ${this.#oldest}. ` +
+        `${subject}: version ${version} has left the log, which reaches back to ${oldest}. ` +
           'Start again from a fresh snapshot, or raise the retain option.',
       );
     }

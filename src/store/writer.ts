@@ -10,6 +10,7 @@
 
 import { admit, type Cause } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
+import type { Entries } from '../tree/entries.js';
 import { TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import { type Call, type Command, parseCall, runCall } from './call.js';
@@ -35,9 +36,10 @@ export type Role =
       forward(call: Call): Promise<unknown>;
     };
 
-/** The changes that take a collection to a loaded state, and the version of that state. */
+/** A collection's loaded state, with its version and the changes that lead there. */
 export interface Jump extends Batch {
   readonly version: number;
+  readonly state: Entries;
 }
 
 export class Writer {
@@ -159,24 +161,10 @@ export class Writer {
     this.#transact(caller('Store'), work, meta, scheduler.currentCause(), time);
   }
 
-  /** Runs `work` in a transaction that is then rolled back. */
-  rehearse(work: () => void): void {
-    scheduler.holding(() => {
-      const outer = scheduler.enterTransaction();
-      this.transaction.open();
-      try {
-        work();
-      } finally {
-        this.transaction.rollBack();
-        scheduler.transaction = outer;
-      }
-    });
-  }
-
   /** Jumps to another state without a commit. Every collection must be listed. */
   reset(version: number, jumps: readonly Jump[]): void {
     scheduler.holding(() => {
-      for (const jump of jumps) jump.actor.reset(jump.version, jump.changes);
+      for (const jump of jumps) jump.actor.reset(jump.version, jump.state);
       this.log.reset(version, this.directory.actors);
       this.#publish(jumps, 'wasReset');
     });
@@ -186,9 +174,14 @@ export class Writer {
     this.outsideTransaction(actor.subject, 'dispose', () => {
       if (actor.hasEnded) return;
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
-      this.directory.delete(actor);
-      this.#end([actor], 'disposed');
+      this.remove(actor);
     });
+  }
+
+  /** Ends a collection that is empty, and frees its name. Call it with delivery held. */
+  remove(actor: AnyActor): void {
+    this.directory.delete(actor);
+    this.#end([actor], 'disposed');
   }
 
   close(): void {

@@ -1,43 +1,46 @@
-import { lengthOf } from './records.js';
+import type { Update } from './feed.js';
+import { BACKLOG_LIMIT } from './feed.js';
 
-/** In characters. */
-export const BACKLOG_LIMIT = 16_000_000;
-
-/** The events that wait to be stored. Past its limit it keeps none, and a checkpoint must follow. */
+/**
+ * The updates that a reader of the feed has yet to pass on, counted from its start. Past its limit it
+ * drops them all, which leaves a gap that only the whole state can fill.
+ */
 export class Backlog {
-  #events: string[] | undefined = [];
+  /** How many updates there have been. */
+  count = 0;
+  /** The latest of them. */
+  #texts: string[] = [];
   #length = 0;
+  /** After a gap nothing is encoded until `since` is called, as the whole state will replace it. */
+  #isCollecting = true;
 
-  /** It cannot fail: an item that was altered after its check fails the checkpoint instead. */
-  add(events: () => Iterable<string>): void {
-    if (!this.#events) return;
-    try {
-      for (const event of events()) {
-        this.#events.push(event);
-        this.#length += event.length;
-        if (this.#length > BACKLOG_LIMIT) return void this.giveUp();
-      }
-    } catch {
-      this.giveUp();
+  /** Without an update, it makes a gap. */
+  add(update?: Update): void {
+    this.count++;
+    const text = this.#isCollecting ? update?.text() : undefined;
+    if (text !== undefined && this.#length + text.length <= BACKLOG_LIMIT) {
+      this.#texts.push(text);
+      this.#length += text.length;
+      return;
     }
-  }
-
-  giveUp(): void {
-    this.#events = undefined;
-  }
-
-  /** Starts afresh. Gives `undefined` if it had given up. */
-  take(): string[] | undefined {
-    const events = this.#events;
-    this.#events = [];
+    this.#texts = [];
     this.#length = 0;
-    return events;
+    this.#isCollecting = false;
   }
 
-  /** Takes back `take`. */
-  putBack(events: string[] | undefined): void {
-    this.#length += lengthOf(events ?? []);
-    const fits = events && this.#events && this.#length <= BACKLOG_LIMIT;
-    this.#events = fits ? events.concat(this.#events ?? []) : undefined;
+  /** The updates after the first `count`, or `undefined` if there is a gap among them. */
+  since(count: number): string[] | undefined {
+    this.#isCollecting = true;
+    const start = this.#indexOf(count);
+    return start < 0 ? undefined : this.#texts.slice(start);
+  }
+
+  /** Forgets the first `count` updates. */
+  release(count: number): void {
+    for (const { length } of this.#texts.splice(0, this.#indexOf(count))) this.#length -= length;
+  }
+
+  #indexOf(count: number): number {
+    return this.#texts.length - (this.count - count);
   }
 }

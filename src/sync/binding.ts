@@ -1,71 +1,102 @@
 /**
- * Ties a store to stored state. Each stored collection lives either in the actor of its name, or
- * in `undeclared` until the program declares it.
+ * Ties a store to stored state. Each stored collection lives either in the actor of its name, or in
+ * `undeclared` until the program declares it.
+ *
+ * A jump to another state has two steps. `prepare` builds every collection's next state aside, in
+ * slices, and may throw. The function that it returns then swaps them in, all at once.
  */
 
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
+import { applyChanges, freezeItems, removals } from '../store/change.js';
 import type { Jump, Writer } from '../store/writer.js';
+import type { Entries, Entry } from '../tree/entries.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
-import { conformCollection, shapeOf } from './conform.js';
+import { inChunks, mapInChunks, runNow, type Work } from '../util/slices.js';
+import { conformCollection } from './conform.js';
 import { differences } from './differences.js';
-import { type StoredCollection, StoredState } from './stored-state.js';
+import { checkContent } from './guard.js';
+import {
+  forkCollection,
+  type StoredCollection,
+  type StoredForms,
+  StoredState,
+  shapeOf,
+  storedCollectionOf,
+} from './stored-state.js';
 
-/** Throws if its holder cannot go on when stored entries had to be rearranged. */
-export type OnRearranged = (actor: AnyActor) => void;
+type Item = Entry<unknown, unknown>;
 
-interface Plan extends Jump {
-  readonly lastKey: number;
+export interface BindingOptions {
+  /** Names the caller in errors. */
+  readonly subject: string;
+  /** Whether the state is that of a writer elsewhere, whose order holds and who may dispose. */
+  readonly isReplica: boolean;
+  /** Whether collections that the stored state lacks will be added to it, and so must be storable. */
+  readonly storesInitials: boolean;
+}
+
+/** How one collection gets to the stored state. */
+interface Load extends Jump {
+  readonly lastKey?: number;
+  readonly storedForms?: StoredForms | undefined;
+  readonly hasNewDefaults?: boolean;
+  readonly isRearranged?: boolean;
+  readonly isUnstored?: boolean;
+  /** The writer has disposed it. */
+  readonly isGone?: boolean;
 }
 
 const bound = /* @__PURE__ */ new WeakSet<Writer>();
+/** The collections that have been given stored data. */
+const loaded = /* @__PURE__ */ new WeakMap<AnyActor, StoredForms | undefined>();
+/** Those whose data was a writer's. It outlives a binding, since a replica can connect again. */
+const replicated = /* @__PURE__ */ new WeakSet<AnyActor>();
 
-export function storedCollectionOf(actor: AnyActor): StoredCollection {
-  const entries = actor.committed;
-  const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
-  return { shape: shapeOf(actor), entries, version: actor.version, lastKey };
+export function wasLoaded(actor: AnyActor): boolean {
+  return loaded.has(actor);
 }
 
-/** The committed state of the store's collections on top of `base`, in O(collections). */
-export function capture(writer: Writer, base = new StoredState()): StoredState {
-  const image = base.copy();
-  image.version = writer.log.version;
-  for (const actor of writer.directory.actors)
-    image.collections.set(actor.name, storedCollectionOf(actor));
-  return image;
+/** An item of this collection as it is stored, with any fields that the schema stripped on loading. */
+export function storedFormOf(actor: AnyActor, item: unknown): unknown {
+  return loaded.get(actor)?.get(item as object) ?? item;
 }
 
 export class Binding {
   undeclared = new StoredState();
-  /** Declared collections that the stored state knows nothing of. They have their `initial`. */
+  /** Declared collections that the stored state knew nothing of. They have their `initial`. */
   readonly unstored = new Set<AnyActor>();
+  /** Collections whose schemas filled in defaults on loading, which the stored state still lacks. */
+  readonly withNewDefaults = new Set<AnyActor>();
+  /** Collections whose stored entries had to get other keys or another order. A replica has none. */
+  readonly rearranged = new Set<AnyActor>();
   readonly #writer: Writer;
-  readonly #onRearranged: OnRearranged;
+  readonly #options: BindingOptions;
   readonly #detach: () => void;
 
-  constructor(writer: Writer, subject: string, onRearranged: OnRearranged) {
+  constructor(writer: Writer, options: BindingOptions) {
     if (bound.has(writer)) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
-        `${subject}: this store is already persisted, shared or a replica. Close that first.`,
+        `${options.subject}: this store is already persisted, shared or a replica. Close that first.`,
       );
     }
     bound.add(writer);
     this.#writer = writer;
-    this.#onRearranged = onRearranged;
+    this.#options = options;
     this.#detach = writer.observe({
       checkActor: (actor) => {
-        const holding = this.undeclared.collections.get(actor.name);
-        if (!holding) return;
-        const plan = this.#plan(actor, holding);
-        reserveHandles(plan);
-        actor.reset(plan.version, plan.changes);
+        const stored = this.undeclared.collections.get(actor.name);
+        if (!stored) return;
+        const load = runNow(this.#load(actor, stored));
+        this.#note(load);
+        actor.reset(load.version, load.state);
       },
       declared: (actor) => {
         if (!this.undeclared.collections.delete(actor.name)) this.unstored.add(actor);
       },
-      disposed: (actor) => this.unstored.delete(actor),
+      disposed: (actor) => this.#forget(actor),
     });
   }
 
@@ -74,47 +105,187 @@ export class Binding {
     bound.delete(this.#writer);
   }
 
-  /** All that is stored, or should be. */
-  capture(): StoredState {
-    return capture(this.#writer, this.undeclared);
+  /** The declared collection that holds the stored one of this name. */
+  storedActor(name: string): AnyActor | undefined {
+    const actor = this.#writer.directory.get(name);
+    return actor && !this.unstored.has(actor) ? actor : undefined;
   }
 
-  /** Takes over an image that was made from the store itself. */
-  adopt(image: StoredState): void {
-    this.undeclared = image;
-    this.unstored.clear();
-    for (const actor of this.#writer.directory.actors) {
-      if (!image.collections.delete(actor.name)) this.unstored.add(actor);
+  /** A copy of one collection that is stored, in O(1). */
+  captureStored(name: string): StoredCollection | undefined {
+    const actor = this.storedActor(name);
+    const collection = actor ? asStored(actor) : this.undeclared.collections.get(name);
+    return collection && forkCollection(collection);
+  }
+
+  /** A copy of all that is stored, or should be, in O(collections). */
+  capture(): StoredState {
+    const { directory, log } = this.#writer;
+    const state = new StoredState(log.version, this.undeclared.appVersion);
+    for (const [name, collection] of this.undeclared.collections) {
+      state.collections.set(name, forkCollection(collection));
+    }
+    for (const actor of directory.actors) state.collections.set(actor.name, asStored(actor));
+    return state;
+  }
+
+  /**
+   * Runs `work` as if these collections had not been declared yet. Each that it does not declare again
+   * is restored. The others end.
+   */
+  withoutDeclaring<R>(actors: readonly AnyActor[], work: () => R): R {
+    const { directory } = this.#writer;
+    for (const actor of actors) {
+      directory.delete(actor);
+      if (!this.unstored.has(actor)) this.undeclared.collections.set(actor.name, asStored(actor));
+    }
+    try {
+      return work();
+    } finally {
+      for (const actor of actors) {
+        this.undeclared.collections.delete(actor.name);
+        if (!directory.get(actor.name)) directory.add(actor);
+        else {
+          this.#forget(actor);
+          actor.end();
+        }
+      }
     }
   }
 
-  /** The store jumps to the image, unless it is there already, or throws and stays as it was. */
-  reset(image: StoredState): void {
-    const { directory, log } = this.#writer;
-    const plans = directory.actors.map((actor) =>
-      this.#plan(actor, image.collections.get(actor.name) ?? storedCollectionOf(actor)),
-    );
-    this.adopt(image);
-    const isIdle = ({ actor, version, changes }: Plan): boolean =>
-      changes.length === 0 && version === actor.version;
-    for (const plan of plans) reserveHandles(plan);
-    if (image.version === log.version && plans.every(isIdle)) return;
-    this.#writer.reset(image.version, plans);
+  /** Follows the writer's `dispose`. Its commit has emptied the collection already. */
+  drop(name: string): void {
+    const actor = this.storedActor(name);
+    this.undeclared.collections.delete(name);
+    if (actor) scheduler.holding(() => this.#writer.remove(actor));
   }
 
-  #plan(actor: AnyActor, holding: StoredCollection): Plan {
-    const { version, lastKey } = holding;
-    if (holding.entries === actor.committed) return { actor, version, lastKey, changes: [] };
-    const { entries, isAsStored } = scheduler.withoutWrites(
-      'a schema or compare that a load calls',
-      () => conformCollection(actor, holding),
-    );
-    if (!isAsStored) this.#onRearranged(actor);
+  /**
+   * Returns the function that makes the store jump to `state`, which the binding then owns. Unless
+   * `isWhole`, the collections that it does not have stay as they are. No commit may come in between.
+   */
+  *prepare(state: StoredState, isWhole: boolean): Work<() => void> {
+    const loads = new Map<AnyActor, Load>();
+    yield* this.#loadAll(state, isWhole, loads);
+    return () => {
+      // The program may have declared more meanwhile.
+      runNow(this.#loadAll(state, isWhole, loads));
+      scheduler.holding(() => this.#jump(state, isWhole, loads));
+    };
+  }
+
+  *#loadAll(state: StoredState, isWhole: boolean, loads: Map<AnyActor, Load>): Work {
+    const { directory } = this.#writer;
+    const named = (): AnyActor[] =>
+      [...state.collections.keys()].flatMap((name) => directory.get(name) ?? []);
+    for (const actor of isWhole ? directory.actors : named()) {
+      if (loads.has(actor)) continue;
+      const stored = state.collections.get(actor.name);
+      if (this.#isGone(actor, stored)) loads.set(actor, emptied(actor, state.version));
+      else if (stored) loads.set(actor, yield* this.#load(actor, stored));
+      else {
+        if (this.#options.storesInitials) yield* checkContent(actor);
+        loads.set(actor, { ...stayPut(actor), isUnstored: true });
+      }
+      yield;
+    }
+  }
+
+  /** Whether the writer had this collection, and now has none of its name, or one of another kind. */
+  #isGone(actor: AnyActor, stored: StoredCollection | undefined): boolean {
+    if (!this.#options.isReplica || !replicated.has(actor)) return false;
+    return !stored || (stored.shape !== null && stored.shape !== shapeOf(actor));
+  }
+
+  *#load(actor: AnyActor, stored: StoredCollection): Work<Load> {
+    const { committed } = actor;
+    const { version } = stored;
+    // Nor may a handle that it gave out before the load be given again.
+    const lastKey = Math.max(stored.lastKey, storedCollectionOf(actor).lastKey);
+    if (stored.entries === committed) return { ...stayPut(actor), version, lastKey };
+    const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
+    if (!isAsStored && this.#options.isReplica) throw declaredOtherwise(actor);
     const hasKeys = !['list', 'value'].includes(shapeOf(actor));
-    return { actor, version, lastKey, changes: differences(actor.committed, entries, hasKeys) };
+    const { changes, kept } = yield* differences(committed, entries, hasKeys);
+    let storedForms: StoredForms | undefined;
+    yield* mapInChunks(entries, (entry, index) => {
+      const present = kept[index];
+      if (present) keep(state, index, entry, present);
+      if (entry.storedForm === undefined) return;
+      storedForms ??= new WeakMap();
+      storedForms.set((present ?? entry).value as object, entry.storedForm);
+    });
+    if (this.#writer.options.freeze) {
+      yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));
+    }
+    const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
+    return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
+  }
+
+  #jump(state: StoredState, isWhole: boolean, loads: ReadonlyMap<AnyActor, Load>): void {
+    const writer = this.#writer;
+    const all = [...loads.values()];
+    if (isWhole) this.undeclared = state;
+    else for (const [name, one] of state.collections) this.undeclared.collections.set(name, one);
+    for (const load of all) {
+      if (load.isUnstored) this.unstored.add(load.actor);
+      if (load.isUnstored || load.isGone) continue;
+      this.undeclared.collections.delete(load.actor.name);
+      this.#note(load);
+    }
+    const moves = ({ actor, version, changes }: Jump): boolean =>
+      changes.length > 0 || version !== actor.version;
+    if (state.version !== writer.log.version || all.some(moves)) {
+      const jumps = writer.directory.actors.map((actor) => loads.get(actor) ?? stayPut(actor));
+      writer.reset(state.version, jumps);
+    }
+    for (const { actor, isGone } of all) if (isGone) writer.remove(actor);
+  }
+
+  #forget(actor: AnyActor): void {
+    this.unstored.delete(actor);
+    this.withNewDefaults.delete(actor);
+  }
+
+  #note({ actor, state, lastKey = 0, storedForms, hasNewDefaults, isRearranged }: Load): void {
+    if (state instanceof Numbered) state.reserve(lastKey);
+    loaded.set(actor, storedForms);
+    if (this.#options.isReplica) replicated.add(actor);
+    this.unstored.delete(actor);
+    if (isRearranged) this.rearranged.add(actor);
+    if (hasNewDefaults) this.withNewDefaults.add(actor);
+    else this.withNewDefaults.delete(actor);
   }
 }
 
-function reserveHandles({ actor, lastKey }: Plan): void {
-  if (actor.committed instanceof Numbered) actor.committed.reserve(lastKey);
+function asStored(actor: AnyActor): StoredCollection {
+  return storedCollectionOf(actor, loaded.get(actor));
+}
+
+/** Puts the objects that readers already hold in place of their decoded copies. */
+function keep(state: Entries, index: number, decoded: Item, present: Item): void {
+  if (!Object.is(decoded.key, present.key)) {
+    state.remove(index, 1);
+    state.insert(index, [present]);
+  } else if (!Object.is(decoded.value, present.value)) state.replace(index, present);
+}
+
+function emptied(actor: AnyActor, version: number): Load {
+  const state = actor.committed.fork();
+  const changes = removals(state);
+  applyChanges(state, changes);
+  return { actor, version, changes, state, isGone: true };
+}
+
+function stayPut(actor: AnyActor): Jump {
+  return { actor, version: actor.version, changes: [], state: actor.committed };
+}
+
+/** The writer's later changes count in its own order. */
+function declaredOtherwise({ subject }: AnyActor): TidelogError {
+  return new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: it is declared with other keys or another order than the writer's data has. ` +
+      'Use the same declaration, or open shared storage once with persist, which rewrites it.',
+  );
 }

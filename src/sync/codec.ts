@@ -6,9 +6,24 @@ import type { Issue } from '../util/errors.js';
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */
 export const MAX_DEPTH = 500;
 
+/** devalue writes a view's whole buffer. These operations give it a copy of the bytes in view instead. */
+const VIEWS_ALONE = {
+  operations: {
+    viewInfo(view: ArrayBufferView & { length: number }) {
+      const { byteOffset, byteLength, length } = view;
+      const buffer = view.buffer.slice(byteOffset, byteOffset + byteLength);
+      return { buffer, byteOffset: 0, byteLength, length, bufferByteLength: byteLength };
+    },
+  },
+};
+/** Operations nearly double the cost of a small item, so a first pass only marks where a view is. */
+const MARK_VIEWS = { View: ArrayBuffer.isView };
+
 /** The text is well formed: a lone surrogate, which UTF-8 cannot hold, is escaped. */
 export function encode(value: unknown): string {
-  return stringify(value).replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
+  let text = stringify(value, MARK_VIEWS);
+  if (text.includes('["View",')) text = stringify(value, undefined, VIEWS_ALONE);
+  return text.replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
 }
 
 /** Takes the text after `JSON.parse`. */
@@ -49,7 +64,9 @@ function ownWeight(part: unknown): number {
     return Object.keys(part).reduce((sum, name) => sum + textWeight(name), REFERENCE + 2);
   }
   const type = typeOf(part);
-  if (type === 'ArrayBuffer') return 25 + Math.ceil(((part as ArrayBuffer).byteLength * 4) / 3);
+  if (type === 'ArrayBuffer' || ArrayBuffer.isView(part)) {
+    return 40 + Math.ceil(((part as ArrayBuffer).byteLength * 4) / 3);
+  }
   if (type === 'Date') return 40;
   return 15 + (OPAQUE.includes(type) ? textWeight(String(part)) : 0);
 }
@@ -115,8 +132,10 @@ class ValueWalker {
     } else if (type === 'Set' || type === 'Map') {
       let index = 0;
       for (const part of value as Iterable<unknown>) this.#visitPart(index++, part);
-    } else if (ArrayBuffer.isView(value)) this.#visitPart('buffer', value.buffer);
-    else if (!OPAQUE.includes(type)) this.#refuse(`an instance of ${name}`);
+    } else if (ArrayBuffer.isView(value)) {
+      // Only to refuse shared memory. The rest of a plain buffer is not encoded, and weighs nothing.
+      if (typeOf(value.buffer) !== 'ArrayBuffer') this.#visitPart('buffer', value.buffer);
+    } else if (!OPAQUE.includes(type)) this.#refuse(`an instance of ${name}`);
   }
 
   #visitPart(step: PropertyKey, part: unknown): void {

@@ -1,69 +1,136 @@
 /** Checks stored entries against a declaration, which may be newer than they are. */
-import { LIST_FAMILY } from '../collections/list/behaviour.js';
-import { MAP_FAMILY } from '../collections/map/messages.js';
+import { equal } from '../collections/structure.js';
+import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
-import { type Entry, isKeyed } from '../tree/entries.js';
+import { type Entries, type Entry, isKeyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
+import { inChunks, type Work } from '../util/slices.js';
+import { withAddedFields } from './fields.js';
 import { checkKey, checkStorable } from './guard.js';
-import type { StoredCollection } from './stored-state.js';
+import { type StoredCollection, shapeOf } from './stored-state.js';
 
-type Item = Entry<unknown, unknown>;
-
-/** The name of a family in format 1. Kinds of one shape can open each other's data. */
-export function shapeOf({ behaviour: { family } }: AnyActor): string {
-  if (family === MAP_FAMILY) return 'map';
-  return family === LIST_FAMILY ? 'list' : family.replace(' ', '-');
+interface Item extends Entry<unknown, unknown> {
+  /** Set if the schema changed the item: what is stored, with the defaults that were filled in. */
+  readonly storedForm?: unknown;
+  readonly hasNewDefaults?: boolean;
 }
 
 export interface Conformed {
   readonly entries: readonly Item[];
-  /** Whether the stored keys, order and shape hold, so that later steps can be appended to them. */
+  /** The same entries, in a new state of the collection's own type. */
+  readonly state: Entries;
+  /** Whether the stored keys, order and shape hold, so that later changes can be appended to them. */
   readonly isAsStored: boolean;
+  readonly hasNewDefaults: boolean;
 }
 
-export function conformCollection(actor: AnyActor, holding: StoredCollection): Conformed {
+const CALLBACKS = 'a schema or compare that a load calls';
+
+export function* conformCollection(actor: AnyActor, stored: StoredCollection): Work<Conformed> {
   const shape = shapeOf(actor);
-  if (holding.shape !== null && holding.shape !== shape) {
+  if (stored.shape !== null && stored.shape !== shape) {
     throw new TidelogError(
       'STORAGE',
-      `${actor.subject}: what is stored under this name is a ${holding.shape}. ` +
+      `${actor.subject}: what is stored under this name is a ${stored.shape}. ` +
         'Declare it as that, or raise the version and migrate it.',
     );
   }
-  const stored = holding.entries.toEntries();
-  const checked = stored.map((entry, index) => {
-    try {
-      return conformEntry(actor, shape, entry, actor.subject);
-    } catch {
-      // Once more, for an error that says where. Naming every entry would slow every load.
-      const place = entry.key === undefined ? `index ${index}` : `key ${describe(entry.key)}`;
-      return conformEntry(actor, shape, entry, `${actor.subject}, stored ${place}`);
-    }
-  });
-  const entries = arranged(actor, checked);
-  checkSize(actor, shape, entries.length);
-  const isInPlace = (entry: Item, index: number): boolean =>
-    entry === checked[index] && Object.is(entry.key, stored[index]?.key);
-  return { entries, isAsStored: holding.shape === shape && entries.every(isInPlace) };
+  const checked: Item[] = [];
+  let hasSameKeys = true;
+  const add = (entry: Item): void => {
+    const item = conformAt(actor, shape, entry, checked.length);
+    hasSameKeys &&= Object.is(item.key, entry.key);
+    checked.push(item);
+  };
+  yield* inChunks(stored.entries.size, (start, end) =>
+    scheduler.withoutWrites(CALLBACKS, () => stored.entries.toEntries(start, end).forEach(add)),
+  );
+  checkSize(actor, shape, checked.length);
+  let entries: readonly Item[] = checked;
+  let state = yield* build(actor, checked);
+  const isAsStored = stored.shape === shape && hasSameKeys && state !== undefined;
+  if (!state) {
+    entries = scheduler.withoutWrites(CALLBACKS, () => arranged(actor, checked));
+    state = actor.behaviour.empty();
+    state.insert(0, entries);
+  }
+  return { entries, state, isAsStored, hasNewDefaults: entries.some((one) => one.hasNewDefaults) };
+}
+
+function conformAt(actor: AnyActor, shape: string, entry: Item, index: number): Item {
+  try {
+    return conformEntry(actor, shape, entry, actor.subject);
+  } catch {
+    // Once more, for an error that says where. Naming every entry would slow every load.
+    const place = entry.key === undefined ? `index ${index}` : `key ${describe(entry.key)}`;
+    return conformEntry(actor, shape, entry, `${actor.subject}, stored ${place}`);
+  }
 }
 
 function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: string): Item {
   const { behaviour } = actor;
-  const key = behaviour.conformKey ? behaviour.conformKey(entry.key, subject) : entry.key;
+  const hasKey = shape !== 'list' && shape !== 'value';
+  const parsedKey = behaviour.conformKey ? behaviour.conformKey(entry.key, subject) : entry.key;
+  const key = hasKey ? parsedKey : undefined;
   const value = behaviour.conform ? behaviour.conform(entry.value, subject) : entry.value;
-  // What a schema makes goes into the next checkpoint, and so must not be able to fail it.
-  if (value !== entry.value)
-    checkStorable(value, 'INVALID_VALUE', subject, () => 'the parsed item');
-  if (shape === 'list' || shape === 'value') return { key: undefined, value };
-  checkKey(actor, key);
+  if (hasKey) checkKey(actor, key);
   if (shape === 'multiset') checkWhole(value, subject, 'a count');
   if (shape === 'priority-queue') checkWhole(key, subject, 'a handle');
-  return { key, value: shape === 'set' ? key : value };
+  if (shape === 'set') return { key, value: key };
+  if (Object.is(value, entry.value)) return Object.is(key, entry.key) ? entry : { key, value };
+  // What a schema makes may be sent, or moved and so stored.
+  checkStorable(value, 'INVALID_VALUE', subject, () => 'the parsed item');
+  const completed = withAddedFields(entry.value, value);
+  const hasNewDefaults = completed !== entry.value && parsesTo(actor, completed, value);
+  const storedForm = hasNewDefaults ? completed : entry.value;
+  return {
+    key,
+    value,
+    hasNewDefaults,
+    storedForm: Object(value) === value ? storedForm : undefined,
+  };
+}
+
+/** A field that a transform made is no default, if storing it would change or fail the next load. */
+function parsesTo({ behaviour, subject }: AnyActor, stored: unknown, value: unknown): boolean {
+  try {
+    return equal(behaviour.conform?.(stored, subject), value);
+  } catch {
+    return false;
+  }
 }
 
 function checkWhole(number: unknown, subject: string, role: string): void {
   if (Number.isSafeInteger(number) && (number as number) > 0) return;
   throw misfit(subject, `${role} must be a whole number from 1 up, but is ${describe(number)}`);
+}
+
+/**
+ * A state of the collection's own type with these entries, unless `arranged` would move or refuse any.
+ * That is rare, and `arranged` cannot pause. So it is asked about a chunk at a time, together with the
+ * entry before it, and the growing state tells whether an earlier chunk has a key.
+ */
+function* build(actor: AnyActor, entries: readonly Item[]): Work<Entries | undefined> {
+  const { behaviour } = actor;
+  const state = behaviour.empty();
+  const handles = new Set<unknown>();
+  const isRepeat = ({ key }: Item): boolean => {
+    // Keys that ascend are all different.
+    if (isKeyed(state)) return !behaviour.sortedIndex && state.has(key);
+    return behaviour.compareEntries !== undefined && handles.size === handles.add(key).size;
+  };
+  let isInOrder = true;
+  const add = (start: number, end: number): void => {
+    const run = entries.slice(Math.max(0, start - 1), end);
+    const chunk = entries.slice(start, end);
+    isInOrder &&= arranged(actor, run).every((entry, index) => entry === run[index]);
+    isInOrder &&= !chunk.some(isRepeat);
+    if (isInOrder) state.insert(start, chunk);
+  };
+  yield* inChunks(entries.length, (start, end) =>
+    scheduler.withoutWrites(CALLBACKS, () => add(start, end)),
+  );
+  return isInOrder ? state : undefined;
 }
 
 /** In the collection's order. Two entries that it takes for one are refused: one would be lost. */

@@ -1,38 +1,60 @@
 import { diff, type Wanted } from '../collections/diff.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry } from '../tree/entries.js';
+import { inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { encode } from './codec.js';
 
 type Item = Entry<unknown, unknown>;
 
 /**
  * The changes from `state` to entries that were decoded, and so are all new objects. One that is
- * stored the same as a present one is no change, and that keeps its identity.
+ * stored the same as a present one is no change, and that keeps its identity. `kept` has, for each
+ * entry that is there already, the key and the item that the changes leave.
  */
-export function differences(state: Entries, after: readonly Item[], hasKeys: boolean): Change[] {
-  const before = state.toEntries();
-  const originOf = hasKeys ? byKey(before) : byPosition(before, after);
-  const wanted = after.map(({ key, value }, index): Wanted => {
+export function* differences(
+  state: Entries,
+  after: readonly Item[],
+  hasKeys: boolean,
+): Work<{ changes: Change[]; kept: (Item | undefined)[] }> {
+  const before: Item[] = [];
+  yield* inChunks(state.size, (start, end) => void before.push(...state.toEntries(start, end)));
+  if (before.length === 0) {
+    const add = ({ key, value }: Item, index: number): Change => ({
+      type: 'add',
+      index,
+      key,
+      value,
+    });
+    return { changes: yield* mapInChunks(after, add), kept: [] };
+  }
+  const originOf = yield* hasKeys ? byKey(before) : byPosition(before, after);
+  const kept: (Item | undefined)[] = [];
+  const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
     const origin = originOf(key, index);
     const present = origin === undefined ? undefined : before[origin];
-    return { key, value: present && isSame(present.value, value) ? present.value : value, origin };
+    const item = present && isSame(present.value, value) ? present.value : value;
+    kept.push(present && { key: present.key, value: item });
+    return { key, value: item, origin };
   });
-  return diff(before, wanted);
+  yield;
+  return { changes: diff(before, wanted), kept };
 }
 
 type Origins = (key: unknown, index: number) => number | undefined;
 
-function byKey(before: readonly Item[]): Origins {
-  if (before.length === 0) return () => undefined;
-  const origins = new Map(before.map(({ key }, index) => [textOf(key), index]));
+function* byKey(before: readonly Item[]): Work<Origins> {
+  const origins = new Map<unknown, number>();
+  yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key), index));
   return (key) => origins.get(textOf(key));
 }
 
 /** Matches what both end with, and the rest index by index. */
-function byPosition(before: readonly Item[], after: readonly Item[]): Origins {
+function* byPosition(before: readonly Item[], after: readonly Item[]): Work<Origins> {
   const shorter = Math.min(before.length, after.length);
   let tail = 0;
-  while (tail < shorter && isSame(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value)) tail++;
+  while (tail < shorter && isSame(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value)) {
+    if (++tail % 100 === 0) yield;
+  }
   return (_, index) => {
     if (index >= after.length - tail) return index + before.length - after.length;
     return index < shorter - tail ? index : undefined;

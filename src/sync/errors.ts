@@ -1,5 +1,6 @@
 /** The errors for stored or received data that cannot be used. */
 import { TidelogError } from '../util/errors.js';
+import type { Work } from '../util/slices.js';
 
 export function corrupt(problem: string, cause?: unknown): TidelogError {
   return new TidelogError(
@@ -17,13 +18,17 @@ export function tooNew(what: string, stored: number, known: number): TidelogErro
   );
 }
 
-/** Runs `read` on data that nobody but tidelog should have written. */
-export function orCorrupt<R>(read: () => R): R {
+/** For a failure on data that nobody but tidelog should have written. */
+export function asCorrupt(error: unknown): unknown {
+  if (isCorrupt(error)) return error;
+  return corrupt(`its records do not fit together (${(error as Error).message})`, error);
+}
+
+export function* orCorrupt<Result>(read: Work<Result>): Work<Result> {
   try {
-    return read();
+    return yield* read;
   } catch (error) {
-    if (isCorrupt(error)) throw error;
-    throw corrupt(`its records do not fit together (${(error as Error).message})`, error);
+    throw asCorrupt(error);
   }
 }
 

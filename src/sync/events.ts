@@ -4,6 +4,7 @@
  */
 import {
   array,
+  custom,
   int,
   literal,
   minimum,
@@ -19,7 +20,9 @@ import {
 import type { Change } from '../store/change.js';
 import { type CommitRecord, type Meta, metaShape } from '../store/commit.js';
 import { type Entries, type Entry, entryAt } from '../tree/entries.js';
+import { mapInChunks, type Work } from '../util/slices.js';
 import { decode, encode, weigh } from './codec.js';
+import { parseArray } from './json.js';
 
 export type EncodedChange =
   | ['add', index: number, entry: unknown]
@@ -32,7 +35,7 @@ export type CommitEvent = [
   version: number,
   time: number,
   meta: Meta,
-  batches: [name: string, steps: EncodedChange[]][],
+  batches: [name: string, changes: EncodedChange[]][],
 ];
 
 export type Event =
@@ -47,7 +50,7 @@ export type Event =
   | ['handled', sender: string, revision: number, known: number, last: number, outcomes: string[]]
   | ['forgotten', revision: number];
 
-/** What the text of an event and of a step costs beyond its names and items, roughly. */
+/** What the text of an event and of a change costs beyond its names and items, roughly. */
 const EVENT_OVERHEAD = 35;
 const CHANGE_OVERHEAD = 15;
 
@@ -89,7 +92,7 @@ export function decodeEntry(encoded: unknown): Entry<unknown, unknown> {
   return { key, value };
 }
 
-/** What is needless of a commit's event, besides its steps. */
+/** What is needless of a commit's event, besides its changes. */
 export function commitWaste(meta: Meta | undefined, names: readonly string[]): number {
   const text = (meta?.label ?? '') + (meta?.origin ?? '') + names.join();
   return EVENT_OVERHEAD + weigh(text) + names.length * 6;
@@ -115,34 +118,34 @@ interface Target {
   apply(changes: readonly Change[]): void;
 }
 
-/** Applies steps as whole changes. It throws at one that does not fit the state. */
-export function applyEncoded(target: Target, steps: readonly EncodedChange[]): void {
+/** Decodes changes and applies them. It throws at one that does not fit the state. */
+export function applyEncoded(target: Target, encoded: readonly EncodedChange[]): void {
   // Additions need nothing of the state, so a run of them is applied as one.
   let added: Change[] = [];
-  for (const step of steps) {
-    if (step[0] === 'add') {
-      const [type, index, entry] = step;
+  for (const change of encoded) {
+    if (change[0] === 'add') {
+      const [type, index, entry] = change;
       checkIndex(index, target.state.size + added.length + 1);
       added.push({ type, index, ...decodeEntry(entry) });
       continue;
     }
     target.apply(added);
     added = [];
-    target.apply([changeOf(step, target.state)]);
+    target.apply([changeOf(change, target.state)]);
   }
   target.apply(added);
 }
 
-function changeOf(step: Exclude<EncodedChange, { 0: 'add' }>, state: Entries): Change {
-  const index = step[1];
+function changeOf(change: Exclude<EncodedChange, { 0: 'add' }>, state: Entries): Change {
+  const index = change[1];
   checkIndex(index, state.size);
   const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;
-  if (step[0] === 'remove') return { type: 'remove', index, key, previous: value };
-  if (step[0] === 'update') {
-    return { type: 'update', index, key, value: decode(step[2]), previous: value };
+  if (change[0] === 'remove') return { type: 'remove', index, key, previous: value };
+  if (change[0] === 'update') {
+    return { type: 'update', index, key, value: decode(change[2]), previous: value };
   }
-  checkIndex(step[2], state.size);
-  return { type: 'move', from: index, to: step[2], key, value };
+  checkIndex(change[2], state.size);
+  return { type: 'move', from: index, to: change[2], key, value };
 }
 
 function checkIndex(index: number, limit: number): void {
@@ -150,26 +153,28 @@ function checkIndex(index: number, limit: number): void {
 }
 
 type Schemas = Map<unknown, ZodMiniType>;
-let schemas: { events: Schemas; steps: Schemas } | undefined;
+let schemas: { events: Schemas; changes: Schemas } | undefined;
 
 function tagged(fields: Record<string, ZodMiniType[]>): Schemas {
   return new Map(Object.entries(fields).map(([tag, own]) => [tag, tuple([literal(tag), ...own])]));
 }
 
-function createSchemas(): { events: Schemas; steps: Schemas } {
+function createSchemas(): { events: Schemas; changes: Schemas } {
   const count = int().check(minimum(0));
-  const batches = array(tuple([string(), array(unknown())]));
+  // Their elements are checked in slices, or by decoding them.
+  const anyArray = custom(Array.isArray);
+  const batches = array(tuple([string(), anyArray]));
   return {
     events: tagged({
       start: [count, count, count],
       declare: [string(), nullable(string()), count, count],
-      fill: [string(), array(unknown())],
+      fill: [string(), anyArray],
       drop: [string()],
       handled: [string(), count, count, count, array(string())],
       forgotten: [count],
       commit: [count, number(), strictObject(metaShape()), batches],
     }),
-    steps: tagged({
+    changes: tagged({
       add: [count, unknown()],
       update: [count, unknown()],
       remove: [count],
@@ -183,15 +188,21 @@ function check(known: Schemas, input: unknown): void {
   if (!schema || !safeParse(schema, input).success) throw new Error('an event is malformed');
 }
 
+/** The arrays around a change: the events, a commit, its batches, one batch, and its changes. */
+const LEVELS_TO_A_CHANGE = 5;
+
 /** Takes the JSON text of an array of events. */
-export function parseEvents(text: string): Event[] {
+export function* parseEvents(text: string): Work<Event[]> {
   schemas ??= createSchemas();
-  const events: Event[] = JSON.parse(text);
+  const known = schemas;
+  const events = (yield* parseArray(text, LEVELS_TO_A_CHANGE)) as Event[];
   if (!Array.isArray(events)) throw new Error('the events are no array');
-  for (const event of events) {
-    check(schemas.events, event);
-    if (event[0] !== 'commit') continue;
-    for (const [, steps] of event[4]) for (const step of steps) check(schemas.steps, step);
+  for (const [index, event] of events.entries()) {
+    check(known.events, event);
+    for (const [, changes] of event[0] === 'commit' ? event[4] : []) {
+      yield* mapInChunks(changes, (change) => check(known.changes, change));
+    }
+    if (index % 100 === 99) yield;
   }
   return events;
 }

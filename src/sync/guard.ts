@@ -1,30 +1,32 @@
 /** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
 import type { AnyActor } from '../store/any-actor.js';
-import type { Writer } from '../store/writer.js';
+import type { StoreObserver } from '../store/observer.js';
 import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, describePath, type ErrorCode, TidelogError } from '../util/errors.js';
+import { inChunks, runNow, type Work } from '../util/slices.js';
 import { decode, encode, findFault } from './codec.js';
 
 const LONGEST_PATH_SHOWN = 12;
 
-/** Covers what is written or declared from now on. Returns a function that stops it. */
-export function guard(writer: Writer): () => void {
-  return writer.observe({
-    checkActor: checkContent,
-    checkChanges: (actor, changes) => {
-      for (const change of changes) {
-        if (change.type === 'add') checkKey(actor, change.key);
-        if (change.type === 'add' || change.type === 'update') checkValue(actor, change);
-      }
-    },
-  });
-}
+/** Covers what is written or declared while it observes a store. */
+export const guard: StoreObserver = {
+  checkActor: (actor) => runNow(checkContent(actor)),
+  checkChanges: (actor, changes) => {
+    for (const change of changes) {
+      if (change.type === 'add') checkKey(actor, change.key);
+      if (change.type === 'add' || change.type === 'update') checkValue(actor, change);
+    }
+  },
+};
 
-export function checkContent(actor: AnyActor): void {
-  for (const entry of actor.committed.toEntries()) {
-    checkKey(actor, entry.key);
-    checkValue(actor, entry);
-  }
+export function checkContent(actor: AnyActor): Work {
+  const { committed } = actor;
+  return inChunks(committed.size, (start, end) => {
+    for (const entry of committed.toEntries(start, end)) {
+      checkKey(actor, entry.key);
+      checkValue(actor, entry);
+    }
+  });
 }
 
 export function checkStorable(

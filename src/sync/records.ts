@@ -1,6 +1,5 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
-
-import { nextTask } from '../util/tasks.js';
+import type { Work } from '../util/slices.js';
 import { corrupt, orCorrupt, tooNew } from './errors.js';
 import { type Event, parseEvents } from './events.js';
 import { StoredState } from './stored-state.js';
@@ -15,87 +14,98 @@ export interface StoredRecords {
   readonly records: readonly string[];
 }
 
-export interface Unframed {
-  /** The revision that writing it led to. */
-  readonly serial: number;
-  readonly events: readonly Event[];
+export function isEmpty({ revision, records }: StoredRecords): boolean {
+  return revision === 0 && records.length === 0;
 }
 
+const FNV_SEED = 0x811c9dc5;
+/** How many characters to hash between two pauses. */
+const HASHED_AT_ONCE = 500_000;
+
 /** FNV-1a, over UTF-16 code units. It is there to notice damage, not tampering. */
-function checksum(text: string): string {
-  let hash = 0x811c9dc5;
-  for (let index = 0; index < text.length; index++) {
+function hashOf(text: string, start = 0, end = text.length, seed = FNV_SEED): number {
+  let hash = seed | 0;
+  for (let index = start; index < end; index++) {
     hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   }
+  return hash;
+}
+
+function hexOf(hash: number): string {
   return (hash >>> 0).toString(16).padStart(8, '0');
 }
 
-export function frame(serial: number, events: readonly string[]): string {
+export function checksum(text: string): string {
+  return hexOf(hashOf(text));
+}
+
+/** `serial` is the revision that writing it leads to. */
+export function encodeRecord(serial: number, events: readonly string[]): string {
   const body = `${serial} [${events.join()}]`;
   return `tidelog ${FORMAT} ${checksum(body)} ${body}`;
 }
 
-/** Its checksum and serial, which tell one record from another without reading it. */
-export function headOf(record: string): { serial: number; checksum: string } {
-  const [, , checksum = '', serial] = record.slice(0, 50).split(' ');
-  return { serial: Number(serial), checksum };
+/** What tells one record from another, without reading or checking it. */
+export function headOf(record: string): { serial: number; checksum: string; isStart: boolean } {
+  const [, , checksum = '', serial, events] = record.slice(0, 60).split(' ');
+  return { serial: Number(serial), checksum, isStart: Boolean(events?.startsWith('[["start"')) };
 }
 
-export function unframe(record: unknown): Unframed {
-  const { serial, body } = verify(record);
-  return { serial, events: orCorrupt(() => parseEvents(body)) };
-}
-
-/** Throws unless it is an undamaged record of this format. */
-export function verify(record: unknown): { serial: number; body: string } {
-  const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) ((\d+) ))?/.exec(record);
+/** Returns the text of its events. It throws unless it is an undamaged record of this format. */
+export function* verify(record: unknown): Work<string> {
+  const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) (\d+ ))?/.exec(record);
   if (!head) throw corrupt('it holds something that tidelog did not write');
-  const [{ length }, format, sum, numbering = '', serial] = head;
+  const [{ length }, format, sum, serial = ''] = head;
   if (Number(format) > FORMAT) throw tooNew('format', Number(format), FORMAT);
-  if (Number(format) !== FORMAT || sum !== checksum(head.input.slice(length - numbering.length))) {
-    throw corrupt('a record does not match its checksum');
+  const text = head.input;
+  let hash = hashOf(serial);
+  for (let start = length; start < text.length; start += HASHED_AT_ONCE) {
+    if (start > length) yield;
+    hash = hashOf(text, start, Math.min(start + HASHED_AT_ONCE, text.length), hash);
   }
-  return { serial: Number(serial), body: head.input.slice(length) };
+  if (Number(format) === FORMAT && sum === hexOf(hash)) return text.slice(length);
+  throw corrupt('a record does not match its checksum');
 }
 
-/** Gives `undefined` for empty storage. */
-export function readImage({ revision, records }: StoredRecords): StoredState | undefined {
-  if (revision === 0 && records.length === 0) return undefined;
+export function* decodeRecord(record: unknown): Work<Event[]> {
+  return yield* orCorrupt(parseEvents(yield* verify(record)));
+}
+
+/** Returns `undefined` for empty storage. */
+export function* readState(stored: StoredRecords): Work<StoredState | undefined> {
+  if (isEmpty(stored)) return undefined;
+  const { revision, records } = stored;
   if (records.length === 0) throw corrupt('its records are missing');
-  const image = new StoredState();
-  records.forEach((record, index) => {
-    const { serial, events } = unframe(record);
-    if (serial !== revision - records.length + index + 1) throw corrupt('a record is missing');
+  const state = new StoredState();
+  for (const [index, record] of records.entries()) {
+    const events = yield* decodeRecord(record);
+    if (headOf(record).serial !== revision - records.length + index + 1) {
+      throw corrupt('a record is missing');
+    }
     if (index === 0 && events[0]?.[0] !== 'start') throw corrupt('its checkpoint is missing');
-    orCorrupt(() => {
-      for (const event of events) image.apply(event);
-    });
-  });
-  return image;
+    for (const event of events) {
+      yield* orCorrupt(state.apply(event));
+      yield;
+    }
+  }
+  return state;
 }
 
-/** A checkpoint to write at revision `expected`, with `extras` in its first record. It yields. */
-export async function checkpointOf(
-  image: StoredState,
+/** The records of a checkpoint to write at revision `expected`, with `extras` in the first. */
+export function* checkpointOf(
+  state: StoredState,
   expected: number,
   extras: readonly string[] = [],
-): Promise<string[]> {
+): Work<string[]> {
   const records = [''];
-  for (const event of image.events()) {
-    records.push(frame(expected + records.length + 1, [event]));
-    if (event.length > 100_000) await nextTask();
+  for (const event of state.events()) {
+    records.push(encodeRecord(expected + records.length + 1, [event]));
+    yield;
   }
-  records[0] = frame(expected + 1, [image.startEvent(records.length), ...extras]);
+  records[0] = encodeRecord(expected + 1, [state.startEvent(records.length), ...extras]);
   return records;
 }
 
-export function lengthOf(records: readonly string[]): number {
-  return records.reduce((sum, { length }) => sum + length, 0);
-}
-
-const LEAST_WASTE = 64_000;
-
-/** Waste is at least half of what a checkpoint replaces, so that costs each write O(1), amortised. */
-export function isWasteful(waste: number, length: number): boolean {
-  return waste > Math.max(LEAST_WASTE, length / 2);
+export function lengthOf(texts: readonly string[]): number {
+  return texts.reduce((sum, { length }) => sum + length, 0);
 }

@@ -1,7 +1,14 @@
+/** The state of a whole store as plain entries. It follows events without any declaration. */
+import { LIST_FAMILY } from '../collections/list/behaviour.js';
+import { MAP_FAMILY } from '../collections/map/messages.js';
+import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges } from '../store/change.js';
+import type { Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
+import { Numbered } from '../tree/states/numbered.js';
 import { Pairs } from '../tree/states/pairs.js';
 import { describe } from '../util/errors.js';
+import { inChunks, type Work } from '../util/slices.js';
 import {
   applyEncoded,
   commitWaste,
@@ -13,7 +20,9 @@ import {
   wasteOf,
 } from './events.js';
 
-/** One collection in an image. */
+/** For each item that a schema changed on loading, the form in which it is stored. */
+export type StoredForms = WeakMap<object, unknown>;
+
 export interface StoredCollection {
   readonly shape: string | null;
   readonly entries: Entries;
@@ -21,33 +30,37 @@ export interface StoredCollection {
   version: number;
   /** The highest handle that it has given out, if it is a priority queue. */
   lastKey: number;
+  /** What to write in place of some of the items. */
+  readonly storedForms?: StoredForms | undefined;
 }
 
 const ENTRIES_AT_ONCE = 256;
 /** A `fill` event ends with the entry that takes it past this many characters. */
-const FILL_LENGTH = 200_000;
+const FILL_LENGTH = 100_000;
 
-/** The state of a whole store, as plain entries. It needs no declaration to follow events. */
 export class StoredState {
-  version = 0;
-  appVersion = 1;
+  version: number;
+  appVersion: number;
   /** About how many characters of the events so far a checkpoint would save. */
   waste = 0;
   readonly collections = new Map<string, StoredCollection>();
 
-  /** O(collections). Neither sees what the other is told later. */
-  copy(): StoredState {
-    const copy = new StoredState();
-    copy.version = this.version;
-    copy.appVersion = this.appVersion;
-    for (const [name, holding] of this.collections) {
-      copy.collections.set(name, { ...holding, entries: holding.entries.fork() });
+  constructor(version = 0, appVersion = 1) {
+    this.version = version;
+    this.appVersion = appVersion;
+  }
+
+  /** The committed state of the store's collections, in O(collections). */
+  static of(writer: Writer): StoredState {
+    const state = new StoredState(writer.log.version);
+    for (const actor of writer.directory.actors) {
+      state.collections.set(actor.name, storedCollectionOf(actor));
     }
-    return copy;
+    return state;
   }
 
   /** Throws at an event that does not fit. */
-  apply(event: Event): void {
+  *apply(event: Event): Work {
     switch (event[0]) {
       case 'start':
         this.collections.clear();
@@ -59,11 +72,13 @@ export class StoredState {
         return;
       }
       case 'fill': {
-        const { entries } = this.#holding(event[1]);
+        const [, name, added] = event;
+        const { entries } = this.#find(name);
         // Any others are a store's own, which only a commit or a reset may change.
         if (!(entries instanceof Pairs)) throw new Error('entries come without a declaration');
-        entries.insert(entries.size, event[2].map(decodeEntry));
-        return;
+        return yield* inChunks(added.length, (start, end) =>
+          entries.insert(entries.size, added.slice(start, end).map(decodeEntry)),
+        );
       }
       case 'drop':
         this.collections.delete(event[1]);
@@ -72,66 +87,91 @@ export class StoredState {
       case 'handled':
         this.waste += JSON.stringify(event).length;
         return;
-      case 'commit':
-        checkFollows(event[1], this.version);
-        this.version = event[1];
-        this.waste += commitWaste(
-          event[3],
-          event[4].map(([name]) => name),
-        );
-        for (const [name, steps] of event[4]) this.change(name, steps, this.version);
+      case 'commit': {
+        const [, version, , meta, batches] = event;
+        checkFollows(version, this.version);
+        this.version = version;
+        const names = batches.map(([name]) => name);
+        this.waste += commitWaste(meta, names);
+        for (const [name, changes] of batches) {
+          yield* inChunks(changes.length, (start, end) =>
+            this.change(name, changes.slice(start, end), version),
+          );
+        }
+      }
     }
   }
 
-  change(name: string, steps: readonly EncodedChange[], version: number): void {
-    const holding = this.#holding(name);
-    holding.version = version;
+  change(name: string, encoded: readonly EncodedChange[], version: number): void {
+    const collection = this.#find(name);
+    collection.version = version;
     applyEncoded(
       {
-        state: holding.entries,
+        state: collection.entries,
         apply: (changes) => {
-          applyChanges(holding.entries, changes);
+          applyChanges(collection.entries, changes);
           this.waste += wasteOf(changes);
-          if (holding.shape !== 'priority-queue') return;
-          for (const { key } of changes) holding.lastKey = Math.max(holding.lastKey, key as number);
+          if (collection.shape !== 'priority-queue') return;
+          for (const { key } of changes) {
+            collection.lastKey = Math.max(collection.lastKey, key as number);
+          }
         },
       },
-      steps,
+      encoded,
     );
   }
 
-  /** The events that follow `start` to make this image, lazily. It must not change meanwhile. */
+  /** The events that follow `start` to make this state, lazily. It must not change meanwhile. */
   *events(): Generator<string, undefined> {
-    for (const [name, holding] of this.collections) yield* declaration(name, holding);
+    for (const [name, collection] of this.collections) yield* declaration(name, collection);
   }
 
   startEvent(records: number): string {
     return JSON.stringify(['start', this.version, this.appVersion, records] satisfies Event);
   }
 
-  #holding(name: string): StoredCollection {
-    const holding = this.collections.get(name);
-    if (holding) return holding;
+  #find(name: string): StoredCollection {
+    const collection = this.collections.get(name);
+    if (collection) return collection;
     throw new Error(`the collection ${describe(name)} was never declared`);
   }
+}
+
+/** The name of a family in format 1. Kinds of one shape can open each other's data. */
+export function shapeOf({ behaviour: { family } }: AnyActor): string {
+  if (family === MAP_FAMILY) return 'map';
+  return family === LIST_FAMILY ? 'list' : family.replace(' ', '-');
+}
+
+/** Its entries are the collection's own committed state: fork them before any edit. */
+export function storedCollectionOf(actor: AnyActor, storedForms?: StoredForms): StoredCollection {
+  const entries = actor.committed;
+  const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
+  return { shape: shapeOf(actor), entries, version: actor.version, lastKey, storedForms };
+}
+
+/** A copy in O(1). Neither sees what the other is told later. */
+export function forkCollection(collection: StoredCollection): StoredCollection {
+  return { ...collection, entries: collection.entries.fork() };
 }
 
 export function checkFollows(version: number, previous: number): void {
   if (version !== previous + 1) throw new Error(`commit ${version} follows ${previous}`);
 }
 
+/** The events that make one collection, lazily. They replace any other of its name. */
 export function* declaration(
   name: string,
-  holding: StoredCollection,
+  { shape, entries, version, lastKey, storedForms }: StoredCollection,
 ): Generator<string, undefined> {
-  const { shape, entries, version, lastKey } = holding;
   yield JSON.stringify(['declare', name, shape, version, lastKey] satisfies Event);
   let texts: string[] = [];
   let length = 0;
   for (let start = 0; start < entries.size; start += ENTRIES_AT_ONCE) {
     let index = start;
     for (const entry of entries.toEntries(start, Math.min(start + ENTRIES_AT_ONCE, entries.size))) {
-      const text = encodeEntry(entry);
+      const value = storedForms?.get(entry.value as object);
+      const text = encodeEntry(value === undefined ? entry : { key: entry.key, value });
       texts.push(text);
       length += text.length;
       if (++index < entries.size && length < FILL_LENGTH) continue;

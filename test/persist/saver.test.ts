@@ -1,7 +1,7 @@
 import { filter, firstValueFrom } from 'rxjs';
 import { createList } from 'tidelog';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { BACKLOG_LIMIT } from '../../src/sync/backlog.js';
+import { BACKLOG_LIMIT } from '../../src/sync/feed.js';
 import { nextTask } from '../../src/util/tasks.js';
 import { expectRejection, failure, range, rollBack } from '../support/helpers.js';
 import {
@@ -73,6 +73,7 @@ test('it retries by itself, after 1 s and then twice as long each time, up to 30
   onTestFinished(() => vi.useRealTimers());
   const { backend, items, saved } = await start();
   const seconds = [];
+  saved.subscribe(() => undefined);
   backend.around = (write) => (seconds.push(Date.now() / 1000) < 8 ? failing() : write());
   items.push(1);
   await expectRejection(saved.flush(), 'STORAGE');

@@ -14,7 +14,7 @@ const doubled = (depth) => range(depth).reduce((inner) => [inner, inner], 0);
 const circular = {};
 circular.self = circular;
 
-/** A replica that checks nothing before it sends. */
+/** A replica that checks nothing before it sends. Like the first release, `call` gives no numbers. */
 async function rawReplica() {
   const writer = createBank();
   const { port1, port2 } = createChannel();
@@ -81,6 +81,16 @@ test('a malformed frame, or more calls at once than a replica may send, is refus
   say({ type: 'calls', calls: range(1001).map(() => stringify([push(1)])) });
   expect((await hear(isRefusal)).problem).toBe('too many calls at once');
   expect(writer.store.version).toBe(0);
+});
+
+test('a batch that is repeated, overlaps or follows a gap runs each call once, in order', async () => {
+  const { writer, say, hear } = await rawReplica();
+  for (const numbers of [[1, 2], [1, 2], [5], [2, 3], [4, 5]]) {
+    const calls = numbers.map((number) => stringify([push(number)]));
+    say({ type: 'calls', known: 0, first: numbers[0], calls });
+  }
+  await hear(({ last }) => last === 5);
+  expect(writer.notes.toArray()).toEqual([1, 2, 3, 4, 5]);
 });
 
 test('whatever else passes over the port disturbs neither side', async () => {

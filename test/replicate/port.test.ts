@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import {
   createHistory,
@@ -197,7 +198,7 @@ describe('errors', () => {
   });
 });
 
-test('either side may declare a collection later, and the writer may dispose one', async () => {
+test('either side may declare a collection later', async () => {
   const { writer, replica } = await linked();
   const mine = createValue(replica.store, 'theme', { initial: 'light' });
   await expectRejection(mine.send({ type: 'set', value: 'x' }), 'NOT_FOUND');
@@ -211,10 +212,6 @@ test('either side may declare a collection later, and the writer may dispose one
   await caughtUp(replica);
   const late = createList(replica.store, 'tags');
   expect([late.toArray(), mine.get(), commits.values.length]).toEqual([[1, 2], 'dim', 2]);
-  tags.dispose();
-  createList(writer.store, 'tags', { initial: [3] }).push(4);
-  await caughtUp(replica);
-  expect([late.toArray(), replica.store.version]).toEqual([[3, 4], writer.store.version]);
 });
 
 test('a replica that falls far behind is sent two frames, then a snapshot, and is reset', async () => {
@@ -244,6 +241,25 @@ test('a replica that falls far behind is sent two frames, then a snapshot, and i
   expect(replica.state()).toEqual(writer.state());
   expect(replica.notes.at(0)).toBe(kept);
   expect(positioned.error.code).toBe('VERSION_GONE');
+});
+
+test("Electron's ports, whose emitters wrap each message as { data }, work on either side", async () => {
+  const wrapping = (port) => {
+    const emitter = new EventEmitter();
+    const start = () => port.on('message', (data) => emitter.emit('message', { data, ports: [] }));
+    return Object.assign(emitter, { start, postMessage: (message) => port.postMessage(message) });
+  };
+  const [writer, replica] = [createBank(), createBank()];
+  const { port1, port2 } = createChannel();
+  serve(writer.store, wrapping(port1));
+  await connect(replica.store, wrapping(port2));
+  expect(await replica.pay(1)).toBe(99);
+});
+
+test("on Node's ports, a message with a field called data is the application's own", async () => {
+  const { replica, port2 } = await linked();
+  port2.postMessage({ data: { tidelog: 1, session: 'other', type: 'hello' } });
+  expect(await replica.pay(1)).toBe(99);
 });
 
 describe('closing', () => {

@@ -1,86 +1,57 @@
-import { type IDBPDatabase, openDB } from 'idb';
-import { corrupt, tooNew } from '../../sync/errors.js';
-import { FORMAT } from '../../sync/records.js';
-import { checkName, TidelogError } from '../../util/errors.js';
+import { unwrap } from 'idb';
+import { checkName } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
 import type { StorageBackend } from '../backend.js';
+import { IdbConnection } from './idb-connection.js';
 
-/** It holds each record under its serial, and the revision under a string, which sorts after them. */
-const STORE = 'tidelog';
+/** Each record is under its serial. These keys are strings, which sort after all numbers. */
 const REVISION = 'revision';
+/** A random id for each log. After the database has been emptied, a new log passes the same revisions. */
+const LOG_ID = 'log';
 
 const serialsAfter = (after: number): IDBKeyRange => IDBKeyRange.bound(after, Infinity, true);
 
 /** Storage in an IndexedDB database of its own, which is created if it is missing. */
 export function indexedDb(name: string): StorageBackend {
   checkName(name, 'indexedDb');
-  let connection: Promise<IDBPDatabase> | undefined;
-
-  async function close(): Promise<void> {
-    const closing = connection;
-    connection = undefined;
-    (await closing?.catch(() => undefined))?.close();
-  }
-
-  function database(): Promise<IDBPDatabase> {
-    connection ??= connect(name, close).catch((error: unknown) => {
-      connection = undefined;
-      throw error;
-    });
-    return connection;
-  }
+  const connection = new IdbConnection(name);
+  /** The log that was last loaded or begun here. */
+  let known: { logId: unknown } | undefined;
 
   async function write(
     records: readonly string[],
     expected: number,
     isCheckpoint: boolean,
   ): Promise<boolean> {
-    // By default a browser may report a transaction complete before it is on the disk.
-    const { store, done } = (await database()).transaction(STORE, 'readwrite', {
-      durability: 'strict',
+    const written = await connection.transact('readwrite', async (store, commit) => {
+      const [revision = 0, found] = await Promise.all([store.get(REVISION), store.get(LOG_ID)]);
+      const isOtherLog = expected > 0 && known !== undefined && found !== known.logId;
+      if (revision !== expected || isOtherLog) return undefined;
+      const logId = expected === 0 ? randomId() : found;
+      // The transaction reports a request that fails, so these need no promises of their own.
+      const plain = unwrap(store);
+      if (isCheckpoint) plain.delete(serialsAfter(0));
+      records.forEach((record, index) => void plain.add(record, expected + index + 1));
+      plain.put(expected + records.length, REVISION);
+      if (expected === 0) plain.put(logId, LOG_ID);
+      commit();
+      return { logId };
     });
-    const work = async (): Promise<boolean> => {
-      if (((await store.get(REVISION)) ?? 0) !== expected) return false;
-      await Promise.all([
-        isCheckpoint && store.delete(serialsAfter(0)),
-        ...records.map((record, index) => store.add(record, expected + index + 1)),
-        store.put(expected + records.length, REVISION),
-      ]);
-      return true;
-    };
-    const [isWritten] = await Promise.all([work(), done]);
-    return isWritten;
+    known = written ?? known;
+    return written !== undefined;
   }
 
   return {
+    unloadName: name,
     async load(after) {
-      const { store, done } = (await database()).transaction(STORE);
-      const [revision = 0, records] = await Promise.all([
-        store.get(REVISION),
-        store.getAll(serialsAfter(after)),
-        done,
-      ]);
+      const [revision = 0, logId, records] = await connection.transact('readonly', (store) =>
+        Promise.all([store.get(REVISION), store.get(LOG_ID), store.getAll(serialsAfter(after))]),
+      );
+      known = { logId };
       return { revision, records };
     },
     append: (record, expected) => write([record], expected, false),
     checkpoint: (records, expected) => write(records, expected, true),
-    close,
+    close: () => connection.close(),
   };
-}
-
-/** It asks for no version, so that it never upgrades a database that exists. */
-async function connect(name: string, close: () => void): Promise<IDBPDatabase> {
-  if (typeof indexedDB === 'undefined') {
-    throw new TidelogError('STORAGE', 'Storage: there is no IndexedDB here. In Node, use sqlite.');
-  }
-  const db = await openDB(name, undefined, {
-    upgrade: (fresh) => fresh.createObjectStore(STORE),
-    blocking: close,
-    terminated: close,
-  });
-  const { objectStoreNames: stores, version } = db;
-  if (stores.contains(STORE) && stores.length === 1 && version <= FORMAT) return db;
-  db.close();
-  throw stores.contains(STORE) && version > FORMAT
-    ? tooNew('format', version, FORMAT)
-    : corrupt(`the database ${JSON.stringify(name)} is another program's`);
 }

@@ -1,8 +1,9 @@
-import { storageError } from '../../persist/backend.js';
 import { indexedDb } from '../../persist/backends/indexeddb.js';
-import { verify } from '../../sync/records.js';
+import { headOf, verify } from '../../sync/records.js';
 import { checkName, TidelogError } from '../../util/errors.js';
+import { runNow } from '../../util/slices.js';
 import type { Member, Membership, SharedBackend } from '../shared/backend.js';
+import { LockElection } from './lock-election.js';
 
 /**
  * For the tabs and workers of one origin. Web Locks elects the writer, a BroadcastChannel carries
@@ -28,6 +29,7 @@ export function tabs(name: string): SharedBackend {
   };
 
   return {
+    unloadName: storage.unloadName,
     load: (after) => storage.load(after),
     append: async (record, expected) => announce(await storage.append(record, expected), [record]),
     checkpoint: async (records, expected) =>
@@ -50,39 +52,22 @@ function join(topic: string, member: Member): Membership {
   // Whatever was written before the channel was open.
   member.onRecords([]);
 
-  const leaving = new AbortController();
-  const candidacy = stand(topic, member, leaving.signal);
+  const election = new LockElection(topic, member);
   return {
     post: (post) => channel.postMessage({ post }),
+    takeOver: () => election.takeOver(),
     leave: () => {
-      leaving.abort();
       channel.close();
-      return candidacy;
+      return election.leave();
     },
   };
-}
-
-/** Waits for the lock and holds it until the signal, and again if another script steals it. */
-async function stand(topic: string, member: Member, signal: AbortSignal): Promise<void> {
-  const left = new Promise((resolve) => signal.addEventListener('abort', resolve));
-  const hold = (): Promise<unknown> => {
-    member.onElection(true);
-    return left;
-  };
-  while (!signal.aborted) {
-    try {
-      await navigator.locks.request(topic, { signal }, hold);
-    } catch (error) {
-      if ((error as Error).name !== 'AbortError') return void member.close(storageError(error));
-      member.onElection(false);
-    }
-  }
 }
 
 /** Anything else is junk, and only makes the peer look at the log. */
 function isRecord(record: unknown): record is string {
   try {
-    return verify(record).serial > 0;
+    runNow(verify(record));
+    return headOf(record as string).serial > 0;
   } catch {
     return false;
   }

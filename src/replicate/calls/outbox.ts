@@ -1,10 +1,9 @@
 import type { Call } from '../../store/call.js';
+import type { Writer } from '../../store/writer.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { TidelogError } from '../../util/errors.js';
+import { type CallBatch, outcomeOf, type Receipt, WINDOW } from './batch.js';
 import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
-
-/** The most calls that a replica has under way. Their length is at most that of one largest call. */
-export const WINDOW = 1000;
 
 interface Pending {
   readonly text: string;
@@ -12,23 +11,20 @@ interface Pending {
   readonly reject: (error: unknown) => void;
 }
 
-/** Hands over calls, of which the first has this number. */
-export type Transmit = (first: number, calls: string[]) => void;
-
 /** A replica's calls that have no answer yet. They are numbered from 1, and answered in order. */
 export class Outbox {
   /** The number of the last call that has its answer. */
   answered = 0;
   readonly #pending = new Fifo<Pending>();
-  readonly #limit: number;
-  readonly #transmit: Transmit;
+  readonly #writer: Writer;
+  readonly #transmit: (batch: CallBatch) => void;
   /** How many of the pending calls have been transmitted, and their length. */
   #sent = 0;
   #sentLength = 0;
   #isDue = false;
 
-  constructor(limit: number, transmit: Transmit) {
-    this.#limit = limit;
+  constructor(writer: Writer, transmit: (batch: CallBatch) => void) {
+    this.#writer = writer;
     this.#transmit = transmit;
   }
 
@@ -37,27 +33,28 @@ export class Outbox {
   }
 
   add(call: Call): Promise<unknown> {
-    if (this.#pending.length >= this.#limit) {
+    const { options, directory } = this.#writer;
+    if (this.#pending.length >= options.mailboxLimit) {
       throw new TidelogError(
         'MAILBOX_FULL',
-        `Store: ${this.#limit} sends are waiting for the writer. Await earlier ones, or raise mailboxLimit.`,
+        `Store: ${options.mailboxLimit} sends are waiting for the writer. Await earlier ones, or raise mailboxLimit.`,
       );
     }
-    const text = encodeCall(call);
+    const text = encodeCall(call, directory);
     this.#schedule();
     return new Promise((resolve, reject) => this.#pending.push({ text, resolve, reject }));
   }
 
-  /** Takes the outcomes of the calls up to `last`. It passes over those that it has had. */
-  answer(last: number, outcomes: readonly string[]): void {
-    while (this.answered < last && !this.isEmpty) {
+  /** Settles the calls that the receipt tells of. It passes over those that are settled already. */
+  answer(receipt: Receipt): void {
+    while (this.answered < receipt.last && !this.isEmpty) {
       const { text, resolve, reject } = this.#pending.shift() as Pending;
       if (this.#sent > 0) {
         this.#sent--;
         this.#sentLength -= text.length;
       }
       try {
-        resolve(decodeOutcome(outcomes[outcomes.length - (last - this.answered++)] as string));
+        resolve(decodeOutcome(outcomeOf(receipt, ++this.answered) as string));
       } catch (error) {
         reject(error);
       }
@@ -91,7 +88,7 @@ export class Outbox {
         calls.push(next.text);
         this.#sentLength += next.text.length;
       }
-      if (calls.length > 0) this.#transmit(first, calls);
+      if (calls.length > 0) this.#transmit({ known: this.answered, first, calls });
     });
   }
 }

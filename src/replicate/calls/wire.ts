@@ -1,9 +1,12 @@
 /** Calls and their outcomes as text. A call is untrusted: it is bounded before anything reads it. */
 
-import type { Call } from '../../store/call.js';
+import { type Call, parseCall } from '../../store/call.js';
+import type { Directory } from '../../store/directory.js';
+import type { Writer } from '../../store/writer.js';
 import { decode, encode, findFault } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
+import { keeping, keptFields } from './stripping.js';
 
 /** In characters, both as it is sent and with every repeated part spelled out. */
 export const MAX_CALL_LENGTH = 4_000_000;
@@ -11,20 +14,38 @@ export const MAX_CALL_DEPTH = 100;
 
 const SUBJECT = 'Store';
 
-export function encodeCall({ parts, isBatch, meta }: Call): string {
+/** A call that came from a replica, with the fields that its schemas keep of each message. */
+interface RemoteCall extends Call {
+  readonly kept?: readonly unknown[] | undefined;
+}
+
+/** A call that this store only passes on keeps its first sender's fields. */
+export function encodeCall(call: RemoteCall, directory: Directory): string {
+  const { parts, isBatch, meta } = call;
   const messages = parts.map(({ message, actor }) => {
     const sent = actor ? { ...message, collection: actor.name } : message;
     checkStorable(sent, 'INVALID_VALUE', actor?.subject ?? SUBJECT, () => 'the message');
     return sent;
   });
   const content = [isBatch ? messages : messages[0], meta];
-  checkBounds(content);
+  const room = checkBounds(content);
+  const kept = call.kept ?? parts.map((part) => keptFields(part, directory));
+  if (kept.some(isFieldList) && roomFor(kept, room) >= 0) {
+    // The fields are left out if the message fits only without them.
+    const text = encode([...content, kept]);
+    if (text.length <= MAX_CALL_LENGTH) return text;
+  }
   const text = encode(content);
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   return text;
 }
 
-export function decodeCall(text: string): { input: unknown; meta: unknown } {
+/** `admit` sees each message before it is validated, and may throw to refuse the call. */
+export function decodeCall(
+  writer: Writer,
+  text: string,
+  admit?: (message: unknown) => void,
+): RemoteCall {
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   let content: unknown;
   try {
@@ -34,29 +55,44 @@ export function decodeCall(text: string): { input: unknown; meta: unknown } {
   }
   if (!Array.isArray(content)) throw refused('cannot be decoded. Send it through a replica');
   checkBounds(content);
-  return { input: content[0], meta: content[1] };
+  const [input, meta, kept] = content;
+  if (admit) for (const message of Array.isArray(input) ? input : [input]) admit(message);
+  const call = parseCall(writer, input, meta);
+  if (!Array.isArray(kept)) return call;
+  const parts = call.parts.map((part, index) =>
+    isFieldList(kept[index]) ? keeping(part, kept[index]) : part,
+  );
+  return { ...call, parts, kept };
+}
+
+function isFieldList(fields: unknown): fields is unknown[] {
+  return Array.isArray(fields) && fields.length > 0;
+}
+
+/** Returns how many characters are left. */
+function checkBounds(content: unknown): number {
+  const room = roomFor(content, MAX_CALL_LENGTH);
+  if (room < 0) throw tooLarge();
+  return room;
 }
 
 /** A short text can stand for a huge value, by repeating a part or by leaving holes in an array. */
-function checkBounds(content: unknown): void {
-  let room = MAX_CALL_LENGTH;
+function roomFor(content: unknown, available: number): number {
+  let room = available;
   const visit = (value: unknown, depth: number): void => {
-    room -=
-      typeof value === 'string'
-        ? value.length + 1
-        : typeof value === 'bigint'
-          ? value.toString(16).length
-          : 1;
-    if (room < 0) throw tooLarge();
-    if (typeof value !== 'object' || value === null) return;
+    if (typeof value === 'string') room -= value.length;
+    room -= typeof value === 'bigint' ? value.toString(16).length : 1;
+    if (room < 0 || typeof value !== 'object' || value === null) return;
     if (depth > MAX_CALL_DEPTH)
       throw refused(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
-    if (ArrayBuffer.isView(value)) room -= value.buffer.byteLength;
-    else if (value instanceof ArrayBuffer) room -= value.byteLength;
+    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) room -= value.byteLength;
     else if (value instanceof RegExp || value instanceof URL) visit(String(value), depth);
-    else if (Symbol.iterator in value)
-      for (const part of value as Iterable<unknown>) visit(part, depth + 1);
-    else {
+    else if (Symbol.iterator in value) {
+      for (const part of value as Iterable<unknown>) {
+        visit(part, depth + 1);
+        if (room < 0) return;
+      }
+    } else {
       for (const [name, part] of Object.entries(value)) {
         room -= name.length;
         visit(part, depth + 1);
@@ -64,7 +100,7 @@ function checkBounds(content: unknown): void {
     }
   };
   visit(content, 0);
-  if (room < 0) throw tooLarge();
+  return room;
 }
 
 function tooLarge(): TidelogError {

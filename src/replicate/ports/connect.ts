@@ -5,6 +5,7 @@ import { hasCommits, orCorrupt } from '../../sync/errors.js';
 import { parseEvents } from '../../sync/events.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
+import { type Work, WorkQueue } from '../../util/slices.js';
 import { Outbox } from '../calls/outbox.js';
 import { Replica } from '../replica.js';
 import { type LinkStatus, Status } from '../status.js';
@@ -43,21 +44,22 @@ class Connection {
   readonly #port: Port;
   readonly #outbox: Outbox;
   readonly #replica: Replica;
+  /** Frames are dealt with in order, though a large one takes several tasks. */
+  readonly #queue = new WorkQueue((error) => this.close(error));
   readonly #undos: (() => void)[] = [];
   /** Set until the first snapshot is whole. */
   #loading: { resolve(): void; reject(error: unknown): void } | undefined;
 
   constructor(writer: Writer, port: Port) {
     this.#port = port;
-    this.#outbox = new Outbox(writer.options.mailboxLimit, (_, calls) =>
-      post(port, { type: 'calls', session: this.#session, calls }),
+    this.#outbox = new Outbox(writer, (batch) =>
+      post(port, { type: 'calls', session: this.#session, ...batch }),
     );
     this.#replica = new Replica(writer, SUBJECT, this.#outbox);
   }
 
   async open(): Promise<void> {
     const replica = this.#replica;
-    const onClose = (): void => this.close();
     const load = (): Promise<void> =>
       new Promise((resolve, reject) => {
         this.#loading = { resolve, reject };
@@ -66,9 +68,9 @@ class Connection {
           listen(this.#port, {
             onFrame: (frame) => this.#receive(frame),
             onJunk: (id) => id === this.#session && onJunk(),
-            onClose,
+            onClose: () => this.#queue.add(this.#closeInTurn()),
           }),
-          replica.writer.observe({ closed: onClose }),
+          replica.writer.observe({ closed: () => this.close() }),
         );
         this.#say('hello');
       });
@@ -77,8 +79,9 @@ class Connection {
       await replica.start(load, () => {
         if (this.status.isClosed) throw closedEarly();
         this.#loading = undefined;
-        replica.settle();
+        replica.applier.show();
       });
+      this.#queue.resume();
     } catch (error) {
       this.close(error);
       throw error;
@@ -88,6 +91,7 @@ class Connection {
   close(error?: unknown): void {
     if (this.status.isClosed) return;
     if (this.#undos.length > 0) this.#say('bye');
+    this.#queue.stop();
     for (const undo of this.#undos) undo();
     this.#loading?.reject(error ?? closedEarly());
     this.#replica.stop(error);
@@ -97,28 +101,32 @@ class Connection {
   #receive(frame: Frame): void {
     if (frame.type === 'ready' && this.#loading) this.#say('hello');
     if (frame.session !== this.#session) return;
-    if (frame.type === 'bye') this.close();
-    else if (frame.type === 'refused') this.close(unexpected(`a refusal: ${frame.problem}`));
-    else if (frame.type === 'events') {
-      try {
-        this.#follow(frame);
-      } catch (error) {
-        this.close(error);
-      }
+    if (frame.type === 'events') this.#queue.add(this.#follow(frame));
+    else if (frame.type === 'bye') this.#queue.add(this.#closeInTurn());
+    else if (frame.type === 'refused') {
+      this.#queue.add(this.#closeInTurn(unexpected(`a refusal: ${frame.problem}`)));
     }
   }
 
-  #follow({ events, isPartial, last, outcomes }: Extract<Frame, { type: 'events' }>): void {
+  *#closeInTurn(error?: unknown): Work {
+    yield;
+    this.close(error);
+  }
+
+  *#follow(frame: Extract<Frame, { type: 'events' }>): Work {
+    const { applier } = this.#replica;
     this.#say('received');
-    for (const event of orCorrupt(() => parseEvents(events))) {
-      // A subscriber may close the link.
-      if (this.status.isClosed) return;
-      this.#replica.apply(event);
+    yield* applier.apply(yield* orCorrupt(parseEvents(frame.events)));
+    if (frame.isPartial) return;
+    if (this.#loading) {
+      yield* applier.prepare();
+      // The next frame must wait until the store shows this state.
+      this.#queue.pause();
+      this.#loading.resolve();
+    } else {
+      yield* applier.settle();
+      this.#outbox.answer(frame);
     }
-    if (isPartial || this.status.isClosed) return;
-    if (this.#loading) this.#loading.resolve();
-    else this.#replica.settle();
-    this.#outbox.answer(last, outcomes);
   }
 
   #say(type: 'hello' | 'received' | 'bye'): void {

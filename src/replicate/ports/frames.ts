@@ -9,27 +9,30 @@ import {
   int,
   literal,
   object,
+  optional,
   safeParse,
   string,
   type ZodMiniType,
 } from 'zod/mini';
 import { invalidArgument } from '../../util/errors.js';
+import { batchFields, type CallBatch, type Receipt } from '../calls/batch.js';
 
 const PROTOCOL = 1;
 
-/** A `MessagePort` or a `Worker`, of a browser or of Node, or a browser worker's own `self`. */
+/** A `MessagePort` or a `Worker`, of a browser, Node or Electron, or a browser worker's own `self`. */
 export interface Port {
   postMessage(message: unknown): void;
 }
 
 export type Frame = { session: string } & (
   | { type: 'hello' }
-  | { type: 'calls'; calls: string[] }
+  /** The first release did not number its calls, and left it to the port to keep their order. */
+  | ({ type: 'calls' } & Pick<CallBatch, 'calls'> & Partial<CallBatch>)
   | { type: 'received' }
   /** From a writer that has just begun to listen, and so may have missed a `hello`. */
   | { type: 'ready' }
   /** `isPartial`: a snapshot goes on in the next frame. */
-  | { type: 'events'; events: string; isPartial: boolean; last: number; outcomes: string[] }
+  | ({ type: 'events'; events: string; isPartial: boolean } & Receipt)
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
 );
@@ -39,9 +42,11 @@ let schema: ZodMiniType | undefined;
 function frameSchema(): ZodMiniType {
   const of = (type: string, fields = {}) =>
     object({ tidelog: literal(PROTOCOL), session: string(), type: literal(type), ...fields });
-  schema ??= discriminatedUnion('type', [
+  if (schema) return schema;
+  const { known, first, calls } = batchFields();
+  schema = discriminatedUnion('type', [
     of('hello'),
-    of('calls', { calls: array(string()) }),
+    of('calls', { known: optional(known), first: optional(first), calls }),
     of('received'),
     of('ready'),
     of('events', {
@@ -95,9 +100,14 @@ export function listen(port: AnyPort, receiver: Receiver): () => void {
     if (success) receiver.onFrame(frame as Frame);
     else receiver.onJunk(typeof data.session === 'string' ? data.session : '');
   };
+  // Node's emitters pass the message itself. Electron's pass an event, as the DOM does.
+  const isEvent = (message: { tidelog?: unknown } | null | undefined): boolean =>
+    !port.on || (!port.unref && message?.tidelog === undefined);
+  const onMessage = (message: { tidelog?: unknown; data?: never } | null | undefined): void =>
+    receive(isEvent(message) ? message?.data : message);
   const onClose = (): void => receiver.onClose();
   const listeners: [string, Listener][] = [
-    ['message', port.on ? receive : (event: MessageEvent) => receive(event.data)],
+    ['message', onMessage],
     ['close', onClose],
     ['exit', onClose],
   ];

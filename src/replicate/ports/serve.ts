@@ -1,11 +1,8 @@
-import { parseCall, runCall } from '../../store/call.js';
+import { runCall } from '../../store/call.js';
 import { headerOf } from '../../store/message.js';
 import { type Store, type StoreMessage, writerOf } from '../../store/store.js';
 import type { Writer } from '../../store/writer.js';
-import { storedCollectionOf } from '../../sync/binding.js';
-import { commitEvent, dropEvent } from '../../sync/events.js';
-import { checkContent, guard } from '../../sync/guard.js';
-import { declaration } from '../../sync/stored-state.js';
+import { subscribe } from '../../sync/feed.js';
 import { isThenable } from '../../util/callback.js';
 import { describe, TidelogError } from '../../util/errors.js';
 import { optionalFunction, type Parser, parser } from '../../util/shape.js';
@@ -34,7 +31,6 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   const { accept } = parseOptions(options, 'Options of serve');
   writer.checkMayWait(SUBJECT, 'serving');
   writer.checkOpen(SUBJECT);
-  for (const actor of writer.directory.actors) checkContent(actor);
 
   let session: Session | undefined;
   const dismiss = (last?: Frame): void => {
@@ -49,21 +45,15 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
     if (frame.session !== session?.id) return;
     if (frame.type === 'received') session.allow(1);
     else if (frame.type === 'bye') dismiss();
-    else if (frame.type !== 'calls') return;
-    else if (session.hasRoomFor(frame.calls.length)) {
-      for (const text of frame.calls) session.answer(receive(writer, text, accept));
-    } else dismiss({ type: 'refused', session: session.id, problem: 'too many calls at once' });
+    else if (frame.type === 'calls') {
+      const { known = 0, first = session.lastCall + 1, calls } = frame;
+      session.receive({ known, first, calls }, (text) => start(writer, text, accept));
+    }
   };
-  const undos = [
-    guard(writer),
-    writer.observe({
-      declared: (actor) => session?.tell(() => declaration(actor.name, storedCollectionOf(actor))),
-      committed: (entry) => session?.tell(() => [commitEvent(entry)]),
-      disposed: ({ name }) => session?.tell(() => [dropEvent(name)]),
-      wasReset: () => session?.tell(),
-      closed: stop,
-    }),
-  ];
+  const unsubscribe = subscribe(writer, {
+    onUpdate: (update) => session?.tell(update),
+    onClose: stop,
+  });
   const stopListening = listen(port, {
     onFrame,
     onJunk: (id) => post(port, { type: 'refused', session: id, problem: 'a malformed frame' }),
@@ -74,22 +64,16 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   });
   function stop(): void {
     stopListening();
-    const release = (): void => {
-      for (const undo of undos.splice(0)) undo();
-    };
-    if (session) void session.finish().then(release);
-    else release();
+    if (session) void session.finish().then(unsubscribe);
+    else unsubscribe();
   }
   post(port, { type: 'ready', session: '' });
   return stop;
 }
 
-function receive(writer: Writer, text: string, accept: Accept | undefined): Promise<unknown> {
+function start(writer: Writer, text: string, accept: Accept | undefined): Promise<unknown> {
   try {
-    const { input, meta } = decodeCall(text);
-    if (accept)
-      for (const message of Array.isArray(input) ? input : [input]) admit(message, accept);
-    const call = parseCall(writer, input, meta);
+    const call = decodeCall(writer, text, accept && ((one) => admit(one as StoreMessage, accept)));
     return writer.post(call, 'Store', () => checkResult(runCall(call)));
   } catch (error) {
     return Promise.reject(error);

@@ -1,32 +1,33 @@
 /**
- * The writer's side of one replica. At most two frames are unacknowledged, and the events behind them
- * wait in a bounded backlog. If that overflows, a fresh snapshot takes its place. An outcome travels
+ * The writer's side of one replica. At most two frames are unacknowledged, and the updates behind them
+ * wait in a bounded backlog. If that overflows, a fresh snapshot takes its place. A receipt travels
  * only after every event before it, so the replica shows a result before its send resolves.
  */
-
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
-import { capture } from '../../sync/binding.js';
-import { WINDOW } from '../calls/outbox.js';
+import type { Update } from '../../sync/feed.js';
+import { StoredState } from '../../sync/stored-state.js';
+import { type CallBatch, callsAfter, type Receipt, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
 import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
 /** A snapshot's frame ends with the event that takes it past this many characters. */
-const FRAME_LENGTH = 1_000_000;
+const FRAME_LENGTH = 200_000;
 
 export class Session {
   readonly id: string;
   readonly #writer: Writer;
   readonly #port: Port;
   readonly #backlog = new Backlog();
+  /** How many of the backlog's updates the replica has been sent. */
+  #sentCount = 0;
   /** The rest of the snapshot that is being sent. */
   #snapshot: Iterator<string, undefined> | undefined;
-  /** Of the calls that have not been answered, in order. Those still running have none yet. */
+  /** Of the calls after the receipt's, in order. Those still running have no text yet. */
   readonly #outcomes: { text?: string }[] = [];
-  /** The outcomes of calls that the frames being sent show. They go with the last of those. */
-  #shown: string[] = [];
-  #answered = 0;
+  /** A port loses no frame, so each outcome is sent just once. */
+  #receipt: Receipt = { last: 0, outcomes: [] };
   #room = 0;
   #hasNews = true;
   #isDue = false;
@@ -36,33 +37,41 @@ export class Session {
     this.id = id;
     this.#writer = writer;
     this.#port = port;
-    this.#backlog.giveUp();
+    // A gap, so that it begins with a snapshot.
+    this.#backlog.add();
     // This waits while the store loads, so that the replica never starts from `initial`.
     writer.beforeNextWrite(() => this.allow(FRAMES_UNDER_WAY));
   }
 
-  /** Without `events`, the replica is reset. */
-  tell(events?: () => Iterable<string>): void {
-    if (events) this.#backlog.add(events);
-    else this.#backlog.giveUp();
+  /** The number of the last call that has been started. */
+  get lastCall(): number {
+    return this.#receipt.last + this.#outcomes.length;
+  }
+
+  tell(update: Update): void {
+    this.#backlog.add(update);
     this.#hasNews = true;
     this.#schedule();
   }
 
-  /** A replica that keeps to the protocol always finds room. */
-  hasRoomFor(count: number): boolean {
-    return this.#outcomes.length + count <= WINDOW;
-  }
-
-  answer(result: Promise<unknown>): void {
-    const outcome: { text?: string } = {};
-    this.#outcomes.push(outcome);
-    const settle = (text: string): void => {
-      outcome.text = text;
-      this.#hasNews = true;
-      this.#schedule();
-    };
-    void result.then(encodeResult).then(settle, (error) => settle(encodeError(error)));
+  /** Starts the calls that are new. A replica that keeps to the protocol never has too many. */
+  receive(batch: CallBatch, start: (text: string) => Promise<unknown>): void {
+    const calls = callsAfter(this.lastCall, batch);
+    if (this.#outcomes.length + calls.length > WINDOW) {
+      this.end({ type: 'refused', session: this.id, problem: 'too many calls at once' });
+    }
+    for (const text of this.#hasEnded ? [] : calls) {
+      const outcome: { text?: string } = {};
+      this.#outcomes.push(outcome);
+      const settle = (encoded: string): void => {
+        outcome.text = encoded;
+        this.#hasNews = true;
+        this.#schedule();
+      };
+      void start(text)
+        .then(encodeResult)
+        .then(settle, (error) => settle(encodeError(error)));
+    }
   }
 
   allow(frames: number): void {
@@ -81,6 +90,7 @@ export class Session {
   end(last?: Frame): void {
     if (last && !this.#hasEnded) post(this.#port, last);
     this.#hasEnded = true;
+    this.#backlog.add();
   }
 
   #schedule(): void {
@@ -113,29 +123,31 @@ export class Session {
       length += value?.length ?? 0;
     }
     const isPartial = this.#snapshot !== undefined;
-    const outcomes = isPartial ? [] : this.#shown.splice(0);
-    this.#answered += outcomes.length;
+    const receipt = isPartial ? { last: 0, outcomes: [] } : this.#receipt;
+    if (!isPartial) this.#receipt = { last: receipt.last, outcomes: [] };
     return {
       type: 'events',
       session: this.id,
       events: `[${events.join()}]`,
       isPartial,
-      last: this.#answered,
-      outcomes,
+      ...receipt,
     };
   }
 
-  /** All that has happened so far: as events, or as the start of a snapshot. */
+  /** All that has happened so far: as events, or as the start of a snapshot. The receipt moves up to it. */
   #takeNews(): string[] {
     const running = this.#outcomes.findIndex(({ text }) => text === undefined);
     const settled = this.#outcomes.splice(0, running < 0 ? Infinity : running);
-    this.#shown = settled.map(({ text }) => text as string);
+    const outcomes = settled.map(({ text }) => text as string);
+    this.#receipt = { last: this.#receipt.last + outcomes.length, outcomes };
     this.#hasNews = false;
-    const events = this.#backlog.take();
-    if (events) return events;
-    const image = capture(this.#writer);
-    this.#snapshot = image.events();
-    return [image.startEvent(1)];
+    const updates = this.#backlog.since(this.#sentCount);
+    this.#sentCount = this.#backlog.count;
+    this.#backlog.release(this.#sentCount);
+    if (updates) return updates;
+    const state = StoredState.of(this.#writer);
+    this.#snapshot = state.events();
+    return [state.startEvent(1)];
   }
 }
 

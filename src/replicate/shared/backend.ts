@@ -25,5 +25,7 @@ export interface Member {
 export interface Membership {
   /** Hands a text to the writer. */
   post(text: string): void;
+  /** The writer does not answer. A back end whose election cannot tell that may now elect this peer. */
+  takeOver?(): void;
   leave(): Promise<void>;
 }

@@ -1,88 +1,91 @@
+/** A peer's position in the shared log. Every peer, the writer too, moves its store only by this. */
+import type { EventApplier } from '../../sync/applier.js';
 import { corrupt } from '../../sync/errors.js';
 import type { Event } from '../../sync/events.js';
-import { headOf, type StoredRecords, unframe } from '../../sync/records.js';
+import { decodeRecord, headOf, type StoredRecords } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
-import type { Replica } from '../replica.js';
+import type { Work } from '../../util/slices.js';
 import { Receipts } from './receipts.js';
 
-const LEAST_TO_COMPACT = 1_000_000;
-
-export interface Reader {
-  /** Whether it has stopped, which a subscriber may cause between two commits. */
-  isClosed(): boolean;
-  /** The store shows all that the receipts tell of. A new writer's first record is empty. */
-  onProgress(isNewWriter: boolean): void;
-}
-
-/** A peer's position in the shared log. Every peer, the writer too, moves its store only by this. */
-export class Tail {
+export class LogReader {
   revision = 0;
   receipts = new Receipts();
-  readonly #replica: Replica;
-  readonly #reader: Reader;
+  /** The characters of the last checkpoint, and of the records after it. */
+  checkpointLength = 0;
+  appendedLength = 0;
+  /** The serial of that checkpoint's last record. */
+  checkpointEnd = 0;
+  readonly #applier: EventApplier;
+  readonly #onProgress: (isNewWriter: boolean) => void;
   #checksum = '';
   #appVersion: number | undefined;
-  /** The last record of the checkpoint, and whether the store was already at that state. */
-  #checkpointEnd = 0;
+  /** Whether the store was already at the state of the checkpoint. */
   #isRepeat = false;
-  #checkpointLength = 0;
-  #appendedLength = 0;
-  #leastToCompact = LEAST_TO_COMPACT;
+  /** Whether it has read a checkpoint that the store does not show yet. */
+  #isCatchingUp = false;
+  /** The record that this peer is appending, which need not be parsed a second time. */
+  #own: { record: string; events: Event[] } | undefined;
 
-  constructor(replica: Replica, reader: Reader) {
-    this.#replica = replica;
-    this.#reader = reader;
+  /** `onProgress` is called when the store shows all that the receipts tell of. */
+  constructor(applier: EventApplier, onProgress: (isNewWriter: boolean) => void) {
+    this.#applier = applier;
+    this.#onProgress = onProgress;
   }
 
-  get needsCheckpoint(): boolean {
-    return this.#appendedLength > Math.max(this.#leastToCompact, this.#checkpointLength);
+  expect(record: string, events: Event[]): void {
+    this.#own = { record, events };
   }
 
-  postponeCheckpoint(): void {
-    this.#leastToCompact = Math.max(LEAST_TO_COMPACT, this.#appendedLength * 2);
+  /** Reads all that the storage has. Call `show` afterwards. */
+  *catchUp({ revision, records }: StoredRecords, revisionAtRequest: number): Work {
+    if (revision < revisionAtRequest) throw lostCommits();
+    const isWhole = (yield* this.read(records)) && this.revision >= revision;
+    if (!isWhole) throw corrupt('a record is missing');
   }
 
-  /** Takes all that the storage has. */
-  catchUp({ revision, records }: StoredRecords, revisionAtRequest: number): void {
-    if (revision < revisionAtRequest) throw takenBack();
-    const isWhole = this.take(records) && this.revision >= revision;
-    if (!isWhole && !this.#reader.isClosed()) throw corrupt('a record is missing');
-  }
-
-  /** Gives `false` at a gap. It throws if the store cannot follow. */
-  take(records: readonly string[]): boolean {
-    let isCatchingUp = false;
+  /** Returns `false` at a gap, and throws if the store cannot follow. Call `show` afterwards. */
+  *read(records: readonly string[]): Work<boolean> {
     for (const record of records) {
-      if (this.#reader.isClosed()) return true;
       const { serial, checksum } = headOf(record);
-      if (serial === this.revision && checksum !== this.#checksum) throw takenBack();
+      if (serial === this.revision && checksum !== this.#checksum) throw lostCommits();
       if (serial <= this.revision) continue;
-      const isNext = serial === this.revision + 1;
-      const isSkipped = isNext && this.#isRepeat && serial <= this.#checkpointEnd;
-      const events = isSkipped ? [] : unframe(record).events;
+      const isNext = serial === this.revision + 1 && this.revision > 0;
+      const isSkipped = isNext && this.#isRepeat && serial <= this.checkpointEnd;
+      const own = this.#own?.record === record ? this.#own.events : undefined;
+      const events = isSkipped ? [] : (own ?? (yield* decodeRecord(record)));
+      this.#own = undefined;
       if (events[0]?.[0] === 'start') {
-        this.#begin(
-          events[0],
-          serial,
-          isNext && this.revision > 0 && events[1]?.[0] === 'forgotten',
-        );
-        isCatchingUp ||= !this.#isRepeat;
-      } else if (!isNext || this.revision === 0) {
-        if (isCatchingUp) throw corrupt('a record is missing');
+        this.#begin(events[0], serial, isNext && events[1]?.[0] === 'forgotten');
+      } else if (!isNext) {
+        if (this.#isCatchingUp) throw corrupt('a record is missing');
         return false;
       }
-      const isInCheckpoint = serial <= this.#checkpointEnd;
-      if (isInCheckpoint) this.#checkpointLength += record.length;
-      else this.#appendedLength += record.length;
-      if (!(isInCheckpoint && this.#isRepeat)) this.#apply(events);
+      const isInCheckpoint = serial <= this.checkpointEnd;
+      if (isInCheckpoint) this.checkpointLength += record.length;
+      else this.appendedLength += record.length;
+      if (!(isInCheckpoint && this.#isRepeat)) {
+        yield* this.#applier.apply(events);
+        if (!this.#isCatchingUp) yield* this.#applier.settle();
+        for (const event of events) this.receipts.apply(event);
+      }
       this.revision = serial;
       this.#checksum = checksum;
       if (!isInCheckpoint) this.receipts.trim(serial);
-      if (!isCatchingUp) this.#show(events.length === 0 && !isInCheckpoint);
+      // A new writer's first record is empty.
+      if (!this.#isCatchingUp) this.#onProgress(events.length === 0 && !isInCheckpoint);
+      yield;
     }
-    if (this.revision < this.#checkpointEnd) throw corrupt('its checkpoint is cut short');
-    if (isCatchingUp) this.#show(true);
+    if (this.revision < this.checkpointEnd) throw corrupt('its checkpoint is cut short');
+    yield* this.#applier.prepare();
     return true;
+  }
+
+  /** Makes the store jump to the state that was read, if a checkpoint was part of it. */
+  show(): void {
+    if (!this.#isCatchingUp) return;
+    this.#isCatchingUp = false;
+    this.#applier.show();
+    this.#onProgress(true);
   }
 
   /** A peer's checkpoint of the state that this one has is a repeat, and is not read. */
@@ -99,29 +102,15 @@ export class Tail {
       );
     }
     this.#isRepeat = isRepeat;
-    this.#checkpointEnd = serial + records - 1;
-    this.#checkpointLength = 0;
-    this.#appendedLength = 0;
-    this.#leastToCompact = LEAST_TO_COMPACT;
+    this.#isCatchingUp ||= !isRepeat;
+    this.checkpointEnd = serial + records - 1;
+    this.checkpointLength = 0;
+    this.appendedLength = 0;
     if (!isRepeat) this.receipts = new Receipts(serial - 1);
-  }
-
-  #apply(events: readonly Event[]): void {
-    for (const event of events) {
-      if (this.#reader.isClosed()) return;
-      this.#replica.apply(event);
-      this.receipts.apply(event);
-    }
-  }
-
-  #show(isNewWriter: boolean): void {
-    if (this.#reader.isClosed()) return;
-    this.#replica.settle();
-    this.#reader.onProgress(isNewWriter);
   }
 }
 
-function takenBack(): TidelogError {
+function lostCommits(): TidelogError {
   return new TidelogError(
     'STORAGE',
     'Storage: it has lost commits that it had confirmed, and that this store shows. ' +

@@ -8,21 +8,18 @@
 
 import type { Event } from '../../sync/events.js';
 import { lengthOf } from '../../sync/records.js';
+import { extendReceipt, type Receipt } from '../calls/batch.js';
 
 export const MAX_SENDERS = 2000;
 const MAX_OUTCOMES_LENGTH = 4_000_000;
 
-export interface Receipt {
+interface StoredReceipt extends Receipt {
   /** The record that last changed it. */
   readonly revision: number;
-  /** The number of the sender's last call that has run. */
-  readonly last: number;
-  /** Of the calls up to that one. */
-  readonly outcomes: readonly string[];
 }
 
 /** `known` is the last call whose outcome the sender has. */
-export function handledEvent(sender: string, known: number, receipt: Receipt): string {
+export function handledEvent(sender: string, known: number, receipt: StoredReceipt): string {
   const { revision, last, outcomes } = receipt;
   return JSON.stringify(['handled', sender, revision, known, last, outcomes]);
 }
@@ -31,7 +28,7 @@ export class Receipts {
   /** No forgotten sender had a call in a later record. */
   forgotten: number;
   /** The least recent first. */
-  readonly #bySender = new Map<string, Receipt>();
+  readonly #bySender = new Map<string, StoredReceipt>();
   #length = 0;
 
   /** A checkpoint that has no receipts, such as that of a migration, forgets all before it. */
@@ -51,11 +48,10 @@ export class Receipts {
   apply(event: Event): void {
     if (event[0] === 'forgotten') this.forgotten = event[1];
     if (event[0] !== 'handled') return;
-    const [, sender, revision, known, last, added] = event;
-    const all = [...(this.#remove(sender)?.outcomes ?? []), ...added];
-    const outcomes = all.slice(Math.max(0, all.length - (last - known)));
-    this.#bySender.set(sender, { revision, last, outcomes });
-    this.#length += lengthOf(outcomes);
+    const [, sender, revision, known, last, outcomes] = event;
+    const receipt = extendReceipt(this.#remove(sender), { last, outcomes }, known);
+    this.#bySender.set(sender, { ...receipt, revision });
+    this.#length += lengthOf(receipt.outcomes);
   }
 
   /** For after a whole record, so that its senders have seen their outcomes. */

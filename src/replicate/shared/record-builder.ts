@@ -1,24 +1,22 @@
 /**
- * What the elected writer does with the calls that it has received. It runs them in a transaction
- * that it takes back, and keeps only the events. Its own store moves when they are durable.
+ * Turns the calls that an elected writer has received into the events of its next record. It runs them
+ * in a transaction that it rolls back: its own store moves only once the record is durable.
  */
 
 import { scheduler } from '../../reactive/scheduler.js';
-import { parseCall, runCall } from '../../store/call.js';
-import { joinNeighbours } from '../../store/commit.js';
-import type { Writer } from '../../store/writer.js';
-import { storedCollectionOf } from '../../sync/binding.js';
-import { commitEvent } from '../../sync/events.js';
-import { declaration } from '../../sync/stored-state.js';
-import { WINDOW } from '../calls/outbox.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import { runCall } from '../../store/call.js';
+import { rehearse, type TryCommit } from '../../sync/feed.js';
+import { declaration, storedCollectionOf } from '../../sync/stored-state.js';
+import { callsAfter, WINDOW } from '../calls/batch.js';
 import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
 import type { Replica } from '../replica.js';
-import type { Post } from './inbox.js';
+import type { PostedBatch } from './inbox.js';
 import { handledEvent, type Receipts } from './receipts.js';
 
-/** A round takes no more calls past either, so that it stays short. */
-const ROUND_CALLS = 4000;
-const ROUND_LENGTH = 2_000_000;
+/** A record takes no more calls past either, so that it stays short. */
+const MAX_CALLS = 4000;
+const MAX_LENGTH = 2_000_000;
 
 interface Answers {
   known: number;
@@ -26,87 +24,105 @@ interface Answers {
   readonly outcomes: string[];
 }
 
-export class Round {
-  readonly events: string[] = [];
-  /** How many of the posts it has dealt with in full. */
-  consumed = 0;
-  readonly #writer: Writer;
+/** A collection that a sender's call declared when it ran. A rollback does not take that back. */
+export interface Declared {
+  readonly sender: string;
+  readonly number: number;
+  readonly actor: AnyActor;
+}
+
+export class RecordBuilder {
+  readonly #replica: Replica;
   readonly #receipts: Receipts;
+  readonly #declared: Set<Declared>;
   readonly #answers = new Map<string, Answers>();
-  #commits = 0;
+  readonly #commits: string[] = [];
   #calls = 0;
   #length = 0;
+  /** The call that is running. */
+  #current: Omit<Declared, 'actor'> | undefined;
 
-  /** Its events are for the record of this `revision`. */
-  constructor(
-    { writer, binding }: Replica,
-    receipts: Receipts,
-    posts: readonly Post[],
-    revision: number,
-  ) {
-    this.#writer = writer;
+  /** `declared` is about the calls that have been run and are not in the log yet. It is added to. */
+  constructor(replica: Replica, receipts: Receipts, declared: Set<Declared>) {
+    this.#replica = replica;
     this.#receipts = receipts;
-    for (const actor of binding.unstored) {
-      for (const event of declaration(actor.name, storedCollectionOf(actor)))
-        this.events.push(event);
-    }
-    writer.rehearse(() => {
-      for (const post of posts) {
-        if (!this.#take(post)) return;
-        this.consumed++;
-      }
-    });
-    for (const [sender, { known, last, outcomes }] of this.#answers) {
-      if (outcomes.length > 0)
-        this.events.push(handledEvent(sender, known, { revision, last, outcomes }));
-    }
+    this.#declared = declared;
   }
 
-  /** Skips the calls that have run, and those that follow a gap. Gives `false` to end the round. */
-  #take({ sender, since, known, first, calls }: Post): boolean {
+  /** `consumed` is how many of the batches are dealt with in full by the record of this `revision`. */
+  build(batches: readonly PostedBatch[], revision: number): { events: string[]; consumed: number } {
+    const { writer, binding } = this.#replica;
+    const stopObserving = writer.observe({
+      declared: (actor) => this.#current && this.#declared.add({ ...this.#current, actor }),
+    });
+    let consumed = 0;
+    try {
+      rehearse(writer, (tryCommit) => {
+        for (const batch of batches) {
+          if (!this.#take(batch, tryCommit)) return;
+          consumed++;
+        }
+      });
+    } finally {
+      stopObserving();
+    }
+    // Worked out last, since a command may have declared a collection. They stand before its commit.
+    const declarations = [...binding.unstored].flatMap((actor) => [
+      ...declaration(actor.name, storedCollectionOf(actor)),
+    ]);
+    const receipts = [...this.#answers]
+      .filter(([, { outcomes }]) => outcomes.length > 0)
+      .map(([sender, answers]) => handledEvent(sender, answers.known, { ...answers, revision }));
+    return { events: [...declarations, ...this.#commits, ...receipts], consumed };
+  }
+
+  /** Returns `false` if the record is full. */
+  #take(batch: PostedBatch, tryCommit: TryCommit): boolean {
+    const { sender, since, known } = batch;
     let answers = this.#answers.get(sender);
     if (!answers && this.#receipts.isInDoubt(sender, since)) return true;
     answers ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
     answers.known = Math.min(Math.max(answers.known, known), answers.last);
     this.#answers.set(sender, answers);
-    for (;;) {
-      const text = calls[answers.last + 1 - first];
-      if (text === undefined || answers.last - answers.known >= WINDOW) return true;
-      if (this.#calls++ >= ROUND_CALLS || this.#length > ROUND_LENGTH) return false;
-      const outcome = this.#run(text);
+    for (const text of callsAfter(answers.last, batch)) {
+      if (answers.last - answers.known >= WINDOW) break;
+      if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH) return false;
+      const outcome = this.#runAgain(sender, answers.last + 1, () => this.#run(text, tryCommit));
       if (outcome === undefined) return false;
       answers.outcomes.push(outcome);
       answers.last++;
       this.#length += outcome.length;
     }
+    return true;
   }
 
-  /** Gives its outcome, or `undefined` if it must wait for the next round. */
-  #run(text: string): string | undefined {
-    const { transaction } = this.#writer;
-    const start = transaction.batches.length;
+  /** An earlier try of the call may have declared collections, and this one must be able to as well. */
+  #runAgain<R>(sender: string, number: number, run: () => R): R {
+    this.#current = { sender, number };
+    const earlier: AnyActor[] = [];
+    for (const { actor, ...call } of this.#declared) {
+      if (call.sender === sender && call.number === number && !actor.hasEnded) earlier.push(actor);
+    }
+    return earlier.length > 0 ? this.#replica.binding.withoutDeclaring(earlier, run) : run();
+  }
+
+  /** Returns its outcome, or `undefined` if it must wait for the next record. */
+  #run(text: string, tryCommit: TryCommit): string | undefined {
     const reads = scheduler.committedReads;
-    let outcome: string;
+    let outcome = '';
     let event: string | undefined;
     try {
-      outcome = this.#writer.write(() => {
-        const { input, meta } = decodeCall(text);
-        const call = parseCall(this.#writer, input, meta);
-        const result = encodeResult(checkResult(runCall(call)));
-        const batches = joinNeighbours(transaction.batches.slice(start));
-        const version = this.#writer.log.version + this.#commits + 1;
-        if (batches.length > 0)
-          event = commitEvent({ version, time: Date.now(), meta: call.meta, batches });
-        return result;
-      }, 'Store');
+      const call = decodeCall(this.#replica.writer, text);
+      event = tryCommit(() => {
+        outcome = encodeResult(checkResult(runCall(call)));
+      }, call.meta);
     } catch (error) {
       outcome = encodeError(error);
     }
-    // A view shows committed state, which this round's earlier commits are not yet part of.
-    if (this.#commits > 0 && scheduler.committedReads !== reads) return undefined;
+    // A view shows committed state, which this record's earlier commits are not yet part of.
+    if (this.#commits.length > 0 && scheduler.committedReads !== reads) return undefined;
     if (event === undefined) return outcome;
-    this.events.push(event);
-    this.#commits++;
+    this.#commits.push(event);
     this.#length += event.length;
     return outcome;
   }

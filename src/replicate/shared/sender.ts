@@ -1,17 +1,21 @@
+import type { Writer } from '../../store/writer.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import { later } from '../../util/tasks.js';
 import { Outbox } from '../calls/outbox.js';
-import type { Post } from './inbox.js';
-import type { Tail } from './log-reader.js';
+import type { PostedBatch } from './inbox.js';
+import type { Receipts } from './receipts.js';
 
 const RESEND_MS = 2000;
+const FIRST_PATIENCE_MS = 3000;
 
 interface Host {
   revision(): number;
-  deliver(post: Post): void;
+  deliver(batch: PostedBatch): void;
   /** No answer has come. It may be the answer that was lost. */
   onSilence(): void;
+  /** No answer has come to the repeat either, so the writer may hang. */
+  onAbandoned(): void;
 }
 
 /** Gets a peer's calls to whoever writes. It repeats them until the log has their receipts. */
@@ -21,36 +25,40 @@ export class Sender {
   /** Set while calls are under way: no record up to this one has any of them. */
   #since: number | undefined;
   #cancelResend: (() => void) | undefined;
+  #cancelPatience: (() => void) | undefined;
+  /** It doubles until an answer comes, so that peers cannot keep deposing writers that are just slow. */
+  #patience = FIRST_PATIENCE_MS;
   readonly #host: Host;
 
-  constructor(limit: number, host: Host) {
+  constructor(writer: Writer, host: Host) {
     this.#host = host;
-    this.outbox = new Outbox(limit, (first, calls) => {
+    this.outbox = new Outbox(writer, (batch) => {
       this.#since ??= host.revision();
       this.#awaitAnswer();
-      const known = this.outbox.answered;
-      host.deliver({ sender: this.#id, since: this.#since, known, first, calls });
+      host.deliver({ sender: this.#id, since: this.#since, ...batch });
     });
   }
 
+  /** For a new writer or a new connection, which gets the full time to answer. */
   resend(): void {
     this.stop();
     this.outbox.resend();
   }
 
   /** Call it whenever the store has caught up with the receipts. */
-  check({ receipts, revision }: Tail): void {
+  check(receipts: Receipts): void {
     const { outbox } = this;
     const { answered } = outbox;
     if (this.#since === undefined) return;
     const receipt = receipts.get(this.#id);
-    if (receipt) outbox.answer(receipt.last, receipt.outcomes);
+    if (receipt) outbox.answer(receipt);
     else if (receipts.isInDoubt(this.#id, this.#since)) {
       this.#id = randomId();
       outbox.fail(forgotten());
     }
-    this.#since = outbox.isEmpty ? undefined : revision;
+    this.#since = outbox.isEmpty ? undefined : this.#host.revision();
     if (outbox.answered === answered && !outbox.isEmpty) return;
+    this.#patience = FIRST_PATIENCE_MS;
     this.stop();
     if (!outbox.isEmpty) this.#awaitAnswer();
   }
@@ -58,12 +66,21 @@ export class Sender {
   stop(): void {
     this.#cancelResend?.();
     this.#cancelResend = undefined;
+    this.#cancelPatience?.();
+    this.#cancelPatience = undefined;
   }
 
   #awaitAnswer(): void {
     this.#cancelResend ??= later(RESEND_MS, () => {
-      this.resend();
+      this.#cancelResend = undefined;
+      this.outbox.resend();
       this.#host.onSilence();
+    });
+    this.#cancelPatience ??= later(this.#patience, () => {
+      this.#cancelPatience = undefined;
+      this.#patience *= 2;
+      this.#awaitAnswer();
+      this.#host.onAbandoned();
     });
   }
 }

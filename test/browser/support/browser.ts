@@ -33,6 +33,8 @@ export function findChromium({ CHROMIUM_PATH, PATH = '' } = process.env): string
 export function launchBrowser(): Promise<Browser> {
   return chromium.launch({
     executablePath: findChromium(),
+    // Playwright turns the cache off, but users' browsers have it.
+    ignoreDefaultArgs: ['--disable-back-forward-cache'],
     args: [
       '--disable-gpu',
       '--disable-quic',

@@ -6,6 +6,8 @@ import { type Site, serve } from './server.js';
 interface Fixtures {
   browser: Browser;
   site: Site;
+  /** What the test's pages have thrown or logged. A test takes out what it expects. */
+  problems: string[];
   context: BrowserContext;
   page: Page;
 }
@@ -35,9 +37,10 @@ export function siteTest(root: URL, options: BrowserContextOptions = {}) {
       },
       { scope: 'file' },
     ],
-    context: async ({ browser, site }, use) => {
+    // biome-ignore lint/correctness/noEmptyPattern: as above
+    problems: ({}, use) => use([]),
+    context: async ({ browser, site, problems }, use) => {
       const context = await browser.newContext(options);
-      const problems: string[] = [];
       context.on('weberror', (error) => problems.push(String(error.error().stack)));
       context.on('console', (message) => {
         if (['error', 'warning'].includes(message.type())) problems.push(message.text());

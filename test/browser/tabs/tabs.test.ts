@@ -7,6 +7,7 @@ import {
   writerAmong,
 } from '../../replicate/journal.js';
 import { range } from '../../support/helpers.js';
+import { setLifecycle } from '../support/lifecycle.js';
 import { siteTest } from '../support/site-test.js';
 
 const test = siteTest(new URL('.', import.meta.url));
@@ -85,6 +86,50 @@ test('a writer whose lock is taken from it stands for election again', async ({
     navigator.locks.request('tidelog:bank', { steal: true }, () => undefined),
   );
   await expect.poll(() => teller.statuses.slice(-3)).toEqual(['writer', 'live', 'writer']);
+});
+
+const lockHolders = ({ page }) =>
+  page.evaluate(async () => {
+    const { held, pending } = await navigator.locks.query();
+    return [held.length, pending.length];
+  });
+
+test('a tab neither holds the lock nor waits for it while it is frozen, and then catches up', async ({
+  context,
+  site,
+}) => {
+  const { tellers, writer, others } = await openTabs(context, site);
+  const frozen = [writer, others[0]];
+  await callAll(tellers, 'start');
+  await progress(tellers);
+  for (const tab of frozen) await setLifecycle(tab.page, 'frozen');
+  await expect.poll(() => lockHolders(others[1])).toEqual([1, 0]);
+  await progress([others[1]]);
+  for (const tab of frozen) await setLifecycle(tab.page, 'active');
+  await progress(tellers);
+  await expect.poll(() => lockHolders(writer)).toEqual([1, 2]);
+  await expectOneHistory(tellers);
+});
+
+test('a tab whose sends go unanswered takes over from a writer that hangs', async ({
+  context,
+  site,
+}) => {
+  const { tellers, writer, others } = await openTabs(context, site);
+  await callAll(others, 'start');
+  await progress(others);
+  await callAll(others, 'stop');
+  const session = await context.newCDPSession(writer.page);
+  await session.send('Debugger.enable');
+  const paused = new Promise((resolve) => session.once('Debugger.paused', resolve));
+  const hanging = session.send('Runtime.evaluate', { expression: 'debugger' });
+  await paused;
+  await callAll(others, 'start');
+  await progress(others);
+  await session.send('Debugger.resume');
+  await hanging;
+  await expect.poll(() => writer.statuses.at(-1)).toBe('live');
+  await expectOneHistory(tellers);
 });
 
 test('stores that use one back end hear of each other, and of a migration', async ({ page }) => {

@@ -4,10 +4,10 @@ import { indexedDb } from 'tidelog/indexeddb';
 import { persist } from 'tidelog/persist';
 import { runCase } from '../../../persist/conformance.js';
 
-async function launch() {
+async function launch(options, backend = indexedDb('app')) {
   const store = createStore();
   const list = createList(store, 'list');
-  return { list, saved: await persist(store, indexedDb('app')) };
+  return { list, saved: await persist(store, backend, options) };
 }
 
 const codeOf = (promise) => promise.then(undefined, (error) => error.code);

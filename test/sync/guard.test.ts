@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { createList, createMap, createMultiset, createSet, createSortedMap } from 'tidelog';
 import { expect, test } from 'vitest';
 import { MAX_DEPTH } from '../../src/sync/codec.js';
+import { spell } from '../persist/odd-values.js';
+import { contentOf, launch, leftBy, mapOf } from '../persist/support.js';
 import { expectRejection, expectThrow, range } from '../support/helpers.js';
 import { memoryBackend } from '../support/memory-backend.js';
-import { spell } from './odd-values.js';
-import { contentOf, launch, leftBy, mapOf } from './support.js';
 
 const nested = (depth) => range(depth).reduce((inner) => [inner], 0);
 

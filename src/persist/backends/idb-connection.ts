@@ -1,0 +1,134 @@
+/**
+ * A connection to one IndexedDB database that outlasts the browser's faults. It can die with no event, as
+ * on iOS: then its transactions throw, fail or never end. So any failure drops it, each transaction has
+ * a deadline, and one that is sure to have changed nothing is tried again on a new connection.
+ */
+import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb';
+import { corrupt, tooNew } from '../../sync/errors.js';
+import { FORMAT } from '../../sync/records.js';
+import { TidelogError } from '../../util/errors.js';
+import { later } from '../../util/tasks.js';
+
+/** The database's one object store. */
+const STORE = 'tidelog';
+const FIRST_DEADLINE_MS = 5000;
+
+type Mode = 'readonly' | 'readwrite';
+
+/** Work that writes calls `commit` right after its last request. If it throws, nothing is written. */
+type Transact<M extends Mode, R> = (
+  store: IDBPObjectStore<unknown, [typeof STORE], typeof STORE, M>,
+  commit: () => void,
+) => Promise<R>;
+
+/** The browser did not answer, or the page was frozen. The work itself has not failed. */
+class Interrupted extends Error {}
+
+export class IdbConnection {
+  readonly #name: string;
+  #database: Promise<IDBPDatabase> | undefined;
+  /** It doubles each time that it is missed, so that a slow transaction ends at last. */
+  #deadline = FIRST_DEADLINE_MS;
+
+  constructor(name: string) {
+    this.#name = name;
+  }
+
+  async transact<M extends Mode, R>(mode: M, work: Transact<M, R>): Promise<R> {
+    for (let attempt = 1; ; attempt++) {
+      const progress = { isCommitted: false };
+      const database = this.#open();
+      try {
+        return await this.#attempt(database, mode, work, progress);
+      } catch (error) {
+        this.#drop(database);
+        // A load waits for as long as it takes, since another tab's write may hold it up.
+        const mayRetry = attempt === 1 || (mode === 'readonly' && error instanceof Interrupted);
+        if (!mayRetry || progress.isCommitted || error instanceof TidelogError) throw error;
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    if (this.#database) this.#drop(this.#database);
+  }
+
+  #attempt<M extends Mode, R>(
+    database: Promise<IDBPDatabase>,
+    mode: M,
+    work: Transact<M, R>,
+    progress: { isCommitted: boolean },
+  ): Promise<R> {
+    const undos: (() => void)[] = [];
+    let isOver = false;
+    const run = async (): Promise<R> => {
+      const db = await database;
+      if (isOver) throw new Interrupted();
+      // By default a browser may report a transaction complete before it is on the disk.
+      const transaction = db.transaction(STORE, mode, { durability: 'strict' });
+      undos.push(() => progress.isCommitted || abort(transaction));
+      const commit = (): void => {
+        progress.isCommitted = true;
+        // It then ends without this thread, which may hang or freeze and would hold up other tabs.
+        transaction.commit?.();
+      };
+      const [result] = await Promise.all([work(transaction.store, commit), transaction.done]);
+      return result;
+    };
+    return new Promise<R>((resolve, reject) => {
+      const onFreeze = (): void => {
+        if (!progress.isCommitted) reject(new Interrupted('The page was frozen'));
+      };
+      globalThis.document?.addEventListener('freeze', onFreeze);
+      undos.push(
+        () => globalThis.document?.removeEventListener('freeze', onFreeze),
+        later(this.#deadline, () => {
+          this.#deadline *= 2;
+          reject(new Interrupted('IndexedDB does not answer'));
+        }),
+      );
+      run().then(resolve, reject);
+    }).finally(() => {
+      isOver = true;
+      for (const undo of undos) undo();
+    });
+  }
+
+  #open(): Promise<IDBPDatabase> {
+    if (this.#database) return this.#database;
+    const database: Promise<IDBPDatabase> = connect(this.#name, () => this.#drop(database));
+    this.#database = database;
+    return database;
+  }
+
+  #drop(database: Promise<IDBPDatabase>): void {
+    if (this.#database === database) this.#database = undefined;
+    database.then((db) => db.close()).catch(() => undefined);
+  }
+}
+
+function abort(transaction: { abort(): void }): void {
+  try {
+    transaction.abort();
+  } catch {
+    // It has ended already.
+  }
+}
+
+/** It asks for no version, so that it never upgrades a database that exists. */
+async function connect(name: string, close: () => void): Promise<IDBPDatabase> {
+  if (typeof indexedDB === 'undefined') {
+    throw new TidelogError('STORAGE', 'Storage: there is no IndexedDB here. In Node, use sqlite.');
+  }
+  const db = await openDB(name, undefined, {
+    upgrade: (fresh) => fresh.createObjectStore(STORE),
+    blocking: close,
+    terminated: close,
+  });
+  const { objectStoreNames: stores, version } = db;
+  if (stores.contains(STORE) && stores.length === 1 && version <= FORMAT) return db;
+  db.close();
+  throw stores.contains(STORE) && version > FORMAT
+    ? tooNew('format', version, FORMAT)
+    : corrupt(`the database ${JSON.stringify(name)} is another program's`);
+}

@@ -1,0 +1,81 @@
+/**
+ * Elects one tab by a Web Lock. A page that is frozen or in the back/forward cache runs no code, so it
+ * neither holds the lock nor waits for it meanwhile. A tab that hangs cannot let go, so another may
+ * take the lock from it. That is safe, since a write succeeds only on the log that its writer saw.
+ */
+import { storageError } from '../../persist/backend.js';
+import type { Member } from '../shared/backend.js';
+
+export class LockElection {
+  readonly #lock: string;
+  readonly #member: Member;
+  readonly #listening = new AbortController();
+  /** Set while it holds the lock or waits for it. Aborting it withdraws from either. */
+  #request: AbortController | undefined;
+  #released: Promise<unknown> = Promise.resolve();
+  #isHolding = false;
+
+  constructor(lock: string, member: Member) {
+    this.#lock = lock;
+    this.#member = member;
+    const options = { signal: this.#listening.signal };
+    const withdraw = (): void => this.#withdraw();
+    const resume = (): void => {
+      if (this.#request) return;
+      // It has missed whatever was announced meanwhile.
+      member.onRecords([]);
+      this.#stand(false);
+    };
+    // A worker has neither a document nor these events.
+    globalThis.document?.addEventListener('freeze', withdraw, options);
+    globalThis.document?.addEventListener('resume', resume, options);
+    globalThis.addEventListener?.('pagehide', withdraw, options);
+    globalThis.addEventListener?.('pageshow', resume, options);
+    this.#stand(false);
+  }
+
+  takeOver(): void {
+    if (!this.#request || this.#isHolding) return;
+    this.#withdraw();
+    this.#stand(true);
+  }
+
+  async leave(): Promise<void> {
+    this.#listening.abort();
+    this.#withdraw();
+    await this.#released;
+  }
+
+  #stand(steal: boolean): void {
+    const request = new AbortController();
+    const { signal } = request;
+    this.#request = request;
+    const hold = async (): Promise<void> => {
+      if (signal.aborted) return;
+      this.#setHolding(true);
+      // A subscriber of the status may have closed the peer just now.
+      if (!signal.aborted) await new Promise((end) => signal.addEventListener('abort', end));
+    };
+    // A request that steals is granted at once, and may not have a signal.
+    const options = steal ? { steal } : { signal };
+    this.#released = navigator.locks.request(this.#lock, options, hold).catch((error: Error) => {
+      if (signal.aborted) return;
+      if (error.name !== 'AbortError') return void this.#member.close(storageError(error));
+      // Another tab has taken the lock.
+      request.abort();
+      this.#stand(false);
+      this.#setHolding(false);
+    });
+  }
+
+  #withdraw(): void {
+    this.#request?.abort();
+    this.#request = undefined;
+    this.#setHolding(false);
+  }
+
+  #setHolding(isHolding: boolean): void {
+    this.#isHolding = isHolding;
+    this.#member.onElection(isHolding);
+  }
+}

@@ -1,0 +1,175 @@
+/**
+ * What a peer writes to the shared log. While it is elected, that is a record for the calls that it
+ * receives, and a checkpoint now and then. Any peer may also store the defaults that it filled in.
+ *
+ * Each step starts with the store at the end of the log, and writes only if the log is still there.
+ */
+import type { StorageBackend } from '../../persist/backend.js';
+import { type Event, parseEvents } from '../../sync/events.js';
+import { checkpointOf, encodeRecord } from '../../sync/records.js';
+import { StoredState } from '../../sync/stored-state.js';
+import { TidelogError } from '../../util/errors.js';
+import { runInSlices, runNow, type Work } from '../../util/slices.js';
+import type { Replica } from '../replica.js';
+import { Inbox } from './inbox.js';
+import type { LogReader } from './log-reader.js';
+import { type Declared, RecordBuilder } from './record-builder.js';
+
+const LEAST_TO_COMPACT = 1_000_000;
+/** A peer that is not elected races the writer, so after this many defeats it waits for its turn. */
+const TRIES_UNELECTED = 3;
+
+export class Appender {
+  readonly inbox = new Inbox();
+  readonly #replica: Replica;
+  readonly #reader: LogReader;
+  readonly #backend: StorageBackend;
+  readonly #onWritten: (records: readonly string[]) => void;
+  readonly #declared = new Set<Declared>();
+  /** A writer's first record is empty. It fences off the last writer, and has every peer resend. */
+  #role: 'reader' | 'elected' | 'writer' = 'reader';
+  /** After a checkpoint has failed: which one it was to replace, and the length at which to try again. */
+  #postponed = { checkpointEnd: 0, length: 0 };
+  /** A new writer answers the waiting calls before it compacts, as a checkpoint may take long. */
+  #hasRunCalls = false;
+  #defeats = 0;
+
+  /** `onWritten` gets the records of each write, or none if it was refused. */
+  constructor(
+    replica: Replica,
+    reader: LogReader,
+    backend: StorageBackend,
+    onWritten: (records: readonly string[]) => void,
+  ) {
+    this.#replica = replica;
+    this.#reader = reader;
+    this.#backend = backend;
+    this.#onWritten = onWritten;
+  }
+
+  get isElected(): boolean {
+    return this.#role !== 'reader';
+  }
+
+  set isElected(isElected: boolean) {
+    this.#role = isElected ? 'elected' : 'reader';
+    this.inbox.clear();
+  }
+
+  get isWriter(): boolean {
+    return this.#role === 'writer';
+  }
+
+  get hasDefaultsToStore(): boolean {
+    const mayTry = this.isElected || this.#defeats < TRIES_UNELECTED;
+    return mayTry && this.#replica.binding.withNewDefaults.size > 0;
+  }
+
+  nextStep(): (() => Promise<void>) | undefined {
+    if (this.#role === 'elected') return () => this.#fence();
+    if (this.hasDefaultsToStore) return () => this.#storeDefaults();
+    if (this.#role === 'reader') return undefined;
+    if (this.#needsCheckpoint) return () => this.#checkpoint();
+    const hasWork = this.inbox.batches.length + this.#replica.binding.unstored.size > 0;
+    return hasWork ? () => this.#runCalls() : undefined;
+  }
+
+  get #needsCheckpoint(): boolean {
+    const { appendedLength, checkpointLength, checkpointEnd } = this.#reader;
+    const postponed = this.#postponed.checkpointEnd === checkpointEnd ? this.#postponed.length : 0;
+    const limit = Math.max(LEAST_TO_COMPACT, checkpointLength, postponed);
+    return this.#hasRunCalls && appendedLength > limit;
+  }
+
+  async #fence(): Promise<void> {
+    this.#hasRunCalls = false;
+    if ((await this.#append([])) && this.#role === 'elected') this.#role = 'writer';
+  }
+
+  async #runCalls(): Promise<void> {
+    const { receipts, revision } = this.#reader;
+    for (const one of this.#declared) {
+      if (one.number <= (receipts.get(one.sender)?.last ?? 0)) this.#declared.delete(one);
+    }
+    const { batches } = this.inbox;
+    const builder = new RecordBuilder(this.#replica, receipts, this.#declared);
+    const { events, consumed } = builder.build(batches, revision + 1);
+    const done = batches.slice(0, consumed);
+    if (events.length > 0 && !(await this.#append(events))) return;
+    this.inbox.remove(done);
+    this.#hasRunCalls = true;
+  }
+
+  /** Declaring a collection again replaces its entries, so every peer takes on the same defaults. */
+  async #storeDefaults(): Promise<void> {
+    const { binding } = this.#replica;
+    const { revision } = this.#reader;
+    const state = this.#capture(Array.from(binding.withNewDefaults, ({ name }) => name));
+    const record = encodeRecord(revision + 1, await runInSlices(eventsOf(state)));
+    const isWritten = await this.#backend.append(record, revision);
+    this.#defeats = isWritten ? 0 : this.#defeats + 1;
+    this.#onWritten(isWritten ? [record] : []);
+  }
+
+  /** A record that no reader could follow would spoil the log for good, so it is tried on a copy first. */
+  async #append(texts: readonly string[]): Promise<boolean> {
+    const { revision } = this.#reader;
+    const record = encodeRecord(revision + 1, texts);
+    const events = this.#check(texts);
+    this.#reader.expect(record, events);
+    const isWritten = await this.#backend.append(record, revision);
+    this.#onWritten(isWritten ? [record] : []);
+    return isWritten;
+  }
+
+  #check(texts: readonly string[]): Event[] {
+    try {
+      return runNow(this.#tryOut(texts));
+    } catch (cause) {
+      throw new TidelogError(
+        'CORRUPT',
+        `share: a record was not written, since no peer could have read it (${String(cause)}). ` +
+          'The storage is intact.',
+        { cause },
+      );
+    }
+  }
+
+  *#tryOut(texts: readonly string[]): Work<Event[]> {
+    const events = yield* parseEvents(`[${texts.join()}]`);
+    const batches = events.flatMap((event) => (event[0] === 'commit' ? event[4] : []));
+    const state = this.#capture(new Set(batches.map(([name]) => name)));
+    for (const event of events) yield* state.apply(event);
+    return events;
+  }
+
+  /** A copy of those of these collections that are stored. */
+  #capture(names: Iterable<string>): StoredState {
+    const { writer, binding } = this.#replica;
+    const state = new StoredState(writer.log.version);
+    for (const name of names) {
+      const collection = binding.captureStored(name);
+      if (collection) state.collections.set(name, collection);
+    }
+    return state;
+  }
+
+  async #checkpoint(): Promise<void> {
+    const { revision, receipts, checkpointEnd, appendedLength } = this.#reader;
+    // Unless it lands. There may be room or time for commits, though not for a second copy of everything.
+    this.#postponed = { checkpointEnd, length: appendedLength * 2 };
+    const state = this.#replica.binding.capture();
+    for (const { name } of this.#replica.binding.unstored) state.collections.delete(name);
+    const records = await runInSlices(checkpointOf(state, revision, receipts.events()));
+    this.#onWritten((await this.#backend.checkpoint(records, revision)) ? records : []);
+  }
+}
+
+function* eventsOf(state: StoredState): Work<string[]> {
+  const events: string[] = [];
+  for (const event of state.events()) {
+    events.push(event);
+    yield;
+  }
+  return events;
+}

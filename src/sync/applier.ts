@@ -1,0 +1,106 @@
+/**
+ * Applies another store's events to this one. A commit or a disposal shows at once. A declaration, and
+ * a `start` with all that follows it, gather in a staged state, to which the store then jumps.
+ */
+import type { AnyActor } from '../store/any-actor.js';
+import type { Change } from '../store/change.js';
+import type { Writer } from '../store/writer.js';
+import { isKeyed } from '../tree/entries.js';
+import { describe } from '../util/errors.js';
+import type { Work } from '../util/slices.js';
+import type { Binding } from './binding.js';
+import { asCorrupt, orCorrupt } from './errors.js';
+import { applyEncoded, type CommitEvent, type Event } from './events.js';
+import { checkFollows, StoredState } from './stored-state.js';
+
+export class EventApplier {
+  readonly #writer: Writer;
+  readonly #binding: Binding;
+  #staged: StoredState | undefined;
+  /** Whether the staged state began with a `start`, and so has every collection. */
+  #isWhole = false;
+  #jump: (() => void) | undefined;
+
+  constructor(writer: Writer, binding: Binding) {
+    this.#writer = writer;
+    this.#binding = binding;
+  }
+
+  /** It pauses after each event, since a subscriber may have closed the link. */
+  *apply(events: readonly Event[]): Work {
+    for (const event of events) {
+      if (event[0] === 'handled' || event[0] === 'forgotten') continue;
+      if (this.#isWhole || (event[0] !== 'commit' && event[0] !== 'drop'))
+        yield* this.#stage(event);
+      else {
+        if (this.#staged) yield* this.settle();
+        if (event[0] === 'commit') this.#commit(event);
+        else this.#binding.drop(event[1]);
+      }
+      yield;
+    }
+  }
+
+  /** Does the slow part of the jump to what is staged, and changes nothing yet. */
+  *prepare(): Work {
+    const staged = this.#staged;
+    const isWhole = this.#isWhole;
+    this.#staged = undefined;
+    this.#isWhole = false;
+    if (staged) this.#jump = yield* this.#binding.prepare(staged, isWhole);
+  }
+
+  /** Makes the jump that has been prepared, if there is one. */
+  show(): void {
+    const jump = this.#jump;
+    this.#jump = undefined;
+    jump?.();
+  }
+
+  *settle(): Work {
+    if (!this.#staged) return;
+    yield* this.prepare();
+    this.show();
+    yield;
+  }
+
+  #stage(event: Event): Work {
+    this.#isWhole ||= event[0] === 'start';
+    this.#staged ??= new StoredState(this.#writer.log.version);
+    return orCorrupt(this.#staged.apply(event));
+  }
+
+  #commit([, version, time, meta, batches]: CommitEvent): void {
+    const [writer, binding] = [this.#writer, this.#binding];
+    const work = (): void => {
+      checkFollows(version, writer.log.version);
+      for (const [name, changes] of batches) {
+        const actor = binding.storedActor(name);
+        if (actor) applyEncoded(targetOf(actor), changes);
+        else binding.undeclared.change(name, changes, version);
+      }
+    };
+    try {
+      writer.replay(work, meta, time);
+    } catch (error) {
+      throw asCorrupt(error);
+    }
+  }
+}
+
+function targetOf(actor: AnyActor): Parameters<typeof applyEncoded>[0] {
+  const checkNew = ({ type, key }: Change): void => {
+    const { state } = actor;
+    if (type !== 'add' || !isKeyed(state) || !state.has(key)) return;
+    throw new Error(`the key ${describe(key)} is added twice`);
+  };
+  return {
+    get state() {
+      return actor.state;
+    },
+    apply: (changes) => {
+      changes.forEach(checkNew);
+      actor.apply(changes);
+    },
+  };
+}
