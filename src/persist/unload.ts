@@ -23,6 +23,9 @@ export interface Unsaved {
 }
 
 export interface UnsavedSource {
+  /** How many updates there have been, and how many of them are durable. */
+  readonly count: number;
+  readonly savedCount: number;
   onChange: (() => void) | undefined;
   unsaved(limit: number): Unsaved[];
 }
@@ -41,47 +44,59 @@ function notesOf({ unloadName }: StorageBackend): Storage | undefined {
   }
 }
 
-/** From `pagehide` on, keeps a note of what `source` has not saved. Returns a function that stops it. */
+/** Keeps a note of what `source` has not saved while the page may go. Returns a function that stops it. */
 export function noteOnUnload(backend: StorageBackend, source: UnsavedSource): () => void {
   const notes = notesOf(backend);
-  if (!notes || !globalThis.addEventListener) return () => undefined;
+  if (!notes || !globalThis.document?.addEventListener) return () => undefined;
   const key = prefixOf(backend.unloadName as string) + randomId();
-  const write = (limit: number): void => {
-    const unsaved = source.unsaved(limit);
-    const text = JSON.stringify(unsaved);
+  /** The note is kept up to date until this many updates are saved: for good once the page has gone. */
+  let until: number | undefined;
+  let isDue = false;
+
+  const write = (limit = UNLOAD_LIMIT): void => {
+    const hasGone = until === Infinity;
+    if (until !== undefined && source.savedCount >= until) until = undefined;
+    // A page that lives on will save what does not fit, and would lose it if another applied a part.
+    const unsaved = until === undefined ? [] : source.unsaved(limit);
+    const kept = unsaved.filter(({ isWhole }) => isWhole || hasGone);
+    const text = JSON.stringify(kept);
     try {
-      if (unsaved.length > 0) notes.setItem(key, `${checksum(text)} ${text}`);
+      if (kept.length > 0) notes.setItem(key, `${checksum(text)} ${text}`);
       else notes.removeItem(key);
     } catch (error) {
       // A note without commits at least lets the next page report their loss.
       if (limit > 0) write(0);
-      else report('could not be kept, as localStorage is full', error);
+      else if (hasGone) report('could not be kept, as localStorage is full', error);
     }
   };
-  let isDue = false;
-  // Later handlers of `pagehide` may still write, and a save may still start or end.
-  const rewrite = (): void => {
-    if (isDue) return;
+  const keepUntil = (count: number | undefined): void => {
+    until = count;
+    write();
+  };
+  // A phone may end a hidden page, and Chromium one that closes itself, with no `pagehide`.
+  const onWarning = (): void => keepUntil(Math.max(until ?? 0, source.count));
+
+  const listening = new AbortController();
+  const options = { signal: listening.signal };
+  addEventListener('pagehide', () => keepUntil(Infinity), options);
+  addEventListener('pageshow', () => keepUntil(undefined), options);
+  document.addEventListener('visibilitychange', () => document.hidden && onWarning(), options);
+  let isWatching = false;
+  source.onChange = () => {
+    // Only while it is needed, since some browsers keep a page with this listener out of their cache.
+    const hasUnsaved = source.savedCount < source.count;
+    if (hasUnsaved && !isWatching) addEventListener('beforeunload', onWarning, options);
+    if (!hasUnsaved && isWatching) removeEventListener('beforeunload', onWarning);
+    isWatching = hasUnsaved;
+    // Later handlers of the event may still write, and a save may still start or end.
+    if (until === undefined || isDue) return;
     isDue = true;
     void Promise.resolve().then(() => {
       isDue = false;
-      if (source.onChange) write(UNLOAD_LIMIT);
+      write();
     });
   };
-  const onHide = (): void => {
-    source.onChange = rewrite;
-    write(UNLOAD_LIMIT);
-  };
-  const onShow = (): void => {
-    source.onChange = undefined;
-    notes.removeItem(key);
-  };
-  addEventListener('pagehide', onHide);
-  addEventListener('pageshow', onShow);
-  return () => {
-    removeEventListener('pagehide', onHide);
-    removeEventListener('pageshow', onShow);
-  };
+  return () => listening.abort();
 }
 
 /** Appends what the notes for this storage hold, and removes them. Returns the records after that. */
@@ -94,27 +109,35 @@ export async function recoverUnsaved(
   let stored = loaded;
   const prefix = prefixOf(backend.unloadName as string);
   for (const key of Object.keys(notes).filter((name) => name.startsWith(prefix))) {
-    const text = notes.getItem(key);
-    if (text === null) continue;
-    const note = parseNote(text);
     try {
-      stored = await appendUnsaved(backend, note, stored);
+      stored = await claim(backend, notes, key, stored);
     } catch (error) {
-      report(
-        'cannot be saved now. The next start tries again, if nothing else is saved first',
-        error,
-      );
-      continue;
+      report('cannot be saved now. The next start tries again, unless this one saves', error);
     }
-    notes.removeItem(key);
-    const applied = findApplied(note, stored);
-    if (!applied) report('are lost, since the storage has changed. Use share for several tabs');
-    else if (!applied.isWhole) {
-      report(
-        `are partly lost: at most ${UNLOAD_LIMIT} characters are kept, if localStorage has room. ` +
-          'Await flush() after a large write',
-      );
-    }
+  }
+  return stored;
+}
+
+async function claim(
+  backend: StorageBackend,
+  notes: Storage,
+  key: string,
+  loaded: StoredRecords,
+): Promise<StoredRecords> {
+  const text = notes.getItem(key);
+  if (text === null) return loaded;
+  const note = parseNote(text);
+  const stored = await appendUnsaved(backend, note, loaded);
+  // Its page has rewritten it, or someone else has dealt with it.
+  if (notes.getItem(key) !== text) return claim(backend, notes, key, stored);
+  notes.removeItem(key);
+  const applied = findApplied(note, stored);
+  if (!applied) report('are lost, since the storage has changed. Use share for several tabs');
+  else if (!applied.isWhole) {
+    report(
+      `are partly lost: at most ${UNLOAD_LIMIT} characters are kept, if localStorage has room. ` +
+        'Await flush() after a large write',
+    );
   }
   return stored;
 }

@@ -15,7 +15,10 @@ const FIRST_DEADLINE_MS = 5000;
 
 type Mode = 'readonly' | 'readwrite';
 
-/** Work that writes calls `commit` right after its last request. If it throws, nothing is written. */
+/**
+ * If it throws, nothing is written. It calls `commit` right after its last request: the transaction then
+ * ends without this thread, which may hang or freeze and would hold up every other tab.
+ */
 type Transact<M extends Mode, R> = (
   store: IDBPObjectStore<unknown, [typeof STORE], typeof STORE, M>,
   commit: () => void,
@@ -42,9 +45,11 @@ export class IdbConnection {
         return await this.#attempt(database, mode, work, progress);
       } catch (error) {
         this.#drop(database);
+        const isRead = mode === 'readonly';
         // A load waits for as long as it takes, since another tab's write may hold it up.
-        const mayRetry = attempt === 1 || (mode === 'readonly' && error instanceof Interrupted);
-        if (!mayRetry || progress.isCommitted || error instanceof TidelogError) throw error;
+        const mayRetry = attempt === 1 || (isRead && error instanceof Interrupted);
+        const isSafe = isRead || !progress.isCommitted;
+        if (!mayRetry || !isSafe || error instanceof TidelogError) throw error;
       }
     }
   }
@@ -53,45 +58,50 @@ export class IdbConnection {
     if (this.#database) this.#drop(this.#database);
   }
 
-  #attempt<M extends Mode, R>(
+  async #attempt<M extends Mode, R>(
     database: Promise<IDBPDatabase>,
     mode: M,
     work: Transact<M, R>,
     progress: { isCommitted: boolean },
   ): Promise<R> {
-    const undos: (() => void)[] = [];
-    let isOver = false;
-    const run = async (): Promise<R> => {
-      const db = await database;
-      if (isOver) throw new Interrupted();
+    let interrupt!: (error: Interrupted) => void;
+    const interrupted = new Promise<never>((_, reject) => {
+      interrupt = reject;
+    });
+    const onFreeze = (): void => {
+      if (!progress.isCommitted) interrupt(new Interrupted('The page was frozen'));
+    };
+    const giveUp = (): void => {
+      this.#deadline *= 2;
+      interrupt(new Interrupted('IndexedDB does not answer'));
+    };
+    let cancelDeadline = later(this.#deadline, () => {
+      // Giving up on a committed write fails the save, so that gets more time.
+      if (progress.isCommitted && mode === 'readwrite')
+        cancelDeadline = later(this.#deadline * 5, giveUp);
+      else giveUp();
+    });
+    globalThis.document?.addEventListener?.('freeze', onFreeze);
+    let open: { abort(): void } | undefined;
+    try {
+      const db = await Promise.race([database, interrupted]);
       // By default a browser may report a transaction complete before it is on the disk.
       const transaction = db.transaction(STORE, mode, { durability: 'strict' });
-      undos.push(() => progress.isCommitted || abort(transaction));
+      open = transaction;
       const commit = (): void => {
         progress.isCommitted = true;
-        // It then ends without this thread, which may hang or freeze and would hold up other tabs.
         transaction.commit?.();
       };
-      const [result] = await Promise.all([work(transaction.store, commit), transaction.done]);
+      const done = Promise.all([work(transaction.store, commit), transaction.done]);
+      const [result] = await Promise.race([done, interrupted]);
       return result;
-    };
-    return new Promise<R>((resolve, reject) => {
-      const onFreeze = (): void => {
-        if (!progress.isCommitted) reject(new Interrupted('The page was frozen'));
-      };
-      globalThis.document?.addEventListener('freeze', onFreeze);
-      undos.push(
-        () => globalThis.document?.removeEventListener('freeze', onFreeze),
-        later(this.#deadline, () => {
-          this.#deadline *= 2;
-          reject(new Interrupted('IndexedDB does not answer'));
-        }),
-      );
-      run().then(resolve, reject);
-    }).finally(() => {
-      isOver = true;
-      for (const undo of undos) undo();
-    });
+    } catch (error) {
+      if (open) abort(open);
+      throw error;
+    } finally {
+      cancelDeadline();
+      globalThis.document?.removeEventListener?.('freeze', onFreeze);
+    }
   }
 
   #open(): Promise<IDBPDatabase> {

@@ -26,7 +26,7 @@ export function indexedDb(name: string): StorageBackend {
     const written = await connection.transact('readwrite', async (store, commit) => {
       const [revision = 0, found] = await Promise.all([store.get(REVISION), store.get(LOG_ID)]);
       const isOtherLog = expected > 0 && known !== undefined && found !== known.logId;
-      if (revision !== expected || isOtherLog) return undefined;
+      if (revision !== expected || isOtherLog) return void commit();
       const logId = expected === 0 ? randomId() : found;
       // The transaction reports a request that fails, so these need no promises of their own.
       const plain = unwrap(store);
@@ -44,8 +44,17 @@ export function indexedDb(name: string): StorageBackend {
   return {
     unloadName: name,
     async load(after) {
-      const [revision = 0, logId, records] = await connection.transact('readonly', (store) =>
-        Promise.all([store.get(REVISION), store.get(LOG_ID), store.getAll(serialsAfter(after))]),
+      const [revision = 0, logId, records] = await connection.transact(
+        'readonly',
+        (store, commit) => {
+          const reads = [
+            store.get(REVISION),
+            store.get(LOG_ID),
+            store.getAll(serialsAfter(after)),
+          ] as const;
+          commit();
+          return Promise.all(reads);
+        },
       );
       known = { logId };
       return { revision, records };

@@ -73,7 +73,7 @@ export function drive(page) {
 }
 
 export function boardTest(options) {
-  return siteTest(root, options).extend({
+  return siteTest(root, { ...options, mode: 'development' }).extend({
     board: async ({ page }, use) => {
       const board = drive(page);
       await board.expectCounts('5', '3', '4');

@@ -54,7 +54,10 @@ test.for([
 ])('after %s, the next write saves the whole store again', async ([, clear], { page }) => {
   const run = await page.evaluateHandle(() => launch());
   const save = (item) =>
-    run.evaluate(({ list, saved }, own) => (list.push(own), saved.flush()), item);
+    run.evaluate(({ list, saved }, own) => {
+      list.push(own);
+      return saved.flush();
+    }, item);
   await save('before');
   await clear(page);
   await save('after');
@@ -97,7 +100,10 @@ test('a second tab that is not saved says so on the console, once', async ({
     await page.evaluateHandle(() => launch()),
     await second.evaluateHandle(() => launch()),
   ];
-  await runs[0].evaluate(({ list, saved }) => (list.push('first'), saved.flush()));
+  await runs[0].evaluate(({ list, saved }) => {
+    list.push('first');
+    return saved.flush();
+  });
   for (const _ of [1, 2]) {
     await runs[1].evaluate(({ list }) => void list.push('second'));
     await expect.poll(() => problems.length).toBeGreaterThan(0);

@@ -31,7 +31,7 @@ const edit = async ([n, leave]) => {
   run.list.push(2 * n + 1);
   if (leave === 'reload') location.reload();
   else if (leave === 'close') window.close();
-  else location.href = `?${n}`;
+  else if (leave === 'navigate') location.href = `?${n}`;
 };
 
 test.for(['reload', 'navigate'])(
@@ -48,23 +48,38 @@ test.for(['reload', 'navigate'])(
   },
 );
 
-test('none of 50 edits before the tab is closed is lost or doubled', async ({
-  context,
-  page,
-  site,
-}) => {
-  for (const n of range(51)) {
-    const [tab] = await Promise.all([
-      context.waitForEvent('page'),
-      page.evaluate((url) => void window.open(url, '_blank', 'noopener'), site.url),
-    ]);
-    await tab.waitForFunction(() => window.launch);
-    expect(await start(tab)).toEqual(range(2 * n));
-    await Promise.all([
-      tab.waitForEvent('close'),
-      tab.evaluate(edit, [n, 'close']).catch(() => undefined),
-    ]);
-  }
+test.for(['itself', 'its user'])(
+  'none of 50 edits is lost or doubled when a tab is closed by %s',
+  async (by, { context, page, site }) => {
+    for (const n of range(51)) {
+      const [tab] = await Promise.all([
+        context.waitForEvent('page'),
+        page.evaluate((url) => void window.open(url, '_blank', 'noopener'), site.url),
+      ]);
+      await tab.waitForFunction(() => window.launch);
+      expect(await start(tab)).toEqual(range(2 * n));
+      const closed = tab.waitForEvent('close');
+      // Closing from outside takes longer than a save.
+      if (by === 'its user' && n % 3 === 0) await stopSaving(tab);
+      await tab.evaluate(edit, [n, by === 'itself' ? 'close' : 'stay']).catch(() => undefined);
+      await Promise.all([closed, by === 'itself' || tab.close()]);
+    }
+  },
+);
+
+test('a hidden page keeps a note only until its commits are saved', async ({ page }) => {
+  await start(page);
+  const counts = await page.evaluate(async () => {
+    Object.defineProperty(document, 'hidden', { value: true });
+    run.list.push('hidden');
+    document.dispatchEvent(new Event('visibilitychange'));
+    const whileUnsaved = localStorage.length;
+    await run.saved.flush();
+    run.list.push('later');
+    await Promise.resolve();
+    return [whileUnsaved, localStorage.length];
+  });
+  expect(counts).toEqual([1, 0]);
 });
 
 test("a write in the page's own pagehide handler is kept, and comes before a migration", async ({
@@ -103,7 +118,10 @@ test('a note whose log has moved on is reported, and changes nothing', async ({
   for (const tab of [page, other]) await start(tab);
   await stopSaving(page);
   await page.evaluate(() => void run.list.push('lost'));
-  await other.evaluate(() => (run.list.push('theirs'), run.saved.flush()));
+  await other.evaluate(() => {
+    run.list.push('theirs');
+    return run.saved.flush();
+  });
   await page.reload();
   expect([await start(page), await noteCount(page)]).toEqual([['theirs'], 0]);
   expect(problems.splice(0)).toEqual([expect.stringContaining('are lost')]);

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { createServer } from 'vite';
+import { build, createServer, type InlineConfig, preview } from 'vite';
 
 export interface Site {
   readonly url: string;
@@ -14,23 +14,31 @@ const configFile = fileURLToPath(
   new URL('../../../examples/board-web/vite.config.ts', import.meta.url),
 );
 
-/** Serves a Vite root on a free loopback port, in development mode, where React gives its warnings. */
-export async function serve(root: URL): Promise<Site> {
+const ADDRESS = { host: '127.0.0.1', port: 0 };
+
+/**
+ * Serves a Vite root on a free loopback port. React gives its warnings only in development, while a
+ * built site loads many times faster.
+ */
+export async function serve(root: URL, mode: 'development' | 'built'): Promise<Site> {
   // Servers that shared a cache would rewrite each other's bundled dependencies.
-  const cacheDir = await mkdtemp(join(tmpdir(), 'tidelog-vite-'));
-  const server = await createServer({
+  const folder = await mkdtemp(join(tmpdir(), 'tidelog-vite-'));
+  const config: InlineConfig = {
     root: fileURLToPath(root),
     configFile,
-    cacheDir,
+    cacheDir: join(folder, 'cache'),
     logLevel: 'warn',
-    server: { host: '127.0.0.1', port: 0, watch: null },
-  });
-  await server.listen();
+    build: { outDir: join(folder, 'site'), emptyOutDir: true, minify: false },
+    server: { ...ADDRESS, watch: null },
+    preview: ADDRESS,
+  };
+  if (mode === 'built') await build(config);
+  const server = await (mode === 'built' ? preview(config) : (await createServer(config)).listen());
   return {
     url: server.resolvedUrls?.local[0] as string,
     async close() {
       await server.close();
-      await rm(cacheDir, { recursive: true, force: true });
+      await rm(folder, { recursive: true, force: true });
     },
   };
 }

@@ -3,6 +3,10 @@ import { expect, test } from 'vitest';
 import { launchBrowser } from './browser.js';
 import { type Site, serve } from './server.js';
 
+interface SiteOptions extends BrowserContextOptions {
+  mode?: 'development' | 'built';
+}
+
 interface Fixtures {
   browser: Browser;
   site: Site;
@@ -17,7 +21,7 @@ interface Fixtures {
  * `context`, whose pages share storage, and a `page` that shows the site. It fails if any of its
  * pages throws, logs an error or a warning, or asks for anything that is not on the site.
  */
-export function siteTest(root: URL, options: BrowserContextOptions = {}) {
+export function siteTest(root: URL, { mode = 'built', ...options }: SiteOptions = {}) {
   return test.extend<Fixtures>({
     browser: [
       // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
@@ -31,7 +35,7 @@ export function siteTest(root: URL, options: BrowserContextOptions = {}) {
     site: [
       // biome-ignore lint/correctness/noEmptyPattern: as above
       async ({}, use) => {
-        const site = await serve(root);
+        const site = await serve(root, mode);
         await use(site);
         await site.close();
       },
