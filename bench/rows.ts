@@ -10,7 +10,8 @@ const eachEntry = {
   contenders: ['tidelog', 'map', 'immutable'],
 } as const;
 const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
-const remote = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
+const alone = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
+const flush = { unit: 'ns', contenders: ['tidelog'] } as const;
 const trace = { unit: 'ns', file: 'seph-blog1.json.gz', contenders: ['tidelog', 'yjs'] } as const;
 
 export const ROWS: readonly Row[] = [
@@ -102,8 +103,12 @@ export const ROWS: readonly Row[] = [
     contenders: ['tidelog', 'tidelog-queue'],
     goals: [{ peer: 'tidelog-queue', kind: 'multiple', needed: 3, aim: 2 }],
   },
-  { ...remote, id: 'port', title: '`send` to a worker, in bursts of 1,000' },
-  { ...remote, id: 'port-latency', title: '`send` to a worker, one at a time' },
-  { ...remote, id: 'redis', title: '`send` through Redis, in bursts of 1,000' },
-  { ...remote, id: 'redis-latency', title: '`send` through Redis, one at a time' },
+  { ...alone, id: 'open-stall', title: 'The longest stall while a SQLite file opens' },
+  { ...alone, id: 'checkpoint-stall', title: 'The longest stall during a checkpoint to SQLite' },
+  { ...flush, id: 'flush-few', title: 'A write and its flush, among 100 collections' },
+  { ...flush, id: 'flush-many', title: 'A write and its flush, among 10,000 collections' },
+  { ...alone, id: 'port', title: '`send` to a worker, in bursts of 1,000' },
+  { ...alone, id: 'port-latency', title: '`send` to a worker, one at a time' },
+  { ...alone, id: 'redis', title: '`send` through Redis, in bursts of 1,000' },
+  { ...alone, id: 'redis-latency', title: '`send` through Redis, one at a time' },
 ];

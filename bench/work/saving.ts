@@ -73,21 +73,65 @@ export function saving(open: OpenSaved): Entry {
   };
 }
 
+/** Runs `work`, and gives its result and a number of nanoseconds. */
+export type Stopwatch = <R>(work: () => Promise<R>) => Promise<[R, number]>;
+
+export const totalTime: Stopwatch = async (work) => {
+  const start = performance.now();
+  const result = await work();
+  return [result, (performance.now() - start) * 1e6];
+};
+
+/** The longest time between two turns of the event loop. */
+export const longestStall: Stopwatch = async (work) => {
+  let [last, longest] = [performance.now(), 0];
+  const turn = (): void => {
+    const now = performance.now();
+    [last, longest] = [now, Math.max(longest, now - last)];
+  };
+  const again = (): void => {
+    turn();
+    next = setImmediate(again);
+  };
+  let next = setImmediate(again);
+  const result = await work().finally(() => clearImmediate(next));
+  turn();
+  return [result, longest * 1e6];
+};
+
 /** From a closed file, which the system has cached, to a store that can be read. */
-export function opening(open: OpenSaved): Entry {
+export function opening(open: OpenSaved, time: Stopwatch = totalTime): Entry {
   return async ({ size }) => {
     const model = new Model(size);
     const [path, remove] = await prepare(open, model);
     return {
       async run() {
         collectGarbage();
-        const start = performance.now();
-        const subject = await open(path);
-        const elapsed = performance.now() - start;
+        const [subject, elapsed] = await time(() => open(path));
         await verifyAndClose(subject, model);
-        return elapsed * 1e6;
+        return elapsed;
       },
       verify: remove,
+    };
+  };
+}
+
+/** A flush after so many writes that it replaces all that is stored. */
+export function compacting(open: OpenSaved, time: Stopwatch): Entry {
+  return async ({ size }) => {
+    const model = new Model(size);
+    const [path, remove] = await prepare(open, model);
+    const subject = await open(path);
+    return {
+      async run() {
+        for (let index = 0; index < size; index++) subject.set(model.change(index));
+        collectGarbage();
+        return (await time(() => subject.flush()))[1];
+      },
+      verify: async () => {
+        await subject.close();
+        await verifyAndClose(await open(path), model).finally(remove);
+      },
     };
   };
 }
