@@ -25,6 +25,7 @@ async function expectExchange({ writer, reader }) {
 test.each([
   ['RESP2', { RESP: 2 }],
   ['RESP3', { RESP: 3 }],
+  ['RESP3 with unstable replies', { RESP: 3, unstableResp3: true }],
   ['a key prefix and another database', { keyPrefix: 'app:', database: 3 }],
   ['no offline queue', { disableOfflineQueue: true }],
   ['a type mapping under RESP2', { RESP: 2, commandOptions: { typeMapping } }],
@@ -46,9 +47,52 @@ async function ownCluster() {
   return {
     server,
     admin,
-    open: () => connected(createCluster({ rootNodes: [{ url: server.url }] })),
+    open: (options) => connected(createCluster({ rootNodes: [{ url: server.url }], ...options })),
   };
 }
+
+test('peers share a store through cluster clients with RESP3', async () => {
+  const { open } = await ownCluster();
+  await expectExchange(await pair(() => open({ RESP: 3 })));
+});
+
+test.each([
+  ['client', ownRedis],
+  ['cluster client', ownCluster],
+])("a %s's key prefix is applied once", async (_, start) => {
+  const { admin, open } = await start();
+  const peers = await pair(() => open({ keyPrefix: 'app:' }));
+  await expectExchange(peers);
+  await peers.reader.notes.send({ type: 'push', items: ['x'.repeat(600_000)] });
+  const expected = ['inbox', 'lease', 'log', 'state'].map((part) => `app:${keyOf(part)}`);
+  expect((await admin.keys('*')).sort()).toEqual(expected);
+});
+
+test('a store that lies where the client would put it is never passed over for an empty one', async () => {
+  const { admin, open } = await ownRedis();
+  const client = await open({ keyPrefix: 'app:' });
+  await client.set('probe', '');
+  const isIgnored = (await admin.unlink('probe')) === 1;
+  await admin.flushAll();
+  const unprefixed = await join(admin);
+  await unprefixed.pay(1);
+  await unprefixed.peer.close();
+  const before = await admin.keys('*');
+  if (isIgnored) {
+    await expect(join(client)).rejects.toThrow('remove the keyPrefix or rename');
+    expect(await admin.keys('*')).toEqual(before);
+    for (const key of before) await admin.rename(key, `app:${key}`);
+  }
+  // A client that applies the prefix has never used those keys, so they are another store.
+  expect(await (await join(client)).pay(1)).toBe(isIgnored ? 98 : 99);
+});
+
+test('a key prefix works for a user who may use no other keys', async () => {
+  const { admin, open } = await ownRedis();
+  await admin.sendCommand(['ACL', 'SETUSER', 'app', 'on', '>secret', '~app:tidelog:*', '+@all']);
+  const options = { keyPrefix: 'app:', username: 'app', password: 'secret' };
+  await expectExchange(await pair(() => open(options)));
+});
 
 test('peers with cluster clients recover from a restart', async () => {
   const { server, open } = await ownCluster();
@@ -90,12 +134,12 @@ test('a writer that cannot get a connection to read on gives way to one that has
   let count = 0;
   const { writer, reader } = await pair(() => open({ name: `peer${count++}` }));
   await reader.pay(1);
-  const [own, connections] = [await writer.client.clientId(), await admin.clientList()];
+  const connections = await admin.clientList();
   await admin.configSet('maxclients', String(connections.length - 1));
-  const { id } = connections.find(({ id, name }) => name === 'peer0' && id !== own);
+  const { id } = connections.find(({ cmd, name }) => name === 'peer0' && cmd === 'xread');
   await admin.clientKill({ filter: 'ID', id });
   expect(await reader.pay(1)).toBe(98);
-  expect(writer.peer.snapshot()).toEqual({ status: 'reconnecting', isWriter: false });
+  expect(writer.peer.snapshot()).toMatchObject({ status: 'reconnecting', isWriter: false });
 });
 
 test('a peer reports a reconnection that made no read fail', async () => {

@@ -35,6 +35,25 @@ test('persist saves to Redis, compacts, and loads what a peer can then share', a
   await expectRejection(rival.close(), 'CONFLICT');
 });
 
+test('an idle writer learns of a migration, and closes', async () => {
+  const { admin } = await ownRedis();
+  const writer = await join(admin);
+  await writer.pay(1);
+  const options = { version: 2, migrate: (data) => data };
+  await (await persist(createBank().store, redis(admin, 'bank'), options)).close();
+  await expectStatus(writer, { status: 'closed', error: { code: 'STORAGE' } });
+});
+
+test('peers can have one back end between them', async () => {
+  const backend = redis((await ownRedis()).admin, 'bank');
+  const [first, second] = [createBank(), createBank()];
+  const peers = [await share(first.store, backend), await share(second.store, backend)];
+  expect([await second.pay(1), await first.pay(1)]).toEqual([99, 98]);
+  await peers[0].close();
+  expect(await second.pay(1)).toBe(97);
+  await peers[1].close();
+});
+
 test('the log, the inbox and the receipts stay bounded, and no peer that keeps up is reset', async () => {
   const { admin, open } = await ownRedis();
   const { reader } = await pair(open);

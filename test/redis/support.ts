@@ -3,6 +3,8 @@ import { redis } from 'tidelog/redis';
 import { share } from 'tidelog/replicate';
 import { expect, onTestFinished } from 'vitest';
 import { createBank } from '../replicate/bank.js';
+import { record } from '../support/helpers.js';
+import { startProxy } from './proxy.js';
 import { startRedis } from './server.js';
 
 export const keyOf = (part) => `tidelog:{bank}:${part}`;
@@ -32,6 +34,20 @@ export async function pair(open, declare = createBank) {
   const writer = await join(await open(), declare());
   await expectStatus(writer, { isWriter: true });
   return { writer, reader: await join(await open(), declare()) };
+}
+
+/** A proxy to the server that lasts as long as the test, and a way to open clients through it. */
+export async function ownProxy(server) {
+  const proxy = await startProxy(server.url);
+  onTestFinished(() => proxy.stop());
+  return { proxy, open: () => connected(createClient({ url: proxy.url })) };
+}
+
+/** Returns a function that tells how often, from now on, any of the peers has become the writer. */
+export function countElections(...peers) {
+  const logs = peers.map(({ peer }) => record(peer.snapshot$, ({ isWriter }) => isWriter).values);
+  const rises = (log) => log.filter((isWriter, index) => isWriter && log[index - 1] === false);
+  return () => logs.flatMap(rises).length;
 }
 
 export const expectStatus = ({ peer }, status) =>

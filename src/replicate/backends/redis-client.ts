@@ -1,74 +1,95 @@
-import { corrupt } from '../../sync/errors.js';
-import { TidelogError } from '../../util/errors.js';
+/** What tidelog needs of a client from the `redis` package, and how its versions differ. */
+import { invalidArgument } from '../../util/errors.js';
 
 /** The part of a `redis` client that is used. The application creates, connects and closes it. */
 export interface RedisClient {
   readonly isOpen: boolean;
-  readonly isReady: boolean;
+  /** A cluster client has it from version 6.2. */
+  readonly isReady?: boolean;
   /** With no mapping, replies are plain strings and numbers, whatever the application has set. */
-  withTypeMapping(mapping: Record<never, never>): {
-    eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
-    xRead(
-      streams: { key: string; id: string }[],
-      options: { BLOCK: number; COUNT: number },
-    ): Promise<unknown>;
-  };
+  withTypeMapping(mapping: Record<never, never>): Commands;
   duplicate(): RedisClient;
   connect(): Promise<unknown>;
   destroy(): unknown;
-  on(event: 'error' | 'reconnecting', listener: () => void): unknown;
+  on(event: 'connect' | 'error' | 'reconnecting', listener: (error?: unknown) => void): unknown;
 }
 
-export type Keys = Record<'state' | 'log' | 'inbox' | 'lease', string>;
-
-/** The braces put all of them in one hash slot of a cluster. */
-export function keysOf(name: string): Keys {
-  const prefix = `tidelog:{${name.replace(/[%}]/g, encodeURIComponent)}}`;
-  return {
-    state: `${prefix}:state`,
-    log: `${prefix}:log`,
-    inbox: `${prefix}:inbox`,
-    lease: `${prefix}:lease`,
-  };
+export interface Commands {
+  eval(script: string, options: { keys: string[]; arguments: string[] }): Promise<unknown>;
+  xRead(streams: { key: string; id: string }[], options: ReadOptions): Promise<unknown>;
 }
 
-const FOREIGN = 'NOTTIDELOG';
+export type ReadOptions = { BLOCK: number; COUNT: number };
 
-/**
- * Opens every script, names the keys and reads the revision. Keys that tidelog would not have left so
- * end the script before it writes: with no revision there is no key, and a lease always runs out.
- */
-const PRELUDE = `
-  local state, log, inbox, lease = unpack(KEYS)
-  local function is(key, kind) return redis.call('TYPE', key).ok == kind end
-  local function id(serial) return string.format('%d-0', serial) end
-  local revision = is(state, 'hash') and tonumber(redis.call('HGET', state, 'revision') or '')
-  local isOurs = revision and is(log, 'stream') and (is(inbox, 'none') or is(inbox, 'stream'))
-    and (is(lease, 'none') or is(lease, 'string') and redis.call('PTTL', lease) >= 0)
-  if not isOurs and redis.call('EXISTS', unpack(KEYS)) > 0 then
-    return redis.error_reply('${FOREIGN} keys')
-  end
-  revision = revision or 0`;
+/** A stream entry, with the value of its only field. */
+export type Entry = [id: string, value: unknown];
 
-/** A script is atomic. It fails at once without a connection, where the client would queue it. */
-export async function run<R>(
-  client: RedisClient,
-  script: string,
-  { state, log, inbox, lease }: Keys,
-  args: readonly (string | number)[],
-): Promise<R> {
-  if (!client.isReady) {
-    throw new TidelogError(
-      'STORAGE',
-      'Storage: the Redis client is not connected. Await its connect().',
-    );
+type Options = { readonly keyPrefix?: unknown };
+type ParsedReply = { messages: { id: string; message: Record<string, unknown> }[] }[];
+type RawReply = Record<string, [id: string, fields: unknown[]][]>;
+
+/** `withTypeMapping` came with version 5, and a pool has no `duplicate`. */
+export function checkClient(client: RedisClient): void {
+  if (typeof client?.withTypeMapping === 'function' && typeof client.duplicate === 'function')
+    return;
+  const expected = 'from createClient or createCluster of the redis package, version 5 or later';
+  throw invalidArgument('redis', 'the client', expected, client);
+}
+
+/** The `keyPrefix` that the client was given, if it is older than 6.1 and so does not apply it. */
+export function ignoredPrefix(client: RedisClient): string {
+  return '_keyPrefix' in client ? '' : String(optionsOf(client)?.keyPrefix ?? '');
+}
+
+function optionsOf(client: RedisClient): Options | undefined {
+  const { options, _options } = client as { options?: Options; _options?: Options };
+  if (options || _options || !isCluster(client)) return options ?? _options;
+  // Early cluster clients keep their options private. Their `duplicate` passes them to the
+  // constructor of its receiver, which here only copies them.
+  class Copy {
+    readonly _self = (client as { _self?: unknown })._self;
+    constructor(readonly options?: Options) {}
   }
+  return (client.duplicate.call(new Copy()) as unknown as Copy).options;
+}
+
+function isCluster(client: object): boolean {
+  return 'masters' in client;
+}
+
+/** A new client for the same server, not yet connected. */
+export function duplicate(client: RedisClient): RedisClient {
+  return (client.duplicate as (overrides: object) => RedisClient)({
+    // A cluster connects only to the node with the keys, so that other nodes may be down.
+    minimizeConnections: true,
+    // Closing a duplicate would empty a cache that it shared with the application.
+    clientSideCache: undefined,
+    // The application's timeouts and abort signal are meant for its own commands.
+    commandOptions: { timeout: undefined },
+  });
+}
+
+/** The entries of a stream after `id`. It waits up to `BLOCK` milliseconds for the first. */
+export async function readStream(
+  commands: Commands,
+  key: string,
+  id: string,
+  options: ReadOptions,
+): Promise<Entry[]> {
+  let reply: unknown;
   try {
-    const options = { keys: [state, log, inbox, lease], arguments: args.map(String) };
-    return (await client.withTypeMapping({}).eval(PRELUDE + script, options)) as R;
+    reply = await commands.xRead([{ key, id }], options);
   } catch (error) {
-    if (!String(error).includes(FOREIGN)) throw error;
-    const pattern = state.replace(/state$/, '*');
-    throw corrupt(`the Redis keys ${pattern} are another program's, or some are missing`, error);
+    // Under RESP3, version 5 refuses `xRead` unless the application has set `unstableResp3`.
+    if (!String(error).includes('RESP3')) throw error;
+    const args = ['XREAD', ...Object.entries(options).flat().map(String), 'STREAMS', key, id];
+    const raw = commands as unknown as { sendCommand(...args: unknown[]): Promise<unknown> };
+    reply = await (isCluster(raw) ? raw.sendCommand(key, false, args) : raw.sendCommand(args));
   }
+  if (Array.isArray(reply)) {
+    const messages = (reply as ParsedReply)[0]?.messages ?? [];
+    return messages.map(({ id, message }) => [id, Object.values(message)[0]]);
+  }
+  const entries = Object.values((reply ?? {}) as RawReply)[0] ?? [];
+  return entries.map(([id, fields]) => [id, fields[1]]);
 }

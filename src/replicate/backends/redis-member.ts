@@ -1,49 +1,56 @@
-/** A peer's standing in Redis: a lease that it asks for over and over, and a read that blocks. */
+/**
+ * A peer's standing in Redis. It has two connections of its own, so that the application's commands
+ * cannot hold it up. One carries its scripts: the lease that it asks for over and over, its posts, its
+ * loads and its writes. A writer that cannot write therefore cannot renew its lease either. The other
+ * carries a blocking read: of the inbox for the writer, and of the log for every other peer.
+ */
 
 import { isCorrupt } from '../../sync/errors.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import type { Member, Membership } from '../shared/backend.js';
-import { type Keys, type RedisClient, run } from './redis-client.js';
+import { type Entry, type ReadOptions, type RedisClient, readStream } from './redis-client.js';
+import { Connection, ReplyTimeout } from './redis-connection.js';
+import { PostQueue } from './redis-posts.js';
+import { CLAIM, type ClaimReply, type Keys, POST } from './redis-scripts.js';
+import { Transfer } from './redis-transfer.js';
 
 const LEASE_MS = 3000;
 const BEAT_MS = 500;
 const BLOCK_MS = 1000;
 const RETRY_MS = 100;
-/** Senders repeat whatever is dropped. */
-const INBOX_LENGTH = 10_000;
-
 /** Without a count, a read that has waited may stop at 1,000 records, in mid-checkpoint. */
 const ALL = 2 ** 31 - 1;
-
-/** Takes or renews the lease for so many milliseconds, or with 0 gives it up. */
-const CLAIM = `
-  local holder = redis.call('GET', lease)
-  if revision == 0 or holder and holder ~= ARGV[1] then return { 0, revision } end
-  if ARGV[2] == '0' then
-    redis.call('DEL', lease)
-    return { 0, revision }
-  end
-  redis.call('SET', lease, ARGV[1], 'PX', ARGV[2])
-  redis.call('XTRIM', inbox, 'MINID', ARGV[3])
-  return { 1, revision }`;
-const POST = `
-  if revision > 0 then redis.call('XADD', inbox, 'MAXLEN', ARGV[2], '*', 'post', ARGV[1]) end`;
-
-type Reply =
-  { name: string; messages: { id: string; message: Record<string, unknown> }[] }[] | null;
+/** A writer whose reads have timed out until they get this long gives way to another. */
+const HOPELESS_MS = 100_000;
 
 export class RedisMembership implements Membership {
+  /** For the back end's loads and writes. */
+  readonly transfer: Transfer;
   readonly #id = randomId();
   readonly #client: RedisClient;
-  /** A blocking read needs a connection of its own. */
-  readonly #reader: RedisClient;
   readonly #keys: Keys;
   readonly #member: Member;
-  readonly #failing = new Set<'beat' | 'read'>();
-  readonly #timers = new Set<ReturnType<typeof setTimeout>>();
-  #logId: string;
+  readonly #scripts: Connection;
+  readonly #reader: Connection;
+  readonly #posts: PostQueue;
+  readonly #beats: ReturnType<typeof setInterval>;
+  /** The latest error of each connection that is not working. */
+  readonly #errors = new Map<'scripts' | 'reader', unknown>();
+  /** The member has been given the records up to this one, or has been told to load them. */
+  #seen: number;
+  /** The revision in Redis at the last beat. */
+  #stored: number;
   #inboxId = '0-0';
+  /**
+   * How long a reply may take. A large reply to a read cannot be told from silence, so this doubles
+   * when a read times out. Scripts get as long, since their replies may share a slow link with it.
+   */
+  #timeout = LEASE_MS;
+  #failedReads = 0;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+  #beatsUnderWay = 0;
+  #hasPostFailed = false;
   #isElected = false;
   #hasLeft = false;
 
@@ -51,122 +58,162 @@ export class RedisMembership implements Membership {
     this.#client = client;
     this.#keys = keys;
     this.#member = member;
-    this.#logId = `${revision}-0`;
-    this.#reader = client.duplicate();
-    this.#reader.on('error', () => undefined);
-    // A read that was not yet sent outlives the break, and so would not tell of it.
-    this.#reader.on('reconnecting', () => this.#note('read', false));
-    this.#after(0, () => this.#repeat('beat', BEAT_MS, () => this.#beat()));
-    this.#repeat('read', 0, () => this.#read());
+    this.#seen = revision;
+    this.#stored = revision;
+    this.#scripts = new Connection(client, (error) => this.#fail('scripts', error));
+    this.#reader = new Connection(client, (error) => this.#fail('reader', error));
+    this.transfer = new Transfer(this.#scripts, keys, () => this.#timeout);
+    this.#posts = new PostQueue(this.transfer, (error) => {
+      this.#hasPostFailed = true;
+      this.#fail('scripts', error);
+    });
+    this.#beats = setInterval(() => void this.#beat(), BEAT_MS);
+    queueMicrotask(() => void this.#beat());
+    void this.#readUntilFailure();
   }
 
   /** A peer that is cut off would only repeat itself. It resends when it is back. */
   post(text: string): void {
-    if (this.#failing.size > 0) return;
-    run(this.#client, POST, this.#keys, [text, INBOX_LENGTH]).catch(() => undefined);
+    if (this.#errors.size === 0) this.#posts.add(text);
   }
 
-  /** The client waits for a reply for ever, but by then the lease would have run out by itself. */
+  /** Takes records that the back end has written, which the writer does not read back. */
+  onWritten(records: readonly string[], revision: number): void {
+    this.#seen = Math.max(this.#seen, revision);
+    this.transfer.remember(records);
+    if (!this.#hasLeft) this.#member.onRecords(records);
+  }
+
+  /** It waits no longer than the lease would take to run out by itself. */
   async leave(): Promise<void> {
     this.#hasLeft = true;
-    const lapse = new Promise<void>((resolve) => this.#after(LEASE_MS, resolve));
-    const hangUp = async (): Promise<unknown> => this.#reader.destroy();
-    await Promise.race([Promise.allSettled([hangUp(), this.#claim(0)]), lapse]);
-    for (const timer of this.#timers) clearTimeout(timer);
+    clearInterval(this.#beats);
+    clearTimeout(this.#retry);
+    this.#reader.close();
+    const lapse = setTimeout(() => this.#scripts.close(), LEASE_MS);
+    await this.#claim(0).catch(() => undefined);
+    clearTimeout(lapse);
+    this.#scripts.close();
   }
 
+  /** A renewal does not wait for the reply to the last one, which may be behind a large read. */
   async #beat(): Promise<void> {
+    if (this.#hasLeft) return;
     if (!this.#client.isOpen) {
-      this.#member.close(
-        new TidelogError(
-          'CLOSED',
-          'share: the Redis client has been closed. Close the peer first.',
-        ),
-      );
-      return;
+      const message = 'share: the Redis client has been closed. Close the peer first.';
+      return void this.#member.close(new TidelogError('CLOSED', message));
     }
-    const seen = Number.parseInt(this.#logId, 10);
-    // A writer that cannot read its inbox would hold up all the others.
-    const [isElected, revision] = await this.#claim(this.#failing.has('read') ? 0 : LEASE_MS);
+    if (this.#beatsUnderWay > 0 && this.#errors.has('scripts')) return;
+    this.#beatsUnderWay++;
+    try {
+      if (this.#hasPostFailed) {
+        // An empty post, which the writer drops, shows whether Redis takes posts again.
+        await this.transfer.run(POST, ['']);
+        this.#hasPostFailed = false;
+      }
+      if (!this.#hasLeft) await this.#askForLease();
+      if (!this.#hasPostFailed) this.#recover('scripts');
+    } catch (error) {
+      this.#fail('scripts', error);
+    }
+    this.#beatsUnderWay--;
+  }
+
+  async #askForLease(): Promise<void> {
+    const seen = this.#seen;
+    // A writer that cannot read its inbox would hold up all the others. It gets one new connection.
+    const canRead = this.#failedReads <= (this.#isElected ? 1 : 0) && this.#timeout < HOPELESS_MS;
+    const [isElected, revision] = await this.#claim(canRead ? LEASE_MS : 0);
+    if (this.#hasLeft) return;
+    // The writer does not read the log, so only this tells it of another program's records.
+    const hasMissed = this.#isElected && this.#stored > this.#seen;
+    if (hasMissed) this.#seen = this.#stored;
+    this.#stored = revision;
     this.#elect(isElected === 1);
     // No read would tell that the log has been deleted.
-    if (revision < seen) this.#member.onRecords([]);
+    if (hasMissed || revision < seen) this.#member.onRecords([]);
   }
 
-  #claim(duration: number): Promise<[isElected: number, revision: number]> {
+  #claim(duration: number): Promise<ClaimReply> {
     // What the writer has read is in its memory, and senders repeat it for the next.
     const unread = this.#inboxId.replace(/\d+$/, (sequence) => String(Number(sequence) + 1));
-    return run(this.#client, CLAIM, this.#keys, [this.#id, duration, unread]);
+    return this.transfer.run(CLAIM, [this.#id, duration, unread]);
   }
 
   #elect(isElected: boolean): void {
     this.#isElected = isElected;
     if (!isElected) this.#inboxId = '0-0';
-    if (!this.#hasLeft) this.#member.onElection(isElected);
+    this.#member.onElection(isElected);
   }
 
-  /** A new writer's first record ends the read that is under way, so the next has the inbox. */
-  async #read(): Promise<void> {
-    if (!this.#reader.isOpen) await this.#reader.connect();
-    if (!this.#reader.isReady) throw new Error('Not connected');
-    const streams = [{ key: this.#keys.log, id: this.#logId }];
-    if (this.#isElected) streams.push({ key: this.#keys.inbox, id: this.#inboxId });
-    // After a failure it does not wait, so that the peer is soon live again.
-    const wait = this.#failing.has('read') ? 1 : BLOCK_MS;
-    const options = { BLOCK: wait, COUNT: ALL };
-    const reply = (await this.#reader.withTypeMapping({}).xRead(streams, options)) as Reply;
-    for (const { name, messages } of reply ?? []) {
-      const last = messages.at(-1);
-      if (!last || this.#hasLeft) continue;
-      if (name.endsWith(':log')) {
-        this.#logId = last.id;
-        this.#member.onRecords(messages.map(({ message }) => String(message.record)));
-      } else {
-        this.#inboxId = last.id;
-        for (const { message } of messages) this.#member.onPost(message.post);
+  /** A new writer's first record ends its read of the log, so that its next read is of the inbox. */
+  async #readUntilFailure(): Promise<void> {
+    try {
+      while (!this.#hasLeft) {
+        if (this.#errors.has('reader')) await this.#reopenReader();
+        const start = performance.now();
+        await (this.#isElected ? this.#readInbox() : this.#readLog());
+        this.#timeout = Math.max(LEASE_MS, 2 * (performance.now() - start));
       }
+    } catch (error) {
+      if (error instanceof ReplyTimeout) this.#timeout *= 2;
+      this.#failedReads++;
+      this.#fail('reader', error);
+      const pause = Math.min(this.#failedReads * RETRY_MS, BEAT_MS);
+      if (!this.#hasLeft) this.#retry = setTimeout(() => void this.#readUntilFailure(), pause);
     }
   }
 
-  /** A step that takes as long as a lease counts as a lost connection until it ends. */
-  #repeat(name: 'beat' | 'read', pause: number, step: () => Promise<void>): void {
-    if (this.#hasLeft) return;
-    const cancelDeadline = this.#after(LEASE_MS, () => this.#note(name, false));
-    const next = (isUp: boolean): void => {
-      cancelDeadline();
-      this.#note(name, isUp);
-      if (this.#hasLeft) return;
-      const again = (): void => this.#repeat(name, pause, step);
-      if (isUp && pause === 0) again();
-      else this.#after(isUp ? pause : RETRY_MS, again);
-    };
-    step().then(
-      () => next(true),
-      (error: unknown) => {
-        if (isCorrupt(error)) this.#member.close(error);
-        next(false);
-      },
-    );
+  /** The member loads after every break, in chunks, so the reader passes over what it has missed. */
+  async #reopenReader(): Promise<void> {
+    await this.#read(this.#keys.log, '$', { BLOCK: 1, COUNT: 1 }, LEASE_MS);
+    this.#seen = Math.max(this.#seen, this.#stored);
+    this.#failedReads = 0;
+    this.#recover('reader');
   }
 
-  #note(name: 'beat' | 'read', isUp: boolean): void {
-    if (this.#hasLeft) return;
-    if (isUp) this.#failing.delete(name);
-    else this.#failing.add(name);
-    if (name === 'beat' && !isUp) this.#elect(false);
-    this.#member.onConnection(this.#failing.size === 0);
+  async #readLog(): Promise<void> {
+    const entries = await this.#read(this.#keys.log, `${this.#seen}-0`, {
+      BLOCK: BLOCK_MS,
+      COUNT: ALL,
+    });
+    const last = entries.at(-1);
+    if (!last || this.#hasLeft) return;
+    const records = entries.map(([, record]) => String(record));
+    this.#seen = Math.max(this.#seen, Number.parseInt(last[0], 10));
+    this.transfer.remember(records);
+    this.#member.onRecords(records);
   }
 
-  #after(delay: number, task: () => void): () => void {
-    const cancel = (): void => {
-      clearTimeout(timer);
-      this.#timers.delete(timer);
-    };
-    const timer = setTimeout(() => {
-      cancel();
-      task();
-    }, delay);
-    this.#timers.add(timer);
-    return cancel;
+  async #readInbox(): Promise<void> {
+    // While reads are slow it takes one post at a time, or the backlog might outgrow every timeout.
+    const options = { BLOCK: BLOCK_MS, COUNT: this.#timeout > LEASE_MS ? 1 : ALL };
+    for (const [id, post] of await this.#read(this.#keys.inbox, this.#inboxId, options)) {
+      if (!this.#isElected || this.#hasLeft) return;
+      this.#inboxId = id;
+      this.#member.onPost(post);
+    }
+  }
+
+  #read(key: string, id: string, options: ReadOptions, timeout = this.#timeout): Promise<Entry[]> {
+    return this.#reader.request(timeout, (commands) => readStream(commands, key, id, options));
+  }
+
+  #fail(connection: 'scripts' | 'reader', error: unknown): void {
+    if (this.#hasLeft) return;
+    if (isCorrupt(error)) return void this.#member.close(error);
+    this.#errors.set(connection, error);
+    this.#report();
+    if (connection === 'scripts') this.#elect(false);
+  }
+
+  #recover(connection: 'scripts' | 'reader'): void {
+    if (this.#errors.delete(connection) && !this.#hasLeft) this.#report();
+  }
+
+  /** If both have failed it always picks the same one, so that the status does not flicker. */
+  #report(): void {
+    const errors = this.#errors;
+    this.#member.onConnection(errors.size === 0, errors.get('scripts') ?? errors.get('reader'));
   }
 }

@@ -1,64 +1,98 @@
-/**
- * The log is a stream whose ids are the records' serials. A hash beside it has the revision, and where
- * the last checkpoint starts and ends.
- */
-import { checkName, invalidArgument } from '../../util/errors.js';
+import { checkName, TidelogError } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
 import type { SharedBackend } from '../shared/backend.js';
-import { keysOf, type RedisClient, run } from './redis-client.js';
+import { type Commands, checkClient, ignoredPrefix, type RedisClient } from './redis-client.js';
 import { RedisMembership } from './redis-member.js';
-
-/** Appended records that outlive a checkpoint, so that a peer that is just behind needs no reset. */
-const KEPT = 16;
-
-const LOAD = `
-  local from = tonumber(ARGV[1]) + 1
-  if from == 1 or #redis.call('XRANGE', log, id(from), id(from)) == 0 then
-    from = math.max(from, tonumber(redis.call('HGET', state, 'start') or 0))
-  end
-  local reply = { revision }
-  for index, entry in ipairs(redis.call('XRANGE', log, id(from), '+')) do
-    reply[index + 1] = entry[2][2]
-  end
-  return reply`;
-
-const WRITE = `
-  if revision ~= tonumber(ARGV[1]) then return 0 end
-  local last = revision + #ARGV - 2
-  for serial = revision + 1, last do
-    redis.call('XADD', log, id(serial), 'record', ARGV[serial - revision + 2])
-  end
-  redis.call('HSET', state, 'revision', last)
-  if ARGV[2] == 'checkpoint' then
-    local replaced = tonumber(redis.call('HGET', state, 'end') or 0)
-    redis.call('HSET', state, 'start', revision + 1, 'end', last)
-    redis.call('XTRIM', log, 'MINID', id(math.max(replaced, revision - ${KEPT}) + 1))
-  end
-  return 1`;
+import { ANY_LOG, isForbidden, keysOf, LOAD, type LoadReply, run, WRITE } from './redis-scripts.js';
 
 /** Storage for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It leaves the client open. */
 export function redis(client: RedisClient, name: string): SharedBackend {
-  if (typeof client?.withTypeMapping !== 'function' || typeof client.duplicate !== 'function') {
-    throw invalidArgument(
-      'redis',
-      'the client',
-      "one from the redis package's createClient or createCluster",
-      client,
-    );
-  }
+  checkClient(client);
   checkName(name, 'redis');
-  const keys = keysOf(name);
-  const write = async (
+  const prefix = ignoredPrefix(client);
+  const keys = keysOf(name, prefix);
+  /** While a peer has joined, loads and writes use its connection instead of the application's. */
+  const memberships = new Set<RedisMembership>();
+  /**
+   * The id of the log that was last loaded or written. If the keys are deleted and filled again, the
+   * new log may reach the same revision, and only its id tells that it has another history.
+   */
+  let logId = ANY_LOG;
+
+  async function write(
     kind: string,
     records: readonly string[],
     expected: number,
-  ): Promise<boolean> => (await run(client, WRITE, keys, [expected, kind, ...records])) === 1;
+  ): Promise<boolean> {
+    const args = [expected, expected === 0 ? randomId() : logId, kind, ...records];
+    const [peer] = memberships;
+    const written = await (peer
+      ? peer.transfer.run<string | null>(WRITE, args)
+      : run<string | null>(commandsOf(client), WRITE, keys, args));
+    if (written === null) return false;
+    logId = written;
+    peer?.onWritten(records, expected + records.length);
+    return true;
+  }
+
   return {
     async load(after) {
-      const [revision, ...records] = await run<[number, ...string[]]>(client, LOAD, keys, [after]);
+      const [peer] = memberships;
+      const [revision, id, ...records] = await (peer
+        ? peer.transfer.load(after)
+        : run<LoadReply>(commandsOf(client), LOAD, keys, [after]));
+      if (revision === 0 && prefix && !peer) await checkNoUnprefixedStore(client, name, prefix);
+      logId = id;
       return { revision, records };
     },
     append: (record, expected) => write('append', [record], expected),
     checkpoint: (records, expected) => write('checkpoint', records, expected),
-    join: (revision, member) => new RedisMembership(client, keys, revision, member),
+    join(revision, member) {
+      const membership = new RedisMembership(client, keys, revision, member);
+      memberships.add(membership);
+      return {
+        post: (text) => membership.post(text),
+        leave() {
+          memberships.delete(membership);
+          return membership.leave();
+        },
+      };
+    },
   };
+}
+
+/** Throws without a connection, where the client would queue a command. */
+function commandsOf(client: RedisClient): Commands {
+  if (client.isReady ?? client.isOpen) return client.withTypeMapping({});
+  throw new TidelogError(
+    'STORAGE',
+    'Storage: the Redis client is not connected. Await its connect().',
+  );
+}
+
+/**
+ * The first release left the prefix to the client, so with an older client the data went to keys
+ * without it. Those may also be another application's, so they are neither opened nor passed over.
+ */
+async function checkNoUnprefixedStore(
+  client: RedisClient,
+  name: string,
+  prefix: string,
+): Promise<void> {
+  const { state } = keysOf(name, '');
+  try {
+    const options = { keys: [state], arguments: [] };
+    if (!(await commandsOf(client).eval("return redis.call('EXISTS', KEYS[1])", options))) return;
+  } catch (error) {
+    // A user that may not see those keys has not written them.
+    if (isForbidden(error)) return;
+    throw error;
+  }
+  const pattern = state.replace(/state$/, '*');
+  throw new TidelogError(
+    'STORAGE',
+    `Storage: Redis has the keys ${pattern}, but none with the keyPrefix "${prefix}", which a ` +
+      'client older than 6.1 used to ignore. If they are this store, remove the keyPrefix or rename ' +
+      'them. If they are not, use version 6.1 or later of the redis package.',
+  );
 }
