@@ -52,6 +52,25 @@ store.transact(() => {
 });
 `;
 
+const OLD_PEERS = `import assert from 'node:assert';
+import { createClient, createCluster } from 'redis';
+import { createStore, createValue } from 'tidelog';
+import { useSnapshot } from 'tidelog/react';
+import { redis } from 'tidelog/redis';
+const count = createValue(createStore(), 'count', { initial: 1 });
+assert.throws(() => useSnapshot(count), /React must be 18 or later/);
+for (const client of [createClient(), createCluster({ rootNodes: [] })]) {
+  assert.throws(() => redis(client, 'name'), { code: 'INVALID_ARGUMENT', message: /version 5 or later/ });
+}
+`;
+
+const REDIS = `import { createClient, createCluster } from 'redis';
+import { redis } from 'tidelog/redis';
+redis(createClient(), 'name');
+redis(createClient({ RESP: 3 }), 'name');
+redis(createCluster({ rootNodes: [] }), 'name');
+`;
+
 const scratch = mkdtempSync(join(tmpdir(), 'tidelog-'));
 const bin = (name: string): string => resolve('node_modules/.bin', name);
 
@@ -68,19 +87,41 @@ function write(app: string, name: string, code: string): string {
   return join(app, 'src', name);
 }
 
-function compileAndRun(app: string, lib: string, programs: readonly string[]): void {
+function compileAndRun(
+  app: string,
+  lib: string,
+  programs: readonly string[],
+  ...flags: string[]
+): void {
   const types = ['--types', 'node', '--typeRoots', resolve('node_modules/@types')];
   const target = ['--module', 'nodenext', '--target', 'es2022', '--lib', `${lib},dom`];
-  run(app, bin('tsc'), '--strict', ...target, ...types, ...programs);
+  run(app, bin('tsc'), '--strict', ...target, ...types, ...flags, ...programs);
   for (const path of programs) run(app, process.execPath, path.replace(/ts$/, 'js'));
   console.log(`In ${app}: ${programs.length} programs compile and pass.`);
 }
 
+function createApp(name: string): string {
+  const app = join(scratch, name);
+  mkdirSync(join(app, 'src'), { recursive: true });
+  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+  return app;
+}
+
+/** No version of an optional peer may block an install. One that is too old is refused when used. */
+function installBesideOldPeers(tarball: string): void {
+  const app = createApp('old-peers');
+  install(app, '--ignore-scripts', 'redis@4', 'react@17', 'better-sqlite3@11', 'rxjs@7');
+  install(app, '--ignore-scripts', '--strict-peer-deps', tarball);
+  run(app, process.execPath, write(app, 'refusals.js', OLD_PEERS));
+  for (const version of ['5.0.0', '6.0.0']) {
+    install(app, '--ignore-scripts', '--strict-peer-deps', `redis@${version}`);
+    compileAndRun(app, 'esnext', [write(app, 'clients.mts', REDIS)], '--skipLibCheck');
+  }
+}
+
 /** Runs the docs' samples, which are ES modules, and a CommonJS program, with no optional peer. */
 function consume(name: string, specifier: string, lib: string): string {
-  const app = join(scratch, name);
-  mkdirSync(app);
-  writeFileSync(join(app, 'package.json'), '{ "type": "module", "private": true }');
+  const app = createApp(name);
   install(app, specifier, 'rxjs@7', 'zod@4');
   for (const peer of ['react', 'better-sqlite3', 'redis']) {
     assert(!existsSync(join(app, 'node_modules', peer)), `${peer} must be optional`);
@@ -101,6 +142,7 @@ try {
   for (const file of readdirSync(dist).filter((name) => !name.startsWith('sqlite.'))) {
     assert.doesNotMatch(readFileSync(join(dist, file), 'utf8'), /["']node:/, `${file} needs Node`);
   }
+  installBesideOldPeers(tarball);
   consume('git', `git+${pathToFileURL('.')}`, 'es2022');
 } finally {
   rmSync(scratch, { recursive: true });

@@ -1,4 +1,5 @@
-import { useDebugValue, useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
+// With named imports, React 17 would fail to link before the check below could explain why.
+import * as React from 'react';
 import { isObservable } from 'rxjs';
 import type { Source } from '../reactive/source.js';
 import { checkFunction } from '../util/callback.js';
@@ -32,6 +33,9 @@ export function useSnapshot(
   selector: Selector = whole,
   isEqual: Equality = Object.is,
 ): unknown {
+  if (!React.useSyncExternalStore) {
+    throw invalidArgument(SUBJECT, 'the version of React', '18 or later', React.version);
+  }
   if (typeof source?.snapshot !== 'function' || !isObservable(source.snapshot$)) {
     const expected = 'a source, such as a collection, a view or map.watch(key)';
     throw invalidArgument(SUBJECT, 'the first argument', expected, source);
@@ -40,17 +44,17 @@ export function useSnapshot(
   checkFunction(isEqual, SUBJECT, 'isEqual');
 
   // Set in an effect, so that a render which React abandons leaves no trace.
-  const shown = useRef<Selection | undefined>(undefined);
-  const reader = useMemo(() => new Reader(source), [source]);
-  const select = useMemo(
+  const shown = React.useRef<Selection | undefined>(undefined);
+  const reader = React.useMemo(() => new Reader(source), [source]);
+  const select = React.useMemo(
     () => selecting(reader, selector, isEqual, () => shown.current),
     [reader, selector, isEqual],
   );
-  const value = useSyncExternalStore(reader.subscribe, select, select);
-  useEffect(() => {
+  const value = React.useSyncExternalStore(reader.subscribe, select, select);
+  React.useEffect(() => {
     shown.current = { value };
   }, [value]);
-  useDebugValue(value);
+  React.useDebugValue(value);
   return value;
 }
 

@@ -1,4 +1,4 @@
-import { createClient, createCluster, RESP_TYPES } from 'redis';
+import { createClient, createCluster } from 'redis';
 import { createStore } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { redis } from 'tidelog/redis';
@@ -8,10 +8,11 @@ import { createBank } from '../replicate/bank.js';
 import { expectRejection, expectThrow, record } from '../support/helpers.js';
 import { connected, expectStatus, join, keyOf, ownRedis, pair } from './support.js';
 
+/** The keys are the protocol's marks for a string, a number and a map. 5.0.0 has no `RESP_TYPES`. */
 const typeMapping = {
-  [RESP_TYPES.BLOB_STRING]: Buffer,
-  [RESP_TYPES.NUMBER]: String,
-  [RESP_TYPES.MAP]: Map,
+  ['$'.charCodeAt(0)]: Buffer,
+  [':'.charCodeAt(0)]: String,
+  ['%'.charCodeAt(0)]: Map,
 };
 
 /** A send each way. The last shows that the reader hears of commits that it is not waiting for. */

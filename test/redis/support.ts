@@ -10,7 +10,7 @@ import { startRedis } from './server.js';
 export const keyOf = (part) => `tidelog:{bank}:${part}`;
 
 export async function connected(client) {
-  onTestFinished(() => client.destroy());
+  onTestFinished(() => client.isOpen && client.destroy());
   await client.on('error', () => undefined).connect();
   return client;
 }
