@@ -25,8 +25,8 @@ export type ReadOptions = { BLOCK: number; COUNT: number };
 export type Entry = [id: string, value: unknown];
 
 type Options = { readonly keyPrefix?: unknown };
-type ParsedReply = { messages: { id: string; message: Record<string, unknown> }[] }[];
-type RawReply = Record<string, [id: string, fields: unknown[]][]>;
+type ParsedStream = { messages: { id: string; message: Record<string, unknown> }[] };
+type RawEntry = [id: string, fields: unknown[]];
 
 /** `withTypeMapping` came with version 5, and a pool has no `duplicate`. */
 export function checkClient(client: RedisClient): void {
@@ -86,10 +86,13 @@ export async function readStream(
     const raw = commands as unknown as { sendCommand(...args: unknown[]): Promise<unknown> };
     reply = await (isCluster(raw) ? raw.sendCommand(key, false, args) : raw.sendCommand(args));
   }
-  if (Array.isArray(reply)) {
-    const messages = (reply as ParsedReply)[0]?.messages ?? [];
+  const [stream] = Object.values(reply ?? {});
+  if (!stream) return [];
+  if (!Array.isArray(stream)) {
+    const { messages } = stream as ParsedStream;
     return messages.map(({ id, message }) => [id, Object.values(message)[0]]);
   }
-  const entries = Object.values((reply ?? {}) as RawReply)[0] ?? [];
+  // A raw reply is a map under RESP3. Early cluster clients speak RESP2 regardless, which has pairs.
+  const entries: RawEntry[] = Array.isArray(reply) ? stream[1] : stream;
   return entries.map(([id, fields]) => [id, fields[1]]);
 }
