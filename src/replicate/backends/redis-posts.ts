@@ -4,7 +4,7 @@
  * large ones. So a repeat of a large post is dropped while the last copy is on its way to the writer,
  * and for a pause after it was sent.
  */
-import type { Post } from '../shared/inbox.js';
+import type { PostedBatch } from '../shared/inbox.js';
 import { IS_UNREAD, POST } from './redis-scripts.js';
 import type { Transfer } from './redis-transfer.js';
 
@@ -45,7 +45,7 @@ export class PostQueue {
   }
 
   async #addLarge(text: string): Promise<void> {
-    const { sender, first, calls } = JSON.parse(text) as Post;
+    const { sender, first, calls } = JSON.parse(text) as PostedBatch;
     const previous = this.#lastLarge;
     let pauseFactor = FIRST_PAUSE_FACTOR;
     if (previous?.sender === sender && first < previous.end) {
