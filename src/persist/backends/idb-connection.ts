@@ -15,13 +15,20 @@ const FIRST_DEADLINE_MS = 5000;
 
 type Mode = 'readonly' | 'readwrite';
 
-/**
- * If it throws, nothing is written. It calls `commit` right after its last request: the transaction then
- * ends without this thread, which may hang or freeze and would hold up every other tab.
- */
+interface Control {
+  /**
+   * Call it right after the last request. The transaction then ends without this thread, which may hang
+   * or freeze and would hold up every other tab.
+   */
+  commit(): void;
+  /** Call it when a request has been answered, and there are more to come. */
+  extendDeadline(): void;
+}
+
+/** If it throws, nothing is written. */
 type Transact<M extends Mode, R> = (
   store: IDBPObjectStore<unknown, [typeof STORE], typeof STORE, M>,
-  commit: () => void,
+  control: Control,
 ) => Promise<R>;
 
 /** The browser did not answer, or the page was frozen. The work itself has not failed. */
@@ -71,16 +78,15 @@ export class IdbConnection {
     const onFreeze = (): void => {
       if (!progress.isCommitted) interrupt(new Interrupted('The page was frozen'));
     };
-    const giveUp = (): void => {
-      this.#deadline *= 2;
-      interrupt(new Interrupted('IndexedDB does not answer'));
+    let cancelDeadline: (() => void) | undefined;
+    const setDeadline = (factor = 1): void => {
+      cancelDeadline?.();
+      cancelDeadline = later(this.#deadline * factor, () => {
+        this.#deadline *= 2;
+        interrupt(new Interrupted('IndexedDB does not answer'));
+      });
     };
-    let cancelDeadline = later(this.#deadline, () => {
-      // Giving up on a committed write fails the save, so that gets more time.
-      if (progress.isCommitted && mode === 'readwrite')
-        cancelDeadline = later(this.#deadline * 5, giveUp);
-      else giveUp();
-    });
+    setDeadline();
     globalThis.document?.addEventListener?.('freeze', onFreeze);
     let open: { abort(): void } | undefined;
     try {
@@ -91,15 +97,18 @@ export class IdbConnection {
       const commit = (): void => {
         progress.isCommitted = true;
         transaction.commit?.();
+        // Giving up on a committed write fails the save, so that gets more time.
+        if (mode === 'readwrite') setDeadline(6);
       };
-      const done = Promise.all([work(transaction.store, commit), transaction.done]);
+      const control = { commit, extendDeadline: () => setDeadline() };
+      const done = Promise.all([work(transaction.store, control), transaction.done]);
       const [result] = await Promise.race([done, interrupted]);
       return result;
     } catch (error) {
       if (open) abort(open);
       throw error;
     } finally {
-      cancelDeadline();
+      cancelDeadline?.();
       globalThis.document?.removeEventListener?.('freeze', onFreeze);
     }
   }

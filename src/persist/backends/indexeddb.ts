@@ -8,6 +8,8 @@ import { IdbConnection } from './idb-connection.js';
 const REVISION = 'revision';
 /** A random id for each log. After the database has been emptied, a new log passes the same revisions. */
 const LOG_ID = 'log';
+/** The browser copies each record as it is added, so a checkpoint adds this many characters at a time. */
+const SLICE_LENGTH = 1_000_000;
 
 const serialsAfter = (after: number): IDBKeyRange => IDBKeyRange.bound(after, Infinity, true);
 
@@ -23,20 +25,33 @@ export function indexedDb(name: string): StorageBackend {
     expected: number,
     isCheckpoint: boolean,
   ): Promise<boolean> {
-    const written = await connection.transact('readwrite', async (store, commit) => {
-      const [revision = 0, found] = await Promise.all([store.get(REVISION), store.get(LOG_ID)]);
-      const isOtherLog = expected > 0 && known !== undefined && found !== known.logId;
-      if (revision !== expected || isOtherLog) return void commit();
-      const logId = expected === 0 ? randomId() : found;
-      // The transaction reports a request that fails, so these need no promises of their own.
-      const plain = unwrap(store);
-      if (isCheckpoint) plain.delete(serialsAfter(0));
-      records.forEach((record, index) => void plain.add(record, expected + index + 1));
-      plain.put(expected + records.length, REVISION);
-      if (expected === 0) plain.put(logId, LOG_ID);
-      commit();
-      return { logId };
-    });
+    const written = await connection.transact(
+      'readwrite',
+      async (store, { commit, extendDeadline }) => {
+        const [revision = 0, found] = await Promise.all([store.get(REVISION), store.get(LOG_ID)]);
+        const isOtherLog = expected > 0 && known !== undefined && found !== known.logId;
+        if (revision !== expected || isOtherLog) return void commit();
+        const logId = expected === 0 ? randomId() : found;
+        // The transaction reports a request that fails, so these need no promises of their own.
+        const plain = unwrap(store);
+        if (isCheckpoint) plain.delete(serialsAfter(0));
+        let length = 0;
+        for (const [index, record] of records.entries()) {
+          if (length > SLICE_LENGTH) {
+            // Waiting for a request frees the thread, and keeps the transaction open.
+            await store.get(REVISION);
+            extendDeadline();
+            length = 0;
+          }
+          plain.add(record, expected + index + 1);
+          length += record.length;
+        }
+        plain.put(expected + records.length, REVISION);
+        if (expected === 0) plain.put(logId, LOG_ID);
+        commit();
+        return { logId };
+      },
+    );
     known = written ?? known;
     return written !== undefined;
   }
@@ -46,7 +61,7 @@ export function indexedDb(name: string): StorageBackend {
     async load(after) {
       const [revision = 0, logId, records] = await connection.transact(
         'readonly',
-        (store, commit) => {
+        (store, { commit }) => {
           const reads = [
             store.get(REVISION),
             store.get(LOG_ID),
