@@ -9,7 +9,7 @@ export const ENTRIES: Record<string, string> = {
   sqlite: 'src/persist/backends/sqlite.ts',
   indexeddb: 'src/persist/backends/indexeddb.ts',
   replicate: 'src/replicate/index.ts',
-  redis: 'src/replicate/backends/redis.ts',
+  redis: 'src/replicate/backends/redis/backend.ts',
 };
 
 /** Lets Vite and Vitest run examples and tests on the source. */

@@ -66,6 +66,18 @@ test('a peer asks to take over from a silent writer, and waits twice as long eac
   expect(seconds).toHaveLength(3);
 });
 
+test('a writer whose loads take longer than its wait for an answer still runs its sends', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  const { hub, banks } = await group(1);
+  hub.backend.load = () => new Promise((done) => setTimeout(done, 5000)).then(hub.storage.load);
+  hub.member(0).onRecords([]);
+  void banks[0].pay(1);
+  await vi.advanceTimersByTimeAsync(5500);
+  await settle();
+  expect(banks[0].accounts.get('a')).toBe(99);
+});
+
 test('a peer that reconnects to another history closes, and shows nothing of it', async () => {
   const [ours, theirs] = [await group(1), await group(1)];
   const [bank] = ours.banks;

@@ -9,6 +9,7 @@ export class Follower {
   readonly #reader: LogReader;
   readonly #queue: WorkQueue;
   #isBehind = false;
+  #isLoading = false;
   /**
    * How often the connection has come or gone, and how often before the last load. After a break the
    * storage may have another history, so only a load may go on from the peer's last record.
@@ -27,6 +28,11 @@ export class Follower {
   receive(records: readonly string[]): void {
     if (records.length === 0) this.#isBehind = true;
     else this.#queue.add(this.#read(records, this.#breaks));
+  }
+
+  /** Loads in case a record went unannounced. Slow loads that never ceased would starve the appender. */
+  poll(): void {
+    this.#isBehind ||= !this.#isLoading;
   }
 
   noteBreak(): void {
@@ -55,10 +61,15 @@ export class Follower {
     const { revision } = reader;
     const breaks = this.#breaks;
     this.#isBehind = false;
-    // With its own last record, which shows whether the storage still has the same history.
-    const stored = await this.#backend.load(revision - 1);
-    this.#queue.add(this.#catchUp(stored, revision, breaks));
-    await this.#queue.whenIdle();
+    this.#isLoading = true;
+    try {
+      // With its own last record, which shows whether the storage still has the same history.
+      const stored = await this.#backend.load(revision - 1);
+      this.#queue.add(this.#catchUp(stored, revision, breaks));
+      await this.#queue.whenIdle();
+    } finally {
+      this.#isLoading = false;
+    }
   }
 
   *#catchUp(stored: StoredRecords, revisionAtRequest: number, breaks: number): Work {

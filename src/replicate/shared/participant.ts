@@ -55,7 +55,10 @@ export class Participant implements Member {
         this.#appender.inbox.add(batch);
         this.#wake();
       },
-      onSilence: () => this.onRecords([]),
+      onSilence: () => {
+        this.#follower.poll();
+        this.#wake();
+      },
       onAbandoned: () => this.#membership?.takeOver?.(),
     });
     this.#replica = new Replica(writer, 'share', this.#sender.outbox);

@@ -7,8 +7,8 @@
  * when an ACL refuses a command. So before its first change a script runs each later command in a
  * form that changes nothing.
  */
-import { corrupt } from '../../sync/errors.js';
-import type { Commands } from './redis-client.js';
+import { corrupt } from '../../../sync/errors.js';
+import type { Commands } from './client.js';
 
 export type Keys = Record<'state' | 'log' | 'inbox' | 'lease', string>;
 export type Args = readonly (string | number)[];

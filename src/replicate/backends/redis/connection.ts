@@ -2,7 +2,7 @@
  * A connection that a peer owns. The client would wait for a reply for ever, so one that goes silent
  * is closed, as is one that breaks, and the next request opens another. No request is sent twice.
  */
-import { type Commands, duplicate, type RedisClient } from './redis-client.js';
+import { type Commands, duplicate, type RedisClient } from './client.js';
 
 const CONNECT_MS = 3000;
 /** After this process has been busy or paused, timers run before the replies that are waiting. */

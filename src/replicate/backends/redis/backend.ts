@@ -1,9 +1,9 @@
-import { checkName, TidelogError } from '../../util/errors.js';
-import { randomId } from '../../util/random-id.js';
-import type { SharedBackend } from '../shared/backend.js';
-import { type Commands, checkClient, ignoredPrefix, type RedisClient } from './redis-client.js';
-import { RedisMembership } from './redis-member.js';
-import { ANY_LOG, isForbidden, keysOf, LOAD, type LoadReply, run, WRITE } from './redis-scripts.js';
+import { checkName, TidelogError } from '../../../util/errors.js';
+import { randomId } from '../../../util/random-id.js';
+import type { SharedBackend } from '../../shared/backend.js';
+import { type Commands, checkClient, ignoredPrefix, type RedisClient } from './client.js';
+import { RedisMembership } from './membership.js';
+import { ANY_LOG, isForbidden, keysOf, LOAD, type LoadReply, run, WRITE } from './scripts.js';
 
 /** Storage for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It leaves the client open. */
 export function redis(client: RedisClient, name: string): SharedBackend {

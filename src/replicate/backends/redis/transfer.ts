@@ -3,8 +3,8 @@
  * take well under a lease. A renewal of the lease therefore waits for one chunk at most, however the
  * bandwidth is shared, and a connection that is slow can be told from one that is dead.
  */
-import { randomId } from '../../util/random-id.js';
-import { type Connection, ReplyTimeout } from './redis-connection.js';
+import { randomId } from '../../../util/random-id.js';
+import { type Connection, ReplyTimeout } from './connection.js';
 import {
   type Args,
   DISCARD_UPLOAD,
@@ -17,7 +17,7 @@ import {
   run,
   TAKE_UPLOAD,
   UPLOAD,
-} from './redis-scripts.js';
+} from './scripts.js';
 
 const SMALLEST_CHUNK = 16 * 1024;
 const FIRST_CHUNK = 128 * 1024;

@@ -5,15 +5,15 @@
  * carries a blocking read: of the inbox for the writer, and of the log for every other peer.
  */
 
-import { isCorrupt } from '../../sync/errors.js';
-import { TidelogError } from '../../util/errors.js';
-import { randomId } from '../../util/random-id.js';
-import type { Member, Membership } from '../shared/backend.js';
-import { type Entry, type ReadOptions, type RedisClient, readStream } from './redis-client.js';
-import { Connection, ReplyTimeout } from './redis-connection.js';
-import { PostQueue } from './redis-posts.js';
-import { CLAIM, type ClaimReply, type Keys, POST } from './redis-scripts.js';
-import { Transfer } from './redis-transfer.js';
+import { isCorrupt } from '../../../sync/errors.js';
+import { TidelogError } from '../../../util/errors.js';
+import { randomId } from '../../../util/random-id.js';
+import type { Member, Membership } from '../../shared/backend.js';
+import { type Entry, type ReadOptions, type RedisClient, readStream } from './client.js';
+import { Connection, ReplyTimeout } from './connection.js';
+import { PostQueue } from './posts.js';
+import { CLAIM, type ClaimReply, type Keys, POST } from './scripts.js';
+import { Transfer } from './transfer.js';
 
 const LEASE_MS = 3000;
 const BEAT_MS = 500;

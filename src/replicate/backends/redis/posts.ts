@@ -4,9 +4,9 @@
  * large ones. So a repeat of a large post is dropped while the last copy is on its way to the writer,
  * and for a pause after it was sent.
  */
-import type { PostedBatch } from '../shared/inbox.js';
-import { IS_UNREAD, POST } from './redis-scripts.js';
-import type { Transfer } from './redis-transfer.js';
+import type { PostedBatch } from '../../shared/inbox.js';
+import { IS_UNREAD, POST } from './scripts.js';
+import type { Transfer } from './transfer.js';
 
 /** Shorter posts are cheap enough to repeat. */
 const LARGE = 8 * 1024;

@@ -1,5 +1,5 @@
 /** What tidelog needs of a client from the `redis` package, and how its versions differ. */
-import { invalidArgument } from '../../util/errors.js';
+import { invalidArgument } from '../../../util/errors.js';
 
 /** The part of a `redis` client that is used. The application creates, connects and closes it. */
 export interface RedisClient {
