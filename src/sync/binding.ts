@@ -8,14 +8,11 @@
 
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
-import { applyChanges, freezeItems, removals } from '../store/change.js';
 import type { Jump, Writer } from '../store/writer.js';
-import type { Entries, Entry } from '../tree/entries.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
-import { inChunks, mapInChunks, runNow, type Work } from '../util/slices.js';
-import { conformCollection } from './conform.js';
-import { differences } from './differences.js';
+import { runNow, type Work } from '../util/slices.js';
+import { emptied, type Load, loadCollection, stayPut } from './collection-load.js';
 import { checkContent } from './guard.js';
 import {
   forkCollection,
@@ -26,8 +23,6 @@ import {
   storedCollectionOf,
 } from './stored-state.js';
 
-type Item = Entry<unknown, unknown>;
-
 export interface BindingOptions {
   /** Names the caller in errors. */
   readonly subject: string;
@@ -35,17 +30,6 @@ export interface BindingOptions {
   readonly isReplica: boolean;
   /** Whether collections that the stored state lacks will be added to it, and so must be storable. */
   readonly storesInitials: boolean;
-}
-
-/** How one collection gets to the stored state. */
-interface Load extends Jump {
-  readonly lastKey?: number;
-  readonly storedForms?: StoredForms | undefined;
-  readonly hasNewDefaults?: boolean;
-  readonly isRearranged?: boolean;
-  readonly isUnstored?: boolean;
-  /** The writer has disposed it. */
-  readonly isGone?: boolean;
 }
 
 const bound = /* @__PURE__ */ new WeakSet<Writer>();
@@ -198,28 +182,9 @@ export class Binding {
   }
 
   *#load(actor: AnyActor, stored: StoredCollection): Work<Load> {
-    const { committed } = actor;
-    const { version } = stored;
-    // Nor may a handle that it gave out before the load be given again.
-    const lastKey = Math.max(stored.lastKey, storedCollectionOf(actor).lastKey);
-    if (stored.entries === committed) return { ...stayPut(actor), version, lastKey };
-    const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
-    if (!isAsStored && this.#options.isReplica) throw declaredOtherwise(actor);
-    const hasKeys = !['list', 'value'].includes(shapeOf(actor));
-    const { changes, kept } = yield* differences(committed, entries, hasKeys);
-    let storedForms: StoredForms | undefined;
-    yield* mapInChunks(entries, (entry, index) => {
-      const present = kept[index];
-      if (present) keep(state, index, entry, present);
-      if (entry.storedForm === undefined) return;
-      storedForms ??= new WeakMap();
-      storedForms.set((present ?? entry).value as object, entry.storedForm);
-    });
-    if (this.#writer.options.freeze) {
-      yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));
-    }
-    const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
-    return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
+    const load = yield* loadCollection(actor, stored, this.#writer);
+    if (load.isRearranged && this.#options.isReplica) throw declaredOtherwise(actor);
+    return load;
   }
 
   #jump(state: StoredState, isWhole: boolean, loads: ReadonlyMap<AnyActor, Load>): void {
@@ -260,25 +225,6 @@ export class Binding {
 
 function asStored(actor: AnyActor): StoredCollection {
   return storedCollectionOf(actor, loaded.get(actor));
-}
-
-/** Puts the objects that readers already hold in place of their decoded copies. */
-function keep(state: Entries, index: number, decoded: Item, present: Item): void {
-  if (!Object.is(decoded.key, present.key)) {
-    state.remove(index, 1);
-    state.insert(index, [present]);
-  } else if (!Object.is(decoded.value, present.value)) state.replace(index, present);
-}
-
-function emptied(actor: AnyActor, version: number): Load {
-  const state = actor.committed.fork();
-  const changes = removals(state);
-  applyChanges(state, changes);
-  return { actor, version, changes, state, isGone: true };
-}
-
-function stayPut(actor: AnyActor): Jump {
-  return { actor, version: actor.version, changes: [], state: actor.committed };
 }
 
 /** The writer's later changes count in its own order. */

@@ -101,7 +101,9 @@ export class RecordBuilder {
     this.#current = { sender, number };
     const earlier: AnyActor[] = [];
     for (const { actor, ...call } of this.#declared) {
-      if (call.sender === sender && call.number === number && !actor.hasEnded) earlier.push(actor);
+      // If another call has written to it in this record, it has to stay.
+      const isUntouched = !actor.hasEnded && actor.state === actor.committed;
+      if (call.sender === sender && call.number === number && isUntouched) earlier.push(actor);
     }
     return earlier.length > 0 ? this.#replica.binding.withoutDeclaring(earlier, run) : run();
   }

@@ -1,0 +1,75 @@
+/** Works out, aside, the state that one declared collection is to jump to. It changes nothing. */
+import type { AnyActor } from '../store/any-actor.js';
+import { applyChanges, freezeItems, removals } from '../store/change.js';
+import type { Jump, Writer } from '../store/writer.js';
+import type { Entries, Entry } from '../tree/entries.js';
+import { inChunks, mapInChunks, type Work } from '../util/slices.js';
+import { conformCollection } from './conform.js';
+import { differences } from './differences.js';
+import {
+  type StoredCollection,
+  type StoredForms,
+  shapeOf,
+  storedCollectionOf,
+} from './stored-state.js';
+
+type Item = Entry<unknown, unknown>;
+
+export interface Load extends Jump {
+  readonly lastKey?: number;
+  readonly storedForms?: StoredForms | undefined;
+  readonly hasNewDefaults?: boolean;
+  readonly isRearranged?: boolean;
+  /** The stored state has no collection of its name. */
+  readonly isUnstored?: boolean;
+  /** The writer has disposed it. */
+  readonly isGone?: boolean;
+}
+
+/** It throws if the data does not fit the declaration. */
+export function* loadCollection(
+  actor: AnyActor,
+  stored: StoredCollection,
+  writer: Writer,
+): Work<Load> {
+  const { committed } = actor;
+  const { version } = stored;
+  // A handle that it gave out before the load must not be given again either.
+  const lastKey = Math.max(stored.lastKey, storedCollectionOf(actor).lastKey);
+  if (stored.entries === committed) return { ...stayPut(actor), version, lastKey };
+  const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
+  const hasKeys = !['list', 'value'].includes(shapeOf(actor));
+  const { changes, kept } = yield* differences(committed, entries, hasKeys);
+  let storedForms: StoredForms | undefined;
+  yield* mapInChunks(entries, (entry, index) => {
+    const present = kept[index];
+    if (present) keep(state, index, entry, present);
+    if (entry.storedForm === undefined) return;
+    storedForms ??= new WeakMap();
+    storedForms.set((present ?? entry).value as object, entry.storedForm);
+  });
+  if (writer.options.freeze) {
+    yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));
+  }
+  const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
+  return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
+}
+
+/** Puts the objects that readers already hold in place of their decoded copies. */
+function keep(state: Entries, index: number, decoded: Item, present: Item): void {
+  if (!Object.is(decoded.key, present.key)) {
+    state.remove(index, 1);
+    state.insert(index, [present]);
+  } else if (!Object.is(decoded.value, present.value)) state.replace(index, present);
+}
+
+export function emptied(actor: AnyActor, version: number): Load {
+  const state = actor.committed.fork();
+  const changes = removals(state);
+  applyChanges(state, changes);
+  return { actor, version, changes, state, isGone: true };
+}
+
+export function stayPut(actor: AnyActor): Jump {
+  return { actor, version: actor.version, changes: [], state: actor.committed };
+}
