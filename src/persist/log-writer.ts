@@ -29,6 +29,8 @@ interface Saved {
 }
 
 const LEAST_WASTE = 64_000;
+/** The count of emptied storage. It is before the backlog's start, so only a checkpoint can follow. */
+const NOTHING_SAVED = -1;
 
 export class LogWriter {
   /** Returns the whole state after the last update. */
@@ -72,7 +74,11 @@ export class LogWriter {
   }
 
   get hasWork(): boolean {
-    return this.savedCount < this.count || this.#saved.rewrites < this.#rewrites;
+    return this.savedCount < this.count || this.needsRewrite;
+  }
+
+  get needsRewrite(): boolean {
+    return this.#saved.rewrites < this.#rewrites;
   }
 
   /** Another writer has changed the storage, so nothing more can be written. */
@@ -100,7 +106,7 @@ export class LogWriter {
     const waste = this.#waste - saved.waste;
     // Waste is at least half of what a checkpoint replaces, so that costs each write O(1), amortised.
     const isWasteful = waste > Math.max(LEAST_WASTE, saved.length / 2, this.#postponedUntil);
-    if (!updates || isWasteful || saved.rewrites < this.#rewrites) {
+    if (!updates || isWasteful || this.needsRewrite) {
       try {
         return await this.#checkpoint();
       } catch (error) {
@@ -113,8 +119,9 @@ export class LogWriter {
   }
 
   /**
-   * What is missing from the storage, as it may be found: as confirmed, or with the latest write too.
-   * Another page may append that, so doing so counts as a write of this one's.
+   * What the storage lacks: as it was last confirmed, and as it will be if the latest write lands.
+   * Another page may append these updates for us. So it also notes where the log would then end, and a
+   * refusal at that position is not taken for a conflict.
    */
   unsaved(limit: number): Unsaved[] {
     if (this.#isOvertaken || this.savedCount === this.count) return [];
@@ -181,8 +188,12 @@ export class LogWriter {
     const landed = this.#unconfirmed.find(({ position }) => isSamePosition(position, end));
     if (landed) return this.#confirm(landed);
     if (isEmpty(stored) && this.#saved.position.revision > 0) {
-      // No updates follow a negative count, so a checkpoint comes next.
-      return this.#confirm({ ...this.#saved, position: EMPTY_LOG, length: 0, count: -1 });
+      return this.#confirm({
+        ...this.#saved,
+        position: EMPTY_LOG,
+        length: 0,
+        count: NOTHING_SAVED,
+      });
     }
     this.#isOvertaken = true;
     this.onChange?.();

@@ -129,7 +129,7 @@ function startSaving(
     binding.withNewDefaults.clear();
     saver.schedule();
   };
-  const hasNewDefaults = binding.withNewDefaults.size > 0;
+  const wasChanged = binding.withNewDefaults.size + binding.rearranged.size > 0;
   for (const actor of binding.unstored) add(declarationOf(actor));
   addLoads();
   const listener: FeedListener = {
@@ -153,5 +153,5 @@ function startSaving(
     });
     return stopping;
   }
-  return { saver, stop, opening: hasNewDefaults ? saver.attempt() : undefined };
+  return { saver, stop, opening: wasChanged ? saver.attempt() : undefined };
 }

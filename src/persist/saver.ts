@@ -74,6 +74,8 @@ export class Saver {
       if (this.#hasEnded || log.isOvertaken) throw this.#status.error;
       await this.#save();
     }
+    // Defaults that were filled in are no commits, so a failure to save them does not fail the flush.
+    if (log.needsRewrite && !this.#status.error && !this.#hasEnded) await this.attempt();
   }
 
   /** For a caller who will be given the failure, so that the console is not. */
@@ -91,8 +93,6 @@ export class Saver {
     this.#isClosing = true;
     try {
       await this.flush();
-      // Defaults are no updates, so a flush does not wait for them.
-      if (!this.#status.error) await this.attempt();
     } finally {
       await this.#running?.catch(() => undefined);
       this.#cancelNext?.();

@@ -186,7 +186,7 @@ export class Log {
       throw new TidelogError(
         'VERSION_GONE',
         `${subject}: version ${version} has left the log, which reaches back to ${oldest}. ` +
-          'Start again from a fresh snapshot, or raise the retain option.',
+          `Start again from a fresh snapshot${oldest > this.#oldest ? '' : ', or raise the retain option'}.`,
       );
     }
     // Each commit has at least one row, so the index is from `least` to `least + extra`.

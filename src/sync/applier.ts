@@ -2,11 +2,7 @@
  * Applies another store's events to this one. A commit or a disposal shows at once. A declaration, and
  * a `start` with all that follows it, gather in a staged state, to which the store then jumps.
  */
-import type { AnyActor } from '../store/any-actor.js';
-import type { Change } from '../store/change.js';
 import type { Writer } from '../store/writer.js';
-import { isKeyed } from '../tree/entries.js';
-import { describe } from '../util/errors.js';
 import type { Work } from '../util/slices.js';
 import type { Binding } from './binding.js';
 import { asCorrupt, orCorrupt } from './errors.js';
@@ -39,6 +35,11 @@ export class EventApplier {
       }
       yield;
     }
+  }
+
+  /** Call it after the last event of a snapshot that lacks collections which the writer still has. */
+  leaveOut(names: readonly string[]): void {
+    if (this.#staged) this.#staged.leftOut = new Set(names);
   }
 
   /** Does the slow part of the jump to what is staged, and changes nothing yet. */
@@ -76,7 +77,7 @@ export class EventApplier {
       checkFollows(version, writer.log.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
-        if (actor) applyEncoded(targetOf(actor), changes);
+        if (actor) applyEncoded(actor, changes);
         else binding.undeclared.change(name, changes, version);
       }
     };
@@ -86,21 +87,4 @@ export class EventApplier {
       throw asCorrupt(error);
     }
   }
-}
-
-function targetOf(actor: AnyActor): Parameters<typeof applyEncoded>[0] {
-  const checkNew = ({ type, key }: Change): void => {
-    const { state } = actor;
-    if (type !== 'add' || !isKeyed(state) || !state.has(key)) return;
-    throw new Error(`the key ${describe(key)} is added twice`);
-  };
-  return {
-    get state() {
-      return actor.state;
-    },
-    apply: (changes) => {
-      changes.forEach(checkNew);
-      actor.apply(changes);
-    },
-  };
 }

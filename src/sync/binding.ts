@@ -14,10 +14,10 @@ import { TidelogError } from '../util/errors.js';
 import { runNow, type Work } from '../util/slices.js';
 import { emptied, type Load, loadCollection, stayPut } from './collection-load.js';
 import { checkContent } from './guard.js';
+import type { StoredForms } from './stored-forms.js';
 import {
   forkCollection,
   type StoredCollection,
-  type StoredForms,
   StoredState,
   shapeOf,
   storedCollectionOf,
@@ -32,11 +32,16 @@ export interface BindingOptions {
   readonly storesInitials: boolean;
 }
 
-const bound = /* @__PURE__ */ new WeakSet<Writer>();
+const bindings = /* @__PURE__ */ new WeakMap<Writer, Binding>();
 /** The collections that have been given stored data. */
 const loaded = /* @__PURE__ */ new WeakMap<AnyActor, StoredForms | undefined>();
 /** Those whose data was a writer's. It outlives a binding, since a replica can connect again. */
 const replicated = /* @__PURE__ */ new WeakSet<AnyActor>();
+
+/** The stored collections that the store has not declared. */
+export function undeclaredNames(writer: Writer): string[] {
+  return [...(bindings.get(writer)?.undeclared.collections.keys() ?? [])];
+}
 
 export function wasLoaded(actor: AnyActor): boolean {
   return loaded.has(actor);
@@ -44,7 +49,7 @@ export function wasLoaded(actor: AnyActor): boolean {
 
 /** An item of this collection as it is stored, with any fields that the schema stripped on loading. */
 export function storedFormOf(actor: AnyActor, item: unknown): unknown {
-  return loaded.get(actor)?.get(item as object) ?? item;
+  return loaded.get(actor)?.ofItem(item) ?? item;
 }
 
 export class Binding {
@@ -60,13 +65,13 @@ export class Binding {
   readonly #detach: () => void;
 
   constructor(writer: Writer, options: BindingOptions) {
-    if (bound.has(writer)) {
+    if (bindings.has(writer)) {
       throw new TidelogError(
         'INVALID_ARGUMENT',
         `${options.subject}: this store is already persisted, shared or a replica. Close that first.`,
       );
     }
-    bound.add(writer);
+    bindings.set(writer, this);
     this.#writer = writer;
     this.#options = options;
     this.#detach = writer.observe({
@@ -86,7 +91,7 @@ export class Binding {
 
   release(): void {
     this.#detach();
-    bound.delete(this.#writer);
+    bindings.delete(this.#writer);
   }
 
   /** The declared collection that holds the stored one of this name. */
@@ -165,7 +170,7 @@ export class Binding {
     for (const actor of isWhole ? directory.actors : named()) {
       if (loads.has(actor)) continue;
       const stored = state.collections.get(actor.name);
-      if (this.#isGone(actor, stored)) loads.set(actor, emptied(actor, state.version));
+      if (this.#isGone(actor, state)) loads.set(actor, emptied(actor, state.version));
       else if (stored) loads.set(actor, yield* this.#load(actor, stored));
       else {
         if (this.#options.storesInitials) yield* checkContent(actor);
@@ -176,9 +181,11 @@ export class Binding {
   }
 
   /** Whether the writer had this collection, and now has none of its name, or one of another kind. */
-  #isGone(actor: AnyActor, stored: StoredCollection | undefined): boolean {
+  #isGone(actor: AnyActor, { collections, leftOut }: StoredState): boolean {
     if (!this.#options.isReplica || !replicated.has(actor)) return false;
-    return !stored || (stored.shape !== null && stored.shape !== shapeOf(actor));
+    const stored = collections.get(actor.name);
+    if (!stored) return !leftOut.has(actor.name);
+    return stored.shape !== null && stored.shape !== shapeOf(actor);
   }
 
   *#load(actor: AnyActor, stored: StoredCollection): Work<Load> {

@@ -6,12 +6,8 @@ import type { Entries, Entry } from '../tree/entries.js';
 import { inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { conformCollection } from './conform.js';
 import { differences } from './differences.js';
-import {
-  type StoredCollection,
-  type StoredForms,
-  shapeOf,
-  storedCollectionOf,
-} from './stored-state.js';
+import { StoredForms } from './stored-forms.js';
+import { type StoredCollection, shapeOf, storedCollectionOf } from './stored-state.js';
 
 type Item = Entry<unknown, unknown>;
 
@@ -45,8 +41,8 @@ export function* loadCollection(
     const present = kept[index];
     if (present) keep(state, index, entry, present);
     if (entry.storedForm === undefined) return;
-    storedForms ??= new WeakMap();
-    storedForms.set((present ?? entry).value as object, entry.storedForm);
+    storedForms ??= new StoredForms(version);
+    storedForms.add(present ?? entry, index, entry.storedForm);
   });
   if (writer.options.freeze) {
     yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));

@@ -37,7 +37,8 @@ export function* conformCollection(actor: AnyActor, stored: StoredCollection): W
   }
   const checked: Item[] = [];
   let hasSameKeys = true;
-  const add = (entry: Item): void => {
+  const add = (found: Item): void => {
+    const entry = stored.storedForms?.ofEntry(found, checked.length, stored.version) ?? found;
     const item = conformAt(actor, shape, entry, checked.length);
     hasSameKeys &&= Object.is(item.key, entry.key);
     checked.push(item);
@@ -87,7 +88,7 @@ function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: stri
     key,
     value,
     hasNewDefaults,
-    storedForm: Object(value) === value ? storedForm : undefined,
+    storedForm,
   };
 }
 

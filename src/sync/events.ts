@@ -19,7 +19,8 @@ import {
 } from 'zod/mini';
 import type { Change } from '../store/change.js';
 import { type CommitRecord, type Meta, metaShape } from '../store/commit.js';
-import { type Entries, type Entry, entryAt } from '../tree/entries.js';
+import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
+import { describe } from '../util/errors.js';
 import { mapInChunks, type Work } from '../util/slices.js';
 import { decode, encode, weigh } from './codec.js';
 import { parseArray } from './json.js';
@@ -126,7 +127,11 @@ export function applyEncoded(target: Target, encoded: readonly EncodedChange[]):
     if (change[0] === 'add') {
       const [type, index, entry] = change;
       checkIndex(index, target.state.size + added.length + 1);
-      added.push({ type, index, ...decodeEntry(entry) });
+      const { key, value } = decodeEntry(entry);
+      const { state } = target;
+      if (isKeyed(state) && state.has(key))
+        throw new Error(`the key ${describe(key)} is added twice`);
+      added.push({ type, index, key, value });
       continue;
     }
     target.apply(added);

@@ -39,13 +39,22 @@ function patternOf(parent: string, container: unknown, name: unknown): string {
   return isPlainObject(container) ? `${parent}.${name}` : `${parent}[]`;
 }
 
-/** Adds the pattern of each field of `input` that `output` still has. Neither may be circular. */
-export function addKeptFields(input: unknown, output: unknown, kept: Set<string>, at = ''): void {
+/**
+ * Notes, for the pattern of each field of `input`, whether `output` still has it. One that is stripped
+ * anywhere, as by one variant of a union, counts as stripped. Neither may be circular.
+ */
+export function noteKeptFields(
+  input: unknown,
+  output: unknown,
+  isKept: Map<string, boolean>,
+  at = '',
+): void {
   for (const [name, before, after] of pairsOf(input, output)) {
-    if (before === undefined || after === undefined) continue;
+    if (before === undefined) continue;
     const pattern = patternOf(at, input, name);
-    if (isPlainObject(input)) kept.add(pattern);
-    if (typeof before === 'object') addKeptFields(before, after, kept, pattern);
+    if (isPlainObject(input))
+      isKept.set(pattern, after !== undefined && isKept.get(pattern) !== false);
+    if (typeof before === 'object') noteKeptFields(before, after, isKept, pattern);
   }
 }
 

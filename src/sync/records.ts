@@ -1,5 +1,5 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
-import type { Work } from '../util/slices.js';
+import { runNow, type Work } from '../util/slices.js';
 import { corrupt, orCorrupt, tooNew } from './errors.js';
 import { type Event, parseEvents } from './events.js';
 import { StoredState } from './stored-state.js';
@@ -23,7 +23,7 @@ const FNV_SEED = 0x811c9dc5;
 const HASHED_AT_ONCE = 500_000;
 
 /** FNV-1a, over UTF-16 code units. It is there to notice damage, not tampering. */
-function hashOf(text: string, start = 0, end = text.length, seed = FNV_SEED): number {
+function hashOf(text: string, start: number, end: number, seed: number): number {
   let hash = seed | 0;
   for (let index = start; index < end; index++) {
     hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
@@ -31,18 +31,27 @@ function hashOf(text: string, start = 0, end = text.length, seed = FNV_SEED): nu
   return hash;
 }
 
-function hexOf(hash: number): string {
-  return (hash >>> 0).toString(16).padStart(8, '0');
-}
-
 export function checksum(text: string): string {
-  return hexOf(hashOf(text));
+  return runNow(checksumFrom(text, 0));
 }
 
 /** `serial` is the revision that writing it leads to. */
 export function encodeRecord(serial: number, events: readonly string[]): string {
+  return runNow(encodeInSlices(serial, events));
+}
+
+export function* encodeInSlices(serial: number, events: readonly string[]): Work<string> {
   const body = `${serial} [${events.join()}]`;
-  return `tidelog ${FORMAT} ${checksum(body)} ${body}`;
+  return `tidelog ${FORMAT} ${yield* checksumFrom(body, 0)} ${body}`;
+}
+
+function* checksumFrom(text: string, first: number): Work<string> {
+  let hash = FNV_SEED;
+  for (let start = first; start < text.length; start += HASHED_AT_ONCE) {
+    if (start > first) yield;
+    hash = hashOf(text, start, Math.min(start + HASHED_AT_ONCE, text.length), hash);
+  }
+  return (hash >>> 0).toString(16).padStart(8, '0');
 }
 
 /** What tells one record from another, without reading or checking it. */
@@ -58,12 +67,8 @@ export function* verify(record: unknown): Work<string> {
   const [{ length }, format, sum, serial = ''] = head;
   if (Number(format) > FORMAT) throw tooNew('format', Number(format), FORMAT);
   const text = head.input;
-  let hash = hashOf(serial);
-  for (let start = length; start < text.length; start += HASHED_AT_ONCE) {
-    if (start > length) yield;
-    hash = hashOf(text, start, Math.min(start + HASHED_AT_ONCE, text.length), hash);
-  }
-  if (Number(format) === FORMAT && sum === hexOf(hash)) return text.slice(length);
+  const actual = yield* checksumFrom(text, length - serial.length);
+  if (Number(format) === FORMAT && sum === actual) return text.slice(length);
   throw corrupt('a record does not match its checksum');
 }
 

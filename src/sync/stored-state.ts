@@ -19,9 +19,7 @@ import {
   encodeEntry,
   wasteOf,
 } from './events.js';
-
-/** For each item that a schema changed on loading, the form in which it is stored. */
-export type StoredForms = WeakMap<object, unknown>;
+import type { StoredForms } from './stored-forms.js';
 
 export interface StoredCollection {
   readonly shape: string | null;
@@ -44,6 +42,8 @@ export class StoredState {
   /** About how many characters of the events so far a checkpoint would save. */
   waste = 0;
   readonly collections = new Map<string, StoredCollection>();
+  /** In a writer's snapshot, the collections that it has in storage and has not declared yet. */
+  leftOut: ReadonlySet<string> = new Set();
 
   constructor(version = 0, appVersion = 1) {
     this.version = version;
@@ -170,8 +170,7 @@ export function* declaration(
   for (let start = 0; start < entries.size; start += ENTRIES_AT_ONCE) {
     let index = start;
     for (const entry of entries.toEntries(start, Math.min(start + ENTRIES_AT_ONCE, entries.size))) {
-      const value = storedForms?.get(entry.value as object);
-      const text = encodeEntry(value === undefined ? entry : { key: entry.key, value });
+      const text = encodeEntry(storedForms?.ofEntry(entry, index, version) ?? entry);
       texts.push(text);
       length += text.length;
       if (++index < entries.size && length < FILL_LENGTH) continue;

@@ -3,7 +3,7 @@ import { copyFileSync, readFileSync, statSync, truncateSync, writeFileSync } fro
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { sqlite } from 'tidelog/sqlite';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { expectRejection, expectThrow, range } from '../support/helpers.js';
 import { filesBeside, scratchFolder, scratchPath, withDatabase } from './files.js';
 import { contentOf, launch, leftBy, mapOf } from './support.js';
@@ -96,4 +96,15 @@ test('a folder, or a file in a missing one, is a STORAGE error that names the pa
 
 test.each([undefined, 7, '', ' ', 'store.db\n'])('the path %j is refused', (path) => {
   expectThrow(() => sqlite(path), 'INVALID_ARGUMENT');
+});
+
+test('a relative path keeps its file when the working directory changes', async () => {
+  const [home, first, second] = [process.cwd(), scratchFolder(), scratchFolder()];
+  onTestFinished(() => process.chdir(home));
+  process.chdir(first);
+  const { items, saved } = await launch(sqlite('app.db'));
+  process.chdir(second);
+  items.set('a', 1);
+  await saved.close();
+  expect(await contentOf(sqlite(join(first, 'app.db')))).toEqual([['a', 1]]);
 });

@@ -1,8 +1,8 @@
 /** Commands that declare collections, under `share`. */
-import { createList, createStore, defineCommand } from 'tidelog';
+import { createList, createMap, createStore, defineCommand } from 'tidelog';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
-import { contentOf } from '../persist/support.js';
+import { contentOf, leftBy } from '../persist/support.js';
 import { expectRejection, failure } from '../support/helpers.js';
 import { createHub, group, join } from './hub.js';
 
@@ -65,6 +65,37 @@ test('a second call that declares the same name fails, as on a plain store', asy
   const shared = await withCommand(declaring);
   await Promise.all([shared.open('hi'), expectRejection(shared.open('again'), 'DUPLICATE_KEY')]);
   await expectRoom(shared, ['hi']);
+});
+
+test('a call that writes to what a failed try declared cannot spoil the log', async () => {
+  const { hub, banks } = await group(1);
+  const [{ store }] = banks;
+  let room = null;
+  const enter = defineCommand(store, 'enter', z.undefined(), () => void room?.set('ann', 1));
+  const open = defineCommand(store, 'open', z.undefined(), () => {
+    room = createMap(store, 'room');
+    room.set('ann', 2);
+  });
+  vi.spyOn(hub.backend, 'append').mockRejectedValueOnce(failure);
+  await Promise.all([enter(), expectRejection(open(), 'DUPLICATE_KEY')]);
+  expect(await contentOf(hub.storage, (own) => createMap(own, 'room'))).toEqual([['ann', 1]]);
+});
+
+test('a second try keeps the stored fields that the schema strips', async () => {
+  const hub = createHub();
+  const initial = [{ text: 'old', extra: 1 }];
+  await leftBy((store) => createList(store, 'room', { initial }), undefined, hub.storage);
+  const schema = z.object({ text: z.string() });
+  const shared = await withCommand(
+    ({ store }) =>
+      (text) =>
+        void createList(store, 'room', { schema }).push({ text }),
+    hub,
+  );
+  vi.spyOn(hub.backend, 'append').mockRejectedValueOnce(failure);
+  await shared.open('x'.repeat(1_100_000));
+  await expect.poll(() => hub.storage.records[0]).toContain('["start",1,');
+  expect((await contentOf(hub.storage, roomOf))[0]).toEqual(initial[0]);
 });
 
 test('a record that no reader could follow is never appended', async () => {

@@ -3,6 +3,7 @@ import { createList, createMap, createStore, createValue, view } from 'tidelog';
 import { connect, serve } from 'tidelog/replicate';
 import { describe, expect, test } from 'vitest';
 import { BACKLOG_LIMIT } from '../../src/sync/feed.js';
+import { launch, leftBy } from '../persist/support.js';
 import { expectRejection, expectThrow, record } from '../support/helpers.js';
 import { createBank } from './bank.js';
 import { caughtUp, createChannel, linked } from './ports.js';
@@ -68,6 +69,19 @@ describe.each(Object.keys(ways))('a replica that learns of a disposal %s', (way)
       expect(again.toArray()).toEqual([['a', 2]]);
     },
   );
+});
+
+test('a collection that a restarted writer has in storage, and declares later, is not disposed', async () => {
+  const roomOf = (store) => createList(store, 'room', { initial: ['hi'] });
+  const backend = await leftBy(roomOf);
+  const replica = { store: createStore() };
+  const mine = roomOf(replica.store);
+  (await linked({}, await launch(backend, roomOf), replica)).link.close();
+  const restarted = await launch(backend, () => undefined);
+  await linked({}, restarted, replica);
+  roomOf(restarted.store).push('again');
+  await caughtUp(replica);
+  expect(mine.toArray()).toEqual(['hi', 'again']);
 });
 
 test('a disposal reaches the replica of a replica', async () => {

@@ -126,3 +126,41 @@ test("the check does not run the writer's schema a second time", async () => {
   await replica.map.send({ type: 'set', key: 'a', value: { title: 't', color: 'red' } });
   expect(replica.map.get('a')).toEqual({ title: 't', color: 'red', serial: 1 });
 });
+
+test('a field that one variant of a union strips, on both sides, is stripped', async () => {
+  const Shape = z.discriminatedUnion('kind', [
+    z.object({ kind: z.literal('circle'), r: z.number() }),
+    z.object({ kind: z.literal('dot') }),
+  ]);
+  const [writer, sender] = [createStore(), createStore()];
+  const [, shapes] = [writer, sender].map((store) =>
+    createList(store, 'shapes', { schema: Shape }),
+  );
+  await linked({}, { store: writer }, { store: sender });
+  const items = ['circle', 'dot', 'circle'].map((kind) => ({ kind, r: 1 }));
+  await shapes.send({ type: 'push', items });
+  expect(shapes.toArray()).toEqual([items[0], { kind: 'dot' }, items[2]]);
+});
+
+test('a patch is refused though the sender has no item to try it on', async () => {
+  const { replica } = await linked({}, declare(Older), declare(Newer));
+  await replica.map.send({ type: 'clear' });
+  void replica.store.send({ type: 'command', name: 'put', input: { title: 't' } });
+  await expectRejection(
+    replica.map.send({ type: 'patch', key: 'put', fields: { color: 'red' } }),
+    'INVALID_VALUE',
+  );
+});
+
+test("so is a key with a field that the writer's key schema strips", async () => {
+  const [writer, sender] = [createStore(), createStore()];
+  const mapIn = (store, keySchema) =>
+    createMap(store, 'map', { keySchema, normalizeKey: (key) => JSON.stringify(key) });
+  mapIn(writer, Older);
+  const map = mapIn(sender, Newer);
+  await linked({}, { store: writer }, { store: sender });
+  await expectRejection(
+    map.send({ type: 'set', key: { title: 't', color: 'red' }, value: 1 }),
+    'INVALID_VALUE',
+  );
+});

@@ -1,5 +1,5 @@
 /** A later release's schema fills in fields on loading, or strips some. */
-import { createHistory, createList, createStore, createValue } from 'tidelog';
+import { createHistory, createList, createSet, createStore, createValue } from 'tidelog';
 import { share } from 'tidelog/replicate';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
@@ -32,7 +32,7 @@ describe('under persist', () => {
     const backend = await oldStorage();
     const { store, saved } = await launch(backend, () => undefined);
     const task = tasksOf(store).get('a');
-    await saved.close();
+    await saved.flush();
     expect(await contentOf(backend)).toEqual([['a', withIds(task)]]);
   });
 
@@ -79,6 +79,35 @@ describe('under persist', () => {
     await saved.close();
     expect(backend.calls).toEqual(['checkpoint', 'close']);
     expect(Object.fromEntries(await contentOf(backend))).toEqual({ a: old, b: { title: 'b' } });
+  });
+
+  test('a copy of an item does not inherit its stripped fields', async () => {
+    const backend = await oldStorage();
+    const { items, saved } = await launch(
+      backend,
+      mapOf({ schema: z.object({ title: z.string() }) }),
+    );
+    items.set('b', items.get('a'));
+    items.set('waste', { title: 'x'.repeat(100_000) });
+    items.delete('waste');
+    await saved.close();
+    expect(Object.fromEntries(await contentOf(backend))).toEqual({ a: old, b: { title: 'a' } });
+  });
+
+  test("saving them leaves another collection's transformed primitives as they are stored", async () => {
+    const sizesOf = (options) => (store) => createList(store, 'sizes', options);
+    const backend = await leftBy(sizesOf({ initial: [2, 3] }), undefined, await oldStorage());
+    const schema = z.number().transform((n) => n * 100);
+    await launch(backend, (store) => [tasksOf(store), sizesOf({ schema })(store)]);
+    expect(await contentOf(backend, sizesOf())).toEqual([2, 3]);
+  });
+
+  test("those of a set's items are saved by the time it resolves", async () => {
+    const setOf = (options) => (store) =>
+      createSet(store, 'items', { normalizeKey: ({ title }) => title, ...options });
+    const backend = await leftBy(setOf({ initial: [{ title: 'a' }] }));
+    const { items } = await launch(backend, setOf({ schema: Task }));
+    expect(backend.records.join()).toContain(items.at(0).id);
   });
 
   test('storage with no room for them still opens and takes commits', async () => {

@@ -29,7 +29,9 @@ export function sqlite(path: string): StorageBackend {
   if (path !== path.trim()) {
     throw invalidArgument('sqlite', 'the path', 'free of white space at its ends', path);
   }
-  let connection: { db: Database.Database; file: bigint | undefined } | undefined;
+  let connection:
+    | { db: Database.Database; absolutePath: string; file: bigint | undefined }
+    | undefined;
 
   function close(): void {
     connection?.db.close();
@@ -40,11 +42,17 @@ export function sqlite(path: string): StorageBackend {
   function using<R>(
     work: (db: Database.Database, isAnotherFile: boolean) => R | Promise<R>,
   ): Promise<R> {
-    return inTurn(path, async () => {
+    return inTurn(connection?.absolutePath ?? path, async () => {
       try {
-        const isAnotherFile = connection !== undefined && connection.file !== fileAt(path);
+        // The working directory may have changed since it connected.
+        const absolutePath = connection?.absolutePath ?? resolve(path);
+        const isAnotherFile =
+          connection?.file !== undefined && connection.file !== fileAt(absolutePath);
         if (isAnotherFile) close();
-        connection ??= { db: connect(path), file: fileAt(path) };
+        if (!connection) {
+          const db = connect(isAnotherFile ? absolutePath : path);
+          connection = { db, absolutePath, file: db.memory ? undefined : fileAt(absolutePath) };
+        }
         return await work(connection.db, isAnotherFile);
       } catch (error) {
         throw explain(error, path);
@@ -66,7 +74,7 @@ export function sqlite(path: string): StorageBackend {
     load: (after) => using((db) => runInSlices(read(db, after))),
     append: (record, expected) => writing([record], expected, false),
     checkpoint: (records, expected) => writing(records, expected, true),
-    close: () => inTurn(path, async () => close()),
+    close: () => inTurn(connection?.absolutePath ?? path, async () => close()),
   };
 }
 

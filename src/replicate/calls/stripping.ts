@@ -11,7 +11,7 @@ import type { AnyActor } from '../../store/any-actor.js';
 import type { Accepted } from '../../store/call.js';
 import type { Directory } from '../../store/directory.js';
 import { storedFormOf } from '../../sync/binding.js';
-import { addKeptFields, findLostField } from '../../sync/fields.js';
+import { findLostField, noteKeptFields } from '../../sync/fields.js';
 import { entryAt, isKeyed } from '../../tree/entries.js';
 import { describePath, TidelogError } from '../../util/errors.js';
 
@@ -64,26 +64,36 @@ export function keptFields(
   { message, actor, parseInput }: Accepted,
   directory: Directory,
 ): string[] {
-  const kept = new Set<string>();
+  const { key, entries, fields, target } = message as Fields;
+  const isKept = new Map<string, boolean>();
   const parseItems = (source: AnyActor): void => {
-    const target = directory.get((message as Fields).target) ?? source;
-    const { behaviour, subject } = target;
+    const recipient = directory.get(target) ?? source;
+    const { behaviour, subject } = recipient;
     const parse = (behaviour.conform ?? behaviour.conformKey)?.bind(behaviour);
+    for (const one of entries ? Array.from(entries, ([own]) => own) : [key]) {
+      if (isObject(one)) behaviour.conformKey?.(one, subject);
+    }
     for (const item of itemsOf(source, message)) {
-      if (typeof item !== 'object' || item === null) continue;
+      if (!isObject(item)) continue;
       const parsed = parse?.(item, subject);
-      if (kept.size > 0) lastSent.set(target, parsed);
+      if (isKept.size > 0) lastSent.set(recipient, parsed);
     }
   };
   try {
     observing(
-      (input, output) => addKeptFields(input, output, kept),
+      (input, output) => noteKeptFields(input, output, isKept),
       () => scheduler.withoutWrites('a schema', () => (actor ? parseItems(actor) : parseInput?.())),
     );
   } catch {
-    // Whether the message is valid is for the writer to say.
+    // Whether the message is valid is for the writer to say. A patch may fail here only for want of its
+    // item, and then a refusal is better than a loss, so all of its fields count as kept.
+    if (fields) noteKeptFields(fields, fields, isKept);
   }
-  return [...kept];
+  return [...isKept.keys()].filter((pattern) => isKept.get(pattern));
+}
+
+function isObject(value: unknown): boolean {
+  return typeof value === 'object' && value !== null;
 }
 
 /** The same part, which throws if a schema here strips one of the fields that the sender's keeps. */

@@ -118,6 +118,7 @@ class Connection {
     this.#say('received');
     yield* applier.apply(yield* orCorrupt(parseEvents(frame.events)));
     if (frame.isPartial) return;
+    if (frame.undeclared) applier.leaveOut(frame.undeclared);
     if (this.#loading) {
       yield* applier.prepare();
       // The next frame must wait until the store shows this state.

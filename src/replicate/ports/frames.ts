@@ -31,8 +31,11 @@ export type Frame = { session: string } & (
   | { type: 'received' }
   /** From a writer that has just begun to listen, and so may have missed a `hello`. */
   | { type: 'ready' }
-  /** `isPartial`: a snapshot goes on in the next frame. */
-  | ({ type: 'events'; events: string; isPartial: boolean } & Receipt)
+  /**
+   * `isPartial`: a snapshot goes on in the next frame. Its last frame names the collections that it
+   * lacks only because the writer has not declared them yet.
+   */
+  | ({ type: 'events'; events: string; isPartial: boolean; undeclared?: string[] } & Receipt)
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
 );
@@ -52,6 +55,7 @@ function frameSchema(): ZodMiniType {
     of('events', {
       events: string(),
       isPartial: boolean(),
+      undeclared: optional(array(string())),
       last: int(),
       outcomes: array(string()),
     }),

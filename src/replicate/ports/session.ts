@@ -5,6 +5,7 @@
  */
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
+import { undeclaredNames } from '../../sync/binding.js';
 import type { Update } from '../../sync/feed.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { type CallBatch, callsAfter, type Receipt, WINDOW } from '../calls/batch.js';
@@ -13,7 +14,7 @@ import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
 /** A snapshot's frame ends with the event that takes it past this many characters. */
-const FRAME_LENGTH = 200_000;
+const FRAME_LENGTH = 100_000;
 
 export class Session {
   readonly id: string;
@@ -22,8 +23,9 @@ export class Session {
   readonly #backlog = new Backlog();
   /** How many of the backlog's updates the replica has been sent. */
   #sentCount = 0;
-  /** The rest of the snapshot that is being sent. */
+  /** The rest of the snapshot that is being sent, and the stored collections that it lacks. */
   #snapshot: Iterator<string, undefined> | undefined;
+  #undeclared: string[] = [];
   /** Of the calls after the receipt's, in order. Those still running have no text yet. */
   readonly #outcomes: { text?: string }[] = [];
   /** A port loses no frame, so each outcome is sent just once. */
@@ -122,16 +124,10 @@ export class Session {
       else events.push(value);
       length += value?.length ?? 0;
     }
-    const isPartial = this.#snapshot !== undefined;
-    const receipt = isPartial ? { last: 0, outcomes: [] } : this.#receipt;
-    if (!isPartial) this.#receipt = { last: receipt.last, outcomes: [] };
-    return {
-      type: 'events',
-      session: this.id,
-      events: `[${events.join()}]`,
-      isPartial,
-      ...receipt,
-    };
+    const frame = { type: 'events', session: this.id, events: `[${events.join()}]` } as const;
+    if (this.#snapshot) return { ...frame, isPartial: true, last: 0, outcomes: [] };
+    const undeclared = this.#undeclared.length > 0 && { undeclared: this.#undeclared.splice(0) };
+    return { ...frame, isPartial: false, ...this.#receipt, ...undeclared };
   }
 
   /** All that has happened so far: as events, or as the start of a snapshot. The receipt moves up to it. */
@@ -147,6 +143,7 @@ export class Session {
     if (updates) return updates;
     const state = StoredState.of(this.#writer);
     this.#snapshot = state.events();
+    this.#undeclared = undeclaredNames(this.#writer);
     return [state.startEvent(1)];
   }
 }

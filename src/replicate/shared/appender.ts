@@ -6,7 +6,7 @@
  */
 import type { StorageBackend } from '../../persist/backend.js';
 import { type Event, parseEvents } from '../../sync/events.js';
-import { checkpointOf, encodeRecord } from '../../sync/records.js';
+import { checkpointOf, encodeInSlices, encodeRecord } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { TidelogError } from '../../util/errors.js';
 import { runInSlices, runNow, type Work } from '../../util/slices.js';
@@ -105,13 +105,13 @@ export class Appender {
     const { binding } = this.#replica;
     const { revision } = this.#reader;
     const state = this.#capture(Array.from(binding.withNewDefaults, ({ name }) => name));
-    const record = encodeRecord(revision + 1, await runInSlices(eventsOf(state)));
+    const record = await runInSlices(declarationsRecord(state, revision + 1));
     const isWritten = await this.#backend.append(record, revision);
     this.#defeats = isWritten ? 0 : this.#defeats + 1;
     this.#onWritten(isWritten ? [record] : []);
   }
 
-  /** A record that no reader could follow would spoil the log for good, so it is tried on a copy first. */
+  /** Commits that no reader could follow would spoil the log for good, so they are tried on a copy first. */
   async #append(texts: readonly string[]): Promise<boolean> {
     const { revision } = this.#reader;
     const record = encodeRecord(revision + 1, texts);
@@ -156,7 +156,8 @@ export class Appender {
 
   async #checkpoint(): Promise<void> {
     const { revision, receipts, checkpointEnd, appendedLength } = this.#reader;
-    // Unless it lands. There may be room or time for commits, though not for a second copy of everything.
+    // If this one fails, the next waits for twice as many records: there may be room or time for commits,
+    // though not for a second copy of everything. One that lands makes the postponement obsolete.
     this.#postponed = { checkpointEnd, length: appendedLength * 2 };
     const state = this.#replica.binding.capture();
     for (const { name } of this.#replica.binding.unstored) state.collections.delete(name);
@@ -165,11 +166,11 @@ export class Appender {
   }
 }
 
-function* eventsOf(state: StoredState): Work<string[]> {
+function* declarationsRecord(state: StoredState, serial: number): Work<string> {
   const events: string[] = [];
   for (const event of state.events()) {
     events.push(event);
     yield;
   }
-  return events;
+  return yield* encodeInSlices(serial, events);
 }

@@ -180,7 +180,7 @@ export class Participant implements Member {
       const read = this.#follower.nextStep();
       const step = read ?? this.#appender.nextStep();
       if (step) await step();
-      // That it can load does not show that it can write.
+      // A load does not end the recovery, since the write that failed before it may fail again.
       if (!read) this.#isRecovering = !this.#isConnected;
       if (!step) break;
       this.#report();
