@@ -18,31 +18,46 @@ export function* differences(
 ): Work<{ changes: Change[]; kept: (Item | undefined)[] }> {
   const before: Item[] = [];
   yield* inChunks(state.size, (start, end) => void before.push(...state.toEntries(start, end)));
-  if (before.length === 0) {
-    const add = ({ key, value }: Item, index: number): Change => ({
-      type: 'add',
-      index,
-      key,
-      value,
-    });
-    return { changes: yield* mapInChunks(after, add), kept: [] };
-  }
   const originOf = yield* hasKeys ? byKey(before) : byPosition(before, after);
   const kept: (Item | undefined)[] = [];
   const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
     const origin = originOf(key, index);
     const present = origin === undefined ? undefined : before[origin];
     const item = present && isSame(present.value, value) ? present.value : value;
-    kept.push(present && { key: present.key, value: item });
+    if (present) kept[index] = { key: present.key, value: item };
     return { key, value: item, origin };
   });
-  yield;
-  return { changes: diff(before, wanted), kept };
+  return { changes: yield* diffInChunks(before, wanted), kept };
+}
+
+/** `diff` cannot pause. So unless entries have changed places, it is given a stretch of both lists at a time. */
+function* diffInChunks(before: readonly Item[], wanted: readonly Wanted[]): Work<Change[]> {
+  let last = -1;
+  for (const { origin } of wanted) {
+    if (origin !== undefined && origin < last) return diff(before, wanted);
+    last = origin ?? last;
+  }
+  const changes: Change[] = [];
+  let from = 0;
+  const addStretch = (start: number, end: number): void => {
+    let to = end === wanted.length ? before.length : from;
+    const stretch = wanted.slice(start, end).map((entry) => {
+      if (entry.origin === undefined) return entry;
+      to = Math.max(to, entry.origin + 1);
+      return { ...entry, origin: entry.origin - from };
+    });
+    for (const change of diff(before.slice(from, to), stretch, start)) changes.push(change);
+    from = to;
+  };
+  if (wanted.length === 0) addStretch(0, 0);
+  yield* inChunks(wanted.length, addStretch);
+  return changes;
 }
 
 type Origins = (key: unknown, index: number) => number | undefined;
 
 function* byKey(before: readonly Item[]): Work<Origins> {
+  if (before.length === 0) return () => undefined;
   const origins = new Map<unknown, number>();
   yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key), index));
   return (key) => origins.get(textOf(key));

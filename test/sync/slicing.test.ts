@@ -1,4 +1,5 @@
 /** The clock is made to say that every slice is used up, so these count pauses and measure no time. */
+import fc from 'fast-check';
 import { createList, createMap, createSortedMap, createStore } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { share } from 'tidelog/replicate';
@@ -117,6 +118,34 @@ test('commits and a goodbye wait their turn behind a snapshot that takes many sl
   stop();
   await expect.poll(() => link.snapshot()).toEqual({ status: 'closed' });
   expect([replica.version, mine.toArray()]).toEqual([writer.version, theirs.toArray()]);
+});
+
+test('the changes of a reset lead from the old state to the new, across slices', async () => {
+  const edits = fc.array(fc.tuple(fc.constantFrom('delete', 'set'), fc.nat(1500), fc.nat(700)), {
+    maxLength: 4,
+  });
+  const property = fc.asyncProperty(edits, fc.boolean(), async (list, isSorted) => {
+    const create = isSorted ? createSortedMap : createMap;
+    const initial = range(1200).map((n) => [n * 2, 0]);
+    const declare = (store) => create(store, 'items', { initial });
+    const backend = await leftBy(declare, (items) => {
+      for (const [method, start, count] of list)
+        for (const n of range(count, start)) items[method](n, 1);
+    });
+    const replayed = [...initial];
+    const { items } = await launch(backend, (store) => {
+      const own = declare(store);
+      own.changes$.subscribe(({ changes }) => {
+        for (const { type, index, from, to, key, value } of changes) {
+          if (type !== 'add') expect(replayed.splice(index ?? from, 1)[0][0]).toBe(key);
+          if (type !== 'remove') replayed.splice(index ?? to, 0, [key, value]);
+        }
+      });
+      return own;
+    });
+    expect(replayed).toEqual(items.toArray());
+  });
+  await fc.assert(property, { numRuns: 12 });
 });
 
 test('two connections of one thread take turns at a file, and one of them wins', async () => {
