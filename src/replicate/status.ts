@@ -25,10 +25,9 @@ export class Status<S extends LinkStatus> {
   set(fields: Omit<S, 'error'>, error?: unknown): void {
     if (this.isClosed) return;
     const current = this.#current;
-    const isSame = Object.entries(fields).every(
-      ([name, value]) => current[name as keyof S] === value,
-    );
-    if (isSame && String(error) === String(current.error)) return;
+    let isSame = error === current.error || String(error) === String(current.error);
+    for (const name in fields) isSame &&= current[name as keyof S] === fields[name as never];
+    if (isSame) return;
     this.#current = Object.freeze({ ...fields, ...(error !== undefined && { error }) }) as S;
     this.publisher.announce();
   }

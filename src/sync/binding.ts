@@ -15,13 +15,7 @@ import { runNow, type Work } from '../util/slices.js';
 import { emptied, type Load, loadCollection, stayPut } from './collection-load.js';
 import { checkContent } from './guard.js';
 import type { StoredForms } from './stored-forms.js';
-import {
-  forkCollection,
-  type StoredCollection,
-  StoredState,
-  shapeOf,
-  storedCollectionOf,
-} from './stored-state.js';
+import { type StoredCollection, StoredState, shapeOf, storedCollectionOf } from './stored-state.js';
 
 export interface BindingOptions {
   /** Names the caller in errors. */
@@ -100,21 +94,23 @@ export class Binding {
     return actor && !this.unstored.has(actor) ? actor : undefined;
   }
 
-  /** A copy of one collection that is stored, in O(1). */
-  captureStored(name: string): StoredCollection | undefined {
-    const actor = this.storedActor(name);
-    const collection = actor ? asStored(actor) : this.undeclared.collections.get(name);
-    return collection && forkCollection(collection);
+  storedSize(name: string): number | undefined {
+    return (this.storedActor(name)?.committed ?? this.undeclared.collections.get(name)?.entries)
+      ?.size;
   }
 
   /** A copy of all that is stored, or should be, in O(collections). */
   capture(): StoredState {
-    const { directory, log } = this.#writer;
-    const state = new StoredState(log.version, this.undeclared.appVersion);
+    const state = this.captureOnly(this.#writer.directory.actors);
     for (const [name, collection] of this.undeclared.collections) {
-      state.collections.set(name, forkCollection(collection));
+      state.collections.set(name, { ...collection, entries: collection.entries.fork() });
     }
-    for (const actor of directory.actors) state.collections.set(actor.name, asStored(actor));
+    return state;
+  }
+
+  captureOnly(actors: Iterable<AnyActor>): StoredState {
+    const state = new StoredState(this.#writer.log.version, this.undeclared.appVersion);
+    for (const actor of actors) state.collections.set(actor.name, asStored(actor));
     return state;
   }
 

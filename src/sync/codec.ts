@@ -16,14 +16,29 @@ const VIEWS_ALONE = {
     },
   },
 };
-/** Operations nearly double the cost of a small item, so a first pass only marks where a view is. */
-const MARK_VIEWS = { View: ArrayBuffer.isView };
+/** How many objects `encode` looks through for a view. A value with more may be circular. */
+const MOST_SEARCHED = 50;
 
 /** The text is well formed: a lone surrogate, which UTF-8 cannot hold, is escaped. */
 export function encode(value: unknown): string {
-  let text = stringify(value, MARK_VIEWS);
-  if (text.includes('["View",')) text = stringify(value, undefined, VIEWS_ALONE);
+  // Operations nearly double the cost of a small item, so one that is sure to hold no view goes without.
+  const options = searchPlain(value, MOST_SEARCHED) < 0 ? VIEWS_ALONE : undefined;
+  const text = stringify(value, undefined, options);
   return text.replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
+}
+
+/** Returns what is left of the budget, which is negative unless `value` is small and plain. */
+function searchPlain(value: unknown, budget: number): number {
+  if (typeof value !== 'object' || value === null) return budget;
+  let left = budget - 1;
+  if (Array.isArray(value)) {
+    if (value.length > MOST_SEARCHED) return -1;
+    for (let index = 0; index < value.length && left >= 0; index++)
+      left = searchPlain(value[index], left);
+  } else if (Object.getPrototypeOf(value) !== Object.prototype)
+    return value instanceof Date ? left : -1;
+  else for (const name in value) if (left >= 0) left = searchPlain(value[name as never], left);
+  return left;
 }
 
 /** Takes the text after `JSON.parse`. */

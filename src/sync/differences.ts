@@ -18,6 +18,15 @@ export function* differences(
 ): Work<{ changes: Change[]; kept: (Item | undefined)[] }> {
   const before: Item[] = [];
   yield* inChunks(state.size, (start, end) => void before.push(...state.toEntries(start, end)));
+  if (before.length === 0) {
+    const add = ({ key, value }: Item, index: number): Change => ({
+      type: 'add',
+      index,
+      key,
+      value,
+    });
+    return { changes: yield* mapInChunks(after, add), kept: [] };
+  }
   const originOf = yield* hasKeys ? byKey(before) : byPosition(before, after);
   const kept: (Item | undefined)[] = [];
   const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
@@ -57,7 +66,6 @@ function* diffInChunks(before: readonly Item[], wanted: readonly Wanted[]): Work
 type Origins = (key: unknown, index: number) => number | undefined;
 
 function* byKey(before: readonly Item[]): Work<Origins> {
-  if (before.length === 0) return () => undefined;
   const origins = new Map<unknown, number>();
   yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key), index));
   return (key) => origins.get(textOf(key));

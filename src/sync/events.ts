@@ -2,28 +2,11 @@
  * The events of format 1, which storage keeps and replicas receive. Each is JSON. A change is
  * written by position, with nothing that the state before it already tells.
  */
-import {
-  array,
-  custom,
-  int,
-  literal,
-  minimum,
-  nullable,
-  number,
-  safeParse,
-  strictObject,
-  string,
-  tuple,
-  unknown,
-  type ZodMiniType,
-} from 'zod/mini';
 import type { Change } from '../store/change.js';
-import { type CommitRecord, type Meta, metaShape } from '../store/commit.js';
+import type { CommitRecord, Meta } from '../store/commit.js';
 import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { describe } from '../util/errors.js';
-import { mapInChunks, type Work } from '../util/slices.js';
 import { decode, encode, weigh } from './codec.js';
-import { parseArray } from './json.js';
 
 export type EncodedChange =
   | ['add', index: number, entry: unknown]
@@ -153,61 +136,6 @@ function changeOf(change: Exclude<EncodedChange, { 0: 'add' }>, state: Entries):
   return { type: 'move', from: index, to: change[2], key, value };
 }
 
-function checkIndex(index: number, limit: number): void {
+export function checkIndex(index: number, limit: number): void {
   if (index >= limit) throw new Error(`index ${index} is out of range`);
-}
-
-type Schemas = Map<unknown, ZodMiniType>;
-let schemas: { events: Schemas; changes: Schemas } | undefined;
-
-function tagged(fields: Record<string, ZodMiniType[]>): Schemas {
-  return new Map(Object.entries(fields).map(([tag, own]) => [tag, tuple([literal(tag), ...own])]));
-}
-
-function createSchemas(): { events: Schemas; changes: Schemas } {
-  const count = int().check(minimum(0));
-  // Their elements are checked in slices, or by decoding them.
-  const anyArray = custom(Array.isArray);
-  const batches = array(tuple([string(), anyArray]));
-  return {
-    events: tagged({
-      start: [count, count, count],
-      declare: [string(), nullable(string()), count, count],
-      fill: [string(), anyArray],
-      drop: [string()],
-      handled: [string(), count, count, count, array(string())],
-      forgotten: [count],
-      commit: [count, number(), strictObject(metaShape()), batches],
-    }),
-    changes: tagged({
-      add: [count, unknown()],
-      update: [count, unknown()],
-      remove: [count],
-      move: [count, count],
-    }),
-  };
-}
-
-function check(known: Schemas, input: unknown): void {
-  const schema = known.get((input as unknown[] | null)?.[0]);
-  if (!schema || !safeParse(schema, input).success) throw new Error('an event is malformed');
-}
-
-/** The arrays around a change: the events, a commit, its batches, one batch, and its changes. */
-const LEVELS_TO_A_CHANGE = 5;
-
-/** Takes the JSON text of an array of events. */
-export function* parseEvents(text: string): Work<Event[]> {
-  schemas ??= createSchemas();
-  const known = schemas;
-  const events = (yield* parseArray(text, LEVELS_TO_A_CHANGE)) as Event[];
-  if (!Array.isArray(events)) throw new Error('the events are no array');
-  for (const [index, event] of events.entries()) {
-    check(known.events, event);
-    for (const [, changes] of event[0] === 'commit' ? event[4] : []) {
-      yield* mapInChunks(changes, (change) => check(known.changes, change));
-    }
-    if (index % 100 === 99) yield;
-  }
-  return events;
 }

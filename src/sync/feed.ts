@@ -35,6 +35,7 @@ export interface FeedListener {
 }
 
 const feeds = /* @__PURE__ */ new WeakMap<Writer, Feed>();
+const rehearsing = /* @__PURE__ */ new WeakSet<Writer>();
 
 /**
  * Returns a function that unsubscribes. It throws if the store holds what cannot be encoded. A caller
@@ -67,6 +68,11 @@ class Feed {
   constructor(writer: Writer) {
     this.stop = writer.observe({
       ...guard,
+      checkChanges: (actor, changes) => {
+        // A replica's own commits were decoded, and so can be encoded.
+        if (writer.role.type !== 'replica' || rehearsing.has(writer))
+          guard.checkChanges?.(actor, changes);
+      },
       committed: (commit) =>
         this.#emit({ text: once(() => commitEvent(commit)), waste: () => wasteOfCommit(commit) }),
       declared: (actor) => this.#emit(declarationOf(actor)),
@@ -144,9 +150,11 @@ export function rehearse(writer: Writer, work: (tryCommit: TryCommit) => void): 
   scheduler.holding(() => {
     const outer = scheduler.enterTransaction();
     transaction.open();
+    rehearsing.add(writer);
     try {
       work(tryCommit);
     } finally {
+      rehearsing.delete(writer);
       transaction.rollBack();
       scheduler.transaction = outer;
     }

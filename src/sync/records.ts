@@ -1,8 +1,9 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
 import { runNow, type Work } from '../util/slices.js';
 import { corrupt, orCorrupt, tooNew } from './errors.js';
-import { type Event, parseEvents } from './events.js';
+import type { Event } from './events.js';
 import { StoredState } from './stored-state.js';
+import { parseEvents } from './validation.js';
 
 export const FORMAT = 1;
 
@@ -56,8 +57,14 @@ function* checksumFrom(text: string, first: number): Work<string> {
 
 /** What tells one record from another, without reading or checking it. */
 export function headOf(record: string): { serial: number; checksum: string; isStart: boolean } {
-  const [, , checksum = '', serial, events] = record.slice(0, 60).split(' ');
-  return { serial: Number(serial), checksum, isStart: Boolean(events?.startsWith('[["start"')) };
+  const sumAt = record.indexOf(' ', 'tidelog '.length) + 1;
+  const serialAt = record.indexOf(' ', sumAt) + 1;
+  const eventsAt = record.indexOf(' ', serialAt) + 1;
+  return {
+    serial: eventsAt > 0 ? Number(record.slice(serialAt, eventsAt - 1)) : Number.NaN,
+    checksum: record.slice(sumAt, serialAt - 1),
+    isStart: record.startsWith('[["start"', eventsAt),
+  };
 }
 
 /** Returns the text of its events. It throws unless it is an undamaged record of this format. */

@@ -143,16 +143,11 @@ export function shapeOf({ behaviour: { family } }: AnyActor): string {
   return family === LIST_FAMILY ? 'list' : family.replace(' ', '-');
 }
 
-/** Its entries are the collection's own committed state: fork them before any edit. */
+/** Its entries are the collection's own committed state, which is never edited. */
 export function storedCollectionOf(actor: AnyActor, storedForms?: StoredForms): StoredCollection {
   const entries = actor.committed;
   const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
   return { shape: shapeOf(actor), entries, version: actor.version, lastKey, storedForms };
-}
-
-/** A copy in O(1). Neither sees what the other is told later. */
-export function forkCollection(collection: StoredCollection): StoredCollection {
-  return { ...collection, entries: collection.entries.fork() };
 }
 
 export function checkFollows(version: number, previous: number): void {

@@ -234,13 +234,31 @@ test('a replica that falls far behind is sent two frames, then a snapshot, and i
     2,
     range(30).map(() => 'x'.repeat(100_000)),
   );
-  expect(gate.held.length).toBeLessThanOrEqual(2);
+  expect(gate.held.filter(({ needsNoAnswer }) => !needsNoAnswer).length).toBeLessThanOrEqual(2);
+  expect(gate.held.length).toBeLessThanOrEqual(3);
   gate.open();
   expect(await paid).toBe(99);
   await caughtUp(replica);
   expect(replica.state()).toEqual(writer.state());
   expect(replica.notes.at(0)).toBe(kept);
   expect(positioned.error.code).toBe('VERSION_GONE');
+});
+
+test('a replica that reads nothing is sent only a few small frames too', async () => {
+  const [writer, replica] = [createBank(), createBank()];
+  const { port1, port2 } = createChannel();
+  const gate = stalling(port2);
+  serve(writer.store, port1);
+  await connect(replica.store, gate);
+  gate.isOpen = false;
+  for (const serial of range(40)) {
+    writer.notes.push(serial);
+    await nextTask();
+  }
+  expect(gate.held.length).toBeLessThanOrEqual(16);
+  gate.open();
+  await caughtUp(replica);
+  expect(replica.state()).toEqual(writer.state());
 });
 
 test("Electron's ports, whose emitters wrap each message as { data }, work on either side", async () => {

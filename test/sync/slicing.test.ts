@@ -71,7 +71,7 @@ test('a checkpoint is encoded in slices', async () => {
   counter.longest = 0;
   await (await persist(store, sqlite(scratchPath()))).close();
   expect(counter.total).toBeGreaterThan(items.size);
-  expect(counter.longest).toBeLessThan(SIZE / 4);
+  expect(counter.longest).toBeLessThan(counter.total / 8);
 });
 
 test('one huge commit opens whole', async () => {

@@ -126,8 +126,11 @@ interface Failure {
 
 type Outcome = ['gave', unknown] | ['threw', unknown] | ['failed', Failure];
 
+/** The outcome of most messages, which is not worth encoding each time. */
+const NO_RESULT = /* @__PURE__ */ encode(['gave', undefined] satisfies Outcome);
+
 export function encodeResult(result: unknown): string {
-  return encode(['gave', result] satisfies Outcome);
+  return result === undefined ? NO_RESULT : encode(['gave', result] satisfies Outcome);
 }
 
 /** It never throws, since every call must have an outcome for those after it to have theirs. */
@@ -161,6 +164,7 @@ const stepOf = (step: unknown): unknown => (typeof step === 'number' ? step : St
 
 /** Gives the result, or throws the error. */
 export function decodeOutcome(text: string): unknown {
+  if (text === NO_RESULT) return undefined;
   const outcome = decode(JSON.parse(text)) as Outcome;
   if (outcome[0] === 'gave') return outcome[1];
   if (outcome[0] === 'threw') throw outcome[1];

@@ -2,7 +2,7 @@ import { PublishedSource } from '../../reactive/source.js';
 import { type Store, writerOf } from '../../store/store.js';
 import type { Writer } from '../../store/writer.js';
 import { hasCommits, orCorrupt } from '../../sync/errors.js';
-import { parseEvents } from '../../sync/events.js';
+import { parseEvents } from '../../sync/validation.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import { type Work, WorkQueue } from '../../util/slices.js';
@@ -115,7 +115,7 @@ class Connection {
 
   *#follow(frame: Extract<Frame, { type: 'events' }>): Work {
     const { applier } = this.#replica;
-    this.#say('received');
+    if (!frame.needsNoAnswer) this.#say('received');
     yield* applier.apply(yield* orCorrupt(parseEvents(frame.events)));
     if (frame.isPartial) return;
     if (frame.undeclared) applier.leaveOut(frame.undeclared);

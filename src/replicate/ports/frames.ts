@@ -33,9 +33,16 @@ export type Frame = { session: string } & (
   | { type: 'ready' }
   /**
    * `isPartial`: a snapshot goes on in the next frame. Its last frame names the collections that it
-   * lacks only because the writer has not declared them yet.
+   * lacks only because the writer has not declared them yet. A replica says `received` unless it
+   * `needsNoAnswer`.
    */
-  | ({ type: 'events'; events: string; isPartial: boolean; undeclared?: string[] } & Receipt)
+  | ({
+      type: 'events';
+      events: string;
+      isPartial: boolean;
+      undeclared?: string[];
+      needsNoAnswer?: boolean;
+    } & Receipt)
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
 );
@@ -55,6 +62,7 @@ function frameSchema(): ZodMiniType {
     of('events', {
       events: string(),
       isPartial: boolean(),
+      needsNoAnswer: optional(boolean()),
       undeclared: optional(array(string())),
       last: int(),
       outcomes: array(string()),

@@ -7,14 +7,19 @@ import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
 import { undeclaredNames } from '../../sync/binding.js';
 import type { Update } from '../../sync/feed.js';
+import { lengthOf } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { type CallBatch, callsAfter, type Receipt, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
 import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
+/** Several small frames count as one, so that the answer to a lone send seldom needs acknowledging. */
+const SMALL_FRAMES_AS_ONE = 8;
+const SMALL_LENGTH = 1000;
 /** A snapshot's frame ends with the event that takes it past this many characters. */
 const FRAME_LENGTH = 100_000;
+const NO_RECEIPT: Receipt = { last: 0, outcomes: [] };
 
 export class Session {
   readonly id: string;
@@ -29,8 +34,9 @@ export class Session {
   /** Of the calls after the receipt's, in order. Those still running have no text yet. */
   readonly #outcomes: { text?: string }[] = [];
   /** A port loses no frame, so each outcome is sent just once. */
-  #receipt: Receipt = { last: 0, outcomes: [] };
+  #receipt = NO_RECEIPT;
   #room = 0;
+  #smallFrames = 0;
   #hasNews = true;
   #isDue = false;
   #hasEnded = false;
@@ -107,8 +113,11 @@ export class Session {
   #flush(): void {
     try {
       while ((this.#hasNews || this.#snapshot) && this.#room > 0 && !this.#hasEnded) {
-        this.#room--;
-        post(this.#port, this.#nextFrame());
+        const frame = this.#nextFrame();
+        const isSmall = frame.events.length + lengthOf(frame.outcomes) < SMALL_LENGTH;
+        frame.needsNoAnswer = isSmall && ++this.#smallFrames % SMALL_FRAMES_AS_ONE > 0;
+        if (!frame.needsNoAnswer) this.#room--;
+        post(this.#port, frame);
       }
     } catch (error) {
       // Only an item that was altered after its write can fail to be encoded.
@@ -116,7 +125,7 @@ export class Session {
     }
   }
 
-  #nextFrame(): Frame {
+  #nextFrame(): Extract<Frame, { type: 'events' }> {
     const events = this.#snapshot ? [] : this.#takeNews();
     for (let length = 0; this.#snapshot && length < FRAME_LENGTH; ) {
       const { value } = this.#snapshot.next();
@@ -124,10 +133,19 @@ export class Session {
       else events.push(value);
       length += value?.length ?? 0;
     }
-    const frame = { type: 'events', session: this.id, events: `[${events.join()}]` } as const;
-    if (this.#snapshot) return { ...frame, isPartial: true, last: 0, outcomes: [] };
-    const undeclared = this.#undeclared.length > 0 && { undeclared: this.#undeclared.splice(0) };
-    return { ...frame, isPartial: false, ...this.#receipt, ...undeclared };
+    const isPartial = this.#snapshot !== undefined;
+    const { last, outcomes } = isPartial ? NO_RECEIPT : this.#receipt;
+    const undeclared = isPartial ? [] : this.#undeclared.splice(0);
+    const text = `[${events.join()}]`;
+    return {
+      type: 'events',
+      session: this.id,
+      events: text,
+      isPartial,
+      last,
+      outcomes,
+      ...(undeclared.length > 0 && { undeclared }),
+    };
   }
 
   /** All that has happened so far: as events, or as the start of a snapshot. The receipt moves up to it. */

@@ -5,9 +5,10 @@
  * Each step starts with the store at the end of the log, and writes only if the log is still there.
  */
 import type { StorageBackend } from '../../persist/backend.js';
-import { type Event, parseEvents } from '../../sync/events.js';
+import type { Event } from '../../sync/events.js';
 import { checkpointOf, encodeInSlices, encodeRecord } from '../../sync/records.js';
-import { StoredState } from '../../sync/stored-state.js';
+import type { StoredState } from '../../sync/stored-state.js';
+import { checkFit, parseEvents } from '../../sync/validation.js';
 import { TidelogError } from '../../util/errors.js';
 import { runInSlices, runNow, type Work } from '../../util/slices.js';
 import type { Replica } from '../replica.js';
@@ -104,14 +105,14 @@ export class Appender {
   async #storeDefaults(): Promise<void> {
     const { binding } = this.#replica;
     const { revision } = this.#reader;
-    const state = this.#capture(Array.from(binding.withNewDefaults, ({ name }) => name));
+    const state = binding.captureOnly(binding.withNewDefaults);
     const record = await runInSlices(declarationsRecord(state, revision + 1));
     const isWritten = await this.#backend.append(record, revision);
     this.#defeats = isWritten ? 0 : this.#defeats + 1;
     this.#onWritten(isWritten ? [record] : []);
   }
 
-  /** Commits that no reader could follow would spoil the log for good, so they are tried on a copy first. */
+  /** Commits that no reader could follow would spoil the log for good, so they are checked first. */
   async #append(texts: readonly string[]): Promise<boolean> {
     const { revision } = this.#reader;
     const record = encodeRecord(revision + 1, texts);
@@ -124,7 +125,10 @@ export class Appender {
 
   #check(texts: readonly string[]): Event[] {
     try {
-      return runNow(this.#tryOut(texts));
+      const { writer, binding } = this.#replica;
+      const events = runNow(parseEvents(`[${texts.join()}]`));
+      checkFit(events, writer.log.version, (name) => binding.storedSize(name));
+      return events;
     } catch (cause) {
       throw new TidelogError(
         'CORRUPT',
@@ -133,25 +137,6 @@ export class Appender {
         { cause },
       );
     }
-  }
-
-  *#tryOut(texts: readonly string[]): Work<Event[]> {
-    const events = yield* parseEvents(`[${texts.join()}]`);
-    const batches = events.flatMap((event) => (event[0] === 'commit' ? event[4] : []));
-    const state = this.#capture(new Set(batches.map(([name]) => name)));
-    for (const event of events) yield* state.apply(event);
-    return events;
-  }
-
-  /** A copy of those of these collections that are stored. */
-  #capture(names: Iterable<string>): StoredState {
-    const { writer, binding } = this.#replica;
-    const state = new StoredState(writer.log.version);
-    for (const name of names) {
-      const collection = binding.captureStored(name);
-      if (collection) state.collections.set(name, collection);
-    }
-    return state;
   }
 
   async #checkpoint(): Promise<void> {

@@ -113,7 +113,7 @@ export class Participant implements Member {
 
   onRecords(records: readonly string[]): void {
     this.#follower.receive(records);
-    this.#wake();
+    if (this.#follower.nextStep() ?? this.#appender.nextStep()) this.#wake();
   }
 
   onPost(text: unknown): void {
@@ -204,8 +204,11 @@ export class Participant implements Member {
   #report(): void {
     const isLive = this.#isConnected && !this.#isRecovering;
     if (isLive) this.#error = undefined;
-    const { isWriter, hasDefaultsToStore } = this.#appender;
-    if (!isLive || !hasDefaultsToStore) this.#onOpened?.();
+    const { isWriter } = this.#appender;
+    if (this.#onOpened && !(isLive && this.#appender.hasDefaultsToStore)) {
+      this.#onOpened();
+      this.#onOpened = undefined;
+    }
     this.status.set({ status: isLive ? 'live' : 'reconnecting', isWriter }, this.#error);
   }
 }
