@@ -142,6 +142,10 @@ try {
   for (const file of readdirSync(dist).filter((name) => !name.startsWith('sqlite.'))) {
     assert.doesNotMatch(readFileSync(join(dist, file), 'utf8'), /["']node:/, `${file} needs Node`);
   }
+  // tsup's conversion can make invalid CommonJS, as of a `yield` after `??`, in files that no program here loads.
+  for (const file of readdirSync(dist).filter((name) => name.endsWith('.cjs'))) {
+    run(dist, process.execPath, '--check', file);
+  }
   installBesideOldPeers(tarball);
   consume('git', `git+${pathToFileURL('.')}`, 'es2022');
 } finally {

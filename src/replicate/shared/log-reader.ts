@@ -51,9 +51,7 @@ export class LogReader {
       if (serial <= this.revision) continue;
       const isNext = serial === this.revision + 1 && this.revision > 0;
       const isSkipped = isNext && this.#isRepeat && serial <= this.checkpointEnd;
-      const own = this.#own?.record === record ? this.#own.events : undefined;
-      const events = isSkipped ? [] : (own ?? (yield* decodeRecord(record)));
-      this.#own = undefined;
+      const events = isSkipped ? [] : yield* this.#eventsOf(record);
       if (events[0]?.[0] === 'start') {
         this.#begin(events[0], serial, isNext && events[1]?.[0] === 'forgotten');
       } else if (!isNext) {
@@ -86,6 +84,12 @@ export class LogReader {
     this.#isCatchingUp = false;
     this.#applier.show();
     this.#onProgress(true);
+  }
+
+  *#eventsOf(record: string): Work<Event[]> {
+    const own = this.#own;
+    this.#own = undefined;
+    return own?.record === record ? own.events : yield* decodeRecord(record);
   }
 
   /** A peer's checkpoint of the state that this one has is a repeat, and is not read. */
