@@ -11,6 +11,7 @@ const LAYERS = [
   'store',
   'collections',
   'algorithms',
+  'merge',
   'history',
   'views',
   'react',

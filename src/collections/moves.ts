@@ -35,7 +35,7 @@ export function fewestMoves(origins: readonly number[], limit: number): Move[] {
 }
 
 /** Flags the positions of one longest ascending subsequence. */
-function longestAscending(values: readonly number[]): Uint8Array {
+export function longestAscending(values: readonly number[]): Uint8Array {
   /** For each length, the position where the run of that length with the lowest end ends. */
   const ends: number[] = [];
   const predecessors = new Int32Array(values.length);

@@ -9,15 +9,26 @@ export function isPlainObject(value: unknown): value is Fields {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-/** Compares plain data by structure, and all else by identity. Depth and cycles are no obstacle. */
-export function equal(left: unknown, right: unknown): boolean {
+/**
+ * Compares plain data by structure, and all else by identity. Depth and cycles are no obstacle. Two
+ * instances of another class are equal too if `contentOf` returns the same for both.
+ */
+export function equal(
+  left: unknown,
+  right: unknown,
+  contentOf?: (instance: unknown) => unknown,
+): boolean {
   const pending: [unknown, unknown][] = [[left, right]];
   const met = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
     if (Object.is(a, b) || met.get(a)?.has(b)) continue;
     const parts = pairParts(a, b);
-    if (!parts) return false;
+    if (!parts) {
+      const isSameClass = Object(a).constructor === Object(b).constructor;
+      if (contentOf && isSameClass && Object.is(contentOf(a), contentOf(b))) continue;
+      return false;
+    }
     met.set(a, (met.get(a) ?? new Set()).add(b));
     for (const part of parts) pending.push(part);
   }

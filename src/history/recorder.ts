@@ -6,8 +6,9 @@
 import { scheduler } from '../reactive/scheduler.js';
 import type { CommitRecord } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
-import { type Delta, Effect, follow } from './effect.js';
-import { takeBack } from './reversal.js';
+import { type Delta, Effect, follow } from '../merge/effect.js';
+import { type Layers, takeBack } from '../merge/reversal.js';
+import { shownTrails } from '../merge/trail.js';
 import type { Step } from './step.js';
 import type { Tracker } from './tracker.js';
 
@@ -19,12 +20,22 @@ export interface Conflict {
   readonly key: unknown;
 }
 
+/** On an optimistic store, this moves the trails and fills the steps in the recorder's place. */
+export interface StepKeeper {
+  record(commit: CommitRecord): void;
+  /** Returns what to take back. If that makes a commit, `done` is its effect. */
+  beginUndo(step: Step, done: Effect): Layers;
+  /** Called whatever has become of the undo. */
+  endUndo(): void;
+}
+
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 
 /** Thrown to roll a reversal back. */
 const REFUSED = {};
 
 export class Recorder {
+  keeper: StepKeeper | undefined;
   readonly #writer: Writer;
   #trackers: Tracker[] = [];
   #untraced: Tracker | undefined;
@@ -35,10 +46,7 @@ export class Recorder {
     this.#writer = writer;
     writer.observe({
       committed: (commit) => this.#record(commit),
-      wasReset: () => {
-        for (const tracker of this.#trackers) tracker.clear();
-        for (const tracker of this.#trackers) tracker.publish();
-      },
+      wasReset: () => this.clear(),
       closed: () => {
         for (const tracker of this.#trackers) this.remove(tracker);
       },
@@ -51,6 +59,10 @@ export class Recorder {
     return recorder;
   }
 
+  get trackers(): readonly Tracker[] {
+    return this.#trackers;
+  }
+
   add(tracker: Tracker): void {
     this.#trackers.push(tracker);
   }
@@ -61,6 +73,17 @@ export class Recorder {
     if (this.#untraced === tracker) this.#untraced = undefined;
     tracker.hasEnded = true;
     tracker.publish();
+  }
+
+  clear(): void {
+    for (const tracker of this.#trackers) tracker.clear();
+    for (const tracker of this.#trackers) tracker.publish();
+  }
+
+  /** Brings the trails up to the present state. */
+  trace(): void {
+    this.#untraced?.trace();
+    this.#untraced = undefined;
   }
 
   /** Undoes or redoes `step`, the next one, or drops it and returns its conflicts. */
@@ -86,21 +109,22 @@ export class Recorder {
       return [];
     }
 
-    this.#trace();
-    const effect = step.trace();
+    this.trace();
+    const { keeper } = this;
     const done = new Effect();
+    const layers = keeper?.beginUndo(step, done) ?? step.trace().layers;
     let refused: Delta[] = [];
     try {
       commit(
         () => {
           refused = scheduler.withoutWrites(`a schema or compare that ${direction} calls`, () =>
-            takeBack(effect, done),
+            takeBack(layers, done),
           );
           if (refused.length > 0) throw REFUSED;
         },
         () => {
+          step.release();
           step.effect = done;
-          effect.release();
         },
       );
     } catch (error) {
@@ -109,21 +133,24 @@ export class Recorder {
       if (error !== REFUSED) throw error;
       tracker.transfer(from);
       tracker.publish();
+    } finally {
+      keeper?.endUndo();
     }
     return conflictsOf(refused);
   }
 
   #record(commit: CommitRecord): void {
-    if (this.#finishOwn) {
-      this.#finish();
-      return;
-    }
+    const isOwn = this.#finishOwn !== undefined;
+    this.#finish();
+    this.keeper?.record(commit);
+    // Nothing can be undone on a strict replica.
+    if (isOwn || this.#writer.role.type !== 'owner') return;
     let sole: Tracker | undefined;
     let count = 0;
     for (const tracker of this.#trackers) {
       if (tracker.tracks(commit)) sole = ++count === 1 ? tracker : undefined;
     }
-    if (sole !== this.#untraced) this.#trace();
+    if (sole !== this.#untraced) this.trace();
     this.#untraced = sole;
     if (sole) {
       sole.stepFor(commit).add(commit.batches);
@@ -135,13 +162,8 @@ export class Recorder {
   #follow(commit: CommitRecord): void {
     const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
     const effects = tracking.map((tracker) => tracker.stepFor(commit).trace());
-    follow(commit.batches, effects);
+    follow(shownTrails, commit.batches, effects);
     for (const tracker of tracking) tracker.publish();
-  }
-
-  #trace(): void {
-    this.#untraced?.trace();
-    this.#untraced = undefined;
   }
 
   #finish(): void {

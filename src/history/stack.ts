@@ -55,6 +55,12 @@ export class Stack {
     return step;
   }
 
+  keepIf(test: (step: Step) => boolean): void {
+    const steps: Step[] = [];
+    while (this.size > 0) steps.push(this.pop() as Step);
+    for (const step of steps.reverse()) if (test(step)) this.push(step);
+  }
+
   /** The steps with commits that are not traced, from the top down. They are all at the top. */
   untraced(): Step[] {
     const steps: Step[] = [];

@@ -1,12 +1,16 @@
 import type { AnyActor } from '../store/any-actor.js';
 import { type Change, inverseOf } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
-import { Effect, follow } from './effect.js';
+import { Effect, follow } from '../merge/effect.js';
+import type { SharedEffect } from '../merge/shared-effect.js';
+import { shownTrails } from '../merge/trail.js';
 
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply
  * be inverted for as long as nobody else writes. Before anybody does, it is traced: turned into an
  * effect, whose positions follow later changes.
+ *
+ * On an optimistic store a write may yet come out otherwise, so there a step is a list of `writes`.
  */
 export class Step {
   readonly label: string | undefined;
@@ -19,6 +23,8 @@ export class Step {
   #rest: Batch[] | undefined;
   /** On either stack, this is what happened last, and so what to take back. */
   effect: Effect | undefined;
+  /** The oldest first. A step that has these has no effect and no batches of its own. */
+  writes: SharedEffect[] | undefined;
 
   constructor(label: string | undefined) {
     this.label = label;
@@ -38,7 +44,8 @@ export class Step {
 
   /** Whether its commits can be inverted, or applied again, just as they are. */
   get isPlain(): boolean {
-    return !this.effect && this.batches.every(({ actor }) => !actor.hasEnded && !actor.isSealed);
+    if (this.effect || this.writes) return false;
+    return this.batches.every(({ actor }) => !actor.hasEnded && !actor.isSealed);
   }
 
   add(batches: readonly Batch[]): void {
@@ -54,10 +61,25 @@ export class Step {
   /** The trails must stand just before its commits, and then stand just after. */
   trace(): Effect {
     this.effect ??= new Effect();
-    follow(this.batches, [this.effect]);
+    follow(shownTrails, this.batches, [this.effect]);
     this.#first = undefined;
     this.#rest = undefined;
     return this.effect;
+  }
+
+  /** Lets go of its withdrawn writes, and returns whether anything is left. */
+  prune(): boolean {
+    if (!this.writes) return true;
+    for (const write of this.writes) if (write.isWithdrawn) write.release();
+    this.writes = this.writes.filter((write) => !write.isWithdrawn);
+    return this.writes.length > 0;
+  }
+
+  release(): void {
+    this.effect?.release();
+    for (const write of this.writes ?? []) write.release();
+    this.effect = undefined;
+    this.writes = undefined;
   }
 
   applyAgain(): void {

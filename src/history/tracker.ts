@@ -1,7 +1,8 @@
 import { Publisher } from '../reactive/source.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
-import { follow } from './effect.js';
+import { follow } from '../merge/effect.js';
+import { shownTrails } from '../merge/trail.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
 import { Step } from './step.js';
@@ -83,9 +84,18 @@ export class Tracker {
   transfer(from: Stack, to?: Stack): void {
     const step = from.pop() as Step;
     if (to) to.push(step);
-    else step.effect?.release();
+    else step.release();
     this.#joinableAt = undefined;
     this.#snapshot = undefined;
+  }
+
+  /** Drops the steps whose writes have all been withdrawn. */
+  prune(): void {
+    const { undo, redo } = this;
+    const [size, top] = [undo.size + redo.size, undo.top];
+    for (const stack of [undo, redo]) stack.keepIf((step) => step.prune());
+    if (undo.top !== top) this.#joinableAt = undefined;
+    if (undo.size + redo.size < size) this.#snapshot = undefined;
   }
 
   clear(): void {
@@ -101,15 +111,15 @@ export class Tracker {
   }
 
   #dropRedo(): void {
-    while (this.redo.size > 0) this.redo.pop()?.effect?.release();
+    while (this.redo.size > 0) this.redo.pop()?.release();
   }
 
   #trimUndo(limit: number): void {
     while (this.undo.size > limit) {
-      const { effect, batches } = this.undo.shift() as Step;
-      effect?.release();
+      const step = this.undo.shift() as Step;
+      step.release();
       // The trails of other histories have yet to see these.
-      follow(batches, []);
+      follow(shownTrails, step.batches, []);
     }
   }
 }

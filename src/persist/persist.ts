@@ -82,7 +82,7 @@ export async function persist(
   const { version = 1, migrate } = parseOptions(options, 'Options of persist');
   writer.checkMayWait(SUBJECT, 'loading');
   writer.checkOpen(SUBJECT);
-  writer.checkWritable(SUBJECT);
+  writer.checkOwner(SUBJECT);
   const binding = new Binding(writer, { subject: SUBJECT, isReplica: false, storesInitials: true });
   try {
     const { saver, stop, opening } = await whileLoading(

@@ -182,6 +182,12 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     transaction.record({ actor: this, changes });
   }
 
+  startFrom(state: State): void {
+    this.#draft = state.fork();
+    // As if applied, so that reverting later changes comes back here.
+    this.#batchCount = 1;
+  }
+
   revert(changes: readonly Change[]): void {
     if (--this.#batchCount > 0) this.#edit(inverseOf(changes));
     else this.discard();
@@ -222,7 +228,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   seal(): void {
     this.writer.outsideTransaction(this.subject, 'close', () => {
-      this.writer.checkWritable(this.subject);
+      this.writer.checkOwner(this.subject);
       this.isSealed = true;
     });
   }

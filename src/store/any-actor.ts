@@ -31,6 +31,8 @@ export interface AnyActor extends Self<Entries> {
   /** Has its behaviour handle the request, inside the open transaction. */
   receive(request: Message): unknown;
 
+  /** Has the open transaction see this state instead of the committed one, until `discard`. */
+  startFrom(state: Entries): void;
   /** Takes back the last `apply`, which had these changes. */
   revert(changes: readonly Change[]): void;
   /** Takes back every `apply` since the last commit. */

@@ -32,7 +32,7 @@ export class Directory {
   }
 
   delete(actor: AnyActor): void {
-    this.#actors.delete(actor.name);
+    if (this.#actors.get(actor.name) === actor) this.#actors.delete(actor.name);
   }
 
   /** Takes a name, or the public object of a collection. */

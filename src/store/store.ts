@@ -90,6 +90,7 @@ export function createStore(options: StoreOptions = {}): Store {
       writer.write(synchronous(work, 'Store', 'a transaction'), 'Store', parseMeta(meta)),
     transactAsync: (work, asyncOptions = {}) =>
       writer.startAsync('Store', 'transactAsync', () => {
+        writer.checkOwner('Store');
         checkFunction(work, 'Store', 'a transaction');
         const parsed = parseTransactAsyncOptions(asyncOptions, 'Options of transactAsync');
         return transactAsync(

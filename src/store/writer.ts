@@ -23,7 +23,7 @@ import type { StoreEvent, StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
 import { type Receiver, Transaction } from './transaction.js';
 
-/** What a store does with writes. Unless it is the owner, its write methods throw `refusal`. */
+/** What a store does with writes. A write that the role does not allow throws its `refusal`. */
 export type Role =
   /** It makes its own commits. */
   | { readonly type: 'owner' }
@@ -34,6 +34,16 @@ export type Role =
       readonly type: 'replica';
       refusal(subject: string): TidelogError;
       forward(call: Call): Promise<unknown>;
+    }
+  /** It makes its own commits, which a store elsewhere has yet to confirm. */
+  | {
+      readonly type: 'optimistic';
+      refusal(subject: string): TidelogError;
+      forward(call: Call): Promise<unknown>;
+      /** Sees each write before it runs. Returns the request to run, or throws to refuse it. */
+      screen<Request>(receiver: Receiver<Request>, request: Request): Request;
+      /** Sees each write that is about to commit. It may throw to refuse it. */
+      keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void;
     };
 
 /** A collection's loaded state, with its version and the changes that lead there. */
@@ -87,9 +97,10 @@ export class Writer {
   }
 
   /** Has the request handled now, all or nothing. Inside a transaction it is a savepoint, without meta. */
-  submit<Request>(receiver: Receiver<Request>, request: Request, meta?: Meta): unknown {
+  submit<Request>(receiver: Receiver<Request>, input: Request, meta?: Meta): unknown {
     const { subject } = receiver;
     scheduler.checkMayWrite(subject);
+    const request = this.#role.type === 'optimistic' ? this.#role.screen(receiver, input) : input;
     if (this.transaction.isOpen) return this.transaction.savepoint(receiver, request);
     this.prepare(subject);
     this.checkWritable(subject);
@@ -112,11 +123,18 @@ export class Writer {
   /** Queues a validated call. `work` is what its transaction runs, unless the call is forwarded. */
   post(call: Call, subject: string, work = (): unknown => runCall(call)): Promise<unknown> {
     const cause = scheduler.currentCause();
-    const run = (): unknown =>
-      this.#role.type === 'replica'
-        ? this.#role.forward(call)
+    const run = (): unknown => {
+      const role = this.#role;
+      return 'forward' in role
+        ? scheduler.withCause(cause, () => role.forward(call))
         : this.#transact(caller(subject), work, call.meta, cause);
-    return this.#mailbox.post(run, Math.max(1, call.parts.length), subject);
+    };
+    return this.enqueue(run, Math.max(1, call.parts.length), subject);
+  }
+
+  /** Queues a job that counts as `weight` messages. No subscriber is called until it returns. */
+  enqueue(run: () => unknown, weight: number, subject: string): Promise<unknown> {
+    return this.#mailbox.post(run, weight, subject);
   }
 
   /** Calls back as soon as a message could run, and before any does. It may write, but not throw. */
@@ -173,6 +191,7 @@ export class Writer {
   dispose(actor: AnyActor): void {
     this.outsideTransaction(actor.subject, 'dispose', () => {
       if (actor.hasEnded) return;
+      this.checkOwner(actor.subject);
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.remove(actor);
     });
@@ -198,6 +217,11 @@ export class Writer {
   }
 
   checkWritable(subject: string): void {
+    if (this.#role.type !== 'optimistic') this.checkOwner(subject);
+  }
+
+  /** For what only a store that decides the order of its commits can promise. */
+  checkOwner(subject: string): void {
     if (this.#role.type !== 'owner') throw this.#role.refusal(subject);
   }
 
@@ -237,6 +261,7 @@ export class Writer {
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
       if (isCommit) admit(cause, this.options.chainLimit, receiver.subject);
+      if (isCommit && this.#role.type === 'optimistic') this.#role.keep(receiver, request, meta);
       // Nothing can fail from here on.
       transaction.close();
       scheduler.transaction = outer;

@@ -2,7 +2,7 @@ import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
 import type { Place } from './places.js';
-import { hasTrails, Trail } from './trail.js';
+import type { Trail, Trails } from './trail.js';
 
 /** An entry at one moment. `undefined` in its stead means that the entry was absent. */
 export interface Presence {
@@ -19,7 +19,7 @@ export interface Delta {
   removals: [object | undefined, object | undefined];
 }
 
-type Layer = Map<Trail, Delta>;
+export type Layer = Map<Trail, Delta>;
 
 /**
  * What some changes did to each entry, net. It holds the trails and places that it names. If somebody
@@ -51,7 +51,7 @@ export class Effect {
 
   /** Puts the trails back as they were before. The collections are not touched. */
   rewind(): void {
-    for (const { trail, before, removals } of this.#deltas().reverse()) {
+    for (const { trail, before, removals } of this.deltas().reverse()) {
       trail.leave();
       if (before) trail.enter(before.place);
       trail.removal = removals[0];
@@ -61,14 +61,14 @@ export class Effect {
   /** Becomes the effect of taking itself back. */
   invert(): void {
     this.layers.reverse();
-    for (const delta of this.#deltas()) {
+    for (const delta of this.deltas()) {
       [delta.before, delta.after] = [delta.after, delta.before];
       delta.removals.reverse();
     }
   }
 
   release(): void {
-    for (const { trail, before, after } of this.#deltas()) {
+    for (const { trail, before, after } of this.deltas()) {
       if (before) trail.releasePlace(before.place);
       if (after) trail.releasePlace(after.place);
       trail.release();
@@ -76,19 +76,18 @@ export class Effect {
     this.layers = [];
   }
 
-  #deltas(): Delta[] {
-    return this.layers.flatMap((layer) => [...layer.values()]);
+  /** The oldest first. */
+  deltas(): Delta[] {
+    const deltas: Delta[] = [];
+    for (const layer of this.layers) for (const delta of layer.values()) deltas.push(delta);
+    return deltas;
   }
 
   #deltaOf(trail: Trail, change: Change): Delta {
     const value = 'previous' in change ? change.previous : change.value;
     const known = this.layers.at(-1)?.get(trail);
     if (known) {
-      const { after } = known;
-      const isAsLeft = after
-        ? after.place === trail.place && Object.is(after.value, value)
-        : !trail.isPresent;
-      if (isAsLeft) return known;
+      if (isAsLeft(known, trail.isPresent ? { place: trail.place, value } : undefined)) return known;
       this.layers.push(new Map());
     }
     const before = change.type === 'add' ? undefined : presenceOf(trail, value);
@@ -105,26 +104,45 @@ export class Effect {
   }
 }
 
-/** Moves the trails through changes that have been applied, and adds those to each of `effects`. */
-export function follow(batches: readonly Batch[], effects: readonly Effect[]): void {
-  for (const { actor, changes } of batches) {
-    if (effects.length === 0 && !hasTrails(actor)) continue;
-    for (const change of changes) followChange(actor, change, effects);
-  }
+/** Whether the entry is still as the delta left it. */
+export function isAsLeft({ after }: Delta, now: Presence | undefined): boolean {
+  return after?.place === now?.place && Object.is(after?.value, now?.value);
 }
 
-function followChange(actor: AnyActor, change: Change, effects: readonly Effect[]): void {
-  const index = change.type === 'move' ? change.from : change.index;
-  const trail = change.type === 'add' ? Trail.before(actor, index) : Trail.at(actor, index);
-  Effect.note(effects, trail, change, () => {
-    if (change.type === 'remove' || change.type === 'move') trail.leave();
-    if (change.type === 'move') {
-      // Back where it started, it has not moved, net.
-      const start = effects[0]?.startOf(trail);
-      trail.enter(start && trail.indexOf(start) === change.to ? start : change.to);
+/** Recognises, in changes that are made a second time, the entries and places of the first. */
+export interface Recogniser {
+  /** The absent entry that this addition brings back, if any. */
+  trailOf(actor: AnyActor, addition: Change): Trail | undefined;
+  /** Where an entry that is added or moved should go, if that place is at the change's index. */
+  placeOf(trail: Trail): Place<Trail> | undefined;
+}
+
+/** Moves the trails through changes that have been applied, and adds those to each of `effects`. */
+export function follow(
+  trails: Trails,
+  batches: readonly Batch[],
+  effects: readonly Effect[],
+  recogniser?: Recogniser,
+): void {
+  for (const { actor, changes } of batches) {
+    if (effects.length === 0 && !trails.has(actor)) continue;
+    for (const change of changes) {
+      const trail =
+        change.type === 'add'
+          ? (recogniser?.trailOf(actor, change) ?? trails.before(actor, change.index))
+          : trails.at(actor, change.type === 'move' ? change.from : change.index);
+      Effect.note(effects, trail, change, () => {
+        if (change.type === 'remove' || change.type === 'move') trail.leave();
+        if (change.type === 'remove' || change.type === 'update') return;
+        const isMove = change.type === 'move';
+        const index = isMove ? change.to : change.index;
+        // An entry that is back where it started has not moved, net.
+        const place =
+          recogniser?.placeOf(trail) ?? (isMove ? effects[0]?.startOf(trail) : trail.place);
+        trail.enter(place && trail.indexOf(place) === index ? place : index);
+      });
     }
-    if (change.type === 'add') trail.enter(trail.place);
-  });
+  }
 }
 
 function presenceOf({ place }: Trail, value: unknown): Presence {

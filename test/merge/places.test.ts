@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Places } from '../../src/history/places.js';
+import { Places } from '../../src/merge/places.js';
 import { range } from '../support/helpers.js';
 
 test('places agree with a plain array of slots', () => {

@@ -3,21 +3,23 @@
  * order. Removals run first, so that their keys and capacity are free for the entries that come back.
  */
 
-import { equal } from '../collections/structure.js';
 import type { Change } from '../store/change.js';
-import { type Entry, entryAt, isKeyed } from '../tree/entries.js';
+import { type Entry, entryAt, type Found, isKeyed } from '../tree/entries.js';
 import { TidelogError } from '../util/errors.js';
 import { type Delta, Effect, type Presence } from './effect.js';
-import { CLASH, mergeFields } from './merge.js';
+import { CLASH, isSame, mergeFields } from './fields.js';
 import type { Place } from './places.js';
 import type { Trail } from './trail.js';
+
+/** The deltas of an effect, the oldest layer first. */
+export type Layers = readonly { values(): Iterable<Delta> }[];
 
 /**
  * Call inside a write. It applies what it can, notes that in `done`, and returns the deltas that it
  * could not take back. If there are any, the caller must roll the write back and rewind `done`.
  */
-export function takeBack(effect: Effect, done: Effect): Delta[] {
-  return [...effect.layers]
+export function takeBack(layers: Layers, done: Effect): Delta[] {
+  return [...layers]
     .reverse()
     .flatMap((layer) => takeBackAll([...layer.values()].reverse(), done));
 }
@@ -41,10 +43,11 @@ function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
   return refused;
 }
 
-function remove({ trail, key }: Delta, added: Presence, done: Effect): boolean {
-  if (!trail.isPresent) return false;
-  const { index, value: previous } = entryOf(trail);
-  if (!equal(previous, added.value)) return false;
+function remove(delta: Delta, added: Presence, done: Effect): boolean {
+  const { trail } = delta;
+  const found = entryOf(delta);
+  if (!found || !isSame(found.value, added.value)) return false;
+  const { index, key, value: previous } = found;
   apply(trail, { type: 'remove', index, key, previous }, done, () => trail.leave());
   return true;
 }
@@ -65,14 +68,16 @@ function restore(
   return true;
 }
 
-function edit({ trail, key }: Delta, from: Presence, to: Presence, done: Effect): boolean {
+function edit(delta: Delta, from: Presence, to: Presence, done: Effect): boolean {
+  const { trail } = delta;
   const { behaviour } = trail.actor;
   // In a sorted kind a position follows from the value, and is nobody's edit.
   const mustMove = !behaviour.sortedIndex && from.place !== to.place;
   if (!mustMove && Object.is(from.value, to.value)) return true;
-  if (!trail.isPresent) return !mustMove && equal(from.value, to.value);
+  const found = entryOf(delta);
+  if (!found) return !mustMove && isSame(from.value, to.value);
   if (mustMove && trail.place !== from.place) return false;
-  const { index, value: previous } = entryOf(trail);
+  const { index, key, value: previous } = found;
   const value = mergedValue(trail, from.value, to.value, previous);
   if (value === CLASH) return false;
   const sorted = behaviour.sortedIndex?.(trail.actor.state, { key, value }, index);
@@ -107,16 +112,21 @@ function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unkn
   if (!isNew || !actor.behaviour.conform) return merged;
   try {
     // A schema that strips or rewrites a field would lose somebody's edit.
-    return equal(actor.behaviour.conform(merged, actor.subject), merged) ? merged : CLASH;
+    return isSame(actor.behaviour.conform(merged, actor.subject), merged) ? merged : CLASH;
   } catch (error) {
     if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return CLASH;
     throw error;
   }
 }
 
-function entryOf(trail: Trail): { index: number; value: unknown } {
+/** The entry as it is now. A delta from another store may be wrong about its key, and then has none. */
+export function entryOf({ trail, key }: Delta): Found | undefined {
+  if (!trail.isPresent) return undefined;
+  const { state } = trail.actor;
   const index = trail.indexOf();
-  return { index, value: entryAt(trail.actor.state, index)?.value };
+  const entry = entryAt(state, index);
+  const hasKey = Object.is(entry?.key, key) || (isKeyed(state) && state.find(key)?.index === index);
+  return entry && hasKey ? { index, key: entry.key, value: entry.value } : undefined;
 }
 
 function apply(

@@ -52,6 +52,19 @@ export class Places<Owner> {
     return place;
   }
 
+  /** A new vacant place right after this one. */
+  insertAfter(earlier: Place<Owner>): Place<Owner> {
+    const place = new Place<Owner>(0);
+    this.#rope.insertBefore(this.#rope.after(earlier), place);
+    return place;
+  }
+
+  /** The next place, if it is vacant and no entry stands between the two. */
+  vacantAfter(place: Place<Owner>): Place<Owner> | undefined {
+    const next = this.#rope.after(place);
+    return next.size === 0 ? next : undefined;
+  }
+
   fill(place: Place<Owner>, isFilled: boolean): void {
     this.#grow(place, Number(isFilled) - Number(place.isFilled));
     place.isFilled = isFilled;

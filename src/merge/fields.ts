@@ -3,6 +3,18 @@ import { equal, isPlainObject } from '../collections/structure.js';
 export const CLASH: unique symbol = /* @__PURE__ */ Symbol('clash');
 const ABSENT: unique symbol = /* @__PURE__ */ Symbol('absent');
 
+/** Like `equal`. A value that has been sent is a copy, so this also compares bytes, URLs and RegExps. */
+export function isSame(left: unknown, right: unknown): boolean {
+  return equal(left, right, contentOf);
+}
+
+function contentOf(value: unknown): unknown {
+  if (value instanceof URL || value instanceof RegExp) return String(value);
+  if (value instanceof ArrayBuffer) return new Uint8Array(value).join();
+  if (!ArrayBuffer.isView(value)) return value;
+  return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).join();
+}
+
 /**
  * Makes to `current` the edit that turns `from` into `to`. Plain objects merge field by field, and
  * anything else is one field. Returns `CLASH` if a field that must change is no longer as in `from`.
@@ -20,24 +32,24 @@ export function mergeFields(
     !(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) ||
     above.includes(from)
   ) {
-    if (equal(from, to)) return current;
-    return equal(current, from) ? to : CLASH;
+    if (isSame(from, to)) return current;
+    return isSame(current, from) ? to : CLASH;
   }
   const fields = new Map<PropertyKey, unknown>(
     Reflect.ownKeys(current).map((name) => [name, current[name]]),
   );
-  let isSame = true;
+  let isUnchanged = true;
   for (const name of new Set([...Reflect.ownKeys(to), ...Reflect.ownKeys(from)])) {
     const [was, wanted, is] = [from, to, current].map((item) =>
       Object.hasOwn(item, name) ? item[name] : ABSENT,
     );
     const merged = mergeFields(was, wanted, is, [...above, from]);
     if (merged === CLASH) return CLASH;
-    isSame &&= Object.is(merged, is);
+    isUnchanged &&= Object.is(merged, is);
     if (merged === ABSENT) fields.delete(name);
     else fields.set(name, merged);
   }
-  if (isSame) return current;
+  if (isUnchanged) return current;
   // A field that returns takes its old place.
   const hasReturned = [...fields.keys()].some((name) => !Object.hasOwn(current, name));
   const names = new Set([...(hasReturned ? Reflect.ownKeys(to) : []), ...fields.keys()]);

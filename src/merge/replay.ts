@@ -1,0 +1,281 @@
+/**
+ * Carries a chain of writes across other people's commits. An optimistic store does this whenever news
+ * arrives, and the writer does it for the edits that it is sent.
+ *
+ * The trails are first rewound to before the chain, and then follow the news. Each write is then made
+ * again. An edit is redone, by the rules of undo. A call runs afresh, and what it does is matched with
+ * its prediction, so that the edits after it still find the entries that it added.
+ *
+ * A write's `predicted` effect must stay held until the replay is released.
+ */
+import { scheduler } from '../reactive/scheduler.js';
+import type { AnyActor } from '../store/any-actor.js';
+import type { Change } from '../store/change.js';
+import { type Batch, joinByActor } from '../store/commit.js';
+import { isKeyed } from '../tree/entries.js';
+import { KeyMap } from '../tree/mutable/key-map.js';
+import { describe, TidelogError } from '../util/errors.js';
+import { type Delta, Effect, follow, type Presence } from './effect.js';
+import { CLASH, isSame, mergeFields } from './fields.js';
+import type { Place } from './places.js';
+import { entryOf, type Layers, takeBack } from './reversal.js';
+import type { Trail, Trails } from './trail.js';
+
+/** Runs `work` all or nothing. */
+export type Transact = (work: () => void) => void;
+
+/** What the refused writes together did to an entry. One that they added or removed has no values. */
+type Refused = { readonly from: unknown; readonly to: unknown } | 'presence';
+
+export class Replay {
+  readonly #trails: Trails;
+  /** The places that the chain's additions and moves went to. */
+  readonly #targets = new Set<Place<Trail>>();
+  /** For a target that is no longer where its entry belongs, the place that is. */
+  readonly #substitutes = new Map<Place<Trail>, Place<Trail>>();
+  readonly #held: [Trail, Place<Trail>][] = [];
+  readonly #addedByKey = new TrailsByKey();
+  readonly #refused = new Map<Trail, Refused>();
+
+  /** Rewinds the trails. The effects are those of the chain, the oldest first. */
+  constructor(trails: Trails, chain: readonly Effect[]) {
+    this.#trails = trails;
+    for (let index = chain.length - 1; index >= 0; index--) {
+      const effect = chain[index] as Effect;
+      effect.rewind();
+      for (const delta of effect.deltas()) if (isPlaced(delta)) this.#targets.add(delta.after.place);
+    }
+  }
+
+  /** Call it before the news. If that adds a key which this write added, they are one entry. */
+  matchByKey(predicted: Effect): void {
+    for (const delta of predicted.deltas()) if (!delta.before) this.#addedByKey.add(delta);
+  }
+
+  followOthers(batches: readonly Batch[], effects: readonly Effect[] = []): void {
+    follow(this.#trails, batches, effects, {
+      trailOf: (actor, { key }) => this.#addedByKey.findAbsent(actor, key),
+      placeOf: () => undefined,
+    });
+  }
+
+  /**
+   * Follows the changes that a write of the chain has really made, and returns their effect. If the
+   * write `hasItems` of its own to add, they are the predicted ones even if a schema made them otherwise.
+   */
+  followOwn(batches: readonly Batch[], predicted: Effect, hasItems: boolean): Effect {
+    const deltas = predicted.deltas();
+    const byKey = new TrailsByKey();
+    const targets = new Map<Trail, Place<Trail>>();
+    for (const delta of deltas) {
+      byKey.add(delta);
+      if (isPlaced(delta)) targets.set(delta.trail, this.#resolve(delta.after.place));
+    }
+    const inLists = matchAdditions(batches, deltas, hasItems);
+    const actual = new Effect();
+    follow(this.#trails, batches, [actual], {
+      trailOf: (actor, change) => inLists.get(change) ?? byKey.findAbsent(actor, change.key),
+      placeOf: (trail) => targets.get(trail),
+    });
+    this.#relocate(actual.deltas().filter(isPlaced), targets);
+    return actual;
+  }
+
+  /** Makes an edit again, and returns its new effect. It throws `CONFLICT` if others are in the way. */
+  redo(predicted: Effect, transact: Transact): Effect {
+    const dependent = predicted.deltas().find((delta) => this.#buildsOnRefused(delta));
+    if (dependent) throw conflict(dependent, 'it builds on a write that was refused');
+    // Taking back the inverse makes the changes again, in their first order.
+    const inverse = predicted.layers.map((layer) =>
+      Array.from(layer.values(), (delta) => this.#invert(delta)).reverse(),
+    );
+    return this.undo(inverse.reverse(), transact);
+  }
+
+  /** Like `redo`, for an edit that takes these layers back. */
+  undo(layers: Layers, transact: Transact): Effect {
+    const done = new Effect();
+    try {
+      transact(() => {
+        const [blocked] = scheduler.withoutWrites('a schema or compare that a merge calls', () =>
+          takeBack(layers, done),
+        );
+        if (blocked) throw conflict(blocked, 'another write got there first');
+      });
+      return done;
+    } catch (error) {
+      done.rewind();
+      done.release();
+      throw error;
+    }
+  }
+
+  /** Whether every entry that an edit changes is still just as the edit found it. */
+  findsUnchanged(predicted: Effect): boolean {
+    return predicted.deltas().every((delta) => {
+      const found = delta.before && entryOf(delta);
+      return !delta.before || (found !== undefined && isSame(found.value, delta.before.value));
+    });
+  }
+
+  /** Notes that a write of the chain is not made again. The edits that built on it then conflict. */
+  refuse(predicted: Effect): void {
+    for (const { trail, before, after } of predicted.deltas()) {
+      const from = before && this.#withoutRefused(trail, before.value);
+      const isEdit = before && after && this.#refused.get(trail) !== 'presence';
+      this.#refused.set(trail, isEdit ? { from, to: after.value } : 'presence');
+    }
+  }
+
+  release(): void {
+    for (const [trail, place] of this.#held) trail.releasePlace(place);
+  }
+
+  /** Even if somebody else has since made the same change, which would hide the dependence. */
+  #buildsOnRefused({ trail, before, after }: Delta): boolean {
+    const refused = this.#refused.get(trail);
+    if (!refused || !before) return false;
+    if (refused === 'presence') return true;
+    const without = this.#withoutRefused(trail, before.value);
+    return mergeFields(before.value, after?.value, without) === CLASH;
+  }
+
+  #withoutRefused(trail: Trail, value: unknown): unknown {
+    const refused = this.#refused.get(trail);
+    if (!refused || refused === 'presence') return value;
+    const without = mergeFields(refused.to, refused.from, value);
+    return without === CLASH ? value : without;
+  }
+
+  #invert({ trail, key, before, after }: Delta): Delta {
+    const resolved = (presence: Presence | undefined): Presence | undefined =>
+      presence && { value: presence.value, place: this.#resolve(presence.place) };
+    const { removal } = trail;
+    return {
+      trail,
+      key,
+      before: resolved(after),
+      after: resolved(before),
+      removals: [removal, removal],
+    };
+  }
+
+  /**
+   * When a push lands behind other people's items, what the chain goes on to insert right after it
+   * must go there too. So the targets that directly follow an outdated one get substitutes as well.
+   */
+  #relocate(placed: readonly Placed[], predicted: ReadonlyMap<Trail, Place<Trail>>): void {
+    const moved: [Trail, Place<Trail>, Place<Trail>][] = [];
+    for (const { trail, after } of placed) {
+      const old = predicted.get(trail);
+      if (!old || old === after.place || trail.actor.behaviour.sortedIndex) continue;
+      this.#substitute(old, after.place);
+      moved.push([trail, old, after.place]);
+    }
+    for (const [trail, old, place] of moved) {
+      const { places } = trail;
+      let last = place;
+      let next = places.vacantAfter(old);
+      for (; next && this.#targets.has(next); next = places.vacantAfter(next)) {
+        last = places.insertAfter(last);
+        last.holds++;
+        this.#held.push([trail, last]);
+        this.#substitute(next, last);
+        this.#targets.add(last);
+      }
+    }
+  }
+
+  #substitute(old: Place<Trail>, place: Place<Trail>): void {
+    this.#targets.delete(old);
+    this.#substitutes.set(old, place);
+  }
+
+  #resolve(place: Place<Trail>): Place<Trail> {
+    let current = place;
+    for (let next = this.#substitutes.get(place); next; next = this.#substitutes.get(next)) {
+      current = next;
+    }
+    return current;
+  }
+}
+
+type Placed = Delta & { after: Presence };
+
+/** Whether it added or moved its entry. */
+function isPlaced(delta: Delta): delta is Placed {
+  return delta.after !== undefined && delta.after.place !== delta.before?.place;
+}
+
+/** The entries of keyed collections that some deltas left present. The first with a key counts. */
+class TrailsByKey {
+  #byActor: Map<AnyActor, KeyMap<Trail>> | undefined;
+  /** Most are never asked for, so they are indexed only at the first question. */
+  readonly #deltas: Delta[] = [];
+
+  add(delta: Delta): void {
+    if (delta.after) this.#deltas.push(delta);
+  }
+
+  findAbsent(actor: AnyActor, key: unknown): Trail | undefined {
+    if (!isKeyed(actor.committed)) return undefined;
+    const [only] = this.#deltas;
+    const isOnly = this.#deltas.length === 1 && only?.trail.actor === actor && only.key === key;
+    const trail = isOnly ? only.trail : this.#index().get(actor)?.get(key);
+    return trail?.isPresent ? undefined : trail;
+  }
+
+  #index(): Map<AnyActor, KeyMap<Trail>> {
+    if (this.#byActor) return this.#byActor;
+    this.#byActor = new Map();
+    for (const { trail, key } of this.#deltas) {
+      const { actor } = trail;
+      if (!isKeyed(actor.committed)) continue;
+      const trails = this.#byActor.get(actor) ?? new KeyMap<Trail>(actor.committed);
+      this.#byActor.set(actor, trails);
+      trails.getOrAdd(key, () => trail);
+    }
+    return this.#byActor;
+  }
+}
+
+/**
+ * Pairs the additions to lists with the predicted ones, from the front and then from the back, for as
+ * long as their items are the same. An edit must never land on an item that it was not made on.
+ */
+function matchAdditions(
+  batches: readonly Batch[],
+  deltas: readonly Delta[],
+  hasItems: boolean,
+): Map<Change, Trail> {
+  const matches = new Map<Change, Trail>();
+  for (const { actor, changes } of joinByActor(batches)) {
+    if (isKeyed(actor.committed)) continue;
+    const actual = changes.filter((change) => change.type === 'add');
+    const predicted = deltas.filter(
+      ({ trail, before, after }) => trail.actor === actor && after && !before && !trail.isPresent,
+    );
+    const isCertain = hasItems && actual.length === predicted.length;
+    const match = (index: number): boolean => {
+      const [change, delta] = [actual.at(index), predicted.at(index)];
+      if (!change || !delta) return false;
+      const isMatch = isCertain || isSame(change.value, delta.after?.value);
+      if (isMatch) matches.set(change, delta.trail);
+      return isMatch;
+    };
+    const most = Math.min(actual.length, predicted.length);
+    let head = 0;
+    while (head < most && match(head)) head++;
+    for (let tail = 1; head + tail <= most && match(-tail); tail++);
+  }
+  return matches;
+}
+
+function conflict({ trail, key }: Delta, reason: string): TidelogError {
+  const item = key === undefined ? 'an item' : `key ${describe(key)}`;
+  return new TidelogError(
+    'CONFLICT',
+    `${trail.actor.subject}: the edit of ${item} cannot be merged, since ${reason}. ` +
+      'Make it again on the present state, or use a command.',
+  );
+}

@@ -1,0 +1,48 @@
+import { type Delta, type Effect, isAsLeft, type Layer } from './effect.js';
+
+/**
+ * The effect of one write that may yet come out otherwise. Undo steps and later writes refer to this,
+ * so they all see the replacement. The effect is released with the last of them.
+ */
+export class SharedEffect {
+  /** `undefined` until the trails have seen the write. */
+  effect: Effect | undefined;
+  /** Set once it is certain that the write leaves nothing to undo. */
+  isWithdrawn = false;
+  /** Its creator is the first holder. */
+  holders = 1;
+
+  constructor(effect?: Effect) {
+    this.effect = effect;
+  }
+
+  hold(): this {
+    this.holders++;
+    return this;
+  }
+
+  release(): void {
+    if (--this.holders === 0) this.effect?.release();
+  }
+}
+
+/** The layers of one effect that had noted all these writes in turn. They hold nothing themselves. */
+export function layersOf(writes: readonly SharedEffect[]): Layer[] {
+  let layer: Layer = new Map();
+  const layers = [layer];
+  const add = (delta: Delta): void => {
+    const known = layer.get(delta.trail);
+    if (known && isAsLeft(known, delta.before)) {
+      known.after = delta.after;
+      known.removals = [known.removals[0], delta.removals[1]];
+      return;
+    }
+    if (known) {
+      layer = new Map();
+      layers.push(layer);
+    }
+    layer.set(delta.trail, { ...delta });
+  };
+  for (const { effect } of writes) effect?.deltas().forEach(add);
+  return layers;
+}
