@@ -27,7 +27,7 @@ export async function migrated(
     throw new TidelogError(
       'STORAGE',
       `Storage: its version is ${stored.appVersion}, and this program's is ${version}. ` +
-        'Give persist a migrate function.',
+        'Add a migrate function to the options.',
     );
   }
   const result: unknown = await migrate(await runInSlices(dataOf(stored)), stored.appVersion);

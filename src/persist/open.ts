@@ -1,8 +1,10 @@
+import { optional } from 'zod/mini';
 import type { Writer } from '../store/writer.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
 import { checkpointOf, readState, type StoredRecords } from '../sync/records.js';
 import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
+import { field, optionalFunction, type Shape } from '../util/shape.js';
 import { runInSlices, type Work } from '../util/slices.js';
 import { anotherWriter, callBackend, loadAll, type StorageBackend } from './backend.js';
 import { type Migrate, migrated } from './migration.js';
@@ -10,6 +12,27 @@ import { recoverUnsaved } from './unload.js';
 
 /** Another program may be writing the first checkpoint, or migrating, at the same moment. */
 const ATTEMPTS = 3;
+
+/** How to open data that an earlier release of the application stored. */
+export interface PersistOptions {
+  /**
+   * The application's own number for the shape of its data. For `persist` the default is 1. Without
+   * it, `share` reads whatever is stored.
+   */
+  readonly version?: number | undefined;
+  /** Called when the stored version is lower. What it returns replaces all that is stored. */
+  readonly migrate?: Migrate | undefined;
+}
+
+/** The fields of `PersistOptions`, for a parser. */
+export function versionFields(): Shape {
+  return {
+    version: optional(
+      field('a whole number from 0 up', (n) => Number.isSafeInteger(n) && (n as number) >= 0),
+    ),
+    migrate: optionalFunction(),
+  };
+}
 
 export interface Opened {
   readonly stored: StoredRecords;
@@ -26,30 +49,38 @@ export async function loadRecords(backend: StorageBackend): Promise<StoredRecord
 export async function open(
   writer: Writer,
   backend: StorageBackend,
-  version: number | undefined,
-  migrate?: Migrate,
+  options: PersistOptions,
 ): Promise<Opened> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    const stored = await loadRecords(backend);
-    const found = await runInSlices(readState(stored));
-    if (found && writer.log.version > 0) throw hasCommits();
-    if (found && (version === undefined || found.appVersion === version)) {
-      return { stored, state: found };
-    }
-    const appVersion = version ?? 1;
-    if (found && found.appVersion > appVersion) {
-      throw tooNew('version', found.appVersion, appVersion);
-    }
-    const state = found
-      ? await migrated(found, appVersion, migrate, writer)
-      : new StoredState(writer.log.version, appVersion);
-    const records = await runInSlices(checkpointWithInitials(writer, state, stored.revision));
-    writer.checkOpen('Storage');
-    if (await callBackend(() => backend.checkpoint(records, stored.revision))) {
-      return { stored: { revision: stored.revision + records.length, records }, state };
-    }
+    const opened = await tryOpen(writer, backend, await loadRecords(backend), options);
+    if (opened) return opened;
   }
   throw anotherWriter();
+}
+
+/**
+ * One attempt of `open`, on records that have been loaded. Returns `undefined` if another program has
+ * written since. If it writes a checkpoint, the `extras` are events for its first record.
+ */
+export async function tryOpen(
+  writer: Writer,
+  backend: StorageBackend,
+  stored: StoredRecords,
+  { version = 1, migrate }: PersistOptions,
+  extras: readonly string[] = [],
+): Promise<Opened | undefined> {
+  const found = await runInSlices(readState(stored));
+  if (found && writer.log.version > 0) throw hasCommits();
+  if (found?.appVersion === version) return { stored, state: found };
+  if (found && found.appVersion > version) throw tooNew('version', found.appVersion, version);
+  const state = found
+    ? await migrated(found, version, migrate, writer)
+    : new StoredState(writer.log.version, version);
+  const { revision } = stored;
+  const records = await runInSlices(checkpointWithInitials(writer, state, revision, extras));
+  writer.checkOpen('Storage');
+  if (!(await callBackend(() => backend.checkpoint(records, revision)))) return undefined;
+  return { stored: { revision: revision + records.length, records }, state };
 }
 
 /** Adds the declared collections that the state lacks. */
@@ -57,6 +88,7 @@ function* checkpointWithInitials(
   writer: Writer,
   state: StoredState,
   revision: number,
+  extras: readonly string[],
 ): Work<string[]> {
   for (const actor of writer.directory.actors) {
     if (state.collections.has(actor.name)) continue;
@@ -64,5 +96,5 @@ function* checkpointWithInitials(
     state.collections.set(actor.name, storedCollectionOf(actor));
     yield;
   }
-  return yield* checkpointOf(state, revision);
+  return yield* checkpointOf(state, revision, extras);
 }

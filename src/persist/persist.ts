@@ -1,4 +1,3 @@
-import { optional } from 'zod/mini';
 import { PublishedSource } from '../reactive/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
@@ -6,31 +5,20 @@ import { Binding, wasLoaded } from '../sync/binding.js';
 import { declarationOf, type FeedListener, subscribe, type Update } from '../sync/feed.js';
 import { whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
-import { field, optionalFunction, type Parser, parser } from '../util/shape.js';
+import { type Parser, parser } from '../util/shape.js';
 import { runInSlices } from '../util/slices.js';
 import { callBackend, checkBackend, type StorageBackend } from './backend.js';
 import { LogWriter } from './log-writer.js';
-import type { Migrate } from './migration.js';
-import { open } from './open.js';
+import { open, type PersistOptions, versionFields } from './open.js';
 import { Saver, type SaveStatus } from './saver.js';
 import { noteOnUnload } from './unload.js';
 
-/** How to open data that an earlier release of the application stored. */
-export interface PersistOptions {
-  /** The application's own number for the shape of its data. Default 1. */
-  readonly version?: number | undefined;
-  /** Called when the stored version is lower. What it returns replaces all that is stored. */
-  readonly migrate?: Migrate | undefined;
-}
-
 const SUBJECT = 'persist';
 
-const parseOptions: Parser<PersistOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
-  version: optional(
-    field('a whole number from 0 up', (n) => Number.isSafeInteger(n) && (n as number) >= 0),
-  ),
-  migrate: optionalFunction(),
-}));
+const parseOptions: Parser<PersistOptions> = /* @__PURE__ */ parser(
+  'INVALID_ARGUMENT',
+  versionFields,
+);
 
 /** A store's link to its storage, and a source of how far it is saved. */
 export class Persistence extends PublishedSource<SaveStatus> {
@@ -79,7 +67,7 @@ export async function persist(
 ): Promise<Persistence> {
   const writer = writerOf(store, SUBJECT);
   checkBackend(storage, SUBJECT);
-  const { version = 1, migrate } = parseOptions(options, 'Options of persist');
+  const checked = parseOptions(options, 'Options of persist');
   writer.checkMayWait(SUBJECT, 'loading');
   writer.checkOpen(SUBJECT);
   writer.checkOwner(SUBJECT);
@@ -90,7 +78,7 @@ export async function persist(
       SUBJECT,
       writer.role,
       async () => {
-        const opened = await open(writer, storage, version, migrate);
+        const opened = await open(writer, storage, checked);
         const log = new LogWriter(storage, opened, () => binding.capture());
         return { log, jump: await runInSlices(binding.prepare(opened.state, true)) };
       },

@@ -2,5 +2,5 @@ export { tabs } from './backends/tabs.js';
 export { connect, type Link } from './ports/connect.js';
 export { type ServeOptions, serve } from './ports/serve.js';
 export type { PeerStatus } from './shared/participant.js';
-export { type Peer, share } from './shared/share.js';
+export { type Peer, type ShareOptions, share } from './shared/share.js';
 export type { LinkStatus } from './status.js';

@@ -52,13 +52,13 @@ function join(topic: string, member: Member): Membership {
   // Whatever was written before the channel was open.
   member.onRecords([]);
 
-  const election = new LockElection(topic, member);
+  const election = member.isPassive ? undefined : new LockElection(topic, member);
   return {
     post: (post) => channel.postMessage({ post }),
-    takeOver: () => election.takeOver(),
-    leave: () => {
+    takeOver: () => election?.takeOver(),
+    leave: async () => {
       channel.close();
-      return election.leave();
+      await election?.leave();
     },
   };
 }

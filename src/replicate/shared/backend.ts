@@ -11,9 +11,11 @@ export interface SharedBackend extends StorageBackend {
 
 /** What a back end tells a peer. */
 export interface Member {
+  /** A passive member only posts. It could not write, so it must never be elected. */
+  readonly isPassive?: boolean;
   /** Consecutive records, with no checkpoint cut short. With none, the peer should load. */
   onRecords(records: readonly string[]): void;
-  /** Another peer's `post`. Only the writer needs it. */
+  /** Another peer's `post`. Only the writer needs it, but a peer that gets it heeds a hold if elected. */
   onPost(post: unknown): void;
   onElection(isElected: boolean): void;
   /** While it is down, `error` is the latest reason. A back end may report a new one at any time. */

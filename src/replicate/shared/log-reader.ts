@@ -32,6 +32,11 @@ export class LogReader {
     this.#onProgress = onProgress;
   }
 
+  /** The application's version of the data, once a checkpoint has been read. */
+  get appVersion(): number | undefined {
+    return this.#appVersion;
+  }
+
   expect(record: string, events: Event[]): void {
     this.#own = { record, events };
   }
@@ -102,7 +107,7 @@ export class LogReader {
     if (appVersion !== this.#appVersion) {
       throw new TidelogError(
         'STORAGE',
-        `Storage: it has been migrated to version ${appVersion}. Start the newer program.`,
+        `Storage: it has been migrated to version ${appVersion}. Reload the page, or start the newer program.`,
       );
     }
     this.#isRepeat = isRepeat;

@@ -4,11 +4,10 @@
  * most one write is under way, and it always continues the latest record that the peer knows of.
  */
 import { storageError } from '../../persist/backend.js';
-import { loadRecords, open } from '../../persist/open.js';
+import type { PersistOptions } from '../../persist/open.js';
 import type { Writer } from '../../store/writer.js';
-import { hasCommits, isCorrupt } from '../../sync/errors.js';
+import { isCorrupt } from '../../sync/errors.js';
 import { subscribe, type Update } from '../../sync/feed.js';
-import { isEmpty } from '../../sync/records.js';
 import { runInSlices } from '../../util/slices.js';
 import { later } from '../../util/tasks.js';
 import { Replica } from '../replica.js';
@@ -16,7 +15,9 @@ import { type LinkStatus, Status } from '../status.js';
 import { Appender } from './appender.js';
 import type { Member, Membership, SharedBackend } from './backend.js';
 import { Follower } from './follower.js';
+import { Holds } from './hold.js';
 import { LogReader } from './log-reader.js';
+import { openShared } from './opening.js';
 import { Sender } from './sender.js';
 
 /** How a peer stands with the others. */
@@ -35,6 +36,7 @@ export class Participant implements Member {
   readonly #reader: LogReader;
   readonly #follower: Follower;
   readonly #appender: Appender;
+  readonly #holds = new Holds(() => this.#wake());
   #membership: Membership | undefined;
   #unsubscribe: (() => void) | undefined;
   #isConnected = true;
@@ -72,10 +74,10 @@ export class Participant implements Member {
     );
   }
 
-  async open(): Promise<void> {
+  async open(options: PersistOptions): Promise<void> {
     try {
       await this.#replica.start(
-        () => this.#load(),
+        () => this.#load(options),
         () => this.#join(),
       );
     } catch (error) {
@@ -103,6 +105,7 @@ export class Participant implements Member {
     this.#closing = leave().catch(() => undefined);
     this.#unsubscribe?.();
     this.#cancelRetry?.();
+    this.#holds.stop();
     this.#follower.stop();
     this.#sender.stop();
     this.#replica.stop(error);
@@ -117,6 +120,7 @@ export class Participant implements Member {
   }
 
   onPost(text: unknown): void {
+    if (this.#holds.receive(text, this.#reader.appVersion)) return;
     if (!this.#appender.isElected) return;
     this.#appender.inbox.receive(text);
     this.#wake();
@@ -142,12 +146,8 @@ export class Participant implements Member {
     this.#wake();
   }
 
-  /** The first peer fills empty storage with its own state. */
-  async #load(): Promise<void> {
-    const { writer, hasOwnCommits } = this.#replica;
-    let stored = await loadRecords(this.#backend);
-    if (isEmpty(stored)) ({ stored } = await open(writer, this.#backend, undefined));
-    else if (hasOwnCommits) throw hasCommits();
+  async #load(options: PersistOptions): Promise<void> {
+    const stored = await openShared(this.#replica, this.#backend, options);
     await runInSlices(this.#reader.catchUp(stored, 0));
   }
 
@@ -178,7 +178,7 @@ export class Participant implements Member {
   async #work(): Promise<void> {
     while (this.#isConnected && !this.#closing) {
       const read = this.#follower.nextStep();
-      const step = read ?? this.#appender.nextStep();
+      const step = read ?? (this.#holds.isHeld ? undefined : this.#appender.nextStep());
       if (step) await step();
       // A load does not end the recovery, since the write that failed before it may fail again.
       if (!read) this.#isRecovering = !this.#isConnected;

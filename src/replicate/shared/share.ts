@@ -1,8 +1,18 @@
+import { type PersistOptions, versionFields } from '../../persist/open.js';
 import { PublishedSource } from '../../reactive/source.js';
 import { type Store, writerOf } from '../../store/store.js';
 import { invalidArgument } from '../../util/errors.js';
+import { type Parser, parser } from '../../util/shape.js';
 import type { SharedBackend } from './backend.js';
 import { Participant, type PeerStatus } from './participant.js';
+
+/** How a store joins the others. */
+export interface ShareOptions extends PersistOptions {}
+
+const parseOptions: Parser<ShareOptions> = /* @__PURE__ */ parser(
+  'INVALID_ARGUMENT',
+  versionFields,
+);
 
 /** A store's part in a shared one, and a source of its status. */
 export class Peer extends PublishedSource<PeerStatus> {
@@ -21,12 +31,17 @@ export class Peer extends PublishedSource<PeerStatus> {
 }
 
 /** Joins the store to all others on the same back end. One of them is elected to write for all. */
-export async function share(store: Store, backend: SharedBackend): Promise<Peer> {
+export async function share(
+  store: Store,
+  backend: SharedBackend,
+  options: ShareOptions = {},
+): Promise<Peer> {
   const writer = writerOf(store, 'share');
   if (typeof backend?.join !== 'function') {
     throw invalidArgument('share', 'the back end', 'tabs(name) or redis(client, name)', backend);
   }
+  const checked = parseOptions(options, 'Options of share');
   const participant = new Participant(writer, backend);
-  await participant.open();
+  await participant.open(checked);
   return new Peer(participant);
 }

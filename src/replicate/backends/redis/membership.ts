@@ -123,7 +123,8 @@ export class RedisMembership implements Membership {
     const seen = this.#seen;
     // A writer that cannot read its inbox would hold up all the others. It gets one new connection.
     const canRead = this.#failedReads <= (this.#isElected ? 1 : 0) && this.#timeout < HOPELESS_MS;
-    const [isElected, revision] = await this.#claim(canRead ? LEASE_MS : 0);
+    const isCandidate = canRead && !this.#member.isPassive;
+    const [isElected, revision] = await this.#claim(isCandidate ? LEASE_MS : 0);
     if (this.#hasLeft) return;
     // The writer does not read the log, so only this tells it of another program's records.
     const hasMissed = this.#isElected && this.#stored > this.#seen;

@@ -1,0 +1,115 @@
+/**
+ * Gets the storage ready for a peer: it fills empty storage, or migrates that of an older release.
+ *
+ * Either is one checkpoint, which is refused unless the log still ends where it was read. So only one
+ * peer's migration is stored, and it has every confirmed write. A hold only keeps it from starving.
+ */
+import { callBackend } from '../../persist/backend.js';
+import { loadRecords, type PersistOptions, tryOpen } from '../../persist/open.js';
+import { corrupt, hasCommits } from '../../sync/errors.js';
+import type { Event } from '../../sync/events.js';
+import { decodeRecord, isEmpty, type StoredRecords } from '../../sync/records.js';
+import { TidelogError } from '../../util/errors.js';
+import { runInSlices } from '../../util/slices.js';
+import type { Replica } from '../replica.js';
+import type { SharedBackend } from './backend.js';
+import { HoldRequest } from './hold.js';
+
+const ATTEMPTS = 6;
+/** How long the log must stand still before the first attempt to migrate. Each lost one doubles it. */
+const QUIET_MS = 100;
+const QUIET_CHECKS = 3;
+
+/** Returns all the records, at the peer's version if it has one. */
+export async function openShared(
+  replica: Replica,
+  backend: SharedBackend,
+  options: PersistOptions,
+): Promise<StoredRecords> {
+  const { writer } = replica;
+  const { version, migrate } = options;
+  let hold: HoldRequest | undefined;
+  const stopObserving = writer.observe({ closed: () => void hold?.release() });
+  try {
+    let lost = 0;
+    for (;;) {
+      const stored = await loadRecords(backend);
+      if (await isReady(replica, stored, version)) return stored;
+      writer.checkOpen('share');
+      if (lost === ATTEMPTS) throw keptChanging();
+      if (!hold && version !== undefined && migrate && !isEmpty(stored)) {
+        // A busy writer has outdated these records already, so they are loaded again under the hold.
+        hold = new HoldRequest(backend, stored.revision, version);
+      } else {
+        const start = performance.now();
+        const opened = await tryOpen(writer, backend, stored, options, forgetSenders(stored));
+        if (opened) return opened.stored;
+        hold?.allowFor(performance.now() - start);
+        lost++;
+      }
+      if (hold) await untilQuiet(backend, stored.revision, QUIET_MS * 2 ** lost);
+    }
+  } finally {
+    stopObserving();
+    await hold?.release();
+  }
+}
+
+/** Whether the peer can read the records as they are. It throws if the peer must not open them. */
+async function isReady(
+  replica: Replica,
+  stored: StoredRecords,
+  version: number | undefined,
+): Promise<boolean> {
+  if (isEmpty(stored)) return false;
+  if (replica.hasOwnCommits) throw hasCommits();
+  if (version === undefined) return true;
+  const storedVersion = await appVersionOf(stored);
+  if (storedVersion > version) throw outdated(storedVersion, version);
+  return storedVersion === version;
+}
+
+/** It parses only the first record, which has none of the collections. */
+async function appVersionOf({ records }: StoredRecords): Promise<number> {
+  const [first] = records.length > 0 ? await runInSlices(decodeRecord(records[0])) : [];
+  if (first?.[0] !== 'start') throw corrupt('its checkpoint is missing');
+  return first[2];
+}
+
+/**
+ * The events that keep a newer writer from running the calls of older peers, which may still be on their
+ * way. A checkpoint without them forgets only the senders that had not yet seen the record before it.
+ */
+function forgetSenders(stored: StoredRecords): string[] {
+  if (isEmpty(stored)) return [];
+  return [JSON.stringify(['forgotten', stored.revision + 1] satisfies Event)];
+}
+
+/** Gives a hold time to arrive, and a write under way time to land, so that `migrate` is not run in vain. */
+async function untilQuiet(backend: SharedBackend, known: number, pause: number): Promise<void> {
+  const revisionAfter = async (after: number): Promise<number> =>
+    (await callBackend(() => backend.load(after))).revision;
+  let revision = await revisionAfter(known);
+  for (let check = 0; check < QUIET_CHECKS; check++) {
+    await new Promise((resolve) => setTimeout(resolve, pause));
+    const previous = revision;
+    revision = await revisionAfter(previous);
+    if (revision === previous) return;
+  }
+}
+
+function outdated(storedVersion: number, version: number): TidelogError {
+  return new TidelogError(
+    'STORAGE',
+    `Storage: its version is ${storedVersion}, and this program's is ${version}. Nothing in it was ` +
+      'changed. Reload the page, or start the newer program.',
+  );
+}
+
+function keptChanging(): TidelogError {
+  return new TidelogError(
+    'CONFLICT',
+    'share: another program kept writing to the storage, so it could not be filled or migrated. ' +
+      'Stop that program, and call share again.',
+  );
+}
