@@ -3,12 +3,12 @@
  * At most one history has untraced commits, and nobody else has written since the first of them.
  */
 
-import { scheduler } from '../reactive/scheduler.js';
-import type { CommitRecord } from '../store/commit.js';
-import type { Writer } from '../store/writer.js';
 import { type Delta, Effect, follow } from '../merge/effect.js';
 import { type Layers, takeBack } from '../merge/reversal.js';
 import { shownTrails } from '../merge/trail.js';
+import { scheduler } from '../reactive/scheduler.js';
+import type { CommitRecord } from '../store/commit.js';
+import type { Writer } from '../store/writer.js';
 import type { Step } from './step.js';
 import type { Tracker } from './tracker.js';
 

@@ -1,9 +1,9 @@
-import type { AnyActor } from '../store/any-actor.js';
-import { type Change, inverseOf } from '../store/change.js';
-import type { Batch } from '../store/commit.js';
 import { Effect, follow } from '../merge/effect.js';
 import type { SharedEffect } from '../merge/shared-effect.js';
 import { shownTrails } from '../merge/trail.js';
+import type { AnyActor } from '../store/any-actor.js';
+import { type Change, inverseOf } from '../store/change.js';
+import type { Batch } from '../store/commit.js';
 
 /**
  * What one undo takes back. It is recorded as the commits themselves, in O(1), and they can simply

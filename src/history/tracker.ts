@@ -1,8 +1,8 @@
+import { follow } from '../merge/effect.js';
+import { shownTrails } from '../merge/trail.js';
 import { Publisher } from '../reactive/source.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
-import { follow } from '../merge/effect.js';
-import { shownTrails } from '../merge/trail.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
 import { Step } from './step.js';

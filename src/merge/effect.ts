@@ -87,7 +87,8 @@ export class Effect {
     const value = 'previous' in change ? change.previous : change.value;
     const known = this.layers.at(-1)?.get(trail);
     if (known) {
-      if (isAsLeft(known, trail.isPresent ? { place: trail.place, value } : undefined)) return known;
+      if (isAsLeft(known, trail.isPresent ? { place: trail.place, value } : undefined))
+        return known;
       this.layers.push(new Map());
     }
     const before = change.type === 'add' ? undefined : presenceOf(trail, value);

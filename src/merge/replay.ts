@@ -12,13 +12,13 @@ import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import { type Batch, joinByActor } from '../store/commit.js';
-import { isKeyed } from '../tree/entries.js';
+import { entryAt, isKeyed } from '../tree/entries.js';
 import { KeyMap } from '../tree/mutable/key-map.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { type Delta, Effect, follow, type Presence } from './effect.js';
 import { CLASH, isSame, mergeFields } from './fields.js';
 import type { Place } from './places.js';
-import { entryOf, type Layers, takeBack } from './reversal.js';
+import { type Layers, takeBack } from './reversal.js';
 import type { Trail, Trails } from './trail.js';
 
 /** Runs `work` all or nothing. */
@@ -43,7 +43,8 @@ export class Replay {
     for (let index = chain.length - 1; index >= 0; index--) {
       const effect = chain[index] as Effect;
       effect.rewind();
-      for (const delta of effect.deltas()) if (isPlaced(delta)) this.#targets.add(delta.after.place);
+      for (const delta of effect.deltas())
+        if (isPlaced(delta)) this.#targets.add(delta.after.place);
     }
   }
 
@@ -112,9 +113,10 @@ export class Replay {
 
   /** Whether every entry that an edit changes is still just as the edit found it. */
   findsUnchanged(predicted: Effect): boolean {
-    return predicted.deltas().every((delta) => {
-      const found = delta.before && entryOf(delta);
-      return !delta.before || (found !== undefined && isSame(found.value, delta.before.value));
+    return predicted.deltas().every(({ trail, before }) => {
+      if (!before) return true;
+      const entry = trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
+      return entry !== undefined && isSame(entry.value, before.value);
     });
   }
 
@@ -221,8 +223,13 @@ class TrailsByKey {
     if (!isKeyed(actor.committed)) return undefined;
     const [only] = this.#deltas;
     const isOnly = this.#deltas.length === 1 && only?.trail.actor === actor && only.key === key;
-    const trail = isOnly ? only.trail : this.#index().get(actor)?.get(key);
-    return trail?.isPresent ? undefined : trail;
+    try {
+      const trail = isOnly ? only.trail : this.#index().get(actor)?.get(key);
+      return trail?.isPresent ? undefined : trail;
+    } catch {
+      // A prediction from another store may have a key that cannot be compared. It matches nothing.
+      return undefined;
+    }
   }
 
   #index(): Map<AnyActor, KeyMap<Trail>> {

@@ -19,9 +19,7 @@ export type Layers = readonly { values(): Iterable<Delta> }[];
  * could not take back. If there are any, the caller must roll the write back and rewind `done`.
  */
 export function takeBack(layers: Layers, done: Effect): Delta[] {
-  return [...layers]
-    .reverse()
-    .flatMap((layer) => takeBackAll([...layer.values()].reverse(), done));
+  return [...layers].reverse().flatMap((layer) => takeBackAll([...layer.values()].reverse(), done));
 }
 
 function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
@@ -120,7 +118,7 @@ function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unkn
 }
 
 /** The entry as it is now. A delta from another store may be wrong about its key, and then has none. */
-export function entryOf({ trail, key }: Delta): Found | undefined {
+function entryOf({ trail, key }: Delta): Found | undefined {
   if (!trail.isPresent) return undefined;
   const { state } = trail.actor;
   const index = trail.indexOf();

@@ -73,10 +73,11 @@ export async function persist(
   writer.checkOwner(SUBJECT);
   const binding = new Binding(writer, { subject: SUBJECT, isReplica: false, storesInitials: true });
   try {
-    const { saver, stop, opening } = await whileLoading(
+    const { role } = writer;
+    let saving!: Saving;
+    await whileLoading(
       writer,
       SUBJECT,
-      writer.role,
       async () => {
         const opened = await open(writer, storage, checked);
         const log = new LogWriter(storage, opened, () => binding.capture());
@@ -84,12 +85,13 @@ export async function persist(
       },
       ({ log, jump }) => {
         jump();
-        return startSaving(writer, binding, storage, log);
+        saving = startSaving(writer, binding, storage, log);
+        return role;
       },
     );
     // A default may be random, so it is saved before the program can pass it on.
-    await opening;
-    return new Persistence(writer, saver, stop);
+    await saving.opening;
+    return new Persistence(writer, saving.saver, saving.stop);
   } catch (error) {
     binding.release();
     await callBackend(() => storage.close?.()).catch(() => undefined);
@@ -97,13 +99,21 @@ export async function persist(
   }
 }
 
-/** Hands the store's feed to a saver. `stop` ends that, flushes, and closes the storage. */
+interface Saving {
+  readonly saver: Saver;
+  /** Set if the load has changed what is stored. It resolves once saving that has been tried. */
+  readonly opening: Promise<void> | undefined;
+  /** Ends the feed, flushes, and closes the storage. */
+  stop(): Promise<void>;
+}
+
+/** Hands the store's feed to a saver. */
 function startSaving(
   writer: Writer,
   binding: Binding,
   storage: StorageBackend,
   log: LogWriter,
-): { saver: Saver; stop(): Promise<void>; opening: Promise<void> | undefined } {
+): Saving {
   const saver = new Saver(log);
   const add = (update?: Update): void => {
     log.add(update, writer.log.version);

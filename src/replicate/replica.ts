@@ -1,5 +1,10 @@
-/** A store that follows a writer elsewhere: it applies events, and its own sends go out. */
+/** A store that follows a writer elsewhere: it applies events, and its own writes go out. */
 
+import { Observable } from 'rxjs';
+import { Recorder } from '../history/recorder.js';
+import { Channel } from '../reactive/channel.js';
+import { scheduler } from '../reactive/scheduler.js';
+import { PublishedSource, type Publisher } from '../reactive/source.js';
 import type { Call } from '../store/call.js';
 import type { Role, Writer } from '../store/writer.js';
 import { EventApplier } from '../sync/applier.js';
@@ -7,16 +12,56 @@ import { Binding } from '../sync/binding.js';
 import { whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './calls/outbox.js';
+import { Optimist } from './optimistic/optimist.js';
+import type { Refusal } from './optimistic/pending-write.js';
+
+/** How a replica takes its own writes. */
+export interface ReplicaOptions {
+  /** Lets every write show at once, and the writer confirm it later. Default `false`. */
+  readonly optimistic?: boolean | undefined;
+}
+
+interface Settings extends ReplicaOptions {
+  readonly subject: 'connect' | 'share';
+  readonly outbox: Outbox;
+  /** Called only if it is optimistic. */
+  onPending(count: number): void;
+}
+
+/** What links and peers have in common. */
+export abstract class ReplicaSource<S> extends PublishedSource<S> {
+  readonly #replica: Replica;
+
+  /** @internal */
+  constructor(publisher: Publisher<S>, replica: Replica) {
+    super(publisher);
+    this.#replica = replica;
+  }
+
+  /** Each refused write that has no promise to reject. Without a subscriber they go to `console.error`. */
+  get refused$(): Observable<Refusal> {
+    return this.#replica.refused$;
+  }
+
+  /** Resolves once every write so far is confirmed or refused. It is `CLOSED` if the link closes first. */
+  flush(): Promise<void> {
+    return this.#replica.flush();
+  }
+}
 
 export class Replica {
   readonly writer: Writer;
   readonly binding: Binding;
   readonly applier: EventApplier;
-  readonly #subject: string;
-  readonly #outbox: Outbox;
+  readonly refused$: Observable<Refusal>;
+  /** Set once an optimistic store has its first state. */
+  optimist: Optimist | undefined;
+  readonly #settings: Settings;
+  readonly #refusals = new Channel<Refusal>();
   readonly #wasReplica: boolean;
 
-  constructor(writer: Writer, subject: 'connect' | 'share', outbox: Outbox) {
+  constructor(writer: Writer, settings: Settings) {
+    const { subject } = settings;
     writer.checkMayWait(subject, 'loading');
     writer.checkOpen(subject);
     this.writer = writer;
@@ -25,9 +70,9 @@ export class Replica {
       isReplica: true,
       storesInitials: subject === 'share',
     });
-    this.applier = new EventApplier(writer, this.binding);
-    this.#subject = subject;
-    this.#outbox = outbox;
+    this.applier = new EventApplier(this.binding);
+    this.refused$ = new Observable((subscriber) => this.#refusals.listen(subscriber));
+    this.#settings = settings;
     this.#wasReplica = writer.role.type === 'replica';
   }
 
@@ -36,31 +81,82 @@ export class Replica {
     return this.writer.log.version > 0 && !this.#wasReplica;
   }
 
-  /** `load` prepares the first state, and `show` jumps to it. From then on the store is read-only, for good. */
-  start(load: () => Promise<void>, show: () => void): Promise<void> {
-    const role = replicaRole((call) => this.#outbox.add(call));
-    return whileLoading(this.writer, this.#subject, role, load, show);
+  /** `load` prepares the first state, and `show` jumps to it. The store is never its own writer again. */
+  async start(load: () => Promise<void>, show: () => void): Promise<void> {
+    const { subject, outbox, optimistic } = this.#settings;
+    await whileLoading(this.writer, subject, load, () => {
+      show();
+      if (optimistic) return this.#beOptimistic();
+      Recorder.of(this.writer).clear();
+      return strictRole(readOnly, (call) => outbox.add(call));
+    });
+  }
+
+  flush(): Promise<void> {
+    const { writer, optimist } = this;
+    const { subject, outbox } = this.#settings;
+    writer.checkMayWait(subject, 'flush');
+    writer.runQueued();
+    if (optimist) return optimist.flush();
+    // Sends are answered in order, and an empty one changes nothing.
+    return outbox.isEmpty ? Promise.resolve() : writer.send([], undefined).then(() => undefined);
+  }
+
+  refuse(refusal: Refusal): void {
+    if (this.#refusals.observed) {
+      scheduler.holding(() => this.#refusals.next(refusal));
+      return;
+    }
+    const name = refusal.label === undefined ? 'a write' : `the write "${refusal.label}"`;
+    console.error(
+      `tidelog: ${name} was refused. Subscribe to refused$ to handle it.`,
+      refusal.error,
+    );
   }
 
   stop(cause?: unknown): void {
-    const closed = (text: string): TidelogError =>
-      new TidelogError('CLOSED', `Store: its link to the writer ${text}.`, cause ? { cause } : {});
+    const { writer, optimist } = this;
+    const { subject, outbox } = this.#settings;
+    const closed = (text: string, head = 'Store'): TidelogError =>
+      new TidelogError(
+        'CLOSED',
+        `${head}: its link to the writer ${text}.`,
+        cause ? { cause } : {},
+      );
+    const isClosed = (head?: string): TidelogError =>
+      closed(`is closed. Call ${subject} again`, head);
+    const cutShort = closed('closed before the answer came. The message may have run');
+    const complete = (): void => scheduler.holding(() => this.#refusals.complete());
     this.binding.release();
-    this.#outbox.fail(closed('closed before the answer came. The message may have run'));
-    if (this.writer.role.type !== 'replica') return;
-    this.writer.setRole(
-      replicaRole(() => Promise.reject(closed(`is closed. Call ${this.#subject} again`))),
-    );
+    if ('forward' in writer.role) {
+      writer.setRole(strictRole(optimist ? isClosed : readOnly, () => Promise.reject(isClosed())));
+    }
+    if (optimist) optimist.stop(cutShort, complete);
+    else complete();
+    outbox.fail(cutShort);
+  }
+
+  #beOptimistic(): Role {
+    const { outbox, onPending } = this.#settings;
+    const onRefusal = (refusal: Refusal): void => this.refuse(refusal);
+    this.optimist = new Optimist(this.writer, outbox, { onPending, onRefusal });
+    this.binding.destination = this.optimist.pending.confirmed;
+    onPending(0);
+    return this.optimist;
   }
 }
 
-function replicaRole(forward: (call: Call) => Promise<unknown>): Role {
-  return { type: 'replica', refusal: readOnly, forward };
+function strictRole(
+  refusal: (subject: string) => TidelogError,
+  forward: (call: Call) => Promise<unknown>,
+): Role {
+  return { type: 'replica', refusal, forward };
 }
 
 function readOnly(subject: string): TidelogError {
   return new TidelogError(
     'READ_ONLY',
-    `${subject}: this store is a replica, or is shared. Use send, or a command.`,
+    `${subject}: this store is a replica, or is shared. Pass { optimistic: true } to connect or share, ` +
+      'or use send or a command.',
   );
 }

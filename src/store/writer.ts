@@ -77,6 +77,10 @@ export class Writer {
     return this.#role;
   }
 
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   get observers(): readonly StoreObserver[] {
     return this.#observers;
   }

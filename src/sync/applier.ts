@@ -2,23 +2,22 @@
  * Applies another store's events to this one. A commit or a disposal shows at once. A declaration, and
  * a `start` with all that follows it, gather in a staged state, to which the store then jumps.
  */
-import type { Writer } from '../store/writer.js';
+import type { AnyActor } from '../store/any-actor.js';
 import type { Work } from '../util/slices.js';
 import type { Binding } from './binding.js';
+import type { Draft } from './destination.js';
 import { asCorrupt, orCorrupt } from './errors.js';
 import { applyEncoded, type CommitEvent, type Event } from './events.js';
 import { checkFollows, StoredState } from './stored-state.js';
 
 export class EventApplier {
-  readonly #writer: Writer;
   readonly #binding: Binding;
   #staged: StoredState | undefined;
   /** Whether the staged state began with a `start`, and so has every collection. */
   #isWhole = false;
   #jump: (() => void) | undefined;
 
-  constructor(writer: Writer, binding: Binding) {
-    this.#writer = writer;
+  constructor(binding: Binding) {
     this.#binding = binding;
   }
 
@@ -67,22 +66,22 @@ export class EventApplier {
 
   #stage(event: Event): Work {
     this.#isWhole ||= event[0] === 'start';
-    this.#staged ??= new StoredState(this.#writer.log.version);
+    this.#staged ??= new StoredState(this.#binding.destination.version);
     return orCorrupt(this.#staged.apply(event));
   }
 
   #commit([, version, time, meta, batches]: CommitEvent): void {
-    const [writer, binding] = [this.#writer, this.#binding];
-    const work = (): void => {
-      checkFollows(version, writer.log.version);
+    const binding = this.#binding;
+    const work = (draftOf: (actor: AnyActor) => Draft): void => {
+      checkFollows(version, binding.destination.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
-        if (actor) applyEncoded(actor, changes);
+        if (actor) applyEncoded(draftOf(actor), changes);
         else binding.undeclared.change(name, changes, version);
       }
     };
     try {
-      writer.replay(work, meta, time);
+      binding.destination.commit(work, meta, time);
     } catch (error) {
       throw asCorrupt(error);
     }

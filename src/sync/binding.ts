@@ -12,7 +12,8 @@ import type { Jump, Writer } from '../store/writer.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
 import { runNow, type Work } from '../util/slices.js';
-import { emptied, type Load, loadCollection, stayPut } from './collection-load.js';
+import { emptied, type Load, loadCollection } from './collection-load.js';
+import { type Destination, storeItself } from './destination.js';
 import { checkContent } from './guard.js';
 import type { StoredForms } from './stored-forms.js';
 import { type StoredCollection, StoredState, shapeOf, storedCollectionOf } from './stored-state.js';
@@ -47,6 +48,8 @@ export function storedFormOf(actor: AnyActor, item: unknown): unknown {
 }
 
 export class Binding {
+  /** An optimistic replica replaces it, once the store has its first state. */
+  destination: Destination;
   undeclared = new StoredState();
   /** Declared collections that the stored state knew nothing of. They have their `initial`. */
   readonly unstored = new Set<AnyActor>();
@@ -67,6 +70,7 @@ export class Binding {
     }
     bindings.set(writer, this);
     this.#writer = writer;
+    this.destination = storeItself(writer);
     this.#options = options;
     this.#detach = writer.observe({
       checkActor: (actor) => {
@@ -74,7 +78,7 @@ export class Binding {
         if (!stored) return;
         const load = runNow(this.#load(actor, stored));
         this.#note(load);
-        actor.reset(load.version, load.state);
+        this.destination.load(load);
       },
       declared: (actor) => {
         if (!this.undeclared.collections.delete(actor.name)) this.unstored.add(actor);
@@ -95,8 +99,9 @@ export class Binding {
   }
 
   storedSize(name: string): number | undefined {
-    return (this.storedActor(name)?.committed ?? this.undeclared.collections.get(name)?.entries)
-      ?.size;
+    const actor = this.storedActor(name);
+    if (actor) return this.destination.stateOf(actor).state.size;
+    return this.undeclared.collections.get(name)?.entries.size;
   }
 
   /** A copy of all that is stored, or should be, in O(collections). */
@@ -109,8 +114,8 @@ export class Binding {
   }
 
   captureOnly(actors: Iterable<AnyActor>): StoredState {
-    const state = new StoredState(this.#writer.log.version, this.undeclared.appVersion);
-    for (const actor of actors) state.collections.set(actor.name, asStored(actor));
+    const state = new StoredState(this.destination.version, this.undeclared.appVersion);
+    for (const actor of actors) state.collections.set(actor.name, this.#asStored(actor));
     return state;
   }
 
@@ -122,7 +127,8 @@ export class Binding {
     const { directory } = this.#writer;
     for (const actor of actors) {
       directory.delete(actor);
-      if (!this.unstored.has(actor)) this.undeclared.collections.set(actor.name, asStored(actor));
+      if (!this.unstored.has(actor))
+        this.undeclared.collections.set(actor.name, this.#asStored(actor));
     }
     try {
       return work();
@@ -142,7 +148,7 @@ export class Binding {
   drop(name: string): void {
     const actor = this.storedActor(name);
     this.undeclared.collections.delete(name);
-    if (actor) scheduler.holding(() => this.#writer.remove(actor));
+    if (actor) this.destination.remove(actor);
   }
 
   /**
@@ -166,11 +172,12 @@ export class Binding {
     for (const actor of isWhole ? directory.actors : named()) {
       if (loads.has(actor)) continue;
       const stored = state.collections.get(actor.name);
-      if (this.#isGone(actor, state)) loads.set(actor, emptied(actor, state.version));
+      const present = this.destination.stateOf(actor);
+      if (this.#isGone(actor, state)) loads.set(actor, emptied(present, state.version));
       else if (stored) loads.set(actor, yield* this.#load(actor, stored));
       else {
         if (this.#options.storesInitials) yield* checkContent(actor);
-        loads.set(actor, { ...stayPut(actor), isUnstored: true });
+        loads.set(actor, { ...present, isUnstored: true });
       }
       yield;
     }
@@ -185,13 +192,13 @@ export class Binding {
   }
 
   *#load(actor: AnyActor, stored: StoredCollection): Work<Load> {
-    const load = yield* loadCollection(actor, stored, this.#writer);
+    const load = yield* loadCollection(this.destination.stateOf(actor), stored, this.#writer);
     if (load.isRearranged && this.#options.isReplica) throw declaredOtherwise(actor);
     return load;
   }
 
   #jump(state: StoredState, isWhole: boolean, loads: ReadonlyMap<AnyActor, Load>): void {
-    const writer = this.#writer;
+    const { destination } = this;
     const all = [...loads.values()];
     if (isWhole) this.undeclared = state;
     else for (const [name, one] of state.collections) this.undeclared.collections.set(name, one);
@@ -202,12 +209,18 @@ export class Binding {
       this.#note(load);
     }
     const moves = ({ actor, version, changes }: Jump): boolean =>
-      changes.length > 0 || version !== actor.version;
-    if (state.version !== writer.log.version || all.some(moves)) {
-      const jumps = writer.directory.actors.map((actor) => loads.get(actor) ?? stayPut(actor));
-      writer.reset(state.version, jumps);
+      changes.length > 0 || version !== destination.stateOf(actor).version;
+    if (state.version !== destination.version || all.some(moves)) {
+      const { actors } = this.#writer.directory;
+      const jumps = actors.map((actor) => loads.get(actor) ?? destination.stateOf(actor));
+      destination.reset(state.version, jumps);
     }
-    for (const { actor, isGone } of all) if (isGone) writer.remove(actor);
+    for (const { actor, isGone } of all) if (isGone) destination.remove(actor);
+  }
+
+  #asStored(actor: AnyActor): StoredCollection {
+    const { state: entries, version } = this.destination.stateOf(actor);
+    return { ...storedCollectionOf(actor, loaded.get(actor)), entries, version };
   }
 
   #forget(actor: AnyActor): void {
@@ -216,7 +229,7 @@ export class Binding {
   }
 
   #note({ actor, state, lastKey = 0, storedForms, hasNewDefaults, isRearranged }: Load): void {
-    if (state instanceof Numbered) state.reserve(lastKey);
+    for (const one of [state, actor.committed]) if (one instanceof Numbered) one.reserve(lastKey);
     loaded.set(actor, storedForms);
     if (this.#options.isReplica) replicated.add(actor);
     this.unstored.delete(actor);
@@ -224,10 +237,6 @@ export class Binding {
     if (hasNewDefaults) this.withNewDefaults.add(actor);
     else this.withNewDefaults.delete(actor);
   }
-}
-
-function asStored(actor: AnyActor): StoredCollection {
-  return storedCollectionOf(actor, loaded.get(actor));
 }
 
 /** The writer's later changes count in its own order. */

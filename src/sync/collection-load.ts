@@ -1,5 +1,4 @@
 /** Works out, aside, the state that one declared collection is to jump to. It changes nothing. */
-import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges, freezeItems, removals } from '../store/change.js';
 import type { Jump, Writer } from '../store/writer.js';
 import type { Entries, Entry } from '../tree/entries.js';
@@ -24,25 +23,25 @@ export interface Load extends Jump {
 
 /** It throws if the data does not fit the declaration. */
 export function* loadCollection(
-  actor: AnyActor,
+  present: Jump,
   stored: StoredCollection,
   writer: Writer,
 ): Work<Load> {
-  const { committed } = actor;
+  const { actor, state: committed } = present;
   const { version } = stored;
   // A handle that it gave out before the load must not be given again either.
   const lastKey = Math.max(stored.lastKey, storedCollectionOf(actor).lastKey);
-  if (stored.entries === committed) return { ...stayPut(actor), version, lastKey };
+  if (stored.entries === committed) return { ...present, version, lastKey };
   const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
   const hasKeys = !['list', 'value'].includes(shapeOf(actor));
   const { changes, kept } = yield* differences(committed, entries, hasKeys);
   let storedForms: StoredForms | undefined;
   yield* mapInChunks(entries, (entry, index) => {
-    const present = kept[index];
-    if (present) keep(state, index, entry, present);
+    const held = kept[index];
+    if (held) keep(state, index, entry, held);
     if (entry.storedForm === undefined) return;
     storedForms ??= new StoredForms(version);
-    storedForms.add(present ?? entry, index, entry.storedForm);
+    storedForms.add(held ?? entry, index, entry.storedForm);
   });
   if (writer.options.freeze) {
     yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));
@@ -59,13 +58,9 @@ function keep(state: Entries, index: number, decoded: Item, present: Item): void
   } else if (!Object.is(decoded.value, present.value)) state.replace(index, present);
 }
 
-export function emptied(actor: AnyActor, version: number): Load {
-  const state = actor.committed.fork();
+export function emptied({ actor, state: present }: Jump, version: number): Load {
+  const state = present.fork();
   const changes = removals(state);
   applyChanges(state, changes);
   return { actor, version, changes, state, isGone: true };
-}
-
-export function stayPut(actor: AnyActor): Jump {
-  return { actor, version: actor.version, changes: [], state: actor.committed };
 }

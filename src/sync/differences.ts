@@ -32,7 +32,7 @@ export function* differences(
   const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
     const origin = originOf(key, index);
     const present = origin === undefined ? undefined : before[origin];
-    const item = present && isSame(present.value, value) ? present.value : value;
+    const item = present && isStoredAlike(present.value, value) ? present.value : value;
     if (present) kept[index] = { key: present.key, value: item };
     return { key, value: item, origin };
   });
@@ -75,7 +75,7 @@ function* byKey(before: readonly Item[]): Work<Origins> {
 function* byPosition(before: readonly Item[], after: readonly Item[]): Work<Origins> {
   const shorter = Math.min(before.length, after.length);
   let tail = 0;
-  while (tail < shorter && isSame(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value)) {
+  while (tail < shorter && isStoredAlike(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value)) {
     if (++tail % 100 === 0) yield;
   }
   return (_, index) => {
@@ -84,8 +84,10 @@ function* byPosition(before: readonly Item[], after: readonly Item[]): Work<Orig
   };
 }
 
-function isSame(present: unknown, decoded: unknown): boolean {
-  return Object.is(present, decoded) || textOf(present) === textOf(decoded);
+/** Unlike `equal`, it minds the order of fields and members, as a reader can. */
+export function isStoredAlike(present: unknown, decoded: unknown): boolean {
+  if (Object.is(present, decoded)) return true;
+  return typeof present === 'object' && textOf(present) === textOf(decoded);
 }
 
 /** What `initial` holds need not be storable, if it is about to be replaced. */

@@ -7,6 +7,7 @@ import type { CommitRecord, Meta } from '../store/commit.js';
 import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { describe } from '../util/errors.js';
 import { decode, encode, weigh } from './codec.js';
+import type { Draft } from './destination.js';
 
 export type EncodedChange =
   | ['add', index: number, entry: unknown]
@@ -97,13 +98,8 @@ export function wasteOf(changes: readonly Change[]): number {
   return waste;
 }
 
-interface Target {
-  readonly state: Entries;
-  apply(changes: readonly Change[]): void;
-}
-
 /** Decodes changes and applies them. It throws at one that does not fit the state. */
-export function applyEncoded(target: Target, encoded: readonly EncodedChange[]): void {
+export function applyEncoded(target: Draft, encoded: readonly EncodedChange[]): void {
   // Additions need nothing of the state, so a run of them is applied as one.
   let added: Change[] = [];
   for (const change of encoded) {

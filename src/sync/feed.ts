@@ -6,11 +6,11 @@
  * encoded, so the content is checked just once, when the first listener comes. An update is encoded
  * when it is first asked for, and all listeners share that text.
  */
-import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
-import { type CommitRecord, joinNeighbours, type Meta } from '../store/commit.js';
+import type { CommitRecord, Meta } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import { runNow } from '../util/slices.js';
+import { changesBy, type Destination } from './destination.js';
 import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from './events.js';
 import { checkContent, guard } from './guard.js';
 import { declaration, storedCollectionOf } from './stored-state.js';
@@ -69,8 +69,8 @@ class Feed {
     this.stop = writer.observe({
       ...guard,
       checkChanges: (actor, changes) => {
-        // A replica's own commits were decoded, and so can be encoded.
-        if (writer.role.type !== 'replica' || rehearsing.has(writer))
+        // A replica's commits were decoded, and so can be encoded. An optimistic one guards its own.
+        if (!('forward' in writer.role) || rehearsing.has(writer))
           guard.checkChanges?.(actor, changes);
       },
       committed: (commit) =>
@@ -127,36 +127,36 @@ function wasteOfCommit({ meta, batches }: CommitRecord): number {
   return batches.reduce((sum, { changes }) => sum + wasteOf(changes), commitWaste(meta, names));
 }
 
-/** Runs `write` all or nothing. Returns the event of its commit, unless it changed nothing. */
-export type TryCommit = (write: () => void, meta: Meta | undefined) => string | undefined;
+/** A commit that has been tried, and not made. */
+export interface Rehearsed extends CommitRecord {
+  readonly event: string;
+}
+
+/** Runs `write` all or nothing. Returns its commit, unless it changed nothing. */
+export type TryCommit = (write: () => void, meta: Meta | undefined) => Rehearsed | undefined;
 
 /**
  * Gives the events of commits without making them, for a writer whose store moves only once they are
  * durable. Each write sees the earlier ones, and all are rolled back when `work` returns.
  */
-export function rehearse(writer: Writer, work: (tryCommit: TryCommit) => void): void {
-  const { transaction } = writer;
-  let { version } = writer.log;
+export function rehearse(destination: Destination, work: (tryCommit: TryCommit) => void): void {
+  const { writer } = destination;
+  let { version } = destination;
   const tryCommit: TryCommit = (write, meta) =>
     writer.write(() => {
-      const start = transaction.batches.length;
-      write();
-      const batches = joinNeighbours(transaction.batches.slice(start));
+      const batches = changesBy(writer, write);
       if (batches.length === 0) return undefined;
-      const event = commitEvent({ version: version + 1, time: Date.now(), meta, batches });
+      const commit = { version: version + 1, time: Date.now(), meta, batches };
+      const event = commitEvent(commit);
       version++;
-      return event;
+      return { ...commit, event };
     }, 'Store');
-  scheduler.holding(() => {
-    const outer = scheduler.enterTransaction();
-    transaction.open();
+  destination.aside(() => {
     rehearsing.add(writer);
     try {
       work(tryCommit);
     } finally {
       rehearsing.delete(writer);
-      transaction.rollBack();
-      scheduler.transaction = outer;
     }
   });
 }

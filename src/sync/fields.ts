@@ -62,7 +62,7 @@ export function noteKeptFields(
 export function findLostField(
   input: unknown,
   output: unknown,
-  kept: ReadonlySet<unknown>,
+  kept: Pick<ReadonlySet<unknown>, 'has'>,
   at = '',
 ): PropertyKey[] | undefined {
   if (Object.is(input, output)) return undefined;

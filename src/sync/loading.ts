@@ -11,16 +11,15 @@ function notReady(subject: string): TidelogError {
 
 /**
  * Holds a store still during `load`: write methods are refused and messages wait. `finish` then runs
- * before any message or subscriber does, and the store takes on `nextRole`. If either fails, so do the
+ * before any message or subscriber does, and returns the store's next role. If either fails, so do the
  * messages, which were meant for the loaded state.
  */
-export async function whileLoading<Loaded, Result>(
+export async function whileLoading<Loaded>(
   writer: Writer,
   subject: string,
-  nextRole: Role,
   load: () => Promise<Loaded>,
-  finish: (loaded: Loaded) => Result,
-): Promise<Result> {
+  finish: (loaded: Loaded) => Role,
+): Promise<void> {
   const { role } = writer;
   const loading: Role = { type: 'loading', refusal: notReady };
   writer.setRole(loading);
@@ -30,11 +29,7 @@ export async function whileLoading<Loaded, Result>(
   try {
     const loaded = await load();
     writer.checkOpen(subject);
-    return scheduler.holding(() => {
-      const result = finish(loaded);
-      writer.setRole(nextRole);
-      return result;
-    });
+    scheduler.holding(() => writer.setRole(finish(loaded)));
   } catch (error) {
     writer.setRole(role, error ?? notReady(subject));
     throw error;

@@ -41,8 +41,13 @@ export class Outbox {
       );
     }
     const text = encodeCall(call, directory);
+    return new Promise((resolve, reject) => this.push({ text, resolve, reject }));
+  }
+
+  /** One of its two callbacks is called within `answer` or `fail`. */
+  push(call: Pending): void {
+    this.#pending.push(call);
     this.#schedule();
-    return new Promise((resolve, reject) => this.#pending.push({ text, resolve, reject }));
   }
 
   /** Settles the calls that the receipt tells of. It passes over those that are settled already. */
@@ -84,7 +89,8 @@ export class Outbox {
       const first = this.answered + this.#sent + 1;
       const calls: string[] = [];
       for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
-        if (this.#sent >= WINDOW || this.#sentLength + next.text.length > MAX_CALL_LENGTH) break;
+        const isTooLong = this.#sent > 0 && this.#sentLength + next.text.length > MAX_CALL_LENGTH;
+        if (this.#sent >= WINDOW || isTooLong) break;
         calls.push(next.text);
         this.#sentLength += next.text.length;
       }

@@ -117,7 +117,7 @@ export function keeping(part: Accepted, fields: readonly unknown[]): Accepted {
   return { ...part, run };
 }
 
-function stripped(subject: string, path: PropertyKey[]): TidelogError {
+export function stripped(subject: string, path: PropertyKey[]): TidelogError {
   return new TidelogError(
     'INVALID_VALUE',
     `${subject}: the writer's schema would strip ${describePath(path)}, which the sender's keeps. ` +

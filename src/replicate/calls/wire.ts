@@ -12,15 +12,25 @@ import { keeping, keptFields } from './stripping.js';
 export const MAX_CALL_LENGTH = 4_000_000;
 export const MAX_CALL_DEPTH = 100;
 
+/** For each unit of room that a value takes. A Date or an empty typed array comes closest. */
+const MOST_CHARACTERS_A_PART = 100;
+
 const SUBJECT = 'Store';
 
 /** A call that came from a replica, with the fields that its schemas keep of each message. */
 interface RemoteCall extends Call {
   readonly kept?: readonly unknown[] | undefined;
+  /** Set if it is to be sent just as it is. */
+  readonly text?: string;
+}
+
+export function encodedCall(text: string): RemoteCall {
+  return { parts: [], isBatch: false, meta: undefined, text };
 }
 
 /** A call that this store only passes on keeps its first sender's fields. */
 export function encodeCall(call: RemoteCall, directory: Directory): string {
+  if (call.text !== undefined) return call.text;
   const { parts, isBatch, meta } = call;
   const messages = parts.map(({ message, actor }) => {
     const sent = actor ? { ...message, collection: actor.name } : message;
@@ -35,17 +45,23 @@ export function encodeCall(call: RemoteCall, directory: Directory): string {
     const text = encode([...content, kept]);
     if (text.length <= MAX_CALL_LENGTH) return text;
   }
+  return encodeWithinLimit(content);
+}
+
+export function encodeWithinLimit(content: unknown): string {
   const text = encode(content);
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   return text;
 }
 
-/** `admit` sees each message before it is validated, and may throw to refuse the call. */
-export function decodeCall(
-  writer: Writer,
-  text: string,
-  admit?: (message: unknown) => void,
-): RemoteCall {
+/** Throws if it could not be sent for its size. Only content that may be near the limit is encoded. */
+export function checkSendable(content: unknown): void {
+  const used = MAX_CALL_LENGTH - checkBounds(content);
+  if (used * MOST_CHARACTERS_A_PART > MAX_CALL_LENGTH) encodeWithinLimit(content);
+}
+
+/** Decodes an untrusted array. */
+export function decodeBounded(text: string): unknown[] {
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   let content: unknown;
   try {
@@ -55,7 +71,16 @@ export function decodeCall(
   }
   if (!Array.isArray(content)) throw refused('cannot be decoded. Send it through a replica');
   checkBounds(content);
-  const [input, meta, kept] = content;
+  return content;
+}
+
+/** `admit` sees each message before it is validated, and may throw to refuse the call. */
+export function decodeCall(
+  writer: Writer,
+  text: string,
+  admit?: (message: unknown) => void,
+): RemoteCall {
+  const [input, meta, kept] = decodeBounded(text);
   if (admit) for (const message of Array.isArray(input) ? input : [input]) admit(message);
   const call = parseCall(writer, input, meta);
   if (!Array.isArray(kept)) return call;
@@ -70,7 +95,7 @@ function isFieldList(fields: unknown): fields is unknown[] {
 }
 
 /** Returns how many characters are left. */
-function checkBounds(content: unknown): number {
+export function checkBounds(content: unknown): number {
   const room = roomFor(content, MAX_CALL_LENGTH);
   if (room < 0) throw tooLarge();
   return room;
@@ -107,7 +132,7 @@ function tooLarge(): TidelogError {
   return refused(`is over ${MAX_CALL_LENGTH} characters. Send it in parts`);
 }
 
-function refused(problem: string): TidelogError {
+export function refused(problem: string): TidelogError {
   return new TidelogError('INVALID_MESSAGE', `${SUBJECT}: the message ${problem}.`);
 }
 

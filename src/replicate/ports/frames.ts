@@ -34,7 +34,7 @@ export type Frame = { session: string } & (
   /**
    * `isPartial`: a snapshot goes on in the next frame. Its last frame names the collections that it
    * lacks only because the writer has not declared them yet. A replica says `received` unless it
-   * `needsNoAnswer`.
+   * `needsNoAnswer`. Only a writer that `takesEdits` can have optimistic replicas.
    */
   | ({
       type: 'events';
@@ -42,6 +42,7 @@ export type Frame = { session: string } & (
       isPartial: boolean;
       undeclared?: string[];
       needsNoAnswer?: boolean;
+      takesEdits?: boolean;
     } & Receipt)
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
@@ -63,6 +64,7 @@ function frameSchema(): ZodMiniType {
       events: string(),
       isPartial: boolean(),
       needsNoAnswer: optional(boolean()),
+      takesEdits: optional(boolean()),
       undeclared: optional(array(string())),
       last: int(),
       outcomes: array(string()),

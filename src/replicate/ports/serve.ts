@@ -1,14 +1,15 @@
 import { runCall } from '../../store/call.js';
 import { headerOf } from '../../store/message.js';
 import { type Store, type StoreMessage, writerOf } from '../../store/store.js';
-import type { Writer } from '../../store/writer.js';
 import { subscribe } from '../../sync/feed.js';
 import { isThenable } from '../../util/callback.js';
 import { describe, TidelogError } from '../../util/errors.js';
-import { optionalFunction, type Parser, parser } from '../../util/shape.js';
+import { optionalBoolean, optionalFunction, type Parser, parser } from '../../util/shape.js';
 import { checkResult, decodeCall } from '../calls/wire.js';
+import { isSubmission } from '../edits/submission.js';
 import { checkPort, type Frame, listen, type Port, post } from './frames.js';
 import { Session } from './session.js';
+import { Submissions } from './submissions.js';
 
 type Accept = (message: StoreMessage) => boolean;
 
@@ -16,21 +17,36 @@ type Accept = (message: StoreMessage) => boolean;
 export interface ServeOptions {
   /** Sees each incoming message before it is checked. Unless it returns `true`, that is `FORBIDDEN`. */
   readonly accept?: Accept | undefined;
+  /** Takes optimistic replicas. `accept` then also sees `{ type: 'edit', collection, changes }`. */
+  readonly optimistic?: boolean | undefined;
 }
 
 const SUBJECT = 'serve';
 
 const parseOptions: Parser<ServeOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   accept: optionalFunction(),
+  optimistic: optionalBoolean(),
 }));
 
 /** Makes the store the writer for a replica at the other end of `port`. Returns a function that stops it. */
 export function serve(store: Store, port: Port, options: ServeOptions = {}): () => void {
   const writer = writerOf(store, SUBJECT);
   checkPort(port, SUBJECT);
-  const { accept } = parseOptions(options, 'Options of serve');
+  const { accept, optimistic = false } = parseOptions(options, 'Options of serve');
   writer.checkMayWait(SUBJECT, 'serving');
   writer.checkOpen(SUBJECT);
+
+  const check = accept && ((message: unknown) => admit(message as StoreMessage, accept));
+  const submissions = optimistic ? new Submissions(writer, check) : undefined;
+  const start = (text: string): Promise<unknown> => {
+    try {
+      if (submissions && isSubmission(text)) return submissions.start(text);
+      const call = decodeCall(writer, text, check);
+      return writer.post(call, 'Store', () => checkResult(runCall(call)));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
 
   let session: Session | undefined;
   const dismiss = (last?: Frame): void => {
@@ -40,14 +56,14 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   const onFrame = (frame: Frame): void => {
     if (frame.type === 'hello' && frame.session !== session?.id) {
       dismiss(session && { type: 'bye', session: session.id });
-      session = new Session(writer, port, frame.session);
+      session = new Session(writer, port, frame.session, optimistic);
     }
     if (frame.session !== session?.id) return;
     if (frame.type === 'received') session.allow(1);
     else if (frame.type === 'bye') dismiss();
     else if (frame.type === 'calls') {
       const { known = 0, first = session.lastCall + 1, calls } = frame;
-      session.receive({ known, first, calls }, (text) => start(writer, text, accept));
+      session.receive({ known, first, calls }, start);
     }
   };
   const unsubscribe = subscribe(writer, {
@@ -64,20 +80,12 @@ export function serve(store: Store, port: Port, options: ServeOptions = {}): () 
   });
   function stop(): void {
     stopListening();
+    submissions?.stop();
     if (session) void session.finish().then(unsubscribe);
     else unsubscribe();
   }
   post(port, { type: 'ready', session: '' });
   return stop;
-}
-
-function start(writer: Writer, text: string, accept: Accept | undefined): Promise<unknown> {
-  try {
-    const call = decodeCall(writer, text, accept && ((one) => admit(one as StoreMessage, accept)));
-    return writer.post(call, 'Store', () => checkResult(runCall(call)));
-  } catch (error) {
-    return Promise.reject(error);
-  }
 }
 
 function admit(message: StoreMessage, accept: Accept): void {

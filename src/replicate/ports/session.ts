@@ -2,6 +2,9 @@
  * The writer's side of one replica. At most two frames are unacknowledged, and the updates behind them
  * wait in a bounded backlog. If that overflows, a fresh snapshot takes its place. A receipt travels
  * only after every event before it, so the replica shows a result before its send resolves.
+ *
+ * An optimistic replica must get its own commits together with their receipt, or it would count them
+ * twice. So no update is sent while a submission is running.
  */
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
@@ -11,6 +14,7 @@ import { lengthOf } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { type CallBatch, callsAfter, type Receipt, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
+import { isSubmission } from '../edits/submission.js';
 import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
@@ -21,10 +25,16 @@ const SMALL_LENGTH = 1000;
 const FRAME_LENGTH = 100_000;
 const NO_RECEIPT: Receipt = { last: 0, outcomes: [] };
 
+interface Outcome {
+  readonly isSubmission: boolean;
+  text?: string;
+}
+
 export class Session {
   readonly id: string;
   readonly #writer: Writer;
   readonly #port: Port;
+  readonly #takesEdits: boolean;
   readonly #backlog = new Backlog();
   /** How many of the backlog's updates the replica has been sent. */
   #sentCount = 0;
@@ -32,7 +42,7 @@ export class Session {
   #snapshot: Iterator<string, undefined> | undefined;
   #undeclared: string[] = [];
   /** Of the calls after the receipt's, in order. Those still running have no text yet. */
-  readonly #outcomes: { text?: string }[] = [];
+  readonly #outcomes: Outcome[] = [];
   /** A port loses no frame, so each outcome is sent just once. */
   #receipt = NO_RECEIPT;
   #room = 0;
@@ -41,8 +51,9 @@ export class Session {
   #isDue = false;
   #hasEnded = false;
 
-  constructor(writer: Writer, port: Port, id: string) {
+  constructor(writer: Writer, port: Port, id: string, takesEdits: boolean) {
     this.id = id;
+    this.#takesEdits = takesEdits;
     this.#writer = writer;
     this.#port = port;
     // A gap, so that it begins with a snapshot.
@@ -69,7 +80,7 @@ export class Session {
       this.end({ type: 'refused', session: this.id, problem: 'too many calls at once' });
     }
     for (const text of this.#hasEnded ? [] : calls) {
-      const outcome: { text?: string } = {};
+      const outcome: Outcome = { isSubmission: isSubmission(text) };
       this.#outcomes.push(outcome);
       const settle = (encoded: string): void => {
         outcome.text = encoded;
@@ -112,7 +123,7 @@ export class Session {
 
   #flush(): void {
     try {
-      while ((this.#hasNews || this.#snapshot) && this.#room > 0 && !this.#hasEnded) {
+      while ((this.#snapshot || this.#maySendNews()) && this.#room > 0 && !this.#hasEnded) {
         const frame = this.#nextFrame();
         const isSmall = frame.events.length + lengthOf(frame.outcomes) < SMALL_LENGTH;
         frame.needsNoAnswer = isSmall && ++this.#smallFrames % SMALL_FRAMES_AS_ONE > 0;
@@ -123,6 +134,11 @@ export class Session {
       // Only an item that was altered after its write can fail to be encoded.
       this.end({ type: 'refused', session: this.id, problem: String(error) });
     }
+  }
+
+  #maySendNews(): boolean {
+    const running = this.#outcomes.find(({ text }) => text === undefined);
+    return this.#hasNews && !running?.isSubmission;
   }
 
   #nextFrame(): Extract<Frame, { type: 'events' }> {
@@ -144,6 +160,7 @@ export class Session {
       isPartial,
       last,
       outcomes,
+      ...(this.#takesEdits && { takesEdits: true }),
       ...(undeclared.length > 0 && { undeclared }),
     };
   }

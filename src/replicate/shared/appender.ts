@@ -11,10 +11,11 @@ import type { StoredState } from '../../sync/stored-state.js';
 import { checkFit, parseEvents } from '../../sync/validation.js';
 import { TidelogError } from '../../util/errors.js';
 import { runInSlices, runNow, type Work } from '../../util/slices.js';
+import { type NewsCommit, RecentCommits } from '../edits/recent-commits.js';
 import type { Replica } from '../replica.js';
 import { Inbox } from './inbox.js';
 import type { LogReader } from './log-reader.js';
-import { type Declared, RecordBuilder } from './record-builder.js';
+import { type Built, type Declared, RecordBuilder } from './record-builder.js';
 
 const LEAST_TO_COMPACT = 1_000_000;
 /** A peer that is not elected races the writer, so after this many defeats it waits for its turn. */
@@ -34,6 +35,8 @@ export class Appender {
   /** A new writer answers the waiting calls before it compacts, as a checkpoint may take long. */
   #hasRunCalls = false;
   #defeats = 0;
+  /** Kept from the first submission on, for as long as this peer is elected. */
+  #recent: RecentCommits | undefined;
 
   /** `onWritten` gets the records of each write, or none if it was refused. */
   constructor(
@@ -55,6 +58,8 @@ export class Appender {
   set isElected(isElected: boolean) {
     this.#role = isElected ? 'elected' : 'reader';
     this.inbox.clear();
+    this.#recent?.stop();
+    this.#recent = undefined;
   }
 
   get isWriter(): boolean {
@@ -93,8 +98,18 @@ export class Appender {
       if (one.number <= (receipts.get(one.sender)?.last ?? 0)) this.#declared.delete(one);
     }
     const { batches } = this.inbox;
-    const builder = new RecordBuilder(this.#replica, receipts, this.#declared);
-    const { events, consumed } = builder.build(batches, revision + 1);
+    const { destination } = this.#replica.binding;
+    const commitsSince = (base: number): NewsCommit[] | undefined => {
+      this.#recent ??= new RecentCommits(destination);
+      return this.#recent.since(base);
+    };
+    const build = (): Built =>
+      new RecordBuilder(this.#replica, { receipts, declared: this.#declared, commitsSince }).build(
+        batches,
+        revision + 1,
+      );
+    const first = build();
+    const { events, consumed } = first.needsConfirmedViews ? destination.whileShown(build) : first;
     const done = batches.slice(0, consumed);
     if (events.length > 0 && !(await this.#append(events))) return;
     this.inbox.remove(done);
@@ -125,9 +140,9 @@ export class Appender {
 
   #check(texts: readonly string[]): Event[] {
     try {
-      const { writer, binding } = this.#replica;
+      const { binding } = this.#replica;
       const events = runNow(parseEvents(`[${texts.join()}]`));
-      checkFit(events, writer.log.version, (name) => binding.storedSize(name));
+      checkFit(events, binding.destination.version, (name) => binding.storedSize(name));
       return events;
     } catch (cause) {
       throw new TidelogError(

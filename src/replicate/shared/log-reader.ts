@@ -5,6 +5,7 @@ import type { Event } from '../../sync/events.js';
 import { decodeRecord, headOf, type StoredRecords } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
 import type { Work } from '../../util/slices.js';
+import type { Replica } from '../replica.js';
 import { Receipts } from './receipts.js';
 
 export class LogReader {
@@ -15,6 +16,7 @@ export class LogReader {
   appendedLength = 0;
   /** The serial of that checkpoint's last record. */
   checkpointEnd = 0;
+  readonly #replica: Replica;
   readonly #applier: EventApplier;
   readonly #onProgress: (isNewWriter: boolean) => void;
   #checksum = '';
@@ -26,9 +28,10 @@ export class LogReader {
   /** The record that this peer is appending, which need not be parsed a second time. */
   #own: { record: string; events: Event[] } | undefined;
 
-  /** `onProgress` is called when the store shows all that the receipts tell of. */
-  constructor(applier: EventApplier, onProgress: (isNewWriter: boolean) => void) {
-    this.#applier = applier;
+  /** `onProgress` is called when the store has all that the receipts tell of. */
+  constructor(replica: Replica, onProgress: (isNewWriter: boolean) => void) {
+    this.#replica = replica;
+    this.#applier = replica.applier;
     this.#onProgress = onProgress;
   }
 
@@ -83,12 +86,14 @@ export class LogReader {
     return true;
   }
 
-  /** Makes the store jump to the state that was read, if a checkpoint was part of it. */
+  /** Makes the store jump, if a checkpoint was read. An optimistic one rebases, once for all the records. */
   show(): void {
-    if (!this.#isCatchingUp) return;
-    this.#isCatchingUp = false;
-    this.#applier.show();
-    this.#onProgress(true);
+    if (this.#isCatchingUp) {
+      this.#isCatchingUp = false;
+      this.#applier.show();
+      this.#onProgress(true);
+    }
+    this.#replica.optimist?.catchUp();
   }
 
   *#eventsOf(record: string): Work<Event[]> {

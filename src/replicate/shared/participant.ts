@@ -5,12 +5,13 @@
  */
 import { storageError } from '../../persist/backend.js';
 import type { PersistOptions } from '../../persist/open.js';
+import { scheduler } from '../../reactive/scheduler.js';
 import type { Writer } from '../../store/writer.js';
 import { isCorrupt } from '../../sync/errors.js';
 import { subscribe, type Update } from '../../sync/feed.js';
 import { runInSlices } from '../../util/slices.js';
 import { later } from '../../util/tasks.js';
-import { Replica } from '../replica.js';
+import { Replica, type ReplicaOptions } from '../replica.js';
 import { type LinkStatus, Status } from '../status.js';
 import { Appender } from './appender.js';
 import type { Member, Membership, SharedBackend } from './backend.js';
@@ -30,8 +31,8 @@ const RETRY_MS = 250;
 
 export class Participant implements Member {
   readonly status = new Status<PeerStatus>({ status: 'live', isWriter: false });
+  readonly replica: Replica;
   readonly #backend: SharedBackend;
-  readonly #replica: Replica;
   readonly #sender: Sender;
   readonly #reader: LogReader;
   readonly #follower: Follower;
@@ -48,7 +49,7 @@ export class Participant implements Member {
   #onOpened: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(writer: Writer, backend: SharedBackend) {
+  constructor(writer: Writer, backend: SharedBackend, { optimistic }: ReplicaOptions) {
     this.#backend = backend;
     this.#sender = new Sender(writer, {
       revision: () => this.#reader.revision,
@@ -63,20 +64,25 @@ export class Participant implements Member {
       },
       onAbandoned: () => this.#membership?.takeOver?.(),
     });
-    this.#replica = new Replica(writer, 'share', this.#sender.outbox);
-    this.#reader = new LogReader(this.#replica.applier, (isNewWriter) => {
+    this.replica = new Replica(writer, {
+      subject: 'share',
+      optimistic,
+      outbox: this.#sender.outbox,
+      onPending: (count) => this.status.setPending(count),
+    });
+    this.#reader = new LogReader(this.replica, (isNewWriter) => {
       this.#sender.check(this.#reader.receipts);
       if (isNewWriter) this.#sender.resend();
     });
     this.#follower = new Follower(backend, this.#reader, (error) => void this.close(error));
-    this.#appender = new Appender(this.#replica, this.#reader, backend, (records) =>
+    this.#appender = new Appender(this.replica, this.#reader, backend, (records) =>
       this.onRecords(records),
     );
   }
 
   async open(options: PersistOptions): Promise<void> {
     try {
-      await this.#replica.start(
+      await this.replica.start(
         () => this.#load(options),
         () => this.#join(),
       );
@@ -108,9 +114,11 @@ export class Participant implements Member {
     this.#holds.stop();
     this.#follower.stop();
     this.#sender.stop();
-    this.#replica.stop(error);
     this.#onOpened?.();
-    this.status.set({ status: 'closed', isWriter: false }, error);
+    scheduler.holding(() => {
+      this.replica.stop(error);
+      this.status.set({ status: 'closed', isWriter: false }, error);
+    });
     return this.#closing;
   }
 
@@ -147,12 +155,12 @@ export class Participant implements Member {
   }
 
   async #load(options: PersistOptions): Promise<void> {
-    const stored = await openShared(this.#replica, this.#backend, options);
+    const stored = await openShared(this.replica, this.#backend, options);
     await runInSlices(this.#reader.catchUp(stored, 0));
   }
 
   #join(): void {
-    const { writer } = this.#replica;
+    const { writer } = this.replica;
     this.#reader.show();
     const listener = {
       onUpdate: ({ declared }: Update) => declared && this.#wake(),

@@ -6,10 +6,12 @@
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import { runCall } from '../../store/call.js';
-import { rehearse, type TryCommit } from '../../sync/feed.js';
-import { declaration, storedCollectionOf } from '../../sync/stored-state.js';
+import { type Rehearsed, rehearse, type TryCommit } from '../../sync/feed.js';
 import { callsAfter, WINDOW } from '../calls/batch.js';
 import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
+import { type MergeHost, merge } from '../edits/merger.js';
+import type { NewsCommit } from '../edits/recent-commits.js';
+import { type Answer, decodeSubmission, isSubmission } from '../edits/submission.js';
 import type { Replica } from '../replica.js';
 import type { PostedBatch } from './inbox.js';
 import { handledEvent, type Receipts } from './receipts.js';
@@ -31,33 +33,53 @@ export interface Declared {
   readonly actor: AnyActor;
 }
 
+/** What an elected writer knows beyond its store. */
+export interface WriterState {
+  readonly receipts: Receipts;
+  /** Of the calls that have been run and are not in the log yet. A builder adds to it. */
+  readonly declared: Set<Declared>;
+  commitsSince(base: number): NewsCommit[] | undefined;
+}
+
+export interface Built {
+  readonly events: string[];
+  /** How many of the batches the record deals with in full. */
+  readonly consumed: number;
+  /** Set if a call has read a view that shows this store's pending writes. Build again without those. */
+  readonly needsConfirmedViews: boolean;
+}
+
 export class RecordBuilder {
   readonly #replica: Replica;
   readonly #receipts: Receipts;
   readonly #declared: Set<Declared>;
+  readonly #commitsSince: WriterState['commitsSince'];
   readonly #answers = new Map<string, Answers>();
-  readonly #commits: string[] = [];
+  readonly #commits: Rehearsed[] = [];
   #calls = 0;
   #length = 0;
+  /** Set once the transaction holds changes that are not among the commits, so nothing more may run. */
+  #isSpoiled = false;
+  #needsConfirmedViews = false;
   /** The call that is running. */
   #current: Omit<Declared, 'actor'> | undefined;
 
-  /** `declared` is about the calls that have been run and are not in the log yet. It is added to. */
-  constructor(replica: Replica, receipts: Receipts, declared: Set<Declared>) {
+  constructor(replica: Replica, { receipts, declared, commitsSince }: WriterState) {
+    this.#commitsSince = commitsSince;
     this.#replica = replica;
     this.#receipts = receipts;
     this.#declared = declared;
   }
 
-  /** `consumed` is how many of the batches are dealt with in full by the record of this `revision`. */
-  build(batches: readonly PostedBatch[], revision: number): { events: string[]; consumed: number } {
+  /** `revision` is that of the record. */
+  build(batches: readonly PostedBatch[], revision: number): Built {
     const { writer, binding } = this.#replica;
     const stopObserving = writer.observe({
       declared: (actor) => this.#current && this.#declared.add({ ...this.#current, actor }),
     });
     let consumed = 0;
     try {
-      rehearse(writer, (tryCommit) => {
+      rehearse(binding.destination, (tryCommit) => {
         for (const batch of batches) {
           if (!this.#take(batch, tryCommit)) return;
           consumed++;
@@ -67,13 +89,13 @@ export class RecordBuilder {
       stopObserving();
     }
     // Worked out last, since a command may have declared a collection. They stand before its commit.
-    const declarations = [...binding.unstored].flatMap((actor) => [
-      ...declaration(actor.name, storedCollectionOf(actor)),
-    ]);
+    const declarations = binding.captureOnly(binding.unstored).events();
+    const commits = this.#commits.map(({ event }) => event);
     const receipts = [...this.#answers]
       .filter(([, { outcomes }]) => outcomes.length > 0)
       .map(([sender, answers]) => handledEvent(sender, answers.known, { ...answers, revision }));
-    return { events: [...declarations, ...this.#commits, ...receipts], consumed };
+    const events = [...declarations, ...commits, ...receipts];
+    return { events, consumed, needsConfirmedViews: this.#needsConfirmedViews };
   }
 
   /** Returns `false` if the record is full. */
@@ -86,8 +108,10 @@ export class RecordBuilder {
     this.#answers.set(sender, answers);
     for (const text of callsAfter(answers.last, batch)) {
       if (answers.last - answers.known >= WINDOW) break;
-      if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH) return false;
-      const outcome = this.#runAgain(sender, answers.last + 1, () => this.#run(text, tryCommit));
+      if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#isSpoiled) return false;
+      const outcome = this.#runAgain(sender, answers.last + 1, () =>
+        isSubmission(text) ? this.#merge(text, tryCommit) : this.#run(text, tryCommit),
+      );
       if (outcome === undefined) return false;
       answers.outcomes.push(outcome);
       answers.last++;
@@ -112,20 +136,59 @@ export class RecordBuilder {
   #run(text: string, tryCommit: TryCommit): string | undefined {
     const reads = scheduler.committedReads;
     let outcome = '';
-    let event: string | undefined;
+    let commit: Rehearsed | undefined;
     try {
       const call = decodeCall(this.#replica.writer, text);
-      event = tryCommit(() => {
+      commit = tryCommit(() => {
         outcome = encodeResult(checkResult(runCall(call)));
       }, call.meta);
     } catch (error) {
       outcome = encodeError(error);
     }
+    return this.#keep(commit, reads) ? outcome : undefined;
+  }
+
+  /** Like `run`, for a submission. The answers may stop short of its last write. */
+  #merge(text: string, tryCommit: TryCommit): string | undefined {
+    const answers: Answer[] = [];
+    let reads = scheduler.committedReads;
+    let commit: Rehearsed | undefined;
+    try {
+      const submission = decodeSubmission(text);
+      const host = this.#hostFor(submission.base, (work, meta) => {
+        commit = tryCommit(work, meta);
+        return commit?.version ?? 0;
+      });
+      for (const { answer } of merge(submission, host)) {
+        if (!this.#keep(commit, reads)) break;
+        answers.push(answer);
+        if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH) break;
+        reads = scheduler.committedReads;
+        commit = undefined;
+      }
+    } catch (error) {
+      if (answers.length === 0) return encodeError(error);
+    }
+    return answers.length === 0 && this.#isSpoiled ? undefined : encodeResult(answers);
+  }
+
+  #hostFor(base: number, commit: MergeHost['commit']): MergeHost {
+    const { writer, binding } = this.#replica;
+    const version = binding.destination.version + this.#commits.length;
+    return { writer, version, news: this.#commitsSince(base)?.concat(this.#commits), commit };
+  }
+
+  /** Adds a write's commit to the record. Returns `false` if the write has to run again in a later one. */
+  #keep(commit: Rehearsed | undefined, readsBefore: number): boolean {
     // A view shows committed state, which this record's earlier commits are not yet part of.
-    if (this.#commits.length > 0 && scheduler.committedReads !== reads) return undefined;
-    if (event === undefined) return outcome;
-    this.#commits.push(event);
-    this.#length += event.length;
-    return outcome;
+    if (scheduler.committedReads !== readsBefore) {
+      const isFirst = this.#commits.length === 0;
+      this.#needsConfirmedViews = isFirst && this.#replica.binding.destination.isHidden;
+      this.#isSpoiled = !isFirst || this.#needsConfirmedViews;
+      if (this.#isSpoiled) return false;
+    }
+    if (commit) this.#commits.push(commit);
+    this.#length += commit?.event.length ?? 0;
+    return true;
   }
 }

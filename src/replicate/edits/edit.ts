@@ -1,0 +1,173 @@
+/** An edit's changes as text, and the checks that a writer makes of them, since it trusts no sender. */
+import { isSame } from '../../merge/fields.js';
+import { scheduler } from '../../reactive/scheduler.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import type { Change } from '../../store/change.js';
+import { type Batch, type Meta, parseMeta } from '../../store/commit.js';
+import type { Directory } from '../../store/directory.js';
+import { invalidMessage } from '../../store/message.js';
+import { findLostField } from '../../sync/fields.js';
+import { shapeOf } from '../../sync/stored-state.js';
+import { TidelogError } from '../../util/errors.js';
+import { stripped } from '../calls/stripping.js';
+import { checkBounds, decodeBounded, encodeWithinLimit, refused } from '../calls/wire.js';
+
+export interface Edit {
+  readonly batches: readonly Batch[];
+  readonly meta: Meta | undefined;
+}
+
+/** Unlike a stored change, it has the item that it was made on, which the merge needs. */
+type SentChange =
+  | ['add', index: number, key: unknown, value: unknown]
+  | ['update', index: number, key: unknown, value: unknown, previous: unknown]
+  | ['remove', index: number, key: unknown, previous: unknown]
+  | ['move', from: number, key: unknown, value: unknown, to: number];
+
+const FIELD_COUNTS = new Map<unknown, number>([
+  ['add', 4],
+  ['update', 5],
+  ['remove', 4],
+  ['move', 5],
+]);
+
+/** Its handles are the writer's to give out, so no edit or prediction may touch one. */
+export function isPriorityQueue({ behaviour }: AnyActor): boolean {
+  return behaviour.compareEntries !== undefined;
+}
+
+/** What is encoded. It is one value, so that an item shares its unchanged parts with the previous one. */
+export function contentOf({ batches, meta }: Edit): unknown {
+  return [batches.map(({ actor, changes }) => [actor.name, changes.map(toSent)]), meta];
+}
+
+export function encodeEdit(edit: Edit): string {
+  const content = contentOf(edit);
+  checkBounds(content);
+  return encodeWithinLimit(content);
+}
+
+/** Returns `undefined` if a call's changes cannot be sent. Edits then wait until it is settled. */
+export function encodePrediction(batches: readonly Batch[]): string | undefined {
+  try {
+    return encodeEdit({ batches, meta: undefined });
+  } catch {
+    return undefined;
+  }
+}
+
+function toSent(change: Change): SentChange {
+  switch (change.type) {
+    case 'add':
+      return ['add', change.index, change.key, change.value];
+    case 'update':
+      return ['update', change.index, change.key, change.value, change.previous];
+    case 'remove':
+      return ['remove', change.index, change.key, change.previous];
+    case 'move':
+      return ['move', change.from, change.key, change.value, change.to];
+  }
+}
+
+/** It checks the form, but neither the indexes nor the items. */
+export function decodeEdit(text: string, directory: Directory): Edit {
+  const [sent, meta] = decodeBounded(text);
+  if (!Array.isArray(sent)) throw malformed();
+  const batches = Array.from(sent, (batch: unknown): Batch => {
+    const [name, changes] = Array.isArray(batch) ? batch : [];
+    if (typeof name !== 'string' || !Array.isArray(changes)) throw malformed();
+    return { actor: directory.find(name, 'Store'), changes: Array.from(changes, fromSent) };
+  });
+  return { batches, meta: parseMeta(meta) };
+}
+
+function fromSent(input: unknown): Change {
+  if (!Array.isArray(input) || FIELD_COUNTS.get(input[0]) !== input.length) throw malformed();
+  const sent = input as SentChange;
+  const [, index, key, value] = sent;
+  switch (sent[0]) {
+    case 'add':
+      return { type: 'add', index, key, value };
+    case 'update':
+      return { type: 'update', index, key, value, previous: sent[4] };
+    case 'remove':
+      return { type: 'remove', index, key, previous: value };
+    case 'move':
+      return { type: 'move', from: index, to: sent[4], key, value };
+  }
+}
+
+function malformed(): TidelogError {
+  return refused('has a malformed edit. Send it through a replica');
+}
+
+/** Throws unless every index fits. It moves `sizes` on, and asks `sizeOf` for those that it lacks. */
+export function checkIndexes(
+  batches: readonly Batch[],
+  sizes: Map<AnyActor, number>,
+  sizeOf: (actor: AnyActor) => number,
+): void {
+  for (const { actor, changes } of batches) {
+    let size = sizes.get(actor) ?? sizeOf(actor);
+    const fits = (index: number): boolean => Number.isInteger(index) && index >= 0 && index < size;
+    for (const change of changes) {
+      if (change.type === 'add') size++;
+      if (!(change.type === 'move' ? fits(change.from) && fits(change.to) : fits(change.index))) {
+        throw invalidMessage(actor.subject, 'an edit has an index that is out of range');
+      }
+      if (change.type === 'remove') size--;
+    }
+    sizes.set(actor, size);
+  }
+}
+
+/** The same changes, with the keys and items that this store's schemas make of them. */
+export function conformEdit(batches: readonly Batch[]): Batch[] {
+  return scheduler.withoutWrites('a schema', () =>
+    batches.map(({ actor, changes }) => {
+      const shape = shapeOf(actor);
+      return { actor, changes: changes.map((change) => conformChange(actor, shape, change)) };
+    }),
+  );
+}
+
+function conformChange(actor: AnyActor, shape: string, change: Change): Change {
+  const { behaviour, subject } = actor;
+  const { type } = change;
+  const hasKeys = shape !== 'list' && shape !== 'value';
+  const isImpossible =
+    isPriorityQueue(actor) ||
+    (shape === 'value' && type !== 'update') ||
+    (shape === 'set' && type === 'update') ||
+    (!hasKeys && change.key !== undefined);
+  if (isImpossible) throw invalidMessage(subject, `an edit cannot make this change ("${type}")`);
+  if (change.type === 'remove' || change.type === 'move') return change;
+  const key =
+    type === 'add' ? parsed(actor, change.key, behaviour.conformKey?.bind(behaviour)) : change.key;
+  if (shape === 'set') return { ...change, key, value: key };
+  if (shape === 'multiset' && !(Number.isSafeInteger(change.value) && Number(change.value) > 0)) {
+    throw invalidMessage(subject, 'a count in an edit must be a whole number from 1 up');
+  }
+  return { ...change, key, value: parsed(actor, change.value, behaviour.conform?.bind(behaviour)) };
+}
+
+const EVERY_FIELD = { has: () => true };
+
+/** The sender has parsed it already, so a schema may neither drop a field nor transform it again. */
+function parsed(
+  { subject }: AnyActor,
+  sent: unknown,
+  parse: ((input: unknown, subject: string) => unknown) | undefined,
+): unknown {
+  const result = parse ? parse(sent, subject) : sent;
+  if (Object.is(result, sent)) return sent;
+  const path = findLostField(sent, result, EVERY_FIELD);
+  if (path) throw stripped(subject, path);
+  if (isSame(parse?.(result, subject), result)) return result;
+  const message = 'The schema changes its own output';
+  throw new TidelogError(
+    'INVALID_VALUE',
+    `${subject}: its schema would transform an edit's item a second time. Use set, patch or a command.`,
+    { issues: [{ path: [], message }] },
+  );
+}

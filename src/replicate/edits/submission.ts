@@ -1,0 +1,116 @@
+/**
+ * A submission is some of an optimistic store's pending writes, in order. It travels as the text of one
+ * call, so it runs once, like any other. Its writes form a chain: the first was made on the writer's state
+ * at version `base`, and each later one on what those before it had left.
+ *
+ * The writer answers for as many writes as it has run, from the first on. The sender applies the news,
+ * and sends the rest in a new submission. It never has two under way.
+ *
+ * The text is a JSON header and two lines for each write: its call and its changes, either of which may
+ * be empty.
+ */
+import { array, boolean, maxLength, object, safeParse, type ZodMiniType } from 'zod/mini';
+import { callNumber, WINDOW } from '../calls/batch.js';
+import { MAX_CALL_LENGTH, refused } from '../calls/wire.js';
+
+export interface SentWrite {
+  /** It ascends within one sender. */
+  readonly id: number;
+  /** A write that has no call is an edit. */
+  readonly call: string;
+  /** An edit's changes and meta. For a call, its predicted changes, if an edit comes after it. */
+  readonly changes: string;
+  /** The earlier writes that it takes back. It is refused if one of those is. */
+  readonly undoes: readonly number[];
+  /** Whether a promise waits for the result of its call. */
+  readonly wantsResult: boolean;
+}
+
+export interface Submission {
+  readonly base: number;
+  /** Set by a server whose `accept` has seen the edits. They run only on items that are unchanged. */
+  readonly isExact: boolean;
+  readonly writes: readonly SentWrite[];
+}
+
+/** The version is that of the write's commit, or 0. An empty outcome is a success without a result. */
+export type Answer = readonly [id: number, version: number, outcome: string];
+
+/** What the header and the line breaks may add to the largest single write. */
+const HEADER_ROOM = 1000;
+const WRITE_OVERHEAD = 70;
+const ID_LENGTH = 17;
+
+let schema: ZodMiniType | undefined;
+
+function headerSchema(): ZodMiniType {
+  const write = object({ id: callNumber(), undoes: array(callNumber()), wantsResult: boolean() });
+  const writes = array(write).check(maxLength(WINDOW));
+  return object({ base: callNumber(), isExact: boolean(), writes });
+}
+
+/** The text of any other call is an array. */
+export function isSubmission(text: string): boolean {
+  return text.startsWith('{');
+}
+
+export function encodeSubmission({ base, isExact, writes }: Submission): string {
+  const heads = writes.map(({ id, undoes, wantsResult }) => ({ id, undoes, wantsResult }));
+  const lines = writes.flatMap(({ call, changes }) => [call, changes]);
+  return [JSON.stringify({ base, isExact, writes: heads }), ...lines].join('\n');
+}
+
+/** It checks the outline. Each write's own texts are checked when it is its turn. */
+export function decodeSubmission(text: string): Submission {
+  schema ??= headerSchema();
+  const isShort = text.length <= MAX_CALL_LENGTH + HEADER_ROOM;
+  const [first = '', ...lines] = isShort ? text.split('\n', 2 * WINDOW + 2) : [];
+  let header: Submission | undefined;
+  try {
+    header = safeParse(schema, JSON.parse(first)).data as Submission | undefined;
+  } catch {
+    // The check below refuses it.
+  }
+  if (!header || lines.length !== 2 * header.writes.length) {
+    throw refused('is no valid list of writes. Send it through a replica');
+  }
+  const writes = header.writes.map((head, index) => ({
+    ...head,
+    call: lines[2 * index] as string,
+    changes: lines[2 * index + 1] as string,
+  }));
+  return { ...header, writes };
+}
+
+/** A write on its way into a submission. Its changes are encoded only if they are needed. */
+export interface Outgoing extends Omit<SentWrite, 'changes'> {
+  /** For a call, it may return `undefined` if they cannot be sent. */
+  encodeChanges(): string | undefined;
+}
+
+/** Takes as many of the writes as fit one submission, and always the first. */
+export function pack(writes: Iterable<Outgoing>, limit = MAX_CALL_LENGTH): SentWrite[] {
+  const packed: SentWrite[] = [];
+  const ids = new Set<number>();
+  /** The calls since the last edit, whose predictions the next edit needs. */
+  let calls: Outgoing[] = [];
+  let length = 0;
+  for (const write of writes) {
+    const { id, call, wantsResult } = write;
+    const undoes = write.undoes.filter((other) => ids.has(other));
+    const texts = call ? [] : [...calls, write].map((one) => one.encodeChanges());
+    length += WRITE_OVERHEAD + call.length + undoes.length * ID_LENGTH;
+    for (const text of texts) length += text?.length ?? Infinity;
+    if (packed.length > 0 && length > limit) break;
+    packed.push({ id, call, changes: '', undoes, wantsResult });
+    texts.forEach((changes = '', offset) => {
+      const index = packed.length - texts.length + offset;
+      packed[index] = { ...(packed[index] as SentWrite), changes };
+    });
+    ids.add(id);
+    if (call) calls.push(write);
+    else calls = [];
+    if (packed.length === WINDOW) break;
+  }
+  return packed;
+}

@@ -1,0 +1,156 @@
+/**
+ * The writer's state, as an optimistic store knows it. It moves as events arrive, and notes each step as
+ * news, which the store shows later. Only a collection that differs from what is shown has a state of its
+ * own here, and that is a fork, which shares nearly all of its nodes.
+ */
+import type { AnyActor } from '../../store/any-actor.js';
+import { applyChanges, freezeItems } from '../../store/change.js';
+import { type Batch, type CommitRecord, joinNeighbours, type Meta } from '../../store/commit.js';
+import type { Jump, Writer } from '../../store/writer.js';
+import {
+  type CommitObserver,
+  type Destination,
+  type Draft,
+  rolledBack,
+} from '../../sync/destination.js';
+import type { Entries } from '../../tree/entries.js';
+
+export type News =
+  | ({ readonly type: 'commit' } & CommitRecord)
+  /** Its changes are the differences between two states, and say nothing of what became of an item. */
+  | { readonly type: 'reset'; readonly batches: readonly Batch[] }
+  | { readonly type: 'drop'; readonly actor: AnyActor };
+
+interface Host {
+  onNews(): void;
+  /** Runs `work` while the store shows none of its pending writes. */
+  withoutPending<R>(work: () => R): R;
+}
+
+export class Confirmed implements Destination {
+  readonly writer: Writer;
+  version: number;
+  /** What the store does not show yet, the oldest first. */
+  news: News[] = [];
+  isAside = false;
+  readonly #host: Host;
+  readonly #states = new Map<AnyActor, Entries>();
+  readonly #versions = new WeakMap<AnyActor, number>();
+  readonly #observers = new Set<CommitObserver>();
+  #isShown = false;
+
+  /** The store must be at the writer's state and version. */
+  constructor(writer: Writer, host: Host) {
+    this.writer = writer;
+    this.version = writer.log.version;
+    this.#host = host;
+    for (const actor of writer.directory.actors) this.#versions.set(actor, actor.version);
+  }
+
+  get isHidden(): boolean {
+    return this.#states.size > 0 && !this.#isShown;
+  }
+
+  stateOf(actor: AnyActor): Jump {
+    const state = this.#states.get(actor) ?? actor.committed;
+    return { actor, version: this.#versions.get(actor) ?? 0, changes: [], state };
+  }
+
+  /** Call it before the store commits changes that the writer has not made. */
+  keepApart(batches: readonly Batch[]): void {
+    for (const { actor } of batches) {
+      if (!this.#states.has(actor)) this.#states.set(actor, actor.committed);
+    }
+  }
+
+  /** Call it once the store shows just this state. */
+  rejoin(): void {
+    this.#states.clear();
+  }
+
+  load({ actor, version, state }: Jump): void {
+    this.#versions.set(actor, version);
+    actor.reset(this.writer.log.version, state);
+  }
+
+  commit(work: (draftOf: (actor: AnyActor) => Draft) => void, meta: Meta, time: number): void {
+    const drafts = new Map<AnyActor, Entries>();
+    const applied: Batch[] = [];
+    work((actor) => {
+      const state = drafts.get(actor) ?? this.stateOf(actor).state.fork();
+      drafts.set(actor, state);
+      return {
+        state,
+        apply: (changes) => {
+          if (changes.length === 0) return;
+          if (this.writer.options.freeze) freezeItems(changes);
+          applyChanges(state, changes);
+          applied.push({ actor, changes });
+        },
+      };
+    });
+    const version = ++this.version;
+    for (const [actor, state] of drafts) {
+      state.compact?.();
+      this.#states.set(actor, state);
+      this.#versions.set(actor, version);
+    }
+    const commit = { version, time, meta, batches: joinNeighbours(applied) };
+    for (const observer of this.#observers) observer.committed(commit);
+    this.#add({ type: 'commit', ...commit });
+  }
+
+  reset(version: number, jumps: readonly Jump[]): void {
+    this.version = version;
+    for (const jump of jumps) this.#versions.set(jump.actor, jump.version);
+    const changed = jumps.filter(({ changes }) => changes.length > 0);
+    for (const { actor, state } of changed) this.#states.set(actor, state);
+    for (const observer of this.#observers) observer.wasReset();
+    const batches = changed.map(({ actor, changes }) => ({ actor, changes }));
+    if (batches.length > 0) this.#add({ type: 'reset', batches });
+  }
+
+  /** Its name is free at once, since the next event may declare it again. */
+  remove(actor: AnyActor): void {
+    this.writer.directory.delete(actor);
+    this.#add({ type: 'drop', actor });
+  }
+
+  observe(observer: CommitObserver): () => void {
+    this.#observers.add(observer);
+    const stop = this.writer.observe({ declared: observer.declared });
+    return () => {
+      this.#observers.delete(observer);
+      stop();
+    };
+  }
+
+  aside<R>(work: () => R): R {
+    return rolledBack(this.writer, () => {
+      this.isAside = true;
+      for (const [actor, state] of this.#states) actor.startFrom(state);
+      try {
+        return work();
+      } finally {
+        this.isAside = false;
+        for (const actor of this.#states.keys()) actor.discard();
+      }
+    });
+  }
+
+  whileShown<R>(work: () => R): R {
+    return this.#host.withoutPending(() => {
+      this.#isShown = true;
+      try {
+        return work();
+      } finally {
+        this.#isShown = false;
+      }
+    });
+  }
+
+  #add(news: News): void {
+    this.news.push(news);
+    this.#host.onNews();
+  }
+}

@@ -1,0 +1,66 @@
+/** How each write method travels from an optimistic store. Any that is not named here is an edit. */
+import type { AnyActor } from '../../store/any-actor.js';
+import type { Call } from '../../store/call.js';
+import type { Message } from '../../store/message.js';
+import { decode, encode } from '../../sync/codec.js';
+import { checkStorable } from '../../sync/guard.js';
+import { shapeOf } from '../../sync/stored-state.js';
+import { checkSendable } from '../calls/wire.js';
+import { isPriorityQueue } from '../edits/edit.js';
+
+/** These do not depend on what they saw, so the writer can run them on whatever it has. */
+const CALLS: Readonly<Record<string, readonly string[] | undefined>> = {
+  map: ['set', 'setAll', 'patch', 'increment', 'delete'],
+  set: ['add', 'addAll', 'delete'],
+  multiset: ['add', 'delete'],
+  value: ['set'],
+  list: ['push', 'pushAll', 'unshift'],
+};
+
+/** Two stores could each take the same item. */
+const TAKING = ['shift', 'pop', 'drain'];
+
+interface Fields extends Message {
+  key?: unknown;
+  value?: unknown;
+  fields?: object;
+  items?: Iterable<unknown>;
+  entries?: Iterable<unknown>;
+}
+
+export function isCall(actor: AnyActor, { type }: Message): boolean {
+  return CALLS[shapeOf(actor)]?.includes(type) === true;
+}
+
+export function isWriterOnly(actor: AnyActor, { type }: Message): boolean {
+  return isPriorityQueue(actor) || TAKING.includes(type);
+}
+
+/** A call runs more than once, and an iterator can be read only once. */
+export function withArrays(request: Fields): Message {
+  const name = 'items' in request ? 'items' : 'entries';
+  const iterable = request[name];
+  if (typeof iterable?.[Symbol.iterator] !== 'function') return request;
+  return { ...request, [name]: Array.from(iterable) };
+}
+
+/**
+ * The call for a method that has just run. Encoding it is left until it is sent, which keeps the write
+ * fast. So it must not share anything that the caller can still change, and what was stored is frozen.
+ */
+export function callOf(actor: AnyActor, request: Fields): Call {
+  let message: Fields = request.fields ? { ...request, fields: { ...request.fields } } : request;
+  checkSendable([{ ...message, collection: actor.name }, undefined]);
+  if (!isFrozen(message)) {
+    checkStorable(message, 'INVALID_VALUE', actor.subject, () => 'the message');
+    message = decode(JSON.parse(encode(message))) as Fields;
+  }
+  const part = { message, actor, run: () => actor.receive(message) };
+  return { parts: [part], isBatch: false, meta: undefined };
+}
+
+function isFrozen({ key, value, fields, items, entries }: Fields): boolean {
+  // A pair is the caller's own array, so a message with entries is always copied.
+  if (entries || !Object.isFrozen(key) || !Object.isFrozen(value)) return false;
+  return (fields ? Object.values(fields) : ((items ?? []) as unknown[])).every(Object.isFrozen);
+}

@@ -1,0 +1,226 @@
+/**
+ * The role of an optimistic store. It lets each write commit at once, keeps it as pending, and decides
+ * when the pending writes are sent and when the writer's news is shown.
+ */
+import { scheduler } from '../../reactive/scheduler.js';
+import { Actor } from '../../store/actor.js';
+import { type Call, runCall } from '../../store/call.js';
+import { joinNeighbours, type Meta } from '../../store/commit.js';
+import type { Message } from '../../store/message.js';
+import type { Receiver } from '../../store/transaction.js';
+import type { Role, Writer } from '../../store/writer.js';
+import { guard } from '../../sync/guard.js';
+import { Fifo } from '../../tree/mutable/fifo.js';
+import { TidelogError } from '../../util/errors.js';
+import { nextTask } from '../../util/tasks.js';
+import type { Outbox } from '../calls/outbox.js';
+import { checkSendable, encodeCall } from '../calls/wire.js';
+import { contentOf, isPriorityQueue } from '../edits/edit.js';
+import { predicting } from '../edits/prediction.js';
+import { callOf, isCall, isWriterOnly, withArrays } from './methods.js';
+import { Pending } from './pending.js';
+import { PendingWrite, type Refusal } from './pending-write.js';
+import { Submitter } from './submitter.js';
+
+/** With more writes pending a rebase is slow, so it waits a task for whatever other news has queued up. */
+const MOST_REBASED_AT_ONCE = 100;
+
+export interface OptimistHost {
+  /** The pending writes have changed. It is called before any of them is sent. */
+  onPending(count: number): void;
+  onRefusal(refusal: Refusal): void;
+}
+
+interface Flush {
+  readonly lastId: number;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+export class Optimist implements Extract<Role, { type: 'optimistic' }> {
+  readonly type = 'optimistic';
+  readonly pending: Pending;
+  readonly #writer: Writer;
+  readonly #host: OptimistHost;
+  readonly #submitter: Submitter;
+  readonly #flushes = new Fifo<Flush>();
+  readonly #stopGuarding: () => void;
+  #lastId = 0;
+  /** The sent call that is being predicted. */
+  #predicted: PendingWrite | undefined;
+  /** Whether the news so far has come with all of its verdicts. */
+  #hasVerdicts = true;
+  #isSubmitDue = false;
+  #isUpdateDue = false;
+  /** Set once it has stopped. It has an error if any write was still pending. */
+  #end: { error?: unknown } | undefined;
+
+  constructor(writer: Writer, outbox: Outbox, host: OptimistHost) {
+    this.#writer = writer;
+    this.#host = host;
+    this.pending = new Pending(writer, {
+      onNews: () => {
+        this.#hasVerdicts = false;
+      },
+      onRefusal: host.onRefusal,
+    });
+    this.#submitter = new Submitter(this.pending, outbox);
+    this.#stopGuarding = writer.observe({
+      checkChanges: (actor, changes) => {
+        if (!this.pending.isShowing) guard.checkChanges?.(actor, changes);
+      },
+      committed: () => {
+        if (!this.pending.isShowing) this.#onWrite();
+      },
+    });
+  }
+
+  refusal(subject: string): TidelogError {
+    return new TidelogError(
+      'READ_ONLY',
+      `${subject}: only the writer can promise this, and this store is an optimistic replica. ` +
+        'Use send, or a command.',
+    );
+  }
+
+  screen<Request>(receiver: Receiver<Request>, request: Request): Request {
+    const isInCall = this.#predicted !== undefined || this.pending.confirmed.isAside;
+    if (isInCall || !(receiver instanceof Actor)) return request;
+    const message = request as Message;
+    if (isWriterOnly(receiver, message)) throw this.refusal(receiver.subject);
+    if (this.#writer.transaction.isOpen || !isCall(receiver, message)) return request;
+    // The iterable may be a collection that a queued message changes.
+    this.#writer.runQueued();
+    return withArrays(message) as Request;
+  }
+
+  keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
+    const { pending } = this;
+    if (pending.isShowing) return;
+    const { undoing } = pending.steps;
+    const batches = joinNeighbours(this.#writer.transaction.batches);
+    let write = this.#predicted;
+    if (!write) {
+      write = this.#createWrite(meta);
+      if (receiver instanceof Actor && isCall(receiver, request as Message)) {
+        write.call = callOf(receiver, request as Message);
+      } else {
+        for (const { actor } of batches)
+          if (isPriorityQueue(actor)) throw this.refusal(actor.subject);
+        checkSendable(contentOf({ batches, meta }));
+      }
+      write.effect = undoing?.done;
+      write.undoes = undoing?.writes.map((source) => source.hold());
+    }
+    pending.add(write, batches);
+    pending.steps.current = write;
+  }
+
+  /** Predicts a sent call. It is sent even if it fails here, since the writer may know better. */
+  forward(call: Call): Promise<unknown> {
+    const writer = this.#writer;
+    const write = this.#createWrite(call.meta);
+    write.call = call;
+    write.text = encodeCall(call, writer.directory);
+    this.#predicted = write;
+    try {
+      writer.write(() => predicting(writer, () => runCall(call)), 'Store', call.meta);
+    } catch (error) {
+      if (error instanceof TidelogError && error.code === 'RUNAWAY') throw error;
+    } finally {
+      this.#predicted = undefined;
+    }
+    if (write.batches.length === 0) {
+      this.pending.add(write, []);
+      this.#onWrite();
+    }
+    return new Promise((resolve, reject) => {
+      write.promise = { resolve, reject };
+    });
+  }
+
+  /** Call it whenever the outbox has had the answers that go with the news so far. */
+  catchUp(): void {
+    this.#hasVerdicts = true;
+    const { writes, confirmed } = this.pending;
+    if (!this.#submitter.isWaiting || writes.length <= MOST_REBASED_AT_ONCE) this.#update();
+    else if (confirmed.news.length > 0 && !this.#isUpdateDue) {
+      this.#isUpdateDue = true;
+      void nextTask().then(() => {
+        this.#isUpdateDue = false;
+        if (this.#hasVerdicts) this.#update();
+      });
+    }
+  }
+
+  flush(): Promise<void> {
+    if (this.#end?.error) return Promise.reject(this.#end.error);
+    if (this.pending.writes.length === 0) return Promise.resolve();
+    return new Promise((resolve, reject) => {
+      this.#flushes.push({ lastId: this.#lastId, resolve, reject });
+    });
+  }
+
+  /** Takes back the writes that have no verdict, and refuses them with `error`. Then it calls `onDone`. */
+  stop(error: TidelogError, onDone: () => void): void {
+    const { pending } = this;
+    const unanswered = [...pending].filter((write) => !write.outcome);
+    this.#end = unanswered.length > 0 ? { error } : {};
+    this.#stopGuarding();
+    for (const write of unanswered) write.verdict = { isRefused: true, error };
+    while (this.#end.error && this.#flushes.length > 0) this.#flushes.shift()?.reject(error);
+    const finish = (): void =>
+      scheduler.holding(() => {
+        pending.steps.stop();
+        if (this.#writer.isClosed) pending.abandon();
+        else pending.update();
+        this.#report();
+        onDone();
+      });
+    if (this.#writer.transaction.isOpen || !scheduler.mayWrite) void Promise.resolve().then(finish);
+    else finish();
+  }
+
+  #createWrite(meta: Meta | undefined): PendingWrite {
+    const { mailboxLimit } = this.#writer.options;
+    if (this.pending.writes.length < mailboxLimit) return new PendingWrite(++this.#lastId, meta);
+    throw new TidelogError(
+      'MAILBOX_FULL',
+      `Store: ${mailboxLimit} writes are waiting for the writer. Await flush(), or raise mailboxLimit.`,
+    );
+  }
+
+  #onWrite(): void {
+    this.#host.onPending(this.pending.writes.length);
+    this.#scheduleSubmit();
+  }
+
+  #update(): void {
+    if (this.#end) return;
+    scheduler.holding(() => {
+      this.pending.update();
+      this.#report();
+    });
+    this.#scheduleSubmit();
+  }
+
+  #report(): void {
+    const { writes } = this.pending;
+    const firstId = writes.at(0)?.id ?? Infinity;
+    while ((this.#flushes.at(0)?.lastId ?? Infinity) < firstId) this.#flushes.shift()?.resolve();
+    this.#host.onPending(writes.length);
+  }
+
+  #scheduleSubmit(): void {
+    if (this.#isSubmitDue || this.#submitter.isWaiting || this.pending.writes.length === 0) return;
+    this.#isSubmitDue = true;
+    void Promise.resolve().then(() => {
+      this.#isSubmitDue = false;
+      if (this.#end || !this.#hasVerdicts) return;
+      // A submission must be based on all that the store has heard.
+      const { confirmed, writes } = this.pending;
+      const isBehind = confirmed.news.length > 0 || writes.at(0)?.outcome !== undefined;
+      if (isBehind || !this.#submitter.submit()) this.#update();
+    });
+  }
+}

@@ -1,0 +1,82 @@
+import type { Effect } from '../../merge/effect.js';
+import { SharedEffect } from '../../merge/shared-effect.js';
+import type { Call } from '../../store/call.js';
+import type { Batch, LoggedChange, Meta } from '../../store/commit.js';
+
+/** What the writer made of a write. `version` is that of its commit, or 0. */
+export type Verdict =
+  | { readonly isRefused: false; readonly version: number; readonly result: unknown }
+  | { readonly isRefused: true; readonly error: unknown };
+
+/** A write that was refused, and has no promise to reject. */
+export interface Refusal {
+  readonly error: unknown;
+  readonly label: string | undefined;
+  /** What it changed when it was made. */
+  readonly changes: readonly LoggedChange[];
+}
+
+const NO_BATCHES: readonly Batch[] = [];
+
+/** One write of an optimistic store. Once it is settled, only undo steps keep it, for its effect. */
+export class PendingWrite extends SharedEffect {
+  readonly id: number;
+  readonly meta: Meta | undefined;
+  readonly time = Date.now();
+  /** Without a call it is an edit. */
+  call: Call | undefined;
+  /** The call, once it has been encoded. */
+  text: string | undefined;
+  promise: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
+  /** If it is an undo or a redo, the writes that it takes back. It follows what those really do. */
+  undoes: readonly SharedEffect[] | undefined;
+  /** What it changed when it was made, and what it changes in the state that is shown. */
+  firstBatches = NO_BATCHES;
+  batches = NO_BATCHES;
+  /** Whether the histories have been offered it. */
+  isTracked = false;
+  /** Whether it is in the submission that is under way. */
+  isSent = false;
+  /** Set once it is known here that it cannot apply. If it is under way, the writer has the last word. */
+  loss: { readonly error: unknown } | undefined;
+  verdict: Verdict | undefined;
+  isSettled = false;
+
+  constructor(id: number, meta: Meta | undefined, effect?: Effect) {
+    super(effect);
+    this.id = id;
+    this.meta = meta;
+  }
+
+  /** How it ends, if that is known. */
+  get outcome(): Verdict | undefined {
+    if (this.verdict || !this.loss || this.isSent) return this.verdict;
+    return { isRefused: true, error: this.loss.error };
+  }
+
+  get hasFailed(): boolean {
+    return this.verdict ? this.verdict.isRefused : this.loss !== undefined;
+  }
+
+  /** Lets go of all that its undo steps do not need. */
+  settle(): void {
+    for (const source of this.undoes ?? []) source.release();
+    if (this.verdict?.isRefused === false) this.loss = undefined;
+    else this.loss ??= { error: undefined };
+    this.isSettled = true;
+    this.call = this.text = this.promise = this.undoes = this.verdict = undefined;
+    this.firstBatches = this.batches = NO_BATCHES;
+    this.release();
+  }
+}
+
+export function refusalOf(
+  error: unknown,
+  meta: Meta | undefined,
+  batches: readonly Batch[],
+): Refusal {
+  const changes = batches.flatMap(({ actor, changes: own }) =>
+    own.map((change) => Object.freeze({ collection: actor.name, ...change })),
+  );
+  return Object.freeze({ error, label: meta?.label, changes: Object.freeze(changes) });
+}

@@ -1,0 +1,257 @@
+/**
+ * The pending writes of an optimistic store, and what it shows: the writer's confirmed state with those
+ * writes on top.
+ *
+ * A write is only noted when it is made. The trails see it once they are needed, for a rebase or an undo,
+ * so the writes that they have not seen are always the newest. News that is just what the oldest write
+ * predicted settles that write, and rewinds nothing.
+ */
+import { Effect, follow } from '../../merge/effect.js';
+import { shownTrails } from '../../merge/trail.js';
+import { scheduler } from '../../reactive/scheduler.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import { type Change, inverseOf } from '../../store/change.js';
+import type { Batch, Meta } from '../../store/commit.js';
+import type { Writer } from '../../store/writer.js';
+import { changesBy } from '../../sync/destination.js';
+import { isStoredAlike } from '../../sync/differences.js';
+import { type Entry, entryAt } from '../../tree/entries.js';
+import { Fifo } from '../../tree/mutable/fifo.js';
+import { isPriorityQueue } from '../edits/edit.js';
+import { Confirmed, type News } from './confirmed.js';
+import { type PendingWrite, type Refusal, refusalOf } from './pending-write.js';
+import { rebase } from './rebase.js';
+import { Steps } from './steps.js';
+
+const NOT_UNDOABLE: Meta = { undoable: false };
+
+interface Host {
+  /** News has come that has to wait until the verdicts that go with it are known. */
+  onNews(): void;
+  onRefusal(refusal: Refusal): void;
+}
+
+export class Pending {
+  readonly confirmed: Confirmed;
+  readonly steps: Steps;
+  /** The oldest first. */
+  readonly writes = new Fifo<PendingWrite>();
+  /** Whether the commit under way shows news, and so is no write. */
+  isShowing = false;
+  readonly #writer: Writer;
+  readonly #host: Host;
+  #untraced = 0;
+  /** Set if a write has been given up that is still shown. */
+  #showsLoss = false;
+
+  constructor(writer: Writer, host: Host) {
+    this.#writer = writer;
+    this.#host = host;
+    this.confirmed = new Confirmed(writer, {
+      onNews: () => (this.writes.length === 0 ? this.update() : host.onNews()),
+      withoutPending: (work) => this.#withoutPending(work),
+    });
+    this.steps = new Steps(writer, () => this.#trace());
+  }
+
+  *[Symbol.iterator](): Generator<PendingWrite, void> {
+    for (let index = 0; index < this.writes.length; index++) {
+      yield this.writes.at(index) as PendingWrite;
+    }
+  }
+
+  /** Call it before the store commits the write's changes. If it has an effect, so must all the others. */
+  add(write: PendingWrite, batches: readonly Batch[]): void {
+    write.firstBatches = batches;
+    write.batches = batches;
+    this.confirmed.keepApart(batches);
+    this.writes.push(write);
+    if (!write.effect) this.#untraced++;
+  }
+
+  /** The next update takes the write back. */
+  giveUp(write: PendingWrite, error: unknown): void {
+    write.loss ??= { error };
+    this.#showsLoss = true;
+  }
+
+  /** Shows the news, and settles the writes whose outcome is known. Their commits must be among the news. */
+  update(): void {
+    const { confirmed, writes } = this;
+    const { news } = confirmed;
+    confirmed.news = [];
+    scheduler.holding(() => {
+      const rest = news.slice(this.#settleAsPredicted(news));
+      if (writes.length === 0) for (const one of rest) this.#showAlone(one);
+      else if (rest.some(matters) || this.#showsLoss || writes.at(0)?.outcome) this.#rebase(rest);
+      this.#showsLoss = false;
+      this.steps.publish();
+      if (writes.length === 0) confirmed.rejoin();
+    });
+  }
+
+  /** For a store that has closed, and so can make no commit. Every write must have its outcome. */
+  abandon(): void {
+    while (this.writes.length > 0) this.#settleFirst();
+  }
+
+  /** Returns how much of the news that has dealt with. */
+  #settleAsPredicted(news: readonly News[]): number {
+    let count = 0;
+    for (let write = this.writes.at(0); write?.outcome; write = this.writes.at(0)) {
+      const { outcome, batches } = write;
+      if (!outcome.isRefused && outcome.version > 0) {
+        const next = news[count];
+        const isNext = next?.type === 'commit' && next.version === outcome.version;
+        if (!isNext || !areAlike(batches, next.batches)) break;
+        count++;
+        this.steps.confirm(write, batches);
+      } else if (batches.length > 0) break;
+      else this.steps.withdraw(write);
+      if (this.#untraced === this.writes.length) {
+        // Without an undo step, nothing needs its effect.
+        if (write.holders > 1) this.#traceNext();
+        else {
+          follow(shownTrails, batches, []);
+          this.#untraced--;
+        }
+      }
+      this.#settleFirst();
+    }
+    return count;
+  }
+
+  #rebase(news: readonly News[]): void {
+    const { steps, writes } = this;
+    this.#trace();
+    const all = [...this];
+    const batches = rebase(this.confirmed, all, news);
+    for (const write of all) this.confirmed.keepApart(write.batches);
+    // If the net changes come of one other writer's commit, they get its label and origin.
+    const [only] = news;
+    const isOthers = news.length === 1 && only?.type === 'commit' && !writes.at(0)?.verdict;
+    if (batches.length > 0) {
+      this.#show(isOthers ? only : {}, () => {
+        for (const { actor, changes } of batches) actor.apply(changes);
+      });
+    }
+    for (const write of all) {
+      const isGone = write.verdict ? write.batches.length === 0 : write.loss !== undefined;
+      if (isGone || write.batches.some(({ actor }) => isPriorityQueue(actor)))
+        steps.withdraw(write);
+      else if (write.verdict) steps.confirm(write, write.batches);
+    }
+    for (const one of news) this.#conclude(one);
+    while (writes.at(0)?.outcome) this.#settleFirst();
+  }
+
+  #showAlone(news: News): void {
+    if (news.type !== 'drop') {
+      const { batches } = news;
+      this.#show(news.type === 'commit' ? news : {}, () => applyByIndex(batches));
+      if (news.type === 'commit') follow(shownTrails, batches, []);
+    }
+    this.#conclude(news);
+  }
+
+  #conclude(news: News): void {
+    if (news.type === 'drop') this.#writer.remove(news.actor);
+    if (news.type === 'reset') this.steps.clear();
+  }
+
+  #show({ meta, time }: { meta?: Meta | undefined; time?: number }, work: () => void): void {
+    this.isShowing = true;
+    try {
+      this.#writer.replay(work, { ...meta, ...NOT_UNDOABLE }, time ?? Date.now());
+    } finally {
+      this.isShowing = false;
+    }
+  }
+
+  #settleFirst(): void {
+    const write = this.writes.shift() as PendingWrite;
+    const { outcome, promise, meta, firstBatches } = write;
+    write.settle();
+    if (!outcome?.isRefused) promise?.resolve(outcome?.result);
+    else if (promise) promise.reject(outcome.error);
+    else this.#host.onRefusal(refusalOf(outcome.error, meta, firstBatches));
+  }
+
+  #trace(): void {
+    while (this.#untraced > 0) this.#traceNext();
+  }
+
+  #traceNext(): void {
+    const write = this.writes.at(this.writes.length - this.#untraced--) as PendingWrite;
+    write.effect = new Effect();
+    follow(shownTrails, write.batches, [write.effect]);
+  }
+
+  /** It takes two commits that cancel out, and which the trails therefore need not see. */
+  #withoutPending<R>(work: () => R): R {
+    return scheduler.holding(() => {
+      this.update();
+      const shown = [...this].flatMap(({ batches }) => batches);
+      if (shown.length === 0) return work();
+      let taken: readonly Batch[] = [];
+      this.#show({}, () => {
+        taken = changesBy(this.#writer, () => applyByIndex(inverted(shown)));
+      });
+      try {
+        return work();
+      } finally {
+        this.#show({}, () => applyByIndex(inverted(taken)));
+      }
+    });
+  }
+}
+
+/** A commit to collections that this store has not declared changes nothing here. */
+function matters(news: News): boolean {
+  return news.type === 'drop' || news.batches.length > 0;
+}
+
+function inverted(batches: readonly Batch[]): Batch[] {
+  return batches.map(({ actor, changes }) => ({ actor, changes: inverseOf(changes) })).reverse();
+}
+
+function areAlike(predicted: readonly Batch[], actual: readonly Batch[]): boolean {
+  return (
+    predicted.length === actual.length &&
+    predicted.every(({ actor, changes }, index) => {
+      const other = actual[index] as Batch;
+      if (other.actor !== actor || other.changes.length !== changes.length) return false;
+      return changes.every((change, at) => isAlike(change, other.changes[at] as Change));
+    })
+  );
+}
+
+/** Both apply to the same state, so the same index is the same entry. */
+function isAlike(a: Change, b: Change): boolean {
+  if (a.type === 'move') return b.type === 'move' && a.from === b.from && a.to === b.to;
+  if (b.type === 'move' || a.type !== b.type || a.index !== b.index) return false;
+  if (a.type === 'remove' || b.type === 'remove') return true;
+  return isStoredAlike(a.value, b.value) && (a.type !== 'add' || isStoredAlike(a.key, b.key));
+}
+
+/** The changes were made on copies of the items that are shown, and subscribers must get the latter. */
+function applyByIndex(batches: readonly Batch[]): void {
+  for (const { actor, changes } of batches) {
+    let additions: Change[] = [];
+    for (const change of changes) {
+      if (change.type === 'add') additions.push(change);
+      else {
+        actor.apply(additions);
+        additions = [];
+        actor.apply([withShownItem(actor, change)]);
+      }
+    }
+    actor.apply(additions);
+  }
+}
+
+function withShownItem({ state }: AnyActor, change: Exclude<Change, { type: 'add' }>): Change {
+  const index = change.type === 'move' ? change.from : change.index;
+  const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;
+  return change.type === 'move' ? { ...change, key, value } : { ...change, key, previous: value };
+}

@@ -1,0 +1,166 @@
+/**
+ * Takes an optimistic store's pending writes back, applies the news, and makes the writes that are still
+ * pending again. All of that happens aside: the store is shown only the net changes that come of it.
+ */
+import { Effect } from '../../merge/effect.js';
+import { Net } from '../../merge/net.js';
+import { Replay } from '../../merge/replay.js';
+import { layersOf } from '../../merge/shared-effect.js';
+import { shownTrails } from '../../merge/trail.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import { type Call, runCall } from '../../store/call.js';
+import type { Batch } from '../../store/commit.js';
+import { changesBy } from '../../sync/destination.js';
+import { isStoredAlike } from '../../sync/differences.js';
+import { shapeOf } from '../../sync/stored-state.js';
+import { TidelogError } from '../../util/errors.js';
+import { conflict } from '../edits/merger.js';
+import { hasItems, predicting } from '../edits/prediction.js';
+import type { Confirmed, News } from './confirmed.js';
+import { PendingWrite } from './pending-write.js';
+
+/**
+ * Returns the net changes, which the caller must commit. Every write must be traced. Each gets its new
+ * `effect` and `batches`, and a `loss` if it is an edit that no longer applies.
+ */
+export function rebase(
+  confirmed: Confirmed,
+  writes: readonly PendingWrite[],
+  news: readonly News[],
+): Batch[] {
+  const rebasing = new Rebase(confirmed, writes);
+  rebasing.follow(news);
+  return rebasing.finish();
+}
+
+class Rebase {
+  readonly #confirmed: Confirmed;
+  readonly #writes: readonly PendingWrite[];
+  readonly #net = new Net();
+  readonly #replay: Replay;
+  /** The effects that are released at the end. Until then the net needs their places. */
+  readonly #outdated: Effect[];
+  /** The lists whose items a reset has changed. No position in one can be followed across that. */
+  readonly #resetLists = new Set<AnyActor>();
+
+  constructor(confirmed: Confirmed, writes: readonly PendingWrite[]) {
+    this.#confirmed = confirmed;
+    this.#writes = writes;
+    this.#outdated = writes.map(effectOf);
+    for (const effect of this.#outdated) this.#net.addShown(effect);
+    this.#replay = new Replay(shownTrails, this.#outdated);
+  }
+
+  /** Follows the news, in which the writes that have a verdict find their commits. */
+  follow(news: readonly News[]): void {
+    const versions = new Set(news.map((one) => one.type === 'commit' && one.version));
+    const byVersion = new Map<number, PendingWrite>();
+    for (const write of this.#writes) {
+      const { verdict, call } = write;
+      const version = verdict?.isRefused === false ? verdict.version : 0;
+      const isInNews = versions.has(version);
+      // A commit that is not among the news is part of a reset.
+      if (call || (version > 0 && !isInNews)) this.#replay.matchByKey(effectOf(write));
+      if (isInNews) byVersion.set(version, write);
+    }
+    for (const one of news) {
+      if (one.type === 'drop') continue;
+      const write = one.type === 'commit' ? byVersion.get(one.version) : undefined;
+      if (write) {
+        const isCertain = !write.call || hasItems(write.call);
+        const actual = this.#replay.followOwn(one.batches, effectOf(write), isCertain);
+        this.#replace(write, actual, one.batches);
+      } else this.#followOthers(one.batches, one.type === 'reset');
+    }
+    const found = new Set(byVersion.values());
+    for (const write of this.#writes) if (write.verdict && !found.has(write)) this.#hide(write);
+  }
+
+  finish(): Batch[] {
+    const { writer } = this.#confirmed;
+    const batches = this.#confirmed.aside(() => {
+      predicting(writer, () => {
+        for (const write of this.#writes) if (!write.verdict) this.#runAgain(write);
+      });
+      return this.#net.batches(isStoredAlike);
+    });
+    for (const effect of this.#outdated) effect.release();
+    this.#replay.release();
+    return batches;
+  }
+
+  #followOthers(batches: readonly Batch[], isReset: boolean): void {
+    const effect = new Effect();
+    this.#replay.followOthers(batches, [effect]);
+    this.#net.add(effect);
+    this.#outdated.push(effect);
+    for (const { actor } of isReset ? batches : []) {
+      if (shapeOf(actor) === 'list') this.#resetLists.add(actor);
+    }
+  }
+
+  #runAgain(write: PendingWrite): void {
+    if (write.loss) return void this.#hide(write);
+    try {
+      if (write.call) this.#runCall(write, write.call);
+      else this.#runEdit(write);
+    } catch (error) {
+      // Whether a call fails is for the writer to say.
+      if (!write.call) write.loss = { error };
+      this.#hide(write);
+    }
+  }
+
+  #runCall(write: PendingWrite, call: Call): void {
+    const batches = this.#attempt(() => void runCall(call));
+    this.#replace(write, this.#replay.followOwn(batches, effectOf(write), hasItems(call)), batches);
+  }
+
+  #runEdit(write: PendingWrite): void {
+    const { undoes } = write;
+    const reset = write.batches.find(({ actor }) => this.#resetLists.has(actor));
+    if (reset) throw versionGone(reset.actor);
+    const layers = undoes && layersOf(undoes);
+    const hasFailed = undoes?.some((one) => one instanceof PendingWrite && one.hasFailed);
+    if (hasFailed && layers?.every(({ size }) => size === 0)) {
+      throw conflict('takes back a write that was refused');
+    }
+    let batches: readonly Batch[] = [];
+    const transact = (work: () => void): void => {
+      batches = this.#attempt(work);
+    };
+    const effect = layers
+      ? this.#replay.undo(layers, transact)
+      : this.#replay.redo(effectOf(write), transact);
+    this.#replace(write, effect, batches);
+  }
+
+  /** Runs `work` as a savepoint, and returns its changes. */
+  #attempt(work: () => void): readonly Batch[] {
+    const { writer } = this.#confirmed;
+    return writer.write(() => changesBy(writer, work), 'Store');
+  }
+
+  #hide(write: PendingWrite): void {
+    if (write.hasFailed) this.#replay.refuse(effectOf(write));
+    this.#replace(write, new Effect(), []);
+  }
+
+  #replace(write: PendingWrite, effect: Effect, batches: readonly Batch[]): void {
+    this.#net.add(effect);
+    write.effect = effect;
+    write.batches = batches;
+  }
+}
+
+function effectOf(write: PendingWrite): Effect {
+  return write.effect as Effect;
+}
+
+export function versionGone({ subject }: AnyActor): TidelogError {
+  return new TidelogError(
+    'VERSION_GONE',
+    `${subject}: it changed while this store was too far behind to follow, so the edit's positions ` +
+      'are unknown. Make it again on the present state.',
+  );
+}

@@ -1,0 +1,91 @@
+/** Gets an optimistic store's pending writes to the writer, one submission at a time, and notes the verdicts. */
+import type { Directory } from '../../store/directory.js';
+import type { Outbox } from '../calls/outbox.js';
+import { decodeOutcome, encodeCall } from '../calls/wire.js';
+import { encodeEdit, encodePrediction } from '../edits/edit.js';
+import { type Answer, encodeSubmission, type Outgoing, pack } from '../edits/submission.js';
+import type { Pending } from './pending.js';
+import { PendingWrite, type Verdict } from './pending-write.js';
+
+export class Submitter {
+  readonly #pending: Pending;
+  readonly #outbox: Outbox;
+  #underWay: PendingWrite[] | undefined;
+
+  constructor(pending: Pending, outbox: Outbox) {
+    this.#pending = pending;
+    this.#outbox = outbox;
+  }
+
+  get isWaiting(): boolean {
+    return this.#underWay !== undefined;
+  }
+
+  /** The store must show all the news. Returns `false` if it had to give a write up instead. */
+  submit(): boolean {
+    const pending = this.#pending;
+    const candidates = new Map<number, PendingWrite>();
+    const writes = pack(this.#sendable(candidates));
+    if (writes.length === 0) return false;
+    const sent = writes.map(({ id }) => candidates.get(id) as PendingWrite);
+    for (const write of sent) write.isSent = true;
+    this.#underWay = sent;
+    this.#outbox.push({
+      text: encodeSubmission({ base: pending.confirmed.version, isExact: false, writes }),
+      resolve: (answers) => this.#end((index) => verdictOf((answers as Answer[])[index])),
+      reject: (error) => this.#end(() => ({ isRefused: true, error })),
+    });
+    return true;
+  }
+
+  /** A write without a verdict has not run, and goes into the next submission. */
+  #end(verdictAt: (index: number) => Verdict | undefined): void {
+    this.#underWay?.forEach((write, index) => {
+      write.isSent = false;
+      write.verdict ??= verdictAt(index);
+    });
+    this.#underWay = undefined;
+  }
+
+  *#sendable(candidates: Map<number, PendingWrite>): Generator<Outgoing, void> {
+    for (const write of this.#pending) {
+      // A lost write that is still shown has to be taken back before those on top of it can go.
+      if (write.loss && write.batches.length > 0) return;
+      if (write.loss) continue;
+      // What an undo has to take back is known only once the call has run at the writer.
+      if (pendingSources(write).some(({ call }) => call)) return;
+      candidates.set(write.id, write);
+      try {
+        yield outgoing(write, this.#pending.confirmed.writer.directory);
+      } catch (error) {
+        return this.#pending.giveUp(write, error);
+      }
+    }
+  }
+}
+
+/** It throws if the write cannot be encoded. */
+export function outgoing(write: PendingWrite, directory: Directory): Outgoing {
+  const { id, call, batches, meta, promise } = write;
+  const head = { id, undoes: pendingSources(write).map((one) => one.id), wantsResult: !!promise };
+  if (!call) {
+    const changes = encodeEdit({ batches, meta });
+    return { ...head, call: '', encodeChanges: () => changes };
+  }
+  write.text ??= encodeCall(call, directory);
+  return { ...head, call: write.text, encodeChanges: () => encodePrediction(batches) };
+}
+
+function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {
+  return undoes.filter((one): one is PendingWrite => one instanceof PendingWrite && !one.isSettled);
+}
+
+export function verdictOf(answer: Answer | undefined): Verdict | undefined {
+  if (!answer) return undefined;
+  const [, version, outcome] = answer;
+  try {
+    return { isRefused: false, version, result: outcome ? decodeOutcome(outcome) : undefined };
+  } catch (error) {
+    return { isRefused: true, error };
+  }
+}
