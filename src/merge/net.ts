@@ -7,7 +7,7 @@ import { longestAscending } from '../collections/moves.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
-import { type Entry, entryAt } from '../tree/entries.js';
+import { type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { bisect } from '../util/bisect.js';
 import type { Effect } from './effect.js';
 import { type Place, Places } from './places.js';
@@ -49,7 +49,7 @@ export class Net {
   batches(isSame: IsSame): Batch[] {
     return Array.from(this.#starts, ([actor, starts]) => ({
       actor,
-      changes: changesOf(actor, indexesOf(starts), isSame),
+      changes: changesOf(actor, splitByKey(actor, indexesOf(starts), isSame), isSame),
     })).filter(({ changes }) => changes.length > 0);
   }
 
@@ -82,6 +82,20 @@ function indexesOf(starts: Starts): Touched[] {
   }));
   fill(false);
   return touched;
+}
+
+/** No change can alter a key, so an entry whose key is now spelled otherwise is removed and added. */
+function splitByKey(actor: AnyActor, touched: Touched[], isSame: IsSame): Touched[] {
+  if (!isKeyed(actor.committed)) return touched;
+  return touched.flatMap((entry) => {
+    const { start, end } = entry;
+    if (start === ABSENT || end === ABSENT) return entry;
+    if (isSame(entryAt(actor.committed, start)?.key, entryAt(actor.state, end)?.key)) return entry;
+    return [
+      { start, end: ABSENT },
+      { start: ABSENT, end },
+    ];
+  });
 }
 
 /** Removals, then moves, and then additions and updates. */

@@ -1,18 +1,23 @@
 /**
- * Keeps the commits that are still unsaved when a page unloads. IndexedDB cannot be written at that
- * point, but localStorage can, so the page leaves a note there. The next page to open the storage
- * appends what the note holds.
+ * Keeps the commits that are still unsaved when a page unloads. The page leaves a note, and the next
+ * page to open the storage appends what that holds.
  *
  * A note names the position of the log that its commits continue, and the append is conditional on
  * that. So they apply once, and only to that very log, however many pages find the note at a time.
  */
-import { checksum, encodeRecord, type StoredRecords } from '../sync/records.js';
+import {
+  keepNote,
+  keysOf,
+  noteStorage,
+  parseNote,
+  prefixOf,
+  reportUnsaved,
+  UNLOAD_LIMIT,
+} from '../sync/page-notes.js';
+import { encodeRecord, type StoredRecords } from '../sync/records.js';
 import { randomId } from '../util/random-id.js';
 import { loadAll, type StorageBackend } from './backend.js';
 import { advance, endOf, isSamePosition, type LogPosition, positionsOf } from './position.js';
-
-/** The most characters of encoded commits that a note keeps. */
-export const UNLOAD_LIMIT = 1_000_000;
 
 /** What the log lacks if it ends at `position`. A note has one for each way that it may end. */
 export interface Unsaved {
@@ -30,73 +35,29 @@ export interface UnsavedSource {
   unsaved(limit: number): Unsaved[];
 }
 
-/** The format's number is part of the key, so that a release never misreads a later one's note. */
-function prefixOf(name: string): string {
-  return `tidelog:unsaved:1:${JSON.stringify(name)}:`;
-}
-
-/** Workers have none, and a browser that blocks site data throws. */
 function notesOf({ unloadName }: StorageBackend): Storage | undefined {
-  try {
-    return unloadName === undefined ? undefined : globalThis.localStorage;
-  } catch {
-    return undefined;
-  }
+  return unloadName === undefined ? undefined : noteStorage();
 }
 
 /** Keeps a note of what `source` has not saved while the page may go. Returns a function that stops it. */
 export function noteOnUnload(backend: StorageBackend, source: UnsavedSource): () => void {
   const notes = notesOf(backend);
-  if (!notes || !globalThis.document?.addEventListener) return () => undefined;
-  const key = prefixOf(backend.unloadName as string) + randomId();
-  /** The note is kept up to date until this many updates are saved: for good once the page has gone. */
-  let until: number | undefined;
-  let isDue = false;
-
-  const write = (limit = UNLOAD_LIMIT): void => {
-    const hasGone = until === Infinity;
-    if (until !== undefined && source.savedCount >= until) until = undefined;
-    // A page that lives on will save what does not fit, and would lose it if another applied a part.
-    const unsaved = until === undefined ? [] : source.unsaved(limit);
-    const kept = unsaved.filter(({ isWhole }) => isWhole || hasGone);
-    const text = JSON.stringify(kept);
-    try {
-      if (kept.length > 0) notes.setItem(key, `${checksum(text)} ${text}`);
-      else notes.removeItem(key);
-    } catch (error) {
-      // A note without commits at least lets the next page report their loss.
-      if (limit > 0) write(0);
-      else if (hasGone) report('could not be kept, as localStorage is full', error);
-    }
-  };
-  const keepUntil = (count: number | undefined): void => {
-    until = count;
-    write();
-  };
-  // A phone may end a hidden page, and Chromium one that closes itself, with no `pagehide`.
-  const onWarning = (): void => keepUntil(Math.max(until ?? 0, source.count));
-
-  const listening = new AbortController();
-  const options = { signal: listening.signal };
-  addEventListener('pagehide', () => keepUntil(Infinity), options);
-  addEventListener('pageshow', () => keepUntil(undefined), options);
-  document.addEventListener('visibilitychange', () => document.hidden && onWarning(), options);
-  let isWatching = false;
-  source.onChange = () => {
-    // Only while it is needed, since some browsers keep a page with this listener out of their cache.
-    const hasUnsaved = source.savedCount < source.count;
-    if (hasUnsaved && !isWatching) addEventListener('beforeunload', onWarning, options);
-    if (!hasUnsaved && isWatching) removeEventListener('beforeunload', onWarning);
-    isWatching = hasUnsaved;
-    // Later handlers of the event may still write, and a save may still start or end.
-    if (until === undefined || isDue) return;
-    isDue = true;
-    void Promise.resolve().then(() => {
-      isDue = false;
-      write();
-    });
-  };
-  return () => listening.abort();
+  if (!notes) return () => undefined;
+  const keeper = keepNote(notes, prefixOf('unsaved', backend.unloadName as string) + randomId(), {
+    get count() {
+      return source.count;
+    },
+    get savedCount() {
+      return source.savedCount;
+    },
+    note(limit, hasGone) {
+      // A page that lives on will save what does not fit, and would lose it if another applied a part.
+      const kept = source.unsaved(limit).filter(({ isWhole }) => isWhole || hasGone);
+      return kept.length > 0 ? kept : undefined;
+    },
+  });
+  source.onChange = keeper.update;
+  return keeper.stop;
 }
 
 /** Appends what the notes for this storage hold, and removes them. Returns the records after that. */
@@ -107,12 +68,14 @@ export async function recoverUnsaved(
   const notes = notesOf(backend);
   if (!notes) return loaded;
   let stored = loaded;
-  const prefix = prefixOf(backend.unloadName as string);
-  for (const key of Object.keys(notes).filter((name) => name.startsWith(prefix))) {
+  for (const key of keysOf(notes, prefixOf('unsaved', backend.unloadName as string))) {
     try {
       stored = await claim(backend, notes, key, stored);
     } catch (error) {
-      report('cannot be saved now. The next start tries again, unless this one saves', error);
+      reportUnsaved(
+        'cannot be saved now. The next start tries again, unless this one saves',
+        error,
+      );
     }
   }
   return stored;
@@ -126,26 +89,22 @@ async function claim(
 ): Promise<StoredRecords> {
   const text = notes.getItem(key);
   if (text === null) return loaded;
-  const note = parseNote(text);
+  // A damaged note holds nothing that can apply.
+  const note = (parseNote(text) ?? []) as Unsaved[];
   const stored = await appendUnsaved(backend, note, loaded);
   // Its page has rewritten it, or someone else has dealt with it.
   if (notes.getItem(key) !== text) return claim(backend, notes, key, stored);
   notes.removeItem(key);
   const applied = findApplied(note, stored);
-  if (!applied) report('are lost, since the storage has changed. Use share for several tabs');
+  if (!applied)
+    reportUnsaved('are lost, since the storage has changed. Use share for several tabs');
   else if (!applied.isWhole) {
-    report(
+    reportUnsaved(
       `are partly lost: at most ${UNLOAD_LIMIT} characters are kept, if localStorage has room. ` +
         'Await flush() after a large write',
     );
   }
   return stored;
-}
-
-/** A damaged note holds nothing that can apply. */
-function parseNote(text: string): Unsaved[] {
-  const json = text.slice(text.indexOf(' ') + 1);
-  return text.startsWith(`${checksum(json)} `) ? JSON.parse(json) : [];
 }
 
 function recordOf({ position, updates }: Unsaved): string {
@@ -177,8 +136,4 @@ function findApplied(note: Unsaved[], stored: StoredRecords): Unsaved | undefine
     const goal = updates.length > 0 ? advance(position, recordOf(unsaved)) : position;
     return positions.some((other) => isSamePosition(other, goal));
   });
-}
-
-function report(problem: string, ...details: unknown[]): void {
-  console.error(`tidelog: commits that were unsaved when a page closed ${problem}.`, ...details);
 }

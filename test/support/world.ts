@@ -51,6 +51,7 @@ export function createWorld(options) {
   return {
     store,
     collections,
+    write,
     state: () =>
       Object.fromEntries(Object.entries(collections).map(([name, c]) => [name, c.toJSON()])),
     transact: (calls, meta, field = 'mine') =>

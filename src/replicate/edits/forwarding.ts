@@ -22,21 +22,21 @@ export interface Restated {
   complete(answers: readonly Answer[]): Answer[];
 }
 
-export type Context = Pick<MergeHost, 'news' | 'admit' | 'earlier'>;
+type Context = Pick<MergeHost, 'news' | 'admit' | 'earlier'>;
 
-/** Runs the writes in a transaction that is rolled back. */
-export function mergeAside(
-  destination: Destination,
-  submission: Submission,
-  context: Context,
-): Merged[] {
+type Merge = (submission: Submission, context: Context) => Merged[];
+
+/** Runs `work` in a transaction that is rolled back. Each merge sees the earlier ones. */
+export function aside<R>(destination: Destination, work: (merge: Merge) => R): R {
   const { writer, version } = destination;
-  const commit = (work: () => void): number => {
-    writer.write(work, 'Store');
+  const commit = (write: () => void): number => {
+    writer.write(write, 'Store');
     return 0;
   };
-  const host = { ...context, writer, version, commit };
-  return destination.aside(() => predicting(writer, () => [...merge(submission, host)]));
+  const mergeHere: Merge = (submission, context) => [
+    ...merge(submission, { ...context, writer, version, commit }),
+  ];
+  return destination.aside(() => predicting(writer, () => work(mergeHere)));
 }
 
 export function restate(merged: readonly Merged[], base: number, isExact: boolean): Restated {

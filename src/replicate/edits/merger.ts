@@ -244,7 +244,7 @@ function checkTotals(batches: readonly Batch[]): void {
   }
 }
 
-function failure(write: SentWrite, status: Merged['status'], error: unknown): Merged {
+export function failure(write: SentWrite, status: Merged['status'], error: unknown): Merged {
   return { write, answer: [write.id, 0, encodeError(error)], batches: [], meta: undefined, status };
 }
 

@@ -40,12 +40,13 @@ interface Flush {
 export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   readonly type = 'optimistic';
   readonly pending: Pending;
+  /** That of the newest write. */
+  lastId = 0;
   readonly #writer: Writer;
   readonly #host: OptimistHost;
   readonly #submitter: Submitter;
   readonly #flushes = new Fifo<Flush>();
   readonly #stopGuarding: () => void;
-  #lastId = 0;
   /** The sent call that is being predicted. */
   #predicted: PendingWrite | undefined;
   /** Whether the news so far has come with all of its verdicts. */
@@ -157,7 +158,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     if (this.#end?.error) return Promise.reject(this.#end.error);
     if (this.pending.writes.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
-      this.#flushes.push({ lastId: this.#lastId, resolve, reject });
+      this.#flushes.push({ lastId: this.lastId, resolve, reject });
     });
   }
 
@@ -183,7 +184,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
 
   #createWrite(meta: Meta | undefined): PendingWrite {
     const { mailboxLimit } = this.#writer.options;
-    if (this.pending.writes.length < mailboxLimit) return new PendingWrite(++this.#lastId, meta);
+    if (this.pending.writes.length < mailboxLimit) return new PendingWrite(++this.lastId, meta);
     throw new TidelogError(
       'MAILBOX_FULL',
       `Store: ${mailboxLimit} writes are waiting for the writer. Await flush(), or raise mailboxLimit.`,

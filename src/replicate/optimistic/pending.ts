@@ -38,6 +38,8 @@ export class Pending {
   readonly writes = new Fifo<PendingWrite>();
   /** Whether the commit under way shows news, and so is no write. */
   isShowing = false;
+  /** The writer's version that the shown state and the writes are based on. */
+  version: number;
   readonly #writer: Writer;
   readonly #host: Host;
   #untraced = 0;
@@ -47,6 +49,7 @@ export class Pending {
   constructor(writer: Writer, host: Host) {
     this.#writer = writer;
     this.#host = host;
+    this.version = writer.log.version;
     this.confirmed = new Confirmed(writer, {
       onNews: () => (this.writes.length === 0 ? this.update() : host.onNews()),
       withoutPending: (work) => this.#withoutPending(work),
@@ -80,6 +83,7 @@ export class Pending {
     const { confirmed, writes } = this;
     const { news } = confirmed;
     confirmed.news = [];
+    this.version = confirmed.version;
     scheduler.holding(() => {
       const rest = news.slice(this.#settleAsPredicted(news));
       if (writes.length === 0) for (const one of rest) this.#showAlone(one);

@@ -3,7 +3,7 @@ import type { Writer } from '../../store/writer.js';
 import { storeItself } from '../../sync/destination.js';
 import { TidelogError } from '../../util/errors.js';
 import { encodedCall } from '../calls/wire.js';
-import { mergeAside, restate } from '../edits/forwarding.js';
+import { aside, restate } from '../edits/forwarding.js';
 import { type MergeHost, merge } from '../edits/merger.js';
 import { RecentCommits } from '../edits/recent-commits.js';
 import { type Answer, decodeSubmission, type Submission } from '../edits/submission.js';
@@ -62,7 +62,7 @@ export class Submissions {
       const host = { ...context, writer, version: log.version, commit };
       return Array.from(merge(submission, host), ({ answer }) => answer);
     }
-    const merged = mergeAside(storeItself(writer), submission, context);
+    const merged = aside(storeItself(writer), (mergeHere) => mergeHere(submission, context));
     const restated = restate(merged, log.version, submission.isExact || this.#admit !== undefined);
     if (restated.isEmpty) return restated.complete([]);
     return role.forward(encodedCall(restated.text)).then((answers) => {

@@ -13,10 +13,12 @@ import { runInSlices } from '../../util/slices.js';
 import { later } from '../../util/tasks.js';
 import { Replica, type ReplicaOptions } from '../replica.js';
 import { type LinkStatus, Status } from '../status.js';
+import { Handover } from '../unload/handover.js';
 import { Appender } from './appender.js';
 import type { Member, Membership, SharedBackend } from './backend.js';
 import { Follower } from './follower.js';
 import { Holds } from './hold.js';
+import type { PostedBatch } from './inbox.js';
 import { LogReader } from './log-reader.js';
 import { openShared } from './opening.js';
 import { Sender } from './sender.js';
@@ -38,6 +40,9 @@ export class Participant implements Member {
   readonly #follower: Follower;
   readonly #appender: Appender;
   readonly #holds = new Holds(() => this.#wake());
+  readonly #handover: Handover | undefined;
+  /** Steps that wait for the store to be at the end of the log. */
+  readonly #turns: (() => Promise<void>)[] = [];
   #membership: Membership | undefined;
   #unsubscribe: (() => void) | undefined;
   #isConnected = true;
@@ -53,11 +58,7 @@ export class Participant implements Member {
     this.#backend = backend;
     this.#sender = new Sender(writer, {
       revision: () => this.#reader.revision,
-      deliver: (batch) => {
-        if (!this.#appender.isElected) return this.#membership?.post(JSON.stringify(batch));
-        this.#appender.inbox.add(batch);
-        this.#wake();
-      },
+      deliver: (batch) => this.#deliver(batch),
       onSilence: () => {
         this.#follower.poll();
         this.#wake();
@@ -68,16 +69,29 @@ export class Participant implements Member {
       subject: 'share',
       optimistic,
       outbox: this.#sender.outbox,
-      onPending: (count) => this.status.setPending(count),
+      onPending: (count) => {
+        this.#handover?.onPending();
+        this.status.setPending(count);
+      },
     });
     this.#reader = new LogReader(this.replica, (isNewWriter) => {
       this.#sender.check(this.#reader.receipts);
       if (isNewWriter) this.#sender.resend();
+      this.#handover?.onProgress(isNewWriter);
     });
     this.#follower = new Follower(backend, this.#reader, (error) => void this.close(error));
     this.#appender = new Appender(this.replica, this.#reader, backend, (records) =>
       this.onRecords(records),
     );
+    this.#handover = Handover.of({
+      replica: this.replica,
+      reader: this.#reader,
+      backend,
+      senderState: () => ({ ...this.#sender.state, appVersion: this.#reader.appVersion }),
+      deliver: (batch) => this.#deliver(batch),
+      catchUp: () => this.onRecords([]),
+      inTurn: (work) => this.#inTurn(work),
+    });
   }
 
   async open(options: PersistOptions): Promise<void> {
@@ -96,6 +110,7 @@ export class Participant implements Member {
       this.#report();
       this.#wake();
     });
+    if (!this.#closing) await this.#handover?.start();
   }
 
   close(error?: unknown): Promise<void> {
@@ -110,6 +125,8 @@ export class Participant implements Member {
     // Nothing is lost by a failure: a lease runs out by itself.
     this.#closing = leave().catch(() => undefined);
     this.#unsubscribe?.();
+    this.#handover?.stop();
+    for (const turn of this.#turns.splice(0)) void turn();
     this.#cancelRetry?.();
     this.#holds.stop();
     this.#follower.stop();
@@ -170,6 +187,21 @@ export class Participant implements Member {
     this.#membership = this.#backend.join(this.#reader.revision, this);
   }
 
+  #deliver(batch: PostedBatch): void {
+    if (!this.#appender.isElected) return void this.#membership?.post(JSON.stringify(batch));
+    this.#appender.inbox.add(batch);
+    this.#wake();
+  }
+
+  /** Once the peer has closed it resolves with `undefined`, and does not run `work`. */
+  #inTurn<R>(work: () => R): Promise<R | undefined> {
+    return new Promise((resolve, reject) => {
+      const turn = async (): Promise<R | undefined> => (this.#closing ? undefined : work());
+      this.#turns.push(() => turn().then(resolve, reject));
+      this.#wake();
+    });
+  }
+
   #wake(): void {
     if (this.#working || this.#cancelRetry || this.#closing) return;
     this.#working = Promise.resolve().then(async () => {
@@ -186,7 +218,8 @@ export class Participant implements Member {
   async #work(): Promise<void> {
     while (this.#isConnected && !this.#closing) {
       const read = this.#follower.nextStep();
-      const step = read ?? (this.#holds.isHeld ? undefined : this.#appender.nextStep());
+      const step =
+        read ?? this.#turns.shift() ?? (this.#holds.isHeld ? undefined : this.#appender.nextStep());
       if (step) await step();
       // A load does not end the recovery, since the write that failed before it may fail again.
       if (!read) this.#isRecovering = !this.#isConnected;

@@ -39,6 +39,12 @@ export class Sender {
     });
   }
 
+  /** What another tab needs to go on as this sender. */
+  get state(): Omit<PostedBatch, 'first' | 'calls'> {
+    const since = this.#since ?? this.#host.revision();
+    return { sender: this.#id, since, known: this.outbox.answered };
+  }
+
   /** For a new writer or a new connection, which gets the full time to answer. */
   resend(): void {
     this.stop();

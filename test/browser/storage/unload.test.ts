@@ -1,6 +1,6 @@
 /** Commits that are unsaved when a page goes. The functions that run in it use the globals of site/main.ts. */
 import { expect } from 'vitest';
-import { UNLOAD_LIMIT } from '../../../src/persist/unload.js';
+import { UNLOAD_LIMIT } from '../../../src/sync/page-notes.js';
 import { range } from '../../support/helpers.js';
 import { siteTest } from '../support/site-test.js';
 

@@ -1,0 +1,68 @@
+/** Merges a note's writes when the commits since its base are gone, so that no position can be followed. */
+import type { AnyActor } from '../../store/any-actor.js';
+import { applyChanges, type Change } from '../../store/change.js';
+import { type Batch, joinByActor } from '../../store/commit.js';
+import type { Destination } from '../../sync/destination.js';
+import { shapeOf } from '../../sync/stored-state.js';
+import { isKeyed, type Keyed } from '../../tree/entries.js';
+import { decodeEdit, encodeEdit } from '../edits/edit.js';
+import { aside } from '../edits/forwarding.js';
+import { conflict, failure, type Merged } from '../edits/merger.js';
+import type { SentWrite } from '../edits/submission.js';
+import { versionGone } from '../optimistic/rebase.js';
+
+/** Calls run as ever, and keyed changes find their entries by key. A list must be unchanged since `base`. */
+export function mergeByKey(
+  destination: Destination,
+  base: number,
+  writes: readonly SentWrite[],
+): Merged[] {
+  const { directory } = destination.writer;
+  const refusedIds = new Set<number>();
+  const placed = (write: SentWrite): SentWrite => {
+    if (write.call) return { ...write, changes: '' };
+    if (write.undoes.some((id) => refusedIds.has(id))) {
+      throw conflict('takes back a write that was refused');
+    }
+    const { batches, meta } = decodeEdit(write.changes, directory);
+    // A write that did not apply may have moved the positions that the later ones count on.
+    const isOutdated = (actor: AnyActor): boolean =>
+      refusedIds.size > 0 || destination.stateOf(actor).version > base;
+    const list = batches.find(({ actor }) => shapeOf(actor) === 'list' && isOutdated(actor));
+    if (list) throw versionGone(list.actor);
+    return { ...write, changes: encodeEdit({ batches: joinByActor(batches).map(byKey), meta }) };
+  };
+  return aside(destination, (merge) =>
+    writes.flatMap((write) => {
+      let merged: Merged[];
+      try {
+        merged = merge({ base, isExact: false, writes: [placed(write)] }, { news: [] });
+      } catch (error) {
+        merged = [failure(write, 'refused', error)];
+      }
+      if (merged[0]?.status !== 'done') refusedIds.add(write.id);
+      return merged;
+    }),
+  );
+}
+
+function byKey(batch: Batch): Batch {
+  const { actor } = batch;
+  if (!isKeyed(actor.state)) return batch;
+  const state = actor.state.fork();
+  const changes = batch.changes.map((sent) => {
+    const change = atItsKey(sent, state);
+    applyChanges(state, [change]);
+    return change;
+  });
+  return { actor, changes };
+}
+
+function atItsKey(change: Change, state: Keyed): Change {
+  const found = state.find(change.key);
+  if (change.type === 'add' && !found) return { ...change, index: state.placeOf(change.key) };
+  if (change.type === 'add' || !found)
+    throw conflict('has a key that others have added or removed');
+  if (change.type !== 'move') return { ...change, index: found.index };
+  return { ...change, from: found.index, to: Math.min(change.to, state.size - 1) };
+}

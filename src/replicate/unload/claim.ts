@@ -1,0 +1,146 @@
+/**
+ * Finishes the writes of a tab that has gone, as that same sender. The log's receipt tells which of them
+ * have run, by their ids, so each applies once, even if the tab that claims them goes too.
+ */
+
+import type { Destination } from '../../sync/destination.js';
+import { UNLOAD_LIMIT } from '../../sync/page-notes.js';
+import { type ErrorCode, TidelogError } from '../../util/errors.js';
+import { outcomeOf, type Receipt } from '../calls/batch.js';
+import { decodeOutcome } from '../calls/wire.js';
+import { decodeEdit } from '../edits/edit.js';
+import { aside, restate } from '../edits/forwarding.js';
+import type { Merged } from '../edits/merger.js';
+import type { NewsCommit } from '../edits/recent-commits.js';
+import type { Answer } from '../edits/submission.js';
+import { type Refusal, refusalOf } from '../optimistic/pending-write.js';
+import { verdictOf } from '../optimistic/submitter.js';
+import type { PostedBatch } from '../shared/inbox.js';
+import type { Receipts } from '../shared/receipts.js';
+import { mergeByKey } from './by-key.js';
+import type { Note, NotedWrite } from './note.js';
+
+/** An older call merges as an edit, so that it overwrites no newer work. */
+const CALL_LIFETIME_MS = 60_000;
+
+export class Claim {
+  readonly #note: Note;
+  readonly #destination: Destination;
+  /** Why each write did not apply, as far as that is known. */
+  readonly #errors = new Map<number, unknown>();
+  /** The version of each write's commit, or 0, once it is confirmed. */
+  readonly #versions = new Map<number, number>();
+  /** The writes up to this id have had their turn. */
+  #lastId = 0;
+
+  constructor(note: Note, destination: Destination) {
+    this.#note = note;
+    this.#destination = destination;
+  }
+
+  /**
+   * Returns what to post to the writer next, or `undefined` once nothing more can apply. The store must be
+   * at the receipts' record. `news` are the commits since the note's base, if the log still has them.
+   */
+  next(receipts: Receipts, news: readonly NewsCommit[] | undefined): PostedBatch | undefined {
+    const { sender, since, known, writes } = this.#note;
+    const receipt = receipts.get(sender) ?? { last: known, outcomes: [] };
+    const isForgotten = receipts.isInDoubt(sender, since);
+    if (isForgotten || receipt.last - receipt.outcomes.length > known) return undefined;
+    this.#readAnswers(receipt);
+    if (!writes.some(({ id }) => id > this.#lastId)) return undefined;
+    const merged = this.#merge(news);
+    for (const { status, answer } of merged) if (status === 'refused') this.#noteError(answer);
+    const { text, isEmpty } = restate(merged, this.#destination.version, false);
+    // The tab's own last call may still be on its way. An empty one in its place settles that.
+    if (isEmpty && receipt.last > known) return undefined;
+    return { sender, since, known, first: receipt.last + 1, calls: [text] };
+  }
+
+  /** One for each write that is not known to have applied. */
+  refusals(fallback = unknownFate()): Refusal[] {
+    const { writes, isWhole } = this.#note;
+    const refusals = writes
+      .filter(({ id }) => !this.#versions.has(id))
+      .map((write) => this.#refusalOf(write, this.#errors.get(write.id) ?? fallback));
+    return isWhole ? refusals : [...refusals, refusalOf(tooMuch(), undefined, [])];
+  }
+
+  #readAnswers(receipt: Receipt): void {
+    for (let number = this.#note.known + 1; number <= receipt.last; number++) {
+      for (const answer of answersIn(outcomeOf(receipt, number) as string)) {
+        const [id, version] = answer;
+        this.#lastId = Math.max(this.#lastId, id);
+        if (!this.#noteError(answer)) this.#versions.set(id, version);
+      }
+    }
+  }
+
+  /** Returns whether the answer is a refusal. */
+  #noteError(answer: Answer): boolean {
+    const verdict = verdictOf(answer);
+    if (verdict?.isRefused) this.#errors.set(answer[0], verdict.error);
+    return verdict?.isRefused === true;
+  }
+
+  #merge(news: readonly NewsCommit[] | undefined): Merged[] {
+    const { base } = this.#note;
+    const earlier = new Map<number, { version: number; isRefused: boolean }>();
+    const writes = this.#note.writes.flatMap((write) => {
+      const version = this.#versions.get(write.id);
+      if (write.id > this.#lastId) return this.#aged(write) ?? [];
+      earlier.set(write.id, { version: version ?? 0, isRefused: version === undefined });
+      return write;
+    });
+    if (news) {
+      const submission = { base, isExact: false, writes };
+      return aside(this.#destination, (merge) => merge(submission, { news, earlier }));
+    }
+    const rest = writes.filter(({ id }) => !earlier.has(id));
+    return mergeByKey(this.#destination, base, rest);
+  }
+
+  /** Returns `undefined` for an old call that has no changes to merge, unless nobody has written since. */
+  #aged(write: NotedWrite): NotedWrite | undefined {
+    const isFresh = Date.now() - write.time <= CALL_LIFETIME_MS;
+    if (isFresh || this.#destination.version === this.#note.base) return write;
+    if (write.changes) return { ...write, call: '' };
+    this.#errors.set(write.id, gone('VERSION_GONE', 'is too old to run after newer writes'));
+    return undefined;
+  }
+
+  #refusalOf({ changes }: NotedWrite, error: unknown): Refusal {
+    try {
+      const { batches, meta } = decodeEdit(changes, this.#destination.writer.directory);
+      return refusalOf(error, meta, batches);
+    } catch {
+      // It had no changes, or this store lacks their collection.
+      return refusalOf(error, undefined, []);
+    }
+  }
+}
+
+/** A submission that failed as a whole has none. */
+function answersIn(outcome: string): Answer[] {
+  try {
+    return decodeOutcome(outcome) as Answer[];
+  } catch {
+    return [];
+  }
+}
+
+export function gone(code: ErrorCode, problem: string): TidelogError {
+  return new TidelogError(code, `Store: a write that was pending when a tab closed ${problem}.`);
+}
+
+function unknownFate(): TidelogError {
+  return gone('VERSION_GONE', 'can no longer be applied, and may not have been. Check the state');
+}
+
+function tooMuch(): TidelogError {
+  return gone(
+    'STORAGE',
+    `may be lost: at most ${UNLOAD_LIMIT} characters are kept, if localStorage has room. ` +
+      'Await flush() after a large write',
+  );
+}

@@ -1,0 +1,161 @@
+/**
+ * Hands a tab's pending writes over to the others when it goes.
+ *
+ * An optimistic tab leaves a note while it may be about to go, and holds a Web Lock that is named like that
+ * note. Every tab that sees a note waits for its lock. So a note is claimed by one tab at a time, and only
+ * once its own tab can no longer send those writes itself.
+ */
+import {
+  keepNote,
+  keysOf,
+  type NoteKeeper,
+  noteStorage,
+  parseNote,
+  prefixOf,
+  reportUnsaved,
+} from '../../sync/page-notes.js';
+import { randomId } from '../../util/random-id.js';
+import { later, nextTask } from '../../util/tasks.js';
+import type { Optimist } from '../optimistic/optimist.js';
+import { Claimer, type ClaimHost } from './claimer.js';
+import { type Note, noteOf, type SenderState } from './note.js';
+
+/** How long `share` waits for the notes that it finds. Their tabs may be alive, but frozen. */
+const START_PATIENCE_MS = 2000;
+
+export interface HandoverHost extends ClaimHost {
+  senderState(): SenderState;
+}
+
+export class Handover {
+  readonly #host: HandoverHost;
+  readonly #notes: Storage;
+  readonly #prefix: string;
+  readonly #key: string;
+  readonly #stopping = new AbortController();
+  /** For each note that it waits for or is claiming, what withdraws the request for its lock. */
+  readonly #requests = new Map<string, AbortController>();
+  readonly #claimer: Claimer;
+  #keeper: NoteKeeper | undefined;
+  #releaseLock: (() => void) | undefined;
+  #started: Promise<unknown> = Promise.resolve();
+
+  private constructor(host: HandoverHost, notes: Storage, name: string) {
+    this.#host = host;
+    this.#claimer = new Claimer(host);
+    this.#notes = notes;
+    this.#prefix = prefixOf('pending', name);
+    this.#key = this.#prefix + randomId();
+  }
+
+  /** Returns `undefined` unless the back end is the browser's, and this is a page. */
+  static of(host: HandoverHost): Handover | undefined {
+    const name = host.backend.unloadName;
+    const notes = name === undefined ? undefined : noteStorage();
+    return notes && globalThis.navigator?.locks && new Handover(host, notes, name as string);
+  }
+
+  /** Resolves once the writes of tabs that have gone are shown, so that new writes come after them. */
+  async start(): Promise<void> {
+    const { optimist } = this.#host.replica;
+    const onStorage = ({ key, newValue }: StorageEvent): void => {
+      if (!key?.startsWith(this.#prefix)) return;
+      if (newValue === null) this.#requests.get(key)?.abort();
+      else void this.#await(key);
+    };
+    addEventListener('storage', onStorage, { signal: this.#stopping.signal });
+    const claims = Promise.all(keysOf(this.#notes, this.#prefix).map((key) => this.#await(key)));
+    const patience = new Promise<void>((resolve) => later(START_PATIENCE_MS, resolve));
+    const waits = [claims, optimist && this.#keepNote(optimist)];
+    this.#started = Promise.race([Promise.all(waits), patience]);
+    await this.#started;
+  }
+
+  onPending(): void {
+    this.#keeper?.update();
+  }
+
+  onProgress(isNewWriter: boolean): void {
+    this.#claimer.onProgress(isNewWriter);
+  }
+
+  /** Call it before the pending writes are taken back. Another tab, or the next start, finishes them. */
+  stop(): void {
+    this.#keeper?.leave();
+    this.#keeper?.stop();
+    this.#keeper = undefined;
+    this.#stopping.abort();
+    this.#unlock();
+    for (const request of this.#requests.values()) request.abort();
+    this.#claimer.stop();
+  }
+
+  #keepNote(optimist: Optimist): Promise<void> {
+    const { pending } = optimist;
+    const options = { signal: this.#stopping.signal };
+    // A page that holds a lock cannot enter the back/forward cache, and one with no note needs none.
+    addEventListener('pagehide', () => pending.writes.length === 0 && this.#unlock(), options);
+    addEventListener('pageshow', () => void this.#lock(), options);
+    this.#keeper = keepNote(this.#notes, this.#key, {
+      get count() {
+        return optimist.lastId;
+      },
+      get savedCount() {
+        return (pending.writes.at(0)?.id ?? optimist.lastId + 1) - 1;
+      },
+      note: (limit) => {
+        const note = noteOf(pending, this.#host.senderState(), limit);
+        if (note) void this.#lock();
+        return note;
+      },
+    });
+    return this.#lock();
+  }
+
+  /** Resolves once the lock is held. */
+  #lock(): Promise<void> {
+    if (this.#releaseLock) return Promise.resolve();
+    const released = new Promise<void>((resolve) => {
+      this.#releaseLock = resolve;
+    });
+    return new Promise((resolve) => {
+      const hold = (): Promise<void> => {
+        resolve();
+        return released;
+      };
+      navigator.locks.request(this.#key, hold).catch(() => resolve());
+    });
+  }
+
+  #unlock(): void {
+    this.#releaseLock?.();
+    this.#releaseLock = undefined;
+  }
+
+  /** It never rejects. A note that cannot be claimed now stays for the next start. */
+  async #await(key: string): Promise<void> {
+    if (key === this.#key || this.#requests.get(key)?.signal.aborted === false) return;
+    const request = new AbortController();
+    this.#requests.set(key, request);
+    try {
+      await navigator.locks.request(key, { signal: request.signal }, () => this.#claim(key));
+    } catch (error) {
+      if (!request.signal.aborted) reportUnsaved('cannot be saved until the next start', error);
+    }
+    if (this.#requests.get(key) === request) this.#requests.delete(key);
+  }
+
+  async #claim(key: string): Promise<void> {
+    const text = this.#notes.getItem(key);
+    if (text === null) return;
+    const note = parseNote(text) as Note | undefined;
+    const refusals = note ? await this.#claimer.finish(note) : [];
+    if (this.#stopping.signal.aborted) return;
+    this.#notes.removeItem(key);
+    if (!note) reportUnsaved('are lost, since their note is damaged');
+    // The application can subscribe only once `share` has resolved.
+    void this.#started.then(nextTask).then(() => {
+      for (const refusal of refusals) this.#host.replica.refuse(refusal);
+    });
+  }
+}

@@ -1,0 +1,52 @@
+/** What a tab leaves of its pending writes. It is stored, so a later release must still read it. */
+import { encodeEdit } from '../edits/edit.js';
+import type { SentWrite } from '../edits/submission.js';
+import type { Pending } from '../optimistic/pending.js';
+import { outgoing } from '../optimistic/submitter.js';
+
+/** A call has its predicted changes too, if it has any. */
+export interface NotedWrite extends SentWrite {
+  readonly time: number;
+}
+
+/** How the tab stood as a sender. */
+export interface SenderState {
+  readonly sender: string;
+  /** No record up to this revision has any of the writes. */
+  readonly since: number;
+  /** The number of its last call that had an answer. */
+  readonly known: number;
+  readonly appVersion: number | undefined;
+}
+
+export interface Note extends SenderState {
+  /** The writes are a chain on this version, as those of a submission are. */
+  readonly base: number;
+  readonly writes: readonly NotedWrite[];
+  /** If it is false, later writes did not fit, and are lost. */
+  readonly isWhole: boolean;
+}
+
+const WRITE_OVERHEAD = 100;
+
+export function noteOf(pending: Pending, state: SenderState, limit: number): Note | undefined {
+  const all = [...pending].filter((write) => !write.loss);
+  if (all.length === 0) return undefined;
+  const writes: NotedWrite[] = [];
+  let length = 0;
+  try {
+    for (const write of all) {
+      const { id, call, undoes } = outgoing(write, pending.confirmed.writer.directory);
+      const { batches, meta, time } = write;
+      const changes = call && batches.length === 0 ? '' : encodeEdit({ batches, meta });
+      length += WRITE_OVERHEAD + call.length + changes.length;
+      if (length > limit) break;
+      writes.push({ id, call, changes, undoes, wantsResult: false, time });
+    }
+  } catch {
+    // What is too large to encode would not fit either.
+  }
+  // An answer that the store does not show yet has to be read again.
+  const known = state.known - Number(pending.writes.at(0)?.verdict !== undefined);
+  return { ...state, known, base: pending.version, writes, isWhole: writes.length === all.length };
+}

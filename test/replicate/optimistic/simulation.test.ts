@@ -1,0 +1,185 @@
+/** Three optimistic stores write at random, over a network that delays, refuses and breaks. */
+import fc from 'fast-check';
+import { persist } from 'tidelog/persist';
+import { connect, serve, share } from 'tidelog/replicate';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { programsOf } from '../../support/world.js';
+import { exchange, heldChannel, heldHub, turn } from './network.js';
+import { ACTIONS, createPlayer } from './player.js';
+
+const OPTIMISTIC = { optimistic: true };
+const NAMES = ['a', 'b', 'c'];
+
+const programs = programsOf((calls) =>
+  fc.array(
+    fc.record({
+      who: fc.nat(2),
+      action: fc.constantFrom(...ACTIONS),
+      calls,
+      a: fc.nat(5),
+      b: fc.nat(5),
+      network: fc.nat(99),
+    }),
+    { minLength: 1, maxLength: 4 },
+  ),
+).map((bursts) => bursts.flat());
+
+/** `ran` has a label or a journal entry for each time that a write took effect. */
+function expectOnceOrRefused(players, ran) {
+  for (const { made, refused, redone } of players) {
+    for (const id of made) {
+      const times = ran.filter((other) => other === id).length;
+      const isInDoubt = refused.get(id)?.code === 'CLOSED' || (refused.has(id) && redone.has(id));
+      expect([id, times]).toEqual([id, isInDoubt ? Math.min(times, 1) : Number(!refused.has(id))]);
+    }
+  }
+}
+
+function expectConverged(players, writer) {
+  for (const player of players) {
+    expect(player.link.snapshot().pending).toBe(0);
+    expect(player.state()).toEqual(writer.state());
+    player.check();
+  }
+}
+
+const labelsOf = (commits) => commits.filter(({ origin }) => !origin).map(({ label }) => label);
+
+/** Each player gets a port to one of `servers`. Returns a function that plays a step's network events. */
+async function joinByPorts(players, servers) {
+  let asked = 0;
+  const join = async (player, index) => {
+    const [near, far] = heldChannel();
+    const accept = () => ++asked % 11 > 0;
+    player.stopServing?.();
+    player.stopServing = serve(servers[index % servers.length].store, far, {
+      ...OPTIMISTIC,
+      accept,
+    });
+    const connecting = connect(player.store, near, OPTIMISTIC);
+    await exchange(near, far);
+    Object.assign(player, { link: await connecting, ends: [near, far] });
+    player.watch(player.link);
+  };
+  for (const [index, player] of players.entries()) await join(player, index);
+  return async ({ who, network, a }) => {
+    const index = (who + a) % 3;
+    const player = players[index];
+    if (network === 99) {
+      player.link.close();
+      await join(player, index);
+    } else if (network > 30) player.ends[network % 2].deliver(1 + (a % 2));
+  };
+}
+
+/** Three peers of shared storage, and the function that plays a step's network events. */
+async function joinByHub(peers, options) {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
+  const hub = heldHub();
+  const links = [];
+  for (const { store } of peers) links.push(await share(store, hub.backend(), options));
+  hub.isOpen = false;
+  hub.elect(0);
+  const play = ({ who, network, a }) => {
+    const index = (who + a) % 3;
+    const { incoming, writes, member } = hub.peers[index];
+    if (network > 96) hub.elect(index);
+    else if (network > 94) incoming.shift();
+    else if (network > 92) writes.shift()?.(a % 2 ? 'request lost' : 'answer lost');
+    else if (network > 90) member.onConnection(a > 1);
+    else if (network > 87) vi.advanceTimersByTime(2000);
+    else if (network > 55) for (const peer of hub.peers) peer.writes.shift()?.();
+    else if (network > 15) for (const deliver of incoming.splice(0, 1 + a)) deliver();
+  };
+  const heal = async () => {
+    for (const { member } of hub.peers) member.onConnection(true);
+    vi.advanceTimersByTime(2000);
+    await hub.exchange();
+    for (const { member } of hub.peers) member.onRecords([]);
+    await hub.exchange();
+  };
+  const commits = () =>
+    hub.appended
+      .flatMap((record) => JSON.parse(record.slice(record.indexOf('['))))
+      .flatMap(([type, , , meta]) => (type === 'commit' ? meta : []));
+  return { links, play, heal, commits, storage: hub.storage };
+}
+
+async function until(isDone, work) {
+  for (let round = 0; round < 100 && (round < 2 || !isDone()); round++) await work();
+}
+
+const isIdle = (players) => players.every(({ link }) => link.snapshot().pending === 0);
+
+test('over ports, with a writer that writes too', { timeout: 600_000 }, async () => {
+  await fc.assert(
+    fc.asyncProperty(programs, async (program) => {
+      const writer = createPlayer('d');
+      const commits = [];
+      writer.store.commits$.subscribe((commit) => commits.push(commit));
+      const players = NAMES.map(createPlayer);
+      const play = await joinByPorts(players, [writer]);
+      for (const step of program) {
+        (step.network < 10 ? writer : players[step.who]).act(step);
+        if (step.b > 0) await turn();
+        await play(step);
+      }
+      await exchange(...players.flatMap(({ ends }) => ends));
+      expectConverged(players, writer);
+      expectOnceOrRefused(players, [...labelsOf(commits), ...writer.journal]);
+    }),
+  );
+});
+
+test('under share, with lost messages and changes of writer', { timeout: 600_000 }, async () => {
+  await fc.assert(
+    fc.asyncProperty(programs, async (program) => {
+      const players = NAMES.map(createPlayer);
+      const { links, play, heal, commits, storage } = await joinByHub(players, OPTIMISTIC);
+      for (const [index, link] of links.entries())
+        Object.assign(players[index], { link }).watch(link);
+      for (const step of program) {
+        players[step.who].act(step);
+        if (step.b > 0) await turn();
+        play(step);
+      }
+      await until(() => isIdle(players), heal);
+      const reader = createPlayer('d');
+      await heal();
+      await persist(reader.store, storage);
+      expectConverged(players, reader);
+      expectOnceOrRefused(players, [...labelsOf(commits()), ...reader.journal]);
+      for (const link of links) await link.close();
+    }),
+  );
+});
+
+test('through servers that are peers of share', { timeout: 600_000 }, async () => {
+  await fc.assert(
+    fc.asyncProperty(programs, async (program) => {
+      const servers = ['d', 'e', 'f'].map(createPlayer);
+      const shared = await joinByHub(servers, {});
+      const players = NAMES.map(createPlayer);
+      const play = await joinByPorts(players, servers);
+      for (const step of program) {
+        players[step.who].act(step);
+        if (step.b > 0) await turn();
+        await play(step);
+        shared.play({ ...step, network: (step.network * 7 + step.b) % 100 });
+      }
+      await until(
+        () => isIdle(players),
+        async () => {
+          await shared.heal();
+          await exchange(...players.flatMap(({ ends }) => ends));
+        },
+      );
+      await shared.heal();
+      await exchange(...players.flatMap(({ ends }) => ends));
+      expectConverged(players, servers[0]);
+      expectOnceOrRefused(players, [...labelsOf(shared.commits()), ...servers[0].journal]);
+      for (const link of shared.links) await link.close();
+    }),
+  );
+});
