@@ -1,18 +1,54 @@
 /** Links and shared storage whose every delivery waits until the test lets it through. */
+import { afterEach, beforeEach, vi } from 'vitest';
 import { memoryBackend } from '../../support/memory-backend.js';
 
 /** Lets every promise chain run out. */
 export const turn = () => new Promise((resolve) => setImmediate(resolve));
+
+/** Work that has paused until the next task, and how far the clock moves each time that it is read. */
+export const slices = { paused: [], step: 0 };
+
+const RealChannel = MessageChannel;
+const realNow = performance.now;
+
+// How long a slice takes must not depend on the machine, so the test has the clock and the tasks.
+beforeEach(() => {
+  let now = 0;
+  Object.assign(slices, { paused: [], step: 0 });
+  performance.now = () => {
+    now += slices.step;
+    return now;
+  };
+  vi.stubGlobal(
+    'MessageChannel',
+    class extends RealChannel {
+      constructor() {
+        super();
+        const post = this.port2.postMessage.bind(this.port2);
+        this.port2.postMessage = (data) =>
+          data === undefined ? slices.paused.push(this.port1.onmessage) : post(data);
+      }
+    },
+  );
+});
+
+afterEach(() => {
+  performance.now = realNow;
+  vi.unstubAllGlobals();
+});
+
+/** Like `turn`, and lets paused work run to its end. */
+async function idle() {
+  for (await turn(); slices.paused.length > 0; await turn()) slices.paused.shift()();
+}
 
 /** Two ends of a port. What an end posts waits in its `outgoing` until `deliver`. */
 export function heldChannel() {
   const [a, b] = [0, 1].map(() => ({
     outgoing: [],
     listeners: new Set(),
-    isOpen: false,
     postMessage(frame) {
       this.outgoing.push(frame);
-      if (this.isOpen) setImmediate(() => this.deliver(1));
     },
     deliver(count = Infinity) {
       for (const data of this.outgoing.splice(0, count)) {
@@ -33,7 +69,7 @@ export function heldChannel() {
 
 /** Delivers in both directions until nothing is under way. */
 export async function exchange(...ends) {
-  for (await turn(); ends.some(({ outgoing }) => outgoing.length > 0); await turn()) {
+  for (await idle(); ends.some(({ outgoing }) => outgoing.length > 0); await idle()) {
     for (const end of ends) end.deliver();
   }
 }
@@ -81,7 +117,7 @@ export function heldHub() {
   /** Delivers until nothing is under way, except to the peers that are `away`. */
   hub.exchange = async (...away) => {
     for (;;) {
-      await turn();
+      await idle();
       const due = hub.peers
         .filter((_, index) => !away.includes(index))
         .flatMap(({ writes, incoming }) => [...writes.splice(0), ...incoming.splice(0)]);

@@ -153,7 +153,11 @@ export function createPlayer(name) {
         const [{ collection, value } = {}] = changes;
         if (collection === 'journal') refuse(value, error);
         // An undo has the label of its step, but not its changes.
-        else if (label && isDeepStrictEqual(changes, firstChanges.get(label))) {
+        else if (
+          label &&
+          !redone.has(label) &&
+          isDeepStrictEqual(changes, firstChanges.get(label))
+        ) {
           firstChanges.delete(label);
           refuse(label, error);
         }

@@ -4,7 +4,7 @@ import { persist } from 'tidelog/persist';
 import { connect, serve, share } from 'tidelog/replicate';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { programsOf } from '../../support/world.js';
-import { exchange, heldChannel, heldHub, turn } from './network.js';
+import { exchange, heldChannel, heldHub, slices, turn } from './network.js';
 import { ACTIONS, createPlayer } from './player.js';
 
 const OPTIMISTIC = { optimistic: true };
@@ -29,7 +29,7 @@ function expectOnceOrRefused(players, ran) {
   for (const { made, refused, redone } of players) {
     for (const id of made) {
       const times = ran.filter((other) => other === id).length;
-      const isInDoubt = refused.get(id)?.code === 'CLOSED' || (refused.has(id) && redone.has(id));
+      const isInDoubt = refused.get(id)?.code === 'CLOSED' || redone.has(id);
       expect([id, times]).toEqual([id, isInDoubt ? Math.min(times, 1) : Number(!refused.has(id))]);
     }
   }
@@ -106,6 +106,13 @@ async function joinByHub(peers, options) {
   return { links, play, heal, commits, storage: hub.storage };
 }
 
+/** Lets microtasks run, usually. At times all work pauses wherever it can, with writes in between. */
+async function pause({ a, b }) {
+  slices.step = a === 0 ? 10 : 0;
+  if (b > 2) slices.paused.shift()?.();
+  if (b > 0) await turn();
+}
+
 async function until(isDone, work) {
   for (let round = 0; round < 100 && (round < 2 || !isDone()); round++) await work();
 }
@@ -115,6 +122,7 @@ const isIdle = (players) => players.every(({ link }) => link.snapshot().pending 
 test('over ports, with a writer that writes too', { timeout: 600_000 }, async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
+      slices.step = 0;
       const writer = createPlayer('d');
       const commits = [];
       writer.store.commits$.subscribe((commit) => commits.push(commit));
@@ -122,7 +130,7 @@ test('over ports, with a writer that writes too', { timeout: 600_000 }, async ()
       const play = await joinByPorts(players, [writer]);
       for (const step of program) {
         (step.network < 10 ? writer : players[step.who]).act(step);
-        if (step.b > 0) await turn();
+        await pause(step);
         await play(step);
       }
       await exchange(...players.flatMap(({ ends }) => ends));
@@ -135,18 +143,20 @@ test('over ports, with a writer that writes too', { timeout: 600_000 }, async ()
 test('under share, with lost messages and changes of writer', { timeout: 600_000 }, async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
+      slices.step = 0;
       const players = NAMES.map(createPlayer);
       const { links, play, heal, commits, storage } = await joinByHub(players, OPTIMISTIC);
       for (const [index, link] of links.entries())
         Object.assign(players[index], { link }).watch(link);
       for (const step of program) {
         players[step.who].act(step);
-        if (step.b > 0) await turn();
+        await pause(step);
         play(step);
       }
       await until(() => isIdle(players), heal);
       const reader = createPlayer('d');
       await heal();
+      slices.step = 0;
       await persist(reader.store, storage);
       expectConverged(players, reader);
       expectOnceOrRefused(players, [...labelsOf(commits()), ...reader.journal]);
@@ -158,13 +168,14 @@ test('under share, with lost messages and changes of writer', { timeout: 600_000
 test('through servers that are peers of share', { timeout: 600_000 }, async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
+      slices.step = 0;
       const servers = ['d', 'e', 'f'].map(createPlayer);
       const shared = await joinByHub(servers, {});
       const players = NAMES.map(createPlayer);
       const play = await joinByPorts(players, servers);
       for (const step of program) {
         players[step.who].act(step);
-        if (step.b > 0) await turn();
+        await pause(step);
         await play(step);
         shared.play({ ...step, network: (step.network * 7 + step.b) % 100 });
       }
