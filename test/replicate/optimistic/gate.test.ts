@@ -2,14 +2,14 @@
 import fc from 'fast-check';
 import { createList, createStore } from 'tidelog';
 import { connect, serve } from 'tidelog/replicate';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { z } from 'zod';
 import { decodeOutcome } from '../../../src/replicate/calls/wire.js';
 import { encodeSubmission } from '../../../src/replicate/edits/submission.js';
 import { encode } from '../../../src/sync/codec.js';
 import { expectRejection, expectThrow } from '../../support/helpers.js';
 import { createChannel } from '../ports.js';
-import { exchange, heldChannel, turn } from './network.js';
+import { exchange, heldChannel, holdSlices, turn } from './network.js';
 import { clientOf, createApp, OPTIMISTIC, pair, peersOf } from './support.js';
 
 const CARD = { title: 'A', votes: 5 };
@@ -55,6 +55,8 @@ function submissionOf({ store }, ...edits) {
   }));
   return encodeSubmission({ base: store.version, isExact: false, writes });
 }
+
+beforeEach(holdSlices);
 
 test('a writer takes no edits unless it says so', async () => {
   const writer = createApp();

@@ -1,5 +1,5 @@
 /** Links and shared storage whose every delivery waits until the test lets it through. */
-import { afterEach, beforeEach, vi } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { memoryBackend } from '../../support/memory-backend.js';
 
 /** Lets every promise chain run out. */
@@ -11,8 +11,8 @@ export const slices = { paused: [], step: 0 };
 const RealChannel = MessageChannel;
 const realNow = performance.now;
 
-// How long a slice takes must not depend on the machine, so the test has the clock and the tasks.
-beforeEach(() => {
+/** Gives the test the clock and the tasks, so that where work pauses does not depend on the machine. */
+export function holdSlices() {
   let now = 0;
   Object.assign(slices, { paused: [], step: 0 });
   performance.now = () => {
@@ -30,12 +30,8 @@ beforeEach(() => {
       }
     },
   );
-});
-
-afterEach(() => {
-  performance.now = realNow;
-  vi.unstubAllGlobals();
-});
+  onTestFinished(() => void Object.assign(performance, { now: realNow }));
+}
 
 /** Like `turn`, and lets paused work run to its end. */
 async function idle() {

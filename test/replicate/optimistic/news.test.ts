@@ -1,14 +1,16 @@
 /** What subscribers and histories of an optimistic store see when news arrives. */
 import { createHistory, createList, createStore, defineCommand, view } from 'tidelog';
-import { expect, test, vi } from 'vitest';
+import { beforeEach, expect, test, vi } from 'vitest';
 import { z } from 'zod';
 import { expectThrow, range, record, survivors } from '../../support/helpers.js';
 import { linked } from '../ports.js';
-import { exchange, turn } from './network.js';
+import { exchange, holdSlices, turn } from './network.js';
 import { clientOf, createApp, pair } from './support.js';
 
 const outline = ({ changes }) =>
   changes.map(({ type, value, previous }) => [type, value ?? previous]);
+
+beforeEach(holdSlices);
 
 test('confirming what was predicted makes no commit, and keeps items and snapshots', async () => {
   const { client } = await pair();

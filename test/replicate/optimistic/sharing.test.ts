@@ -2,9 +2,9 @@
 import { createList } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { share } from 'tidelog/replicate';
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { expectRejection, range } from '../../support/helpers.js';
-import { heldHub, turn } from './network.js';
+import { heldHub, holdSlices, turn } from './network.js';
 import { createApp, OPTIMISTIC, peersOf } from './support.js';
 
 async function stored({ storage }) {
@@ -12,6 +12,8 @@ async function stored({ storage }) {
   await (await persist(app.store, storage)).close();
   return app;
 }
+
+beforeEach(holdSlices);
 
 test("the writer runs others' writes on the confirmed state, not on its own pending ones", async () => {
   const {

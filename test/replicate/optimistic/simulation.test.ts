@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { persist } from 'tidelog/persist';
 import { connect, serve, share } from 'tidelog/replicate';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { programsOf } from '../../support/world.js';
-import { exchange, heldChannel, heldHub, slices, turn } from './network.js';
+import { exchange, heldChannel, heldHub, holdSlices, slices, turn } from './network.js';
 import { ACTIONS, createPlayer } from './player.js';
 
 const OPTIMISTIC = { optimistic: true };
@@ -119,7 +119,9 @@ async function until(isDone, work) {
 
 const isIdle = (players) => players.every(({ link }) => link.snapshot().pending === 0);
 
-test('over ports, with a writer that writes too', { timeout: 600_000 }, async () => {
+beforeEach(holdSlices);
+
+test('over ports, with a writer that writes too', async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
       slices.step = 0;
@@ -140,7 +142,7 @@ test('over ports, with a writer that writes too', { timeout: 600_000 }, async ()
   );
 });
 
-test('under share, with lost messages and changes of writer', { timeout: 600_000 }, async () => {
+test('under share, with lost messages and changes of writer', async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
       slices.step = 0;
@@ -165,7 +167,7 @@ test('under share, with lost messages and changes of writer', { timeout: 600_000
   );
 });
 
-test('through servers that are peers of share', { timeout: 600_000 }, async () => {
+test('through servers that are peers of share', async () => {
   await fc.assert(
     fc.asyncProperty(programs, async (program) => {
       slices.step = 0;

@@ -2,13 +2,15 @@
 import { createMap, defineCommand } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { connect, serve } from 'tidelog/replicate';
-import { expect, test, vi } from 'vitest';
+import { beforeEach, expect, test, vi } from 'vitest';
 import { z } from 'zod';
 import { expectRejection, expectThrow, range, record } from '../../support/helpers.js';
 import { memoryBackend } from '../../support/memory-backend.js';
 import { createChannel } from '../ports.js';
-import { turn } from './network.js';
+import { holdSlices, turn } from './network.js';
 import { clientOf, createApp, OPTIMISTIC, overflow, pair } from './support.js';
+
+beforeEach(holdSlices);
 
 test('a write shows at once, and is pending until the writer has it', async () => {
   const { writer, client } = await pair();
