@@ -19,7 +19,8 @@ const SURFACE = {
   persist: 'PersistOptions Persistence SaveStatus StorageBackend StoredData StoredRecords persist',
   sqlite: 'sqlite',
   indexeddb: 'indexedDb',
-  replicate: 'Link LinkStatus Peer PeerStatus ServeOptions ShareOptions connect serve share tabs',
+  replicate:
+    'Link LinkStatus Peer PeerStatus Refusal ServeOptions ShareOptions connect serve share tabs',
   redis: 'redis',
 };
 

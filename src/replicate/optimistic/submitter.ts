@@ -1,5 +1,6 @@
 /** Gets an optimistic store's pending writes to the writer, one submission at a time, and notes the verdicts. */
 import type { Directory } from '../../store/directory.js';
+import { TidelogError } from '../../util/errors.js';
 import type { Outbox } from '../calls/outbox.js';
 import { decodeOutcome, encodeCall } from '../calls/wire.js';
 import { encodeEdit, encodePrediction } from '../edits/edit.js';
@@ -33,7 +34,7 @@ export class Submitter {
     this.#outbox.push({
       text: encodeSubmission({ base: pending.confirmed.version, isExact: false, writes }),
       resolve: (answers) => this.#end((index) => verdictOf((answers as Answer[])[index])),
-      reject: (error) => this.#end(() => ({ isRefused: true, error })),
+      reject: (error) => this.#end(() => ({ isRefused: true, error: explained(error) })),
     });
     return true;
   }
@@ -74,6 +75,17 @@ export function outgoing(write: PendingWrite, directory: Directory): Outgoing {
   }
   write.text ??= encodeCall(call, directory);
   return { ...head, call: write.text, encodeChanges: () => encodePrediction(batches) };
+}
+
+/** A writer that takes no submissions only says that it cannot decode the call. */
+function explained(error: unknown): unknown {
+  if (!(error instanceof TidelogError && error.code === 'INVALID_MESSAGE')) return error;
+  return new TidelogError(
+    'INVALID_MESSAGE',
+    'Store: the writer takes no optimistic writes. Update or close it, if it runs an older release ' +
+      'of tidelog, or pass { optimistic: true } to its serve.',
+    { cause: error },
+  );
 }
 
 function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {

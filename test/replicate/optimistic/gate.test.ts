@@ -273,3 +273,17 @@ test('no edit, however wrong, stops the writer or leaves a replica unable to fol
     }),
   );
 });
+
+test('writes that a server cannot pass on are refused with the remedy', async () => {
+  const [writer, server] = [createApp(), createApp()];
+  const [up, down] = heldChannel();
+  serve(writer.store, down);
+  await Promise.all([connect(server.store, up), exchange(up, down)]);
+  const client = await clientOf(server);
+  client.text.push('d');
+  await exchange(up, down, client.up, client.down);
+  expect([client.read(), client.refused[0].error.message]).toEqual([
+    'abc',
+    expect.stringContaining('optimistic: true'),
+  ]);
+});
