@@ -5,16 +5,20 @@
  * can be undone whatever others have done to it. Each id is in exactly one column. Each write is one
  * labelled commit, and so one undo step.
  */
+import { Subject } from 'rxjs';
 import {
   createHistory,
   createList,
   createMap,
   createStore,
+  defineCommand,
   type ListCollection,
   type MapCollection,
+  type Meta,
   type Store,
   type UndoHistory,
 } from 'tidelog';
+import { z } from 'zod';
 import {
   byColumn,
   type Card,
@@ -32,16 +36,24 @@ export interface Anchor {
   readonly side: 'before' | 'after';
 }
 
+export interface RefusedWrite {
+  readonly label: string | undefined;
+  readonly error: unknown;
+}
+
 export interface Board {
   readonly store: Store;
   readonly cards: MapCollection<string, Card, CardInput>;
   readonly columns: Record<Column, ListCollection<string>>;
   readonly history: UndoHistory;
+  /** Writes that failed after the call that made them had returned. */
+  readonly refused$: Subject<RefusedWrite>;
   newId(): string;
   add(column: Column, title: string): void;
   /** Call it inside `history.group` to make one step of many keystrokes. */
   rename(id: string, title: string): void;
-  vote(id: string): void;
+  /** Queues a vote, and returns its label. */
+  vote(id: string, meta?: Meta): string;
   remove(id: string, column: Column): void;
   /** Without an anchor, the card goes to the top. */
   move(id: string, from: Column, to: Column, anchor?: Anchor): void;
@@ -57,7 +69,13 @@ export function createBoard(): Board {
   });
   const columns = byColumn((name) => createList(store, name, { initial: idsOf(SEED[name]) }));
   const history = createHistory(store);
+  const refused$ = new Subject<RefusedWrite>();
   const newId = idSource();
+
+  // A command runs again on the latest count, so votes that two tabs cast at once add up.
+  const addVote = defineCommand(store, 'vote', z.string(), (id) => {
+    cards.update(id, (card) => void card.votes++);
+  });
 
   const step = (label: string, work: () => unknown): void => void store.transact(work, { label });
   const named = (id: string): string => quote(cards.get(id)?.title ?? '');
@@ -74,8 +92,10 @@ export function createBoard(): Board {
     step(`Type ${quote(title)}`, () => cards.patch(id, { title }));
   }
 
-  function vote(id: string): void {
-    step(`Vote for ${named(id)}`, () => cards.update(id, (card) => void card.votes++));
+  function vote(id: string, meta?: Meta): string {
+    const label = `Vote for ${named(id)}`;
+    addVote(id, { ...meta, label }).catch((error) => refused$.next({ label, error }));
+    return label;
   }
 
   function remove(id: string, column: Column): void {
@@ -96,7 +116,7 @@ export function createBoard(): Board {
     else step(`Move ${named(id)} up`, () => columns[to].move(index, gap));
   }
 
-  return { store, cards, columns, history, newId, add, rename, vote, remove, move };
+  return { store, cards, columns, history, refused$, newId, add, rename, vote, remove, move };
 }
 
 /** A random 64-bit prefix keeps these ids apart from those of any other visit or tab. */

@@ -8,7 +8,9 @@ export const SERVER = 'server';
 
 const random = seededRandom();
 
-export const fromServer = (label: string): Meta => ({ label, origin: SERVER, undoable: false });
+const AS_SERVER: Meta = { origin: SERVER, undoable: false };
+
+export const fromServer = (label: string): Meta => ({ ...AS_SERVER, label });
 
 /** The card that a commit is about, if it is about exactly one. */
 export function subjectOf({ changes }: Commit): string | undefined {
@@ -22,9 +24,11 @@ export function subjectOf({ changes }: Commit): string | undefined {
  * answers each of the visitor's edits with a vote on the same card, so that undo has something to
  * keep or to conflict with. Otherwise it takes a card that is `watched`, or else an early one.
  */
-export function startFeed({ store, cards }: Board, watched: () => string[]): () => void {
+export function startFeed(board: Board, watched: () => string[]): () => void {
+  const { store, cards } = board;
   let awaitingAnswer: string | undefined;
   const edits = store.commits$.subscribe((commit) => {
+    // Other tabs' commits are not undoable here, so it answers only this tab's edits.
     if (commit.undoable !== false) awaitingAnswer = subjectOf(commit);
   });
 
@@ -41,12 +45,13 @@ export function startFeed({ store, cards }: Board, watched: () => string[]): () 
     const card = id && cards.get(id);
     if (!card) return;
 
-    const tag = TAGS[(TAGS.indexOf(card.tag) + 1) % TAGS.length] ?? card.tag;
-    const [label, fields] =
-      isAnswer || random(6) > 0
-        ? [`Vote for ${quote(card.title)}`, { votes: card.votes + 1 }]
-        : [`Tag ${quote(card.title)} as ${tag}`, { tag }];
-    store.transact(() => cards.patch(id, fields), fromServer(label));
+    if (isAnswer || random(6) > 0) {
+      board.vote(id, AS_SERVER);
+    } else {
+      const tag = TAGS[(TAGS.indexOf(card.tag) + 1) % TAGS.length] ?? card.tag;
+      const label = `Tag ${quote(card.title)} as ${tag}`;
+      store.transact(() => cards.patch(id, { tag }), fromServer(label));
+    }
   }, FEED_INTERVAL);
 
   return () => {

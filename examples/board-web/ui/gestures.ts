@@ -56,9 +56,8 @@ export function deleteCard(visit: Visit, { id, column, index }: Place): void {
   announceStep(visit);
 }
 
-export function voteFor(visit: Visit, { id }: Place): void {
-  visit.board.vote(id);
-  announceStep(visit);
+export function voteFor({ board, notice }: Visit, { id }: Place): void {
+  notice.set({ text: board.vote(id) });
 }
 
 export function editCard(visit: Visit, place: Place): void {
