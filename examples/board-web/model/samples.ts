@@ -10,7 +10,12 @@ const VERBS = ['Fix', 'Test', 'Redesign', 'Document', 'Speed up', 'Translate', '
 const AREAS = ['billing', 'upload', 'calendar', 'inbox', 'checkout', 'profile', 'report', 'map'];
 const PARTS = ['form', 'page', 'menu', 'filter', 'dialog', 'cache', 'chart', 'settings', 'alerts'];
 
-/** One commit a batch, and one batch a task, so that the page answers while it fills. */
+export const isSample = (id: string): boolean => id.startsWith(PREFIX);
+
+/**
+ * One commit a batch, and one batch a task, so that the page answers while it fills. Batches also keep
+ * each write far below the size that a tab may send.
+ */
 export async function loadSamples(board: Board, count: number): Promise<void> {
   const { store, cards, columns } = board;
   const random = seededRandom();
@@ -38,7 +43,7 @@ export async function loadSamples(board: Board, count: number): Promise<void> {
 
 /** Takes them from the back, in batches as they came. */
 export async function removeSamples({ store, cards, columns }: Board): Promise<void> {
-  const ids = [...cards.keys()].filter((id) => id.startsWith(PREFIX));
+  const ids = [...cards.keys()].filter(isSample);
   while (ids.length > 0) {
     await new Promise((resolve) => setTimeout(resolve));
     const batch = new Set(ids.splice(-BATCH));

@@ -1,24 +1,29 @@
 import { createStore, createValue, derive, type Source, TidelogError } from 'tidelog';
-import { persist, type StorageBackend } from 'tidelog/persist';
+import { share, tabs } from 'tidelog/replicate';
 import type { Board } from './board.js';
 
-export type SaveState = 'saved' | 'saving' | 'failing' | 'overtaken' | 'unopened';
+export interface Saving {
+  /**
+   * While it is `failing`, writes wait and are tried again. Once it is `closed`, they throw. A board
+   * that is `unsupported` or `unopened` was never shared, and works in memory.
+   */
+  readonly state: 'live' | 'failing' | 'closed' | 'unsupported' | 'unopened';
+  /** How many of this tab's writes are shown but not yet stored. */
+  readonly pending: number;
+}
 
-/** Loads the board and keeps it saved. If it cannot be loaded, it works all the same, unsaved. */
-export async function startSaving(
-  { store, cards, columns }: Board,
-  storage: StorageBackend,
-): Promise<Source<SaveState>> {
+/** Loads the board, keeps it saved, and shares it with other tabs. Failing that, it works unsaved. */
+export async function startSaving({ store, refused$ }: Board): Promise<Source<Saving>> {
   try {
-    const saved = await persist(store, storage);
-    // The collections are listed so that each commit is noticed.
-    return derive([saved, cards, columns.todo, columns.doing, columns.done], (status) => {
-      if (status.error) return status.error.code === 'CONFLICT' ? 'overtaken' : 'failing';
-      return status.savedVersion < store.version ? 'saving' : 'saved';
+    const peer = await share(store, tabs('tidelog-board'), { optimistic: true });
+    peer.refused$.subscribe((refusal) => refused$.next(refusal));
+    return derive([peer], ({ status, pending }): Saving => {
+      return { state: status === 'reconnecting' ? 'failing' : status, pending };
     });
   } catch (error) {
     if (!(error instanceof TidelogError)) throw error;
     console.info(error.message);
-    return createValue<SaveState>(createStore(), 'state', { initial: 'unopened' });
+    const state = navigator.locks ? 'unopened' : 'unsupported';
+    return createValue<Saving>(createStore(), 'saving', { initial: { state, pending: 0 } });
   }
 }

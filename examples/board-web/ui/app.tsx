@@ -1,21 +1,22 @@
 import type { ReactNode } from 'react';
 import { Columns } from './columns.js';
 import { useVisit } from './context.js';
-import { FeedDemo, ScaleDemo } from './demos.js';
+import { FeedDemo, ScaleDemo, TabsDemo } from './demos.js';
 import { useUndoKeys } from './keys.js';
 import { LogPanel } from './log-panel.js';
 import { ConflictAlert, StatusBar } from './messages.js';
-import { SaveAlert, type SavingProps } from './saving.js';
+import { RefusalAlert, SaveAlert } from './saving.js';
 import { PastBanner, TimeTravel } from './time-travel.js';
 import { Toolbar } from './toolbar.js';
 
-export function App({ saving }: SavingProps): ReactNode {
+export function App(): ReactNode {
   useUndoKeys(useVisit());
   return (
     <>
       <Toolbar />
       <main>
         <div className="demos">
+          <TabsDemo />
           <FeedDemo />
           <ScaleDemo />
           <TimeTravel />
@@ -23,12 +24,13 @@ export function App({ saving }: SavingProps): ReactNode {
         <Columns />
         <LogPanel />
         <div className="toasts">
-          <SaveAlert saving={saving} />
+          <SaveAlert />
+          <RefusalAlert />
           <ConflictAlert />
           <PastBanner />
         </div>
       </main>
-      <StatusBar saving={saving} />
+      <StatusBar />
     </>
   );
 }

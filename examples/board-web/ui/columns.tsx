@@ -3,14 +3,15 @@ import { useSnapshot } from 'tidelog/react';
 import { COLUMNS, type Column, HEADINGS, numeral } from '../model/card.js';
 import { AddCard } from './add-card.js';
 import { CardList } from './card-list.js';
-import { useReadOnly, useVisit } from './context.js';
+import { useVisit } from './context.js';
 import { useAutoScroll } from './drag.js';
 
 export function Columns(): ReactNode {
   const ref = useRef<HTMLDivElement>(null);
+  const isPast = useSnapshot(useVisit().timeline.past, Boolean);
   useAutoScroll(ref);
   return (
-    <div ref={ref} className="columns" data-past={useReadOnly()}>
+    <div ref={ref} className="columns" data-past={isPast}>
       {COLUMNS.map((column) => (
         <BoardColumn key={column} column={column} />
       ))}

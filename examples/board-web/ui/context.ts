@@ -10,7 +10,6 @@ export function useVisit(): Visit {
   return visit;
 }
 
-/** Whether an old version is on show, so that nothing may be written. */
 export function useReadOnly(): boolean {
-  return useSnapshot(useVisit().timeline.past, Boolean);
+  return useSnapshot(useVisit().isReadOnly);
 }

@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect, useState } from 'react';
+import { TidelogError } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
 import { counted, numeral } from '../model/card.js';
 import { startFeed } from '../model/feed.js';
@@ -8,19 +9,52 @@ import { cardsOnScreen } from './focus.js';
 
 const MANY = 100_000;
 
+export function TabsDemo(): ReactNode {
+  const isAlone = useSnapshot(
+    useVisit().saving,
+    ({ state }) => state === 'unsupported' || state === 'unopened',
+  );
+  return (
+    <section className="demo">
+      <h2>Tabs share one board</h2>
+      <p>
+        Put two tabs side by side. Edits show in both, votes add up, and each tab undoes only its
+        own steps.
+      </p>
+      <div className="controls">
+        {isAlone ? (
+          <span className="totals">This board is not saved, so it cannot be shared.</span>
+        ) : (
+          <a href={location.href} target="_blank" rel="noopener">
+            Open a second tab
+          </a>
+        )}
+      </div>
+    </section>
+  );
+}
+
 export function FeedDemo(): ReactNode {
-  const { board } = useVisit();
-  const [isOn, setOn] = useState(false);
+  const { board, saving } = useVisit();
+  const isClosed = useSnapshot(saving, ({ state }) => state === 'closed');
+  const [isWanted, setWanted] = useState(false);
+  const isOn = isWanted && !isClosed;
   useEffect(() => (isOn ? startFeed(board, cardsOnScreen) : undefined), [board, isOn]);
   return (
     <section className="demo">
       <h2>Undo keeps other people’s edits</h2>
       <p>
-        Start the feed, move or rename a card, and undo: the server’s vote stays. Then vote on a
-        card, let the server vote too, and undo to meet a conflict.
+        Start the feed, move a card, and undo: the server’s vote stays. Undo your own vote after the
+        server’s to meet a conflict.
       </p>
       <div className="controls">
-        <button type="button" role="switch" aria-checked={isOn} onClick={() => setOn(!isOn)}>
+        <button
+          type="button"
+          role="switch"
+          aria-checked={isOn}
+          disabled={isClosed}
+          onClick={() => setWanted(!isOn)}
+        >
           Server feed
         </button>
       </div>
@@ -35,17 +69,23 @@ export function ScaleDemo(): ReactNode {
   const votes = useSnapshot(visit.votes);
   const isReadOnly = useReadOnly();
   const [isBusy, setBusy] = useState(false);
-  const isLarge = size > MANY / 2;
+  const hasSamples = useSnapshot(visit.samples, (count) => count > 0);
 
   async function resize(): Promise<void> {
     if (isBusy) return;
     setBusy(true);
-    await (isLarge ? removeSamples(board) : loadSamples(board, MANY));
-    notice.set({ text: `The board has ${counted(board.cards.size, 'card')}` });
-    setBusy(false);
+    try {
+      await (hasSamples ? removeSamples(board) : loadSamples(board, MANY));
+      notice.set({ text: `The board has ${counted(board.cards.size, 'card')}` });
+    } catch (error) {
+      // If the board closes between two batches, the page already says to reload.
+      if (!(error instanceof TidelogError && error.code === 'CLOSED')) throw error;
+    } finally {
+      setBusy(false);
+    }
   }
 
-  const label = isLarge ? 'Remove the samples' : `Load ${numeral(MANY)} cards`;
+  const label = hasSamples ? 'Remove the samples' : `Load ${numeral(MANY)} cards`;
   return (
     <section className="demo">
       <h2>Views stay live at any size</h2>

@@ -66,7 +66,7 @@ export function editCard(visit: Visit, place: Place): void {
 }
 
 export function travel(visit: Visit, direction: 'undo' | 'redo'): void {
-  if (visit.timeline.past.snapshot()) return;
+  if (visit.isReadOnly.snapshot()) return;
   const focused = document.activeElement?.closest('[data-card]') && visit.selection.get();
   const result = visit.board.history[direction]();
   if (focused) focusCard(visit, focused);

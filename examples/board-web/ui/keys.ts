@@ -50,7 +50,7 @@ export function onCardKey(visit: Visit, place: Place, event: ReactKeyboardEvent)
 
   if (direction && !event.shiftKey) {
     walk(visit, place, direction);
-  } else if (!visit.timeline.past.snapshot()) {
+  } else if (!visit.isReadOnly.snapshot()) {
     if (direction) nudgeCard(visit, place, direction);
     else command?.(visit, place);
   }

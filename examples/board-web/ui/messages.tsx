@@ -2,7 +2,6 @@ import type { ReactNode } from 'react';
 import { useSnapshot } from 'tidelog/react';
 import { useVisit } from './context.js';
 import { IconButton } from './icon.js';
-import { SaveLabel, type SavingProps } from './saving.js';
 
 /** The region is always there, since screen readers announce only what changes inside one. */
 export function ConflictAlert(): ReactNode {
@@ -24,7 +23,7 @@ export function ConflictAlert(): ReactNode {
   );
 }
 
-export function StatusBar({ saving }: SavingProps): ReactNode {
+export function StatusBar(): ReactNode {
   const { text, conflict } = useSnapshot(useVisit().notice) ?? {};
   return (
     <footer className="status-bar">
@@ -49,7 +48,6 @@ export function StatusBar({ saving }: SavingProps): ReactNode {
         </span>
       </p>
       <p role="status">{conflict ? '' : text}</p>
-      <SaveLabel saving={saving} />
     </footer>
   );
 }

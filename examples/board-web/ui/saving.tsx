@@ -1,39 +1,82 @@
 import type { ReactNode } from 'react';
-import type { Source } from 'tidelog';
+import { type ErrorCode, TidelogError } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
-import type { SaveState } from '../model/saving.js';
+import { counted } from '../model/card.js';
+import type { Saving } from '../model/saving.js';
+import { useVisit } from './context.js';
+import { IconButton } from './icon.js';
 
-export interface SavingProps {
-  readonly saving: Source<SaveState>;
-}
-
-const LABELS: Partial<Record<SaveState, string>> = { saved: 'Saved', saving: 'Saving…' };
-
-const PROBLEMS: Partial<Record<SaveState, string>> = {
+const PROBLEMS: Record<Exclude<Saving['state'], 'live'>, string> = {
   failing:
     'The browser could not store your latest changes, and may be out of space. ' +
     'Keep this tab open: it will try again.',
-  overtaken:
-    'Another tab has changed the board. Reload to see its version, without your latest changes.',
+  closed: 'The stored board has been upgraded, cleared or damaged. Reload to go on editing.',
+  unsupported:
+    'Saving needs a recent browser, and a page on HTTPS or localhost. ' +
+    'This board works until you leave the page.',
   unopened:
     'The stored board could not be opened, and has been left as it is. ' +
     'This one works until you leave the page.',
 };
 
-export function SaveLabel({ saving }: SavingProps): ReactNode {
-  return <p className="save-state">{LABELS[useSnapshot(saving)] ?? 'Not saved'}</p>;
+const REASONS: Partial<Record<ErrorCode, string>> = {
+  CONFLICT: 'Another tab changed the same card first, and its change stays.',
+  NOT_FOUND: 'The card is no longer on the board.',
+  VERSION_GONE: 'This tab had fallen too far behind the others. Check the board, and try again.',
+  CLOSED: 'This tab lost the stored board before the change was confirmed.',
+  MAILBOX_FULL: 'Too many changes are waiting to be saved.',
+};
+
+function reasonFor(error: unknown): string {
+  const reason = error instanceof TidelogError ? REASONS[error.code] : undefined;
+  return reason ?? 'It does not fit the board as it is now.';
 }
 
-export function SaveAlert({ saving }: SavingProps): ReactNode {
-  const problem = useSnapshot(saving, (state) => PROBLEMS[state]);
+function labelOf({ state, pending }: Saving): string {
+  if (state !== 'live') return 'Not saved';
+  return pending > 0 ? `Saving ${counted(pending, 'change')}…` : 'Saved';
+}
+
+export function SaveLabel(): ReactNode {
+  return <p className="save-state">{useSnapshot(useVisit().saving, labelOf)}</p>;
+}
+
+export function SaveAlert(): ReactNode {
+  const state = useSnapshot(useVisit().saving, (saving) => saving.state);
   return (
     <div aria-live="assertive">
-      {problem && (
-        <p className="toast unsaved">
-          <span>
-            <b>Not saved.</b> {problem}
-          </span>
-        </p>
+      {state !== 'live' && (
+        <div className="toast unsaved">
+          <p>
+            <b>Not saved.</b> {PROBLEMS[state]}
+          </p>
+          {state === 'closed' && (
+            <button type="button" className="action" onClick={() => location.reload()}>
+              Reload
+            </button>
+          )}
+        </div>
+      )}
+    </div>
+  );
+}
+
+/** It stays until it is dismissed, since the visitor may have gone on to something else. */
+export function RefusalAlert(): ReactNode {
+  const { refused } = useVisit();
+  const latest = useSnapshot(refused);
+  return (
+    <div aria-live="assertive">
+      {latest && (
+        <div className="toast refused">
+          <p>
+            <b>Could not save: {latest.label ?? 'a change'}</b>
+            <br />
+            {reasonFor(latest.error)}
+            {latest.earlier > 0 && ` ${counted(latest.earlier, 'earlier change')} failed too.`}
+          </p>
+          <IconButton icon="close" label="Dismiss" onClick={() => refused.set(undefined)} />
+        </div>
       )}
     </div>
   );

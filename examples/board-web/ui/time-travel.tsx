@@ -9,7 +9,10 @@ export function TimeTravel(): ReactNode {
   return (
     <section className="demo">
       <h2>Every version is a snapshot</h2>
-      <p>Each commit lands in one ordered log. Slide back to see the whole board as it was.</p>
+      <p>
+        Each commit lands in this tab’s log, whoever made it. Slide back to see the whole board as
+        this tab showed it.
+      </p>
       <div className="controls">
         <input
           type="range"
@@ -40,7 +43,7 @@ export function PastBanner(): ReactNode {
         <b>Version {shown}, read-only.</b>
         {isGone && ' It has left the log, but its snapshot stays good for as long as you look.'}
       </p>
-      <button type="button" onClick={() => timeline.show()}>
+      <button type="button" className="action" onClick={() => timeline.show()}>
         Back to live
       </button>
     </div>

@@ -28,8 +28,9 @@ export function TitleEditor({ place }: { place: Place }): ReactNode {
   const hasWritten = useRef(false);
   const input = useRef<HTMLInputElement>(null);
   const errorId = useId();
+  const label = `Rename ${quote(original)}`;
 
-  useEffect(() => board.history.group(`Rename ${quote(original)}`), [board, original]);
+  useEffect(() => board.history.group(label), [board, label]);
   useLayoutEffect(() => {
     input.current?.focus();
     input.current?.select();
@@ -45,7 +46,8 @@ export function TitleEditor({ place }: { place: Place }): ReactNode {
     // Closing the field blurs it, which comes back here.
     if (editing.get()?.id !== place.id) return;
     editing.set(undefined);
-    if (!hasWritten.current) return;
+    // If every keystroke was refused, the step is gone, and an undo would take back an earlier one.
+    if (!hasWritten.current || board.history.snapshot().undoLabels[0] !== label) return;
     if (shouldKeep && title !== original) announceStep(visit);
     else board.history.undo();
   }

@@ -3,6 +3,7 @@ import { useSnapshot } from 'tidelog/react';
 import { useReadOnly, useVisit } from './context.js';
 import { travel } from './gestures.js';
 import { Icon } from './icon.js';
+import { SaveLabel } from './saving.js';
 
 export function Toolbar(): ReactNode {
   return (
@@ -11,6 +12,7 @@ export function Toolbar(): ReactNode {
         tidelog <span>board</span>
       </h1>
       <Search />
+      <SaveLabel />
       <div className="history">
         <HistoryButton direction="undo" name="Undo" />
         <HistoryButton direction="redo" name="Redo" />

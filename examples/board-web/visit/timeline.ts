@@ -1,4 +1,5 @@
 import {
+  type Commit,
   createQueue,
   createValue,
   type ListSnapshot,
@@ -50,6 +51,16 @@ function isRetained({ cards }: Board, version: number): boolean {
   }
 }
 
+/**
+ * Every write on the board has a label. A commit without one is the net effect of fitting this tab's
+ * pending writes to those of other tabs. Their commits are never undoable here.
+ */
+function entryOf({ version, label, origin, undoable, changes }: Commit): LogEntry {
+  const entry = { version, changeCount: changes.length };
+  if (label === undefined) return { ...entry, label: 'Catch up with other tabs', origin: 'sync' };
+  return { ...entry, label, origin: origin ?? (undoable === false ? 'another tab' : 'you') };
+}
+
 export function createTimeline(board: Board, local: Store): Timeline {
   const entries = createQueue<LogEntry>(local, 'log');
   const span = createValue(local, 'span', {
@@ -57,9 +68,10 @@ export function createTimeline(board: Board, local: Store): Timeline {
   });
   const past = createValue<Past | undefined>(local, 'past', { initial: undefined });
 
-  board.store.commits$.subscribe(({ version, label = 'Update', origin = 'you', changes }) => {
+  board.store.commits$.subscribe((commit) => {
+    const { version } = commit;
     local.transact(() => {
-      entries.unshift({ version, label, origin, changeCount: changes.length });
+      entries.unshift(entryOf(commit));
       while (entries.size > 0 && !isRetained(board, version - entries.size)) entries.pop();
       span.set({ oldest: version - entries.size, newest: version });
     });

@@ -1,6 +1,8 @@
-import { createStore, createValue, type Source, type ValueCollection, view } from 'tidelog';
-import type { Board } from '../model/board.js';
+import { createStore, createValue, derive, type Source, type ValueCollection, view } from 'tidelog';
+import type { Board, RefusedWrite } from '../model/board.js';
 import { byColumn, type Column } from '../model/card.js';
+import { isSample } from '../model/samples.js';
+import type { Saving } from '../model/saving.js';
 import { type ColumnRows, createRows, type Place } from './rows.js';
 import { createSearch, type Search } from './search.js';
 import { createTimeline, type Timeline } from './timeline.js';
@@ -11,20 +13,30 @@ export interface Notice {
   readonly conflict?: string;
 }
 
+export interface Refused extends RefusedWrite {
+  /** How many writes were refused before this one, since the visitor last dismissed the message. */
+  readonly earlier: number;
+}
+
 export interface Visit {
   readonly board: Board;
+  readonly saving: Source<Saving>;
+  /** Nothing may be written while an old version is on show, or once the board has closed. */
+  readonly isReadOnly: Source<boolean>;
   readonly search: Search;
   readonly timeline: Timeline;
   /** The index of these two is where the card was last seen, and may be out of date. */
   readonly selection: ValueCollection<Place | undefined>;
   readonly editing: ValueCollection<Place | undefined>;
   readonly notice: ValueCollection<Notice | undefined>;
+  readonly refused: ValueCollection<Refused | undefined>;
   readonly rows: Record<Column, ColumnRows>;
   readonly votes: Source<number>;
+  readonly samples: Source<number>;
 }
 
 /** What one visitor is looking at. It has a store of its own, so it is never undone, logged or saved. */
-export function startVisit(board: Board): Visit {
+export function startVisit(board: Board, saving: Source<Saving>): Visit {
   const local = createStore({ retain: 1 });
   const optional = <T>(name: string): ValueCollection<T | undefined> =>
     createValue<T | undefined>(local, name, { initial: undefined });
@@ -32,17 +44,42 @@ export function startVisit(board: Board): Visit {
   const search = createSearch(local);
   const editing = optional<Place>('editing');
   const timeline = createTimeline(board, local);
+  const notice = optional<Notice>('notice');
+  const refused = optional<Refused>('refused');
+
+  board.refused$.subscribe(({ label, error }) => {
+    const previous = refused.get();
+    refused.set({ label, error, earlier: previous ? previous.earlier + 1 : 0 });
+    // The status bar may still report the write as done.
+    if (!notice.get()?.conflict) notice.set(undefined);
+  });
+
+  // An edit ends when another tab takes the card out of its column, or the board closes.
+  board.store.commits$.subscribe(({ changes }) => {
+    const place = editing.get();
+    if (!place || !changes.some(({ collection }) => collection === place.column)) return;
+    if (board.columns[place.column].indexOf(place.id) >= 0) return;
+    editing.set(undefined);
+    notice.set({ text: 'The card that you were editing has been moved or deleted' });
+  });
+  saving.subscribe(({ state }) => {
+    if (state === 'closed') editing.set(undefined);
+  });
 
   return {
     board,
+    saving,
+    isReadOnly: derive([timeline.past, saving], (past, { state }) => !!past || state === 'closed'),
     search,
     editing,
     timeline,
     selection: optional<Place>('selection'),
-    notice: optional<Notice>('notice'),
+    notice,
+    refused,
     rows: byColumn((column) =>
       createRows(board, column, { query: search.applied[column], editing, past: timeline.past }),
     ),
     votes: view(board.cards).sum((card) => card.votes),
+    samples: view(board.cards).sum((_, id) => Number(isSample(id))),
   };
 }
