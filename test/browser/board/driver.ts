@@ -18,6 +18,7 @@ export function drive(page) {
     expect.poll(() => locator.allTextContents()).toEqual(texts);
 
   return {
+    page,
     column,
     card,
     button,
@@ -29,6 +30,12 @@ export function drive(page) {
     editor: page.getByRole('textbox', { name: 'Title' }),
     slider: page.getByRole('slider', { name: 'Version' }),
     log: page.getByRole('region', { name: 'Update log' }),
+    refusal: page.locator('.toast.refused'),
+    async add(title) {
+      const field = page.getByLabel('New card in To do');
+      await field.fill(title);
+      await field.press('Enter');
+    },
     select: (id) => card(id).getByRole('heading').click(),
     async press(...keys) {
       for (const key of keys) await page.keyboard.press(key);

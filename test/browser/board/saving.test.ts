@@ -1,6 +1,8 @@
 import { expect } from 'vitest';
 import { limitQuota } from '../support/quota.js';
 import { DOING, drive, TODO, test } from './driver.js';
+import releasedRecords from './released-records.json';
+import { clearStorage, fillStorage } from './storage.js';
 
 const problemOn = (page) => page.locator('.toast.unsaved').textContent();
 
@@ -18,21 +20,56 @@ test('survives a reload, with its version and no undo step', async ({ page, boar
   await board.expectText(board.votes('login'), '6');
 });
 
-test('tells a second tab that it is not saved', async ({ context, site, page, board }) => {
-  const secondPage = await context.newPage();
-  await secondPage.goto(site.url);
-  const second = drive(secondPage);
-  await second.expectSaving('Saved');
+// The records are those that the board of commit b98b55d wrote with `persist`, over seven edits.
+test('opens what the released board saved, and goes on from it', async ({ context, site }) => {
+  await fillStorage(context, site, releasedRecords);
+  const page = await context.newPage();
+  await page.goto(site.url);
+  const board = drive(page);
+  await board.expectColumn('todo', ['offline', 'empty', 'upgrade']);
+  await board.expectColumn('doing', ['search', 'login', 'dates', 'dark']);
+  await board.expectText(board.title((await board.ids('done'))[0]), 'Ship the first release');
+  await board.expectText(board.title('dark'), 'Pick colours for “night” mode');
+  await board.expectText(board.votes('dark'), '6');
+  await board.expectText(page.locator('.version'), 'v7');
+
   await board.votes('login').click();
   await board.expectSaving('Saved');
+  await page.reload();
+  await board.expectText(board.votes('login'), '7');
+  await board.expectCounts('3', '4', '5');
+});
 
-  await second.votes('dark').click();
-  expect(await problemOn(secondPage)).toMatch('Another tab has changed the board');
-  await second.expectText(second.votes('dark'), '7');
-  await secondPage.reload();
-  await second.expectText(second.votes('login'), '6');
-  await second.expectText(second.votes('dark'), '6');
-  expect(await page.locator('.toast').count()).toBe(0);
+test('says to reload, and takes no edits, once the stored board is gone', async ({
+  page,
+  board,
+}) => {
+  await board.votes('login').click();
+  await board.expectSaving('Saved');
+  await clearStorage(page);
+  await board.votes('login').click();
+  await board.button('Reload').waitFor();
+  expect(await problemOn(page)).toMatch('Reload to go on editing');
+  expect(await board.refusal.textContent()).toMatch('Could not save: Vote for');
+  await board.select('login');
+  await board.press('+', 'Delete', 'Shift+ArrowRight', 'Enter', 'Control+z');
+  await board.expectColumn('todo', TODO);
+  await board.expectText(board.votes('login'), '6');
+  expect(await page.locator('.column :enabled').count()).toBe(0);
+
+  await board.button('Reload').click();
+  await board.expectSaving('Saved');
+  await board.expectText(board.votes('login'), '5');
+});
+
+test('works unsaved without Web Locks', async ({ page, board }) => {
+  await page.addInitScript(() => delete Navigator.prototype.locks);
+  await page.reload();
+  expect(await problemOn(page)).toMatch('HTTPS or localhost');
+  await board.votes('login').click();
+  await board.expectText(board.votes('login'), '6');
+  await board.expectSaving('Not saved');
+  expect(await page.getByRole('link').count()).toBe(0);
 });
 
 test('works unsaved when the stored board is damaged, and leaves it so', async ({

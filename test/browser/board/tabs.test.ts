@@ -1,0 +1,220 @@
+import { expect } from 'vitest';
+import { test as boardTest, DOING, drive, LOGIN, TODO } from './driver.js';
+import { whileStorageIsBusy } from './storage.js';
+
+/** `board` is the first tab, and so the elected writer. `second` is opened by the link in it. */
+const test = boardTest.extend({
+  second: async ({ context, board }, use) => {
+    const opened = context.waitForEvent('page');
+    await board.page.getByRole('link', { name: 'Open a second tab' }).click();
+    const second = drive(await opened);
+    await second.expectCounts('5', '3', '4');
+    await use(second);
+  },
+  /** Runs `work` so that neither tab hears of the other's writes, and then waits for both to settle. */
+  atOnce: ({ context, site, board, second }, use) =>
+    use(async (work) => {
+      await whileStorageIsBusy(context, site, work);
+      for (const tab of [board, second]) await tab.expectSaving('Saved');
+    }),
+});
+
+/** A page learns its own client id from a lock that only it holds. */
+const isWriter = (tab) =>
+  tab.page.evaluate(() =>
+    navigator.locks.request('probe', async () => {
+      const { held } = await navigator.locks.query();
+      const holderOf = (lock) => held.find(({ name }) => name === lock)?.clientId;
+      return holderOf('tidelog:tidelog-board') === holderOf('probe');
+    }),
+  );
+
+async function rename(tab, id, title) {
+  await tab.title(id).dblclick();
+  await tab.page.keyboard.insertText(title);
+}
+
+test('shows a card from each tab in both, and after a reload', async ({
+  board,
+  second,
+  atOnce,
+}) => {
+  await atOnce(async () => {
+    await board.add('From the first');
+    await second.add('From the second');
+  });
+  await board.expectCounts('7', '3', '4');
+  const ids = await board.ids('todo');
+  const titles = await Promise.all(ids.slice(0, 2).map((id) => board.title(id).textContent()));
+  expect(titles.sort()).toEqual(['From the first', 'From the second']);
+  await second.expectColumn('todo', ids);
+  await Promise.all([board.page.reload(), second.page.reload()]);
+  for (const tab of [board, second]) await tab.expectColumn('todo', ids);
+});
+
+test('undoes only the tab’s own step, and logs who made each', async ({ board, second }) => {
+  await second.select('login');
+  await second.press('Shift+ArrowRight');
+  await board.expectCounts('4', '4', '4');
+  await second.expectSaving('Saved');
+  await board.votes('login').click();
+  await second.expectText(second.votes('login'), '6');
+
+  await second.press('Control+z', 'Control+z');
+  await second.expectStatus('Nothing to undo');
+  for (const tab of [board, second]) {
+    await tab.expectColumn('todo', TODO);
+    await tab.expectText(tab.votes('login'), '6');
+  }
+  await board.expectText(board.log.locator('.entry b'), 'undo', 'you', 'another tab');
+  await second.expectText(second.log.locator('.entry b'), 'undo', 'another tab', 'you');
+  await board.button(`Undo: Vote for “${LOGIN}”`).click();
+  await second.expectText(second.votes('login'), '5');
+});
+
+test('counts pending votes, and adds up those of both tabs', async ({ board, second, atOnce }) => {
+  await atOnce(async () => {
+    await board.votes('login').click();
+    await second.votes('login').click({ clickCount: 3 });
+    await board.expectSaving('Saving 1 change…');
+    await second.expectSaving('Saving 3 changes…');
+    await board.expectText(board.votes('login'), '6');
+    await second.expectText(second.votes('login'), '8');
+  });
+  for (const tab of [board, second]) {
+    await tab.expectText(tab.votes('login'), '9');
+    expect(await tab.page.locator('.toast').count()).toBe(0);
+  }
+});
+
+test.for([
+  ['the elected writer', true],
+  ['the other tab', false],
+])('keeps the caret in %s under a stream of writes', async ([, inWriter], { board, second }) => {
+  const [typist, voter] = inWriter ? [board, second] : [second, board];
+  expect(await isWriter(typist)).toBe(inWriter);
+  await typist.title('login').dblclick();
+  await typist.press('Home', ...Array(4).fill('ArrowRight'));
+  const timer = await voter.votes('login').evaluate((vote) => setInterval(() => vote.click(), 40));
+
+  const totals = () => typist.page.getByText(/^Live:/).textContent();
+  let typed = 'Fix ';
+  for (const word of ['once ', 'and ', 'for ', 'all ']) {
+    await typist.page.keyboard.type(word);
+    typed += word;
+    // The field is checked after more votes, and a card above this one, have arrived.
+    const before = await totals();
+    await expect.poll(totals).not.toBe(before);
+    await voter.add(`Above ${word}`);
+    await typist.column('todo').getByText(`Above ${word}`).waitFor();
+    const field = await typist.editor.evaluate((input) => [
+      input.value,
+      input.selectionStart,
+      input.selectionEnd,
+      input === document.activeElement,
+    ]);
+    expect(field).toEqual([typed + LOGIN.slice(4), typed.length, typed.length, true]);
+  }
+  await voter.page.evaluate((id) => clearInterval(id), timer);
+  await typist.press('Enter');
+  for (const tab of [typist, voter]) {
+    await tab.expectText(tab.title('login'), 'Fix once and for all the login redirect loop');
+    await tab.expectSaving('Saved');
+    expect(await tab.page.locator('.toast').count()).toBe(0);
+  }
+});
+
+test('shows a conflicting edit as refused, and cancels no other step for it', async ({
+  board,
+  second,
+  atOnce,
+}) => {
+  await second.votes('dark').click();
+  await board.expectText(board.votes('dark'), '7');
+  await atOnce(async () => {
+    await rename(board, 'login', 'Ours');
+    await board.press('Enter');
+    await rename(second, 'login', 'Their');
+    await second.press('s');
+  });
+  await second.expectText(
+    second.refusal,
+    'Could not save: Type “Theirs”' +
+      'Another tab changed the same card first, and its change stays. 1 earlier change failed too.',
+  );
+  expect(await second.editor.inputValue()).toBe('Ours');
+  await second.press('Escape');
+  await second.expectText(second.title('login'), 'Ours');
+  await second.expectText(second.votes('dark'), '7');
+  await board.expectText(board.refusal);
+  await second.button('Dismiss').click();
+  await second.expectText(second.refusal);
+});
+
+test('refuses a vote for a card that another tab has deleted', async ({
+  board,
+  second,
+  atOnce,
+}) => {
+  await atOnce(async () => {
+    await board.select('login');
+    await board.press('Delete');
+    await second.votes('login').click();
+  });
+  await second.expectText(
+    second.refusal,
+    `Could not save: Vote for “${LOGIN}”The card is no longer on the board.`,
+  );
+  await second.expectCounts('4', '3', '4');
+});
+
+test('leaves a card that both tabs move in one column', async ({ board, second, atOnce }) => {
+  await atOnce(async () => {
+    await board.select('dates');
+    await board.press('Shift+ArrowLeft');
+    await second.select('dates');
+    await second.press('Shift+ArrowRight');
+    await second.expectCounts('5', '2', '5');
+  });
+  for (const tab of [board, second]) {
+    await tab.expectCounts('6', '2', '4');
+    await tab.expectColumn('todo', TODO.toSpliced(1, 0, 'dates'));
+  }
+  expect(await second.refusal.textContent()).toMatch(/^Could not save: Move “.+” to Done/);
+
+  // Time travel shows what this tab showed, the move that was taken back included.
+  await second.slider.press('Home');
+  await second.expectColumn('doing', DOING);
+  await second.slider.press('ArrowRight');
+  await second.expectCounts('5', '2', '5');
+});
+
+test('ends an edit when another tab moves the card away', async ({ board, second }) => {
+  await second.title('login').dblclick();
+  await board.select('login');
+  await board.press('Shift+ArrowRight');
+  await second.expectStatus('The card that you were editing has been moved or deleted');
+  await second.expectText(second.title('login'), LOGIN);
+});
+
+test('goes on saving when the writer’s tab closes', async ({ board, second }) => {
+  expect(await isWriter(board)).toBe(true);
+  await board.page.close();
+  await second.votes('login').click();
+  await second.expectSaving('Saved');
+  await second.page.reload();
+  await second.expectText(second.votes('login'), '6');
+});
+
+test('brings 100,000 cards from the other tab to the writer, and back out', async ({
+  board,
+  second,
+}) => {
+  await second.button('Load 100,000 cards').click();
+  await second.button('Remove the samples').waitFor({ timeout: 120_000 });
+  await second.expectSaving('Saved');
+  await board.expectCounts('33,339', '33,336', '33,337');
+  await board.button('Remove the samples').click();
+  await second.button('Load 100,000 cards').waitFor({ timeout: 120_000 });
+  await second.expectCounts('5', '3', '4');
+});
