@@ -98,7 +98,7 @@ export function ScaleDemo(): ReactNode {
           {isBusy ? 'Working…' : label}
         </button>
         <span className="totals">
-          Live: {counted(size, 'card')}, {counted(votes, 'vote')}
+          <span>{counted(size, 'card')},</span> <span>{counted(votes, 'vote')}</span>
         </span>
       </div>
     </section>

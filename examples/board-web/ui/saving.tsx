@@ -22,7 +22,8 @@ const PROBLEMS: Record<Exclude<Saving['state'], 'live'>, string> = {
 const REASONS: Partial<Record<ErrorCode, string>> = {
   CONFLICT: 'Another tab changed the same card first, and its change stays.',
   NOT_FOUND: 'The card is no longer on the board.',
-  VERSION_GONE: 'This tab had fallen too far behind the others. Check the board, and try again.',
+  VERSION_GONE: 'The board had moved on too far meanwhile. Check it, and try again.',
+  STORAGE: 'It was still waiting when a tab closed, and could not be kept.',
   CLOSED: 'This tab lost the stored board before the change was confirmed.',
   MAILBOX_FULL: 'Too many changes are waiting to be saved.',
 };
