@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { limitQuota } from '../support/quota.js';
 import { DOING, drive, TODO, test } from './driver.js';
 import releasedRecords from './released-records.json';
-import { clearStorage, fillStorage } from './storage.js';
+import { clearStorage, fillStorage, whileStorageIsBusy } from './storage.js';
 
 const problemOn = (page) => page.locator('.toast.unsaved').textContent();
 
@@ -18,6 +18,17 @@ test('survives a reload, with its version and no undo step', async ({ page, boar
   await board.expectCounts('4', '4', '4');
   await board.expectText(board.title('login'), 'x');
   await board.expectText(board.votes('login'), '6');
+});
+
+test('keeps pending writes across a reload, once each', async ({ context, site, page, board }) => {
+  await whileStorageIsBusy(context, site, async () => {
+    await board.select('login');
+    await board.press('+', 'Shift+ArrowRight', '+');
+    await board.expectSaving('Saving 3 changes…');
+    await page.reload();
+  });
+  await board.expectCounts('4', '4', '4');
+  await board.expectText(board.votes('login'), '7');
 });
 
 // The records are those that the board of commit b98b55d wrote with `persist`, over seven edits.
@@ -59,7 +70,8 @@ test('says to reload, and takes no edits, once the stored board is gone', async 
 
   await board.button('Reload').click();
   await board.expectSaving('Saved');
-  await board.expectText(board.votes('login'), '5');
+  await board.votes('dark').click();
+  await board.expectText(board.votes('dark'), '7');
 });
 
 test('works unsaved without Web Locks', async ({ page, board }) => {

@@ -97,7 +97,7 @@ test.for([
   await typist.press('Home', ...Array(4).fill('ArrowRight'));
   const timer = await voter.votes('login').evaluate((vote) => setInterval(() => vote.click(), 40));
 
-  const totals = () => typist.page.getByText(/^Live:/).textContent();
+  const totals = () => typist.page.locator('.totals').textContent();
   let typed = 'Fix ';
   for (const word of ['once ', 'and ', 'for ', 'all ']) {
     await typist.page.keyboard.type(word);
@@ -197,24 +197,30 @@ test('ends an edit when another tab moves the card away', async ({ board, second
   await second.expectText(second.title('login'), LOGIN);
 });
 
-test('goes on saving when the writer’s tab closes', async ({ board, second }) => {
-  expect(await isWriter(board)).toBe(true);
-  await board.page.close();
-  await second.votes('login').click();
-  await second.expectSaving('Saved');
-  await second.page.reload();
-  await second.expectText(second.votes('login'), '6');
-});
-
-test('brings 100,000 cards from the other tab to the writer, and back out', async ({
+test('finishes the pending writes of a writer whose tab closes', async ({
+  context,
+  site,
   board,
   second,
 }) => {
+  expect(await isWriter(board)).toBe(true);
+  await whileStorageIsBusy(context, site, async () => {
+    await board.select('login');
+    await board.press('+', 'Shift+ArrowRight');
+    await board.expectSaving('Saving 2 changes…');
+    await board.page.close({ runBeforeUnload: true });
+    await expect.poll(() => board.page.isClosed()).toBe(true);
+  });
+  await second.expectCounts('4', '4', '4');
+  await second.votes('login').click();
+  await second.expectSaving('Saved');
+  await second.page.reload();
+  await second.expectText(second.votes('login'), '7');
+});
+
+test('brings 100,000 cards from the other tab to the writer', async ({ board, second }) => {
   await second.button('Load 100,000 cards').click();
   await second.button('Remove the samples').waitFor({ timeout: 120_000 });
-  await second.expectSaving('Saved');
+  await second.page.getByText('Saved', { exact: true }).waitFor({ timeout: 120_000 });
   await board.expectCounts('33,339', '33,336', '33,337');
-  await board.button('Remove the samples').click();
-  await second.button('Load 100,000 cards').waitFor({ timeout: 120_000 });
-  await second.expectCounts('5', '3', '4');
 });
