@@ -64,7 +64,7 @@ export function FeedDemo(): ReactNode {
 
 export function ScaleDemo(): ReactNode {
   const visit = useVisit();
-  const { board, notice } = visit;
+  const { board, saving, notice } = visit;
   const size = useSnapshot(board.cards, (cards) => cards.size);
   const votes = useSnapshot(visit.votes);
   const isReadOnly = useReadOnly();
@@ -75,7 +75,7 @@ export function ScaleDemo(): ReactNode {
     if (isBusy) return;
     setBusy(true);
     try {
-      await (hasSamples ? removeSamples(board) : loadSamples(board, MANY));
+      await (hasSamples ? removeSamples(board, saving) : loadSamples(board, saving, MANY));
       notice.set({ text: `The board has ${counted(board.cards.size, 'card')}` });
     } catch (error) {
       // If the board closes between two batches, the page already says to reload.

@@ -123,7 +123,7 @@ test('says so while there is no room, and saves once there is', async ({ context
 test('reopens 100,000 cards, and goes on saving', async ({ page, board }) => {
   await board.button('Load 100,000 cards').click();
   await board.button('Remove the samples').waitFor({ timeout: 120_000 });
-  await board.expectSaving('Saved');
+  // The last batches may still be pending, and must survive too.
   await page.reload();
   await board.expectCounts('33,339', '33,336', '33,337');
   await board.votes('login').click();
