@@ -1,9 +1,17 @@
-/** Applies an editing trace to a list, undoes it and redoes it, and checks the text each time. */
-import { forEachInput } from '../examples/input.js';
+/**
+ * Applies an editing trace to a list, undoes it and redoes it, and checks the text each time. With
+ * --together, two clients type two traces into one list at once.
+ */
+import { AssertionError } from 'node:assert';
+import { forEachInput, InputError } from '../examples/input.js';
 import { openEditor } from './contenders/tidelog/editor.js';
 import { timeOnce } from './harness/timing.js';
 import { count } from './report/figures.js';
+import { replayTogether, type Script } from './together.js';
 import { editsOf, readTrace, type Trace, verifyText } from './trace.js';
+
+const USAGE = `npm run replay -- <trace.json | trace.json.gz> ...
+       npm run replay -- --together <trace> <trace>`;
 
 function replay(trace: Trace): void {
   const { startContent, endContent } = trace;
@@ -34,12 +42,54 @@ function replay(trace: Trace): void {
   phase('Redo', endContent, 'does not redo to its endContent', () => {
     while (editor.redo());
   });
+  printMemory();
+}
+
+function printMemory(): void {
   console.log(
     `Memory  ${count(process.memoryUsage().heapUsed / 1e6)} MB of heap in use, ` +
       `${count(process.resourceUsage().maxRSS / 1e3)} MB peak resident, the parsed trace included`,
   );
 }
 
-await forEachInput('npm run replay -- <trace.json | trace.json.gz> ...', (path) =>
-  replay(readTrace(path)),
-);
+/** It replays the trace alone first, so that a fault of the file is not blamed on the replicas. */
+function readScript(path: string): Script {
+  try {
+    const trace = readTrace(path);
+    const { startContent, endContent } = trace;
+    const edits = editsOf(trace);
+    const editor = openEditor(startContent, () => {});
+    for (const edit of edits) editor.edit(edit);
+    verifyText(editor.characters(), endContent, 'does not end in its endContent');
+    return { startContent, endContent, edits };
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${path} ${error.message}`) : error;
+  }
+}
+
+function refuseArguments(problem: string): void {
+  console.error(`${problem}\nUsage: ${USAGE}`);
+  process.exitCode = 2;
+}
+
+async function together(paths: readonly string[]): Promise<void> {
+  const [first, second] = paths;
+  if (first === undefined || second === undefined || paths.length > 2) {
+    return refuseArguments(`--together takes two traces, not ${paths.length}.`);
+  }
+  try {
+    await replayTogether(readScript(first), readScript(second));
+    printMemory();
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof AssertionError)) throw error;
+    console.error(error.message);
+    process.exitCode = 1;
+  }
+}
+
+const args = process.argv.slice(2);
+const paths = args.filter((arg) => arg !== '--together');
+const unknown = paths.find((arg) => arg.startsWith('--'));
+if (unknown) refuseArguments(`There is no option ${unknown}.`);
+else if (paths.length < args.length) await together(paths);
+else await forEachInput(USAGE, (path) => replay(readTrace(path)));

@@ -42,7 +42,11 @@ export function editsOf({ startContent, txns }: Trace): Edit[] {
   );
 }
 
-export function verifyText(actual: readonly string[], text: string, problem: string): void {
+export function verifyText(
+  actual: readonly string[],
+  text: Iterable<string>,
+  problem: string,
+): void {
   const expected = Array.from(text);
   const length = Math.max(actual.length, expected.length);
   for (let position = 0; position < length; position++) {
