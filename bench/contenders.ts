@@ -10,6 +10,8 @@ const catalogue = {
   tidelog: { label: 'tidelog', file: 'contenders/tidelog.ts', package: 'tidelog' },
   'tidelog-set': { label: "tidelog's `set`", file: 'contenders/baselines.ts' },
   'tidelog-queue': { label: "tidelog's queue", file: 'contenders/baselines.ts' },
+  'tidelog-persisted': { label: 'tidelog, persisted', file: 'contenders/persisted.ts' },
+  'tidelog-small': { label: 'tidelog at 1,000', file: 'contenders/baselines.ts' },
   map: { label: 'native Map', file: 'contenders/map.ts' },
   immutable: { label: 'Immutable.js', file: 'peers/immutable.ts', package: 'immutable' },
   redux: { label: 'Redux Toolkit', file: 'peers/redux.ts', package: '@reduxjs/toolkit' },

@@ -12,7 +12,7 @@ export interface Goal {
   /** The number of entries, if it is not the headline size. */
   readonly size?: number;
   readonly needed: number;
-  readonly aim: number;
+  readonly aim?: number;
 }
 
 export interface Row {
@@ -21,6 +21,7 @@ export interface Row {
   readonly title: string;
   readonly unit: Unit;
   readonly contenders: readonly ContenderId[];
+  /** Numbers of entries, unless the title says what they count. */
   readonly sizes?: readonly number[];
   /** How tidelog's sample may grow with the size, by the manual. */
   readonly complexity?: Complexity;

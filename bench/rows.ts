@@ -12,6 +12,12 @@ const eachEntry = {
 const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
 const alone = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
 const flush = { unit: 'ns', contenders: ['tidelog'] } as const;
+const burst = { ...alone, contenders: ['tidelog', 'tidelog-persisted'] } as const;
+const localWrite = {
+  ...burst,
+  goals: [{ peer: 'tidelog-persisted', kind: 'multiple', needed: 1.5 }],
+} as const;
+const outage = { ...alone, sizes: [1000, 10_000] } as const;
 const trace = { unit: 'ns', file: 'seph-blog1.json.gz', contenders: ['tidelog', 'yjs'] } as const;
 
 export const ROWS: readonly Row[] = [
@@ -111,4 +117,18 @@ export const ROWS: readonly Row[] = [
   { ...alone, id: 'port-latency', title: '`send` to a worker, one at a time' },
   { ...alone, id: 'redis', title: '`send` through Redis, in bursts of 1,000' },
   { ...alone, id: 'redis-latency', title: '`send` through Redis, one at a time' },
+  { ...localWrite, id: 'optimistic-set', title: 'An optimistic `set`, until it returns' },
+  { ...localWrite, id: 'optimistic-update', title: 'An optimistic `update`, until it returns' },
+  { ...burst, id: 'confirmed-set', title: 'An optimistic `set`, with a flush every 100' },
+  { ...burst, id: 'confirmed-update', title: 'An optimistic `update`, with a flush every 100' },
+  {
+    ...alone,
+    id: 'rebase',
+    title: 'A remote commit under 10 pending writes',
+    contenders: ['tidelog', 'tidelog-small'],
+    goals: [{ peer: 'tidelog-small', kind: 'multiple', needed: 2 }],
+  },
+  { ...outage, id: 'outage', title: 'Settling so many writes after an outage, for each' },
+  { ...outage, id: 'outage-elected', title: 'The same under `share`, as the elected writer' },
+  { ...outage, id: 'outage-follower', title: 'The same under `share`, as a follower' },
 ];

@@ -1,2 +1,7 @@
-/** The simpler work of tidelog's own that two rows are measured against, run by run. */
+/** The simpler work of tidelog's own that some rows are measured against, run by run. */
+import type { Entry } from '../harness/trial.js';
+import * as tidelog from './tidelog.js';
+
 export { queue as priorityQueue, set as move } from './tidelog.js';
+
+export const rebase: Entry = (setting) => tidelog.rebase({ ...setting, size: 1000 });

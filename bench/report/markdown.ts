@@ -39,7 +39,7 @@ function headline(row: Row, goal: Goal, results: readonly Result[]): string[] {
     `${CONTENDERS[peer].label}: ${outcomeText(comparison.theirs?.outcome, row.unit)}`,
     ratioCell(comparison),
     goalCell(comparison, kind, needed),
-    goalCell(comparison, kind, aim),
+    aim === undefined ? '' : goalCell(comparison, kind, aim),
   ];
 }
 

@@ -30,15 +30,20 @@ async function verifyAndClose(subject: Saved, model: Model): Promise<void> {
   verifyItems(found, items);
 }
 
-/** Gives the path of a file that holds the model, and the function that deletes it. */
-async function prepare(open: OpenSaved, model: Model): Promise<[string, () => void]> {
+/** Gives a path for a new file, and the function that deletes it. */
+export function temporaryFile(): [string, () => void] {
   const folder = mkdtempSync(join(tmpdir(), 'tidelog-bench-'));
   const remove = (): void => {
     process.off('exit', remove);
     rmSync(folder, { recursive: true, force: true });
   };
   process.on('exit', remove);
-  const path = join(folder, 'store.db');
+  return [join(folder, 'store.db'), remove];
+}
+
+/** Gives the path of a file that holds the model, and the function that deletes it. */
+async function prepare(open: OpenSaved, model: Model): Promise<[string, () => void]> {
+  const [path, remove] = temporaryFile();
   await (await open(path, model.entries())).close();
   return [path, remove];
 }

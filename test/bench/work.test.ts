@@ -1,12 +1,16 @@
 import { expect, test } from 'vitest';
 import { openMap as openNative } from '../../bench/contenders/map.js';
 import { openEditor } from '../../bench/contenders/tidelog/editor.js';
+import { openPersisted } from '../../bench/contenders/tidelog/flushed.js';
 import * as maps from '../../bench/contenders/tidelog/maps.js';
+import { overWire, underShare } from '../../bench/contenders/tidelog/networks.js';
 import { openPriorityQueue, openQueue } from '../../bench/contenders/tidelog/queues.js';
 import { openSaved } from '../../bench/contenders/tidelog/saved.js';
+import { bursts } from '../../bench/work/bursts.js';
 import { replaying, undoing } from '../../bench/work/editing.js';
 import { loading } from '../../bench/work/loads.js';
 import { moving } from '../../bench/work/moves.js';
+import { rebasing, recovering } from '../../bench/work/pending.js';
 import { queueing, scheduling } from '../../bench/work/queues.js';
 import { gets, iteration } from '../../bench/work/reads.js';
 import { opening, saving } from '../../bench/work/saving.js';
@@ -57,6 +61,30 @@ test.each([
   await play(work(openSaved));
   const faulty = async (...args) => ({ ...(await openSaved(...args)), ...fault });
   await expect(play(work(faulty))).rejects.toThrow(', not ');
+});
+
+test('bursts pass a persisted store, and catch writes that are never saved', async () => {
+  const open = openPersisted(maps.updated);
+  await play(bursts(open, 'calls'));
+  const faulty = async (initial, notify) => {
+    const subject = await open(initial, notify);
+    return {
+      ...subject,
+      finish: () => subject.finish().then(() => initial.map(([, item]) => item)),
+    };
+  };
+  await expect(play(bursts(faulty, 'calls'))).rejects.toThrow(', not ');
+});
+
+test.each([
+  ['rebase', rebasing, overWire],
+  ['outage', recovering, overWire],
+  ['outage-elected', recovering, underShare('local')],
+  ['outage-follower', recovering, underShare('remote')],
+])('%s passes tidelog, and catches writes that stay pending', async (_, work, join) => {
+  await play(work(join));
+  const faulty = async (...stores) => ({ ...(await join(...stores)), async restore() {} });
+  await expect(play(work(faulty))).rejects.toThrow('pending writes: ');
 });
 
 test('a contender with no subscriber is caught', async () => {

@@ -6,18 +6,24 @@ import type { Pair } from '../../work/moves.js';
 import type { Held } from '../../work/reads.js';
 import { type Open, PAGE, type Written, watchedIndexes } from '../../work/writes.js';
 
-type Items = MapCollection<string, Item>;
+export type Items = MapCollection<string, Item>;
+
+export const ITEM_SCHEMA: z.ZodType<Item, Item> = z.object({
+  id: z.string(),
+  score: z.int(),
+  isOpen: z.boolean(),
+});
 
 function mapOf(initial: Entries, store: Store = createStore(), name = 'items'): Items {
   return createMap<string, Item>(store, name, { initial });
 }
 
-function subscribed(map: Items, notify: () => void): Held {
+export function subscribed(map: Items, notify: () => void): Held {
   const shown = latest(map.snapshot$, notify);
   return { set: (item) => map.set(item.id, item), items: () => shown().values(), snapshot: shown };
 }
 
-function updated(map: Items, notify: () => void): Written {
+export function updated(map: Items, notify: () => void): Written {
   return {
     ...subscribed(map, notify),
     set: ({ id, score, isOpen }) =>
@@ -32,10 +38,8 @@ export const openMap: Open<Held> = (initial, notify) => subscribed(mapOf(initial
 
 export const openUpdated: Open<Written> = (initial, notify) => updated(mapOf(initial), notify);
 
-export const openChecked: Open<Written> = (initial, notify) => {
-  const schema = z.object({ id: z.string(), score: z.int(), isOpen: z.boolean() });
-  return updated(createMap(createStore(), 'items', { schema, initial }), notify);
-};
+export const openChecked: Open<Written> = (initial, notify) =>
+  updated(createMap(createStore(), 'items', { schema: ITEM_SCHEMA, initial }), notify);
 
 export const openSent: Open<Written> = (initial, notify) => {
   const map = mapOf(initial);

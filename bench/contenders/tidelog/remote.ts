@@ -7,10 +7,13 @@ import { connect, type Peer, serve, share } from 'tidelog/replicate';
 import { startRedis } from '../../../test/redis/server.js';
 import type { Entries, Item } from '../../work/model.js';
 import type { Open, Written } from '../../work/writes.js';
+import { ITEM_SCHEMA } from './maps.js';
 
 interface Task {
   readonly initial: Entries;
   readonly url?: string;
+  /** The writer then has the schema, and takes edits. */
+  readonly isOptimistic?: boolean;
 }
 
 /** Links the replica, and gives the function that ends everything it started. */
@@ -22,17 +25,21 @@ async function shareAt(url: string, store: Store): Promise<[Peer, () => void]> {
   return [await share(store, redis(client, 'bench')), () => client.destroy()];
 }
 
-async function write({ initial, url }: Task, port: NonNullable<typeof parentPort>): Promise<void> {
+async function write(
+  { initial, url, isOptimistic }: Task,
+  port: NonNullable<typeof parentPort>,
+): Promise<void> {
   const store = createStore();
-  createMap(store, 'items', { initial });
-  if (!url) return void serve(store, port);
+  if (isOptimistic) createMap(store, 'items', { schema: ITEM_SCHEMA, initial });
+  else createMap(store, 'items', { initial });
+  if (!url) return void serve(store, port, { optimistic: isOptimistic });
   const [peer] = await shareAt(url, store);
   peer.subscribe(({ isWriter }) => isWriter && port.postMessage('elected'));
 }
 
 if (!isMainThread && parentPort) void write(workerData, parentPort);
 
-const startWriter = (task: Task): Worker =>
+export const startWriter = (task: Task): Worker =>
   new Worker(new URL(import.meta.url), { workerData: task });
 
 export const overPort: Join = async (store, initial) => {
