@@ -56,7 +56,8 @@ interface Overlap {
 async function openClient(writer: Store, side: Side, script: Script): Promise<Client> {
   const store = createStore();
   const text = createList<string>(store, 'text');
-  const history = createHistory(store, { limit: Infinity });
+  // Only the right client undoes, and steps take most of the memory.
+  const history = createHistory(store, side === 'right' ? { limit: Infinity } : {});
   const wire = new Wire(LATENCY[side]);
   serve(writer, wire.writerPort, { optimistic: true });
   const link = await carry([wire], connect(store, wire.replicaPort, { optimistic: true }));
