@@ -7,7 +7,7 @@ import { type Delta, Effect, follow } from '../merge/effect.js';
 import { type Layers, takeBack } from '../merge/reversal.js';
 import { shownTrails } from '../merge/trail.js';
 import { scheduler } from '../reactive/scheduler.js';
-import type { CommitRecord } from '../store/commit.js';
+import type { CommitRecord, Meta } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import type { Step } from './step.js';
 import type { Tracker } from './tracker.js';
@@ -24,7 +24,7 @@ export interface Conflict {
 export interface StepKeeper {
   record(commit: CommitRecord): void;
   /** Returns what to take back. If that makes a commit, `done` is its effect. */
-  beginUndo(step: Step, done: Effect): Layers;
+  beginUndo(step: Step, done: Effect, meta: Meta): Layers;
   /** Called whatever has become of the undo. */
   endUndo(): void;
 }
@@ -90,6 +90,7 @@ export class Recorder {
   travel(tracker: Tracker, direction: Direction, step: Step): Conflict[] {
     const from = tracker[direction];
     const to = direction === 'undo' ? tracker.redo : tracker.undo;
+    const meta = labelled({ origin: direction, undoable: false }, step);
     const commit = (work: () => void, finish?: () => void): void => {
       this.#finishOwn = () => {
         finish?.();
@@ -97,7 +98,7 @@ export class Recorder {
         tracker.publish();
       };
       try {
-        this.#writer.write(work, 'History', labelled({ origin: direction, undoable: false }, step));
+        this.#writer.write(work, 'History', meta);
         // A step that has nothing left to change makes no commit.
         this.#finish();
       } finally {
@@ -112,7 +113,7 @@ export class Recorder {
     this.trace();
     const { keeper } = this;
     const done = new Effect();
-    const layers = keeper?.beginUndo(step, done) ?? step.trace().layers;
+    const layers = keeper?.beginUndo(step, done, meta) ?? step.trace().layers;
     let refused: Delta[] = [];
     try {
       commit(

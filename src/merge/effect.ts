@@ -116,6 +116,8 @@ export interface Recogniser {
   trailOf(actor: AnyActor, addition: Change): Trail | undefined;
   /** Where an entry that is added or moved should go, if that place is at the change's index. */
   placeOf(trail: Trail): Place<Trail> | undefined;
+  /** The entry has been given an item, by an addition or an update. */
+  onWritten?(trail: Trail): void;
 }
 
 /** Moves the trails through changes that have been applied, and adds those to each of `effects`. */
@@ -132,6 +134,7 @@ export function follow(
         change.type === 'add'
           ? (recogniser?.trailOf(actor, change) ?? trails.before(actor, change.index))
           : trails.at(actor, change.type === 'move' ? change.from : change.index);
+      if (change.type === 'add' || change.type === 'update') recogniser?.onWritten?.(trail);
       Effect.note(effects, trail, change, () => {
         if (change.type === 'remove' || change.type === 'move') trail.leave();
         if (change.type === 'remove' || change.type === 'update') return;

@@ -8,6 +8,17 @@ export function isSame(left: unknown, right: unknown): boolean {
   return equal(left, right, contentOf);
 }
 
+/** Like `isSame`, but a field that only one of them has makes no difference. Neither may be circular. */
+export function agree(left: unknown, right: unknown): boolean {
+  if (Array.isArray(left) && Array.isArray(right)) {
+    return left.length === right.length && left.every((part, index) => agree(part, right[index]));
+  }
+  if (!isPlainObject(left) || !isPlainObject(right)) return isSame(left, right);
+  return Object.keys(left).every(
+    (name) => !Object.hasOwn(right, name) || agree(left[name], right[name]),
+  );
+}
+
 function contentOf(value: unknown): unknown {
   if (value instanceof URL || value instanceof RegExp) return String(value);
   if (value instanceof ArrayBuffer) return new Uint8Array(value).join();

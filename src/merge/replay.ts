@@ -12,11 +12,11 @@ import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import { type Batch, joinByActor } from '../store/commit.js';
-import { entryAt, isKeyed } from '../tree/entries.js';
+import { type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { KeyMap } from '../tree/mutable/key-map.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { type Delta, Effect, follow, type Presence } from './effect.js';
-import { CLASH, isSame, mergeFields } from './fields.js';
+import { agree, CLASH, isSame, mergeFields } from './fields.js';
 import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
 import type { Trail, Trails } from './trail.js';
@@ -36,6 +36,9 @@ export class Replay {
   readonly #held: [Trail, Place<Trail>][] = [];
   readonly #addedByKey = new TrailsByKey();
   readonly #refused = new Map<Trail, Refused>();
+  /** The entries that others have written to, or `undefined` if that could be any. */
+  #writtenByOthers: Set<Trail> | undefined = new Set();
+  readonly #writtenByChain = new Set<Trail>();
 
   /** Rewinds the trails. The effects are those of the chain, the oldest first. */
   constructor(trails: Trails, chain: readonly Effect[]) {
@@ -57,7 +60,13 @@ export class Replay {
     follow(this.#trails, batches, effects, {
       trailOf: (actor, { key }) => this.#addedByKey.findAbsent(actor, key),
       placeOf: () => undefined,
+      onWritten: (trail) => this.#writtenByOthers?.add(trail),
     });
+  }
+
+  /** For when others may have made updates that cannot be followed. Only the items can then tell. */
+  missUpdates(): void {
+    this.#writtenByOthers = undefined;
   }
 
   /**
@@ -77,7 +86,12 @@ export class Replay {
     follow(this.#trails, batches, [actual], {
       trailOf: (actor, change) => inLists.get(change) ?? byKey.findAbsent(actor, change.key),
       placeOf: (trail) => targets.get(trail),
+      onWritten: (trail) => this.#writtenByChain.add(trail),
     });
+    for (const delta of deltas) {
+      const target = targets.get(delta.trail);
+      if (target && delta.before) slide(delta, target, actual);
+    }
     this.#relocate(actual.deltas().filter(isPlaced), targets);
     return actual;
   }
@@ -115,7 +129,7 @@ export class Replay {
   findsUnchanged(predicted: Effect): boolean {
     return predicted.deltas().every(({ trail, before }) => {
       if (!before) return true;
-      const entry = trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
+      const entry = presentEntry(trail);
       return entry !== undefined && isSame(entry.value, before.value);
     });
   }
@@ -157,9 +171,20 @@ export class Replay {
       trail,
       key,
       before: resolved(after),
-      after: resolved(before),
+      after: resolved(before && !after ? this.#asRemovable(trail, before) : before),
       removals: [removal, removal],
     };
+  }
+
+  /**
+   * An item that nobody else has edited may still differ from the one that an edit removes: an earlier
+   * call came out otherwise, or one store's schema adds or strips a field. Neither stands in the way.
+   */
+  #asRemovable(trail: Trail, seen: Presence): Presence {
+    const entry = this.#writtenByOthers?.has(trail) === false ? presentEntry(trail) : undefined;
+    const isExplained =
+      entry && (this.#writtenByChain.has(trail) || agree(seen.value, entry.value));
+    return isExplained ? { value: entry.value, place: seen.place } : seen;
   }
 
   /**
@@ -207,6 +232,28 @@ type Placed = Delta & { after: Presence };
 /** Whether it added or moved its entry. */
 function isPlaced(delta: Delta): delta is Placed {
   return delta.after !== undefined && delta.after.place !== delta.before?.place;
+}
+
+function presentEntry(trail: Trail): Entry<unknown, unknown> | undefined {
+  return trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
+}
+
+/**
+ * A move past nothing but removed entries is no change, so it is missing from what a write really did.
+ * The entry must take its target all the same, since the later writes expect it there.
+ */
+function slide({ trail, key, after }: Delta, target: Place<Trail>, actual: Effect): void {
+  if (!trail.isPresent || trail.place === target || trail.actor.behaviour.sortedIndex) return;
+  const index = trail.indexOf();
+  trail.leave();
+  const isBeside = trail.indexOf(target) === index;
+  trail.enter(trail.place);
+  if (!isBeside) return;
+  const { value } = (actual.layers.at(-1)?.get(trail)?.after ?? after) as Presence;
+  Effect.note([actual], trail, { type: 'move', from: index, to: index, key, value }, () => {
+    trail.leave();
+    trail.enter(target);
+  });
 }
 
 /** The entries of keyed collections that some deltas left present. The first with a key counts. */

@@ -107,10 +107,15 @@ function move(
 function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unknown): unknown {
   const merged = mergeFields(from, to, current);
   const isNew = merged !== CLASH && !Object.is(merged, to) && !Object.is(merged, current);
-  if (!isNew || !actor.behaviour.conform) return merged;
+  const { behaviour, subject } = actor;
+  if (!isNew || !behaviour.conform) return merged;
   try {
-    // A schema that strips or rewrites a field would lose somebody's edit.
-    return isSame(actor.behaviour.conform(merged, actor.subject), merged) ? merged : CLASH;
+    const parsed = behaviour.conform(merged, subject);
+    if (isSame(parsed, merged)) return merged;
+    // A schema that strips or rewrites a field would lose somebody's edit. It may only do to the merged
+    // item what it does to the present one, which a store with another schema may have written.
+    const expected = mergeFields(current, behaviour.conform(current, subject), merged);
+    return isSame(parsed, expected) ? merged : CLASH;
   } catch (error) {
     if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return CLASH;
     throw error;

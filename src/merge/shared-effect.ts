@@ -7,6 +7,8 @@ import { type Delta, type Effect, isAsLeft, type Layer } from './effect.js';
 export class SharedEffect {
   /** `undefined` until the trails have seen the write. */
   effect: Effect | undefined;
+  /** Whether the histories have been offered it. */
+  isTracked = false;
   /** Set once it is certain that the write leaves nothing to undo. */
   isWithdrawn = false;
   /** Its creator is the first holder. */

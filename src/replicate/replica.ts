@@ -9,6 +9,7 @@ import type { Call } from '../store/call.js';
 import type { Role, Writer } from '../store/writer.js';
 import { EventApplier } from '../sync/applier.js';
 import { Binding } from '../sync/binding.js';
+import { storeItself } from '../sync/destination.js';
 import { whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './calls/outbox.js';
@@ -85,8 +86,10 @@ export class Replica {
   async start(load: () => Promise<void>, show: () => void): Promise<void> {
     const { subject, outbox, optimistic } = this.#settings;
     await whileLoading(this.writer, subject, load, () => {
+      const { version, resetCount } = this.writer.log;
       show();
-      if (optimistic) return this.#beOptimistic();
+      if (optimistic)
+        return this.#beOptimistic(this.writer.log.resetCount > resetCount ? version : 0);
       Recorder.of(this.writer).clear();
       return strictRole(readOnly, (call) => outbox.add(call));
     });
@@ -136,14 +139,26 @@ export class Replica {
     outbox.fail(cutShort);
   }
 
-  #beOptimistic(): Role {
+  /** `replaced` is the version that the load has jumped away from, or 0. */
+  #beOptimistic(replaced: number): Role {
     const { outbox, onPending } = this.#settings;
     const onRefusal = (refusal: Refusal): void => this.refuse(refusal);
     this.optimist = new Optimist(this.writer, outbox, { onPending, onRefusal });
     this.binding.destination = this.optimist.pending.confirmed;
+    if (replaced > 0 && this.writer.log.version <= replaced) skipPast(this.writer, replaced);
     onPending(0);
     return this.optimist;
   }
+}
+
+/** An optimistic store counts its own commits, so after a load it must not use a version again. */
+function skipPast(writer: Writer, version: number): void {
+  const { stateOf } = storeItself(writer);
+  const jumps = writer.directory.actors.map((actor) => ({
+    ...stateOf(actor),
+    version: version + 1,
+  }));
+  writer.reset(version + 1, jumps);
 }
 
 function strictRole(

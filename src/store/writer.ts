@@ -257,6 +257,8 @@ export class Writer {
     time?: number,
   ): unknown {
     const { transaction } = this;
+    // The write may close the link, and so change the role. It is still the first one's to keep or refuse.
+    const role = this.#role;
     const outer = scheduler.enterTransaction();
     scheduler.hold();
     transaction.open();
@@ -265,7 +267,7 @@ export class Writer {
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
       if (isCommit) admit(cause, this.options.chainLimit, receiver.subject);
-      if (isCommit && this.#role.type === 'optimistic') this.#role.keep(receiver, request, meta);
+      if (isCommit && role.type === 'optimistic') role.keep(receiver, request, meta);
       // Nothing can fail from here on.
       transaction.close();
       scheduler.transaction = outer;

@@ -31,6 +31,8 @@ const FIELD_COUNTS = new Map<unknown, number>([
   ['move', 5],
 ]);
 
+const EVERY_FIELD = { has: () => true };
+
 /** Its handles are the writer's to give out, so no edit or prediction may touch one. */
 export function isPriorityQueue({ behaviour }: AnyActor): boolean {
   return behaviour.compareEntries !== undefined;
@@ -54,6 +56,33 @@ export function encodePrediction(batches: readonly Batch[]): string | undefined 
   } catch {
     return undefined;
   }
+}
+
+/**
+ * An item may have fields that this store's schema does not know, and that an update here has therefore
+ * dropped. With those left out of `previous` too, the writer sees no edit of them, and keeps them.
+ */
+export function withKnownFields(batches: readonly Batch[]): Batch[] {
+  return batches.map(({ actor, changes }) => ({
+    actor,
+    changes: changes.map((change) => {
+      if (change.type !== 'update' || !losesField(change.previous, change.value)) return change;
+      return { ...change, previous: knownPart(actor, change.previous) };
+    }),
+  }));
+}
+
+function knownPart({ behaviour, subject }: AnyActor, item: unknown): unknown {
+  try {
+    const known = scheduler.withoutWrites('a schema', () => behaviour.conform?.(item, subject));
+    return losesField(item, known) ? (known ?? item) : item;
+  } catch {
+    return item;
+  }
+}
+
+function losesField(before: unknown, after: unknown): boolean {
+  return findLostField(before, after, EVERY_FIELD) !== undefined;
 }
 
 function toSent(change: Change): SentChange {
@@ -150,8 +179,6 @@ function conformChange(actor: AnyActor, shape: string, change: Change): Change {
   }
   return { ...change, key, value: parsed(actor, change.value, behaviour.conform?.bind(behaviour)) };
 }
-
-const EVERY_FIELD = { has: () => true };
 
 /** The sender has parsed it already, so a schema may neither drop a field nor transform it again. */
 function parsed(

@@ -22,7 +22,7 @@ export interface Restated {
   complete(answers: readonly Answer[]): Answer[];
 }
 
-type Context = Pick<MergeHost, 'news' | 'admit' | 'earlier'>;
+type Context = Pick<MergeHost, 'news' | 'missesUpdates' | 'admit' | 'earlier'>;
 
 type Merge = (submission: Submission, context: Context) => Merged[];
 

@@ -29,6 +29,8 @@ export interface MergeHost {
   readonly version: number;
   /** The commits after the submission's base, or `undefined` if some are gone. */
   readonly news: readonly NewsCommit[] | undefined;
+  /** Set if others may have updated items without that being among the news. */
+  readonly missesUpdates?: boolean;
   /** Runs `work` all or nothing. Returns the version of its commit, or 0. */
   commit(work: () => void, meta: Meta | undefined): number;
   /** Sees each message, and each collection's part of a merged edit. It throws to refuse. */
@@ -91,25 +93,32 @@ class Merger {
     if (this.#editsLeft > 0) this.#followNews();
   }
 
-  /** Returns `undefined` if an exact edit finds that its items have changed. */
+  /** Returns `undefined` if the sender has to work this edit out anew. */
   run(traced: Traced): Merged | undefined {
     const { write, predicted, fault } = traced;
     if (!write.call && !fault && this.#isOutdated(traced)) return undefined;
+    // The undo of a group must still take back the group's other writes. A tab that has gone cannot.
+    if (this.#undoesRefused(write) && !this.#host.earlier) return undefined;
     const merged = write.call ? this.#runCall(traced) : this.#runEdit(traced);
     if (!write.call) this.#editsLeft--;
     if (merged.status !== 'done') this.#refuse(write, predicted);
     return merged;
   }
 
-  /** The chain ends with a write whose changes are unusable, since later indexes count on those. */
+  /**
+   * The chain ends with a write whose changes are unusable, since later indexes count on those. It ends
+   * before one to a collection that was declared after the base.
+   */
   #trace(): void {
     const sizes = new Map<AnyActor, number>();
+    const declared = new Set(this.#host.news?.map((one) => one.declared));
     for (const write of this.#submission.writes) {
       const traced: Traced = { write, predicted: new Effect() };
       this.chain.push(traced);
       if (write.call && !write.changes) continue;
       try {
         const { batches, meta } = decodeEdit(write.changes, this.#host.writer.directory);
+        if (batches.some(({ actor }) => declared.has(actor))) return void this.chain.pop();
         checkIndexes(batches, sizes, (actor) => this.#sizeAtBase(actor));
         traced.meta = meta;
         follow(this.#trails, write.call ? batches : conformed(batches, traced), [traced.predicted]);
@@ -131,7 +140,8 @@ class Merger {
   }
 
   #followNews(): void {
-    const { news = [], earlier } = this.#host;
+    const { news = [], missesUpdates, earlier } = this.#host;
+    if (missesUpdates) this.#replay.missUpdates();
     const own = new Map<number, Traced>();
     for (const traced of this.chain) {
       const { write, predicted } = traced;
@@ -189,9 +199,7 @@ class Merger {
     let version = 0;
     try {
       if (fault) throw fault.error;
-      if (write.undoes.some((id) => this.#refusedIds.has(id))) {
-        throw conflict('takes back a write that was refused');
-      }
+      if (this.#undoesRefused(write)) throw conflict('takes back a write that was refused');
       this.#replay.redo(predicted, (work) => {
         version = this.#host.commit(() => {
           const start = writer.transaction.batches.length;
@@ -217,6 +225,10 @@ class Merger {
       scheduler.withoutWrites('accept', () => admit(message));
     }
     for (const { actor, changes } of batches) actor.apply(changes);
+  }
+
+  #undoesRefused({ undoes }: SentWrite): boolean {
+    return undoes.some((id) => this.#refusedIds.has(id));
   }
 
   #refuse({ id }: SentWrite, predicted: Effect): void {

@@ -1,10 +1,14 @@
+import type { AnyActor } from '../../store/any-actor.js';
 import type { Change } from '../../store/change.js';
 import type { Batch, CommitRecord } from '../../store/commit.js';
 import type { Destination } from '../../sync/destination.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { bisect } from '../../util/bisect.js';
 
-export type NewsCommit = Pick<CommitRecord, 'version' | 'batches'>;
+export interface NewsCommit extends Pick<CommitRecord, 'version' | 'batches'> {
+  /** Stands for a declaration. The collection may have come with a past, which nobody has followed. */
+  readonly declared?: AnyActor;
+}
 
 /** About what the backlog of a slow replica can hold. */
 const MAX_CHANGES = 1_000_000;
@@ -17,7 +21,7 @@ interface Kept extends NewsCommit {
 
 /**
  * The commits that a sender may not have seen, whatever `retain` is. A merge follows only their positions
- * and new keys, so neither items nor updates are kept. A sender whose base is older is asked to send again.
+ * and new keys, so no items are kept. A sender whose base is older is asked to send again.
  */
 export class RecentCommits {
   readonly stop: () => void;
@@ -30,16 +34,14 @@ export class RecentCommits {
   constructor(destination: Destination) {
     this.#destination = destination;
     this.#oldest = destination.version;
-    const forget = (): void => {
-      this.#commits = new Fifo();
-      this.#count = 0;
-      this.#oldest = destination.version;
-    };
     this.stop = destination.observe({
-      committed: (commit) => this.#add(commit),
-      wasReset: forget,
-      // The collection may have come with a past.
-      declared: forget,
+      committed: ({ version, batches }) => this.#add({ version, batches: batches.map(outlineOf) }),
+      declared: (declared) => this.#add({ version: destination.version, batches: [], declared }),
+      wasReset: () => {
+        this.#commits = new Fifo();
+        this.#count = 0;
+        this.#oldest = destination.version;
+      },
     });
   }
 
@@ -54,16 +56,11 @@ export class RecentCommits {
     );
   }
 
-  #add({ version, batches }: CommitRecord): void {
+  #add(commit: NewsCommit): void {
     const time = Date.now();
-    const outlines: Batch[] = [];
-    let count = 0;
-    for (const { actor, changes } of batches) {
-      const outline = changes.filter(({ type }) => type !== 'update').map(withoutItem);
-      if (outline.length > 0) outlines.push({ actor, changes: outline });
-      count += outline.length;
-    }
-    if (count > 0) this.#commits.push({ version, batches: outlines, time, count });
+    let count = 1;
+    for (const { changes } of commit.batches) count += changes.length;
+    this.#commits.push({ ...commit, time, count });
     this.#count += count;
     for (let first = this.#commits.at(0); first; first = this.#commits.at(0)) {
       if (this.#count <= MAX_CHANGES && time - first.time <= MAX_AGE_MS) return;
@@ -74,8 +71,8 @@ export class RecentCommits {
   }
 }
 
-function withoutItem(change: Change): Change {
-  return change.type === 'remove'
-    ? { ...change, previous: undefined }
-    : { ...change, value: undefined };
+function outlineOf({ actor, changes }: Batch): Batch {
+  const withoutItems = (change: Change): Change =>
+    ({ ...change, value: undefined, previous: undefined }) as Change;
+  return { actor, changes: changes.map(withoutItems) };
 }

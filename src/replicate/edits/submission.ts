@@ -20,7 +20,7 @@ export interface SentWrite {
   readonly call: string;
   /** An edit's changes and meta. For a call, its predicted changes, if an edit comes after it. */
   readonly changes: string;
-  /** The earlier writes that it takes back. It is refused if one of those is. */
+  /** The earlier writes that it takes back. If one of those is refused, it does not run. */
   readonly undoes: readonly number[];
   /** Whether a promise waits for the result of its call. */
   readonly wantsResult: boolean;

@@ -20,6 +20,7 @@ import { predicting } from '../edits/prediction.js';
 import { callOf, isCall, isWriterOnly, withArrays } from './methods.js';
 import { Pending } from './pending.js';
 import { PendingWrite, type Refusal } from './pending-write.js';
+import type { Undoing } from './steps.js';
 import { Submitter } from './submitter.js';
 
 /** With more writes pending a rebase is slow, so it waits a task for whatever other news has queued up. */
@@ -53,8 +54,8 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   #hasVerdicts = true;
   #isSubmitDue = false;
   #isUpdateDue = false;
-  /** Set once it has stopped. It has an error if any write was still pending. */
-  #end: { error?: unknown } | undefined;
+  /** Set once it has stopped. */
+  #end: { readonly error: TidelogError; readonly isCutShort: boolean } | undefined;
 
   constructor(writer: Writer, outbox: Outbox, host: OptimistHost) {
     this.#writer = writer;
@@ -64,6 +65,12 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
         this.#hasVerdicts = false;
       },
       onRefusal: host.onRefusal,
+      keepIdle: (undoing) => {
+        const write = new PendingWrite(++this.lastId, undoing.meta);
+        makeUndo(write, undoing);
+        this.#addIdle(write);
+        return write;
+      },
     });
     this.#submitter = new Submitter(this.pending, outbox);
     this.#stopGuarding = writer.observe({
@@ -98,6 +105,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
     const { pending } = this;
     if (pending.isShowing) return;
+    if (this.#end) throw this.#end.error;
     const { undoing } = pending.steps;
     const batches = joinNeighbours(this.#writer.transaction.batches);
     let write = this.#predicted;
@@ -110,8 +118,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
           if (isPriorityQueue(actor)) throw this.refusal(actor.subject);
         checkSendable(contentOf({ batches, meta }));
       }
-      write.effect = undoing?.done;
-      write.undoes = undoing?.writes.map((source) => source.hold());
+      if (undoing) makeUndo(write, undoing);
     }
     pending.add(write, batches);
     pending.steps.current = write;
@@ -131,10 +138,8 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     } finally {
       this.#predicted = undefined;
     }
-    if (write.batches.length === 0) {
-      this.pending.add(write, []);
-      this.#onWrite();
-    }
+    if (this.#end && write.batches.length === 0) return Promise.reject(this.#end.error);
+    if (write.batches.length === 0) this.#addIdle(write);
     return new Promise((resolve, reject) => {
       write.promise = { resolve, reject };
     });
@@ -155,7 +160,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   }
 
   flush(): Promise<void> {
-    if (this.#end?.error) return Promise.reject(this.#end.error);
+    if (this.#end?.isCutShort) return Promise.reject(this.#end.error);
     if (this.pending.writes.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
       this.#flushes.push({ lastId: this.lastId, resolve, reject });
@@ -166,10 +171,10 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   stop(error: TidelogError, onDone: () => void): void {
     const { pending } = this;
     const unanswered = [...pending].filter((write) => !write.outcome);
-    this.#end = unanswered.length > 0 ? { error } : {};
+    this.#end = { error, isCutShort: unanswered.length > 0 };
     this.#stopGuarding();
     for (const write of unanswered) write.verdict = { isRefused: true, error };
-    while (this.#end.error && this.#flushes.length > 0) this.#flushes.shift()?.reject(error);
+    while (this.#end.isCutShort && this.#flushes.length > 0) this.#flushes.shift()?.reject(error);
     const finish = (): void =>
       scheduler.holding(() => {
         pending.steps.stop();
@@ -189,6 +194,12 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       'MAILBOX_FULL',
       `Store: ${mailboxLimit} writes are waiting for the writer. Await flush(), or raise mailboxLimit.`,
     );
+  }
+
+  /** For a write that has made no commit here. */
+  #addIdle(write: PendingWrite): void {
+    this.pending.add(write, []);
+    this.#onWrite();
   }
 
   #onWrite(): void {
@@ -224,4 +235,9 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       if (isBehind || !this.#submitter.submit()) this.#update();
     });
   }
+}
+
+function makeUndo(write: PendingWrite, { done, writes }: Undoing): void {
+  write.effect = done;
+  write.undoes = writes.map((source) => source.hold());
 }

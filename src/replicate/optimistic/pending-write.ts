@@ -33,8 +33,6 @@ export class PendingWrite extends SharedEffect {
   /** What it changed when it was made, and what it changes in the state that is shown. */
   firstBatches = NO_BATCHES;
   batches = NO_BATCHES;
-  /** Whether the histories have been offered it. */
-  isTracked = false;
   /** Whether it is in the submission that is under way. */
   isSent = false;
   /** Set once it is known here that it cannot apply. If it is under way, the writer has the last word. */
@@ -68,6 +66,10 @@ export class PendingWrite extends SharedEffect {
     this.firstBatches = this.batches = NO_BATCHES;
     this.release();
   }
+}
+
+export function isPending(write: SharedEffect): write is PendingWrite {
+  return write instanceof PendingWrite && !write.isSettled;
 }
 
 export function refusalOf(

@@ -21,7 +21,7 @@ import { isPriorityQueue } from '../edits/edit.js';
 import { Confirmed, type News } from './confirmed.js';
 import { type PendingWrite, type Refusal, refusalOf } from './pending-write.js';
 import { rebase } from './rebase.js';
-import { Steps } from './steps.js';
+import { Steps, type Undoing } from './steps.js';
 
 const NOT_UNDOABLE: Meta = { undoable: false };
 
@@ -29,6 +29,7 @@ interface Host {
   /** News has come that has to wait until the verdicts that go with it are known. */
   onNews(): void;
   onRefusal(refusal: Refusal): void;
+  keepIdle(undoing: Undoing): PendingWrite;
 }
 
 export class Pending {
@@ -54,7 +55,7 @@ export class Pending {
       onNews: () => (this.writes.length === 0 ? this.update() : host.onNews()),
       withoutPending: (work) => this.#withoutPending(work),
     });
-    this.steps = new Steps(writer, () => this.#trace());
+    this.steps = new Steps(writer, { trace: () => this.#trace(), keepIdle: host.keepIdle });
   }
 
   *[Symbol.iterator](): Generator<PendingWrite, void> {
@@ -160,7 +161,9 @@ export class Pending {
 
   #conclude(news: News): void {
     if (news.type === 'drop') this.#writer.remove(news.actor);
-    if (news.type === 'reset') this.steps.clear();
+    // A reset does not say what became of an entry, so a step that has one there cannot be followed.
+    const isFollowed = ({ actor }: Batch): boolean => shownTrails.has(actor);
+    if (news.type === 'reset' && news.batches.some(isFollowed)) this.steps.clear();
   }
 
   #show({ meta, time }: { meta?: Meta | undefined; time?: number }, work: () => void): void {

@@ -66,14 +66,16 @@ class Rebase {
     for (const one of news) {
       if (one.type === 'drop') continue;
       const write = one.type === 'commit' ? byVersion.get(one.version) : undefined;
-      if (write) {
-        const isCertain = !write.call || hasItems(write.call);
-        const actual = this.#replay.followOwn(one.batches, effectOf(write), isCertain);
-        this.#replace(write, actual, one.batches);
-      } else this.#followOthers(one.batches, one.type === 'reset');
+      if (write) this.#followOwn(write, one.batches);
+      else this.#followOthers(one.batches, one.type === 'reset');
     }
     const found = new Set(byVersion.values());
-    for (const write of this.#writes) if (write.verdict && !found.has(write)) this.#hide(write);
+    for (const write of this.#writes) {
+      const { verdict } = write;
+      if (!verdict || found.has(write)) continue;
+      if (!verdict.isRefused && verdict.version === 0) this.#followOwn(write, []);
+      else this.#hide(write);
+    }
   }
 
   finish(): Batch[] {
@@ -87,6 +89,11 @@ class Rebase {
     for (const effect of this.#outdated) effect.release();
     this.#replay.release();
     return batches;
+  }
+
+  #followOwn(write: PendingWrite, batches: readonly Batch[]): void {
+    const isCertain = !write.call || hasItems(write.call);
+    this.#replace(write, this.#replay.followOwn(batches, effectOf(write), isCertain), batches);
   }
 
   #followOthers(batches: readonly Batch[], isReset: boolean): void {
@@ -113,7 +120,7 @@ class Rebase {
 
   #runCall(write: PendingWrite, call: Call): void {
     const batches = this.#attempt(() => void runCall(call));
-    this.#replace(write, this.#replay.followOwn(batches, effectOf(write), hasItems(call)), batches);
+    this.#followOwn(write, batches);
   }
 
   #runEdit(write: PendingWrite): void {

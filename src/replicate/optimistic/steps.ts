@@ -7,58 +7,78 @@ import type { Step } from '../../history/step.js';
 import type { Effect } from '../../merge/effect.js';
 import type { Layers } from '../../merge/reversal.js';
 import { layersOf, SharedEffect } from '../../merge/shared-effect.js';
-import type { Batch, CommitRecord } from '../../store/commit.js';
+import type { Batch, CommitRecord, Meta } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
-import type { PendingWrite } from './pending-write.js';
+import { isPending, type PendingWrite } from './pending-write.js';
+
+export interface Undoing {
+  readonly step: Step;
+  /** The effect of the write that it makes. */
+  readonly done: Effect;
+  readonly meta: Meta;
+  /** The writes that it takes back. */
+  readonly writes: readonly SharedEffect[];
+}
+
+interface Host {
+  /** Brings the trails up to the state that is shown. */
+  trace(): void;
+  /** Adds the pending write for an undo that has changed nothing here. */
+  keepIdle(undoing: Undoing): PendingWrite;
+}
 
 export class Steps implements StepKeeper {
-  /** Set during an undo or a redo. `done` is the effect of the write that it makes. */
-  undoing: { readonly step: Step; readonly done: Effect; writes: SharedEffect[] } | undefined;
+  /** Set during an undo or a redo. */
+  undoing: Undoing | undefined;
   /** The write whose commit is under way. */
   current: PendingWrite | undefined;
   readonly #recorder: Recorder;
-  readonly #trace: () => void;
+  readonly #host: Host;
   #hasWithdrawn = false;
 
-  /** `trace` brings the trails up to the state that is shown. */
-  constructor(writer: Writer, trace: () => void) {
+  constructor(writer: Writer, host: Host) {
     this.#recorder = Recorder.of(writer);
     this.#recorder.trace();
     this.#recorder.keeper = this;
-    this.#trace = trace;
+    this.#host = host;
   }
 
   record(commit: CommitRecord): void {
     const { current, undoing } = this;
     this.current = undefined;
     if (!current) return;
-    if (undoing) {
-      // The write owns the effect that the recorder has just given to the step.
-      undoing.step.effect = undefined;
-      undoing.step.writes = [current.hold()];
-      current.isTracked = true;
-    } else this.#track(current, commit);
+    if (undoing) standFor(undoing.step, current);
+    else this.#track(current, commit);
   }
 
-  beginUndo(step: Step, done: Effect): Layers {
-    this.#trace();
-    this.undoing = { step, done, writes: writesOf(step) };
-    return layersOf(this.undoing.writes);
+  beginUndo(step: Step, done: Effect, meta: Meta): Layers {
+    this.#host.trace();
+    const writes = writesOf(step).map((write) => write.hold());
+    this.undoing = { step, done, meta, writes };
+    return layersOf(writes);
   }
 
   endUndo(): void {
+    const undoing = this.undoing as Undoing;
+    const { step, done, writes } = undoing;
     this.undoing = undefined;
+    // It made no commit, but a write that changes nothing here may yet change something at the writer.
+    if (step.effect === done && writes.some(isPending))
+      standFor(step, this.#host.keepIdle(undoing));
+    for (const write of writes) write.release();
   }
 
   /** For a write that made a commit at the writer. It gets its step now if it has none yet. */
   confirm(write: PendingWrite, batches: readonly Batch[]): void {
     if (write.isTracked) return;
+    // An undo that was given up here has run after all, and nothing must take its writes back again.
+    for (const source of write.undoes ?? []) this.withdraw(source);
     this.publish();
     write.isWithdrawn = false;
     this.#track(write, { version: 0, time: Date.now(), meta: write.meta, batches });
   }
 
-  withdraw(write: PendingWrite): void {
+  withdraw(write: SharedEffect): void {
     this.#hasWithdrawn ||= write.isTracked && write.holders > 1;
     write.isWithdrawn = true;
     write.isTracked = false;
@@ -89,6 +109,13 @@ export class Steps implements StepKeeper {
       tracker.publish();
     }
   }
+}
+
+/** The undo's write takes over the effect that the recorder has just given to the step. */
+function standFor(step: Step, write: PendingWrite): void {
+  step.effect = undefined;
+  step.writes = [write.hold()];
+  write.isTracked = true;
 }
 
 /** A step from before the store was optimistic has an effect of its own, which becomes its first write. */

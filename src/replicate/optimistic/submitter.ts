@@ -3,10 +3,10 @@ import type { Directory } from '../../store/directory.js';
 import { TidelogError } from '../../util/errors.js';
 import type { Outbox } from '../calls/outbox.js';
 import { decodeOutcome, encodeCall } from '../calls/wire.js';
-import { encodeEdit, encodePrediction } from '../edits/edit.js';
+import { encodeEdit, encodePrediction, withKnownFields } from '../edits/edit.js';
 import { type Answer, encodeSubmission, type Outgoing, pack } from '../edits/submission.js';
 import type { Pending } from './pending.js';
-import { PendingWrite, type Verdict } from './pending-write.js';
+import { isPending, type PendingWrite, type Verdict } from './pending-write.js';
 
 export class Submitter {
   readonly #pending: Pending;
@@ -70,7 +70,7 @@ export function outgoing(write: PendingWrite, directory: Directory): Outgoing {
   const { id, call, batches, meta, promise } = write;
   const head = { id, undoes: pendingSources(write).map((one) => one.id), wantsResult: !!promise };
   if (!call) {
-    const changes = encodeEdit({ batches, meta });
+    const changes = encodeEdit({ batches: withKnownFields(batches), meta });
     return { ...head, call: '', encodeChanges: () => changes };
   }
   write.text ??= encodeCall(call, directory);
@@ -89,7 +89,7 @@ function explained(error: unknown): unknown {
 }
 
 function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {
-  return undoes.filter((one): one is PendingWrite => one instanceof PendingWrite && !one.isSettled);
+  return undoes.filter(isPending);
 }
 
 export function verdictOf(answer: Answer | undefined): Verdict | undefined {

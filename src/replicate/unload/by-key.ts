@@ -36,7 +36,10 @@ export function mergeByKey(
     writes.flatMap((write) => {
       let merged: Merged[];
       try {
-        merged = merge({ base, isExact: false, writes: [placed(write)] }, { news: [] });
+        merged = merge(
+          { base, isExact: false, writes: [placed(write)] },
+          { news: [], missesUpdates: true },
+        );
       } catch (error) {
         merged = [failure(write, 'refused', error)];
       }

@@ -1,5 +1,5 @@
 /** What a tab leaves of its pending writes. It is stored, so a later release must still read it. */
-import { encodeEdit } from '../edits/edit.js';
+import { encodeEdit, withKnownFields } from '../edits/edit.js';
 import type { SentWrite } from '../edits/submission.js';
 import type { Pending } from '../optimistic/pending.js';
 import { outgoing } from '../optimistic/submitter.js';
@@ -38,7 +38,8 @@ export function noteOf(pending: Pending, state: SenderState, limit: number): Not
     for (const write of all) {
       const { id, call, undoes } = outgoing(write, pending.confirmed.writer.directory);
       const { batches, meta, time } = write;
-      const changes = call && batches.length === 0 ? '' : encodeEdit({ batches, meta });
+      const changes =
+        call && batches.length === 0 ? '' : encodeEdit({ batches: withKnownFields(batches), meta });
       length += WRITE_OVERHEAD + call.length + changes.length;
       if (length > limit) break;
       writes.push({ id, call, changes, undoes, wantsResult: false, time });

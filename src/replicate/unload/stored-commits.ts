@@ -24,7 +24,7 @@ export function* storedCommitsSince(
       if (version <= base) return commits.reverse();
       const batches = written.flatMap(([name, changes]) => {
         const actor = directory.get(name);
-        return actor ? { actor, changes: changes.flatMap(outlineOf) } : [];
+        return actor ? { actor, changes: changes.map(outlineOf) } : [];
       });
       commits.push({ version, batches });
     }
@@ -33,13 +33,13 @@ export function* storedCommitsSince(
   return commits.reverse();
 }
 
-function outlineOf(change: EncodedChange): Change | [] {
+function outlineOf(change: EncodedChange): Change {
   const [, index] = change;
   switch (change[0]) {
     case 'add':
       return { type: 'add', index, ...decodeEntry(change[2]) };
     case 'update':
-      return [];
+      return { type: 'update', index, key: undefined, value: undefined, previous: undefined };
     case 'remove':
       return { type: 'remove', index, key: undefined, previous: undefined };
     case 'move':

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { expectThrow, range, record, survivors } from '../../support/helpers.js';
 import { linked } from '../ports.js';
 import { exchange, holdSlices, turn } from './network.js';
-import { clientOf, createApp, pair } from './support.js';
+import { clientOf, createApp, overflow, pair } from './support.js';
 
 const outline = ({ changes }) =>
   changes.map(({ type, value, previous }) => [type, value ?? previous]);
@@ -165,6 +165,56 @@ test("the undo of a refused removal does not bring back another's", async () => 
     ['CONFLICT', 'CONFLICT'],
   ]);
   expect(client.history.snapshot()).toMatchObject({ canUndo: false, canRedo: false });
+});
+
+test('the undo of a group takes back the rest of it, if one of its writes is refused', async () => {
+  const { writer, client } = await pair();
+  const end = client.history.group();
+  client.text.insert(0, 'x');
+  client.cards.update('a', (card) => void card.votes++);
+  end();
+  client.history.undo();
+  writer.cards.patch('a', { votes: 9 });
+  await client.sync();
+  expect([writer.read(), client.codes()]).toEqual(['abc', ['CONFLICT']]);
+});
+
+test('an undo that changes nothing here still takes back what the call does at the writer', async () => {
+  const { writer, client } = await pair();
+  client.mode.set('B');
+  writer.mode.set('B');
+  await exchange(client.down);
+  client.history.undo();
+  writer.mode.set('C');
+  await client.sync();
+  expect([writer.mode.get(), client.history.snapshot().canRedo]).toEqual(['C', true]);
+});
+
+test('a write and its undo that were given up here, and ran after all, leave no step', async () => {
+  const { writer, client } = await pair();
+  client.text.removeAt(1);
+  client.history.undo();
+  writer.text.push('d');
+  overflow(writer);
+  await exchange(client.down);
+  await client.sync();
+  expect([client.history.undo().status, client.read(), client.codes()]).toEqual([
+    'empty',
+    'abcd',
+    [],
+  ]);
+});
+
+test('a history survives a jump in a collection that none of its steps touches', async () => {
+  const { writer, client } = await pair();
+  const late = createList(client.store, 'late');
+  client.text.push('d');
+  await client.sync();
+  createList(writer.store, 'late', { initial: [1] });
+  await client.sync();
+  client.history.undo();
+  await client.sync();
+  expect([late.toArray(), writer.read()]).toEqual([[1], 'abc']);
 });
 
 test('a command that only the writer could run gets its step when it is confirmed', async () => {

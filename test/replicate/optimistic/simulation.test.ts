@@ -1,13 +1,15 @@
 /** Three optimistic stores write at random, over a network that delays, refuses and breaks. */
 import fc from 'fast-check';
+import { createHistory } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { connect, serve, share } from 'tidelog/replicate';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
-import { programsOf } from '../../support/world.js';
+import { range } from '../../support/helpers.js';
+import { createWorld, programsOf } from '../../support/world.js';
 import { exchange, heldChannel, heldHub, holdSlices, slices, turn } from './network.js';
 import { ACTIONS, createPlayer } from './player.js';
+import { clientOf, OPTIMISTIC } from './support.js';
 
-const OPTIMISTIC = { optimistic: true };
 const NAMES = ['a', 'b', 'c'];
 
 const programs = programsOf((calls) =>
@@ -120,6 +122,29 @@ async function until(isDone, work) {
 const isIdle = (players) => players.every(({ link }) => link.snapshot().pending === 0);
 
 beforeEach(holdSlices);
+
+test('a store that writes alone ends like a plain one, and can undo it all', async () => {
+  const isAllowed = ([name]) => !/^best|^ringPop|^clear/.test(name);
+  await fc.assert(
+    fc.asyncProperty(programs, async (program) => {
+      slices.step = 0;
+      const [plain, writer, mine] = range(3).map(() => createWorld());
+      const history = createHistory(mine.store, { limit: Infinity });
+      const client = await clientOf(writer, { app: mine });
+      const start = plain.state();
+      for (const { calls, network, b } of program) {
+        for (const world of [plain, mine]) world.transact(calls.filter(isAllowed));
+        if (b > 0) await turn();
+        if (network > 50) (network % 2 ? client.up : client.down).deliver(1);
+      }
+      await client.sync();
+      expect([client.refused, writer.state()]).toEqual([[], plain.state()]);
+      while (history.snapshot().canUndo) expect(history.undo().status).toBe('done');
+      await client.sync();
+      expect([client.refused, writer.state()]).toEqual([[], start]);
+    }),
+  );
+});
 
 test('over ports, with a writer that writes too', async () => {
   await fc.assert(

@@ -162,6 +162,19 @@ test.for([false, true])(
   },
 );
 
+test.for([
+  ['a removal', (text) => [text.move(0, 1), text.removeAt(0)], 'cxa'],
+  ['nothing', (text) => [text.insert(1, '!'), text.move(0, 1), text.removeAt(0)], 'bxac'],
+])('edits can follow a transaction whose move comes to %s', async ([, work, expected]) => {
+  const { writer, client } = await pair();
+  client.store.transact(() => work(client.text));
+  await turn();
+  client.text.move(0, 1);
+  client.text.insert(1, 'x');
+  await client.sync();
+  expect([client.codes(), writer.read()]).toEqual([[], expected]);
+});
+
 test('an edit never lands on an item that a command added in place of the predicted one', async () => {
   const { writer, client } = await pair();
   await writer.ticket();
@@ -307,6 +320,49 @@ test.for(['link', 'store', 'link, inside a transaction'])(
     expectThrow(() => client.text.push('e'), 'CLOSED');
   },
 );
+
+test('a transaction that closes the link throws, and changes nothing', async () => {
+  const { client } = await pair();
+  client.text.push('d');
+  const work = () => [client.text.insert(0, 'x'), client.link.close()];
+  expectThrow(() => client.store.transact(work), 'CLOSED');
+  await turn();
+  expect([client.read(), client.codes()]).toEqual(['abc', ['CLOSED']]);
+});
+
+test('a store that connects again uses no version twice', async () => {
+  const { writer, client } = await pair();
+  for (const letter of 'xyz') client.text.push(letter);
+  client.link.close();
+  const { version } = client.store;
+  await clientOf(writer, { app: client });
+  for (const letter of '123456') client.text.push(letter);
+  expect(client.store.version).toBe(version + 7);
+  expectThrow(() => client.text.snapshotAt(version), 'VERSION_GONE');
+});
+
+test('an edit is confirmed in one round trip, though the writer keeps declaring collections', async () => {
+  const { writer, client } = await pair();
+  client.text.insert(0, 'x');
+  await turn();
+  createMap(writer.store, 'one').set('k', 1);
+  createMap(writer.store, 'two');
+  client.up.deliver();
+  await turn();
+  expect(writer.read()).toBe('xabc');
+});
+
+test("an edit does not land on a new collection that has its own collection's name", async () => {
+  const writer = createApp();
+  const first = createMap(writer.store, 'doc', { initial: [['k', 1]] });
+  const client = await clientOf(writer);
+  createMap(client.store, 'doc').clear();
+  await turn();
+  first.dispose();
+  const second = createMap(writer.store, 'doc', { initial: [['k', 1]] });
+  await client.sync();
+  expect([second.toArray(), client.refused.length]).toEqual([[['k', 1]], 1]);
+});
 
 test('an edit does not depend on retain', async () => {
   const writer = createApp({ retain: 0 });
