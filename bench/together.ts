@@ -3,7 +3,7 @@
  * undoes all that it typed.
  *
  * Time goes in rounds. In each, both clients type their share, and every frame moves one step. So the
- * traces end together, and overlap in the same way on any machine.
+ * traces end together, and overlap in much the same way on any machine.
  */
 import assert from 'node:assert';
 import { createHistory, createList, createStore, type Store } from 'tidelog';

@@ -12,6 +12,8 @@ export interface NewsCommit extends Pick<CommitRecord, 'version' | 'batches'> {
 
 /** About what the backlog of a slow replica can hold. */
 const MAX_CHANGES = 1_000_000;
+/** Keeping a commit takes about as much memory as this many changes. */
+const COMMIT_WEIGHT = 4;
 const MAX_AGE_MS = 60_000;
 
 interface Kept extends NewsCommit {
@@ -58,7 +60,7 @@ export class RecentCommits {
 
   #add(commit: NewsCommit): void {
     const time = Date.now();
-    let count = 1;
+    let count = COMMIT_WEIGHT;
     for (const { changes } of commit.batches) count += changes.length;
     this.#commits.push({ ...commit, time, count });
     this.#count += count;

@@ -9,6 +9,7 @@ const test = siteTest(new URL('.', import.meta.url));
 const start = (page, options = {}) =>
   page.evaluate(async (own) => {
     window.app = createBank();
+    app.people = createMap(app.store, 'people', { initial: [['ann', { name: 'Ann' }]] });
     window.peer = await share(app.store, tabs('bank'), {
       optimistic: true,
       ...own,
@@ -192,6 +193,25 @@ test('past a checkpoint a keyed edit merges by key, and an edit of a changed lis
   expect(await start(page)).toEqual(['other', 'first', 'call']);
   expect(await page.evaluate(() => app.accounts.toArray())).toEqual([['b', 5]]);
   expect(await refusalsOf(page, 1)).toEqual([['VERSION_GONE', 'Remove']]);
+});
+
+test.for([
+  ['the log has it', 0],
+  ['a checkpoint has replaced it', 1_100_000],
+])("a note's removal gives way to a newer field, when %s", async ([, padding], { page }) => {
+  const restore = await leaveNote(page, () => app.people.clear());
+  await start(page);
+  await page.evaluate(async (length) => {
+    app.people.patch('ann', { age: 30 });
+    for (const note of ['x'.repeat(length), 'last']) {
+      app.notes.set(0, note);
+      await peer.flush();
+    }
+  }, padding);
+  await restore();
+  await start(page);
+  expect(await refusalsOf(page, 1)).toEqual([['CONFLICT', undefined]]);
+  expect(await page.evaluate(() => app.people.get('ann'))).toEqual({ name: 'Ann', age: 30 });
 });
 
 test('the writes of an older version are reported, and not applied to migrated data', async ({

@@ -1,4 +1,5 @@
 /** Puts what the tests need within reach of `page.evaluate`. */
+import { createMap } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { connect, serve, share, tabs } from 'tidelog/replicate';
 import { createBank } from '../../replicate/bank.js';
@@ -9,6 +10,7 @@ const startWorker = () => new Worker(new URL('./worker.ts', import.meta.url), { 
 Object.assign(window, {
   connect,
   createBank,
+  createMap,
   openTeller,
   persist,
   serve,
