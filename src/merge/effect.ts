@@ -106,7 +106,7 @@ export class Effect {
 }
 
 /** Whether the entry is still as the delta left it. */
-export function isAsLeft({ after }: Delta, now: Presence | undefined): boolean {
+function isAsLeft({ after }: Delta, now: Presence | undefined): boolean {
   return after?.place === now?.place && Object.is(after?.value, now?.value);
 }
 

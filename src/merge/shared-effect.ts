@@ -1,4 +1,5 @@
-import { type Delta, type Effect, isAsLeft, type Layer } from './effect.js';
+import type { Delta, Effect, Layer } from './effect.js';
+import { isSame } from './fields.js';
 
 /**
  * The effect of one write that may yet come out otherwise. Undo steps and later writes refer to this,
@@ -34,7 +35,7 @@ export function layersOf(writes: readonly SharedEffect[]): Layer[] {
   const layers = [layer];
   const add = (delta: Delta): void => {
     const known = layer.get(delta.trail);
-    if (known && isAsLeft(known, delta.before)) {
+    if (known && continues(delta, known)) {
       known.after = delta.after;
       known.removals = [known.removals[0], delta.removals[1]];
       return;
@@ -47,4 +48,9 @@ export function layersOf(writes: readonly SharedEffect[]): Layer[] {
   };
   for (const { effect } of writes) effect?.deltas().forEach(add);
   return layers;
+}
+
+/** Items are compared by content, since a confirmed write has the writer's copies of them. */
+function continues({ before }: Delta, { after }: Delta): boolean {
+  return before?.place === after?.place && isSame(before?.value, after?.value);
 }

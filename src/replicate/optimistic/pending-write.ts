@@ -68,10 +68,6 @@ export class PendingWrite extends SharedEffect {
   }
 }
 
-export function isPending(write: SharedEffect): write is PendingWrite {
-  return write instanceof PendingWrite && !write.isSettled;
-}
-
 export function refusalOf(
   error: unknown,
   meta: Meta | undefined,

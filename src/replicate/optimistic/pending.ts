@@ -55,7 +55,11 @@ export class Pending {
       onNews: () => (this.writes.length === 0 ? this.update() : host.onNews()),
       withoutPending: (work) => this.#withoutPending(work),
     });
-    this.steps = new Steps(writer, { trace: () => this.#trace(), keepIdle: host.keepIdle });
+    this.steps = new Steps(writer, {
+      trace: () => this.#trace(),
+      hasPending: () => this.writes.length > 0,
+      keepIdle: host.keepIdle,
+    });
   }
 
   *[Symbol.iterator](): Generator<PendingWrite, void> {

@@ -127,8 +127,9 @@ class Rebase {
     const { undoes } = write;
     const reset = write.batches.find(({ actor }) => this.#resetLists.has(actor));
     if (reset) throw versionGone(reset.actor);
-    const layers = undoes && layersOf(undoes);
     const hasFailed = undoes?.some((one) => one instanceof PendingWrite && one.hasFailed);
+    // An undo that is under way must stay as it was sent, since its commit is matched with it in order.
+    const layers = undoes && (hasFailed || !write.isSent) ? layersOf(undoes) : undefined;
     if (hasFailed && layers?.every(({ size }) => size === 0)) {
       throw conflict('takes back a write that was refused');
     }

@@ -9,7 +9,7 @@ import type { Layers } from '../../merge/reversal.js';
 import { layersOf, SharedEffect } from '../../merge/shared-effect.js';
 import type { Batch, CommitRecord, Meta } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
-import { isPending, type PendingWrite } from './pending-write.js';
+import type { PendingWrite } from './pending-write.js';
 
 export interface Undoing {
   readonly step: Step;
@@ -23,6 +23,7 @@ export interface Undoing {
 interface Host {
   /** Brings the trails up to the state that is shown. */
   trace(): void;
+  hasPending(): boolean;
   /** Adds the pending write for an undo that has changed nothing here. */
   keepIdle(undoing: Undoing): PendingWrite;
 }
@@ -62,8 +63,8 @@ export class Steps implements StepKeeper {
     const undoing = this.undoing as Undoing;
     const { step, done, writes } = undoing;
     this.undoing = undefined;
-    // It made no commit, but a write that changes nothing here may yet change something at the writer.
-    if (step.effect === done && writes.some(isPending))
+    // It made no commit, but may change something once the pending writes come out otherwise.
+    if (step.effect === done && this.#host.hasPending())
       standFor(step, this.#host.keepIdle(undoing));
     for (const write of writes) write.release();
   }

@@ -190,6 +190,49 @@ test('an undo that changes nothing here still takes back what the call does at t
   expect([writer.mode.get(), client.history.snapshot().canRedo]).toEqual(['C', true]);
 });
 
+test('an undo that is rebased while under way is confirmed as predicted', async () => {
+  const { writer, client } = await pair();
+  const { text, history } = client;
+  const end = history.group();
+  client.store.transact(() => [text.sort((a, b) => b.localeCompare(a)), text.removeAt(2)]);
+  text.removeAt(1);
+  end();
+  history.undo();
+  const changes = record(text.changes$).values;
+  writer.counts.set('n', 1);
+  await exchange(client.down);
+  await client.sync();
+  expect([changes, writer.read()]).toEqual([[], 'abc']);
+});
+
+test('an undo that only moves past a pending removal survives a rebase', async () => {
+  const { writer, client } = await pair();
+  client.text.move(1, 0);
+  await client.sync();
+  client.store.transact(() => client.text.removeAt(1), { undoable: false });
+  client.history.undo();
+  const changes = record(client.text.changes$).values;
+  writer.counts.set('n', 1);
+  await exchange(client.down);
+  await client.sync();
+  expect([changes, client.read(), writer.read()]).toEqual([[], 'bc', 'bc']);
+});
+
+test("a group's writes cancel out, though some were confirmed in a rebase", async () => {
+  const { writer, client } = await pair();
+  const end = client.history.group();
+  client.cards.set('k', { title: 'Mine', votes: 0 });
+  writer.counts.set('n', 1);
+  await client.sync();
+  client.cards.delete('k');
+  client.text.push('d');
+  end();
+  await client.sync();
+  writer.cards.set('k', { title: 'Theirs', votes: 0 });
+  await client.sync();
+  expect([client.history.undo().status, client.read()]).toEqual(['done', 'abc']);
+});
+
 test('a write and its undo that were given up here, and ran after all, leave no step', async () => {
   const { writer, client } = await pair();
   client.text.removeAt(1);
