@@ -19,6 +19,7 @@ import { type Delta, Effect, follow, type Presence } from './effect.js';
 import { agree, CLASH, isSame, mergeFields } from './fields.js';
 import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
+import { Slides } from './slides.js';
 import type { Trail, Trails } from './trail.js';
 
 /** Runs `work` all or nothing. */
@@ -83,15 +84,16 @@ export class Replay {
     }
     const inLists = matchAdditions(batches, deltas, hasItems);
     const actual = new Effect();
+    const slides = new Slides(deltas, targets, actual);
     follow(this.#trails, batches, [actual], {
       trailOf: (actor, change) => inLists.get(change) ?? byKey.findAbsent(actor, change.key),
-      placeOf: (trail) => targets.get(trail),
+      placeOf: (trail) => {
+        slides.makeBefore(trail);
+        return targets.get(trail);
+      },
       onWritten: (trail) => this.#writtenByChain.add(trail),
     });
-    for (const delta of deltas) {
-      const target = targets.get(delta.trail);
-      if (target && delta.before) slide(delta, target, actual);
-    }
+    slides.makeAll();
     this.#relocate(actual.deltas().filter(isPlaced), targets);
     return actual;
   }
@@ -236,24 +238,6 @@ function isPlaced(delta: Delta): delta is Placed {
 
 function presentEntry(trail: Trail): Entry<unknown, unknown> | undefined {
   return trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
-}
-
-/**
- * A move past nothing but removed entries is no change, so it is missing from what a write really did.
- * The entry must take its target all the same, since the later writes expect it there.
- */
-function slide({ trail, key, after }: Delta, target: Place<Trail>, actual: Effect): void {
-  if (!trail.isPresent || trail.place === target || trail.actor.behaviour.sortedIndex) return;
-  const index = trail.indexOf();
-  trail.leave();
-  const isBeside = trail.indexOf(target) === index;
-  trail.enter(trail.place);
-  if (!isBeside) return;
-  const { value } = (actual.layers.at(-1)?.get(trail)?.after ?? after) as Presence;
-  Effect.note([actual], trail, { type: 'move', from: index, to: index, key, value }, () => {
-    trail.leave();
-    trail.enter(target);
-  });
 }
 
 /** The entries of keyed collections that some deltas left present. The first with a key counts. */

@@ -205,6 +205,19 @@ test('an undo that is rebased while under way is confirmed as predicted', async 
   expect([changes, writer.read()]).toEqual([[], 'abc']);
 });
 
+test('an insertion keeps its place on top of an undo whose move is no change', async () => {
+  const { writer, client } = await pair();
+  client.store.transact(() => [client.text.move(1, 0), client.text.removeAt(1)]);
+  await client.sync();
+  client.history.undo();
+  await turn();
+  client.text.insert(0, 'x');
+  writer.counts.set('n', 1);
+  client.up.deliver();
+  await client.sync();
+  expect(writer.read()).toBe('xabc');
+});
+
 test('an undo that only moves past a pending removal survives a rebase', async () => {
   const { writer, client } = await pair();
   client.text.move(1, 0);
@@ -221,14 +234,16 @@ test('an undo that only moves past a pending removal survives a rebase', async (
 test("a group's writes cancel out, though some were confirmed in a rebase", async () => {
   const { writer, client } = await pair();
   const end = client.history.group();
-  client.cards.set('k', { title: 'Mine', votes: 0 });
-  writer.counts.set('n', 1);
+  client.loose.set('k', { n: 1 });
+  await turn();
+  writer.loose.set('first', 1);
+  client.up.deliver();
   await client.sync();
-  client.cards.delete('k');
+  client.loose.delete('k');
   client.text.push('d');
   end();
   await client.sync();
-  writer.cards.set('k', { title: 'Theirs', votes: 0 });
+  writer.loose.set('k', { n: 2 });
   await client.sync();
   expect([client.history.undo().status, client.read()]).toEqual(['done', 'abc']);
 });

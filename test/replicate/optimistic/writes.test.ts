@@ -165,6 +165,7 @@ test.for([false, true])(
 test.for([
   ['a removal', (text) => [text.move(0, 1), text.removeAt(0)], 'cxa'],
   ['nothing', (text) => [text.insert(1, '!'), text.move(0, 1), text.removeAt(0)], 'bxac'],
+  ['an insertion', (text) => [text.set(0, 'A'), text.insert(0, '!'), text.move(1, 0)], '!xAbc'],
 ])('edits can follow a transaction whose move comes to %s', async ([, work, expected]) => {
   const { writer, client } = await pair();
   client.store.transact(() => work(client.text));
