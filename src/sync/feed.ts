@@ -146,10 +146,10 @@ export function rehearse(destination: Destination, work: (tryCommit: TryCommit) 
     writer.write(() => {
       const batches = changesBy(writer, write);
       if (batches.length === 0) return undefined;
-      const commit = { version: version + 1, time: Date.now(), meta, batches };
-      const event = commitEvent(commit);
-      version++;
-      return { ...commit, event };
+      const time = Date.now();
+      const event = commitEvent({ version: version + 1, time, meta, batches });
+      // The fields are written out, since a spread here slows a burst of sends measurably.
+      return { version: ++version, time, meta, batches, event };
     }, 'Store');
   destination.aside(() => {
     rehearsing.add(writer);
