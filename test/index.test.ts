@@ -20,7 +20,7 @@ const SURFACE = {
   sqlite: 'sqlite',
   indexeddb: 'indexedDb',
   replicate:
-    'Link LinkStatus Peer PeerStatus Refusal ServeOptions ShareOptions connect serve share tabs',
+    'Link LinkStatus Peer PeerStatus Refusal ServeOptions ShareOptions connect serve share tabs webSocket',
   redis: 'redis',
 };
 

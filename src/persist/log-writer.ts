@@ -7,6 +7,7 @@
  */
 import { Backlog } from '../sync/backlog.js';
 import type { Update } from '../sync/feed.js';
+import type { Ledger } from '../sync/ledger.js';
 import { checkpointOf, encodeRecord, isEmpty, lengthOf } from '../sync/records.js';
 import type { StoredState } from '../sync/stored-state.js';
 import { runInSlices } from '../util/slices.js';
@@ -37,6 +38,8 @@ export class LogWriter {
   capture: () => StoredState;
   /** Called whenever `unsaved` may give something else. */
   onChange: (() => void) | undefined;
+  /** Set once the store has served a socket. It is told of each write. */
+  ledger: Ledger | undefined;
   readonly #backend: StorageBackend;
   readonly #backlog = new Backlog();
   #saved: Saved;
@@ -71,6 +74,10 @@ export class LogWriter {
 
   get savedVersion(): number {
     return this.#saved.version;
+  }
+
+  get savedRevision(): number {
+    return this.#saved.position.revision;
   }
 
   get hasWork(): boolean {
@@ -152,6 +159,7 @@ export class LogWriter {
   }
 
   #append(): Promise<void> {
+    this.ledger?.seal();
     const saved = this.#saved;
     const updates = this.#backlog.since(saved.count);
     if (!updates) return this.#checkpoint();
@@ -160,10 +168,14 @@ export class LogWriter {
   }
 
   async #checkpoint(): Promise<void> {
+    this.ledger?.seal();
+    // Only a peer's checkpoint may begin with `forgotten`, which tells the others that they have its state.
+    const [forgotten, ...handled] = this.ledger?.receipts.events() ?? [];
+    const receipts = forgotten ? [...handled, forgotten] : [];
     const { position } = this.#saved;
     const { count } = this;
     const covered = { count, version: this.#version, waste: this.#waste, rewrites: this.#rewrites };
-    const records = await runInSlices(checkpointOf(this.capture(), position.revision));
+    const records = await runInSlices(checkpointOf(this.capture(), position.revision, receipts));
     const next = {
       ...covered,
       position: records.reduce(advance, position),
@@ -196,6 +208,7 @@ export class LogWriter {
       });
     }
     this.#isOvertaken = true;
+    this.ledger?.close();
     this.onChange?.();
     throw anotherWriter();
   }
@@ -205,6 +218,7 @@ export class LogWriter {
     this.#saved = saved;
     this.#unconfirmed = [];
     this.#backlog.release(saved.count);
+    this.ledger?.confirm(saved.count);
     this.onChange?.();
   }
 }

@@ -3,6 +3,8 @@ import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
 import { Binding, wasLoaded } from '../sync/binding.js';
 import { declarationOf, type FeedListener, subscribe, type Update } from '../sync/feed.js';
+import { Journal } from '../sync/journal.js';
+import { setLedgerSource } from '../sync/ledger.js';
 import { whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import { type Parser, parser } from '../util/shape.js';
@@ -10,6 +12,7 @@ import { runInSlices } from '../util/slices.js';
 import { callBackend, checkBackend, type StorageBackend } from './backend.js';
 import { LogWriter } from './log-writer.js';
 import { open, type PersistOptions, versionFields } from './open.js';
+import { SavedLedger } from './saved-ledger.js';
 import { Saver, type SaveStatus } from './saver.js';
 import { noteOnUnload } from './unload.js';
 
@@ -81,11 +84,12 @@ export async function persist(
       async () => {
         const opened = await open(writer, storage, checked);
         const log = new LogWriter(storage, opened, () => binding.capture());
-        return { log, jump: await runInSlices(binding.prepare(opened.state, true)) };
+        const journal = await runInSlices(Journal.of(opened.stored));
+        return { log, journal, jump: await runInSlices(binding.prepare(opened.state, true)) };
       },
-      ({ log, jump }) => {
+      ({ log, journal, jump }) => {
         jump();
-        saving = startSaving(writer, binding, storage, log);
+        saving = startSaving(writer, binding, storage, log, journal);
         return role;
       },
     );
@@ -113,16 +117,23 @@ function startSaving(
   binding: Binding,
   storage: StorageBackend,
   log: LogWriter,
+  journal: Journal | undefined,
 ): Saving {
   const saver = new Saver(log);
+  const ledger = new SavedLedger(writer, log, saver, journal);
+  setLedgerSource(writer, ledger);
   const add = (update?: Update): void => {
     log.add(update, writer.log.version);
+    ledger.add(update);
     saver.schedule();
   };
   /** Saves what loading did to stored collections. Later changes count in their new order. */
   const addLoads = (): void => {
     if (binding.rearranged.size > 0) add();
-    if (binding.withNewDefaults.size > 0) log.rewrite();
+    if (binding.withNewDefaults.size > 0) {
+      log.rewrite();
+      ledger.add(undefined);
+    }
     binding.rearranged.clear();
     binding.withNewDefaults.clear();
     saver.schedule();
@@ -143,10 +154,12 @@ function startSaving(
     if (stopping) return stopping;
     const last = binding.capture();
     log.capture = () => last;
+    ledger.stop();
     unsubscribe();
     binding.release();
     stopping = saver.close().finally(() => {
       stopNoting();
+      ledger.close();
       return callBackend(() => storage.close?.());
     });
     return stopping;

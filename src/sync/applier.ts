@@ -41,12 +41,17 @@ export class EventApplier {
     if (this.#staged) this.#staged.leftOut = new Set(names);
   }
 
+  /** Forgets a snapshot whose end will not come. */
+  discard(): void {
+    this.#staged = undefined;
+    this.#isWhole = false;
+  }
+
   /** Does the slow part of the jump to what is staged, and changes nothing yet. */
   *prepare(): Work {
     const staged = this.#staged;
     const isWhole = this.#isWhole;
-    this.#staged = undefined;
-    this.#isWhole = false;
+    this.discard();
     if (staged) this.#jump = yield* this.#binding.prepare(staged, isWhole);
   }
 

@@ -15,7 +15,7 @@ export class Backlog {
   #isCollecting = true;
 
   /** Without an update, it makes a gap. */
-  add(update?: Update): void {
+  add(update?: Pick<Update, 'text'>): void {
     this.count++;
     const text = this.#isCollecting ? update?.text() : undefined;
     if (text !== undefined && this.#length + text.length <= BACKLOG_LIMIT) {

@@ -113,6 +113,13 @@ export class Binding {
     return state;
   }
 
+  /** Like `capture`, without the collections that a shared log has yet to get. */
+  captureStored(): StoredState {
+    const state = this.capture();
+    for (const { name } of this.unstored) state.collections.delete(name);
+    return state;
+  }
+
   captureOnly(actors: Iterable<AnyActor>): StoredState {
     const state = new StoredState(this.destination.version, this.undeclared.appVersion);
     for (const actor of actors) state.collections.set(actor.name, this.#asStored(actor));

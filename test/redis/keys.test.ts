@@ -4,7 +4,7 @@ import { persist } from 'tidelog/persist';
 import { redis } from 'tidelog/redis';
 import { share } from 'tidelog/replicate';
 import { expect, test } from 'vitest';
-import { MAX_SENDERS } from '../../src/replicate/shared/receipts.js';
+import { MAX_SENDERS } from '../../src/sync/receipts.js';
 import { createBank } from '../replicate/bank.js';
 import { expectRejection, range, record } from '../support/helpers.js';
 import { expectStatus, join, keyOf, ownRedis, pair } from './support.js';

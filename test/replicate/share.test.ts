@@ -5,7 +5,7 @@ import { persist } from 'tidelog/persist';
 import { share } from 'tidelog/replicate';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
-import { MAX_SENDERS } from '../../src/replicate/shared/receipts.js';
+import { MAX_SENDERS } from '../../src/sync/receipts.js';
 import { deferred, expectRejection, expectThrow, range, record } from '../support/helpers.js';
 import { createBank } from './bank.js';
 import { createHub, group, join, push, settle } from './hub.js';

@@ -1,5 +1,5 @@
 /**
- * The one protocol for remote calls, over ports and under `share`.
+ * The one protocol for remote calls, over ports and sockets and under `share`.
  *
  * A sender numbers its calls from 1, and sends them in batches. The writer keeps a receipt for each
  * sender: the number of its last call that ran, and the outcomes that it may not have seen. A call runs
@@ -7,6 +7,7 @@
  * runs once and in order.
  */
 import { array, int, maximum, minimum, string, type ZodMiniType } from 'zod/mini';
+import type { Receipt } from '../../sync/receipts.js';
 
 /** The most calls that a sender has under way. Their length is at most that of one largest call. */
 export const WINDOW = 1000;
@@ -18,13 +19,6 @@ export interface CallBatch {
   /** The number of the first of these. */
   readonly first: number;
   readonly calls: readonly string[];
-}
-
-export interface Receipt {
-  /** The number of the sender's last call that has run. */
-  readonly last: number;
-  /** Of the latest calls, up to that one. */
-  readonly outcomes: readonly string[];
 }
 
 /** The writer counts on from these numbers, and every peer must be able to read the result. */
@@ -39,16 +33,6 @@ export function batchFields(): Record<keyof CallBatch, ZodMiniType> {
 /** The calls to run after number `last`: none that has run, and none that follows a gap. */
 export function callsAfter(last: number, { first, calls }: CallBatch): readonly string[] {
   return first > last + 1 ? [] : calls.slice(last + 1 - first);
-}
-
-/** The receipt once more calls have run. It drops the outcomes up to `known`. */
-export function extendReceipt(
-  earlier: Receipt | undefined,
-  later: Receipt,
-  known: number,
-): Receipt {
-  const all = [...(earlier?.outcomes ?? []), ...later.outcomes];
-  return { last: later.last, outcomes: all.slice(Math.max(0, all.length - (later.last - known))) };
 }
 
 export function outcomeOf({ last, outcomes }: Receipt, number: number): string | undefined {

@@ -1,8 +1,9 @@
 import type { Call } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
+import type { Receipt } from '../../sync/receipts.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { TidelogError } from '../../util/errors.js';
-import { type CallBatch, outcomeOf, type Receipt, WINDOW } from './batch.js';
+import { type CallBatch, outcomeOf, WINDOW } from './batch.js';
 import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
 
 interface Pending {
@@ -15,6 +16,10 @@ interface Pending {
 export class Outbox {
   /** The number of the last call that has its answer. */
   answered = 0;
+  /** The number of the last call that has ever been transmitted. */
+  transmitted = 0;
+  /** While it is, calls wait here. */
+  isPaused = false;
   readonly #pending = new Fifo<Pending>();
   readonly #writer: Writer;
   readonly #transmit: (batch: CallBatch) => void;
@@ -67,8 +72,14 @@ export class Outbox {
     this.#schedule();
   }
 
+  /** Transmits nothing until `resend`. */
+  pause(): void {
+    this.isPaused = true;
+  }
+
   /** For when what was transmitted may have been lost. */
   resend(): void {
+    this.isPaused = false;
     this.#sent = 0;
     this.#sentLength = 0;
     this.#schedule();
@@ -77,8 +88,14 @@ export class Outbox {
   /** Rejects every pending call, and numbers later ones afresh. */
   fail(error: TidelogError): void {
     while (!this.isEmpty) this.#pending.shift()?.reject(error);
-    this.answered = 0;
+    this.answered = this.transmitted = 0;
     this.resend();
+  }
+
+  /** Rejects the calls that may have reached a writer, and numbers the rest afresh. It must be paused. */
+  failTransmitted(error: TidelogError): void {
+    while (this.answered++ < this.transmitted) this.#pending.shift()?.reject(error);
+    this.answered = this.transmitted = 0;
   }
 
   #schedule(): void {
@@ -86,6 +103,7 @@ export class Outbox {
     this.#isDue = true;
     void Promise.resolve().then(() => {
       this.#isDue = false;
+      if (this.isPaused) return;
       const first = this.answered + this.#sent + 1;
       const calls: string[] = [];
       for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
@@ -94,7 +112,9 @@ export class Outbox {
         calls.push(next.text);
         this.#sentLength += next.text.length;
       }
-      if (calls.length > 0) this.#transmit({ known: this.answered, first, calls });
+      if (calls.length === 0) return;
+      this.transmitted = Math.max(this.transmitted, first + calls.length - 1);
+      this.#transmit({ known: this.answered, first, calls });
     });
   }
 }

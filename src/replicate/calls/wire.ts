@@ -15,6 +15,12 @@ export const MAX_CALL_DEPTH = 100;
 /** For each unit of room that a value takes. A Date or an empty typed array comes closest. */
 const MOST_CHARACTERS_A_PART = 100;
 
+/** A schema may find a fault in each of a million items. */
+const MAX_ISSUES = 1000;
+const MAX_SETTLED_LENGTH = 100_000;
+/** The text of any other call is an array or an object. */
+const SETTLED = '=';
+
 const SUBJECT = 'Store';
 
 /** A call that came from a replica, with the fields that its schemas keep of each message. */
@@ -26,6 +32,18 @@ interface RemoteCall extends Call {
 
 export function encodedCall(text: string): RemoteCall {
   return { parts: [], isBatch: false, meta: undefined, text };
+}
+
+/** A call that a server has refused. It runs nothing, and only puts this outcome in its sender's receipt. */
+export function settledCall(outcome: string): string {
+  return (
+    SETTLED + (outcome.length > MAX_SETTLED_LENGTH ? encodeError(refused('is not valid')) : outcome)
+  );
+}
+
+/** Returns `undefined` unless the text is a settled call. */
+export function settledOutcome(text: string): string | undefined {
+  return text.startsWith(SETTLED) ? text.slice(1) : undefined;
 }
 
 /** A call that this store only passes on keeps its first sender's fields. */
@@ -180,7 +198,7 @@ function encodeThrown(error: unknown): string {
     name: String(name),
     message: String(message),
     ...(code !== undefined && !findFault(code) && { code }),
-    ...(Array.isArray(issues) && { issues: issues.map(sendable) }),
+    ...(Array.isArray(issues) && { issues: issues.slice(0, MAX_ISSUES).map(sendable) }),
   };
   return encode(['failed', failure]);
 }

@@ -98,13 +98,18 @@ function toSent(change: Change): SentChange {
   }
 }
 
-/** It checks the form, but neither the indexes nor the items. */
-export function decodeEdit(text: string, directory: Directory): Edit {
+/** It checks the form, but neither the indexes nor the items. `checkName` may throw to refuse a collection. */
+export function decodeEdit(
+  text: string,
+  directory: Directory,
+  checkName?: (name: string) => void,
+): Edit {
   const [sent, meta] = decodeBounded(text);
   if (!Array.isArray(sent)) throw malformed();
   const batches = Array.from(sent, (batch: unknown): Batch => {
     const [name, changes] = Array.isArray(batch) ? batch : [];
     if (typeof name !== 'string' || !Array.isArray(changes)) throw malformed();
+    checkName?.(name);
     return { actor: directory.find(name, 'Store'), changes: Array.from(changes, fromSent) };
   });
   return { batches, meta: parseMeta(meta) };

@@ -3,6 +3,7 @@
  * a new submission, based on this store's version.
  */
 import type { Destination } from '../../sync/destination.js';
+import { settledCall } from '../calls/wire.js';
 import { encodeEdit, encodePrediction } from './edit.js';
 import { type Merged, type MergeHost, merge } from './merger.js';
 import { predicting } from './prediction.js';
@@ -22,7 +23,7 @@ export interface Restated {
   complete(answers: readonly Answer[]): Answer[];
 }
 
-type Context = Pick<MergeHost, 'news' | 'missesUpdates' | 'admit' | 'earlier'>;
+type Context = Pick<MergeHost, 'news' | 'missesUpdates' | 'gate' | 'earlier'>;
 
 type Merge = (submission: Submission, context: Context) => Merged[];
 
@@ -56,6 +57,16 @@ export function restate(merged: readonly Merged[], base: number, isExact: boolea
       return all;
     },
   };
+}
+
+/** Like `restate`, but the refused writes go along as settled calls, so the writer's answers are complete. */
+export function restateAll(merged: readonly Merged[], base: number, isExact: boolean): string {
+  const outgoing = (one: Merged): Outgoing => {
+    if (one.status !== 'refused') return toOutgoing(one);
+    const write = { ...one.write, call: settledCall(one.answer[2]), undoes: [] };
+    return toOutgoing({ ...one, write });
+  };
+  return encodeSubmission({ base, isExact, writes: pack(merged.map(outgoing)) });
 }
 
 function toOutgoing({ write, batches, meta }: Merged): Outgoing {

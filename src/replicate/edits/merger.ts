@@ -14,7 +14,13 @@ import type { Writer } from '../../store/writer.js';
 import { changesBy } from '../../sync/destination.js';
 import { Tally } from '../../tree/states/tally.js';
 import { TidelogError } from '../../util/errors.js';
-import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
+import {
+  checkResult,
+  decodeCall,
+  encodeError,
+  encodeResult,
+  settledOutcome,
+} from '../calls/wire.js';
 import { checkIndexes, conformEdit, decodeEdit } from './edit.js';
 import { hasItems } from './prediction.js';
 import type { NewsCommit } from './recent-commits.js';
@@ -22,6 +28,15 @@ import type { Answer, SentWrite, Submission } from './submission.js';
 
 /** No more writes run once their outcomes are this long. */
 const MAX_OUTCOMES_LENGTH = 1_000_000;
+
+/** What the sender may do. Both checks throw to refuse. */
+export interface Rules {
+  /** Sees each message. If it `hasRule`, it also sees each collection's part of a merged edit. */
+  admit(message: unknown): void;
+  readonly hasRule: boolean;
+  /** Sees the name of each collection in an edit, before anything is looked up. */
+  checkName(name: string): void;
+}
 
 export interface MergeHost {
   readonly writer: Writer;
@@ -33,8 +48,7 @@ export interface MergeHost {
   readonly missesUpdates?: boolean;
   /** Runs `work` all or nothing. Returns the version of its commit, or 0. */
   commit(work: () => void, meta: Meta | undefined): number;
-  /** Sees each message, and each collection's part of a merged edit. It throws to refuse. */
-  readonly admit?: ((message: unknown) => void) | undefined;
+  readonly gate?: Rules | undefined;
   /** For writes that are among the news already, the version of each one's commit, or 0 if it has none. */
   readonly earlier?: ReadonlyMap<number, { version: number; isRefused: boolean }>;
 }
@@ -71,6 +85,22 @@ export function* merge(submission: Submission, host: MergeHost): Generator<Merge
     length += merged.answer[2].length;
     if (length > MAX_OUTCOMES_LENGTH) return;
   }
+}
+
+/** For a store that makes its own commits. Returns the answers for the writes that have run. */
+export function mergeAndCommit(
+  writer: Writer,
+  submission: Submission,
+  context: Pick<MergeHost, 'news' | 'gate'>,
+): Answer[] {
+  const { log } = writer;
+  const commit: MergeHost['commit'] = (work, meta) => {
+    const before = log.version;
+    writer.write(work, 'Store', meta);
+    return log.version > before ? log.version : 0;
+  };
+  const host = { news: context.news, gate: context.gate, writer, version: log.version, commit };
+  return Array.from(merge(submission, host), ({ answer }) => answer);
 }
 
 class Merger {
@@ -110,6 +140,7 @@ class Merger {
    * before one to a collection that was declared after the base.
    */
   #trace(): void {
+    const { writer, gate } = this.#host;
     const sizes = new Map<AnyActor, number>();
     const declared = new Set(this.#host.news?.map((one) => one.declared));
     for (const write of this.#submission.writes) {
@@ -117,7 +148,7 @@ class Merger {
       this.chain.push(traced);
       if (write.call && !write.changes) continue;
       try {
-        const { batches, meta } = decodeEdit(write.changes, this.#host.writer.directory);
+        const { batches, meta } = decodeEdit(write.changes, writer.directory, gate?.checkName);
         if (batches.some(({ actor }) => declared.has(actor))) return void this.chain.pop();
         checkIndexes(batches, sizes, (actor) => this.#sizeAtBase(actor));
         traced.meta = meta;
@@ -167,12 +198,16 @@ class Merger {
   }
 
   #runCall({ write, predicted }: Traced): Merged {
-    const { writer, admit } = this.#host;
+    const { writer, gate } = this.#host;
+    // A replica's own word is not taken for an outcome, so only a write that came through no gate can be settled.
+    const settled = gate ? undefined : settledOutcome(write.call);
+    if (settled !== undefined)
+      return { ...failure(write, 'refused', undefined), answer: [write.id, 0, settled] };
     let status: Merged['status'] = 'refused';
     let batches: readonly Batch[] = [];
     let outcome = '';
     try {
-      const call = decodeCall(writer, write.call, admit);
+      const call = decodeCall(writer, write.call, gate?.admit);
       status = 'failed';
       const version = this.#host.commit(() => {
         batches = changesBy(writer, () => {
@@ -216,13 +251,13 @@ class Merger {
 
   /** The changes are taken back meanwhile, so that a rule which reads the store sees it unedited. */
   #admitEdit(batches: readonly Batch[], start: number): void {
-    const { writer, admit } = this.#host;
-    if (!admit) return;
+    const { writer, gate } = this.#host;
+    if (!gate?.hasRule) return;
     writer.transaction.revertTo(start);
     for (const { actor, changes } of joinByActor(batches)) {
       const frozen = Object.freeze(changes.map((change) => Object.freeze(change)));
       const message = { type: 'edit', collection: actor.name, changes: frozen };
-      scheduler.withoutWrites('accept', () => admit(message));
+      scheduler.withoutWrites('accept', () => gate.admit(message));
     }
     for (const { actor, changes } of batches) actor.apply(changes);
   }

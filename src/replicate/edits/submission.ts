@@ -9,7 +9,8 @@
  * The text is a JSON header and two lines for each write: its call and its changes, either of which may
  * be empty.
  */
-import { array, boolean, maxLength, object, safeParse, type ZodMiniType } from 'zod/mini';
+import { array, boolean, object, pipe, safeParse, type ZodMiniType } from 'zod/mini';
+import { field } from '../../util/shape.js';
 import { callNumber, WINDOW } from '../calls/batch.js';
 import { MAX_CALL_LENGTH, refused } from '../calls/wire.js';
 
@@ -44,8 +45,12 @@ const ID_LENGTH = 17;
 let schema: ZodMiniType | undefined;
 
 function headerSchema(): ZodMiniType {
-  const write = object({ id: callNumber(), undoes: array(callNumber()), wantsResult: boolean() });
-  const writes = array(write).check(maxLength(WINDOW));
+  // The lengths are checked first, since zod would make an issue for each of a million bad items.
+  const isShort = (value: unknown): boolean => Array.isArray(value) && value.length <= WINDOW;
+  const isIds = (value: unknown): boolean =>
+    Array.isArray(value) && value.every(Number.isSafeInteger);
+  const write = object({ id: callNumber(), undoes: field('ids', isIds), wantsResult: boolean() });
+  const writes = pipe(field('a short list', isShort), array(write));
   return object({ base: callNumber(), isExact: boolean(), writes });
 }
 

@@ -44,6 +44,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   /** That of the newest write. */
   lastId = 0;
   readonly #writer: Writer;
+  readonly #outbox: Outbox;
   readonly #host: OptimistHost;
   readonly #submitter: Submitter;
   readonly #flushes = new Fifo<Flush>();
@@ -59,6 +60,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
 
   constructor(writer: Writer, outbox: Outbox, host: OptimistHost) {
     this.#writer = writer;
+    this.#outbox = outbox;
     this.#host = host;
     this.pending = new Pending(writer, {
       onNews: () => {
@@ -228,7 +230,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     this.#isSubmitDue = true;
     void Promise.resolve().then(() => {
       this.#isSubmitDue = false;
-      if (this.#end || !this.#hasVerdicts) return;
+      if (this.#end || !this.#hasVerdicts || this.#outbox.isPaused) return;
       // A submission must be based on all that the store has heard.
       const { confirmed, writes } = this.pending;
       const isBehind = confirmed.news.length > 0 || writes.at(0)?.outcome !== undefined;

@@ -14,8 +14,8 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { invalidArgument } from '../../util/errors.js';
-import { batchFields, type CallBatch, type Receipt } from '../calls/batch.js';
+import { batchFields, type CallBatch } from '../calls/batch.js';
+import type { EventsFrame } from '../links/transport.js';
 
 const PROTOCOL = 1;
 
@@ -31,19 +31,8 @@ export type Frame = { session: string } & (
   | { type: 'received' }
   /** From a writer that has just begun to listen, and so may have missed a `hello`. */
   | { type: 'ready' }
-  /**
-   * `isPartial`: a snapshot goes on in the next frame. Its last frame names the collections that it
-   * lacks only because the writer has not declared them yet. A replica says `received` unless it
-   * `needsNoAnswer`. Only a writer that `takesEdits` can have optimistic replicas.
-   */
-  | ({
-      type: 'events';
-      events: string;
-      isPartial: boolean;
-      undeclared?: string[];
-      needsNoAnswer?: boolean;
-      takesEdits?: boolean;
-    } & Receipt)
+  /** A replica says `received` unless it `needsNoAnswer`. */
+  | (EventsFrame & { needsNoAnswer?: boolean })
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
 );
@@ -96,10 +85,9 @@ interface AnyPort extends Port {
   off?(type: string, listener: Listener): void;
 }
 
-export function checkPort(port: AnyPort, subject: string): void {
-  const listen = port?.on ?? port?.addEventListener;
-  if (typeof port?.postMessage === 'function' && typeof listen === 'function') return;
-  throw invalidArgument(subject, 'the port', 'a MessagePort or a Worker', port);
+export function isPort(value: unknown): value is Port {
+  const { postMessage, on, addEventListener } = Object(value) as AnyPort;
+  return typeof postMessage === 'function' && typeof (on ?? addEventListener) === 'function';
 }
 
 export function post(port: Port, frame: Frame): void {

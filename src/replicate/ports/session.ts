@@ -10,19 +10,20 @@ import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
 import { undeclaredNames } from '../../sync/binding.js';
 import type { Update } from '../../sync/feed.js';
+import type { Receipt } from '../../sync/receipts.js';
 import { lengthOf } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
-import { type CallBatch, callsAfter, type Receipt, WINDOW } from '../calls/batch.js';
+import { type CallBatch, callsAfter, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
 import { isSubmission } from '../edits/submission.js';
+import type { Gate } from '../links/gate.js';
+import { type SnapshotPart, snapshotParts } from '../links/snapshot.js';
 import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
 /** Several small frames count as one, so that the answer to a lone send seldom needs acknowledging. */
 const SMALL_FRAMES_AS_ONE = 8;
 const SMALL_LENGTH = 1000;
-/** A snapshot's frame ends with the event that takes it past this many characters. */
-const FRAME_LENGTH = 100_000;
 const NO_RECEIPT: Receipt = { last: 0, outcomes: [] };
 
 interface Outcome {
@@ -34,12 +35,12 @@ export class Session {
   readonly id: string;
   readonly #writer: Writer;
   readonly #port: Port;
-  readonly #takesEdits: boolean;
+  readonly #gate: Gate;
   readonly #backlog = new Backlog();
   /** How many of the backlog's updates the replica has been sent. */
   #sentCount = 0;
   /** The rest of the snapshot that is being sent, and the stored collections that it lacks. */
-  #snapshot: Iterator<string, undefined> | undefined;
+  #snapshot: Iterator<SnapshotPart, undefined> | undefined;
   #undeclared: string[] = [];
   /** Of the calls after the receipt's, in order. Those still running have no text yet. */
   readonly #outcomes: Outcome[] = [];
@@ -51,9 +52,9 @@ export class Session {
   #isDue = false;
   #hasEnded = false;
 
-  constructor(writer: Writer, port: Port, id: string, takesEdits: boolean) {
+  constructor(writer: Writer, port: Port, id: string, gate: Gate) {
     this.id = id;
-    this.#takesEdits = takesEdits;
+    this.#gate = gate;
     this.#writer = writer;
     this.#port = port;
     // A gap, so that it begins with a snapshot.
@@ -68,7 +69,11 @@ export class Session {
   }
 
   tell(update: Update): void {
-    this.#backlog.add(update);
+    const visible = (): string | undefined => {
+      const text = update.text();
+      return text && this.#gate.filterEvents(text, update);
+    };
+    this.#backlog.add({ text: visible });
     this.#hasNews = true;
     this.#schedule();
   }
@@ -142,31 +147,26 @@ export class Session {
   }
 
   #nextFrame(): Extract<Frame, { type: 'events' }> {
-    const events = this.#snapshot ? [] : this.#takeNews();
-    for (let length = 0; this.#snapshot && length < FRAME_LENGTH; ) {
-      const { value } = this.#snapshot.next();
-      if (value === undefined) this.#snapshot = undefined;
-      else events.push(value);
-      length += value?.length ?? 0;
-    }
+    const updates = this.#snapshot ? undefined : this.#takeNews();
+    const part = this.#snapshot?.next().value;
+    if (part?.isLast) this.#snapshot = undefined;
     const isPartial = this.#snapshot !== undefined;
     const { last, outcomes } = isPartial ? NO_RECEIPT : this.#receipt;
     const undeclared = isPartial ? [] : this.#undeclared.splice(0);
-    const text = `[${events.join()}]`;
     return {
       type: 'events',
       session: this.id,
-      events: text,
+      events: `[${updates ?? part?.text}]`,
       isPartial,
       last,
       outcomes,
-      ...(this.#takesEdits && { takesEdits: true }),
+      ...(this.#gate.takesEdits && { takesEdits: true }),
       ...(undeclared.length > 0 && { undeclared }),
     };
   }
 
-  /** All that has happened so far: as events, or as the start of a snapshot. The receipt moves up to it. */
-  #takeNews(): string[] {
+  /** Returns the events so far, or starts a snapshot in their place. The receipt moves up to them. */
+  #takeNews(): string | undefined {
     const running = this.#outcomes.findIndex(({ text }) => text === undefined);
     const settled = this.#outcomes.splice(0, running < 0 ? Infinity : running);
     const outcomes = settled.map(({ text }) => text as string);
@@ -175,11 +175,10 @@ export class Session {
     const updates = this.#backlog.since(this.#sentCount);
     this.#sentCount = this.#backlog.count;
     this.#backlog.release(this.#sentCount);
-    if (updates) return updates;
-    const state = StoredState.of(this.#writer);
-    this.#snapshot = state.events();
-    this.#undeclared = undeclaredNames(this.#writer);
-    return [state.startEvent(1)];
+    if (updates) return updates.filter((text) => text !== '').join();
+    this.#snapshot = snapshotParts(this.#gate.filterState(StoredState.of(this.#writer)));
+    this.#undeclared = undeclaredNames(this.#writer).filter((name) => this.#gate.shows(name));
+    return undefined;
   }
 }
 

@@ -4,7 +4,7 @@ import { storeItself } from '../../sync/destination.js';
 import { TidelogError } from '../../util/errors.js';
 import { encodedCall } from '../calls/wire.js';
 import { aside, restate } from '../edits/forwarding.js';
-import { type MergeHost, merge } from '../edits/merger.js';
+import { mergeAndCommit, type Rules } from '../edits/merger.js';
 import { RecentCommits } from '../edits/recent-commits.js';
 import { type Answer, decodeSubmission, type Submission } from '../edits/submission.js';
 
@@ -15,15 +15,15 @@ const shared = /* @__PURE__ */ new WeakMap<Writer, { recent: RecentCommits; user
 
 export class Submissions {
   readonly #writer: Writer;
-  readonly #admit: MergeHost['admit'];
+  readonly #gate: Rules;
   /** All that serve one store use the same. */
   readonly #shared: { recent: RecentCommits; users: number };
   #isStopped = false;
 
-  constructor(writer: Writer, admit: MergeHost['admit']) {
+  constructor(writer: Writer, gate: Rules) {
     checkStrict(writer);
     this.#writer = writer;
-    this.#admit = admit;
+    this.#gate = gate;
     this.#shared = shared.get(writer) ?? {
       recent: new RecentCommits(storeItself(writer)),
       users: 0,
@@ -52,18 +52,10 @@ export class Submissions {
     const { role, log } = writer;
     checkStrict(writer);
     const news = this.#isStopped ? undefined : this.#shared.recent.since(submission.base);
-    const context = { news, admit: this.#admit };
-    if (role.type !== 'replica') {
-      const commit: MergeHost['commit'] = (work, meta) => {
-        const before = log.version;
-        writer.write(work, 'Store', meta);
-        return log.version > before ? log.version : 0;
-      };
-      const host = { ...context, writer, version: log.version, commit };
-      return Array.from(merge(submission, host), ({ answer }) => answer);
-    }
+    const context = { news, gate: this.#gate };
+    if (role.type !== 'replica') return mergeAndCommit(writer, submission, context);
     const merged = aside(storeItself(writer), (mergeHere) => mergeHere(submission, context));
-    const restated = restate(merged, log.version, submission.isExact || this.#admit !== undefined);
+    const restated = restate(merged, log.version, submission.isExact || this.#gate.hasRule);
     if (restated.isEmpty) return restated.complete([]);
     return role.forward(encodedCall(restated.text)).then((answers) => {
       const isStalled = (answers as Answer[]).length === 0 && tries > 1;

@@ -6,6 +6,7 @@
  */
 import type { StorageBackend } from '../../persist/backend.js';
 import type { Event } from '../../sync/events.js';
+import type { Journal } from '../../sync/journal.js';
 import { checkpointOf, encodeInSlices, encodeRecord } from '../../sync/records.js';
 import type { StoredState } from '../../sync/stored-state.js';
 import { checkFit, parseEvents } from '../../sync/validation.js';
@@ -93,7 +94,7 @@ export class Appender {
   }
 
   async #runCalls(): Promise<void> {
-    const { receipts, revision } = this.#reader;
+    const { journal, receipts, revision } = this.#reader;
     for (const one of this.#declared) {
       if (one.number <= (receipts.get(one.sender)?.last ?? 0)) this.#declared.delete(one);
     }
@@ -104,7 +105,7 @@ export class Appender {
       return this.#recent.since(base);
     };
     const build = (): Built =>
-      new RecordBuilder(this.#replica, { receipts, declared: this.#declared, commitsSince }).build(
+      new RecordBuilder(this.#replica, { journal, declared: this.#declared, commitsSince }).build(
         batches,
         revision + 1,
       );
@@ -119,9 +120,9 @@ export class Appender {
   /** Declaring a collection again replaces its entries, so every peer takes on the same defaults. */
   async #storeDefaults(): Promise<void> {
     const { binding } = this.#replica;
-    const { revision } = this.#reader;
+    const { journal, revision } = this.#reader;
     const state = binding.captureOnly(binding.withNewDefaults);
-    const record = await runInSlices(declarationsRecord(state, revision + 1));
+    const record = await runInSlices(declarationsRecord(state, revision + 1, journal));
     const isWritten = await this.#backend.append(record, revision);
     this.#defeats = isWritten ? 0 : this.#defeats + 1;
     this.#onWritten(isWritten ? [record] : []);
@@ -159,18 +160,18 @@ export class Appender {
     // If this one fails, the next waits for twice as many records: there may be room or time for commits,
     // though not for a second copy of everything. One that lands makes the postponement obsolete.
     this.#postponed = { checkpointEnd, length: appendedLength * 2 };
-    const state = this.#replica.binding.capture();
-    for (const { name } of this.#replica.binding.unstored) state.collections.delete(name);
+    const state = this.#replica.binding.captureStored();
     const records = await runInSlices(checkpointOf(state, revision, receipts.events()));
     this.#onWritten((await this.#backend.checkpoint(records, revision)) ? records : []);
   }
 }
 
-function* declarationsRecord(state: StoredState, serial: number): Work<string> {
+function* declarationsRecord(state: StoredState, serial: number, journal: Journal): Work<string> {
   const events: string[] = [];
   for (const event of state.events()) {
     events.push(event);
     yield;
   }
+  if (journal.isStamped) events.push(JSON.stringify(journal.createStamp(serial, state.version)));
   return yield* encodeInSlices(serial, events);
 }

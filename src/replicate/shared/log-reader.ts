@@ -2,15 +2,16 @@
 import type { EventApplier } from '../../sync/applier.js';
 import { corrupt } from '../../sync/errors.js';
 import type { Event } from '../../sync/events.js';
+import { Journal } from '../../sync/journal.js';
+import type { Receipts } from '../../sync/receipts.js';
 import { decodeRecord, headOf, type StoredRecords } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
 import type { Work } from '../../util/slices.js';
 import type { Replica } from '../replica.js';
-import { Receipts } from './receipts.js';
 
 export class LogReader {
   revision = 0;
-  receipts = new Receipts();
+  readonly journal = new Journal();
   /** The characters of the last checkpoint, and of the records after it. */
   checkpointLength = 0;
   appendedLength = 0;
@@ -33,6 +34,10 @@ export class LogReader {
     this.#replica = replica;
     this.#applier = replica.applier;
     this.#onProgress = onProgress;
+  }
+
+  get receipts(): Receipts {
+    return this.journal.receipts;
   }
 
   /** The application's version of the data, once a checkpoint has been read. */
@@ -72,11 +77,11 @@ export class LogReader {
       if (!(isInCheckpoint && this.#isRepeat)) {
         yield* this.#applier.apply(events);
         if (!this.#isCatchingUp) yield* this.#applier.settle();
-        for (const event of events) this.receipts.apply(event);
+        if (!isInCheckpoint) this.journal.read(events, serial);
+        else if (events[0]?.[0] === 'start') this.journal.restart(events, serial, events[0][1]);
       }
       this.revision = serial;
       this.#checksum = checksum;
-      if (!isInCheckpoint) this.receipts.trim(serial);
       // A new writer's first record is empty.
       if (!this.#isCatchingUp) this.#onProgress(events.length === 0 && !isInCheckpoint);
       yield;
@@ -120,7 +125,6 @@ export class LogReader {
     this.checkpointEnd = serial + records - 1;
     this.checkpointLength = 0;
     this.appendedLength = 0;
-    if (!isRepeat) this.receipts = new Receipts(serial - 1);
   }
 }
 

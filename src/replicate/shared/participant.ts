@@ -12,6 +12,7 @@ import { subscribe, type Update } from '../../sync/feed.js';
 import { runInSlices } from '../../util/slices.js';
 import { later } from '../../util/tasks.js';
 import { Replica, type ReplicaOptions } from '../replica.js';
+import { sharedHosts } from '../sockets/host.js';
 import { type LinkStatus, Status } from '../status.js';
 import { Handover } from '../unload/handover.js';
 import { Appender } from './appender.js';
@@ -22,6 +23,7 @@ import type { PostedBatch } from './inbox.js';
 import { LogReader } from './log-reader.js';
 import { openShared } from './opening.js';
 import { Sender } from './sender.js';
+import { SocketHost } from './socket-host.js';
 
 /** How a peer stands with the others. */
 export interface PeerStatus extends LinkStatus {
@@ -44,6 +46,8 @@ export class Participant implements Member {
   /** Steps that wait for the store to be at the end of the log. */
   readonly #turns: (() => Promise<void>)[] = [];
   #membership: Membership | undefined;
+  /** Made when the store first serves a socket. */
+  #sockets: SocketHost | undefined;
   #unsubscribe: (() => void) | undefined;
   #isConnected = true;
   /** Set from a failure or a break until the peer has caught up, and any write has succeeded. */
@@ -59,10 +63,7 @@ export class Participant implements Member {
     this.#sender = new Sender(writer, {
       revision: () => this.#reader.revision,
       deliver: (batch) => this.#deliver(batch),
-      onSilence: () => {
-        this.#follower.poll();
-        this.#wake();
-      },
+      onSilence: () => this.#poll(),
       onAbandoned: () => this.#membership?.takeOver?.(),
     });
     this.replica = new Replica(writer, {
@@ -76,7 +77,7 @@ export class Participant implements Member {
     });
     this.#reader = new LogReader(this.replica, (isNewWriter) => {
       this.#sender.check(this.#reader.receipts);
-      if (isNewWriter) this.#sender.resend();
+      if (isNewWriter) this.#resend();
       this.#handover?.onProgress(isNewWriter);
     });
     this.#follower = new Follower(backend, this.#reader, (error) => void this.close(error));
@@ -131,6 +132,8 @@ export class Participant implements Member {
     this.#holds.stop();
     this.#follower.stop();
     this.#sender.stop();
+    this.#sockets?.stop();
+    this.#reader.journal.close();
     this.#onOpened?.();
     scheduler.holding(() => {
       this.replica.stop(error);
@@ -154,7 +157,7 @@ export class Participant implements Member {
   onElection(isElected: boolean): void {
     if (isElected === this.#appender.isElected) return;
     this.#appender.isElected = isElected;
-    if (!isElected) this.#sender.resend();
+    if (!isElected) this.#resend();
     this.#report();
     this.#wake();
   }
@@ -165,7 +168,7 @@ export class Participant implements Member {
       this.#isConnected = isUp;
       this.#isRecovering = true;
       this.#follower.noteBreak();
-      if (isUp) this.#sender.resend();
+      if (isUp) this.#resend();
     }
     this.#report();
     this.#wake();
@@ -185,6 +188,29 @@ export class Participant implements Member {
     };
     this.#unsubscribe = subscribe(writer, listener, []);
     this.#membership = this.#backend.join(this.#reader.revision, this);
+    sharedHosts.set(writer, () => this.#socketHost());
+  }
+
+  #socketHost(): SocketHost {
+    this.#sockets ??= new SocketHost({
+      replica: this.replica,
+      journal: this.#reader.journal,
+      deliver: (batch) => this.#deliver(batch),
+      catchUp: () => this.onRecords([]),
+      inTurn: (work) => this.#inTurn(work),
+      onSilence: () => this.#poll(),
+    });
+    return this.#sockets;
+  }
+
+  #resend(): void {
+    this.#sender.resend();
+    this.#sockets?.resend();
+  }
+
+  #poll(): void {
+    this.#follower.poll();
+    this.#wake();
   }
 
   #deliver(batch: PostedBatch): void {

@@ -7,14 +7,22 @@ import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import { runCall } from '../../store/call.js';
 import { type Rehearsed, rehearse, type TryCommit } from '../../sync/feed.js';
+import type { Journal } from '../../sync/journal.js';
+import { handledEvent, type Receipts } from '../../sync/receipts.js';
 import { callsAfter, WINDOW } from '../calls/batch.js';
-import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
+import {
+  checkResult,
+  decodeCall,
+  encodeError,
+  encodeResult,
+  settledOutcome,
+} from '../calls/wire.js';
 import { type MergeHost, merge } from '../edits/merger.js';
 import type { NewsCommit } from '../edits/recent-commits.js';
 import { type Answer, decodeSubmission, isSubmission } from '../edits/submission.js';
 import type { Replica } from '../replica.js';
+import { SOCKET_SENDER } from '../sockets/host.js';
 import type { PostedBatch } from './inbox.js';
-import { handledEvent, type Receipts } from './receipts.js';
 
 /** A record takes no more calls past either, so that it stays short. */
 const MAX_CALLS = 4000;
@@ -35,7 +43,7 @@ export interface Declared {
 
 /** What an elected writer knows beyond its store. */
 export interface WriterState {
-  readonly receipts: Receipts;
+  readonly journal: Journal;
   /** Of the calls that have been run and are not in the log yet. A builder adds to it. */
   readonly declared: Set<Declared>;
   commitsSince(base: number): NewsCommit[] | undefined;
@@ -51,6 +59,7 @@ export interface Built {
 
 export class RecordBuilder {
   readonly #replica: Replica;
+  readonly #journal: Journal;
   readonly #receipts: Receipts;
   readonly #declared: Set<Declared>;
   readonly #commitsSince: WriterState['commitsSince'];
@@ -64,10 +73,11 @@ export class RecordBuilder {
   /** The call that is running. */
   #current: Omit<Declared, 'actor'> | undefined;
 
-  constructor(replica: Replica, { receipts, declared, commitsSince }: WriterState) {
+  constructor(replica: Replica, { journal, declared, commitsSince }: WriterState) {
     this.#commitsSince = commitsSince;
     this.#replica = replica;
-    this.#receipts = receipts;
+    this.#journal = journal;
+    this.#receipts = journal.receipts;
     this.#declared = declared;
   }
 
@@ -95,6 +105,11 @@ export class RecordBuilder {
       .filter(([, { outcomes }]) => outcomes.length > 0)
       .map(([sender, answers]) => handledEvent(sender, answers.known, { ...answers, revision }));
     const events = [...declarations, ...commits, ...receipts];
+    const needsStamp = this.#journal.isStamped
+      ? events.length > 0
+      : batches.some(({ sender }) => sender.startsWith(SOCKET_SENDER));
+    const version = binding.destination.version + commits.length;
+    if (needsStamp) events.push(JSON.stringify(this.#journal.createStamp(revision, version)));
     return { events, consumed, needsConfirmedViews: this.#needsConfirmedViews };
   }
 
@@ -109,9 +124,11 @@ export class RecordBuilder {
     for (const text of callsAfter(answers.last, batch)) {
       if (answers.last - answers.known >= WINDOW) break;
       if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#isSpoiled) return false;
-      const outcome = this.#runAgain(sender, answers.last + 1, () =>
-        isSubmission(text) ? this.#merge(text, tryCommit) : this.#run(text, tryCommit),
-      );
+      const outcome =
+        settledOutcome(text) ??
+        this.#runAgain(sender, answers.last + 1, () =>
+          isSubmission(text) ? this.#merge(text, tryCommit) : this.#run(text, tryCommit),
+        );
       if (outcome === undefined) return false;
       answers.outcomes.push(outcome);
       answers.last++;

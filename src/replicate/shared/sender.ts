@@ -1,12 +1,12 @@
 import type { Writer } from '../../store/writer.js';
+import type { Receipts } from '../../sync/receipts.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import { later } from '../../util/tasks.js';
 import { Outbox } from '../calls/outbox.js';
 import type { PostedBatch } from './inbox.js';
-import type { Receipts } from './receipts.js';
 
-const RESEND_MS = 2000;
+export const RESEND_MS = 2000;
 const FIRST_PATIENCE_MS = 3000;
 
 interface Host {

@@ -5,8 +5,9 @@
 
 import type { Destination } from '../../sync/destination.js';
 import { UNLOAD_LIMIT } from '../../sync/page-notes.js';
+import type { Receipt, Receipts } from '../../sync/receipts.js';
 import { type ErrorCode, TidelogError } from '../../util/errors.js';
-import { outcomeOf, type Receipt } from '../calls/batch.js';
+import { outcomeOf } from '../calls/batch.js';
 import { decodeOutcome } from '../calls/wire.js';
 import { decodeEdit } from '../edits/edit.js';
 import { aside, restate } from '../edits/forwarding.js';
@@ -16,7 +17,6 @@ import type { Answer } from '../edits/submission.js';
 import { type Refusal, refusalOf } from '../optimistic/pending-write.js';
 import { verdictOf } from '../optimistic/submitter.js';
 import type { PostedBatch } from '../shared/inbox.js';
-import type { Receipts } from '../shared/receipts.js';
 import { mergeByKey } from './by-key.js';
 import type { Note, NotedWrite } from './note.js';
 

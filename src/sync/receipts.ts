@@ -6,12 +6,20 @@
  * is unknown may then have run, and so never runs again.
  */
 
-import type { Event } from '../../sync/events.js';
-import { lengthOf } from '../../sync/records.js';
-import { extendReceipt, type Receipt } from '../calls/batch.js';
+import type { Event } from './events.js';
+import { lengthOf } from './records.js';
 
 export const MAX_SENDERS = 2000;
 const MAX_OUTCOMES_LENGTH = 4_000_000;
+
+export type Handled = Extract<Event, { 0: 'handled' }>;
+
+export interface Receipt {
+  /** The number of the sender's last call that has run. */
+  readonly last: number;
+  /** Of the latest calls, up to that one. */
+  readonly outcomes: readonly string[];
+}
 
 interface StoredReceipt extends Receipt {
   /** The record that last changed it. */
@@ -49,9 +57,17 @@ export class Receipts {
     if (event[0] === 'forgotten') this.forgotten = event[1];
     if (event[0] !== 'handled') return;
     const [, sender, revision, known, last, outcomes] = event;
-    const receipt = extendReceipt(this.#remove(sender), { last, outcomes }, known);
-    this.#bySender.set(sender, { ...receipt, revision });
-    this.#length += lengthOf(receipt.outcomes);
+    const all = [...(this.#remove(sender)?.outcomes ?? []), ...outcomes];
+    const unseen = all.slice(Math.max(0, all.length - (last - known)));
+    this.#bySender.set(sender, { last, outcomes: unseen, revision });
+    this.#length += lengthOf(unseen);
+  }
+
+  copy(): Receipts {
+    const copy = new Receipts(this.forgotten);
+    for (const [sender, receipt] of this.#bySender) copy.#bySender.set(sender, receipt);
+    copy.#length = this.#length;
+    return copy;
   }
 
   /** For after a whole record, so that its senders have seen their outcomes. */

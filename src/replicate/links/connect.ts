@@ -3,14 +3,18 @@ import { type Store, writerOf } from '../../store/store.js';
 import type { Writer } from '../../store/writer.js';
 import { hasCommits, orCorrupt } from '../../sync/errors.js';
 import { parseEvents } from '../../sync/validation.js';
-import { TidelogError } from '../../util/errors.js';
-import { randomId } from '../../util/random-id.js';
+import { invalidArgument, TidelogError } from '../../util/errors.js';
 import { optionalBoolean, type Parser, parser } from '../../util/shape.js';
 import { type Work, WorkQueue } from '../../util/slices.js';
 import { Outbox } from '../calls/outbox.js';
+import { PortTransport } from '../ports/client.js';
+import { isPort, type Port } from '../ports/frames.js';
 import { Replica, type ReplicaOptions, ReplicaSource } from '../replica.js';
+import { SocketTransport } from '../sockets/client.js';
+import { isSocket, type Socket } from '../sockets/frame-socket.js';
+import { WebSocketTarget } from '../sockets/web-socket.js';
 import { type LinkStatus, type PendingStatus, Status } from '../status.js';
-import { checkPort, type Frame, listen, type Port, post } from './frames.js';
+import type { Client, EventsFrame, Transport } from './transport.js';
 
 const SUBJECT = 'connect';
 
@@ -28,52 +32,59 @@ export class Link<S extends LinkStatus = LinkStatus> extends ReplicaSource<S> {
     this.#connection = connection;
   }
 
-  /** Writes that have no answer yet fail with `CLOSED`. The store stays readable, and the port open. */
+  /** Writes that have no answer yet fail with `CLOSED`. The store stays readable. A port stays open. */
   close(): void {
     this.#connection.close();
   }
 }
 
-/** Makes the store a replica of the one that is served at the other end of `port`. */
+type Target = Port | WebSocketTarget | Socket;
+
+/** Makes the store a replica of the one that is served at the other end of a port, or by a server. */
 export function connect(
   store: Store,
-  port: Port,
+  target: Target,
   options: { readonly optimistic: true },
 ): Promise<Link<LinkStatus & PendingStatus>>;
-export function connect(store: Store, port: Port, options?: ReplicaOptions): Promise<Link>;
-export async function connect(store: Store, port: Port, options: unknown = {}): Promise<Link> {
+export function connect(store: Store, target: Target, options?: ReplicaOptions): Promise<Link>;
+export async function connect(store: Store, target: Target, options: unknown = {}): Promise<Link> {
   const writer = writerOf(store, SUBJECT);
-  checkPort(port, SUBJECT);
-  const connection = new Connection(writer, port, parseOptions(options, 'Options of connect'));
+  if (!isPort(target) && !isSocket(target) && !(target instanceof WebSocketTarget)) {
+    throw invalidArgument(SUBJECT, 'the port', 'a MessagePort, a Worker or webSocket(url)', target);
+  }
+  const connection = new Connection(writer, target, parseOptions(options, 'Options of connect'));
   await connection.open();
   return new Link(connection);
 }
 
-class Connection {
+class Connection implements Client {
   readonly status = new Status<LinkStatus>({ status: 'live' });
   readonly replica: Replica;
-  readonly #session = randomId();
-  readonly #port: Port;
-  readonly #outbox: Outbox;
+  readonly outbox: Outbox;
+  readonly #transport: Transport;
   readonly #isOptimistic: boolean;
   /** Frames are dealt with in order, though a large one takes several tasks. */
   readonly #queue = new WorkQueue((error) => this.close(error));
-  readonly #undos: (() => void)[] = [];
+  #stopObserving: (() => void) | undefined;
   /** Set until the first snapshot is whole. */
   #loading: { resolve(): void; reject(error: unknown): void } | undefined;
 
-  constructor(writer: Writer, port: Port, { optimistic = false }: ReplicaOptions) {
-    this.#port = port;
+  constructor(writer: Writer, target: Target, { optimistic = false }: ReplicaOptions) {
+    this.#transport = isPort(target)
+      ? new PortTransport(target, this)
+      : new SocketTransport(target, this);
     this.#isOptimistic = optimistic;
-    this.#outbox = new Outbox(writer, (batch) =>
-      post(port, { type: 'calls', session: this.#session, ...batch }),
-    );
+    this.outbox = new Outbox(writer, (batch) => this.#transport.send(batch));
     this.replica = new Replica(writer, {
       subject: SUBJECT,
       optimistic,
-      outbox: this.#outbox,
+      outbox: this.outbox,
       onPending: (count) => this.status.setPending(count),
     });
+  }
+
+  get isLoading(): boolean {
+    return this.#loading !== undefined;
   }
 
   async open(): Promise<void> {
@@ -81,16 +92,8 @@ class Connection {
     const load = (): Promise<void> =>
       new Promise((resolve, reject) => {
         this.#loading = { resolve, reject };
-        const onJunk = (): void => this.close(unexpected('a frame that cannot be read'));
-        this.#undos.push(
-          listen(this.#port, {
-            onFrame: (frame) => this.#receive(frame),
-            onJunk: (id) => id === this.#session && onJunk(),
-            onClose: () => this.#queue.add(this.#closeInTurn()),
-          }),
-          replica.writer.observe({ closed: () => this.close() }),
-        );
-        this.#say('hello');
+        this.#stopObserving = replica.writer.observe({ closed: () => this.close() });
+        this.#transport.open();
       });
     try {
       if (replica.hasOwnCommits) throw hasCommits();
@@ -106,11 +109,30 @@ class Connection {
     }
   }
 
+  follow(frame: EventsFrame): void {
+    this.#queue.add(this.#follow(frame));
+  }
+
+  inTurn(job: () => void): void {
+    this.#queue.add(asWork(job));
+  }
+
+  interrupt(error: unknown): void {
+    this.replica.applier.discard();
+    this.status.set({ status: 'reconnecting' }, error);
+  }
+
+  resume(): void {
+    this.outbox.resend();
+    this.replica.optimist?.catchUp();
+    this.status.set({ status: 'live' });
+  }
+
   close(error?: unknown): void {
     if (this.status.isClosed) return;
-    if (this.#undos.length > 0) this.#say('bye');
     this.#queue.stop();
-    for (const undo of this.#undos) undo();
+    this.#transport.close();
+    this.#stopObserving?.();
     this.#loading?.reject(error ?? closedEarly());
     scheduler.holding(() => {
       this.replica.stop(error);
@@ -118,27 +140,15 @@ class Connection {
     });
   }
 
-  #receive(frame: Frame): void {
-    if (frame.type === 'ready' && this.#loading) this.#say('hello');
-    if (frame.session !== this.#session) return;
-    if (frame.type === 'events') this.#queue.add(this.#follow(frame));
-    else if (frame.type === 'bye') this.#queue.add(this.#closeInTurn());
-    else if (frame.type === 'refused') {
-      this.#queue.add(this.#closeInTurn(unexpected(`a refusal: ${frame.problem}`)));
-    }
-  }
-
-  *#closeInTurn(error?: unknown): Work {
-    yield;
-    this.close(error);
-  }
-
-  *#follow(frame: Extract<Frame, { type: 'events' }>): Work {
+  *#follow(frame: EventsFrame): Work {
     const { applier } = this.replica;
     if (this.#isOptimistic && !frame.takesEdits) throw takesNoEdits();
-    if (!frame.needsNoAnswer) this.#say('received');
     yield* applier.apply(yield* orCorrupt(parseEvents(frame.events)));
-    if (frame.isPartial) return;
+    if (frame.isPartial) {
+      // A reconnection goes on from the frame's position, so nothing before that may stay staged.
+      if (frame.position !== undefined) yield* applier.settle();
+      return;
+    }
     if (frame.undeclared) applier.leaveOut(frame.undeclared);
     if (this.#loading) {
       yield* applier.prepare();
@@ -147,14 +157,15 @@ class Connection {
       this.#loading.resolve();
     } else {
       yield* applier.settle();
-      this.#outbox.answer(frame);
+      this.outbox.answer(frame);
       this.replica.optimist?.catchUp();
     }
   }
+}
 
-  #say(type: 'hello' | 'received' | 'bye'): void {
-    post(this.#port, { type, session: this.#session });
-  }
+function* asWork(job: () => void): Work {
+  yield;
+  job();
 }
 
 function closedEarly(): TidelogError {
@@ -168,12 +179,5 @@ function takesNoEdits(): TidelogError {
   return new TidelogError(
     'FORBIDDEN',
     `${SUBJECT}: the writer takes no optimistic replicas. Pass { optimistic: true } to serve as well.`,
-  );
-}
-
-function unexpected(what: string): TidelogError {
-  return new TidelogError(
-    'INVALID_MESSAGE',
-    `${SUBJECT}: the writer sent ${what}. Use the same release of tidelog on both sides.`,
   );
 }

@@ -1,0 +1,88 @@
+/** What one replica may see of a served store, and what it may ask of it. */
+import { headerOf } from '../../store/message.js';
+import type { StoreMessage } from '../../store/store.js';
+import { checksum } from '../../sync/records.js';
+import { StoredState } from '../../sync/stored-state.js';
+import { isThenable } from '../../util/callback.js';
+import { describe, TidelogError } from '../../util/errors.js';
+import { visibleEvents } from './visible-events.js';
+
+type Accept = (message: StoreMessage) => boolean;
+
+/** What a replica may see, and ask of the writer. */
+export interface ServeOptions {
+  /** Sees each incoming message before it is checked. Unless it returns `true`, that is `FORBIDDEN`. */
+  readonly accept?: Accept | undefined;
+  /** Takes optimistic replicas. `accept` then also sees `{ type: 'edit', collection, changes }`. */
+  readonly optimistic?: boolean | undefined;
+  /** The names of the collections that the replica may see and write to. Without it, all of them. */
+  readonly collections?: readonly string[] | undefined;
+}
+
+export class Gate {
+  readonly takesEdits: boolean;
+  /** Whether a rule of the application's judges each write. */
+  readonly hasRule: boolean;
+  /** Differs between two gates that show different collections. */
+  readonly scope: string;
+  readonly #accept: Accept | undefined;
+  readonly #names: ReadonlySet<unknown> | undefined;
+
+  constructor({ accept, optimistic = false, collections }: ServeOptions) {
+    this.takesEdits = optimistic;
+    this.hasRule = accept !== undefined;
+    this.#accept = accept;
+    this.#names = collections && new Set(collections);
+    this.scope = this.#names ? checksum(JSON.stringify([...this.#names].sort())) : '';
+  }
+
+  shows(name: unknown): boolean {
+    return this.#names?.has(name) ?? true;
+  }
+
+  /** The error is the same whether or not the collection exists, and does not repeat its name. */
+  readonly checkName = (name: unknown): void => {
+    if (this.shows(name)) return;
+    throw new TidelogError(
+      'FORBIDDEN',
+      'Store: the write names a collection that this replica may not use. See the collections option of serve.',
+    );
+  };
+
+  /** Throws unless the replica may send this message. It has not been validated. */
+  readonly admit = (input: unknown): void => {
+    if (!this.#accept && !this.#names) return;
+    const type = headerOf(input, 'type', 'Store');
+    const message = input as StoreMessage & { name?: unknown; target?: unknown };
+    if (type !== 'command') this.checkName(message.collection);
+    if (message.target !== undefined) this.checkName(message.target);
+    if (!this.#accept || isAccepted(message, this.#accept)) return;
+    const target = type === 'command' ? message.name : message.collection;
+    throw new TidelogError(
+      'FORBIDDEN',
+      `Store: the writer does not accept ${describe(type)} for ${describe(target)}. See its accept option.`,
+    );
+  };
+
+  /** What the replica may see of these events, which may be nothing. `owner` identifies the text. */
+  filterEvents(text: string, owner: object): string {
+    return this.#names && text ? visibleEvents(text, owner, this.#names) : text;
+  }
+
+  filterState({ version, appVersion, collections }: StoredState): StoredState {
+    const state = new StoredState(version, appVersion);
+    for (const [name, one] of collections) if (this.shows(name)) state.collections.set(name, one);
+    return state;
+  }
+}
+
+function isAccepted(message: StoreMessage, accept: Accept): boolean {
+  try {
+    const verdict: unknown = accept(message);
+    if (isThenable(verdict)) verdict.then(undefined, () => undefined);
+    return verdict === true;
+  } catch {
+    // A message that it cannot even read is one that it does not accept.
+    return false;
+  }
+}

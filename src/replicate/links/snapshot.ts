@@ -1,0 +1,25 @@
+import type { StoredState } from '../../sync/stored-state.js';
+
+/** A frame ends with the event that takes it past this many characters. */
+export const FRAME_LENGTH = 100_000;
+
+export interface SnapshotPart {
+  /** Events, joined by commas. */
+  readonly text: string;
+  readonly isLast: boolean;
+}
+
+/** The state as the events of one frame after another, each encoded only when it is asked for. */
+export function* snapshotParts(state: StoredState): Generator<SnapshotPart, undefined> {
+  let events = [state.startEvent(1)];
+  let length = 0;
+  for (const event of state.events()) {
+    events.push(event);
+    length += event.length;
+    if (length < FRAME_LENGTH) continue;
+    yield { text: events.join(), isLast: false };
+    events = [];
+    length = 0;
+  }
+  yield { text: events.join(), isLast: true };
+}

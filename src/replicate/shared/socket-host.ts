@@ -1,0 +1,156 @@
+/**
+ * Lets a peer serve sockets. Their clients follow the shared log itself, so every peer tells them the same.
+ *
+ * A client's calls go to the elected writer under the client's own id and numbers. The log's receipts then
+ * keep each from running twice, whichever peers it has passed through. For that to hold, every call must
+ * reach the log, and its whole outcome be in the receipt: one that is refused here goes as a settled call.
+ */
+import type { Journal } from '../../sync/journal.js';
+import type { StoredState } from '../../sync/stored-state.js';
+import { later } from '../../util/tasks.js';
+import { decodeCall, encodeError, settledCall } from '../calls/wire.js';
+import { aside, restateAll } from '../edits/forwarding.js';
+import { RecentCommits } from '../edits/recent-commits.js';
+import { decodeSubmission, isSubmission } from '../edits/submission.js';
+import type { Gate } from '../links/gate.js';
+import type { Replica } from '../replica.js';
+import { type Caller, type Host, type Runner, SOCKET_SENDER } from '../sockets/host.js';
+import type { PostedBatch } from './inbox.js';
+import { RESEND_MS } from './sender.js';
+
+export interface PeerAccess {
+  readonly replica: Replica;
+  readonly journal: Journal;
+  deliver(batch: PostedBatch): void;
+  /** Makes the peer load the end of the log. */
+  catchUp(): void;
+  /** Runs `work` once the store is at the end of the log, unless the peer closes first. */
+  inTurn(work: () => void): Promise<unknown>;
+  onSilence(): void;
+}
+
+export class SocketHost implements Host {
+  readonly journal: Journal;
+  readonly #peer: PeerAccess;
+  readonly #relays = new Set<Relay>();
+  #recent: RecentCommits | undefined;
+
+  constructor(peer: PeerAccess) {
+    this.journal = peer.journal;
+    this.#peer = peer;
+    this.journal.keep();
+  }
+
+  catchUp(): Promise<unknown> {
+    this.#peer.catchUp();
+    return this.#peer.inTurn(() => undefined);
+  }
+
+  capture(reader: (state: StoredState) => void): void {
+    void this.#peer.inTurn(() => reader(this.#peer.replica.binding.captureStored()));
+  }
+
+  createRunner(caller: Caller): Runner {
+    const { replica } = this.#peer;
+    if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(replica.binding.destination);
+    // The writer starts to stamp the log at the first batch of a socket, even an empty one.
+    if (!this.journal.isStamped) {
+      const since = this.journal.revision;
+      this.#peer.deliver({ sender: SOCKET_SENDER, since, known: 0, first: 1, calls: [] });
+    }
+    const relay = new Relay(caller, this.#peer);
+    this.#relays.add(relay);
+    return {
+      run: (first, calls) => {
+        const screen = (text: string, offset: number): string =>
+          this.#screen(text, caller.gate, first + offset <= caller.lastStale);
+        relay.add(first, calls.map(screen));
+      },
+      stop: () => {
+        relay.stop();
+        this.#relays.delete(relay);
+      },
+    };
+  }
+
+  /** For a new writer or a new connection. */
+  resend(): void {
+    for (const relay of this.#relays) relay.resend();
+  }
+
+  stop(): void {
+    this.#recent?.stop();
+  }
+
+  /** Returns the call to pass on. */
+  #screen(text: string, gate: Gate, isStale: boolean): string {
+    const { writer, binding } = this.#peer.replica;
+    try {
+      if (!gate.takesEdits || !isSubmission(text)) {
+        decodeCall(writer, text, gate.admit);
+        return text;
+      }
+      const submission = decodeSubmission(text);
+      const news = isStale ? undefined : this.#recent?.since(submission.base);
+      const merged = aside(binding.destination, (merge) => merge(submission, { news, gate }));
+      return restateAll(merged, binding.destination.version, gate.hasRule || submission.isExact);
+    } catch (error) {
+      return settledCall(encodeError(error));
+    }
+  }
+}
+
+/** Repeats one client's calls until the log has their receipts. */
+class Relay {
+  readonly #caller: Caller;
+  readonly #peer: PeerAccess;
+  /** The calls that may be unanswered, and the number of the first. */
+  #calls: string[] = [];
+  #first = 0;
+  #cancelTimer: (() => void) | undefined;
+
+  constructor(caller: Caller, peer: PeerAccess) {
+    this.#caller = caller;
+    this.#peer = peer;
+  }
+
+  add(first: number, calls: readonly string[]): void {
+    this.#dropAnswered();
+    if (this.#calls.length === 0) this.#first = first;
+    this.#calls.push(...calls);
+    this.#post(first, calls);
+  }
+
+  resend(): void {
+    this.#dropAnswered();
+    if (this.#calls.length > 0) this.#post(this.#first, this.#calls.slice());
+  }
+
+  stop(): void {
+    this.#cancelTimer?.();
+  }
+
+  #dropAnswered(): void {
+    this.#first += this.#calls.splice(0, this.#caller.last + 1 - this.#first).length;
+  }
+
+  #post(first: number, calls: readonly string[]): void {
+    const { sender, known, last } = this.#caller;
+    const { receipts, revision: since } = this.#peer.journal;
+    // The writer counts on from `known` if it has forgotten the sender.
+    this.#peer.deliver({ sender, since, known: receipts.get(sender) ? known : last, first, calls });
+    this.#awaitAnswer();
+  }
+
+  #awaitAnswer(): void {
+    const { last } = this.#caller;
+    this.#cancelTimer ??= later(RESEND_MS, () => {
+      this.#cancelTimer = undefined;
+      this.#dropAnswered();
+      if (this.#calls.length === 0) return;
+      if (this.#caller.last > last) return this.#awaitAnswer();
+      this.resend();
+      this.#peer.onSilence();
+    });
+  }
+}

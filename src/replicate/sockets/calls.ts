@@ -1,0 +1,103 @@
+/**
+ * One client's calls on one connection: which it may send, and the outcomes that it has yet to be told.
+ * A client that keeps to the protocol sends each call once, in order, and within the window.
+ */
+import type { Journal } from '../../sync/journal.js';
+import { Fifo } from '../../tree/mutable/fifo.js';
+import { type CallBatch, outcomeOf, WINDOW } from '../calls/batch.js';
+import { isSubmission } from '../edits/submission.js';
+import type { Gate } from '../links/gate.js';
+import { type Hello, MAX_CALLS_LENGTH } from './frames.js';
+import { type Caller, SOCKET_SENDER } from './host.js';
+
+export class ClientCalls implements Caller {
+  readonly sender: string;
+  readonly gate: Gate;
+  known: number;
+  last: number;
+  readonly lastStale: number;
+  readonly #journal: Journal;
+  /** The outcomes up to `last` that have not been sent. */
+  readonly #untold: string[] = [];
+  /** The last call that any server may have been sent, and the last that came on this connection. */
+  #sent: number;
+  #received: number | undefined;
+  #lastSubmission = 0;
+  /** The lengths of the calls up to `received` that have no outcome, and their sum. */
+  #lengths: Fifo<number> | undefined;
+  #length = 0;
+  /** The revision at which the receipts were last looked at. */
+  #since: number;
+
+  constructor({ sender, known, sent }: Hello, gate: Gate, journal: Journal, isResumed: boolean) {
+    this.sender = SOCKET_SENDER + sender;
+    this.gate = gate;
+    this.known = known;
+    this.last = known;
+    this.lastStale = isResumed ? 0 : sent;
+    this.#journal = journal;
+    this.#sent = sent;
+    this.#since = journal.revision;
+  }
+
+  /** Whether the log can say, for each call that the client has sent, if it ran and what came of it. */
+  canContinue(since: string): boolean {
+    const receipt = this.#journal.receipts.get(this.sender);
+    if (!receipt) return this.#sent <= this.known || this.#journal.hasReceiptsSince(since);
+    return receipt.last >= this.known && receipt.last <= this.#sent && this.collect();
+  }
+
+  /** Takes the new outcomes from the journal. Returns `false` if some of them may have been forgotten. */
+  collect(): boolean {
+    const { receipts, revision } = this.#journal;
+    const since = this.#since;
+    this.#since = revision;
+    if (this.#sent <= this.last) return true;
+    const receipt = receipts.get(this.sender);
+    if (!receipt) return !receipts.isInDoubt(this.sender, since);
+    if (receipt.last > this.#sent) return false;
+    while (this.last < receipt.last) {
+      const outcome = outcomeOf(receipt, this.last + 1);
+      if (outcome === undefined) return false;
+      this.#untold.push(outcome);
+      this.last++;
+    }
+    return true;
+  }
+
+  /** The outcomes of the calls up to `last` that have not been sent before. */
+  tell(last: number): string[] {
+    return this.#untold.splice(0, last - this.told);
+  }
+
+  get told(): number {
+    return this.last - this.#untold.length;
+  }
+
+  /** Notes a batch that has come. Returns what is wrong with it, if anything. */
+  receive({ known, first, calls }: CallBatch): string | undefined {
+    const received = this.#received;
+    const isNext =
+      received === undefined ? first > known && first <= this.last + 1 : first === received + 1;
+    if (!isNext || known < this.known || known > this.told) return 'calls that are out of order';
+    const end = first + calls.length - 1;
+    this.#lengths ??= new Fifo();
+    for (const { length } of calls) {
+      this.#lengths.push(length);
+      this.#length += length;
+    }
+    while (this.#lengths.length > Math.max(0, end - this.last)) {
+      this.#length -= this.#lengths.shift() as number;
+    }
+    if (end - known > WINDOW || this.#length > MAX_CALLS_LENGTH) return 'too many calls at once';
+    for (const [offset, text] of calls.entries()) {
+      if (!isSubmission(text)) continue;
+      if (this.#lastSubmission > known) return 'too many calls at once';
+      this.#lastSubmission = first + offset;
+    }
+    this.known = known;
+    this.#received = end;
+    this.#sent = Math.max(this.#sent, end);
+    return undefined;
+  }
+}

@@ -1,0 +1,174 @@
+/**
+ * A replica's side of a socket. It outlives each connection: it keeps the replica's position in the log
+ * and its id as a sender, and presents both on the next one.
+ *
+ * Calls go out only while the store has caught up on the present connection. So the calls of an outage
+ * have never been transmitted, and no server can be in doubt about them.
+ */
+import { invalidArgument, TidelogError } from '../../util/errors.js';
+import { randomId } from '../../util/random-id.js';
+import type { CallBatch } from '../calls/batch.js';
+import type { Client, EventsFrame, Transport } from '../links/transport.js';
+import { FrameSocket, isSocket, type Socket } from './frame-socket.js';
+import { decodeServerFrame, encodeFrame } from './frames.js';
+import { WebSocketTarget } from './web-socket.js';
+
+const FIRST_RETRY_MS = 200;
+const LONGEST_RETRY_MS = 10_000;
+/** How long the application's function may take to give a socket. */
+const OPEN_PATIENCE_MS = 20_000;
+/** A connection that ends sooner does not count as a success, so a server that keeps dropping it is spared. */
+const STABLE_MS = 1000;
+
+export class SocketTransport implements Transport {
+  readonly #target: WebSocketTarget | Socket;
+  readonly #client: Client;
+  #sender = randomId();
+  #position = '';
+  #since = '';
+  #socket: FrameSocket | undefined;
+  /** Of the present connection: whether it has said hello, and when it had its first whole answer. */
+  #hasGreeted = false;
+  #liveSince: number | undefined;
+  #takesEdits = false;
+  #failures = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #isClosed = false;
+
+  /** Only a target can be reached again. With a socket, the link ends when that does. */
+  constructor(target: WebSocketTarget | Socket, client: Client) {
+    this.#target = target;
+    this.#client = client;
+  }
+
+  open(): void {
+    this.#client.outbox.pause();
+    const target = this.#target;
+    if (!(target instanceof WebSocketTarget)) return void this.#use(target);
+    let isOver = false;
+    const fail = (problem: string, cause?: unknown): void => {
+      if (isOver) return;
+      isOver = true;
+      clearTimeout(this.#timer);
+      this.#onLoss(problem, cause);
+    };
+    this.#timer = setTimeout(() => fail('no socket was opened in time'), OPEN_PATIENCE_MS);
+    target.open().then(
+      (socket) => {
+        if (!isSocket(socket)) {
+          const error = invalidArgument(
+            'webSocket',
+            "its function's result",
+            'a WebSocket',
+            socket,
+          );
+          return this.#client.close(error);
+        }
+        if (isOver || this.#isClosed) return discard(socket);
+        clearTimeout(this.#timer);
+        this.#use(socket);
+      },
+      (error) => fail('no socket could be opened', error),
+    );
+  }
+
+  send(batch: CallBatch): void {
+    this.#socket?.send(encodeFrame({ type: 'calls', ...batch }));
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    this.#socket?.close();
+  }
+
+  #use(socket: Socket): void {
+    this.#hasGreeted = false;
+    this.#takesEdits = false;
+    this.#socket = new FrameSocket(socket, {
+      isServer: false,
+      maxFrameLength: Infinity,
+      onFrame: (text) => this.#receive(text),
+      onEnd: (problem) => this.#onLoss(problem),
+    });
+  }
+
+  #receive(text: string): void {
+    const frame = decodeServerFrame(text);
+    const isInOrder = frame?.type === 'ready' ? !this.#hasGreeted : this.#hasGreeted;
+    if (!frame || !isInOrder) this.#socket?.refuse('the server sent a frame that cannot be read');
+    else if (frame.type === 'ready') this.#greet();
+    else if (frame.type === 'events') this.#follow(frame);
+    else this.#startOver();
+  }
+
+  #greet(): void {
+    const { answered: known, transmitted: sent } = this.#client.outbox;
+    const place = { position: this.#position, since: this.#since };
+    this.#hasGreeted = true;
+    this.#socket?.send(encodeFrame({ type: 'hello', sender: this.#sender, known, sent, ...place }));
+  }
+
+  /** The position moves at once, since the frame is applied before the next connection is opened. */
+  #follow(frame: EventsFrame): void {
+    const client = this.#client;
+    const socket = this.#socket;
+    // Only a connection's first frame says it.
+    this.#takesEdits ||= frame.takesEdits === true;
+    this.#position = frame.position ?? this.#position;
+    client.follow({ ...frame, takesEdits: this.#takesEdits });
+    if (frame.isPartial) return;
+    this.#since = this.#position;
+    if (this.#liveSince !== undefined || socket?.hasEnded) return;
+    this.#liveSince = Date.now();
+    client.inTurn(() => socket?.hasEnded || client.resume());
+  }
+
+  #startOver(): void {
+    this.#sender = randomId();
+    this.#client.outbox.failTransmitted(forgotten());
+    this.#socket?.close();
+  }
+
+  #onLoss(problem: string, cause?: unknown): void {
+    if (this.#isClosed) return;
+    const client = this.#client;
+    if (Date.now() - (this.#liveSince ?? Infinity) >= STABLE_MS) this.#failures = 0;
+    this.#socket = undefined;
+    this.#liveSince = undefined;
+    client.outbox.pause();
+    client.inTurn(() => {
+      const isFinal = client.isLoading || !(this.#target instanceof WebSocketTarget);
+      const error = new TidelogError(
+        'CLOSED',
+        `connect: there is no connection to the server (${problem}). ` +
+          (isFinal ? 'Connect again.' : 'It is being tried again.'),
+        cause === undefined ? {} : { cause },
+      );
+      if (isFinal) return client.close(error);
+      // The jitter keeps the clients of a server that restarts from all coming back at once.
+      const longest = Math.min(FIRST_RETRY_MS * 2 ** this.#failures++, LONGEST_RETRY_MS);
+      this.#timer = setTimeout(() => this.open(), longest * (0.5 + Math.random() / 2));
+      client.interrupt(error);
+    });
+  }
+}
+
+/** It goes through a `FrameSocket`, which knows how to close a socket in any state. */
+function discard(socket: Socket): void {
+  const ignore = (): void => undefined;
+  new FrameSocket(socket, {
+    isServer: false,
+    maxFrameLength: 0,
+    onFrame: ignore,
+    onEnd: ignore,
+  }).close();
+}
+
+function forgotten(): TidelogError {
+  return new TidelogError(
+    'VERSION_GONE',
+    'Store: the connection broke before the answer came, and the server cannot tell whether the ' +
+      'write ran. It is not sent again. Check the state, and repeat it if need be.',
+  );
+}

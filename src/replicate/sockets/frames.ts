@@ -1,0 +1,127 @@
+/**
+ * The frames that pass over a socket, as text: a line of JSON, and then the calls or the events as they
+ * are, since quoting them would double their length.
+ */
+import {
+  boolean,
+  discriminatedUnion,
+  literal,
+  maxLength,
+  minLength,
+  object,
+  optional,
+  safeParse,
+  string,
+  type ZodMiniType,
+} from 'zod/mini';
+import { field } from '../../util/shape.js';
+import { type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
+import { MAX_CALL_LENGTH } from '../calls/wire.js';
+import type { EventsFrame } from '../links/transport.js';
+
+const PROTOCOL = 1;
+/** JSON holds no raw tab, so no call does. */
+const SEPARATOR = '\t';
+const MAX_CLIENT_HEAD = 1000;
+/** The calls that a client may have under way, with room for a submission's header and the separators. */
+export const MAX_CALLS_LENGTH = MAX_CALL_LENGTH + 5000;
+
+/** How a replica introduces itself on each connection. */
+export interface Hello {
+  readonly type: 'hello';
+  /** Random, and known only to this replica and the servers. It stays the same when it reconnects. */
+  readonly sender: string;
+  /** The numbers of its last call that has an answer, and of the last that it has ever transmitted. */
+  readonly known: number;
+  readonly sent: number;
+  /** Where its state stands, and where it stood at its last receipt. Both are empty at first. */
+  readonly position: string;
+  readonly since: string;
+}
+
+export type ClientFrame = Hello | ({ readonly type: 'calls' } & CallBatch);
+
+export type ServerFrame =
+  /** The server is listening. The application may have taken some time to call `serve`. */
+  | { readonly type: 'ready' }
+  /** The log no longer says which of this sender's calls have run. It must start over under a new id. */
+  | { readonly type: 'forgotten' }
+  | EventsFrame;
+
+/** An events frame as the server makes it. `text` has the events without the brackets around them. */
+export type OutgoingEvents = Omit<EventsFrame, 'events'> & { readonly text: string };
+
+/** The head and the body of a frame. They are not joined, which would copy a body that clients share. */
+export type FrameText = readonly [head: string, body: string];
+
+export function encodeFrame(frame: ClientFrame | ServerFrame | OutgoingEvents): FrameText {
+  if ('calls' in frame) {
+    const { calls, ...head } = frame;
+    return [`${JSON.stringify(head)}\n`, calls.join(SEPARATOR)];
+  }
+  if (!('text' in frame)) return [`${JSON.stringify({ tidelog: PROTOCOL, ...frame })}\n`, ''];
+  // Most frames carry only a position, so what is false or empty is left out.
+  const { type, position, isPartial, takesEdits, last, outcomes, text } = frame;
+  const head =
+    outcomes.length > 0 || isPartial || takesEdits
+      ? JSON.stringify({ type, position, isPartial, takesEdits, last, outcomes })
+      : `{"type":"events","position":"${position}"}`;
+  return [`${head}\n`, text];
+}
+
+let clientSchema: ZodMiniType | undefined;
+let serverSchema: ZodMiniType | undefined;
+
+/** Returns `undefined` unless it is a frame that a client may send. */
+export function decodeClientFrame(text: string): ClientFrame | undefined {
+  clientSchema ??= discriminatedUnion('type', [
+    object({
+      type: literal('hello'),
+      tidelog: literal(PROTOCOL),
+      sender: string().check(minLength(8), maxLength(64)),
+      known: callNumber(),
+      sent: callNumber(),
+      position: string(),
+      since: string(),
+    }),
+    object({ type: literal('calls'), known: callNumber(), first: callNumber() }),
+  ]);
+  const [head, body] = split<ClientFrame>(text, clientSchema, MAX_CLIENT_HEAD);
+  if (head?.type !== 'calls') return head;
+  return { ...head, calls: body.split(SEPARATOR, WINDOW + 1) };
+}
+
+/** Returns `undefined` unless it is a frame that a server may send. */
+export function decodeServerFrame(text: string): ServerFrame | undefined {
+  const isTexts = (value: unknown): boolean =>
+    Array.isArray(value) && value.every((one) => typeof one === 'string');
+  serverSchema ??= discriminatedUnion('type', [
+    object({ type: literal(['ready', 'forgotten']), tidelog: literal(PROTOCOL) }),
+    object({
+      type: literal('events'),
+      position: optional(string().check(maxLength(200))),
+      isPartial: optional(boolean()),
+      takesEdits: optional(boolean()),
+      last: optional(callNumber()),
+      outcomes: optional(field('texts', isTexts)),
+    }),
+  ]);
+  const [head, body] = split<ServerFrame>(text, serverSchema, Infinity);
+  if (head?.type !== 'events') return head;
+  const { type, position, isPartial = false, takesEdits = false, last = 0, outcomes = [] } = head;
+  return { type, position, isPartial, takesEdits, last, outcomes, events: `[${body}]` };
+}
+
+function split<Head>(
+  text: string,
+  schema: ZodMiniType,
+  limit: number,
+): [head: Head | undefined, body: string] {
+  const end = text.indexOf('\n');
+  if (end < 0 || end > limit) return [undefined, ''];
+  try {
+    return [safeParse(schema, JSON.parse(text.slice(0, end))).data as Head, text.slice(end + 1)];
+  } catch {
+    return [undefined, ''];
+  }
+}
