@@ -12,7 +12,7 @@ import type { Result } from './results.js';
 const BUDGET_MS = 400;
 const CLEAR_LINE = '\r\x1b[K';
 
-function describeMachine(): string {
+export function describeMachine(): string {
   const hardware = `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores`;
   return `${hardware}, ${count(totalmem() / 2 ** 30)} GiB, ${type()}, Node ${process.versions.node}`;
 }

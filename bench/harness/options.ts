@@ -51,7 +51,7 @@ const FLAGS = {
   help: { type: 'boolean', default: false },
 } as const;
 
-function countOf(name: string, text: string): number {
+export function countOf(name: string, text: string): number {
   const count = Number(text.replace(/[,_]/g, ''));
   if (Number.isSafeInteger(count) && count > 0) return count;
   throw new UsageError(`${name} must be a whole number from 1 up, not "${text}".`);

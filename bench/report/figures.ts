@@ -20,13 +20,16 @@ const digits = (amount: number): string =>
 
 export const times = (ratio: number): string => `${digits(ratio)}×`;
 
+export function median(samples: readonly number[]): number {
+  const sorted = [...samples].sort((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
+}
+
 export function summaryOf(outcome: Outcome | undefined): Summary | undefined {
   if (outcome?.status !== 'verified') return undefined;
-  const sorted = [...outcome.samples].sort((a, b) => a - b);
-  const at = (index: number): number => sorted.at(index) as number;
-  const middle = (sorted.length - 1) / 2;
-  const median = (at(Math.floor(middle)) + at(Math.ceil(middle))) / 2;
-  return { median, least: at(0), most: at(-1) };
+  const { samples } = outcome;
+  return { median: median(samples), least: Math.min(...samples), most: Math.max(...samples) };
 }
 
 /** The amount in the unit that suits it, and the range in the same unit unless it has no width. */
