@@ -4,7 +4,7 @@ import { share } from 'tidelog/replicate';
 import { expect, onTestFinished } from 'vitest';
 import { createBank } from '../replicate/bank.js';
 import { record } from '../support/helpers.js';
-import { startProxy } from './proxy.js';
+import { startProxy } from '../support/proxy.js';
 import { startRedis } from './server.js';
 
 export const keyOf = (part) => `tidelog:{bank}:${part}`;

@@ -8,8 +8,7 @@ import { createBank } from './bank.js';
  * Shared storage in memory, with a network that the test controls. `isFaulty` is asked at each point
  * where something can be lost. Nobody is elected until the test says so.
  */
-export function createHub(isFaulty = () => false) {
-  const storage = memoryBackend();
+export function createHub(isFaulty = () => false, storage = memoryBackend()) {
   const members = new Set();
   const deliver = (work) => setImmediate(() => isFaulty() || work());
 

@@ -18,6 +18,8 @@ import { type Caller, type Host, type Runner, SOCKET_SENDER } from '../sockets/h
 import type { PostedBatch } from './inbox.js';
 import { RESEND_MS } from './sender.js';
 
+const STAMP_PATIENCE_MS = 2000;
+
 export interface PeerAccess {
   readonly replica: Replica;
   readonly journal: Journal;
@@ -34,6 +36,7 @@ export class SocketHost implements Host {
   readonly #peer: PeerAccess;
   readonly #relays = new Set<Relay>();
   #recent: RecentCommits | undefined;
+  #stamped: Promise<void> | undefined;
 
   constructor(peer: PeerAccess) {
     this.journal = peer.journal;
@@ -47,17 +50,14 @@ export class SocketHost implements Host {
   }
 
   capture(reader: (state: StoredState) => void): void {
-    void this.#peer.inTurn(() => reader(this.#peer.replica.binding.captureStored()));
+    const read = (): void => reader(this.#peer.replica.binding.captureStored());
+    this.#stamped ??= this.#awaitStamp();
+    void this.#stamped.then(() => this.#peer.inTurn(read));
   }
 
   createRunner(caller: Caller): Runner {
     const { replica } = this.#peer;
     if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(replica.binding.destination);
-    // The writer starts to stamp the log at the first batch of a socket, even an empty one.
-    if (!this.journal.isStamped) {
-      const since = this.journal.revision;
-      this.#peer.deliver({ sender: SOCKET_SENDER, since, known: 0, first: 1, calls: [] });
-    }
     const relay = new Relay(caller, this.#peer);
     this.#relays.add(relay);
     return {
@@ -75,11 +75,36 @@ export class SocketHost implements Host {
 
   /** For a new writer or a new connection. */
   resend(): void {
+    this.#askForStamp();
     for (const relay of this.#relays) relay.resend();
   }
 
   stop(): void {
     this.#recent?.stop();
+  }
+
+  /** The writer starts to stamp the log at the first batch of a socket, even an empty one. */
+  #askForStamp(): void {
+    const { isStamped, revision: since } = this.journal;
+    if (!isStamped)
+      this.#peer.deliver({ sender: SOCKET_SENDER, since, known: 0, first: 1, calls: [] });
+  }
+
+  /** Other peers know only a stamped position. The wait is short, since an old writer never stamps. */
+  #awaitStamp(): Promise<void> {
+    const { journal } = this;
+    if (journal.isStamped) return Promise.resolve();
+    return new Promise((resolve) => {
+      const done = (): void => {
+        journal.listeners.delete(listener);
+        cancel();
+        resolve();
+      };
+      const listener = { onEntry: () => journal.isStamped && done(), onClose: done };
+      const cancel = later(STAMP_PATIENCE_MS, done);
+      journal.listeners.add(listener);
+      this.#askForStamp();
+    });
   }
 
   /** Returns the call to pass on. */

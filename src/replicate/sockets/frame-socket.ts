@@ -83,7 +83,7 @@ export class FrameSocket {
   #outgoing: Fifo<Iterator<string, undefined>> | undefined;
   #cancelPoll: (() => void) | undefined;
   #incoming = '';
-  #lastSendTime = 0;
+  #lastSendTime = Date.now();
   #silentBeats = 0;
   #stalledBeats = 0;
   #spareMessages = SPARE_MESSAGES;

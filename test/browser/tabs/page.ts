@@ -1,7 +1,7 @@
 /** Puts what the tests need within reach of `page.evaluate`. */
 import { createMap } from 'tidelog';
 import { persist } from 'tidelog/persist';
-import { connect, serve, share, tabs } from 'tidelog/replicate';
+import { connect, serve, share, tabs, webSocket } from 'tidelog/replicate';
 import { createBank } from '../../replicate/bank.js';
 import { openTeller } from '../../replicate/teller.js';
 
@@ -17,4 +17,5 @@ Object.assign(window, {
   share,
   startWorker,
   tabs,
+  webSocket,
 });

@@ -22,7 +22,7 @@ function holdable(backend) {
   };
 }
 
-export const inMemory = () => ({ open: async (app = createApp()) => app });
+export const inMemory = () => ({ open: async (create = createApp) => create() });
 
 /** Opening another store leaves the last as a crash would: nothing more of it is saved. */
 export function persisted(storage = memoryBackend()) {
@@ -30,7 +30,8 @@ export function persisted(storage = memoryBackend()) {
   return {
     storage,
     hold: () => present.hold(),
-    async open(app = createApp(), options = {}) {
+    async open(create = createApp, options = {}) {
+      const app = create();
       present.hold();
       present = holdable(storage);
       return { ...app, saved: await persist(app.store, present.backend, options) };
@@ -50,13 +51,13 @@ export function shared(shareOptions = {}, hub = createHub()) {
     hub,
     storage: hub.storage,
     hold,
-    async open(app = createApp()) {
+    async open(create = createApp) {
       if (!backing.writer) {
-        backing.writer = await join(createApp(), {});
+        backing.writer = await join(create(), {});
         hub.member(0).onElection(true);
         await settle();
       }
-      return join(app, shareOptions);
+      return join(create(), shareOptions);
     },
   };
   return backing;

@@ -156,7 +156,7 @@ test('a store that begins to save has its clients reconnect, and then tells them
   const server = await serverOf();
   const client = await clientOf(server);
   const backing = persisted();
-  await backing.open(server.app);
+  await backing.open(() => server.app);
   await eventually(() => server.stops.length).toBe(2);
   client.text.push('d');
   await client.link.flush();

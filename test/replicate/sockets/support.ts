@@ -27,7 +27,8 @@ export async function serverOf(app = createApp(), options = OPTIMISTIC) {
 
 /**
  * A client whose network the test controls. `heard` and `said` have every message. While `isDeaf` it
- * loses what comes, and while `isMute` what it sends. `cut` ends its connection until `mend`.
+ * loses what comes, and while `isMute` what it sends. `cut` ends its connection until `mend`,
+ * and `isCutAt` may end it just before a message.
  */
 export async function clientOf(server, { app = createApp(), options = OPTIMISTIC } = {}) {
   const client = { ...app, server, heard: [], said: [], isDeaf: false, isMute: false };
@@ -37,8 +38,11 @@ export async function clientOf(server, { app = createApp(), options = OPTIMISTIC
     const socket = new WebSocket(client.server.url);
     const [emit, send] = [socket.emit.bind(socket), socket.send.bind(socket)];
     socket.emit = (type, ...rest) => {
-      if (type === 'message' && client.isDeaf) return false;
-      if (type === 'message') client.heard.push(String(rest[0]));
+      if (type === 'message') {
+        if (client.isDeaf || socket.readyState !== WebSocket.OPEN) return false;
+        if (client.isCutAt?.(String(rest[0]))) return socket.terminate();
+        client.heard.push(String(rest[0]));
+      }
       return emit(type, ...rest);
     };
     socket.send = (text) => {

@@ -1,4 +1,4 @@
-/** A TCP proxy on loopback that stands for a slow or a broken network between clients and Redis. */
+/** A TCP proxy on loopback that stands for a slow or a broken network between clients and a server. */
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -17,9 +17,11 @@ export async function startProxy(target) {
   const sockets = new Set();
   const proxy = {
     url: '',
+    /** The URL that new connections go to. */
+    target,
     up: direction(),
     down: direction(),
-    /** Each has the last `command` it began, and swallows everything once `isSilent` is set. */
+    /** Each has the last Redis `command` it began, can be `cut`, and swallows everything once `isSilent` is set. */
     connections: new Set(),
     /** Whether new connections are silent from the start. */
     isSilent: false,
@@ -50,26 +52,26 @@ export async function startProxy(target) {
   }
 
   const server = createServer({ noDelay: true }, (client) => {
-    const redis = connect({ host: HOST, port: Number(new URL(target).port), noDelay: true });
-    const connection = { command: '', isSilent: proxy.isSilent };
+    const far = connect({ host: HOST, port: Number(new URL(proxy.target).port), noDelay: true });
+    const connection = { command: '', isSilent: proxy.isSilent, cut: () => client.destroy() };
     proxy.connections.add(connection);
     client.on('data', (data) => {
       const [, command] = /^\*\d+\r\n\$\d+\r\n(\w+)/.exec(data.toString('latin1', 0, 40)) ?? [];
       connection.command = command ?? connection.command;
     });
-    relay(client, redis, proxy.up, connection);
-    relay(redis, client, proxy.down, connection);
-    for (const socket of [client, redis]) {
+    relay(client, far, proxy.up, connection);
+    relay(far, client, proxy.down, connection);
+    for (const socket of [client, far]) {
       sockets.add(socket);
       socket.on('error', () => undefined);
       socket.on('close', () => {
         proxy.connections.delete(connection);
         client.destroy();
-        redis.destroy();
+        far.destroy();
       });
     }
   });
   await once(server.listen(0, HOST), 'listening');
-  proxy.url = `redis://${HOST}:${server.address().port}`;
+  proxy.url = `${new URL(target).protocol}//${HOST}:${server.address().port}`;
   return proxy;
 }
