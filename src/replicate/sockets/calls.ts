@@ -44,17 +44,17 @@ export class ClientCalls implements Caller {
   canContinue(since: string): boolean {
     const receipt = this.#journal.receipts.get(this.sender);
     if (!receipt) return this.#sent <= this.known || this.#journal.hasReceiptsSince(since);
-    return receipt.last >= this.known && receipt.last <= this.#sent && this.collect();
+    return receipt.last >= this.known && this.collect();
   }
 
-  /** Takes the new outcomes from the journal. Returns `false` if some of them may have been forgotten. */
+  /** Takes the new outcomes from the journal. Returns `false` if they cannot be relied on. */
   collect(): boolean {
     const { receipts, revision } = this.#journal;
     const since = this.#since;
     this.#since = revision;
-    if (this.#sent <= this.last) return true;
     const receipt = receipts.get(this.sender);
-    if (!receipt) return !receipts.isInDoubt(this.sender, since);
+    if (!receipt) return this.#sent <= this.last || !receipts.isInDoubt(this.sender, since);
+    // Somebody else has used this id, on another server.
     if (receipt.last > this.#sent) return false;
     while (this.last < receipt.last) {
       const outcome = outcomeOf(receipt, this.last + 1);

@@ -127,6 +127,16 @@ test("no frame has another sender's id, and a client cannot send as a peer", asy
   );
 });
 
+test('a client whose id is used on another server takes a new one, and loses no write', async () => {
+  const backing = shared();
+  const honest = await clientOf(await serverOf(await backing.open()));
+  const raw = await rawClientOf(await serverOf(await backing.open()));
+  await raw.greet({ sender: JSON.parse(honest.said[0]).sender });
+  raw.say(calls(1), INCREMENT);
+  await eventually(() => honest.counts.get('n')).toBe(1);
+  expect([await honest.vote('a'), honest.codes()]).toEqual([6, []]);
+});
+
 test('a client that never reads is handed a few pieces, and is reset once it does', async () => {
   const server = await serverOf(createApp({ retain: 1 }));
   const [slow, quick] = [await clientOf(server), await clientOf(server, { options: {} })];
