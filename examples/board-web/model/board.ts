@@ -41,10 +41,15 @@ export interface RefusedWrite {
   readonly error: unknown;
 }
 
-export interface Board {
-  readonly store: Store;
+/** What a page and the server both declare. */
+export interface Declarations {
   readonly cards: MapCollection<string, Card, CardInput>;
   readonly columns: Record<Column, ListCollection<string>>;
+  addVote(id: string, meta?: Meta): Promise<void>;
+}
+
+export interface Board extends Pick<Declarations, 'cards' | 'columns'> {
+  readonly store: Store;
   readonly history: UndoHistory;
   /** Writes that failed after the call that made them had returned. */
   readonly refused$: Subject<RefusedWrite>;
@@ -61,21 +66,31 @@ export interface Board {
 
 const idsOf = (entries: readonly Entry[]): string[] => entries.map(([id]) => id);
 
-export function createBoard(): Board {
-  const store = createStore();
+export function declareBoard(store: Store): Declarations {
+  const Id = z.string();
   const cards = createMap(store, 'cards', {
+    keySchema: Id,
     schema: CardSchema,
     initial: Object.values(SEED).flat(),
   });
-  const columns = byColumn((name) => createList(store, name, { initial: idsOf(SEED[name]) }));
+  const columns = byColumn((name) =>
+    createList(store, name, { schema: Id, initial: idsOf(SEED[name]) }),
+  );
+
+  // A command runs again on the latest count, so votes that two tabs cast at once add up.
+  const addVote = defineCommand(store, 'vote', Id, (id) => {
+    cards.update(id, (card) => void card.votes++);
+  });
+
+  return { cards, columns, addVote };
+}
+
+export function createBoard(): Board {
+  const store = createStore();
+  const { cards, columns, addVote } = declareBoard(store);
   const history = createHistory(store);
   const refused$ = new Subject<RefusedWrite>();
   const newId = idSource();
-
-  // A command runs again on the latest count, so votes that two tabs cast at once add up.
-  const addVote = defineCommand(store, 'vote', z.string(), (id) => {
-    cards.update(id, (card) => void card.votes++);
-  });
 
   const step = (label: string, work: () => unknown): void => void store.transact(work, { label });
   const named = (id: string): string => quote(cards.get(id)?.title ?? '');

@@ -3,11 +3,13 @@ import { share, tabs } from 'tidelog/replicate';
 import type { Board } from './board.js';
 
 export interface Saving {
+  readonly storage: 'browser' | 'server';
   /**
-   * While it is `failing`, writes wait and are tried again. Once it is `closed`, they throw. A board
-   * that is `unsupported` or `unopened` was never shared, and works in memory.
+   * While the browser's storage is `failing` or the server is `offline`, writes wait and are tried
+   * again. Once it is `closed`, they throw. A board that is `unsupported` or `unopened` was never
+   * shared, and works in memory.
    */
-  readonly state: 'live' | 'failing' | 'closed' | 'unsupported' | 'unopened';
+  readonly state: 'live' | 'failing' | 'offline' | 'closed' | 'unsupported' | 'unopened';
   /** How many of this tab's writes are shown but not yet stored. */
   readonly pending: number;
 }
@@ -18,12 +20,13 @@ export async function startSaving({ store, refused$ }: Board): Promise<Source<Sa
     const peer = await share(store, tabs('tidelog-board'), { optimistic: true });
     peer.refused$.subscribe((refusal) => refused$.next(refusal));
     return derive([peer], ({ status, pending }): Saving => {
-      return { state: status === 'reconnecting' ? 'failing' : status, pending };
+      return { storage: 'browser', state: status === 'reconnecting' ? 'failing' : status, pending };
     });
   } catch (error) {
     if (!(error instanceof TidelogError)) throw error;
     console.info(error.message);
     const state = navigator.locks ? 'unopened' : 'unsupported';
-    return createValue<Saving>(createStore(), 'saving', { initial: { state, pending: 0 } });
+    const initial: Saving = { storage: 'browser', state, pending: 0 };
+    return createValue(createStore(), 'saving', { initial });
   }
 }

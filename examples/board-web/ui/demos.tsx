@@ -14,12 +14,14 @@ export function TabsDemo(): ReactNode {
     useVisit().saving,
     ({ state }) => state === 'unsupported' || state === 'unopened',
   );
+  const hasServer = useSnapshot(useVisit().saving, ({ storage }) => storage === 'server');
   return (
     <section className="demo">
-      <h2>Tabs share one board</h2>
+      <h2>{hasServer ? 'Browsers' : 'Tabs'} share one board</h2>
       <p>
-        Put two tabs side by side. Edits show in both, votes add up, and each tab undoes only its
-        own steps.
+        {hasServer
+          ? 'Open this address in two browsers. Stop the server, edit in both, and start it again: the edits merge.'
+          : 'Put two tabs side by side. Edits show in both, votes add up, and each tab undoes only its own steps.'}
       </p>
       <div className="controls">
         {isAlone ? (

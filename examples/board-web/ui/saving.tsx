@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import { type ErrorCode, TidelogError } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
-import { counted } from '../model/card.js';
+import { counted, numeral } from '../model/card.js';
 import type { Saving } from '../model/saving.js';
 import { useVisit } from './context.js';
 import { IconButton } from './icon.js';
 
-const PROBLEMS: Record<Exclude<Saving['state'], 'live'>, string> = {
+const PROBLEMS: Record<Exclude<Saving['state'], 'live' | 'offline'>, string> = {
   failing:
     'The browser could not store your latest changes, and may be out of space. ' +
     'Keep this tab open: it will try again.',
@@ -19,12 +19,15 @@ const PROBLEMS: Record<Exclude<Saving['state'], 'live'>, string> = {
     'This one works until you leave the page.',
 };
 
+const SERVER_CLOSED = 'The link to the server has ended for good. Reload to go on editing.';
+
 const REASONS: Partial<Record<ErrorCode, string>> = {
   CONFLICT: 'Another tab changed the same card first, and its change stays.',
   NOT_FOUND: 'The card is no longer on the board.',
   VERSION_GONE: 'The board had moved on too far meanwhile. Check it, and try again.',
   STORAGE: 'It was still waiting when a tab closed, and could not be kept.',
   CLOSED: 'This tab lost the stored board before the change was confirmed.',
+  FORBIDDEN: 'The server does not allow that change.',
   MAILBOX_FULL: 'Too many changes are waiting to be saved.',
 };
 
@@ -34,6 +37,7 @@ function reasonFor(error: unknown): string {
 }
 
 function labelOf({ state, pending }: Saving): string {
+  if (state === 'offline') return pending > 0 ? `Offline, ${numeral(pending)} unsaved` : 'Offline';
   if (state !== 'live') return 'Not saved';
   return pending > 0 ? `Saving ${counted(pending, 'change')}…` : 'Saved';
 }
@@ -43,13 +47,23 @@ export function SaveLabel(): ReactNode {
 }
 
 export function SaveAlert(): ReactNode {
-  const state = useSnapshot(useVisit().saving, (saving) => saving.state);
+  const { saving } = useVisit();
+  const state = useSnapshot(saving, (now) => now.state);
+  const hasServer = useSnapshot(saving, (now) => now.storage === 'server');
   return (
     <div aria-live="assertive">
-      {state !== 'live' && (
+      {state === 'offline' && (
+        <div className="toast offline">
+          <p>
+            <b>Reconnecting to the server…</b> You can go on editing. Your changes are saved when it
+            is back, so keep this page open.
+          </p>
+        </div>
+      )}
+      {state !== 'live' && state !== 'offline' && (
         <div className="toast unsaved">
           <p>
-            <b>Not saved.</b> {PROBLEMS[state]}
+            <b>Not saved.</b> {hasServer ? SERVER_CLOSED : PROBLEMS[state]}
           </p>
           {state === 'closed' && (
             <button type="button" className="action" onClick={() => location.reload()}>
