@@ -16,6 +16,28 @@ interface Fixtures {
   page: Page;
 }
 
+/** Adds to `problems` what its pages throw or log, and each request for anything outside `siteUrl`. */
+export async function openContext(
+  browser: Browser,
+  siteUrl: string,
+  problems: string[],
+  options: BrowserContextOptions,
+): Promise<BrowserContext> {
+  const context = await browser.newContext(options);
+  context.on('weberror', (error) => problems.push(String(error.error().stack)));
+  context.on('console', (message) => {
+    if (['error', 'warning'].includes(message.type())) problems.push(message.text());
+  });
+  await context.route(
+    (url) => !url.href.startsWith(siteUrl),
+    (route) => {
+      problems.push(`A request left the site: ${route.request().url()}`);
+      return route.abort();
+    },
+  );
+  return context;
+}
+
 /**
  * Gives a `test` whose file shares one browser and one server for `root`. Each test has a fresh
  * `context`, whose pages share storage, and a `page` that shows the site. It fails if any of its
@@ -44,18 +66,7 @@ export function siteTest(root: URL, { mode = 'built', ...options }: SiteOptions 
     // biome-ignore lint/correctness/noEmptyPattern: as above
     problems: ({}, use) => use([]),
     context: async ({ browser, site, problems }, use) => {
-      const context = await browser.newContext(options);
-      context.on('weberror', (error) => problems.push(String(error.error().stack)));
-      context.on('console', (message) => {
-        if (['error', 'warning'].includes(message.type())) problems.push(message.text());
-      });
-      await context.route(
-        (url) => !url.href.startsWith(site.url),
-        (route) => {
-          problems.push(`A request left the site: ${route.request().url()}`);
-          return route.abort();
-        },
-      );
+      const context = await openContext(browser, site.url, problems, options);
       await use(context);
       await context.close();
       expect(problems).toEqual([]);
