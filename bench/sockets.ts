@@ -63,7 +63,7 @@ function noteFor(label: string): Note {
 async function deployAll(entrants: readonly Entrant[], setting: Setting): Promise<Deployment[]> {
   const deployments: Deployment[] = [];
   for (const entrant of entrants) {
-    showStep(`${entrant.label}: connecting ${setting.count} clients`);
+    showStep(`${entrant.label}: starting`);
     deployments.push(await deploy(entrant, setting));
   }
   return deployments;
@@ -72,11 +72,9 @@ async function deployAll(entrants: readonly Entrant[], setting: Setting): Promis
 /** Only one contender works at a time, and they take turns, so that a drift in load falls on all. */
 async function takeTurns(
   deployments: readonly Deployment[],
-  { runs, writers }: { runs: number; writers: number },
+  runs: number,
   run: (deployment: Deployment, note: Note) => Promise<void>,
 ): Promise<void> {
-  showStep('Warming up');
-  for (const { clients } of deployments) await clients('flood', writers, FLOOD_MS);
   const turns = [...deployments];
   for (let number = 1; number <= runs; number++) {
     showStep(`Run ${number} of ${runs}`);
@@ -114,26 +112,33 @@ async function measureLoneWrites(deployment: Deployment, note: Note): Promise<vo
 }
 
 async function crowd({ entrants, runs, shouldProfile }: Options): Promise<void> {
-  const deployments = await deployAll(entrants, { count: CLIENTS, size: SIZE, shouldProfile });
+  const deployments = await deployAll(entrants, { size: SIZE, shouldProfile });
+  for (const { label, clients } of deployments) {
+    showStep(`${label}: warming up, and connecting ${CLIENTS} clients`);
+    // With all the clients there, the server would see too few writes to compile its code.
+    await clients('warmUp');
+    await clients('add', CLIENTS - 2);
+    await clients('flood', FEW_WRITERS, FLOOD_MS);
+  }
   // The few go first, because a transaction in Yjs costs more for each client that ever wrote.
-  await takeTurns(deployments, { runs, writers: FEW_WRITERS }, async (deployment, note) => {
+  await takeTurns(deployments, runs, async (deployment, note) => {
     await measureLoneWrites(deployment, note);
     await measureFlood(deployment, note, FEW_WRITERS);
   });
-  await takeTurns(deployments, { runs, writers: CLIENTS }, (deployment, note) =>
-    measureFlood(deployment, note, CLIENTS),
-  );
+  for (const { clients } of deployments) await clients('flood', CLIENTS, FLOOD_MS);
+  await takeTurns(deployments, runs, (deployment, note) => measureFlood(deployment, note, CLIENTS));
   for (const { finish } of deployments) await finish();
 }
 
 async function pair({ entrants, runs }: Options): Promise<void> {
-  const deployments = await deployAll(entrants, { count: 2, size: RESUME.size });
+  const deployments = await deployAll(entrants, { size: RESUME.size });
   // The resume goes first, because in Yjs it grows with the number of past overwrites.
   for (const { label, clients } of deployments) {
     const title = `Two clients: bytes to resume, ${RESUME.missed} commits behind`;
     noteFor(label)(title, 'bytes', await clients('resume', RESUME.missed));
+    await clients('warmUp');
   }
-  await takeTurns(deployments, { runs, writers: 1 }, async ({ clients }, note) => {
+  await takeTurns(deployments, runs, async ({ clients }, note) => {
     const { confirmed, all } = await clients('trickle', 1, LONE_WRITES);
     note('Two clients: until a write is confirmed', 'ns', confirmed);
     note('Two clients: until the other shows it', 'ns', all);
@@ -147,7 +152,7 @@ async function memory({ runs }: Options): Promise<void> {
     for (const entrant of [PLAIN, BARE]) {
       showStep(`${entrant.label}: idle clients`);
       const size = entrant === BARE ? 0 : IDLE.size;
-      const { host, clients, finish } = await deploy(entrant, { count: 2, size });
+      const { host, clients, finish } = await deploy(entrant, { size });
       const note = noteFor(entrant.label);
       const baseline = await host('memory');
       let added = 0;

@@ -12,6 +12,7 @@ import type { Client, Contender } from './contender.js';
 import { cpuTime } from './host.js';
 
 const PATIENCE_MS = 20_000;
+const WARM_UP = { writes: 6000, duration: 6000 };
 /** Long enough for the acknowledgements of one write to end before the next begins. */
 const PAUSE_MS = 10;
 
@@ -98,6 +99,15 @@ export class Clients {
       });
       this.#clients.push(client);
       await until('loading a client', () => client.size() === this.#size);
+    }
+  }
+
+  /** Makes writes one after another, until the compiler has settled on both sides or time is up. */
+  async warmUp(): Promise<void> {
+    const deadline = performance.now() + WARM_UP.duration;
+    for (let made = 0; made < WARM_UP.writes && performance.now() < deadline; made++) {
+      await nextTask();
+      await this.#write(0, true);
     }
   }
 

@@ -17,7 +17,6 @@ export interface Entrant {
 }
 
 export interface Setting {
-  readonly count: number;
   readonly size: number;
   readonly shouldProfile?: boolean;
 }
@@ -72,15 +71,15 @@ async function startSide<T>(
   return [call as Remote<T>, end];
 }
 
-/** Starts a server, and `count` clients that each hold `size` items. */
+/** Starts a server, and two clients that each hold `size` items. */
 export async function deploy(
   entrant: Entrant,
-  { count, size, shouldProfile = false }: Setting,
+  { size, shouldProfile = false }: Setting,
 ): Promise<Deployment> {
   const [host, endHost] = await startSide<Host>('host', entrant, shouldProfile);
   const [clients, endClients] = await startSide<Clients>('clients', entrant, shouldProfile);
   await clients('start', await host('start'), size);
-  await clients('add', count - 1);
+  await clients('add', 1);
   const finish = async (): Promise<void> => {
     await clients('verify');
     await endClients();
