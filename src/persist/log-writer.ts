@@ -7,7 +7,7 @@
  */
 import { Backlog } from '../sync/backlog.js';
 import type { Update } from '../sync/feed.js';
-import type { Ledger } from '../sync/ledger.js';
+import type { JournalWriter } from '../sync/journal-writer.js';
 import { checkpointOf, encodeRecord, isEmpty, lengthOf } from '../sync/records.js';
 import type { StoredState } from '../sync/stored-state.js';
 import { runInSlices } from '../util/slices.js';
@@ -39,7 +39,7 @@ export class LogWriter {
   /** Called whenever `unsaved` may give something else. */
   onChange: (() => void) | undefined;
   /** Set once the store has served a socket. It is told of each write. */
-  ledger: Ledger | undefined;
+  journalWriter: JournalWriter | undefined;
   readonly #backend: StorageBackend;
   readonly #backlog = new Backlog();
   #saved: Saved;
@@ -159,7 +159,7 @@ export class LogWriter {
   }
 
   #append(): Promise<void> {
-    this.ledger?.seal();
+    this.journalWriter?.seal();
     const saved = this.#saved;
     const updates = this.#backlog.since(saved.count);
     if (!updates) return this.#checkpoint();
@@ -168,9 +168,9 @@ export class LogWriter {
   }
 
   async #checkpoint(): Promise<void> {
-    this.ledger?.seal();
+    this.journalWriter?.seal();
     // Only a peer's checkpoint may begin with `forgotten`, which tells the others that they have its state.
-    const [forgotten, ...handled] = this.ledger?.receipts.events() ?? [];
+    const [forgotten, ...handled] = this.journalWriter?.receipts.events() ?? [];
     const receipts = forgotten ? [...handled, forgotten] : [];
     const { position } = this.#saved;
     const { count } = this;
@@ -208,7 +208,7 @@ export class LogWriter {
       });
     }
     this.#isOvertaken = true;
-    this.ledger?.close();
+    this.journalWriter?.close();
     this.onChange?.();
     throw anotherWriter();
   }
@@ -218,7 +218,7 @@ export class LogWriter {
     this.#saved = saved;
     this.#unconfirmed = [];
     this.#backlog.release(saved.count);
-    this.ledger?.confirm(saved.count);
+    this.journalWriter?.confirm(saved.count);
     this.onChange?.();
   }
 }

@@ -4,7 +4,7 @@ import type { Writer } from '../store/writer.js';
 import { Binding, wasLoaded } from '../sync/binding.js';
 import { declarationOf, type FeedListener, subscribe, type Update } from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
-import { setLedgerSource } from '../sync/ledger.js';
+import { setJournalSource } from '../sync/journal-writer.js';
 import { whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import { type Parser, parser } from '../util/shape.js';
@@ -12,7 +12,7 @@ import { runInSlices } from '../util/slices.js';
 import { callBackend, checkBackend, type StorageBackend } from './backend.js';
 import { LogWriter } from './log-writer.js';
 import { open, type PersistOptions, versionFields } from './open.js';
-import { SavedLedger } from './saved-ledger.js';
+import { SavedJournal } from './saved-journal.js';
 import { Saver, type SaveStatus } from './saver.js';
 import { noteOnUnload } from './unload.js';
 
@@ -120,11 +120,11 @@ function startSaving(
   journal: Journal | undefined,
 ): Saving {
   const saver = new Saver(log);
-  const ledger = new SavedLedger(writer, log, saver, journal);
-  setLedgerSource(writer, ledger);
+  const savedJournal = new SavedJournal(writer, log, saver, journal);
+  setJournalSource(writer, savedJournal);
   const add = (update?: Update): void => {
     log.add(update, writer.log.version);
-    ledger.add(update);
+    savedJournal.add(update);
     saver.schedule();
   };
   /** Saves what loading did to stored collections. Later changes count in their new order. */
@@ -132,7 +132,7 @@ function startSaving(
     if (binding.rearranged.size > 0) add();
     if (binding.withNewDefaults.size > 0) {
       log.rewrite();
-      ledger.add(undefined);
+      savedJournal.add(undefined);
     }
     binding.rearranged.clear();
     binding.withNewDefaults.clear();
@@ -154,12 +154,12 @@ function startSaving(
     if (stopping) return stopping;
     const last = binding.capture();
     log.capture = () => last;
-    ledger.stop();
+    savedJournal.stop();
     unsubscribe();
     binding.release();
     stopping = saver.close().finally(() => {
       stopNoting();
-      ledger.close();
+      savedJournal.close();
       return callBackend(() => storage.close?.());
     });
     return stopping;

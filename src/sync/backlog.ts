@@ -11,7 +11,7 @@ export class Backlog {
   /** The latest of them. */
   #texts: string[] = [];
   #length = 0;
-  /** After a gap nothing is encoded until `since` is called, as the whole state will replace it. */
+  /** After a gap nothing is encoded until it is resumed, as the whole state will replace it. */
   #isCollecting = true;
 
   /** Without an update, it makes a gap. */
@@ -30,9 +30,14 @@ export class Backlog {
 
   /** The updates after the first `count`, or `undefined` if there is a gap among them. */
   since(count: number): string[] | undefined {
-    this.#isCollecting = true;
+    this.resume();
     const start = this.#indexOf(count);
     return start < 0 ? undefined : this.#texts.slice(start);
+  }
+
+  /** After a gap, encodes the later updates again. */
+  resume(): void {
+    this.#isCollecting = true;
   }
 
   /** Forgets the first `count` updates. */

@@ -37,6 +37,7 @@ export class Journal {
   readonly listeners = new Set<JournalListener>();
   /** As of the last entry. */
   receipts: Receipts;
+  /** Counts the stamped writes. In a shared log it is the record's serial, as the peers' receipts need. */
   revision: number;
   /** The index of the last entry. */
   index = 0;
@@ -84,11 +85,14 @@ export class Journal {
   }
 
   /** Starts keeping entries, even if the log has no stamps. */
-  keep(): void {
+  keepEntries(): void {
     if (this.#entries.length === 0) this.add(undefined, undefined, this.revision);
   }
 
-  /** The event that ends the record of this revision, after which the store is at `version`. */
+  /**
+   * The event that ends the record of this revision, after which the store is at `version`. It reads as
+   * the outcomes of calls 1 and 2, of which the sender knows none, so it replaces the last stamp whole.
+   */
   createStamp(revision: number, version: number): Handled {
     return ['handled', STAMP_SENDER, revision, 0, 2, [this.#newPosition(revision), `${version}`]];
   }
@@ -110,7 +114,7 @@ export class Journal {
   read(events: readonly Event[], serial: number): void {
     for (const event of events) this.receipts.apply(event);
     const last = events.at(-1);
-    const position = last?.[0] === 'handled' && last[1] === STAMP_SENDER ? last[5][0] : undefined;
+    const position = last && positionIn(last);
     if (last && (position || this.#isKept)) {
       const changes = events.filter(([type]) => type !== 'handled' && type !== 'forgotten');
       return void this.add(JSON.stringify(changes).slice(1, -1), position, serial);
@@ -120,8 +124,8 @@ export class Journal {
   }
 
   /**
-   * Call it once the receipts have the entry's own. Without a text, only a snapshot can lead to it.
-   * Without a stamp it gets a position that no other process knows.
+   * Adds an entry, after its receipts have been applied. With no `text` the earlier entries are dropped,
+   * so every client needs a snapshot. With no `stamp` it gets a position that no other process knows.
    */
   add(text: string | undefined, stamp: string | undefined, revision: number): void {
     if (stamp) {
@@ -158,6 +162,13 @@ export class Journal {
   #newPosition(revision: number): string {
     return `${this.logId}.${revision}.${shortId()}`;
   }
+}
+
+/** Returns `undefined` unless the event is a stamp. */
+export function positionIn(event: Event): string | undefined {
+  if (event[0] !== 'handled') return undefined;
+  const [, sender, , , , [position]] = event;
+  return sender === STAMP_SENDER ? position : undefined;
 }
 
 export function logIdOf(position: string): string {

@@ -1,7 +1,7 @@
 import { scheduler } from '../reactive/scheduler.js';
 import { type Role, storeClosed, type Writer } from '../store/writer.js';
 import { TidelogError } from '../util/errors.js';
-import { setLedgerSource } from './ledger.js';
+import { NO_JOURNAL, setJournalSource } from './journal-writer.js';
 
 function notReady(subject: string): TidelogError {
   return new TidelogError(
@@ -23,7 +23,7 @@ export async function whileLoading<Loaded>(
 ): Promise<void> {
   const { role } = writer;
   const loading: Role = { type: 'loading', refusal: notReady };
-  setLedgerSource(writer, undefined);
+  setJournalSource(writer, NO_JOURNAL);
   writer.setRole(loading);
   const stopObserving = writer.observe({
     closed: () => writer.setRole(loading, storeClosed(subject)),

@@ -149,6 +149,9 @@ test('compaction bounds the log, resets no peer that keeps up, and keeps what th
 });
 
 test('old senders are forgotten, and a send that may be among theirs never runs again', async () => {
+  // On a slow machine the sleeper would otherwise wake up by itself, to repeat its send.
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => vi.useRealTimers());
   const {
     hub,
     banks: [writer, sleeper],

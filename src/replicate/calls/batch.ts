@@ -8,9 +8,13 @@
  */
 import { array, int, maximum, minimum, string, type ZodMiniType } from 'zod/mini';
 import type { Receipt } from '../../sync/receipts.js';
+import { lengthOf } from '../../sync/records.js';
 
 /** The most calls that a sender has under way. Their length is at most that of one largest call. */
 export const WINDOW = 1000;
+
+/** No more calls of a socket's client run while the outcomes that it has not acknowledged are this long. */
+export const MAX_UNSEEN_LENGTH = 1_000_000;
 
 /** Consecutive calls of one sender. */
 export interface CallBatch {
@@ -33,6 +37,12 @@ export function batchFields(): Record<keyof CallBatch, ZodMiniType> {
 /** The calls to run after number `last`: none that has run, and none that follows a gap. */
 export function callsAfter(last: number, { first, calls }: CallBatch): readonly string[] {
   return first > last + 1 ? [] : calls.slice(last + 1 - first);
+}
+
+/** The length of the outcomes after call number `known`. */
+export function unseenLength(receipt: Receipt | undefined, known: number): number {
+  if (!receipt || receipt.last <= known) return 0;
+  return lengthOf(receipt.outcomes.slice(known - receipt.last));
 }
 
 export function outcomeOf({ last, outcomes }: Receipt, number: number): string | undefined {

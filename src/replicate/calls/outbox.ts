@@ -3,6 +3,7 @@ import type { Writer } from '../../store/writer.js';
 import type { Receipt } from '../../sync/receipts.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { TidelogError } from '../../util/errors.js';
+import { isSubmission } from '../edits/submission.js';
 import { type CallBatch, outcomeOf, WINDOW } from './batch.js';
 import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
 
@@ -26,6 +27,8 @@ export class Outbox {
   /** How many of the pending calls have been transmitted, and their length. */
   #sent = 0;
   #sentLength = 0;
+  /** The number of the last submission that has been transmitted. The next waits for its answer. */
+  #lastSubmission = 0;
   #isDue = false;
 
   constructor(writer: Writer, transmit: (batch: CallBatch) => void) {
@@ -35,6 +38,11 @@ export class Outbox {
 
   get isEmpty(): boolean {
     return this.#pending.length === 0;
+  }
+
+  /** The number of the newest call. */
+  get last(): number {
+    return this.answered + this.#pending.length;
   }
 
   add(call: Call): Promise<unknown> {
@@ -82,6 +90,7 @@ export class Outbox {
     this.isPaused = false;
     this.#sent = 0;
     this.#sentLength = 0;
+    this.#lastSubmission = 0;
     this.#schedule();
   }
 
@@ -94,7 +103,9 @@ export class Outbox {
 
   /** Rejects the calls that may have reached a writer, and numbers the rest afresh. It must be paused. */
   failTransmitted(error: TidelogError): void {
-    while (this.answered++ < this.transmitted) this.#pending.shift()?.reject(error);
+    for (let left = this.transmitted - this.answered; left > 0; left--) {
+      this.#pending.shift()?.reject(error);
+    }
     this.answered = this.transmitted = 0;
   }
 
@@ -109,6 +120,10 @@ export class Outbox {
       for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
         const isTooLong = this.#sent > 0 && this.#sentLength + next.text.length > MAX_CALL_LENGTH;
         if (this.#sent >= WINDOW || isTooLong) break;
+        if (isSubmission(next.text)) {
+          if (this.#lastSubmission > this.answered) break;
+          this.#lastSubmission = first + calls.length;
+        }
         calls.push(next.text);
         this.#sentLength += next.text.length;
       }

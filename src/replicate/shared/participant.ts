@@ -195,6 +195,7 @@ export class Participant implements Member {
     this.#sockets ??= new SocketHost({
       replica: this.replica,
       journal: this.#reader.journal,
+      isLive: () => this.#isConnected && !this.#isRecovering,
       deliver: (batch) => this.#deliver(batch),
       catchUp: () => this.onRecords([]),
       inTurn: (work) => this.#inTurn(work),

@@ -9,7 +9,8 @@ import { runCall } from '../../store/call.js';
 import { type Rehearsed, rehearse, type TryCommit } from '../../sync/feed.js';
 import type { Journal } from '../../sync/journal.js';
 import { handledEvent, type Receipts } from '../../sync/receipts.js';
-import { callsAfter, WINDOW } from '../calls/batch.js';
+import { lengthOf } from '../../sync/records.js';
+import { callsAfter, MAX_UNSEEN_LENGTH, unseenLength, WINDOW } from '../calls/batch.js';
 import {
   checkResult,
   decodeCall,
@@ -121,8 +122,11 @@ export class RecordBuilder {
     answers ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
     answers.known = Math.min(Math.max(answers.known, known), answers.last);
     this.#answers.set(sender, answers);
+    const limit = sender.startsWith(SOCKET_SENDER) ? MAX_UNSEEN_LENGTH : Infinity;
+    let unseen =
+      unseenLength(this.#receipts.get(sender), answers.known) + lengthOf(answers.outcomes);
     for (const text of callsAfter(answers.last, batch)) {
-      if (answers.last - answers.known >= WINDOW) break;
+      if (answers.last - answers.known >= WINDOW || unseen > limit) break;
       if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#isSpoiled) return false;
       const outcome =
         settledOutcome(text) ??
@@ -133,6 +137,7 @@ export class RecordBuilder {
       answers.outcomes.push(outcome);
       answers.last++;
       this.#length += outcome.length;
+      unseen += outcome.length;
     }
     return true;
   }

@@ -23,6 +23,7 @@ const STAMP_PATIENCE_MS = 2000;
 export interface PeerAccess {
   readonly replica: Replica;
   readonly journal: Journal;
+  isLive(): boolean;
   deliver(batch: PostedBatch): void;
   /** Makes the peer load the end of the log. */
   catchUp(): void;
@@ -37,22 +38,27 @@ export class SocketHost implements Host {
   readonly #relays = new Set<Relay>();
   #recent: RecentCommits | undefined;
   #stamped: Promise<void> | undefined;
+  /** The callbacks that share the next turn. */
+  readonly #waiting = new Set<() => void>();
+  #isTurnDue = false;
 
   constructor(peer: PeerAccess) {
     this.journal = peer.journal;
     this.#peer = peer;
-    this.journal.keep();
+    this.journal.keepEntries();
   }
 
-  catchUp(): Promise<unknown> {
+  get isLive(): boolean {
+    return this.#peer.isLive();
+  }
+
+  catchUp(callback: () => void): () => void {
     this.#peer.catchUp();
-    return this.#peer.inTurn(() => undefined);
+    return this.#inTurn(callback);
   }
 
-  capture(reader: (state: StoredState) => void): void {
-    const read = (): void => reader(this.#peer.replica.binding.captureStored());
-    this.#stamped ??= this.#awaitStamp();
-    void this.#stamped.then(() => this.#peer.inTurn(read));
+  capture(reader: (state: StoredState) => void): () => void {
+    return this.#inTurn(() => reader(this.#peer.replica.binding.captureStored()));
   }
 
   createRunner(caller: Caller): Runner {
@@ -66,6 +72,7 @@ export class SocketHost implements Host {
           this.#screen(text, caller.gate, first + offset <= caller.lastStale);
         relay.add(first, calls.map(screen));
       },
+      resume: () => relay.resend(),
       stop: () => {
         relay.stop();
         this.#relays.delete(relay);
@@ -81,6 +88,24 @@ export class SocketHost implements Host {
 
   stop(): void {
     this.#recent?.stop();
+  }
+
+  #inTurn(callback: () => void): () => void {
+    this.#waiting.add(callback);
+    if (!this.#isTurnDue) void this.#takeTurn();
+    return () => this.#waiting.delete(callback);
+  }
+
+  async #takeTurn(): Promise<void> {
+    this.#isTurnDue = true;
+    this.#stamped ??= this.#awaitStamp();
+    await this.#stamped;
+    await this.#peer.inTurn(() => {
+      const due = [...this.#waiting];
+      this.#isTurnDue = false;
+      this.#waiting.clear();
+      for (const callback of due) callback();
+    });
   }
 
   /** The writer starts to stamp the log at the first batch of a socket, even an empty one. */
@@ -143,7 +168,10 @@ class Relay {
     this.#dropAnswered();
     if (this.#calls.length === 0) this.#first = first;
     this.#calls.push(...calls);
-    this.#post(first, calls);
+    // A call that has run must not be posted: the writer may forget its sender before it arrives.
+    this.#dropAnswered();
+    const fresh = calls.slice(Math.max(0, this.#first - first));
+    if (fresh.length > 0) this.#post(Math.max(first, this.#first), fresh);
   }
 
   resend(): void {

@@ -1,13 +1,17 @@
 /**
  * One client's calls on one connection: which it may send, and the outcomes that it has yet to be told.
  * A client that keeps to the protocol sends each call once, in order, and within the window.
+ *
+ * The numbers ascend in this order. The client has acknowledged the outcomes up to `known`, and has been
+ * sent those up to `told`. Those up to `last` are durable. It has transmitted the calls up to `sent`.
  */
 import type { Journal } from '../../sync/journal.js';
+import { lengthOf } from '../../sync/records.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
-import { type CallBatch, outcomeOf, WINDOW } from '../calls/batch.js';
+import { outcomeOf, WINDOW } from '../calls/batch.js';
 import { isSubmission } from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
-import { type Hello, MAX_CALLS_LENGTH } from './frames.js';
+import { ACKNOWLEDGED_LENGTH, type CallsFrame, type Hello, MAX_CALLS_LENGTH } from './frames.js';
 import { type Caller, SOCKET_SENDER } from './host.js';
 
 export class ClientCalls implements Caller {
@@ -15,7 +19,7 @@ export class ClientCalls implements Caller {
   readonly gate: Gate;
   known: number;
   last: number;
-  readonly lastStale: number;
+  lastStale = 0;
   readonly #journal: Journal;
   /** The outcomes up to `last` that have not been sent. */
   readonly #untold: string[] = [];
@@ -23,27 +27,28 @@ export class ClientCalls implements Caller {
   #sent: number;
   #received: number | undefined;
   #lastSubmission = 0;
+  #unacknowledgedLength = 0;
   /** The lengths of the calls up to `received` that have no outcome, and their sum. */
   #lengths: Fifo<number> | undefined;
   #length = 0;
   /** The revision at which the receipts were last looked at. */
   #since: number;
 
-  constructor({ sender, known, sent }: Hello, gate: Gate, journal: Journal, isResumed: boolean) {
+  constructor({ sender, known, sent }: Hello, gate: Gate, journal: Journal) {
     this.sender = SOCKET_SENDER + sender;
     this.gate = gate;
     this.known = known;
     this.last = known;
-    this.lastStale = isResumed ? 0 : sent;
     this.#journal = journal;
     this.#sent = sent;
     this.#since = journal.revision;
   }
 
   /** Whether the log can say, for each call that the client has sent, if it ran and what came of it. */
-  canContinue(since: string): boolean {
+  canContinue(receiptPosition: string): boolean {
     const receipt = this.#journal.receipts.get(this.sender);
-    if (!receipt) return this.#sent <= this.known || this.#journal.hasReceiptsSince(since);
+    if (!receipt)
+      return this.#sent <= this.known || this.#journal.hasReceiptsSince(receiptPosition);
     return receipt.last >= this.known && this.collect();
   }
 
@@ -67,15 +72,25 @@ export class ClientCalls implements Caller {
 
   /** The outcomes of the calls up to `last` that have not been sent before. */
   tell(last: number): string[] {
-    return this.#untold.splice(0, last - this.told);
+    const outcomes = this.#untold.splice(0, last - this.told);
+    this.#unacknowledgedLength += lengthOf(outcomes);
+    return outcomes;
   }
 
   get told(): number {
     return this.last - this.#untold.length;
   }
 
+  /** Notes an acknowledgement. Returns what is wrong with it, if anything. */
+  acknowledge(known: number): string | undefined {
+    this.#unacknowledgedLength -= ACKNOWLEDGED_LENGTH;
+    if (this.#unacknowledgedLength < 0 || known > this.told) return 'a needless acknowledgement';
+    this.known = Math.max(this.known, known);
+    return undefined;
+  }
+
   /** Notes a batch that has come. Returns what is wrong with it, if anything. */
-  receive({ known, first, calls }: CallBatch): string | undefined {
+  receive({ known, first, calls, lastStale }: CallsFrame): string | undefined {
     const received = this.#received;
     const isNext =
       received === undefined ? first > known && first <= this.last + 1 : first === received + 1;
@@ -96,6 +111,7 @@ export class ClientCalls implements Caller {
       this.#lastSubmission = first + offset;
     }
     this.known = known;
+    this.lastStale = lastStale;
     this.#received = end;
     this.#sent = Math.max(this.#sent, end);
     return undefined;

@@ -5,12 +5,13 @@
  * Calls go out only while the store has caught up on the present connection. So the calls of an outage
  * have never been transmitted, and no server can be in doubt about them.
  */
+import { lengthOf } from '../../sync/records.js';
 import { invalidArgument, TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import type { CallBatch } from '../calls/batch.js';
 import type { Client, EventsFrame, Transport } from '../links/transport.js';
 import { FrameSocket, isSocket, type Socket } from './frame-socket.js';
-import { decodeServerFrame, encodeFrame } from './frames.js';
+import { ACKNOWLEDGED_LENGTH, decodeServerFrame, encodeFrame } from './frames.js';
 import { WebSocketTarget } from './web-socket.js';
 
 const FIRST_RETRY_MS = 200;
@@ -25,12 +26,15 @@ export class SocketTransport implements Transport {
   readonly #client: Client;
   #sender = randomId();
   #position = '';
-  #since = '';
+  #receiptPosition = '';
+  #lastStale = 0;
   #socket: FrameSocket | undefined;
-  /** Of the present connection: whether it has said hello, and when it had its first whole answer. */
-  #hasGreeted = false;
+  /** Of the present connection: whether the server has spoken, and when it gave its first whole answer. */
+  #hasHeard = false;
   #liveSince: number | undefined;
   #takesEdits = false;
+  #isInSnapshot = false;
+  #unacknowledgedLength = 0;
   #failures = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #isClosed = false;
@@ -73,7 +77,7 @@ export class SocketTransport implements Transport {
   }
 
   send(batch: CallBatch): void {
-    this.#socket?.send(encodeFrame({ type: 'calls', ...batch }));
+    this.#socket?.send(encodeFrame({ type: 'calls', lastStale: this.#lastStale, ...batch }));
   }
 
   close(): void {
@@ -83,7 +87,8 @@ export class SocketTransport implements Transport {
   }
 
   #use(socket: Socket): void {
-    this.#hasGreeted = false;
+    this.#hasHeard = false;
+    this.#unacknowledgedLength = 0;
     this.#takesEdits = false;
     this.#socket = new FrameSocket(socket, {
       isServer: false,
@@ -91,12 +96,15 @@ export class SocketTransport implements Transport {
       onFrame: (text) => this.#receive(text),
       onEnd: (problem) => this.#onLoss(problem),
     });
+    // On a socket that is open already, the server's `ready` may have come and gone.
+    if (this.#socket.isOpen) this.#greet();
   }
 
   #receive(text: string): void {
     const frame = decodeServerFrame(text);
-    const isInOrder = frame?.type === 'ready' ? !this.#hasGreeted : this.#hasGreeted;
-    if (!frame || !isInOrder) this.#socket?.refuse('the server sent a frame that cannot be read');
+    const isLate = frame?.type === 'ready' && this.#hasHeard;
+    this.#hasHeard = true;
+    if (!frame || isLate) this.#socket?.refuse('the server sent a frame that cannot be read');
     else if (frame.type === 'ready') this.#greet();
     else if (frame.type === 'events') this.#follow(frame);
     else this.#startOver();
@@ -104,8 +112,7 @@ export class SocketTransport implements Transport {
 
   #greet(): void {
     const { answered: known, transmitted: sent } = this.#client.outbox;
-    const place = { position: this.#position, since: this.#since };
-    this.#hasGreeted = true;
+    const place = { position: this.#position, receiptPosition: this.#receiptPosition };
     this.#socket?.send(encodeFrame({ type: 'hello', sender: this.#sender, known, sent, ...place }));
   }
 
@@ -117,15 +124,33 @@ export class SocketTransport implements Transport {
     this.#takesEdits ||= frame.takesEdits === true;
     this.#position = frame.position ?? this.#position;
     client.follow({ ...frame, takesEdits: this.#takesEdits });
+    this.#isInSnapshot ||= frame.events.startsWith('[["start"');
     if (frame.isPartial) return;
-    this.#since = this.#position;
+    if (this.#isInSnapshot) client.inTurn(() => this.#markStale());
+    this.#isInSnapshot = false;
+    this.#acknowledge(frame, socket);
+    this.#receiptPosition = this.#position;
     if (this.#liveSince !== undefined || socket?.hasEnded) return;
     this.#liveSince = Date.now();
     client.inTurn(() => socket?.hasEnded || client.resume());
   }
 
+  /** An edit's base is only a version number, which means nothing in another history. */
+  #markStale(): void {
+    this.#lastStale = this.#client.outbox.last;
+  }
+
+  /** The server runs no more calls while it has to keep many outcomes. */
+  #acknowledge({ last: known, outcomes }: EventsFrame, socket: FrameSocket | undefined): void {
+    this.#unacknowledgedLength += lengthOf(outcomes);
+    if (this.#unacknowledgedLength < ACKNOWLEDGED_LENGTH) return;
+    this.#unacknowledgedLength = 0;
+    this.#client.inTurn(() => socket?.send(encodeFrame({ type: 'received', known })));
+  }
+
   #startOver(): void {
     this.#sender = randomId();
+    this.#lastStale = Math.max(0, this.#lastStale - this.#client.outbox.transmitted);
     this.#client.outbox.failTransmitted(forgotten());
     this.#socket?.close();
   }

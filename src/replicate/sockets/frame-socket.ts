@@ -41,13 +41,15 @@ export interface SocketOwner {
   onFrame(text: string): void;
   /** It was congested, and is no longer. */
   onDrain?(): void;
+  /** Called at each beat of the heart. */
+  onBeat?(): void;
   /** Called once, for whatever reason it ends. */
   onEnd(problem: string): void;
 }
 
 /** In characters. In UTF-8 that is at most 196,608 bytes. */
 export const MAX_MESSAGE_LENGTH = 65_536;
-export const BEAT_MS = 5000;
+const BEAT_MS = 5000;
 /** Beats are counted, rather than time, so that a thread that was blocked or asleep drops nobody. */
 const SILENT_BEATS = 3;
 const STALLED_BEATS = 12;
@@ -103,9 +105,14 @@ export class FrameSocket {
     socket.addEventListener('close', ({ code, reason }) =>
       this.drop(`the socket closed with code ${code}${reason ? `: ${reason}` : ''}`),
     );
-    if (owner.isServer) for (const type of ['ping', 'pong']) socket.on?.(type, () => this.#spend());
+    if (owner.isServer)
+      for (const type of ['ping', 'pong']) socket.on?.(type, () => this.#countHeartbeat());
     if (socket.readyState > OPEN)
       void Promise.resolve().then(() => this.drop('the socket is closed'));
+  }
+
+  get isOpen(): boolean {
+    return this.#socket.readyState === OPEN;
   }
 
   /** While it is, frames wait here. A sender that has a choice should make none. */
@@ -128,9 +135,9 @@ export class FrameSocket {
     this.#ping();
   }
 
-  /** Closes it in good order. */
-  close(): void {
-    this.#closeSocket('it was closed', NORMAL, '');
+  /** Closes it in good order. The other side is told the reason. */
+  close(reason = ''): void {
+    this.#closeSocket(reason || 'it was closed', NORMAL, reason);
   }
 
   /** Ends a connection whose other side has broken the protocol, and reads no more of it. */
@@ -149,7 +156,7 @@ export class FrameSocket {
   }
 
   get #hasRoom(): boolean {
-    return this.#socket.readyState === OPEN && this.#socket.bufferedAmount < HIGH_WATER;
+    return this.isOpen && this.#socket.bufferedAmount < HIGH_WATER;
   }
 
   #closeSocket(problem: string, code: number, reason: string): void {
@@ -171,7 +178,7 @@ export class FrameSocket {
 
   #write(message: string): void {
     if (!this.#owner.isServer) this.#lastSendTime = Date.now();
-    if (this.#socket.readyState === OPEN) this.#socket.send(message);
+    if (this.isOpen) this.#socket.send(message);
   }
 
   #pump(delay: number): void {
@@ -201,7 +208,7 @@ export class FrameSocket {
     this.#onHeard?.();
     this.#onHeard = undefined;
     if (this.#owner.isServer) {
-      if (data === PONG) return void this.#spend();
+      if (data === PONG) return void this.#countHeartbeat();
     } else {
       // The server's ping may be far behind in its queue, so other messages are answered now and then.
       if (data === PING || Math.abs(Date.now() - this.#lastSendTime) > BEAT_MS) this.#write(PONG);
@@ -223,7 +230,7 @@ export class FrameSocket {
     if (mark !== MORE) this.#owner.onFrame(text);
   }
 
-  #spend(): void {
+  #countHeartbeat(): void {
     if (--this.#spareMessages < 0) this.refuse('too many heartbeats');
   }
 
@@ -239,6 +246,7 @@ export class FrameSocket {
     }
     this.#spareMessages = SPARE_MESSAGES;
     if (this.#owner.isServer) this.#ping();
+    this.#owner.onBeat?.();
   }
 }
 

@@ -26,6 +26,9 @@ const MAX_CLIENT_HEAD = 1000;
 /** The calls that a client may have under way, with room for a submission's header and the separators. */
 export const MAX_CALLS_LENGTH = MAX_CALL_LENGTH + 5000;
 
+/** A client acknowledges its outcomes whenever it has got this many more characters of them. */
+export const ACKNOWLEDGED_LENGTH = 100_000;
+
 /** How a replica introduces itself on each connection. */
 export interface Hello {
   readonly type: 'hello';
@@ -36,10 +39,17 @@ export interface Hello {
   readonly sent: number;
   /** Where its state stands, and where it stood at its last receipt. Both are empty at first. */
   readonly position: string;
-  readonly since: string;
+  readonly receiptPosition: string;
 }
 
-export type ClientFrame = Hello | ({ readonly type: 'calls' } & CallBatch);
+export interface CallsFrame extends CallBatch {
+  readonly type: 'calls';
+  /** The calls up to this one were made before the client's last snapshot, perhaps on another history. */
+  readonly lastStale: number;
+}
+
+export type ClientFrame =
+  Hello | CallsFrame | { readonly type: 'received'; readonly known: number };
 
 export type ServerFrame =
   /** The server is listening. The application may have taken some time to call `serve`. */
@@ -56,7 +66,13 @@ export type FrameText = readonly [head: string, body: string];
 
 export function encodeFrame(frame: ClientFrame | ServerFrame | OutgoingEvents): FrameText {
   if ('calls' in frame) {
-    const { calls, ...head } = frame;
+    const { type, known, first, calls } = frame;
+    const head = {
+      type,
+      known,
+      first,
+      lastStale: frame.lastStale < first ? undefined : frame.lastStale,
+    };
     return [`${JSON.stringify(head)}\n`, calls.join(SEPARATOR)];
   }
   if (!('text' in frame)) return [`${JSON.stringify({ tidelog: PROTOCOL, ...frame })}\n`, ''];
@@ -82,13 +98,19 @@ export function decodeClientFrame(text: string): ClientFrame | undefined {
       known: callNumber(),
       sent: callNumber(),
       position: string(),
-      since: string(),
+      receiptPosition: string(),
     }),
-    object({ type: literal('calls'), known: callNumber(), first: callNumber() }),
+    object({
+      type: literal('calls'),
+      known: callNumber(),
+      first: callNumber(),
+      lastStale: optional(callNumber()),
+    }),
+    object({ type: literal('received'), known: callNumber() }),
   ]);
   const [head, body] = split<ClientFrame>(text, clientSchema, MAX_CLIENT_HEAD);
   if (head?.type !== 'calls') return head;
-  return { ...head, calls: body.split(SEPARATOR, WINDOW + 1) };
+  return { ...head, lastStale: head.lastStale ?? 0, calls: body.split(SEPARATOR, WINDOW + 1) };
 }
 
 /** Returns `undefined` unless it is a frame that a server may send. */

@@ -14,22 +14,30 @@ export interface Caller {
   /** The last call whose outcome the client has, and the last whose outcome is durable. */
   readonly known: number;
   readonly last: number;
-  /** The calls up to this one were made before the client was reset, perhaps on another history. */
+  /** An edit in a call up to this one cannot be merged, since its base may be of another history. */
   readonly lastStale: number;
 }
 
 export interface Runner {
   /** Takes consecutive calls, and runs each that has not run. Call it from a job of the mailbox. */
   run(first: number, calls: readonly string[]): void;
+  /** The client has acknowledged its outcomes, so the calls that waited for that may run. */
+  resume(): void;
   stop?(): void;
 }
 
 export interface Host {
   readonly journal: Journal;
-  /** Resolves once the journal has all that any server could have told a client. */
-  catchUp(): Promise<unknown>;
+  /** It is not while a peer is out of touch with the others, and so may be missing commits. */
+  readonly isLive: boolean;
+
+  // These two return a function that cancels the callback.
+
+  /** Calls back once the journal has all that any server could have told a client. */
+  catchUp(callback: () => void): () => void;
   /** Calls back with the whole state, at a moment when that is the state at the journal's end. */
-  capture(reader: (state: StoredState) => void): void;
+  capture(reader: (state: StoredState) => void): () => void;
+
   /** The outcomes of the calls come back in the journal's receipts. */
   createRunner(caller: Caller): Runner;
 }

@@ -3,9 +3,9 @@ import { runCall } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
 import { storeItself } from '../../sync/destination.js';
 import type { Journal } from '../../sync/journal.js';
-import { type Ledger, ledgerOf } from '../../sync/ledger.js';
+import { type JournalWriter, journalWriterOf } from '../../sync/journal-writer.js';
 import type { StoredState } from '../../sync/stored-state.js';
-import { callsAfter } from '../calls/batch.js';
+import { MAX_UNSEEN_LENGTH, unseenLength } from '../calls/batch.js';
 import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
 import { mergeAndCommit } from '../edits/merger.js';
 import { RecentCommits } from '../edits/recent-commits.js';
@@ -13,52 +13,75 @@ import { decodeSubmission, isSubmission } from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
 import type { Caller, Host, Runner } from './host.js';
 
-const hosts = /* @__PURE__ */ new WeakMap<Ledger, OwnHost>();
+const hosts = /* @__PURE__ */ new WeakMap<JournalWriter, OwnHost>();
 
 export class OwnHost implements Host {
   readonly journal: Journal;
+  readonly isLive = true;
   readonly #writer: Writer;
-  readonly #ledger: Ledger;
+  readonly #journalWriter: JournalWriter;
   #recent: RecentCommits | undefined;
 
-  private constructor(writer: Writer, ledger: Ledger) {
-    this.journal = ledger.journal;
+  private constructor(writer: Writer, journalWriter: JournalWriter) {
+    this.journal = journalWriter.journal;
     this.#writer = writer;
-    this.#ledger = ledger;
+    this.#journalWriter = journalWriter;
     this.journal.listeners.add({ onEntry: () => undefined, onClose: () => this.#recent?.stop() });
   }
 
-  static of(writer: Writer): OwnHost {
-    const ledger = ledgerOf(writer);
-    const host = hosts.get(ledger) ?? new OwnHost(writer, ledger);
-    hosts.set(ledger, host);
+  static of(writer: Writer): OwnHost | undefined {
+    const journalWriter = journalWriterOf(writer);
+    if (!journalWriter) return undefined;
+    const host = hosts.get(journalWriter) ?? new OwnHost(writer, journalWriter);
+    hosts.set(journalWriter, host);
     return host;
   }
 
   /** No other server writes to its log. */
-  catchUp(): Promise<void> {
-    return Promise.resolve();
+  catchUp(callback: () => void): () => void {
+    callback();
+    return () => undefined;
   }
 
-  capture(reader: (state: StoredState) => void): void {
-    this.#ledger.capture(reader);
+  capture(reader: (state: StoredState) => void): () => void {
+    return this.#journalWriter.capture(reader);
   }
 
   createRunner(caller: Caller): Runner {
-    const ledger = this.#ledger;
-    const { sender, gate } = caller;
-    if (gate.takesEdits) this.#recent ??= new RecentCommits(storeItself(this.#writer));
+    if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(storeItself(this.#writer));
+    /** The calls up to number `end` that may not have run. */
+    let waiting: string[] = [];
+    let end = 0;
+    const resume = (): void => {
+      waiting = this.#runCalls(caller, end - waiting.length + 1, waiting);
+    };
     return {
-      run: (first, calls) => {
-        if (!ledger.isOpen) return;
-        const { known, lastStale } = caller;
-        let last = ledger.receipts.get(sender)?.last ?? caller.last;
-        const outcomes = callsAfter(last, { known, first, calls }).map((text) =>
-          this.#run(text, gate, ++last <= lastStale),
-        );
-        if (outcomes.length > 0) ledger.addReceipt(sender, known, { last, outcomes });
+      resume,
+      run(first, calls) {
+        waiting.push(...calls);
+        end = first + calls.length - 1;
+        resume();
       },
     };
+  }
+
+  /** Returns the calls that have to wait. */
+  #runCalls(caller: Caller, first: number, calls: readonly string[]): string[] {
+    const journalWriter = this.#journalWriter;
+    if (!journalWriter.isOpen) return [];
+    const { sender, gate, known, lastStale } = caller;
+    const receipt = journalWriter.receipts.get(sender);
+    let last = receipt?.last ?? caller.last;
+    let unseen = unseenLength(receipt, known);
+    const outcomes: string[] = [];
+    for (const text of calls.slice(last + 1 - first)) {
+      if (unseen > MAX_UNSEEN_LENGTH) break;
+      const outcome = this.#run(text, gate, ++last <= lastStale);
+      outcomes.push(outcome);
+      unseen += outcome.length;
+    }
+    if (outcomes.length > 0) journalWriter.addReceipt(sender, known, { last, outcomes });
+    return calls.slice(last + 1 - first);
   }
 
   #run(text: string, gate: Gate, isStale: boolean): string {

@@ -6,7 +6,6 @@ import type { Writer } from '../../store/writer.js';
 import type { JournalListener } from '../../sync/journal.js';
 import { TidelogError } from '../../util/errors.js';
 import { later } from '../../util/tasks.js';
-import type { CallBatch } from '../calls/batch.js';
 import type { Gate } from '../links/gate.js';
 import { ClientCalls } from './calls.js';
 import { FrameSocket, MAX_MESSAGE_LENGTH, type Socket, type SocketOwner } from './frame-socket.js';
@@ -15,7 +14,9 @@ import { type Host, type Runner, sharedHosts } from './host.js';
 import { OwnHost } from './own-host.js';
 import { resumeIndex, SocketSession } from './session.js';
 
-const HELLO_PATIENCE_MS = 15_000;
+/** For how many heartbeats a client may go unserved. It may then find a better server. */
+const PATIENT_BEATS = 3;
+const NO_STORAGE = 'the store is closed, or cannot reach its storage';
 /** How long a connection has to show that it is alive, when another claims its sender's id. */
 const PROBE_MS = 2000;
 
@@ -30,7 +31,8 @@ export function serveSocket(writer: Writer, socket: Socket, gate: Gate): () => v
   return () => served.onClose();
 }
 
-function hostOf(writer: Writer): Host {
+/** Returns `undefined` if the store was meant to be saved, and is not. */
+function hostOf(writer: Writer): Host | undefined {
   if (writer.role.type === 'owner') return OwnHost.of(writer);
   const host = sharedHosts.get(writer)?.();
   if (host) return host;
@@ -54,6 +56,10 @@ class ServedSocket implements SocketOwner, JournalListener {
   readonly #gate: Gate;
   readonly #socket: FrameSocket;
   #hello: Hello | undefined;
+  /** A client greets twice if it cannot know whether the server was listening the first time. */
+  #greetings = 0;
+  #unservedBeats = 0;
+  #cancelCatchUp: (() => void) | undefined;
   #started: Started | undefined;
   /** Another connection that waits to have this one's sender id. */
   #rival: ServedSocket | undefined;
@@ -64,7 +70,6 @@ class ServedSocket implements SocketOwner, JournalListener {
     this.#writer = writer;
     this.#gate = gate;
     this.#socket = new FrameSocket(socket, this);
-    this.#cancelTimer = later(HELLO_PATIENCE_MS, () => this.#socket.refuse('no greeting'));
     this.#socket.send(encodeFrame({ type: 'ready' }));
   }
 
@@ -74,12 +79,22 @@ class ServedSocket implements SocketOwner, JournalListener {
 
   onFrame(text: string): void {
     const frame = decodeClientFrame(text);
-    if (frame?.type === 'hello' && !this.#hello) {
-      this.#stopTimer();
-      this.#hello = frame;
-      this.#claim();
-    } else if (frame?.type === 'calls' && this.#started) this.#receive(frame, this.#started);
-    else this.#socket.refuse('a malformed frame');
+    if (frame?.type === 'hello' && ++this.#greetings <= 2) {
+      this.#hello ??= frame;
+      if (this.#greetings === 1) this.#claim();
+    } else if (frame && frame.type !== 'hello' && this.#started) {
+      const { calls, runner } = this.#started;
+      if (frame.type === 'received') this.#run(calls.acknowledge(frame.known), runner.resume);
+      else this.#run(calls.receive(frame), () => runner.run(frame.first, frame.calls));
+    } else this.#socket.refuse('a malformed frame');
+  }
+
+  onBeat(): void {
+    const isServed = this.#started?.session.hasSent && this.#started.host.isLive;
+    this.#unservedBeats = isServed ? 0 : this.#unservedBeats + 1;
+    if (this.#unservedBeats < PATIENT_BEATS) return;
+    if (this.#hello) this.#socket.close(NO_STORAGE);
+    else this.#socket.refuse('no greeting');
   }
 
   onDrain(): void {
@@ -89,6 +104,8 @@ class ServedSocket implements SocketOwner, JournalListener {
   onEnd(): void {
     this.#stopTimer();
     this.#started?.host.journal.listeners.delete(this);
+    this.#cancelCatchUp?.();
+    this.#started?.session.stop();
     this.#started?.runner.stop?.();
     this.#started = undefined;
     const sender = this.#hello?.sender ?? '';
@@ -123,18 +140,14 @@ class ServedSocket implements SocketOwner, JournalListener {
     const connections = senders.get(this.#writer) ?? new Map<string, ServedSocket>();
     senders.set(this.#writer, connections);
     const holder = connections.get(hello.sender);
-    if (holder) return void holder.#defendAgainst(this);
+    if (holder) return void holder.#probeFor(this);
     connections.set(hello.sender, this);
     // This waits while the store loads, so that the client never starts from `initial`.
-    this.#writer.beforeNextWrite(() => {
-      this.#start(hello).catch((error) => {
-        console.error('tidelog: a socket cannot be served.', error);
-        this.#socket.refuse('the server cannot serve its store');
-      });
-    });
+    this.#writer.beforeNextWrite(() => this.#findHost(hello));
   }
 
-  #defendAgainst(rival: ServedSocket): void {
+  /** Gives the id to the rival, unless this connection shows that it is alive. */
+  #probeFor(rival: ServedSocket): void {
     const refuse = (): void => rival.#socket.refuse('a sender id that is in use');
     if (this.#rival) return void refuse();
     this.#rival = rival;
@@ -146,37 +159,48 @@ class ServedSocket implements SocketOwner, JournalListener {
     });
   }
 
-  async #start(hello: Hello): Promise<void> {
+  #findHost(hello: Hello): void {
     const socket = this.#socket;
-    if (socket.hasEnded || this.#writer.isClosed) return socket.close();
-    const host = hostOf(this.#writer);
-    const { journal } = host;
-    const find = (): number | undefined => resumeIndex(journal, hello.position, this.#gate.scope);
-    // Another server may have been ahead of this one.
-    if (hello.position && find() === undefined && !journal.isClosed) await host.catchUp();
-    if (socket.hasEnded || journal.isClosed) return socket.close();
-    const index = find();
-    const calls = new ClientCalls(hello, this.#gate, journal, index !== undefined);
-    if (!calls.canContinue(hello.since)) {
-      socket.send(encodeFrame({ type: 'forgotten' }));
-      return socket.close();
+    try {
+      const host = socket.hasEnded || this.#writer.isClosed ? undefined : hostOf(this.#writer);
+      if (!host || host.journal.isClosed) return void socket.close(NO_STORAGE);
+      // Another server may have been ahead of this one.
+      const isUnknown = hello.position !== '' && this.#indexOf(hello, host) === undefined;
+      if (host.isLive && !isUnknown) this.#start(hello, host);
+      else this.#cancelCatchUp = host.catchUp(() => this.#start(hello, host));
+    } catch (error) {
+      console.error('tidelog: a socket cannot be served.', error);
+      socket.close('the server cannot serve its store');
     }
-    const session = new SocketSession(socket, host, calls, index);
+  }
+
+  #indexOf({ position }: Hello, { journal }: Host): number | undefined {
+    return resumeIndex(journal, position, this.#gate.scope);
+  }
+
+  #start(hello: Hello, host: Host): void {
+    const socket = this.#socket;
+    const calls = new ClientCalls(hello, this.#gate, host.journal);
+    if (!calls.canContinue(hello.receiptPosition)) {
+      socket.send(encodeFrame({ type: 'forgotten' }));
+      return void socket.close();
+    }
+    const session = new SocketSession(socket, host, calls, this.#indexOf(hello, host));
     this.#started = { host, calls, session, runner: host.createRunner(calls) };
-    journal.listeners.add(this);
+    host.journal.listeners.add(this);
     session.flush();
   }
 
-  #receive(batch: CallBatch, { calls, runner }: Started): void {
-    const problem = calls.receive(batch);
-    if (problem) return void this.#socket.refuse(problem);
-    // Within one job no subscriber runs and nothing is saved, so the commits and their receipt stay together.
-    const run = (): unknown => this.#socket.hasEnded || runner.run(batch.first, batch.calls);
-    const retryLater = (): void => this.#socket.close();
+  /** Within one job no subscriber runs and nothing is saved, so commits and their receipt stay together. */
+  #run(problem: string | undefined, job: () => void): void {
+    const socket = this.#socket;
+    if (problem) return void socket.refuse(problem);
+    // The client sends its calls again on its next connection.
+    const close = (): void => socket.close('the store cannot take calls now');
     try {
-      this.#writer.enqueue(run, 1, 'Store').catch(retryLater);
+      this.#writer.enqueue(() => socket.hasEnded || job(), 1, 'Store').catch(close);
     } catch {
-      retryLater();
+      close();
     }
   }
 

@@ -35,6 +35,7 @@ export class SocketSession {
   /** The rest of the frames that lead up to the next receipt. */
   #frames: Frames | undefined;
   #isFirst = true;
+  #cancelCapture: (() => void) | undefined;
   /** Set while a later call of `flush` is certain: for a snapshot, or after a pause. */
   #isWaiting = false;
 
@@ -43,6 +44,14 @@ export class SocketSession {
     this.#host = host;
     this.#calls = calls;
     this.#index = index;
+  }
+
+  get hasSent(): boolean {
+    return !this.#isFirst;
+  }
+
+  stop(): void {
+    this.#cancelCapture?.();
   }
 
   /** Sends what is new, as far as the socket has room. */
@@ -85,8 +94,7 @@ export class SocketSession {
       return;
     }
     this.#isWaiting = true;
-    this.#host.capture((state) => {
-      if (this.#socket.hasEnded) return;
+    this.#cancelCapture = this.#host.capture((state) => {
       this.#index = journal.index;
       this.#frames = this.#snapshot(state, journal.at(journal.index) as JournalEntry, calls.last);
       void Promise.resolve().then(() => this.#proceed());

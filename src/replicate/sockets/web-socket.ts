@@ -5,7 +5,6 @@ const SUBJECT = 'webSocket';
 
 /** A server that `connect` can reach, and reach again. */
 export class WebSocketTarget {
-  /** Nominal, so that no other object passes for one. */
   readonly #open: () => Socket | PromiseLike<Socket>;
 
   /** @internal */

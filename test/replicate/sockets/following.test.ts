@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { createList, createMap, createStore, createValue } from 'tidelog';
@@ -8,7 +9,7 @@ import { WebSocket } from 'ws';
 import { deferred, expectRejection, expectThrow, range, record } from '../../support/helpers.js';
 import { memoryBackend } from '../../support/memory-backend.js';
 import { createWorld, programsOf } from '../../support/world.js';
-import { createApp, OPTIMISTIC } from '../optimistic/support.js';
+import { createApp, OPTIMISTIC, clientOf as tabOf } from '../optimistic/support.js';
 import { linked } from '../ports.js';
 import { ALL, persisted } from './backings.js';
 import { clientOf, eventually, serverOf, stateOf } from './support.js';
@@ -69,6 +70,17 @@ describe.each(ALL)('with a store that is %s', (_, backing) => {
     const late = await clientOf(server, STRICT);
     expect([client.codes(), isDeepStrictEqual(late.loose.get('big'), item)]).toEqual([[], true]);
     expect(late.loose.get('more') === `a${item.text}`).toBe(true);
+  });
+
+  test('large results come a few at a time, as the client acknowledges them', async () => {
+    const client = await clientOf(await serverOf(await backing().open()), STRICT);
+    await client.loose.send({ type: 'set', key: 'doc', value: { body: 'x'.repeat(300_000) } });
+    const patch = (n) => client.loose.send({ type: 'patch', key: 'doc', fields: { n } });
+    const results = await Promise.all(range(30).map(patch));
+    expect(results.map(({ n }) => n)).toEqual(range(30));
+    const pieces = client.heard.map((text) => text[0]).join('');
+    expect(Math.max(...pieces.match(/\++/g).map(({ length }) => length))).toBeLessThan(40);
+    expect(client.heard.filter((text) => text.includes('"ready"'))).toHaveLength(1);
   });
 
   test('many more sends than the window holds run in order', async () => {
@@ -152,6 +164,35 @@ test('a server that is loading, or calls serve late, serves the loaded state', a
   expect((await clientOf(server)).read()).toBe('abcd');
 });
 
+test('a store whose load has failed serves nobody, until a load succeeds', async () => {
+  const backing = persisted();
+  const server = await serverOf(await backing.open());
+  const client = await clientOf(server);
+  await client.vote('a');
+  await client.cut();
+  const voted = client.vote('a');
+  server.app = createApp();
+  const failing = { ...backing.storage, load: () => Promise.reject(new Error('No disk')) };
+  await expectRejection(persist(server.app.store, failing), 'STORAGE');
+  const mended = client.mend();
+  await eventually(() => client.link.snapshot().error?.message).toMatch(/cannot reach its storage/);
+  await backing.open(() => server.app);
+  await mended;
+  expect(await voted).toBe(7);
+});
+
+test('a client can serve optimistic replicas over ports, and passes their writes on after an outage', async () => {
+  const server = await serverOf();
+  const worker = await clientOf(server, STRICT);
+  const tabs = [await tabOf(worker), await tabOf(worker)];
+  await worker.cut();
+  for (const { counts } of tabs) counts.increment('n');
+  for (const { sync } of tabs) await sync();
+  await worker.mend();
+  await eventually(() => server.app.counts.get('n')).toBe(2);
+  expect(server.stops).toHaveLength(2);
+});
+
 test('a store that begins to save has its clients reconnect, and then tells them only what is durable', async () => {
   const server = await serverOf();
   const client = await clientOf(server);
@@ -184,6 +225,18 @@ describe('connecting', () => {
     link.close();
     expect(read()).toBe('abcd');
     await eventually(() => server.wss.clients.size).toBe(0);
+  });
+
+  test('works with a socket that has been open for a while', async () => {
+    const [server, app] = [await serverOf(), createApp()];
+    const open = async () => {
+      const socket = new WebSocket(server.url);
+      await once(socket, 'message');
+      return socket;
+    };
+    const link = await connect(app.store, webSocket(open));
+    expect(await app.vote('a')).toBe(6);
+    link.close();
   });
 
   test('as optimistic is FORBIDDEN unless the server takes edits', async () => {

@@ -3,6 +3,7 @@ import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest'
 import { expectRejection, range } from '../../support/helpers.js';
 import { settle } from '../hub.js';
 import { createApp, OPTIMISTIC } from '../optimistic/support.js';
+import { shared } from './backings.js';
 import { fakePair, fakeSocket, receive } from './fake-socket.js';
 import { HELLO } from './support.js';
 
@@ -20,8 +21,8 @@ async function pass(seconds) {
   }
 }
 
-async function linked() {
-  const [writer, app] = [createApp(), createApp()];
+async function linked(writer = createApp()) {
+  const app = createApp();
   const network = { pairs: [], attempts: [], isDown: false };
   const open = () => {
     network.attempts.push(Date.now());
@@ -110,6 +111,23 @@ test('a client that answers pings is still dropped if it never greets, or never 
   expect([mute.reason, deaf.readyState]).toEqual(['no greeting', 1]);
   await pass(55);
   expect([deaf.readyState, deaf.sent.join().includes('commit')]).toEqual([3, false]);
+});
+
+test('a peer that has lost its storage sends its clients away, and takes them back once it has it', async () => {
+  const backing = shared();
+  const writer = await backing.open();
+  const { link, pair } = await linked(writer);
+  backing.hub.member(1).onConnection(false);
+  const late = expectRejection(linked(writer), 'CLOSED');
+  await pass(40);
+  await late;
+  expect([link.snapshot().status, pair.far.reason]).toEqual([
+    'reconnecting',
+    expect.stringMatching(/its storage/),
+  ]);
+  backing.hub.member(1).onConnection(true);
+  await pass(31);
+  expect(link.snapshot().status).toBe('live');
 });
 
 test('a frame that takes a minute over a slow link keeps the connection alive', async () => {

@@ -1,5 +1,6 @@
+import { stringify } from 'devalue';
 import { createList, createMap, createStore } from 'tidelog';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
 import { expectRejection, nextTask, range, record } from '../../support/helpers.js';
 import { memoryBackend } from '../../support/memory-backend.js';
@@ -260,19 +261,34 @@ describe('a server with other data at the same version resets its clients', () =
     await expectReset(client, await backing.open(createApp, { version: 2, migrate }));
   });
 
-  test('and an edit that was under way does not land on the other items', async () => {
-    const backing = persisted();
-    const client = await clientOf(await serverOf(await backing.open()));
-    const restored = await persisted(copyOf(backing.storage)).open();
-    client.text.insert(0, 'x');
-    await client.link.flush();
-    await undelivered(client, () => client.text.removeAt(0));
-    restored.text.insert(0, 'y');
-    await client.mend(await serverOf(restored));
-    await client.link.flush();
-    expect([restored.read(), client.read()]).toEqual(['yabc', 'yabc']);
-    expect(client.codes()).toEqual(['VERSION_GONE']);
-  });
+  test.each([1, 2])(
+    'and an edit that was under way never lands on other items, after %i cuts',
+    async (cuts) => {
+      const backing = persisted();
+      const client = await clientOf(await serverOf(await backing.open()));
+      const restored = await persisted(copyOf(backing.storage)).open();
+      client.text.insert(0, 'x');
+      await client.link.flush();
+      await undelivered(client, () => client.text.insert(2, '!'));
+      restored.text.push('y');
+      const next = await serverOf(restored);
+      if (cuts > 1) {
+        const stop = client.link.subscribe(({ status }) =>
+          Object.assign(client, { isMute: status === 'live' }),
+        );
+        await client.mend(next);
+        await client.cut();
+        stop.unsubscribe();
+      }
+      await client.mend(next);
+      await client.link.flush();
+      expect([restored.read(), client.read(), client.codes()]).toEqual([
+        'abcy',
+        'abcy',
+        ['VERSION_GONE'],
+      ]);
+    },
+  );
 });
 
 test('defaults that a new release fills in reach the clients that reconnect', async () => {
@@ -325,9 +341,9 @@ describe('where no server can know whether a write ran, it is VERSION_GONE and n
     await unanswered(client, () => client.counts.increment('n'));
     // Results push a receipt out as other senders do.
     const other = await clientOf(server, STRICT);
-    await other.loose.send({ type: 'set', key: 'big', value: { text: 'x'.repeat(3_000_000) } });
-    const patch = { type: 'patch', key: 'big', fields: {} };
-    await Promise.all([other.loose.send(patch), other.loose.send(patch)]);
+    for (const key of 'xy')
+      await other.loose.send({ type: 'set', key, value: { text: key.repeat(2_100_000) } });
+    await other.loose.send([...'xy'].map((key) => ({ type: 'patch', key, fields: {} })));
     await client.mend();
     await client.link.flush();
     expect([client.codes(), client.counts.get('n')]).toEqual([['VERSION_GONE'], 1]);
@@ -351,6 +367,28 @@ describe('peers', () => {
     expect(other.app.read()).toBe('abc');
     await client.mend(other);
     expect([client.read(), client.hasHadSnapshot()]).toEqual(['abcd', false]);
+  });
+
+  test('a repeat of a call that has run is not passed on, since the writer may forget its sender', async () => {
+    const backing = shared();
+    const server = await serverOf(await backing.open());
+    const [watcher, raw] = [await clientOf(server), await rawClientOf(server)];
+    const first = await rawClientOf(await serverOf(await backing.open()));
+    const sender = 'the same client';
+    const call = [{ type: 'calls', known: 0, first: 1 }, stringify([push('d')])];
+    await first.greet({ sender });
+    await raw.greet({
+      sender,
+      sent: 1,
+      receiptPosition: JSON.parse(first.heard[1].split('\n')[0]).position,
+    });
+    first.say(...call);
+    await eventually(watcher.read).toBe('abcd');
+    const onPost = vi.spyOn(backing.hub.member(0), 'onPost');
+    raw.say(...call);
+    raw.say({ type: 'calls', known: 0, first: 2 }, stringify([push('e')]));
+    await eventually(watcher.read).toBe('abcde');
+    expect(onPost.mock.calls.map(([text]) => JSON.parse(text).first)).toEqual([2]);
   });
 
   test('a refusal at one server is the answer at the next', async () => {

@@ -107,4 +107,11 @@ export async function rawClientOf({ url }) {
   return { socket, heard, closed, say, hello, greet };
 }
 
-export const HELLO = { tidelog: 1, type: 'hello', known: 0, sent: 0, position: '', since: '' };
+export const HELLO = {
+  tidelog: 1,
+  type: 'hello',
+  known: 0,
+  sent: 0,
+  position: '',
+  receiptPosition: '',
+};

@@ -7,8 +7,9 @@ import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { MAX_MESSAGE_LENGTH } from '../../../src/replicate/sockets/frame-socket.js';
 import { expectRejection, nextTask, range, survivors } from '../../support/helpers.js';
+import { settle } from '../hub.js';
 import { createApp, OPTIMISTIC } from '../optimistic/support.js';
-import { ALL, inMemory, shared } from './backings.js';
+import { ALL, DURABLE, inMemory, shared } from './backings.js';
 import { fakeSocket, receive } from './fake-socket.js';
 import { clientOf, eventually, HELLO, rawClientOf, serverOf, stateOf } from './support.js';
 
@@ -36,7 +37,12 @@ describe('a client is refused, and no other is disturbed, if it sends', () => {
     ['an empty message', ({ socket }) => socket.send(''), 'a malformed frame'],
     ['JSON of another kind', ({ say }) => say(null), 'a malformed frame'],
     ["a server's frame", ({ say }) => say({ type: 'events' }), 'a malformed frame'],
-    ['a second greeting', ({ hello }) => hello(), 'a malformed frame'],
+    ['greetings without end', ({ hello }) => times(2, () => hello()), 'a malformed frame'],
+    [
+      'a needless acknowledgement',
+      ({ say }) => say({ tidelog: 1, type: 'received', known: 0 }),
+      'a needless acknowledgement',
+    ],
     ['a binary frame', ({ socket }) => socket.send(Buffer.from('{}')), 'a binary frame'],
     [
       'a message past the limit',
@@ -206,6 +212,30 @@ test('an item with a fault in each of its many parts gets a short answer', async
   const sent = defineCommand(app.store, 'join', z.any(), String)(range(20_000));
   expect((await expectRejection(sent, 'INVALID_VALUE')).issues).toHaveLength(1000);
 });
+
+test.each(DURABLE)(
+  'a store that is %s keeps no socket that gave up waiting for its storage',
+  async (_, create) => {
+    const backing = create();
+    const app = await backing.open();
+    await clientOf(await serverOf(app));
+    const release = backing.hold();
+    backing.hub?.member(1).onConnection(false);
+    void app.vote('a').catch(() => undefined);
+    await settle();
+    async function visit(sender) {
+      const socket = fakeSocket();
+      serve(app.store, socket);
+      receive(socket, `${JSON.stringify({ ...HELLO, sender })}\n`);
+      await settle();
+      socket.close();
+      expect(socket.sent).toHaveLength(1);
+      return new WeakRef(socket);
+    }
+    expect(await survivors([await visit('first client'), await visit('second client')])).toBe(0);
+    release();
+  },
+);
 
 describe('random mutations of real frames', () => {
   const TOKENS = [

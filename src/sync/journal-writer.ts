@@ -10,11 +10,11 @@ import type { Writer } from '../store/writer.js';
 import { nextTask } from '../util/tasks.js';
 import { Backlog } from './backlog.js';
 import { subscribe, type Update } from './feed.js';
-import { Journal } from './journal.js';
+import { Journal, positionIn } from './journal.js';
 import type { Handled, Receipt, Receipts } from './receipts.js';
 import { StoredState } from './stored-state.js';
 
-export interface LedgerStorage {
+export interface JournalStorage {
   /** The whole state after the last update. */
   capture(): StoredState;
   /** Saves an event after the updates so far. Returns the count to `confirm` once it is durable. */
@@ -23,32 +23,34 @@ export interface LedgerStorage {
 
 type Reader = (state: StoredState) => void;
 
+/** What one write of the storage covers. */
 interface Seal {
-  readonly stamp: Handled;
+  readonly position: string | undefined;
+  readonly revision: number;
   /** The storage's count and the backlog's. */
   readonly savedCount: number;
   readonly updateCount: number;
   readonly handled: readonly Handled[];
-  /** The readers that wait for the state at this seal. */
-  readonly snapshot: { readonly state: StoredState; readonly readers: Reader[] } | undefined;
+  /** The state at this seal, if a reader was waiting for one. */
+  readonly state: StoredState | undefined;
 }
 
-export class Ledger {
+export class JournalWriter {
   readonly journal: Journal;
   /** Unlike the journal's, they include the calls that are not durable yet. */
   readonly receipts: Receipts;
   isOpen = true;
   readonly #writer: Writer;
-  readonly #storage: LedgerStorage;
+  readonly #storage: JournalStorage;
   readonly #backlog = new Backlog();
   readonly #seals: Seal[] = [];
   #handled: Handled[] = [];
-  #readers: Reader[] = [];
+  readonly #readers = new Set<Reader>();
   #revision: number;
   #confirmedCount = 0;
   #hasUnsealed: boolean;
 
-  constructor(writer: Writer, journal: Journal, storage: LedgerStorage) {
+  constructor(writer: Writer, journal: Journal, storage: JournalStorage) {
     this.journal = journal;
     this.receipts = journal.receipts.copy();
     this.#writer = writer;
@@ -56,7 +58,7 @@ export class Ledger {
     this.#revision = journal.revision;
     // No replica may get a position before the log's id is durable.
     this.#hasUnsealed = !journal.isStamped;
-    journal.keep();
+    journal.keepEntries();
   }
 
   /** Without an update, only a snapshot can tell of what has happened. */
@@ -71,10 +73,11 @@ export class Ledger {
     this.#save(['handled', sender, this.#revision + 1, known, last, [...outcomes]]);
   }
 
-  /** Calls back with the whole state, at a moment when that is the state at the journal's end. */
-  capture(reader: Reader): void {
-    if (this.#hasUnsealed || this.#seals.length > 0) this.#readers.push(reader);
-    else reader(this.#storage.capture());
+  /** Calls back with the whole state, when that is the state at the journal's end. Returns a function that cancels it. */
+  capture(reader: Reader): () => void {
+    this.#readers.add(reader);
+    this.#serveIfCurrent();
+    return () => this.#readers.delete(reader);
   }
 
   seal(): void {
@@ -82,25 +85,22 @@ export class Ledger {
     this.#hasUnsealed = false;
     const stamp = this.journal.createStamp(++this.#revision, this.#writer.log.version);
     const savedCount = this.#save(stamp);
-    const readers = this.#readers;
     this.#seals.push({
-      stamp,
+      position: positionIn(stamp),
+      revision: this.#revision,
       savedCount,
       updateCount: this.#backlog.count,
       handled: this.#handled,
-      snapshot: readers.length > 0 ? { state: this.#storage.capture(), readers } : undefined,
+      state: this.#readers.size > 0 ? this.#storage.capture() : undefined,
     });
     this.#handled = [];
-    this.#readers = [];
-    // After a gap, this makes the backlog collect again.
-    this.#backlog.since(this.#backlog.count);
+    this.#backlog.resume();
   }
 
   confirm(savedCount: number): void {
     const { journal } = this;
     while ((this.#seals[0]?.savedCount ?? Infinity) <= savedCount) {
-      const { stamp, updateCount, handled, snapshot } = this.#seals.shift() as Seal;
-      const [, , revision, , , [position]] = stamp;
+      const { position, revision, updateCount, handled, state } = this.#seals.shift() as Seal;
       const updates = this.#backlog.since(this.#confirmedCount);
       const text = updates?.slice(0, updateCount - this.#confirmedCount).join();
       this.#confirmedCount = updateCount;
@@ -108,14 +108,24 @@ export class Ledger {
       for (const event of handled) journal.receipts.apply(event);
       journal.add(text, position, revision);
       this.receipts.trim(revision);
-      for (const reader of snapshot?.readers ?? []) reader(snapshot?.state as StoredState);
+      if (state) this.#serveReaders(state);
     }
-    for (const reader of this.#readers.splice(0)) this.capture(reader);
+    this.#serveIfCurrent();
   }
 
   close(): void {
     this.isOpen = false;
     this.journal.close();
+  }
+
+  #serveIfCurrent(): void {
+    const isCurrent = !this.#hasUnsealed && this.#seals.length === 0;
+    if (isCurrent && this.#readers.size > 0) this.#serveReaders(this.#storage.capture());
+  }
+
+  #serveReaders(state: StoredState): void {
+    for (const reader of this.#readers) reader(state);
+    this.#readers.clear();
   }
 
   #save(event: Handled): number {
@@ -125,34 +135,37 @@ export class Ledger {
   }
 }
 
-/** Where a store gets its ledger. It is made when it is first needed, since it costs memory. */
-export interface LedgerSource {
-  open(): Ledger;
+/** Where a store gets its journal writer. It is made when it is first needed, since it costs memory. */
+export interface JournalSource {
+  /** Returns `undefined` if the store was meant to be saved, and is not. */
+  open(): JournalWriter | undefined;
   close(): void;
 }
 
-const sources = /* @__PURE__ */ new WeakMap<Writer, LedgerSource>();
+/** For a store from the start of a load until its success, so that no client is told of its `initial`. */
+export const NO_JOURNAL: JournalSource = { open: () => undefined, close: () => undefined };
 
-/** Closes the store's earlier ledger, so that its replicas reconnect to the new one. */
-export function setLedgerSource(writer: Writer, source: LedgerSource | undefined): void {
+const sources = /* @__PURE__ */ new WeakMap<Writer, JournalSource>();
+
+/** Closes the store's earlier journal writer, so that its replicas reconnect to the new one. */
+export function setJournalSource(writer: Writer, source: JournalSource): void {
   sources.get(writer)?.close();
-  if (source) sources.set(writer, source);
-  else sources.delete(writer);
+  sources.set(writer, source);
 }
 
 /** It throws if the store holds what cannot be sent. */
-export function ledgerOf(writer: Writer): Ledger {
+export function journalWriterOf(writer: Writer): JournalWriter | undefined {
   const source = sources.get(writer) ?? inMemory(writer);
   sources.set(writer, source);
   return source.open();
 }
 
-function inMemory(writer: Writer): LedgerSource {
+function inMemory(writer: Writer): JournalSource {
   let isDue = false;
   const publish = (): void => {
-    if (!ledger.isOpen) return;
-    ledger.seal();
-    ledger.confirm(0);
+    if (!journalWriter.isOpen) return;
+    journalWriter.seal();
+    journalWriter.confirm(0);
     isDue = false;
   };
   const schedule = (): number => {
@@ -163,19 +176,19 @@ function inMemory(writer: Writer): LedgerSource {
   const close = (): void => {
     publish();
     unsubscribe();
-    ledger.close();
+    journalWriter.close();
   };
-  const ledger = new Ledger(writer, new Journal(), {
+  const journalWriter = new JournalWriter(writer, new Journal(), {
     capture: () => StoredState.of(writer),
     save: schedule,
   });
   const unsubscribe = subscribe(writer, {
     onUpdate(update) {
-      ledger.add(update);
+      journalWriter.add(update);
       schedule();
     },
     onClose: close,
   });
   schedule();
-  return { open: () => ledger, close };
+  return { open: () => journalWriter, close };
 }

@@ -1,16 +1,16 @@
-/** Ties a persisted store's ledger to its storage, so that sockets hear only of what is durable. */
+/** Ties a persisted store's journal writer to its storage, so that sockets hear only of what is durable. */
 import type { Writer } from '../store/writer.js';
 import type { Update } from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
-import { Ledger, type LedgerSource } from '../sync/ledger.js';
+import { type JournalSource, JournalWriter } from '../sync/journal-writer.js';
 import type { LogWriter } from './log-writer.js';
 import type { Saver } from './saver.js';
 
-export class SavedLedger implements LedgerSource {
+export class SavedJournal implements JournalSource {
   readonly #writer: Writer;
   readonly #log: LogWriter;
   readonly #saver: Saver;
-  #ledger: Ledger | undefined;
+  #journalWriter: JournalWriter | undefined;
   #isStopped = false;
 
   /** A log that has a journal has served sockets, and keeps their receipts before any has come back. */
@@ -21,32 +21,32 @@ export class SavedLedger implements LedgerSource {
     if (journal) this.#start(journal);
   }
 
-  open(): Ledger {
-    const ledger = this.#ledger ?? this.#start(new Journal(this.#log.savedRevision));
-    if (this.#isStopped || this.#log.isOvertaken) ledger.close();
-    else if (!ledger.journal.isStamped) ledger.seal();
-    return ledger;
+  open(): JournalWriter | undefined {
+    if (this.#isStopped || this.#log.isOvertaken) return undefined;
+    const journalWriter = this.#journalWriter ?? this.#start(new Journal(this.#log.savedRevision));
+    if (!journalWriter.journal.isStamped) journalWriter.seal();
+    return journalWriter;
   }
 
   add(update: Update | undefined): void {
-    this.#ledger?.add(update);
+    this.#journalWriter?.add(update);
   }
 
   /** No more calls run. Those that have run are confirmed if the last write succeeds. */
   stop(): void {
     this.#isStopped = true;
-    if (!this.#ledger) return;
-    this.#ledger.isOpen = false;
-    this.#ledger.seal();
+    if (!this.#journalWriter) return;
+    this.#journalWriter.isOpen = false;
+    this.#journalWriter.seal();
   }
 
   close(): void {
-    this.#ledger?.close();
+    this.#journalWriter?.close();
   }
 
-  #start(journal: Journal): Ledger {
+  #start(journal: Journal): JournalWriter {
     const log = this.#log;
-    this.#ledger = new Ledger(this.#writer, journal, {
+    this.#journalWriter = new JournalWriter(this.#writer, journal, {
       capture: () => log.capture(),
       save: (event) => {
         const text = JSON.stringify(event);
@@ -55,7 +55,7 @@ export class SavedLedger implements LedgerSource {
         return log.count;
       },
     });
-    if (!this.#isStopped) log.ledger = this.#ledger;
-    return this.#ledger;
+    log.journalWriter = this.#journalWriter;
+    return this.#journalWriter;
   }
 }
