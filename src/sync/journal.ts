@@ -60,13 +60,14 @@ export class Journal {
     if (!records.some((record) => record.includes(`["handled","${STAMP_SENDER}"`)))
       return undefined;
     const journal = new Journal();
-    for (let index = 0; index < records.length; yield) {
+    for (let index = 0; index < records.length; ) {
       const events = yield* decodeRecord(records[index]);
       const serial = revision - records.length + index + 1;
       const [first] = events;
       if (first?.[0] === 'start') journal.restart(events, serial, first[1]);
       else journal.read(events, serial);
       index += first?.[0] === 'start' ? Math.max(1, first[3]) : 1;
+      yield;
     }
     return journal.isStamped ? journal : undefined;
   }
