@@ -10,6 +10,7 @@ import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
 import { checkName, describe } from '../util/errors.js';
 import type { Cursor } from './cursor.js';
+import type { Transience } from './options.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
 /** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
@@ -153,6 +154,7 @@ export function spawn<State extends Entries, S, Request extends Message>(
   const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
   const actor = new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
+  actor.isTransient = (options as Transience).transient === true;
   for (const observer of writer.observers) observer.checkActor?.(actor);
   for (const observer of writer.observers) observer.declared?.(actor);
   return actor;

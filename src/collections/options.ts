@@ -1,28 +1,34 @@
 import { optional, unknown } from 'zod/mini';
-import { type Parser, parser, type Shape } from '../util/shape.js';
+import { optionalBoolean, type Parser, parser, type Shape } from '../util/shape.js';
 import type { Frozen, Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
 
+/** What every kind takes, with or without a schema. */
+export interface Transience {
+  /** Keeps it from being stored or sent, so that it may hold anything. Default `false`. */
+  readonly transient?: boolean | undefined;
+}
+
 /** The options of a collection with a schema. */
-export interface Checked<V, Input> {
+export interface Checked<V, Input> extends Transience {
   readonly schema: Schema<Input, V>;
   readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
 }
 
 /** The options of a map with a schema. */
-export interface CheckedEntries<K, V, Input> {
+export interface CheckedEntries<K, V, Input> extends Transience {
   readonly schema: Schema<Input, V>;
   readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
 }
 
 /** The options of a collection without a schema. `initial` may be read from another collection. */
-export interface Unchecked<Item, Read = Frozen<Item>> {
+export interface Unchecked<Item, Read = Frozen<Item>> extends Transience {
   readonly schema?: undefined;
   readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }
 
 /** The options that every kind has. */
-export interface CommonOptions {
+export interface CommonOptions extends Transience {
   readonly initial?: unknown;
   readonly schema?: Schema | undefined;
 }
@@ -31,6 +37,7 @@ export function optionsParser<Own = unknown>(getOwn?: () => Shape): Parser<Commo
   return parser('INVALID_ARGUMENT', () => ({
     initial: optional(unknown()),
     schema: schemaOption(),
+    transient: optionalBoolean(),
     ...getOwn?.(),
   }));
 }

@@ -1,4 +1,5 @@
 /** Plain data: primitives, Dates, and arrays, plain objects, Maps and Sets of plain data. */
+import type { ItemType } from '../store/types.js';
 
 type Fields = Record<PropertyKey, unknown>;
 
@@ -7,6 +8,21 @@ export function isPlainObject(value: unknown): value is Fields {
   const prototype: unknown = Object.getPrototypeOf(value);
   // The second test also admits the Object.prototype of another realm.
   return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** For each class whose instances have been stored or sent, how the store took them apart. */
+const typesByPrototype = /* @__PURE__ */ new WeakMap<object, ItemType>();
+
+/** An instance that has been stored or sent comes back as a copy, which must equal it. */
+export function compareByData(instance: unknown, type: ItemType): void {
+  if (!isPlainObject(instance)) typesByPrototype.set(Object.getPrototypeOf(Object(instance)), type);
+}
+
+function pairData(a: unknown, b: unknown): [unknown, unknown][] | undefined {
+  if (Object(a) !== a || Object(b) !== b) return undefined;
+  const type = typesByPrototype.get(Object.getPrototypeOf(a));
+  if (!type?.is(a as object) || !type.is(b as object)) return undefined;
+  return [[type.encode(a as never), type.encode(b as never)]];
 }
 
 /**
@@ -23,7 +39,7 @@ export function equal(
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
     if (Object.is(a, b) || met.get(a)?.has(b)) continue;
-    const parts = pairParts(a, b);
+    const parts = pairParts(a, b) ?? pairData(a, b);
     if (!parts) {
       const isSameClass = Object(a).constructor === Object(b).constructor;
       if (contentOf && isSameClass && Object.is(contentOf(a), contentOf(b))) continue;

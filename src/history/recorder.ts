@@ -20,13 +20,16 @@ export interface Conflict {
   readonly key: unknown;
 }
 
+/** Some of a step's layers, and the effect that notes how they are taken back. */
+export type Reversal = readonly [layers: Layers, done: Effect];
+
 /** On an optimistic store, this moves the trails and fills the steps in the recorder's place. */
 export interface StepKeeper {
   record(commit: CommitRecord): void;
-  /** Returns what to take back. If that makes a commit, `done` is its effect. */
-  beginUndo(step: Step, done: Effect, meta: Meta): Layers;
+  /** Returns what to take back, in parts. `done` becomes the step's effect, and must be one part's. */
+  beginUndo(step: Step, done: Effect, meta: Meta): Reversal[];
   /** Called whatever has become of the undo. */
-  endUndo(): void;
+  endUndo(isDone: boolean): void;
 }
 
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
@@ -113,13 +116,14 @@ export class Recorder {
     this.trace();
     const { keeper } = this;
     const done = new Effect();
-    const layers = keeper?.beginUndo(step, done, meta) ?? step.trace().layers;
+    const parts = keeper?.beginUndo(step, done, meta) ?? [[step.trace().layers, done]];
+    let isDone = true;
     let refused: Delta[] = [];
     try {
       commit(
         () => {
           refused = scheduler.withoutWrites(`a schema or compare that ${direction} calls`, () =>
-            takeBack(layers, done),
+            parts.flatMap((part) => takeBack(...part)),
           );
           if (refused.length > 0) throw REFUSED;
         },
@@ -129,13 +133,16 @@ export class Recorder {
         },
       );
     } catch (error) {
-      done.rewind();
-      done.release();
+      isDone = false;
+      for (const [, effect] of parts) {
+        effect.rewind();
+        effect.release();
+      }
       if (error !== REFUSED) throw error;
       tracker.transfer(from);
       tracker.publish();
     } finally {
-      keeper?.endUndo();
+      keeper?.endUndo(isDone);
     }
     return conflictsOf(refused);
   }

@@ -29,11 +29,15 @@ export class SharedEffect {
   }
 }
 
-/** The layers of one effect that had noted all these writes in turn. They hold nothing themselves. */
-export function layersOf(writes: readonly SharedEffect[]): Layer[] {
+/**
+ * The layers of one effect that had noted all these writes in turn, either in transient collections or
+ * in the others. They hold nothing themselves.
+ */
+export function layersOf(writes: readonly SharedEffect[], part: 'synced' | 'transient'): Layer[] {
   let layer: Layer = new Map();
   const layers = [layer];
   const add = (delta: Delta): void => {
+    if (delta.trail.actor.isTransient !== (part === 'transient')) return;
     const known = layer.get(delta.trail);
     if (known && continues(delta, known)) {
       known.after = delta.after;

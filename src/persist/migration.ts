@@ -51,20 +51,27 @@ function* stateOf(
   appVersion: number,
   writer: Writer,
 ): Work<StoredState> {
-  const state = new StoredState(version, appVersion);
+  const { types } = writer.options;
+  const state = new StoredState(types, version, appVersion);
   for (const [name, pairs] of Object.entries(result)) {
     if (pairs === undefined) continue;
     const subject = `migrate, collection ${describe(name)}`;
     const numbers = { version, lastKey: collections.get(name)?.lastKey ?? 0 };
-    const actor = writer.directory.get(name);
+    const actor = writer.directory.getSynced(name);
     let items: readonly Entry<unknown, unknown>[] = yield* entriesOf(pairs, subject);
     if (actor) {
       const unchecked = { ...numbers, shape: null, entries: yield* pairsOf(items) };
       items = (yield* conformCollection(actor, unchecked)).entries;
     }
     yield* mapInChunks(items, ({ key, value }) => {
-      checkStorable(key, 'INVALID_ARGUMENT', subject, () => 'a key');
-      checkStorable(value, 'INVALID_VALUE', subject, () => `the value for key ${describe(key)}`);
+      checkStorable(key, types, 'INVALID_ARGUMENT', subject, () => 'a key');
+      checkStorable(
+        value,
+        types,
+        'INVALID_VALUE',
+        subject,
+        () => `the value for key ${describe(key)}`,
+      );
     });
     const shape = actor ? shapeOf(actor) : null;
     state.collections.set(name, { ...numbers, shape, entries: yield* pairsOf(items) });

@@ -69,13 +69,13 @@ export async function tryOpen(
   { version = 1, migrate }: PersistOptions,
   extras: readonly string[] = [],
 ): Promise<Opened | undefined> {
-  const found = await runInSlices(readState(stored));
+  const found = await runInSlices(readState(stored, writer.options.types));
   if (found && writer.log.version > 0) throw hasCommits();
   if (found?.appVersion === version) return { stored, state: found };
   if (found && found.appVersion > version) throw tooNew('version', found.appVersion, version);
   const state = found
     ? await migrated(found, version, migrate, writer)
-    : new StoredState(writer.log.version, version);
+    : new StoredState(writer.options.types, writer.log.version, version);
   const { revision } = stored;
   const records = await runInSlices(checkpointWithInitials(writer, state, revision, extras));
   writer.checkOpen('Storage');
@@ -90,7 +90,7 @@ function* checkpointWithInitials(
   revision: number,
   extras: readonly string[],
 ): Work<string[]> {
-  for (const actor of writer.directory.actors) {
+  for (const actor of writer.directory.syncedActors) {
     if (state.collections.has(actor.name)) continue;
     yield* checkContent(actor);
     state.collections.set(actor.name, storedCollectionOf(actor));

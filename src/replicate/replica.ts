@@ -5,6 +5,7 @@ import { Recorder } from '../history/recorder.js';
 import { Channel } from '../reactive/channel.js';
 import { scheduler } from '../reactive/scheduler.js';
 import { PublishedSource, type Publisher } from '../reactive/source.js';
+import type { AnyActor } from '../store/any-actor.js';
 import type { Call } from '../store/call.js';
 import type { Role, Writer } from '../store/writer.js';
 import { EventApplier } from '../sync/applier.js';
@@ -60,17 +61,23 @@ export class Replica {
   readonly #settings: Settings;
   readonly #refusals = new Channel<Refusal>();
   readonly #wasReplica: boolean;
+  readonly #stopChecking: () => void;
 
   constructor(writer: Writer, settings: Settings) {
     const { subject } = settings;
     writer.checkMayWait(subject, 'loading');
     writer.checkOpen(subject);
+    const checkActor = (actor: AnyActor): void => {
+      if (actor.isTransient && !settings.optimistic) throw transientOnStrict(actor);
+    };
+    writer.directory.actors.forEach(checkActor);
     this.writer = writer;
     this.binding = new Binding(writer, {
       subject,
       isReplica: true,
       storesInitials: subject === 'share',
     });
+    this.#stopChecking = writer.observe({ checkActor });
     this.applier = new EventApplier(this.binding);
     this.refused$ = new Observable((subscriber) => this.#refusals.listen(subscriber));
     this.#settings = settings;
@@ -131,6 +138,7 @@ export class Replica {
     const cutShort = closed('closed before the answer came. The message may have run');
     const complete = (): void => scheduler.holding(() => this.#refusals.complete());
     this.binding.release();
+    this.#stopChecking();
     if ('forward' in writer.role) {
       writer.setRole(strictRole(optimist ? isClosed : readOnly, () => Promise.reject(isClosed())));
     }
@@ -166,6 +174,14 @@ function strictRole(
   forward: (call: Call) => Promise<unknown>,
 ): Role {
   return { type: 'replica', refusal, forward };
+}
+
+function transientOnStrict({ subject }: AnyActor): TidelogError {
+  return new TidelogError(
+    'INVALID_ARGUMENT',
+    `${subject}: a strict replica makes no commits, so it cannot have a transient collection. ` +
+      'Pass { optimistic: true } to connect or share, or keep it in another store.',
+  );
 }
 
 function readOnly(subject: string): TidelogError {

@@ -24,6 +24,7 @@ import {
 import type { Meta } from './commit.js';
 import { registeredActor } from './directory.js';
 import { invalidMessage, type Message } from './message.js';
+import type { Types } from './types.js';
 import type { Writer } from './writer.js';
 
 /** The version of a snapshot that no commit has made. */
@@ -53,6 +54,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   logPosition = 0;
   isSealed = false;
   hasEnded = false;
+  isTransient = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
   #latest: Snapshot;
@@ -77,6 +79,10 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#latest = snapshot;
     this.publisher = new Publisher({ read: () => this.latest, hasEnded: () => this.hasEnded });
     this.changes$ = new Observable((subscriber) => this.#changeSets.listen(subscriber));
+  }
+
+  get types(): Types {
+    return this.writer.options.types;
   }
 
   get committed(): State {
@@ -228,7 +234,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   seal(): void {
     this.writer.outsideTransaction(this.subject, 'close', () => {
-      this.writer.checkOwner(this.subject);
+      this.writer.checkOwner(this.subject, this);
       this.isSealed = true;
     });
   }

@@ -2,6 +2,7 @@ import type { Entries } from '../tree/entries.js';
 import type { Behaviour, Self } from './behaviour.js';
 import type { Change } from './change.js';
 import type { Message } from './message.js';
+import type { Types } from './types.js';
 
 /** A collection of whichever kind, as the rest of the store sees it. `Actor` implements it. */
 export interface AnyActor extends Self<Entries> {
@@ -22,6 +23,10 @@ export interface AnyActor extends Self<Entries> {
   /** Once it is sealed entries can leave, but none can be added. */
   readonly isSealed: boolean;
   readonly hasEnded: boolean;
+  /** Such a collection is never stored or sent. */
+  readonly isTransient: boolean;
+  /** Its store's. */
+  readonly types: Types;
 
   /** Throws `CLOSED` if it has been disposed, or its store closed. */
   checkOpen(): void;

@@ -59,6 +59,16 @@ export function joinNeighbours(batches: readonly Batch[]): readonly Batch[] {
   return joined;
 }
 
+export function isTransient({ actor }: Batch): boolean {
+  return actor.isTransient;
+}
+
+/** What is stored and sent of these batches. */
+export function synced(batches: readonly Batch[]): readonly Batch[] {
+  if (!batches.some(isTransient)) return batches;
+  return joinNeighbours(batches.filter((batch) => !isTransient(batch)));
+}
+
 /** One batch for each collection. Neighbours must have been joined. */
 export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
   if (batches.length < 3) return batches;

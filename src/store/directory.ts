@@ -16,6 +16,16 @@ export class Directory {
     return [...this.#actors.values()];
   }
 
+  /** Those that are stored and sent, which is all but the transient ones. */
+  get syncedActors(): AnyActor[] {
+    return this.actors.filter(({ isTransient }) => !isTransient);
+  }
+
+  getSynced(name: unknown): AnyActor | undefined {
+    const actor = this.get(name);
+    return actor?.isTransient ? undefined : actor;
+  }
+
   checkFree(name: string): void {
     const holder = this.#actors.get(name);
     if (!holder) return;
@@ -45,15 +55,17 @@ export class Directory {
   find(target: unknown, subject: string): AnyActor {
     const actor = this.get(target);
     if (actor) return actor;
-    if (typeof target === 'string') {
-      throw new TidelogError(
-        'NOT_FOUND',
-        `${subject}: there is no collection ${describe(target)}. Create it first.`,
-      );
-    }
+    if (typeof target === 'string') throw noCollection(subject, target);
     throw new TidelogError(
       'INVALID_ARGUMENT',
       `${subject}: expected a collection of the same store, but got ${describe(target)}.`,
     );
   }
+}
+
+export function noCollection(subject: string, name: unknown): TidelogError {
+  return new TidelogError(
+    'NOT_FOUND',
+    `${subject}: there is no collection ${describe(name)}. Create it first.`,
+  );
 }

@@ -1,5 +1,7 @@
+import { optional } from 'zod/mini';
 import { DEFAULT_CHAIN_LIMIT } from '../reactive/cause.js';
 import { optionalBoolean, optionalLimit, type Parser, parser } from '../util/shape.js';
+import { type ItemType, type Types, typesField } from './types.js';
 
 /** A store's settings. Each number may be `Infinity`. */
 export interface StoreOptions {
@@ -13,9 +15,13 @@ export interface StoreOptions {
   readonly turnTimeout?: number | undefined;
   /** Whether items and keys are deep-frozen when written. Default `true`. */
   readonly freeze?: boolean | undefined;
+  /** The application's own classes that items may hold when they are stored or sent, by a lasting name. */
+  readonly types?: Readonly<Record<string, ItemType>> | undefined;
 }
 
-export type Settings = { readonly [Name in keyof StoreOptions]-?: NonNullable<StoreOptions[Name]> };
+export type Settings = {
+  readonly [Name in Exclude<keyof StoreOptions, 'types'>]-?: NonNullable<StoreOptions[Name]>;
+} & { readonly types: Types };
 
 const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   retain: optionalLimit(0),
@@ -23,6 +29,7 @@ const parse: Parser<StoreOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', (
   chainLimit: optionalLimit(1),
   turnTimeout: optionalLimit(1),
   freeze: optionalBoolean(),
+  types: optional(typesField()),
 }));
 
 export function toSettings(options: unknown): Settings {
@@ -32,6 +39,7 @@ export function toSettings(options: unknown): Settings {
     chainLimit = DEFAULT_CHAIN_LIMIT,
     turnTimeout = 60_000,
     freeze = true,
+    types = {},
   } = parse(options, 'Store options');
-  return { retain, mailboxLimit, chainLimit, turnTimeout, freeze };
+  return { retain, mailboxLimit, chainLimit, turnTimeout, freeze, types: Object.entries(types) };
 }

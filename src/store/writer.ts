@@ -195,7 +195,7 @@ export class Writer {
   dispose(actor: AnyActor): void {
     this.outsideTransaction(actor.subject, 'dispose', () => {
       if (actor.hasEnded) return;
-      this.checkOwner(actor.subject);
+      this.checkOwner(actor.subject, actor);
       this.write(() => actor.apply(removals(actor.state)), actor.subject, { undoable: false });
       this.remove(actor);
     });
@@ -224,8 +224,9 @@ export class Writer {
     if (this.#role.type !== 'optimistic') this.checkOwner(subject);
   }
 
-  /** For what only a store that decides the order of its commits can promise. */
-  checkOwner(subject: string): void {
+  /** For what only a store that decides the order of its commits can promise. A transient collection is its own. */
+  checkOwner(subject: string, actor?: AnyActor): void {
+    if (this.#role.type === 'optimistic' && actor?.isTransient) return;
     if (this.#role.type !== 'owner') throw this.#role.refusal(subject);
   }
 

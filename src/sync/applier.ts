@@ -71,7 +71,7 @@ export class EventApplier {
 
   #stage(event: Event): Work {
     this.#isWhole ||= event[0] === 'start';
-    this.#staged ??= new StoredState(this.#binding.destination.version);
+    this.#staged ??= new StoredState(this.#binding.types, this.#binding.destination.version);
     return orCorrupt(this.#staged.apply(event));
   }
 
@@ -81,7 +81,7 @@ export class EventApplier {
       checkFollows(version, binding.destination.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
-        if (actor) applyEncoded(draftOf(actor), changes);
+        if (actor) applyEncoded(draftOf(actor), changes, actor.types);
         else binding.undeclared.change(name, changes, version);
       }
     };

@@ -8,6 +8,7 @@
 
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
+import type { Types } from '../store/types.js';
 import type { Jump, Writer } from '../store/writer.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
@@ -50,13 +51,14 @@ export function storedFormOf(actor: AnyActor, item: unknown): unknown {
 export class Binding {
   /** An optimistic replica replaces it, once the store has its first state. */
   destination: Destination;
-  undeclared = new StoredState();
+  undeclared: StoredState;
   /** Declared collections that the stored state knew nothing of. They have their `initial`. */
   readonly unstored = new Set<AnyActor>();
   /** Collections whose schemas filled in defaults on loading, which the stored state still lacks. */
   readonly withNewDefaults = new Set<AnyActor>();
   /** Collections whose stored entries had to get other keys or another order. A replica has none. */
   readonly rearranged = new Set<AnyActor>();
+  readonly types: Types;
   readonly #writer: Writer;
   readonly #options: BindingOptions;
   readonly #detach: () => void;
@@ -70,17 +72,21 @@ export class Binding {
     }
     bindings.set(writer, this);
     this.#writer = writer;
+    this.types = writer.options.types;
+    this.undeclared = new StoredState(this.types);
     this.destination = storeItself(writer);
     this.#options = options;
     this.#detach = writer.observe({
       checkActor: (actor) => {
         const stored = this.undeclared.collections.get(actor.name);
-        if (!stored) return;
+        if (!stored || actor.isTransient) return;
         const load = runNow(this.#load(actor, stored));
         this.#note(load);
         this.destination.load(load);
       },
       declared: (actor) => {
+        // What is stored under the name of a transient collection stays as it is.
+        if (actor.isTransient) return;
         if (!this.undeclared.collections.delete(actor.name)) this.unstored.add(actor);
       },
       disposed: (actor) => this.#forget(actor),
@@ -94,7 +100,7 @@ export class Binding {
 
   /** The declared collection that holds the stored one of this name. */
   storedActor(name: string): AnyActor | undefined {
-    const actor = this.#writer.directory.get(name);
+    const actor = this.#writer.directory.getSynced(name);
     return actor && !this.unstored.has(actor) ? actor : undefined;
   }
 
@@ -106,7 +112,7 @@ export class Binding {
 
   /** A copy of all that is stored, or should be, in O(collections). */
   capture(): StoredState {
-    const state = this.captureOnly(this.#writer.directory.actors);
+    const state = this.captureOnly(this.#writer.directory.syncedActors);
     for (const [name, collection] of this.undeclared.collections) {
       state.collections.set(name, { ...collection, entries: collection.entries.fork() });
     }
@@ -121,7 +127,7 @@ export class Binding {
   }
 
   captureOnly(actors: Iterable<AnyActor>): StoredState {
-    const state = new StoredState(this.destination.version, this.undeclared.appVersion);
+    const state = new StoredState(this.types, this.destination.version, this.undeclared.appVersion);
     for (const actor of actors) state.collections.set(actor.name, this.#asStored(actor));
     return state;
   }
@@ -134,14 +140,14 @@ export class Binding {
     const { directory } = this.#writer;
     for (const actor of actors) {
       directory.delete(actor);
-      if (!this.unstored.has(actor))
+      if (!this.unstored.has(actor) && !actor.isTransient)
         this.undeclared.collections.set(actor.name, this.#asStored(actor));
     }
     try {
       return work();
     } finally {
       for (const actor of actors) {
-        this.undeclared.collections.delete(actor.name);
+        if (!actor.isTransient) this.undeclared.collections.delete(actor.name);
         if (!directory.get(actor.name)) directory.add(actor);
         else {
           this.#forget(actor);
@@ -175,8 +181,8 @@ export class Binding {
   *#loadAll(state: StoredState, isWhole: boolean, loads: Map<AnyActor, Load>): Work {
     const { directory } = this.#writer;
     const named = (): AnyActor[] =>
-      [...state.collections.keys()].flatMap((name) => directory.get(name) ?? []);
-    for (const actor of isWhole ? directory.actors : named()) {
+      [...state.collections.keys()].flatMap((name) => directory.getSynced(name) ?? []);
+    for (const actor of isWhole ? directory.syncedActors : named()) {
       if (loads.has(actor)) continue;
       const stored = state.collections.get(actor.name);
       const present = this.destination.stateOf(actor);

@@ -1,7 +1,8 @@
 /** Values as JSON text, by devalue, and which values come back from that exactly. */
 import { stringify, unflatten } from 'devalue';
-import { isPlainObject } from '../collections/structure.js';
-import type { Issue } from '../util/errors.js';
+import { compareByData, isPlainObject } from '../collections/structure.js';
+import type { Types } from '../store/types.js';
+import { describe, type Issue, TidelogError } from '../util/errors.js';
 
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */
 export const MAX_DEPTH = 500;
@@ -19,11 +20,33 @@ const VIEWS_ALONE = {
 /** How many objects `encode` looks through for a view. A value with more may be circular. */
 const MOST_SEARCHED = 50;
 
+/** devalue's tag for an instance of one of the store's types, which it holds as `[name, data]`. */
+const INSTANCE = 'Instance';
+const ENCODED_INSTANCE = /\["Instance",\d+\]/;
+
+/** Whether a text that has encoded values in it needs the store's types to be read. */
+export function holdsInstance(text: string): boolean {
+  return ENCODED_INSTANCE.test(text);
+}
+
+/** Returns `undefined` unless the value is of one of the types. */
+export function takeApart(value: unknown, types: Types): [name: string, data: unknown] | undefined {
+  if (types.length === 0 || typeof value !== 'object' || value === null) return undefined;
+  for (const [name, type] of types) {
+    if (!type.is(value)) continue;
+    compareByData(value, type);
+    return [name, type.encode(value as never)];
+  }
+  return undefined;
+}
+
 /** The text is well formed: a lone surrogate, which UTF-8 cannot hold, is escaped. */
-export function encode(value: unknown): string {
+export function encode(value: unknown, types: Types): string {
   // Operations nearly double the cost of a small item, so one that is sure to hold no view goes without.
-  const options = searchPlain(value, MOST_SEARCHED) < 0 ? VIEWS_ALONE : undefined;
-  const text = stringify(value, undefined, options);
+  const hasTypes = types.length > 0;
+  const options = hasTypes || searchPlain(value, MOST_SEARCHED) < 0 ? VIEWS_ALONE : undefined;
+  const reducers = hasTypes ? { [INSTANCE]: (part: unknown) => takeApart(part, types) } : undefined;
+  const text = stringify(value, reducers, options);
   return text.replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
 }
 
@@ -41,23 +64,42 @@ function searchPlain(value: unknown, budget: number): number {
   return left;
 }
 
-/** Takes the text after `JSON.parse`. */
-export function decode(encoded: unknown): unknown {
-  return unflatten(encoded as never);
+/** Takes the text after `JSON.parse`. An instance of a type that is not given is `STORAGE`. */
+export function decode(encoded: unknown, types: Types): unknown {
+  return decodeWith(encoded, ([name, data]) => {
+    const type = types.find(([own]) => own === name)?.[1];
+    if (!type) throw unknownType(name);
+    const instance = type.decode(data);
+    compareByData(instance, type);
+    return instance;
+  });
+}
+
+/** Like `decode`, where `revive` says what each instance becomes. */
+export function decodeWith(encoded: unknown, revive: (parts: unknown[]) => unknown): unknown {
+  return unflatten(encoded as never, { [INSTANCE]: revive });
+}
+
+function unknownType(name: unknown): TidelogError {
+  return new TidelogError(
+    'STORAGE',
+    `Store: the data holds the type ${describe(name)}, which this store lacks. Nothing was changed. ` +
+      'Add it to the types option of createStore.',
+  );
 }
 
 /** The first part of `value` that would not come back as it is. */
-export function findFault(value: unknown): Issue | undefined {
-  return new ValueWalker(value).fault;
+export function findFault(value: unknown, types: Types): Issue | undefined {
+  return new ValueWalker(value, types).fault;
 }
 
 /**
  * About how many characters its encoding takes. Compaction waits for waste to reach half of what is
  * stored, so a type that weighed less than half of its text would never be compacted away.
  */
-export function weigh(value: unknown): number {
+export function weigh(value: unknown, types: Types): number {
   let weight = 0;
-  new ValueWalker(value, (part) => {
+  new ValueWalker(value, types, (part) => {
     weight += ownWeight(part);
   });
   return weight;
@@ -87,7 +129,7 @@ function ownWeight(part: unknown): number {
 }
 
 function textWeight(text: string): number {
-  return MAY_BE_ESCAPED.test(text) ? encode(text).length : text.length + 2;
+  return MAY_BE_ESCAPED.test(text) ? encode(text, []).length : text.length + 2;
 }
 
 function typeOf(value: object): string {
@@ -100,13 +142,17 @@ class ValueWalker {
   fault: Issue | undefined;
   readonly #path: PropertyKey[] = [];
   readonly #root: unknown;
+  readonly #types: Types;
+  /** The instances of the store's types that it is inside of. */
+  #open: Set<unknown> | undefined;
   /** The objects below the root. Most items have none. */
   #seen: Set<unknown> | undefined;
   readonly #onPart: ((part: unknown) => void) | undefined;
 
   /** An object that occurs again is encoded as a reference, so `onPart` gets `undefined` for it. */
-  constructor(value: unknown, onPart?: (part: unknown) => void) {
+  constructor(value: unknown, types: Types, onPart?: (part: unknown) => void) {
     this.#root = value;
+    this.#types = types;
     this.#onPart = onPart;
     this.#visit(value);
   }
@@ -115,8 +161,10 @@ class ValueWalker {
     const isNew = typeof value !== 'object' || value === null || this.#meet(value);
     this.#onPart?.(isNew ? value : undefined);
     if (typeof value === 'function' || typeof value === 'symbol') this.#refuse(`a ${typeof value}`);
+    if (this.#open?.has(value)) this.#refuse('an instance whose encoded data holds itself');
     if (typeof value !== 'object' || value === null || !isNew) return;
     if (this.#path.length >= MAX_DEPTH) this.#refuse(`nested over ${MAX_DEPTH} deep`);
+    else if (this.#types.length > 0 && this.#visitOwnType(value)) return;
     else if (isPlainObject(value)) this.#visitFields(value);
     else this.#visitInstance(value);
   }
@@ -126,6 +174,18 @@ class ValueWalker {
     if (this.#path.length === 0) return true;
     this.#seen ??= new Set([this.#root]);
     return this.#seen.size < this.#seen.add(object).size;
+  }
+
+  /** Returns `false` unless it is of one of the store's types. */
+  #visitOwnType(value: object): boolean {
+    const parts = takeApart(value, this.#types);
+    if (!parts) return false;
+    this.#open ??= new Set();
+    this.#open.add(value);
+    this.#onPart?.(INSTANCE + parts[0]);
+    this.#visitPart(`${parts[0]}.encode()`, parts[1]);
+    this.#open.delete(value);
+    return true;
   }
 
   #visitFields(fields: Record<string, unknown>): void {
@@ -140,7 +200,9 @@ class ValueWalker {
   /** By name, since it may come from another realm. A subclass would lose its class. */
   #visitInstance(value: object): void {
     const type = typeOf(value);
-    const name = String(Object.getPrototypeOf(value)?.constructor?.name);
+    const maker = Object.getPrototypeOf(value)?.constructor;
+    // Fake timers put a subclass of their own in the place of Date.
+    const name = type === 'Date' && maker?.isFake === true ? type : String(maker?.name);
     if (name !== type) this.#refuse(`an instance of ${name}`);
     else if (type === 'Array') {
       (value as unknown[]).forEach((part, index) => void this.#visitPart(index, part));

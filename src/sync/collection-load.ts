@@ -34,7 +34,7 @@ export function* loadCollection(
   if (stored.entries === committed) return { ...present, version, lastKey };
   const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
   const hasKeys = !['list', 'value'].includes(shapeOf(actor));
-  const { changes, kept } = yield* differences(committed, entries, hasKeys);
+  const { changes, kept } = yield* differences(committed, entries, hasKeys, actor.types);
   let storedForms: StoredForms | undefined;
   yield* mapInChunks(entries, (entry, index) => {
     const held = kept[index];

@@ -80,7 +80,7 @@ function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: stri
   if (shape === 'set') return { key, value: key };
   if (Object.is(value, entry.value)) return Object.is(key, entry.key) ? entry : { key, value };
   // What a schema makes may be sent, or moved and so stored.
-  checkStorable(value, 'INVALID_VALUE', subject, () => 'the parsed item');
+  checkStorable(value, actor.types, 'INVALID_VALUE', subject, () => 'the parsed item');
   const completed = withAddedFields(entry.value, value);
   const hasNewDefaults = completed !== entry.value && parsesTo(actor, completed, value);
   const storedForm = hasNewDefaults ? completed : entry.value;

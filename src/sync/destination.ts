@@ -5,7 +5,7 @@
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
-import { type Batch, joinNeighbours, type Meta } from '../store/commit.js';
+import { type Batch, joinNeighbours, type Meta, synced } from '../store/commit.js';
 import type { StoreObserver } from '../store/observer.js';
 import type { Jump, Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
@@ -72,9 +72,9 @@ export function rolledBack<R>(writer: Writer, work: () => R): R {
   });
 }
 
-/** Call it inside a transaction. Runs `work`, and returns the changes that it applied. */
+/** Call it inside a transaction. Runs `work`, and returns the changes that it applied, but for transient ones. */
 export function changesBy({ transaction }: Writer, work: () => void): readonly Batch[] {
   const start = transaction.batches.length;
   work();
-  return joinNeighbours(transaction.batches.slice(start));
+  return synced(joinNeighbours(transaction.batches.slice(start)));
 }

@@ -1,5 +1,6 @@
 import { diff, type Wanted } from '../collections/diff.js';
 import type { Change } from '../store/change.js';
+import type { Types } from '../store/types.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { encode } from './codec.js';
@@ -15,6 +16,7 @@ export function* differences(
   state: Entries,
   after: readonly Item[],
   hasKeys: boolean,
+  types: Types,
 ): Work<{ changes: Change[]; kept: (Item | undefined)[] }> {
   const before: Item[] = [];
   yield* inChunks(state.size, (start, end) => void before.push(...state.toEntries(start, end)));
@@ -27,12 +29,12 @@ export function* differences(
     });
     return { changes: yield* mapInChunks(after, add), kept: [] };
   }
-  const originOf = yield* hasKeys ? byKey(before) : byPosition(before, after);
+  const originOf = yield* hasKeys ? byKey(before, types) : byPosition(before, after, types);
   const kept: (Item | undefined)[] = [];
   const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
     const origin = originOf(key, index);
     const present = origin === undefined ? undefined : before[origin];
-    const item = present && isStoredAlike(present.value, value) ? present.value : value;
+    const item = present && isStoredAlike(present.value, value, types) ? present.value : value;
     if (present) kept[index] = { key: present.key, value: item };
     return { key, value: item, origin };
   });
@@ -65,17 +67,20 @@ function* diffInChunks(before: readonly Item[], wanted: readonly Wanted[]): Work
 
 type Origins = (key: unknown, index: number) => number | undefined;
 
-function* byKey(before: readonly Item[]): Work<Origins> {
+function* byKey(before: readonly Item[], types: Types): Work<Origins> {
   const origins = new Map<unknown, number>();
-  yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key), index));
-  return (key) => origins.get(textOf(key));
+  yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key, types), index));
+  return (key) => origins.get(textOf(key, types));
 }
 
 /** Matches what both end with, and the rest index by index. */
-function* byPosition(before: readonly Item[], after: readonly Item[]): Work<Origins> {
+function* byPosition(before: readonly Item[], after: readonly Item[], types: Types): Work<Origins> {
   const shorter = Math.min(before.length, after.length);
   let tail = 0;
-  while (tail < shorter && isStoredAlike(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value)) {
+  while (
+    tail < shorter &&
+    isStoredAlike(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value, types)
+  ) {
     if (++tail % 100 === 0) yield;
   }
   return (_, index) => {
@@ -85,15 +90,15 @@ function* byPosition(before: readonly Item[], after: readonly Item[]): Work<Orig
 }
 
 /** Unlike `equal`, it minds the order of fields and members, as a reader can. */
-export function isStoredAlike(present: unknown, decoded: unknown): boolean {
+export function isStoredAlike(present: unknown, decoded: unknown, types: Types): boolean {
   if (Object.is(present, decoded)) return true;
-  return typeof present === 'object' && textOf(present) === textOf(decoded);
+  return typeof present === 'object' && textOf(present, types) === textOf(decoded, types);
 }
 
 /** What `initial` holds need not be storable, if it is about to be replaced. */
-function textOf(value: unknown): unknown {
+function textOf(value: unknown, types: Types): unknown {
   try {
-    return encode(value);
+    return encode(value, types);
   } catch {
     return {};
   }

@@ -20,7 +20,8 @@ export function tooNew(what: string, stored: number, known: number): TidelogErro
 
 /** For a failure on data that nobody but tidelog should have written. */
 export function asCorrupt(error: unknown): unknown {
-  if (isCorrupt(error)) return error;
+  // Data that holds a type which the store lacks is not damaged.
+  if (isCorrupt(error) || (error instanceof TidelogError && error.code === 'STORAGE')) return error;
   return corrupt(`its records do not fit together (${(error as Error).message})`, error);
 }
 

@@ -4,6 +4,7 @@
  */
 import type { Change } from '../store/change.js';
 import type { CommitRecord, Meta } from '../store/commit.js';
+import type { Types } from '../store/types.js';
 import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { describe } from '../util/errors.js';
 import { decode, encode, weigh } from './codec.js';
@@ -46,17 +47,18 @@ export function commitEvent({
   batches,
 }: Pick<CommitRecord, 'version' | 'time' | 'meta' | 'batches'>): string {
   const written = batches.map(
-    ({ actor, changes }) => `[${JSON.stringify(actor.name)},[${changes.map(encodeChange).join()}]]`,
+    ({ actor, changes }) =>
+      `[${JSON.stringify(actor.name)},[${changes.map((change) => encodeChange(change, actor.types)).join()}]]`,
   );
   return `["commit",${version},${time},${JSON.stringify(meta ?? {})},[${written.join()}]]`;
 }
 
-function encodeChange(change: Change): string {
+function encodeChange(change: Change, types: Types): string {
   switch (change.type) {
     case 'add':
-      return `["add",${change.index},${encodeEntry(change)}]`;
+      return `["add",${change.index},${encodeEntry(change, types)}]`;
     case 'update':
-      return `["update",${change.index},${encode(change.value)}]`;
+      return `["update",${change.index},${encode(change.value, types)}]`;
     case 'remove':
       return `["remove",${change.index}]`;
     case 'move':
@@ -68,45 +70,45 @@ export function dropEvent(name: string): string {
   return JSON.stringify(['drop', name] satisfies Event);
 }
 
-export function encodeEntry({ key, value }: Entry<unknown, unknown>): string {
-  return encode([key, value]);
+export function encodeEntry({ key, value }: Entry<unknown, unknown>, types: Types): string {
+  return encode([key, value], types);
 }
 
-export function decodeEntry(encoded: unknown): Entry<unknown, unknown> {
-  const [key, value] = decode(encoded) as [unknown, unknown];
+export function decodeEntry(encoded: unknown, types: Types): Entry<unknown, unknown> {
+  const [key, value] = decode(encoded, types) as [unknown, unknown];
   return { key, value };
 }
 
 /** What is needless of a commit's event, besides its changes. */
 export function commitWaste(meta: Meta | undefined, names: readonly string[]): number {
   const text = (meta?.label ?? '') + (meta?.origin ?? '') + names.join();
-  return EVENT_OVERHEAD + weigh(text) + names.length * 6;
+  return EVENT_OVERHEAD + weigh(text, []) + names.length * 6;
 }
 
 /** A `drop` is needless, and makes the declaration so too. */
 export function dropWaste(name: string): number {
-  return 2 * (EVENT_OVERHEAD + weigh(name));
+  return 2 * (EVENT_OVERHEAD + weigh(name, []));
 }
 
 /** About how many stored characters these changes make needless. */
-export function wasteOf(changes: readonly Change[]): number {
+export function wasteOf(changes: readonly Change[], types: Types): number {
   let waste = changes.length * CHANGE_OVERHEAD;
   for (const change of changes) {
-    if ('previous' in change) waste += weigh(change.previous);
-    if (change.type === 'remove') waste += weigh(change.key);
+    if ('previous' in change) waste += weigh(change.previous, types);
+    if (change.type === 'remove') waste += weigh(change.key, types);
   }
   return waste;
 }
 
 /** Decodes changes and applies them. It throws at one that does not fit the state. */
-export function applyEncoded(target: Draft, encoded: readonly EncodedChange[]): void {
+export function applyEncoded(target: Draft, encoded: readonly EncodedChange[], types: Types): void {
   // Additions need nothing of the state, so a run of them is applied as one.
   let added: Change[] = [];
   for (const change of encoded) {
     if (change[0] === 'add') {
       const [type, index, entry] = change;
       checkIndex(index, target.state.size + added.length + 1);
-      const { key, value } = decodeEntry(entry);
+      const { key, value } = decodeEntry(entry, types);
       const { state } = target;
       if (isKeyed(state) && state.has(key))
         throw new Error(`the key ${describe(key)} is added twice`);
@@ -115,18 +117,22 @@ export function applyEncoded(target: Draft, encoded: readonly EncodedChange[]): 
     }
     target.apply(added);
     added = [];
-    target.apply([changeOf(change, target.state)]);
+    target.apply([changeOf(change, target.state, types)]);
   }
   target.apply(added);
 }
 
-function changeOf(change: Exclude<EncodedChange, { 0: 'add' }>, state: Entries): Change {
+function changeOf(
+  change: Exclude<EncodedChange, { 0: 'add' }>,
+  state: Entries,
+  types: Types,
+): Change {
   const index = change[1];
   checkIndex(index, state.size);
   const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;
   if (change[0] === 'remove') return { type: 'remove', index, key, previous: value };
   if (change[0] === 'update') {
-    return { type: 'update', index, key, value: decode(change[2]), previous: value };
+    return { type: 'update', index, key, value: decode(change[2], types), previous: value };
   }
   checkIndex(change[2], state.size);
   return { type: 'move', from: index, to: change[2], key, value };

@@ -7,7 +7,7 @@
  * when it is first asked for, and all listeners share that text.
  */
 import type { AnyActor } from '../store/any-actor.js';
-import type { CommitRecord, Meta } from '../store/commit.js';
+import { type CommitRecord, type Meta, synced } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import { runNow } from '../util/slices.js';
 import { changesBy, type Destination } from './destination.js';
@@ -48,7 +48,7 @@ export function subscribe(
 ): () => void {
   let feed = feeds.get(writer);
   if (!feed) {
-    for (const actor of unchecked ?? writer.directory.actors) runNow(checkContent(actor));
+    for (const actor of unchecked ?? writer.directory.syncedActors) runNow(checkContent(actor));
     feed = new Feed(writer);
     feeds.set(writer, feed);
   }
@@ -73,11 +73,13 @@ class Feed {
         if (!('forward' in writer.role) || rehearsing.has(writer))
           guard.checkChanges?.(actor, changes);
       },
-      committed: (commit) =>
-        this.#emit({ text: once(() => commitEvent(commit)), waste: () => wasteOfCommit(commit) }),
-      declared: (actor) => this.#emit(declarationOf(actor)),
-      disposed: ({ name }) =>
-        this.#emit({ text: () => dropEvent(name), waste: () => dropWaste(name) }),
+      committed: (made) => {
+        const commit = withoutTransient(made);
+        this.#emit({ text: once(() => commitEvent(commit)), waste: () => wasteOfCommit(commit) });
+      },
+      declared: (actor) => actor.isTransient || this.#emit(declarationOf(actor)),
+      disposed: ({ name, isTransient }) =>
+        isTransient || this.#emit({ text: () => dropEvent(name), waste: () => dropWaste(name) }),
       wasReset: () => this.#emit({ text: () => undefined, waste: () => 0 }),
       closed: () => {
         for (const listener of this.listeners) listener.onClose();
@@ -90,12 +92,19 @@ class Feed {
   }
 }
 
+/** Versions must be consecutive, so a commit that is wholly transient becomes an empty one. */
+function withoutTransient(commit: CommitRecord): CommitRecord {
+  const batches = synced(commit.batches);
+  if (batches === commit.batches) return commit;
+  return { ...commit, batches, meta: batches.length > 0 ? commit.meta : undefined };
+}
+
 /** The update that declares a collection as it is now. */
 export function declarationOf(actor: AnyActor): Update {
   const encode = (): string | undefined => {
     const events: string[] = [];
     let length = 0;
-    for (const event of declaration(actor.name, storedCollectionOf(actor))) {
+    for (const event of declaration(actor.name, storedCollectionOf(actor), actor.types)) {
       length += event.length;
       if (length > BACKLOG_LIMIT) return undefined;
       events.push(event);
@@ -124,7 +133,10 @@ function once(encode: () => string | undefined): () => string | undefined {
 /** A checkpoint keeps nothing of a commit but the items that it leaves. */
 function wasteOfCommit({ meta, batches }: CommitRecord): number {
   const names = batches.map(({ actor }) => actor.name);
-  return batches.reduce((sum, { changes }) => sum + wasteOf(changes), commitWaste(meta, names));
+  return batches.reduce(
+    (sum, { actor, changes }) => sum + wasteOf(changes, actor.types),
+    commitWaste(meta, names),
+  );
 }
 
 /** A commit that has been tried, and not made. */

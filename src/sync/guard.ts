@@ -1,6 +1,7 @@
 /** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
 import type { AnyActor } from '../store/any-actor.js';
 import type { StoreObserver } from '../store/observer.js';
+import type { Types } from '../store/types.js';
 import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, describePath, type ErrorCode, TidelogError } from '../util/errors.js';
 import { inChunks, runNow, type Work } from '../util/slices.js';
@@ -10,8 +11,9 @@ const LONGEST_PATH_SHOWN = 12;
 
 /** Covers what is written or declared while it observes a store. */
 export const guard: StoreObserver = {
-  checkActor: (actor) => runNow(checkContent(actor)),
+  checkActor: (actor) => actor.isTransient || runNow(checkContent(actor)),
   checkChanges: (actor, changes) => {
+    if (actor.isTransient) return;
     for (const change of changes) {
       if (change.type === 'add') checkKey(actor, change.key);
       if (change.type === 'add' || change.type === 'update') checkValue(actor, change);
@@ -31,34 +33,35 @@ export function checkContent(actor: AnyActor): Work {
 
 export function checkStorable(
   value: unknown,
+  types: Types,
   code: ErrorCode,
   subject: string,
   role: () => string,
 ): void {
-  const issue = findFault(value);
+  const issue = findFault(value, types);
   if (!issue) return;
   const path = describePath(issue.path.slice(0, LONGEST_PATH_SHOWN));
   throw new TidelogError(
     code,
     `${subject}: ${role()} cannot be stored or sent (${path ? `${path}: ` : ''}${issue.message}). ` +
-      'Use plain data, Dates, Maps and Sets.',
+      "Use plain data, Dates, Maps and Sets, add its class to the store's types, or make the collection transient.",
     code === 'INVALID_VALUE' ? { issues: [issue] } : {},
   );
 }
 
-function checkValue({ subject }: AnyActor, { key, value }: Entry<unknown, unknown>): void {
-  checkStorable(value, 'INVALID_VALUE', subject, () =>
+function checkValue({ subject, types }: AnyActor, { key, value }: Entry<unknown, unknown>): void {
+  checkStorable(value, types, 'INVALID_VALUE', subject, () =>
     key === undefined ? 'the item' : `the value for key ${describe(key)}`,
   );
 }
 
 /** A key comes back as a copy, which must find the same entry. */
-export function checkKey({ subject, behaviour }: AnyActor, key: unknown): void {
+export function checkKey({ subject, behaviour, types }: AnyActor, key: unknown): void {
   if (Object(key) !== key && typeof key !== 'symbol') return;
-  checkStorable(key, 'INVALID_ARGUMENT', subject, () => 'the key');
+  checkStorable(key, types, 'INVALID_ARGUMENT', subject, () => 'the key');
   const probe = behaviour.empty();
   if (!isKeyed(probe)) return;
-  const copy = decode(JSON.parse(encode(key)));
+  const copy = decode(JSON.parse(encode(key, types)), types);
   probe.insert(0, [{ key, value: 1 }]);
   if (probe.has(copy)) return;
   throw new TidelogError(

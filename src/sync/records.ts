@@ -1,11 +1,16 @@
 /** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
+import type { Types } from '../store/types.js';
 import { runNow, type Work } from '../util/slices.js';
+import { holdsInstance } from './codec.js';
 import { corrupt, orCorrupt, tooNew } from './errors.js';
 import type { Event } from './events.js';
 import { StoredState } from './stored-state.js';
 import { parseEvents } from './validation.js';
 
+/** Of the back ends' layouts, and of each record that needs none of a store's types. */
 export const FORMAT = 1;
+/** The first release would take a record that needs them for a damaged one. */
+const FORMAT_WITH_TYPES = 2;
 
 /** What a back end holds. */
 export interface StoredRecords {
@@ -43,7 +48,8 @@ export function encodeRecord(serial: number, events: readonly string[]): string 
 
 export function* encodeInSlices(serial: number, events: readonly string[]): Work<string> {
   const body = `${serial} [${events.join()}]`;
-  return `tidelog ${FORMAT} ${yield* checksumFrom(body, 0)} ${body}`;
+  const format = holdsInstance(body) ? FORMAT_WITH_TYPES : FORMAT;
+  return `tidelog ${format} ${yield* checksumFrom(body, 0)} ${body}`;
 }
 
 function* checksumFrom(text: string, first: number): Work<string> {
@@ -67,15 +73,15 @@ export function headOf(record: string): { serial: number; checksum: string; isSt
   };
 }
 
-/** Returns the text of its events. It throws unless it is an undamaged record of this format. */
+/** Returns the text of its events. It throws unless it is an undamaged record of a known format. */
 export function* verify(record: unknown): Work<string> {
   const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) (\d+ ))?/.exec(record);
   if (!head) throw corrupt('it holds something that tidelog did not write');
   const [{ length }, format, sum, serial = ''] = head;
-  if (Number(format) > FORMAT) throw tooNew('format', Number(format), FORMAT);
+  if (Number(format) > FORMAT_WITH_TYPES) throw tooNew('format', Number(format), FORMAT_WITH_TYPES);
   const text = head.input;
   const actual = yield* checksumFrom(text, length - serial.length);
-  if (Number(format) === FORMAT && sum === actual) return text.slice(length);
+  if (Number(format) >= FORMAT && sum === actual) return text.slice(length);
   throw corrupt('a record does not match its checksum');
 }
 
@@ -84,11 +90,11 @@ export function* decodeRecord(record: unknown): Work<Event[]> {
 }
 
 /** Returns `undefined` for empty storage. */
-export function* readState(stored: StoredRecords): Work<StoredState | undefined> {
+export function* readState(stored: StoredRecords, types: Types): Work<StoredState | undefined> {
   if (isEmpty(stored)) return undefined;
   const { revision, records } = stored;
   if (records.length === 0) throw corrupt('its records are missing');
-  const state = new StoredState();
+  const state = new StoredState(types);
   for (const [index, record] of records.entries()) {
     const events = yield* decodeRecord(record);
     if (headOf(record).serial !== revision - records.length + index + 1) {

@@ -3,6 +3,7 @@ import { LIST_FAMILY } from '../collections/list/behaviour.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges } from '../store/change.js';
+import type { Types } from '../store/types.js';
 import type { Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
 import { Numbered } from '../tree/states/numbered.js';
@@ -37,6 +38,7 @@ const ENTRIES_AT_ONCE = 256;
 const FILL_LENGTH = 100_000;
 
 export class StoredState {
+  readonly types: Types;
   version: number;
   appVersion: number;
   /** About how many characters of the events so far a checkpoint would save. */
@@ -45,15 +47,16 @@ export class StoredState {
   /** In a writer's snapshot, the collections that it has in storage and has not declared yet. */
   leftOut: ReadonlySet<string> = new Set();
 
-  constructor(version = 0, appVersion = 1) {
+  constructor(types: Types, version = 0, appVersion = 1) {
+    this.types = types;
     this.version = version;
     this.appVersion = appVersion;
   }
 
   /** The committed state of the store's collections, in O(collections). */
   static of(writer: Writer): StoredState {
-    const state = new StoredState(writer.log.version);
-    for (const actor of writer.directory.actors) {
+    const state = new StoredState(writer.options.types, writer.log.version);
+    for (const actor of writer.directory.syncedActors) {
       state.collections.set(actor.name, storedCollectionOf(actor));
     }
     return state;
@@ -77,7 +80,10 @@ export class StoredState {
         // Any others are a store's own, which only a commit or a reset may change.
         if (!(entries instanceof Pairs)) throw new Error('entries come without a declaration');
         return yield* inChunks(added.length, (start, end) =>
-          entries.insert(entries.size, added.slice(start, end).map(decodeEntry)),
+          entries.insert(
+            entries.size,
+            added.slice(start, end).map((entry) => decodeEntry(entry, this.types)),
+          ),
         );
       }
       case 'drop':
@@ -110,7 +116,7 @@ export class StoredState {
         state: collection.entries,
         apply: (changes) => {
           applyChanges(collection.entries, changes);
-          this.waste += wasteOf(changes);
+          this.waste += wasteOf(changes, this.types);
           if (collection.shape !== 'priority-queue') return;
           for (const { key } of changes) {
             collection.lastKey = Math.max(collection.lastKey, key as number);
@@ -118,12 +124,14 @@ export class StoredState {
         },
       },
       encoded,
+      this.types,
     );
   }
 
   /** The events that follow `start` to make this state, lazily. It must not change meanwhile. */
   *events(): Generator<string, undefined> {
-    for (const [name, collection] of this.collections) yield* declaration(name, collection);
+    for (const [name, collection] of this.collections)
+      yield* declaration(name, collection, this.types);
   }
 
   startEvent(records: number): string {
@@ -158,6 +166,7 @@ export function checkFollows(version: number, previous: number): void {
 export function* declaration(
   name: string,
   { shape, entries, version, lastKey, storedForms }: StoredCollection,
+  types: Types,
 ): Generator<string, undefined> {
   yield JSON.stringify(['declare', name, shape, version, lastKey] satisfies Event);
   let texts: string[] = [];
@@ -165,7 +174,7 @@ export function* declaration(
   for (let start = 0; start < entries.size; start += ENTRIES_AT_ONCE) {
     let index = start;
     for (const entry of entries.toEntries(start, Math.min(start + ENTRIES_AT_ONCE, entries.size))) {
-      const text = encodeEntry(storedForms?.ofEntry(entry, index, version) ?? entry);
+      const text = encodeEntry(storedForms?.ofEntry(entry, index, version) ?? entry, types);
       texts.push(text);
       length += text.length;
       if (++index < entries.size && length < FILL_LENGTH) continue;

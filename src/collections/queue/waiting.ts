@@ -53,7 +53,7 @@ export class Waiting {
   put(value: unknown, options: unknown): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.startAsync(actor.subject, 'put', () => {
-      actor.writer.checkOwner(actor.subject);
+      actor.writer.checkOwner(actor.subject, actor);
       const { signal, ...meta } = this.parse(options, 'put');
       return this.#wait(this.#putters, signal, () =>
         actor.write<boolean>({ type: 'offer', value }, meta) ? [undefined] : [],
@@ -68,7 +68,7 @@ export class Waiting {
   take(options: unknown, isConsumer?: boolean): Promise<unknown[]> {
     const actor = this.#actor;
     return actor.writer.startAsync(actor.subject, 'take', () => {
-      actor.writer.checkOwner(actor.subject);
+      actor.writer.checkOwner(actor.subject, actor);
       const { signal, ...meta } = notUndoableByDefault(this.parse(options, 'take'));
       const attempt = (): unknown[] => {
         const taken = actor.write<unknown[]>({ type: 'drain', max: 1 }, meta);

@@ -1,7 +1,7 @@
 import type { Store } from '../../store/store.js';
 import { spawn } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
-import { optionsParser } from '../options.js';
+import { optionsParser, type Transience } from '../options.js';
 import type { Schema } from '../schema.js';
 import { ValueBehaviour } from './behaviour.js';
 import { ValueCollection } from './collection.js';
@@ -13,18 +13,22 @@ const parseOptions = /* @__PURE__ */ optionsParser();
 export function createValue<V, Input = V>(
   store: Store,
   name: string,
-  options: { readonly schema: Schema<Input, V>; readonly initial?: NoInfer<Incoming<Input>> },
+  options: Transience & {
+    readonly schema: Schema<Input, V>;
+    readonly initial?: NoInfer<Incoming<Input>>;
+  },
 ): ValueCollection<V, Input>;
 /** Creates a single value. */
 export function createValue<V>(
   store: Store,
   name: string,
-  options: { readonly schema?: undefined; readonly initial: V | NoInfer<Frozen<V>> },
+  options: Transience & { readonly schema?: undefined; readonly initial: V | NoInfer<Frozen<V>> },
 ): ValueCollection<V>;
 /** Creates a single value that starts as `undefined`. */
 export function createValue<V = unknown>(
   store: Store,
   name: string,
+  options?: Transience,
 ): ValueCollection<V | undefined>;
 export function createValue(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createValue', store, name, options, (subject, input) => {

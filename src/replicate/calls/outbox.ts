@@ -46,14 +46,14 @@ export class Outbox {
   }
 
   add(call: Call): Promise<unknown> {
-    const { options, directory } = this.#writer;
+    const { options } = this.#writer;
     if (this.#pending.length >= options.mailboxLimit) {
       throw new TidelogError(
         'MAILBOX_FULL',
         `Store: ${options.mailboxLimit} sends are waiting for the writer. Await earlier ones, or raise mailboxLimit.`,
       );
     }
-    const text = encodeCall(call, directory);
+    const text = encodeCall(call, this.#writer);
     return new Promise((resolve, reject) => this.push({ text, resolve, reject }));
   }
 
@@ -72,7 +72,9 @@ export class Outbox {
         this.#sentLength -= text.length;
       }
       try {
-        resolve(decodeOutcome(outcomeOf(receipt, ++this.answered) as string));
+        resolve(
+          decodeOutcome(outcomeOf(receipt, ++this.answered) as string, this.#writer.options.types),
+        );
       } catch (error) {
         reject(error);
       }

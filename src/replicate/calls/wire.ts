@@ -1,9 +1,10 @@
 /** Calls and their outcomes as text. A call is untrusted: it is bounded before anything reads it. */
 
 import { type Call, parseCall } from '../../store/call.js';
-import type { Directory } from '../../store/directory.js';
+import { type Directory, noCollection } from '../../store/directory.js';
+import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
-import { decode, encode, findFault } from '../../sync/codec.js';
+import { decode, decodeWith, encode, findFault, takeApart } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
 import { keeping, keptFields } from './stripping.js';
@@ -47,49 +48,63 @@ export function settledOutcome(text: string): string | undefined {
 }
 
 /** A call that this store only passes on keeps its first sender's fields. */
-export function encodeCall(call: RemoteCall, directory: Directory): string {
+export function encodeCall(call: RemoteCall, { directory, options: { types } }: Writer): string {
   if (call.text !== undefined) return call.text;
   const { parts, isBatch, meta } = call;
   const messages = parts.map(({ message, actor }) => {
     const sent = actor ? { ...message, collection: actor.name } : message;
-    checkStorable(sent, 'INVALID_VALUE', actor?.subject ?? SUBJECT, () => 'the message');
+    checkStorable(sent, types, 'INVALID_VALUE', actor?.subject ?? SUBJECT, () => 'the message');
     return sent;
   });
   const content = [isBatch ? messages : messages[0], meta];
-  const room = checkBounds(content);
+  const room = checkBounds(content, types);
   const kept = call.kept ?? parts.map((part) => keptFields(part, directory));
-  if (kept.some(isFieldList) && roomFor(kept, room) >= 0) {
+  if (kept.some(isFieldList) && roomFor(kept, [], room) >= 0) {
     // The fields are left out if the message fits only without them.
-    const text = encode([...content, kept]);
+    const text = encode([...content, kept], types);
     if (text.length <= MAX_CALL_LENGTH) return text;
   }
-  return encodeWithinLimit(content);
+  return encodeWithinLimit(content, types);
 }
 
-export function encodeWithinLimit(content: unknown): string {
-  const text = encode(content);
+export function encodeWithinLimit(content: unknown, types: Types): string {
+  const text = encode(content, types);
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   return text;
 }
 
 /** Throws if it could not be sent for its size. Only content that may be near the limit is encoded. */
-export function checkSendable(content: unknown): void {
-  const used = MAX_CALL_LENGTH - checkBounds(content);
-  if (used * MOST_CHARACTERS_A_PART > MAX_CALL_LENGTH) encodeWithinLimit(content);
+export function checkSendable(content: unknown, types: Types): void {
+  const used = MAX_CALL_LENGTH - checkBounds(content, types);
+  if (used * MOST_CHARACTERS_A_PART > MAX_CALL_LENGTH) encodeWithinLimit(content, types);
 }
 
-/** Decodes an untrusted array. */
-export function decodeBounded(text: string): unknown[] {
+/** Decodes an untrusted array. A type's `decode` is given its data only once that is known to be bounded. */
+export function decodeBounded(text: string, types: Types): unknown[] {
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   let content: unknown;
+  let hasInstances = false;
   try {
-    content = decode(JSON.parse(text));
+    content = decodeWith(JSON.parse(text), (parts) => {
+      hasInstances = true;
+      return parts;
+    });
   } catch {
     // The check below refuses it.
   }
   if (!Array.isArray(content)) throw refused('cannot be decoded. Send it through a replica');
-  checkBounds(content);
-  return content;
+  checkBounds(content, []);
+  try {
+    return hasInstances ? (decode(JSON.parse(text), types) as unknown[]) : content;
+  } catch (error) {
+    const isUnknown = error instanceof TidelogError && error.code === 'STORAGE';
+    throw isUnknown ? error : refused("holds data that one of the store's types cannot decode");
+  }
+}
+
+/** To a replica, a transient collection is one that does not exist. */
+export function checkSynced(directory: Directory, name: unknown): void {
+  if (directory.get(name)?.isTransient) throw noCollection(SUBJECT, name);
 }
 
 /** `admit` sees each message before it is validated, and may throw to refuse the call. */
@@ -98,8 +113,12 @@ export function decodeCall(
   text: string,
   admit?: (message: unknown) => void,
 ): RemoteCall {
-  const [input, meta, kept] = decodeBounded(text);
-  if (admit) for (const message of Array.isArray(input) ? input : [input]) admit(message);
+  const [input, meta, kept] = decodeBounded(text, writer.options.types);
+  for (const message of Array.isArray(input) ? input : [input]) {
+    admit?.(message);
+    checkSynced(writer.directory, message?.collection);
+    checkSynced(writer.directory, message?.target);
+  }
   const call = parseCall(writer, input, meta);
   if (!Array.isArray(kept)) return call;
   const parts = call.parts.map((part, index) =>
@@ -113,14 +132,14 @@ function isFieldList(fields: unknown): fields is unknown[] {
 }
 
 /** Returns how many characters are left. */
-export function checkBounds(content: unknown): number {
-  const room = roomFor(content, MAX_CALL_LENGTH);
+export function checkBounds(content: unknown, types: Types): number {
+  const room = roomFor(content, types, MAX_CALL_LENGTH);
   if (room < 0) throw tooLarge();
   return room;
 }
 
 /** A short text can stand for a huge value, by repeating a part or by leaving holes in an array. */
-function roomFor(content: unknown, available: number): number {
+function roomFor(content: unknown, types: Types, available: number): number {
   let room = available;
   const visit = (value: unknown, depth: number): void => {
     if (typeof value === 'string') room -= value.length;
@@ -128,7 +147,9 @@ function roomFor(content: unknown, available: number): number {
     if (room < 0 || typeof value !== 'object' || value === null) return;
     if (depth > MAX_CALL_DEPTH)
       throw refused(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
-    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) room -= value.byteLength;
+    const parts = takeApart(value, types);
+    if (parts) visit(parts, depth + 1);
+    else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) room -= value.byteLength;
     else if (value instanceof RegExp || value instanceof URL) visit(String(value), depth);
     else if (Symbol.iterator in value) {
       for (const part of value as Iterable<unknown>) {
@@ -155,8 +176,8 @@ export function refused(problem: string): TidelogError {
 }
 
 /** Call it inside the transaction, so that a result that cannot be sent takes that back. */
-export function checkResult<R>(result: R): R {
-  checkStorable(result, 'INVALID_VALUE', SUBJECT, () => 'the result');
+export function checkResult<R>(result: R, types: Types): R {
+  checkStorable(result, types, 'INVALID_VALUE', SUBJECT, () => 'the result');
   return result;
 }
 
@@ -170,10 +191,10 @@ interface Failure {
 type Outcome = ['gave', unknown] | ['threw', unknown] | ['failed', Failure];
 
 /** The outcome of most messages, which is not worth encoding each time. */
-const NO_RESULT = /* @__PURE__ */ encode(['gave', undefined] satisfies Outcome);
+const NO_RESULT = /* @__PURE__ */ encode(['gave', undefined] satisfies Outcome, []);
 
-export function encodeResult(result: unknown): string {
-  return result === undefined ? NO_RESULT : encode(['gave', result] satisfies Outcome);
+export function encodeResult(result: unknown, types: Types): string {
+  return result === undefined ? NO_RESULT : encode(['gave', result] satisfies Outcome, types);
 }
 
 /** It never throws, since every call must have an outcome for those after it to have theirs. */
@@ -187,28 +208,28 @@ export function encodeError(error: unknown): string {
 
 /** An error keeps its name, message, code and issues, as far as those can be sent. */
 function encodeThrown(error: unknown): string {
-  if (!(error instanceof Error) && !findFault(error))
-    return encode(['threw', error] satisfies Outcome);
+  if (!(error instanceof Error) && !findFault(error, []))
+    return encode(['threw', error] satisfies Outcome, []);
   const { name = 'Error', message = 'It failed', code, issues } = Object(error) as Failure;
   const sendable = (issue: Issue): unknown =>
-    findFault(issue)
+    findFault(issue, [])
       ? { message: String(issue?.message), path: Array.from(issue?.path ?? [], stepOf) }
       : issue;
   const failure = {
     name: String(name),
     message: String(message),
-    ...(code !== undefined && !findFault(code) && { code }),
+    ...(code !== undefined && !findFault(code, []) && { code }),
     ...(Array.isArray(issues) && { issues: issues.slice(0, MAX_ISSUES).map(sendable) }),
   };
-  return encode(['failed', failure]);
+  return encode(['failed', failure], []);
 }
 
 const stepOf = (step: unknown): unknown => (typeof step === 'number' ? step : String(step));
 
 /** Gives the result, or throws the error. */
-export function decodeOutcome(text: string): unknown {
+export function decodeOutcome(text: string, types: Types = []): unknown {
   if (text === NO_RESULT) return undefined;
-  const outcome = decode(JSON.parse(text)) as Outcome;
+  const outcome = decode(JSON.parse(text), types) as Outcome;
   if (outcome[0] === 'gave') return outcome[1];
   if (outcome[0] === 'threw') throw outcome[1];
   const { message, ...fields } = outcome[1];

@@ -4,13 +4,19 @@ import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Change } from '../../store/change.js';
 import { type Batch, type Meta, parseMeta } from '../../store/commit.js';
-import type { Directory } from '../../store/directory.js';
 import { invalidMessage } from '../../store/message.js';
+import type { Writer } from '../../store/writer.js';
 import { findLostField } from '../../sync/fields.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { TidelogError } from '../../util/errors.js';
 import { stripped } from '../calls/stripping.js';
-import { checkBounds, decodeBounded, encodeWithinLimit, refused } from '../calls/wire.js';
+import {
+  checkBounds,
+  checkSynced,
+  decodeBounded,
+  encodeWithinLimit,
+  refused,
+} from '../calls/wire.js';
 
 export interface Edit {
   readonly batches: readonly Batch[];
@@ -45,8 +51,9 @@ export function contentOf({ batches, meta }: Edit): unknown {
 
 export function encodeEdit(edit: Edit): string {
   const content = contentOf(edit);
-  checkBounds(content);
-  return encodeWithinLimit(content);
+  const types = edit.batches[0]?.actor.types ?? [];
+  checkBounds(content, types);
+  return encodeWithinLimit(content, types);
 }
 
 /** Returns `undefined` if a call's changes cannot be sent. Edits then wait until it is settled. */
@@ -101,15 +108,16 @@ function toSent(change: Change): SentChange {
 /** It checks the form, but neither the indexes nor the items. `checkName` may throw to refuse a collection. */
 export function decodeEdit(
   text: string,
-  directory: Directory,
+  { directory, options }: Writer,
   checkName?: (name: string) => void,
 ): Edit {
-  const [sent, meta] = decodeBounded(text);
+  const [sent, meta] = decodeBounded(text, options.types);
   if (!Array.isArray(sent)) throw malformed();
   const batches = Array.from(sent, (batch: unknown): Batch => {
     const [name, changes] = Array.isArray(batch) ? batch : [];
     if (typeof name !== 'string' || !Array.isArray(changes)) throw malformed();
     checkName?.(name);
+    checkSynced(directory, name);
     return { actor: directory.find(name, 'Store'), changes: Array.from(changes, fromSent) };
   });
   return { batches, meta: parseMeta(meta) };

@@ -148,7 +148,7 @@ class Merger {
       this.chain.push(traced);
       if (write.call && !write.changes) continue;
       try {
-        const { batches, meta } = decodeEdit(write.changes, writer.directory, gate?.checkName);
+        const { batches, meta } = decodeEdit(write.changes, writer, gate?.checkName);
         if (batches.some(({ actor }) => declared.has(actor))) return void this.chain.pop();
         checkIndexes(batches, sizes, (actor) => this.#sizeAtBase(actor));
         traced.meta = meta;
@@ -203,6 +203,7 @@ class Merger {
     const settled = gate ? undefined : settledOutcome(write.call);
     if (settled !== undefined)
       return { ...failure(write, 'refused', undefined), answer: [write.id, 0, settled] };
+    const { types } = writer.options;
     let status: Merged['status'] = 'refused';
     let batches: readonly Batch[] = [];
     let outcome = '';
@@ -212,7 +213,7 @@ class Merger {
       const version = this.#host.commit(() => {
         batches = changesBy(writer, () => {
           const result = runCall(call);
-          if (write.wantsResult) outcome = encodeResult(checkResult(result));
+          if (write.wantsResult) outcome = encodeResult(checkResult(result, types), types);
         });
       }, call.meta);
       if (this.#editsLeft > 0) this.#replay.followOwn(batches, predicted, hasItems(call));

@@ -69,8 +69,8 @@ export class Gate {
     return this.#names && text ? visibleEvents(text, owner, this.#names) : text;
   }
 
-  filterState({ version, appVersion, collections }: StoredState): StoredState {
-    const state = new StoredState(version, appVersion);
+  filterState({ types, version, appVersion, collections }: StoredState): StoredState {
+    const state = new StoredState(types, version, appVersion);
     for (const [name, one] of collections) if (this.shows(name)) state.collections.set(name, one);
     return state;
   }

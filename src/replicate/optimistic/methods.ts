@@ -1,6 +1,7 @@
 /** How each write method travels from an optimistic store. Any that is not named here is an edit. */
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Call } from '../../store/call.js';
+import type { Directory } from '../../store/directory.js';
 import type { Message } from '../../store/message.js';
 import { decode, encode } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
@@ -22,6 +23,7 @@ const TAKING = ['shift', 'pop', 'drain'];
 
 interface Fields extends Message {
   key?: unknown;
+  target?: unknown;
   value?: unknown;
   fields?: object;
   items?: Iterable<unknown>;
@@ -34,6 +36,13 @@ export function isCall(actor: AnyActor, { type }: Message): boolean {
 
 export function isWriterOnly(actor: AnyActor, { type }: Message): boolean {
   return isPriorityQueue(actor) || TAKING.includes(type);
+}
+
+export function namesTransient({ parts }: Call, directory: Directory): boolean {
+  return parts.some(
+    ({ actor, message }) =>
+      actor?.isTransient || directory.get((message as Fields).target)?.isTransient,
+  );
 }
 
 /** A call runs more than once, and an iterator can be read only once. */
@@ -49,11 +58,12 @@ export function withArrays(request: Fields): Message {
  * fast. So it must not share anything that the caller can still change, and what was stored is frozen.
  */
 export function callOf(actor: AnyActor, request: Fields): Call {
+  const { types } = actor;
   let message: Fields = request.fields ? { ...request, fields: { ...request.fields } } : request;
-  checkSendable([{ ...message, collection: actor.name }, undefined]);
+  checkSendable([{ ...message, collection: actor.name }, undefined], types);
   if (!isFrozen(message)) {
-    checkStorable(message, 'INVALID_VALUE', actor.subject, () => 'the message');
-    message = decode(JSON.parse(encode(message))) as Fields;
+    checkStorable(message, types, 'INVALID_VALUE', actor.subject, () => 'the message');
+    message = decode(JSON.parse(encode(message, types)), types) as Fields;
   }
   const part = { message, actor, run: () => actor.receive(message) };
   return { parts: [part], isBatch: false, meta: undefined };

@@ -5,7 +5,7 @@
 import { scheduler } from '../../reactive/scheduler.js';
 import { Actor } from '../../store/actor.js';
 import { type Call, runCall } from '../../store/call.js';
-import { joinNeighbours, type Meta } from '../../store/commit.js';
+import { joinNeighbours, type Meta, synced } from '../../store/commit.js';
 import type { Message } from '../../store/message.js';
 import type { Receiver } from '../../store/transaction.js';
 import type { Role, Writer } from '../../store/writer.js';
@@ -17,7 +17,7 @@ import type { Outbox } from '../calls/outbox.js';
 import { checkSendable, encodeCall } from '../calls/wire.js';
 import { contentOf, isPriorityQueue } from '../edits/edit.js';
 import { predicting } from '../edits/prediction.js';
-import { callOf, isCall, isWriterOnly, withArrays } from './methods.js';
+import { callOf, isCall, isWriterOnly, namesTransient, withArrays } from './methods.js';
 import { Pending } from './pending.js';
 import { PendingWrite, type Refusal } from './pending-write.js';
 import type { Undoing } from './steps.js';
@@ -95,7 +95,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
 
   screen<Request>(receiver: Receiver<Request>, request: Request): Request {
     const isInCall = this.#predicted !== undefined || this.pending.confirmed.isAside;
-    if (isInCall || !(receiver instanceof Actor)) return request;
+    if (isInCall || !(receiver instanceof Actor) || receiver.isTransient) return request;
     const message = request as Message;
     if (isWriterOnly(receiver, message)) throw this.refusal(receiver.subject);
     if (this.#writer.transaction.isOpen || !isCall(receiver, message)) return request;
@@ -109,7 +109,8 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     if (pending.isShowing) return;
     if (this.#end) throw this.#end.error;
     const { undoing } = pending.steps;
-    const batches = joinNeighbours(this.#writer.transaction.batches);
+    const batches = synced(joinNeighbours(this.#writer.transaction.batches));
+    if (batches.length === 0) return;
     let write = this.#predicted;
     if (!write) {
       write = this.#createWrite(meta);
@@ -118,7 +119,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       } else {
         for (const { actor } of batches)
           if (isPriorityQueue(actor)) throw this.refusal(actor.subject);
-        checkSendable(contentOf({ batches, meta }));
+        checkSendable(contentOf({ batches, meta }), this.#writer.options.types);
       }
       if (undoing) makeUndo(write, undoing);
     }
@@ -129,9 +130,10 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   /** Predicts a sent call. It is sent even if it fails here, since the writer may know better. */
   forward(call: Call): Promise<unknown> {
     const writer = this.#writer;
+    if (namesTransient(call, writer.directory)) return this.#runHere(call);
     const write = this.#createWrite(call.meta);
     write.call = call;
-    write.text = encodeCall(call, writer.directory);
+    write.text = encodeCall(call, writer);
     this.#predicted = write;
     try {
       writer.write(() => predicting(writer, () => runCall(call)), 'Store', call.meta);
@@ -187,6 +189,17 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       });
     if (this.#writer.transaction.isOpen || !scheduler.mayWrite) void Promise.resolve().then(finish);
     else finish();
+  }
+
+  /** The writer does not know a transient collection, so whatever else the call changes is an edit. */
+  #runHere(call: Call): Promise<unknown> {
+    const { lastId, pending } = this;
+    const result = this.#writer.write(() => runCall(call), 'Store', call.meta);
+    const write = this.lastId > lastId ? pending.writes.at(pending.writes.length - 1) : undefined;
+    return new Promise((resolve, reject) => {
+      if (write) write.promise = { resolve: () => resolve(result), reject };
+      else resolve(result);
+    });
   }
 
   #createWrite(meta: Meta | undefined): PendingWrite {

@@ -12,6 +12,7 @@ import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import { type Change, inverseOf } from '../../store/change.js';
 import type { Batch, Meta } from '../../store/commit.js';
+import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
 import { changesBy } from '../../sync/destination.js';
 import { isStoredAlike } from '../../sync/differences.js';
@@ -232,17 +233,22 @@ function areAlike(predicted: readonly Batch[], actual: readonly Batch[]): boolea
     predicted.every(({ actor, changes }, index) => {
       const other = actual[index] as Batch;
       if (other.actor !== actor || other.changes.length !== changes.length) return false;
-      return changes.every((change, at) => isAlike(change, other.changes[at] as Change));
+      return changes.every((change, at) =>
+        isAlike(change, other.changes[at] as Change, actor.types),
+      );
     })
   );
 }
 
 /** Both apply to the same state, so the same index is the same entry. */
-function isAlike(a: Change, b: Change): boolean {
+function isAlike(a: Change, b: Change, types: Types): boolean {
   if (a.type === 'move') return b.type === 'move' && a.from === b.from && a.to === b.to;
   if (b.type === 'move' || a.type !== b.type || a.index !== b.index) return false;
   if (a.type === 'remove' || b.type === 'remove') return true;
-  return isStoredAlike(a.value, b.value) && (a.type !== 'add' || isStoredAlike(a.key, b.key));
+  return (
+    isStoredAlike(a.value, b.value, types) &&
+    (a.type !== 'add' || isStoredAlike(a.key, b.key, types))
+  );
 }
 
 /** The changes were made on copies of the items that are shown, and subscribers must get the latter. */

@@ -84,7 +84,7 @@ class Rebase {
       predicting(writer, () => {
         for (const write of this.#writes) if (!write.verdict) this.#runAgain(write);
       });
-      return this.#net.batches(isStoredAlike);
+      return this.#net.batches((a, b) => isStoredAlike(a, b, writer.options.types));
     });
     for (const effect of this.#outdated) effect.release();
     this.#replay.release();
@@ -129,7 +129,7 @@ class Rebase {
     if (reset) throw versionGone(reset.actor);
     const hasFailed = undoes?.some((one) => one instanceof PendingWrite && one.hasFailed);
     // An undo that is under way must stay as it was sent, since its commit is matched with it in order.
-    const layers = undoes && (hasFailed || !write.isSent) ? layersOf(undoes) : undefined;
+    const layers = undoes && (hasFailed || !write.isSent) ? layersOf(undoes, 'synced') : undefined;
     if (hasFailed && layers?.every(({ size }) => size === 0)) {
       throw conflict('takes back a write that was refused');
     }

@@ -1,20 +1,25 @@
 /**
  * Makes the undo steps of an optimistic store out of its writes. A step refers to a write's effect, and
  * so takes back what that really did, however often it has run since.
+ *
+ * Changes to transient collections are final at once. They are no part of a pending write, and stand
+ * beside it in its step, with an effect of their own.
  */
-import { Recorder, type StepKeeper } from '../../history/recorder.js';
+import { Recorder, type Reversal, type StepKeeper } from '../../history/recorder.js';
 import type { Step } from '../../history/step.js';
-import type { Effect } from '../../merge/effect.js';
-import type { Layers } from '../../merge/reversal.js';
+import { Effect, follow } from '../../merge/effect.js';
 import { layersOf, SharedEffect } from '../../merge/shared-effect.js';
-import type { Batch, CommitRecord, Meta } from '../../store/commit.js';
+import { shownTrails } from '../../merge/trail.js';
+import { type Batch, type CommitRecord, isTransient, type Meta } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
-import type { PendingWrite } from './pending-write.js';
+import { PendingWrite } from './pending-write.js';
 
 export interface Undoing {
   readonly step: Step;
   /** The effect of the write that it makes. */
   readonly done: Effect;
+  /** The effect of what it does to transient collections. */
+  readonly transient: Effect;
   readonly meta: Meta;
   /** The writes that it takes back. */
   readonly writes: readonly SharedEffect[];
@@ -47,25 +52,34 @@ export class Steps implements StepKeeper {
   record(commit: CommitRecord): void {
     const { current, undoing } = this;
     this.current = undefined;
-    if (!current) return;
-    if (undoing) standFor(undoing.step, current);
-    else this.#track(current, commit);
+    if (undoing) return void (current && standFor(undoing.step, current));
+    const transient = commit.batches.filter(isTransient);
+    if (transient.length === 0) return void (current && this.#track([current], commit));
+    const part = new SharedEffect(new Effect());
+    follow(shownTrails, transient, [part.effect as Effect]);
+    this.#track(current ? [current, part] : [part], commit);
+    part.release();
   }
 
-  beginUndo(step: Step, done: Effect, meta: Meta): Layers {
+  beginUndo(step: Step, done: Effect, meta: Meta): Reversal[] {
     this.#host.trace();
     const writes = writesOf(step).map((write) => write.hold());
-    this.undoing = { step, done, meta, writes };
-    return layersOf(writes);
+    const transient = new Effect();
+    this.undoing = { step, done, transient, meta, writes };
+    return [
+      [layersOf(writes, 'synced'), done],
+      [layersOf(writes, 'transient'), transient],
+    ];
   }
 
-  endUndo(): void {
+  endUndo(isDone: boolean): void {
     const undoing = this.undoing as Undoing;
-    const { step, done, writes } = undoing;
+    const { step, done, transient, writes } = undoing;
     this.undoing = undefined;
     // It made no commit, but may change something once the pending writes come out otherwise.
-    if (step.effect === done && this.#host.hasPending())
-      standFor(step, this.#host.keepIdle(undoing));
+    const mayChange = this.#host.hasPending() && !writes.every(isWhollyTransient);
+    if (step.effect === done && mayChange) standFor(step, this.#host.keepIdle(undoing));
+    if (isDone && transient.deltas().length > 0) writesOf(step).push(new SharedEffect(transient));
     for (const write of writes) write.release();
   }
 
@@ -76,7 +90,7 @@ export class Steps implements StepKeeper {
     for (const source of write.undoes ?? []) this.withdraw(source);
     this.publish();
     write.isWithdrawn = false;
-    this.#track(write, { version: 0, time: Date.now(), meta: write.meta, batches });
+    this.#track([write], { version: 0, time: Date.now(), meta: write.meta, batches });
   }
 
   withdraw(write: SharedEffect): void {
@@ -102,14 +116,20 @@ export class Steps implements StepKeeper {
     this.clear();
   }
 
-  #track(write: PendingWrite, commit: CommitRecord): void {
-    write.isTracked = true;
+  #track(writes: readonly SharedEffect[], commit: CommitRecord): void {
+    for (const write of writes) write.isTracked = true;
     for (const tracker of this.#recorder.trackers) {
       if (!tracker.tracks(commit)) continue;
-      writesOf(tracker.stepFor(commit)).push(write.hold());
+      writesOf(tracker.stepFor(commit)).push(...writes.map((write) => write.hold()));
       tracker.publish();
     }
   }
+}
+
+/** Whether nothing that the writer does can change what there is to take back. */
+function isWhollyTransient(write: SharedEffect): boolean {
+  if (write instanceof PendingWrite) return false;
+  return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) === true;
 }
 
 /** The undo's write takes over the effect that the recorder has just given to the step. */

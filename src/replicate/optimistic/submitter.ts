@@ -1,5 +1,6 @@
 /** Gets an optimistic store's pending writes to the writer, one submission at a time, and notes the verdicts. */
-import type { Directory } from '../../store/directory.js';
+import type { Types } from '../../store/types.js';
+import type { Writer } from '../../store/writer.js';
 import { TidelogError } from '../../util/errors.js';
 import type { Outbox } from '../calls/outbox.js';
 import { decodeOutcome, encodeCall } from '../calls/wire.js';
@@ -31,9 +32,10 @@ export class Submitter {
     const sent = writes.map(({ id }) => candidates.get(id) as PendingWrite);
     for (const write of sent) write.isSent = true;
     this.#underWay = sent;
+    const { types } = pending.confirmed.writer.options;
     this.#outbox.push({
       text: encodeSubmission({ base: pending.confirmed.version, isExact: false, writes }),
-      resolve: (answers) => this.#end((index) => verdictOf((answers as Answer[])[index])),
+      resolve: (answers) => this.#end((index) => verdictOf((answers as Answer[])[index], types)),
       reject: (error) => this.#end(() => ({ isRefused: true, error: explained(error) })),
     });
     return true;
@@ -57,7 +59,7 @@ export class Submitter {
       if (pendingSources(write).some(({ call }) => call)) return;
       candidates.set(write.id, write);
       try {
-        yield outgoing(write, this.#pending.confirmed.writer.directory);
+        yield outgoing(write, this.#pending.confirmed.writer);
       } catch (error) {
         return this.#pending.giveUp(write, error);
       }
@@ -66,14 +68,14 @@ export class Submitter {
 }
 
 /** It throws if the write cannot be encoded. */
-export function outgoing(write: PendingWrite, directory: Directory): Outgoing {
+export function outgoing(write: PendingWrite, writer: Writer): Outgoing {
   const { id, call, batches, meta, promise } = write;
   const head = { id, undoes: pendingSources(write).map((one) => one.id), wantsResult: !!promise };
   if (!call) {
     const changes = encodeEdit({ batches: withKnownFields(batches), meta });
     return { ...head, call: '', encodeChanges: () => changes };
   }
-  write.text ??= encodeCall(call, directory);
+  write.text ??= encodeCall(call, writer);
   return { ...head, call: write.text, encodeChanges: () => encodePrediction(batches) };
 }
 
@@ -92,11 +94,15 @@ function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {
   return undoes.filter((one): one is PendingWrite => one instanceof PendingWrite && !one.isSettled);
 }
 
-export function verdictOf(answer: Answer | undefined): Verdict | undefined {
+export function verdictOf(answer: Answer | undefined, types: Types): Verdict | undefined {
   if (!answer) return undefined;
   const [, version, outcome] = answer;
   try {
-    return { isRefused: false, version, result: outcome ? decodeOutcome(outcome) : undefined };
+    return {
+      isRefused: false,
+      version,
+      result: outcome ? decodeOutcome(outcome, types) : undefined,
+    };
   } catch (error) {
     return { isRefused: true, error };
   }

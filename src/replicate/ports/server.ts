@@ -17,7 +17,7 @@ export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
     try {
       if (submissions && isSubmission(text)) return submissions.start(text);
       const call = decodeCall(writer, text, gate.admit);
-      return writer.post(call, 'Store', () => checkResult(runCall(call)));
+      return writer.post(call, 'Store', () => checkResult(runCall(call), writer.options.types));
     } catch (error) {
       return Promise.reject(error);
     }

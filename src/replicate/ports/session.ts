@@ -93,7 +93,7 @@ export class Session {
         this.#schedule();
       };
       void start(text)
-        .then(encodeResult)
+        .then((result) => encodeResult(result, this.#writer.options.types))
         .then(settle, (error) => settle(encodeError(error)));
     }
   }

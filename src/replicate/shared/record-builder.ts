@@ -156,13 +156,14 @@ export class RecordBuilder {
 
   /** Returns its outcome, or `undefined` if it must wait for the next record. */
   #run(text: string, tryCommit: TryCommit): string | undefined {
+    const { types } = this.#replica.binding;
     const reads = scheduler.committedReads;
     let outcome = '';
     let commit: Rehearsed | undefined;
     try {
       const call = decodeCall(this.#replica.writer, text);
       commit = tryCommit(() => {
-        outcome = encodeResult(checkResult(runCall(call)));
+        outcome = encodeResult(checkResult(runCall(call), types), types);
       }, call.meta);
     } catch (error) {
       outcome = encodeError(error);
@@ -191,7 +192,7 @@ export class RecordBuilder {
     } catch (error) {
       if (answers.length === 0) return encodeError(error);
     }
-    return answers.length === 0 && this.#isSpoiled ? undefined : encodeResult(answers);
+    return answers.length === 0 && this.#isSpoiled ? undefined : encodeResult(answers, []);
   }
 
   #hostFor(base: number, commit: MergeHost['commit']): MergeHost {

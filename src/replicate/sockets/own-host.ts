@@ -86,14 +86,19 @@ export class OwnHost implements Host {
 
   #run(text: string, gate: Gate, isStale: boolean): string {
     const writer = this.#writer;
+    const { types } = writer.options;
     try {
       if (gate.takesEdits && isSubmission(text)) {
         const submission = decodeSubmission(text);
         const news = isStale ? undefined : this.#recent?.since(submission.base);
-        return encodeResult(mergeAndCommit(writer, submission, { news, gate }));
+        return encodeResult(mergeAndCommit(writer, submission, { news, gate }), []);
       }
       const call = decodeCall(writer, text, gate.admit);
-      return writer.write(() => encodeResult(checkResult(runCall(call))), 'Store', call.meta);
+      return writer.write(
+        () => encodeResult(checkResult(runCall(call), types), types),
+        'Store',
+        call.meta,
+      );
     } catch (error) {
       return encodeError(error);
     }

@@ -17,14 +17,13 @@ export function mergeByKey(
   base: number,
   writes: readonly SentWrite[],
 ): Merged[] {
-  const { directory } = destination.writer;
   const refusedIds = new Set<number>();
   const placed = (write: SentWrite): SentWrite => {
     if (write.call) return { ...write, changes: '' };
     if (write.undoes.some((id) => refusedIds.has(id))) {
       throw conflict('takes back a write that was refused');
     }
-    const { batches, meta } = decodeEdit(write.changes, directory);
+    const { batches, meta } = decodeEdit(write.changes, destination.writer);
     // A write that did not apply may have moved the positions that the later ones count on.
     const isOutdated = (actor: AnyActor): boolean =>
       refusedIds.size > 0 || destination.stateOf(actor).version > base;

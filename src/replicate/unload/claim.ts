@@ -78,7 +78,7 @@ export class Claim {
 
   /** Returns whether the answer is a refusal. */
   #noteError(answer: Answer): boolean {
-    const verdict = verdictOf(answer);
+    const verdict = verdictOf(answer, this.#destination.writer.options.types);
     if (verdict?.isRefused) this.#errors.set(answer[0], verdict.error);
     return verdict?.isRefused === true;
   }
@@ -111,7 +111,7 @@ export class Claim {
 
   #refusalOf({ changes }: NotedWrite, error: unknown): Refusal {
     try {
-      const { batches, meta } = decodeEdit(changes, this.#destination.writer.directory);
+      const { batches, meta } = decodeEdit(changes, this.#destination.writer);
       return refusalOf(error, meta, batches);
     } catch {
       // It had no changes, or this store lacks their collection.

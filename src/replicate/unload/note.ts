@@ -36,7 +36,7 @@ export function noteOf(pending: Pending, state: SenderState, limit: number): Not
   let length = 0;
   try {
     for (const write of all) {
-      const { id, call, undoes } = outgoing(write, pending.confirmed.writer.directory);
+      const { id, call, undoes } = outgoing(write, pending.confirmed.writer);
       const { batches, meta, time } = write;
       const changes =
         call && batches.length === 0 ? '' : encodeEdit({ batches: withKnownFields(batches), meta });

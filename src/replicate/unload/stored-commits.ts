@@ -1,5 +1,6 @@
 import type { Change } from '../../store/change.js';
 import type { Directory } from '../../store/directory.js';
+import type { Types } from '../../store/types.js';
 import { decodeEntry, type EncodedChange } from '../../sync/events.js';
 import { decodeRecord, type StoredRecords } from '../../sync/records.js';
 import type { Work } from '../../util/slices.js';
@@ -23,8 +24,8 @@ export function* storedCommitsSince(
       const [, version, , , written] = event;
       if (version <= base) return commits.reverse();
       const batches = written.flatMap(([name, changes]) => {
-        const actor = directory.get(name);
-        return actor ? { actor, changes: changes.map(outlineOf) } : [];
+        const actor = directory.getSynced(name);
+        return actor ? { actor, changes: changes.map((one) => outlineOf(one, actor.types)) } : [];
       });
       commits.push({ version, batches });
     }
@@ -33,11 +34,11 @@ export function* storedCommitsSince(
   return commits.reverse();
 }
 
-function outlineOf(change: EncodedChange): Change {
+function outlineOf(change: EncodedChange, types: Types): Change {
   const [, index] = change;
   switch (change[0]) {
     case 'add':
-      return { type: 'add', index, ...decodeEntry(change[2]) };
+      return { type: 'add', index, ...decodeEntry(change[2], types) };
     case 'update':
       return { type: 'update', index, key: undefined, value: undefined, previous: undefined };
     case 'remove':
