@@ -3,8 +3,10 @@ import { optional } from 'zod/mini';
 import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
 import { field, type Shape } from '../util/shape.js';
+import { traitsOf, withDecodedFields } from './codecs.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';
+import { checkOnce, checkRejection, moved, origins, Reused, transforming } from './transforms.js';
 
 /** A zod schema, or any other synchronous Standard Schema. */
 export type Schema<Input = unknown, Output = unknown> = StandardSchemaV1<Input, Output>;
@@ -19,6 +21,8 @@ export function schemaOption(): Shape[string] {
 
 const ISSUES_IN_MESSAGE = 3;
 
+export const RETRY_ADVICE = 'Correct it and retry.';
+
 const UNSAID = {};
 
 /** Lets replicas compare what two schemas keep of an item. The callback may throw to refuse it. */
@@ -26,7 +30,10 @@ export const parsing: {
   onParsed?: ((input: unknown, output: unknown, subject: string) => void) | undefined;
 } = {};
 
-/** Returns what to store for `input`. Errors name it by `role`, and by the key or index after that. */
+/**
+ * Returns what to store for `input`, which may be `Reused`. Errors name it by `role`, and by the key or
+ * index after that.
+ */
 export function conform(
   schema: Schema | undefined,
   input: unknown,
@@ -34,16 +41,58 @@ export function conform(
   role: string,
   which: unknown = UNSAID,
 ): unknown {
-  const value = detach(input);
+  const reused = input instanceof Reused ? input : undefined;
+  let value = detach(reused ? reused.value : input);
   if (!schema) return value;
+  let parser = schema;
+  if (reused && (!reused.from || hasCodec(reused.from))) parser = traitsOf(schema).forOutput;
+  const { base, fields } = reused?.edit ?? {};
+  if (fields && parser !== schema)
+    value = withDecodedFields(schema, base as object, detach(fields) as object);
+  const result = validate(parser, value, subject);
+  const item = result.issues ? undefined : share(value, result.value);
+  if (
+    !result.issues &&
+    parser === schema &&
+    (Object.is(item, value) || !traitsOf(schema).mayTransform)
+  ) {
+    parsing.onParsed?.(value, result.value, subject);
+    return item;
+  }
+
+  // The schema has transformed or rejected it, which may be because it is that schema's output.
+  const maker = reused ? undefined : origins.get(value as object)?.schema;
+  if (maker) return conform(schema, moved(value, maker), subject, role, which);
+  const head = `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+  if (result.issues) {
+    const { forOutput, mayTransform } = traitsOf(schema);
+    if (parser !== forOutput && !validate(forOutput, value, subject).issues) {
+      return conform(schema, new Reused(value), subject, role, which);
+    }
+    if (reused && mayTransform) checkRejection(parser, reused, head);
+    throw misfit(head, value, result.issues.map(toIssue));
+  }
+  parsing.onParsed?.(value, result.value, subject);
+  if (Object(item) === item) origins.set(item as object, { schema, input: value });
+  if (Object.is(item, value)) return item;
+  transforming.add(schema);
+  if (reused)
+    checkOnce(traitsOf(schema).forOutput, new Reused(value, reused.edit, reused.from), item, head);
+  return item;
+}
+
+function hasCodec(schema: Schema): boolean {
+  return traitsOf(schema).forOutput !== schema;
+}
+
+function validate(
+  schema: Schema,
+  value: unknown,
+  subject: string,
+): StandardSchemaV1.Result<unknown> {
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) throw explainPromise(schema, value, result, subject);
-  if (!result.issues) {
-    parsing.onParsed?.(value, result.value, subject);
-    return share(value, result.value);
-  }
-  const name = which === UNSAID ? role : `${role} ${describe(which)}`;
-  throw misfit(`${subject}: ${name}`, value, result.issues.map(toIssue));
+  return result as StandardSchemaV1.Result<unknown>;
 }
 
 function misfit(head: string, value: unknown, issues: readonly Issue[]): TidelogError {
@@ -53,7 +102,7 @@ function misfit(head: string, value: unknown, issues: readonly Issue[]): Tidelog
   if (issues.length > told.length) told.push(`${issues.length - told.length} more`);
   return new TidelogError(
     'INVALID_VALUE',
-    `${head} does not fit the schema (${told.join('; ')}). Correct it and retry.`,
+    `${head} does not fit the schema (${told.join('; ')}). ${RETRY_ADVICE}`,
     { issues },
   );
 }

@@ -1,7 +1,7 @@
 import { isPlainObject } from '../collections/structure.js';
 import type { Writer } from '../store/writer.js';
 import { conformCollection } from '../sync/conform.js';
-import { checkStorable } from '../sync/guard.js';
+import { checkStorable, findReloadFault } from '../sync/guard.js';
 import { StoredState, shapeOf } from '../sync/stored-state.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
@@ -61,7 +61,12 @@ function* stateOf(
     let items: readonly Entry<unknown, unknown>[] = yield* entriesOf(pairs, subject);
     if (actor) {
       const unchecked = { ...numbers, shape: null, entries: yield* pairsOf(items) };
-      items = (yield* conformCollection(actor, unchecked)).entries;
+      const { entries } = yield* conformCollection(actor, unchecked);
+      // The load that follows parses them again, so a one-way transform must be left to that.
+      items = yield* mapInChunks(entries, ({ key, value, storedForm }) => {
+        const isOneWay = storedForm !== undefined && findReloadFault(actor.behaviour.schema, value);
+        return { key, value: isOneWay ? storedForm : value };
+      });
     }
     yield* mapInChunks(items, ({ key, value }) => {
       checkStorable(key, types, 'INVALID_ARGUMENT', subject, () => 'a key');

@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Entries, Entry } from '../tree/entries.js';
 import type { Parser } from '../util/shape.js';
 import type { Change } from './change.js';
@@ -21,7 +22,10 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
 
   /** The most entries that it may hold. */
   readonly capacity?: number;
-  /** Returns what to store as an entry's value, or throws `INVALID_VALUE`. */
+  /** Of its entries' values, and of their keys. */
+  readonly schema?: StandardSchemaV1 | undefined;
+  readonly keySchema?: StandardSchemaV1 | undefined;
+  /** Parses an entry's value that has been held before. Returns what to store, or throws `INVALID_VALUE`. */
   conform?(value: unknown, subject: string): unknown;
   /** The same for its key. */
   conformKey?(key: unknown, subject: string): unknown;

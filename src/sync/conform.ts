@@ -1,4 +1,5 @@
 /** Checks stored entries against a declaration, which may be newer than they are. */
+import { RETRY_ADVICE } from '../collections/schema.js';
 import { equal } from '../collections/structure.js';
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
@@ -64,8 +65,22 @@ function conformAt(actor: AnyActor, shape: string, entry: Item, index: number): 
   } catch {
     // Once more, for an error that says where. Naming every entry would slow every load.
     const place = entry.key === undefined ? `index ${index}` : `key ${describe(entry.key)}`;
-    return conformEntry(actor, shape, entry, `${actor.subject}, stored ${place}`);
+    try {
+      return conformEntry(actor, shape, entry, `${actor.subject}, stored ${place}`);
+    } catch (error) {
+      throw withMigrationAdvice(error);
+    }
   }
+}
+
+/** Nobody can correct a stored item and retry. */
+function withMigrationAdvice(error: unknown): unknown {
+  if (!(error instanceof TidelogError && error.message.endsWith(RETRY_ADVICE))) return error;
+  const advice =
+    'Make the schema accept it, or raise the version option and convert it in migrate.';
+  return new TidelogError(error.code, error.message.replace(RETRY_ADVICE, advice), {
+    issues: error.issues ?? [],
+  });
 }
 
 function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: string): Item {

@@ -1,4 +1,7 @@
 /** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
+import { traitsOf } from '../collections/codecs.js';
+import type { Schema } from '../collections/schema.js';
+import { findRepeat, transformedTwice, transforming } from '../collections/transforms.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { StoreObserver } from '../store/observer.js';
 import type { Types } from '../store/types.js';
@@ -15,7 +18,7 @@ export const guard: StoreObserver = {
   checkChanges: (actor, changes) => {
     if (actor.isTransient) return;
     for (const change of changes) {
-      if (change.type === 'add') checkKey(actor, change.key);
+      if (change.type === 'add') checkNewKey(actor, change.key);
       if (change.type === 'add' || change.type === 'update') checkValue(actor, change);
     }
   },
@@ -25,7 +28,7 @@ export function checkContent(actor: AnyActor): Work {
   const { committed } = actor;
   return inChunks(committed.size, (start, end) => {
     for (const entry of committed.toEntries(start, end)) {
-      checkKey(actor, entry.key);
+      checkNewKey(actor, entry.key);
       checkValue(actor, entry);
     }
   });
@@ -49,10 +52,38 @@ export function checkStorable(
   );
 }
 
-function checkValue({ subject, types }: AnyActor, { key, value }: Entry<unknown, unknown>): void {
+/** Where a load would transform this item again or reject it, if it would. */
+export function findReloadFault(
+  schema: Schema | undefined,
+  item: unknown,
+): PropertyKey[] | undefined {
+  if (!schema || !transforming.has(schema)) return undefined;
+  return findRepeat(traitsOf(schema).forOutput, item)?.path;
+}
+
+function checkReloadable(
+  schema: Schema | undefined,
+  item: unknown,
+  subject: string,
+  role: string,
+): void {
+  const path = findReloadFault(schema, item);
+  if (path) throw transformedTwice(`${subject}: ${role}`, path, ' when it is loaded or received');
+}
+
+function checkValue(
+  { subject, types, behaviour }: AnyActor,
+  { key, value }: Entry<unknown, unknown>,
+): void {
+  checkReloadable(behaviour.schema, value, subject, 'the item');
   checkStorable(value, types, 'INVALID_VALUE', subject, () =>
     key === undefined ? 'the item' : `the value for key ${describe(key)}`,
   );
+}
+
+function checkNewKey(actor: AnyActor, key: unknown): void {
+  checkReloadable(actor.behaviour.keySchema, key, actor.subject, 'the key');
+  checkKey(actor, key);
 }
 
 /** A key comes back as a copy, which must find the same entry. */

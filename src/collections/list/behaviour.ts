@@ -7,6 +7,7 @@ import { invalidArgument } from '../../util/errors.js';
 import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
+import { edited, moved, Reused } from '../transforms.js';
 import { additions, replacing, sorting, splicing } from './edits.js';
 import { checkIndex, conformItems } from './items.js';
 import { type ListRequest, parseListMessage } from './messages.js';
@@ -22,10 +23,10 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
   readonly kind = 'List';
   readonly family = LIST_FAMILY;
   readonly parseMessage = parseListMessage;
-  readonly #schema: Schema | undefined;
+  readonly schema: Schema | undefined;
 
   constructor(schema: Schema | undefined) {
-    this.#schema = schema;
+    this.schema = schema;
   }
 
   empty(): ListState {
@@ -37,11 +38,11 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schema, value, subject, 'the item');
+    return conform(this.schema, new Reused(value), subject, 'the item');
   }
 
   receive(actor: ListActor, request: ListRequest): unknown {
-    return receiveForList(actor, request, this.#schema);
+    return receiveForList(actor, request, this.schema);
   }
 }
 
@@ -61,7 +62,9 @@ export function receiveForList(
     case 'set':
       return void edit(actor, schema, request.index, () => request.value);
     case 'update':
-      return edit(actor, schema, request.index, (item) => runRecipe(item, request.recipe, subject));
+      return edit(actor, schema, request.index, (item) =>
+        edited(item, runRecipe(item, request.recipe, subject)),
+      );
     case 'removeAt':
       return removeAt(actor, request.index);
     case 'removeWhere':
@@ -75,7 +78,7 @@ export function receiveForList(
     case 'replaceAll':
       return actor.apply(replacing(state, conformItems(schema, actor, 0, request.items)));
     case 'moveTo':
-      return moveTo(actor, request);
+      return moveTo(actor, schema, request);
     case 'clear':
       return actor.apply(removals(state));
   }
@@ -130,14 +133,18 @@ function move(actor: ListActor, from: number, to: number): unknown {
   return value;
 }
 
-function moveTo(actor: ListActor, { target, index, targetIndex }: RequestOf<'moveTo'>): unknown {
+function moveTo(
+  actor: ListActor,
+  schema: Schema | undefined,
+  { target, index, targetIndex }: RequestOf<'moveTo'>,
+): unknown {
   const other = actor.findTarget(target);
   if (Object.is(other, actor)) return move(actor, index, targetIndex ?? actor.state.size - 1);
   const value = removeAt(actor, index);
   other.receive<ListRequest>(
     targetIndex === undefined
-      ? { type: 'push', items: [value] }
-      : { type: 'insert', index: targetIndex, value },
+      ? { type: 'push', items: [moved(value, schema)] }
+      : { type: 'insert', index: targetIndex, value: moved(value, schema) },
   );
   return value;
 }

@@ -17,6 +17,7 @@ import {
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
 import { equal, isPlainObject } from '../structure.js';
+import { edited, moved, Reused } from '../transforms.js';
 import { type Lookup, MAP_FAMILY, type MapRequest, parseMapMessage } from './messages.js';
 
 type KeyedRequest = Extract<MapRequest, { key: unknown }>;
@@ -41,22 +42,24 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   readonly empty: Storage['empty'];
   readonly snapshot: Storage['snapshot'];
   readonly sortedIndex: Storage['sortedIndex'];
-  readonly #schemas: MapSchemas;
+  readonly schema: Schema | undefined;
+  readonly keySchema: Schema | undefined;
 
   constructor(schemas: MapSchemas, { kind, empty, snapshot, sortedIndex }: Storage) {
     this.kind = kind;
     this.empty = empty;
     this.snapshot = snapshot;
     this.sortedIndex = sortedIndex;
-    this.#schemas = schemas;
+    this.schema = schemas.schema;
+    this.keySchema = schemas.keySchema;
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schemas.schema, value, subject, 'the item');
+    return conform(this.schema, new Reused(value), subject, 'the item');
   }
 
   conformKey(key: unknown, subject: string): unknown {
-    return conformKey(this.#schemas.keySchema, key, subject, 'the key');
+    return this.#key(new Reused(key), subject);
   }
 
   receive(actor: KeyedActor, request: MapRequest): unknown {
@@ -70,7 +73,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return this.#receiveKeyed(actor, request, this.conformKey(request.key, actor.subject));
+        return this.#receiveKeyed(actor, request, this.#key(request.key, actor.subject));
     }
   }
 
@@ -87,16 +90,22 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
         return void this.#put(actor, key, found, request.value);
       case 'update':
         if (!found) throw notFound(subject, 'key', key);
-        return this.#put(actor, key, found, runRecipe(found.value, request.recipe, subject));
+        return this.#edit(actor, key, found, runRecipe(found.value, request.recipe, subject));
       case 'upsert': {
         const base = found ? found.value : request.initial;
-        return this.#put(actor, key, found, runRecipe(base, request.recipe, subject));
+        return this.#edit(actor, key, found, runRecipe(base, request.recipe, subject));
       }
       case 'patch':
         if (!found) throw notFound(subject, 'key', key);
-        return this.#put(actor, key, found, patched(subject, found, request.fields));
+        return this.#edit(
+          actor,
+          key,
+          found,
+          patched(subject, found, request.fields),
+          request.fields as object,
+        );
       case 'increment':
-        return this.#put(actor, key, found, incremented(subject, found, request.by));
+        return this.#edit(actor, key, found, incremented(subject, found, request.by));
       case 'getOrAdd': {
         checkFunction(request.create, subject, 'create');
         if (found) return found.value;
@@ -117,7 +126,11 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
         if (!found) throw notFound(subject, 'key', key);
         if (Object.is(target, actor)) throw duplicate(subject, 'key', key);
         removeEntry(actor, found);
-        target.receive<MapRequest>({ type: 'add', key: found.key, value: found.value });
+        target.receive<MapRequest>({
+          type: 'add',
+          key: moved(found.key, this.keySchema),
+          value: moved(found.value, this.schema),
+        });
         return found.value;
       }
     }
@@ -131,8 +144,28 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return value;
   }
 
+  /** Like `put`, for a value that was made from the present one, or from a start of the same type. */
+  #edit(
+    actor: KeyedActor,
+    key: unknown,
+    found: Found | undefined,
+    value: unknown,
+    fields?: object,
+  ): unknown {
+    return this.#put(
+      actor,
+      key,
+      found,
+      found ? edited(found.value, value, fields) : new Reused(value),
+    );
+  }
+
+  #key(input: unknown, subject: string): unknown {
+    return conformKey(this.keySchema, input, subject, 'the key');
+  }
+
   #value(actor: KeyedActor, key: unknown, input: unknown): unknown {
-    return conform(this.#schemas.schema, input, actor.subject, 'the value for key', key);
+    return conform(this.schema, input, actor.subject, 'the value for key', key);
   }
 
   /** Checks them all. A key that repeats keeps its first place and spelling, and its last value. */
@@ -141,7 +174,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       if (!Array.isArray(pair) || pair.length !== 2) {
         throw invalidArgument(actor.subject, `entry ${position}`, 'a [key, value] pair', pair);
       }
-      const key = this.conformKey(pair[0], actor.subject);
+      const key = this.#key(pair[0], actor.subject);
       return { key, value: this.#value(actor, key, pair[1]) };
     });
     return this.empty().arrange(entries, last);

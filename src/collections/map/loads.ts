@@ -63,12 +63,18 @@ export class Loads {
           if (load.callers.delete(caller) && load.callers.size === 0)
             this.#end(load, 'reject', signal?.reason);
         });
-        if (load.callers.size === 1) void this.#run(load, loader, meta);
+        if (load.callers.size === 1) void this.#run(load, input, loader, meta);
       });
     });
   }
 
-  async #run(load: Load, loader: Loader<unknown, unknown>, meta: Meta): Promise<void> {
+  /** `input` is the key as it was given, since the write parses it again. */
+  async #run(
+    load: Load,
+    input: unknown,
+    loader: Loader<unknown, unknown>,
+    meta: Meta,
+  ): Promise<void> {
     const { writer, subject } = this.#actor;
     const { key, controller } = load;
     try {
@@ -76,7 +82,7 @@ export class Loads {
       load.isLoading = false;
       // Queued messages run first, and may end the load.
       writer.prepare(subject);
-      if (!load.hasEnded) this.#actor.write({ type: 'add', key, value }, meta);
+      if (!load.hasEnded) this.#actor.write({ type: 'add', key: input, value }, meta);
     } catch (error) {
       load.isLoading = false;
       this.#end(load, 'reject', error);

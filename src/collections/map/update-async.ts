@@ -6,6 +6,8 @@ import type { Workspace } from '../../store/async/workspace.js';
 import type { Keyed } from '../../tree/entries.js';
 import { checkFunction } from '../../util/callback.js';
 import { notFound } from '../keyed.js';
+import { isPlainObject } from '../structure.js';
+import { edited } from '../transforms.js';
 import type { Lookup, MapRequest } from './messages.js';
 
 type MapActor = Actor<Keyed, unknown, MapRequest>;
@@ -26,7 +28,12 @@ export function updateAsync(
       const copy = workspace.copyOf(actor.collection, subject) as unknown as MapActor;
       const found = copy.stateFor(key).find(key);
       if (!found) throw notFound(subject, 'key', key);
-      copy.write({ type: 'set', key, value: await change(found.value) });
+      const value = await change(found.value);
+      copy.write({
+        type: 'set',
+        key: input,
+        value: edited(found.value, value, changedFields(found.value, value)),
+      });
       return copy.stateFor(key).get(key);
     };
     // In effect without a limit, but an update that itself writes the key must not spin for good.
@@ -34,4 +41,10 @@ export function updateAsync(
     const claim = new AccessSet().addKey(actor, key);
     return transactAsync(writer, subject, work, { ...parsed, retries }, claim);
   });
+}
+
+/** The update returns input, but the fields that it has only passed on are the schema's output. */
+function changedFields(before: unknown, after: unknown): object | undefined {
+  if (!isPlainObject(before) || !isPlainObject(after)) return undefined;
+  return Object.fromEntries(Object.entries(after).filter(([name, part]) => part !== before[name]));
 }

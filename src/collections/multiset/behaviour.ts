@@ -7,6 +7,7 @@ import { describe, TidelogError } from '../../util/errors.js';
 import { checkCount, toArray } from '../arguments.js';
 import { conformKey, indexByKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
 import type { Schema } from '../schema.js';
+import { moved, Reused } from '../transforms.js';
 import { type MultisetRequest, parseMultisetMessage } from './messages.js';
 import { MultisetSnapshot } from './snapshot.js';
 
@@ -23,12 +24,12 @@ export class MultisetBehaviour
   readonly family = 'multiset';
   readonly parseMessage = parseMultisetMessage;
   readonly sortedIndex: typeof indexByKey | undefined;
-  readonly #schema: Schema | undefined;
+  readonly keySchema: Schema | undefined;
   readonly #rules: Keyed;
 
   /** `rules` is a structure that treats items as this multiset should. */
   constructor(schema: Schema | undefined, rules: Keyed) {
-    this.#schema = schema;
+    this.keySchema = schema;
     this.#rules = rules;
     this.sortedIndex = rules instanceof Sorted ? indexByKey : undefined;
   }
@@ -46,7 +47,7 @@ export class MultisetBehaviour
       case 'load': {
         const items = toArray(request.items, actor.subject, 'the items');
         const entries = items.map((input) => ({
-          key: this.conformKey(input, actor.subject),
+          key: this.#item(input, actor.subject),
           value: 1,
         }));
         return putEntries(actor, this.empty().arrange(entries, sum), sum);
@@ -54,12 +55,21 @@ export class MultisetBehaviour
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return receiveItem(actor, request, this.conformKey(request.value, actor.subject));
+        return receiveItem(
+          actor,
+          request,
+          this.#item(request.value, actor.subject),
+          this.keySchema,
+        );
     }
   }
 
   conformKey(item: unknown, subject: string): unknown {
-    return conformKey(this.#schema, item, subject, 'the item');
+    return this.#item(new Reused(item), subject);
+  }
+
+  #item(item: unknown, subject: string): unknown {
+    return conformKey(this.keySchema, item, subject, 'the item');
   }
 }
 
@@ -67,6 +77,7 @@ function receiveItem(
   actor: MultisetActor,
   request: Extract<MultisetRequest, { value: unknown }>,
   item: unknown,
+  schema: Schema | undefined,
 ): unknown {
   const { subject } = actor;
   const { count = 1 } = request;
@@ -88,7 +99,7 @@ function receiveItem(
       if (found.value < count) throw tooFew(subject, found, count);
       if (Object.is(target, actor)) return found.key;
       subtract(actor, found, count);
-      target.receive<MultisetRequest>({ type: 'add', value: found.key, count });
+      target.receive<MultisetRequest>({ type: 'add', value: moved(found.key, schema), count });
       return found.key;
     }
   }

@@ -9,6 +9,7 @@ import { updateOf } from '../diff.js';
 import { notFound } from '../keyed.js';
 import { type AnyRecipe, runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
+import { edited, Reused } from '../transforms.js';
 import {
   type PriorityQueueRequest,
   type PushResult,
@@ -54,7 +55,15 @@ export class PriorityQueueBehaviour
     return new PriorityQueueSnapshot(state, version);
   }
 
-  conform(input: unknown, subject: string): unknown {
+  get schema(): Schema | undefined {
+    return this.#settings.schema;
+  }
+
+  conform(value: unknown, subject: string): unknown {
+    return this.#item(new Reused(value), subject);
+  }
+
+  #item(input: unknown, subject: string): unknown {
     const value = conform(this.#settings.schema, input, subject, 'the item');
     // An item that cannot be compared is refused even if it is the first.
     this.#settings.compare(value, value);
@@ -85,7 +94,7 @@ export class PriorityQueueBehaviour
       case 'push':
         return this.#push(actor, {
           key: state.nextKey,
-          value: this.conform(request.value, actor.subject),
+          value: this.#item(request.value, actor.subject),
         });
       case 'popMin':
         return state.size > 0 ? removeAt(actor, 0) : undefined;
@@ -108,7 +117,7 @@ export class PriorityQueueBehaviour
     const kept = toArray(inputs, actor.subject, 'the items')
       .map((input, arrival) => ({
         key: nextKey + arrival,
-        value: this.conform(input, actor.subject),
+        value: this.#item(input, actor.subject),
       }))
       .sort((a, b) => this.compareEntries(a, b))
       .slice(0, this.#settings.capacity);
@@ -129,9 +138,9 @@ export class PriorityQueueBehaviour
   #update(actor: QueueActor, key: number, recipe: AnyRecipe): unknown {
     const found = actor.state.find(key);
     if (!found) throw notFound(actor.subject, 'handle', key);
-    const input = runRecipe(found.value, recipe, actor.subject);
+    const input = edited(found.value, runRecipe(found.value, recipe, actor.subject));
     if (Object.is(input, found.value)) return input;
-    const value = this.conform(input, actor.subject);
+    const value = this.#item(input, actor.subject);
     const from = found.index;
     const to = this.sortedIndex(actor.state, { key, value }, from);
     actor.apply(updateOf(from, found, value));

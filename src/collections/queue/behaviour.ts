@@ -9,6 +9,7 @@ import { checkIndex, conformItems } from '../list/items.js';
 import type { ListRequest } from '../list/messages.js';
 import { ListSnapshot } from '../list/snapshot.js';
 import { conform, type Schema } from '../schema.js';
+import { Reused } from '../transforms.js';
 import { parseQueueMessage, type QueueRequest } from './messages.js';
 
 type QueueActor = Self<ListState>;
@@ -42,13 +43,17 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
     return new ListSnapshot(state, version);
   }
 
+  get schema(): Schema | undefined {
+    return this.#settings.schema;
+  }
+
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#settings.schema, value, subject, 'the item');
+    return conform(this.schema, new Reused(value), subject, 'the item');
   }
 
   receive(actor: QueueActor, request: QueueRequest): unknown {
     const { size } = actor.state;
-    const asList = (other: ListRequest): unknown => receiveForList(actor, other, undefined);
+    const asList = (other: ListRequest): unknown => receiveForList(actor, other, this.schema);
     switch (request.type) {
       case 'push':
       case 'pushAll':

@@ -14,6 +14,7 @@ import {
   removeEntry,
 } from '../keyed.js';
 import type { Schema } from '../schema.js';
+import { moved, Reused } from '../transforms.js';
 import { parseSetMessage, type SetRequest } from './messages.js';
 import { SetSnapshot } from './snapshot.js';
 
@@ -47,7 +48,7 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
     switch (request.type) {
       case 'addAll': {
         const entries = toArray(request.items, actor.subject, 'the items').map((input) => {
-          const item = this.conformKey(input, actor.subject);
+          const item = this.#item(input, actor.subject);
           return { key: item, value: item };
         });
         return putEntries(actor, this.empty().arrange(entries, first), first);
@@ -57,11 +58,24 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
       case 'clear':
         return actor.apply(removals(actor.state));
       default:
-        return receiveItem(actor, request, this.conformKey(request.value, actor.subject));
+        return receiveItem(
+          actor,
+          request,
+          this.#item(request.value, actor.subject),
+          this.keySchema,
+        );
     }
   }
 
+  get keySchema(): Schema | undefined {
+    return this.#settings.schema;
+  }
+
   conformKey(item: unknown, subject: string): unknown {
+    return this.#item(new Reused(item), subject);
+  }
+
+  #item(item: unknown, subject: string): unknown {
     return conformKey(this.#settings.schema, item, subject, 'the item');
   }
 }
@@ -70,6 +84,7 @@ function receiveItem(
   actor: KeyedActor,
   request: Extract<SetRequest, { value: unknown }>,
   item: unknown,
+  schema: Schema | undefined,
 ): unknown {
   const found = actor.stateFor(item).find(item);
   switch (request.type) {
@@ -84,7 +99,10 @@ function receiveItem(
       if (!found) throw notFound(actor.subject, 'item', item);
       removeEntry(actor, found);
       const { value } = found;
-      if (!Object.is(target, actor) && target.receive<SetRequest>({ type: 'add', value }))
+      if (
+        !Object.is(target, actor) &&
+        target.receive<SetRequest>({ type: 'add', value: moved(value, schema) })
+      )
         return value;
       throw duplicate(target.subject, 'item', value);
     }

@@ -3,6 +3,7 @@ import { Cell } from '../../tree/states/cell.js';
 import { updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
+import { edited, Reused } from '../transforms.js';
 import { parseValueMessage, type ValueRequest } from './messages.js';
 
 export type ValueState = Cell<unknown>;
@@ -11,10 +12,10 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   readonly kind = 'Value';
   readonly family = 'value';
   readonly parseMessage = parseValueMessage;
-  readonly #schema: Schema | undefined;
+  readonly schema: Schema | undefined;
 
   constructor(schema: Schema | undefined) {
-    this.#schema = schema;
+    this.schema = schema;
   }
 
   empty(): ValueState {
@@ -26,19 +27,20 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   }
 
   conform(value: unknown, subject: string): unknown {
-    return conform(this.#schema, value, subject, 'the value');
+    return conform(this.schema, new Reused(value), subject, 'the value');
   }
 
   receive(actor: Self<ValueState>, request: ValueRequest): unknown {
     if (request.type === 'set') return void this.#put(actor, request.value);
-    return this.#put(actor, runRecipe(actor.state.value, request.recipe, actor.subject));
+    const { value } = actor.state;
+    return this.#put(actor, edited(value, runRecipe(value, request.recipe, actor.subject)));
   }
 
   /** Returns the stored value. */
   #put(actor: Self<ValueState>, input: unknown): unknown {
     const [entry] = actor.state.toEntries();
     if (entry && Object.is(entry.value, input)) return input;
-    const value = this.conform(input, actor.subject);
+    const value = conform(this.schema, input, actor.subject, 'the value');
     actor.apply(
       entry ? updateOf(0, entry, value) : [{ type: 'add', index: 0, key: undefined, value }],
     );

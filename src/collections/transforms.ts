@@ -1,0 +1,125 @@
+/**
+ * Keeps a schema with a one-way transform from being applied to what it has made already.
+ *
+ * Whether a transform may be repeated shows only by trying: trimming may, and multiplying may not. So an
+ * item that its schema has changed is parsed once more, but only where it would be parsed again anyway.
+ */
+import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
+import { describePath, TidelogError } from '../util/errors.js';
+import { equal, isPlainObject } from './structure.js';
+
+type Path = PropertyKey[];
+
+/** A value that is no fresh input, since a schema has made it, or the item that it comes from. */
+export class Reused {
+  readonly value: unknown;
+  /** Of an edit: the item before it, and the fields that were given as fresh input, if any were. */
+  readonly edit: { readonly base: unknown; readonly fields?: object | undefined } | undefined;
+  /** Of a move: the schema of the collection that it leaves. */
+  readonly from: Schema | undefined;
+
+  constructor(value: unknown, edit?: Reused['edit'], from?: Schema) {
+    this.value = value;
+    this.edit = edit;
+    this.from = from;
+  }
+}
+
+/** Returns `base` itself if the edit has changed nothing. */
+export function edited(base: unknown, value: unknown, fields?: object): unknown {
+  return Object.is(base, value) ? base : new Reused(value, { base, fields });
+}
+
+export function moved(value: unknown, from: Schema | undefined): unknown {
+  return from ? new Reused(value, undefined, from) : value;
+}
+
+/** For each item that a transform has made, the schema and its input. */
+export const origins = /* @__PURE__ */ new WeakMap<object, { schema: Schema; input: unknown }>();
+/** The schemas whose transforms have changed an item. No other needs to be checked. */
+export const transforming = /* @__PURE__ */ new WeakSet<Schema>();
+
+/** What a schema says of a value, where only a failure is of interest and not its reason. */
+function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?: Path } {
+  const result = schema['~standard'].validate(value);
+  // zod answers with a promise if a transform throws.
+  if (result instanceof Promise) {
+    result.catch(() => undefined);
+    return { rejectedAt: [] };
+  }
+  if (!result.issues) return result;
+  const path = result.issues[0]?.path ?? [];
+  return { rejectedAt: Array.from(path, (step) => (typeof step === 'object' ? step.key : step)) };
+}
+
+/**
+ * Where a schema changes or rejects an item that it has made. A field that differs on every parse, such
+ * as a time stamp, is not transformed twice but made afresh, and does not count.
+ */
+export function findRepeat(
+  schema: Schema,
+  item: unknown,
+): { path: Path; isRejected: boolean } | undefined {
+  const { value, rejectedAt } = attempt(schema, item);
+  if (rejectedAt) return { path: rejectedAt, isRejected: true };
+  if (equal(item, value)) return undefined;
+  const origin = origins.get(item as object);
+  const control = origin ? attempt(schema, origin.input).value : item;
+  const path = findChange(item, value, control);
+  return path && { path, isRejected: false };
+}
+
+/** Throws if parsing `reused` into `item` has transformed a part a second time. */
+export function checkOnce(schema: Schema, reused: Reused, item: unknown, head: string): void {
+  const { value, edit, from } = reused;
+  const repeat = (edit || from) && findRepeat(schema, item);
+  if (!repeat) return;
+  let path: Path | undefined;
+  if (edit) {
+    const given = Object.keys(edit.fields ?? {}).map((name) => [name, {}]);
+    const base = edit.fields
+      ? { ...(edit.base as object), ...Object.fromEntries(given) }
+      : edit.base;
+    // What a recipe writes is output too, unless the schema could never have given it.
+    path =
+      findChange(value, item, base) ?? (edit.fields || repeat.isRejected ? undefined : repeat.path);
+  } else {
+    // Another transform than the source's own is the target's first.
+    path = findChange(item, value, attempt(from as Schema, value).value);
+  }
+  if (path) throw transformedTwice(head, path);
+}
+
+/** For a value that has been rejected: throws a better error if that is because of a transform. */
+export function checkRejection(schema: Schema, { value, edit, from }: Reused, head: string): void {
+  const made = edit ? edit.base : value;
+  const maker = edit ? origins.get(made as object)?.schema : from;
+  const isOwn = maker !== undefined || (edit !== undefined && Object(made) !== made);
+  const [own, before] = [attempt(schema, value), attempt(edit ? schema : (from ?? schema), made)];
+  if (isOwn && before.rejectedAt && equal(own.rejectedAt, before.rejectedAt)) {
+    throw transformedTwice(head, before.rejectedAt);
+  }
+}
+
+/** The path of a part that differs in `after`, among those in which `before` and `control` agree. */
+function findChange(before: unknown, after: unknown, control: unknown): Path | undefined {
+  if (equal(before, after)) return undefined;
+  const all = [before, after, control] as Record<string, unknown>[];
+  if (!all.every(isPlainObject) && !all.every(Array.isArray)) {
+    return equal(before, control) ? [] : undefined;
+  }
+  for (const name of new Set(all.slice(0, 2).flatMap(Object.keys))) {
+    const rest = findChange(...(all.map((one) => one[name]) as [unknown, unknown, unknown]));
+    if (rest) return [Array.isArray(before) ? Number(name) : name, ...rest];
+  }
+  return undefined;
+}
+
+export function transformedTwice(head: string, path: Path, when = ''): TidelogError {
+  return new TidelogError(
+    'INVALID_VALUE',
+    `${head} would be transformed a second time${path.length > 0 ? ` at ${describePath(path)}` : ''}${when}. ` +
+      'Use z.codec in place of the transform, or transform the input before you write it.',
+    { issues: [{ path, message: 'The schema does not accept its own output unchanged' }] },
+  );
+}
