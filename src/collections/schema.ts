@@ -6,7 +6,7 @@ import { field, type Shape } from '../util/shape.js';
 import { traitsOf, withDecodedFields } from './codecs.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';
-import { checkOnce, checkRejection, moved, origins, Reused, transforming } from './transforms.js';
+import { checkOnce, checkRejection, noteOrigin, origins, Reused } from './transforms.js';
 
 /** A zod schema, or any other synchronous Standard Schema. */
 export type Schema<Input = unknown, Output = unknown> = StandardSchemaV1<Input, Output>;
@@ -24,6 +24,8 @@ const ISSUES_IN_MESSAGE = 3;
 export const RETRY_ADVICE = 'Correct it and retry.';
 
 const UNSAID = {};
+const REJECTED = {};
+const NO_EDIT = { base: undefined, fields: undefined };
 
 /** Lets replicas compare what two schemas keep of an item. The callback may throw to refuse it. */
 export const parsing: {
@@ -42,42 +44,45 @@ export function conform(
   which: unknown = UNSAID,
 ): unknown {
   const reused = input instanceof Reused ? input : undefined;
-  let value = detach(reused ? reused.value : input);
+  const value = detach(reused ? reused.value : input);
   if (!schema) return value;
-  let parser = schema;
-  if (reused && (!reused.from || hasCodec(reused.from))) parser = traitsOf(schema).forOutput;
-  const { base, fields } = reused?.edit ?? {};
-  if (fields && parser !== schema)
-    value = withDecodedFields(schema, base as object, detach(fields) as object);
-  const result = validate(parser, value, subject);
-  const item = result.issues ? undefined : share(value, result.value);
-  if (
-    !result.issues &&
-    parser === schema &&
-    (Object.is(item, value) || !traitsOf(schema).mayTransform)
-  ) {
-    parsing.onParsed?.(value, result.value, subject);
-    return item;
-  }
+  const name = (): string =>
+    `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+  return parse(schema, value, reused, subject, name);
+}
 
-  // The schema has transformed or rejected it, which may be because it is that schema's output.
-  const maker = reused ? undefined : origins.get(value as object)?.schema;
-  if (maker) return conform(schema, moved(value, maker), subject, role, which);
-  const head = `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+function parse(
+  schema: Schema,
+  given: unknown,
+  reused: Reused | undefined,
+  subject: string,
+  name: () => string,
+): unknown {
+  // What comes from a collection whose schema has no codec is still encoded.
+  const isOutput = reused && (!reused.from || hasCodec(reused.from));
+  const parser = isOutput ? traitsOf(schema).forOutput : schema;
+  const { base, fields } = reused?.edit ?? NO_EDIT;
+  const value =
+    fields && parser !== schema
+      ? withDecodedFields(schema, base as object, detach(fields) as object)
+      : given;
+  const result = validate(parser, value, subject);
+  const item = result.issues ? REJECTED : share(value, result.value);
+  const isTransformed = !Object.is(item, value) && traitsOf(schema).mayTransform;
+
+  // The caller may have passed on an item that a collection holds.
+  const from = isTransformed && !reused ? origins.get(value as object)?.schema : undefined;
+  if (from) return parse(schema, value, new Reused(value, undefined, from), subject, name);
   if (result.issues) {
-    const { forOutput, mayTransform } = traitsOf(schema);
-    if (parser !== forOutput && !validate(forOutput, value, subject).issues) {
-      return conform(schema, new Reused(value), subject, role, which);
-    }
-    if (reused && mayTransform) checkRejection(parser, reused, head);
-    throw misfit(head, value, result.issues.map(toIssue));
+    const { forOutput } = traitsOf(schema);
+    const isDecoded = parser !== forOutput && !validate(forOutput, value, subject).issues;
+    if (isDecoded) return parse(schema, value, new Reused(value), subject, name);
+    if (reused && isTransformed) checkRejection(parser, value, reused, name);
+    throw misfit(name(), value, result.issues.map(toIssue));
   }
   parsing.onParsed?.(value, result.value, subject);
-  if (Object(item) === item) origins.set(item as object, { schema, input: value });
-  if (Object.is(item, value)) return item;
-  transforming.add(schema);
-  if (reused)
-    checkOnce(traitsOf(schema).forOutput, new Reused(value, reused.edit, reused.from), item, head);
+  if (isTransformed || parser !== schema) noteOrigin(item, schema, value);
+  if (isTransformed && reused) checkOnce(traitsOf(schema).forOutput, value, item, reused, name);
   return item;
 }
 

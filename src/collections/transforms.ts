@@ -39,6 +39,11 @@ export const origins = /* @__PURE__ */ new WeakMap<object, { schema: Schema; inp
 /** The schemas whose transforms have changed an item. No other needs to be checked. */
 export const transforming = /* @__PURE__ */ new WeakSet<Schema>();
 
+export function noteOrigin(item: unknown, schema: Schema, input: unknown): void {
+  if (Object(item) === item) origins.set(item as object, { schema, input });
+  if (!Object.is(item, input)) transforming.add(schema);
+}
+
 /** What a schema says of a value, where only a failure is of interest and not its reason. */
 function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?: Path } {
   const result = schema['~standard'].validate(value);
@@ -69,36 +74,42 @@ export function findRepeat(
   return path && { path, isRejected: false };
 }
 
-/** Throws if parsing `reused` into `item` has transformed a part a second time. */
-export function checkOnce(schema: Schema, reused: Reused, item: unknown, head: string): void {
-  const { value, edit, from } = reused;
+/** Throws if parsing `value` into `item` has transformed a part a second time. */
+export function checkOnce(
+  schema: Schema,
+  value: unknown,
+  item: unknown,
+  { edit, from }: Reused,
+  name: () => string,
+): void {
   const repeat = (edit || from) && findRepeat(schema, item);
   if (!repeat) return;
   let path: Path | undefined;
-  if (edit) {
-    const given = Object.keys(edit.fields ?? {}).map((name) => [name, {}]);
-    const base = edit.fields
-      ? { ...(edit.base as object), ...Object.fromEntries(given) }
-      : edit.base;
-    // What a recipe writes is output too, unless the schema could never have given it.
-    path =
-      findChange(value, item, base) ?? (edit.fields || repeat.isRejected ? undefined : repeat.path);
+  // A moved item may meet another transform than its source's, which is then its first.
+  if (from) path = findChange(item, value, attempt(from, value).value);
+  else if (edit?.fields) {
+    const withoutGiven = Object.entries(edit.base as object).filter(
+      ([field]) => !(field in (edit.fields as object)),
+    );
+    path = findChange(value, item, Object.fromEntries(withoutGiven));
   } else {
-    // Another transform than the source's own is the target's first.
-    path = findChange(item, value, attempt(from as Schema, value).value);
+    // What a recipe writes is output too, unless the schema could never have given it.
+    path = findChange(value, item, edit?.base) ?? (repeat.isRejected ? undefined : repeat.path);
   }
-  if (path) throw transformedTwice(head, path);
+  if (path) throw transformedTwice(name(), path);
 }
 
-/** For a value that has been rejected: throws a better error if that is because of a transform. */
-export function checkRejection(schema: Schema, { value, edit, from }: Reused, head: string): void {
-  const made = edit ? edit.base : value;
-  const maker = edit ? origins.get(made as object)?.schema : from;
-  const isOwn = maker !== undefined || (edit !== undefined && Object(made) !== made);
-  const [own, before] = [attempt(schema, value), attempt(edit ? schema : (from ?? schema), made)];
-  if (isOwn && before.rejectedAt && equal(own.rejectedAt, before.rejectedAt)) {
-    throw transformedTwice(head, before.rejectedAt);
-  }
+/** For a value that has been rejected. It throws if the item was rejected just so before it was reused. */
+export function checkRejection(
+  schema: Schema,
+  value: unknown,
+  { edit, from }: Reused,
+  name: () => string,
+): void {
+  const maker = from ?? schema;
+  if (!(edit || from) || !transforming.has(maker)) return;
+  const path = attempt(maker, edit ? edit.base : value).rejectedAt;
+  if (path && equal(path, attempt(schema, value).rejectedAt)) throw transformedTwice(name(), path);
 }
 
 /** The path of a part that differs in `after`, among those in which `before` and `control` agree. */

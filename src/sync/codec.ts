@@ -136,6 +136,8 @@ function typeOf(value: object): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
+/** The subclasses that fake timers put in the place of Date. An item may outlive them. */
+const FAKE_DATES = ['ClockDate', 'MockDate'];
 const OPAQUE = ['Date', 'RegExp', 'URL', 'ArrayBuffer'];
 
 class ValueWalker {
@@ -201,9 +203,9 @@ class ValueWalker {
   #visitInstance(value: object): void {
     const type = typeOf(value);
     const maker = Object.getPrototypeOf(value)?.constructor;
-    // Fake timers put a subclass of their own in the place of Date.
-    const name = type === 'Date' && maker?.isFake === true ? type : String(maker?.name);
-    if (name !== type) this.#refuse(`an instance of ${name}`);
+    const name = String(maker?.name);
+    const isFakeDate = type === 'Date' && (maker === Date || FAKE_DATES.includes(name));
+    if (name !== type && !isFakeDate) this.#refuse(`an instance of ${name}`);
     else if (type === 'Array') {
       (value as unknown[]).forEach((part, index) => void this.#visitPart(index, part));
     } else if (type === 'Set' || type === 'Map') {

@@ -95,7 +95,7 @@ test('it runs again if the old release wrote meanwhile', async () => {
 
 test('records of a newer format are STORAGE, and left alone', async () => {
   const backend = controlled(await stored());
-  backend.inner.records[0] = 'tidelog 2 whatever that looks like';
+  backend.inner.records[0] = 'tidelog 3 whatever that looks like';
   await expectRejection(launch(backend), 'STORAGE');
   expect(backend.calls).toEqual(['close']);
 });

@@ -49,7 +49,7 @@ function submissionOf({ store }, ...edits) {
   const writes = edits.map((batches, id) => ({
     id,
     call: '',
-    changes: encode([batches]),
+    changes: encode([batches], []),
     undoes: [],
     wantsResult: false,
   }));
@@ -206,22 +206,19 @@ test("a forged position cannot break a sorted order, nor a forged value a set's 
   expect([[...writer.sorted.keys()], writer.tags.toArray()]).toEqual([[1, 2, 3], ['t']]);
 });
 
-test('a schema never transforms an edited item twice', async () => {
-  const [writer, app] = [0, 1].map(() => {
+test("a writer's one-way transform refuses the calls and edits of a sender that has no schema", async () => {
+  const [writer, app] = [z.number().transform((n) => n * 100), undefined].map((schema) => {
     const store = createStore();
-    return {
-      store,
-      cents: createList(store, 'cents', { schema: z.number().transform((n) => n * 100) }),
-    };
+    return { store, cents: createList(store, 'cents', { schema }) };
   });
   const client = await clientOf(writer, { app });
-  app.cents.push(1);
   app.cents.insert(0, 2);
+  app.cents.push(1);
   await client.sync();
-  expect([writer.cents.toArray(), app.cents.toArray(), client.codes()]).toEqual([
-    [100],
-    [100],
-    ['INVALID_VALUE'],
+  expect([writer.cents.size, app.cents.size, client.codes()]).toEqual([
+    0,
+    0,
+    ['INVALID_VALUE', 'INVALID_VALUE'],
   ]);
 });
 
