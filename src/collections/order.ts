@@ -1,4 +1,5 @@
 import type { Compare } from '../tree/states/sorted.js';
+import { isDate } from '../util/built-ins.js';
 import { checkFunction } from '../util/callback.js';
 import { describe, TidelogError } from '../util/errors.js';
 
@@ -95,7 +96,7 @@ function rankOf(value: unknown, subject: string): number {
   if (value === null) return RANK.null;
   if (value === undefined) return RANK.undefined;
   if (Array.isArray(value)) return RANK.array;
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? RANK.invalidDate : RANK.date;
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? RANK.invalidDate : RANK.date;
   throw new TidelogError(
     'INVALID_ARGUMENT',
     `${subject}: ${describe(value)} has no default order. Order by primitives, Dates or arrays of them, or with a compare function.`,

@@ -1,13 +1,7 @@
 /** Plain data: primitives, Dates, and arrays, plain objects, Maps and Sets of plain data. */
+import { type Fields, isDate, isMap, isObject, isPlainObject, isSet } from '../util/built-ins.js';
 
-type Fields = Record<PropertyKey, unknown>;
-
-export function isPlainObject(value: unknown): value is Fields {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  // The second test also admits the Object.prototype of another realm.
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
-}
+export { isPlainObject };
 
 /**
  * Compares plain data by structure, and all else by identity. Depth and cycles are no obstacle. Two
@@ -25,7 +19,8 @@ export function equal(
     if (Object.is(a, b) || met.get(a)?.has(b)) continue;
     const parts = pairParts(a, b);
     if (!parts) {
-      const isSameClass = Object(a).constructor === Object(b).constructor;
+      // By name, since each realm has its own classes.
+      const isSameClass = Object(a).constructor?.name === Object(b).constructor?.name;
       if (contentOf && isSameClass && Object.is(contentOf(a), contentOf(b))) continue;
       return false;
     }
@@ -41,48 +36,79 @@ function pairParts(a: unknown, b: unknown): [unknown, unknown][] | undefined {
     return a.length === b.length ? Array.from(a, (part, index) => [part, b[index]]) : undefined;
   }
   if (isPlainObject(a) && isPlainObject(b)) {
-    return pairParts(new Map(Object.entries(a)), new Map(Object.entries(b)));
+    // A spread has just the enumerable fields, those with symbols for names included.
+    const names = Reflect.ownKeys({ ...a });
+    const isAlike =
+      names.length === Reflect.ownKeys({ ...b }).length &&
+      names.every((name) => Object.hasOwn(b, name));
+    return isAlike ? names.map((name) => [a[name], b[name]]) : undefined;
   }
-  if (a instanceof Date && b instanceof Date) return [[a.getTime(), b.getTime()]];
-  if (a instanceof Map && b instanceof Map && a.size === b.size) {
+  if (isDate(a) && isDate(b)) return [[a.getTime(), b.getTime()]];
+  if (isMap(a) && isMap(b) && a.size === b.size) {
     const keys = [...a.keys()];
     if (keys.every((key) => b.has(key))) return keys.map((key) => [a.get(key), b.get(key)]);
     return [[[...a], [...b]]];
   }
-  if (a instanceof Set && b instanceof Set && a.size === b.size) {
+  if (isSet(a) && isSet(b) && a.size === b.size) {
     return [...a].every((member) => b.has(member)) ? [] : [[[...a], [...b]]];
   }
   return undefined;
 }
 
+/** Thrown to abandon a walk that has come round to where it was. */
+const CYCLE = {};
+
 /**
  * Returns `output`, with each part that equals the same part of `input` replaced by that part. It
  * edits neither. It descends only where a schema has built something new, so no deeper than it.
+ * A circular value is kept or replaced whole, since replacing a part would break the circle.
  */
 export function share(input: unknown, output: unknown): unknown {
-  if (Object.is(input, output) || typeof output !== 'object') return output;
+  try {
+    return sharePart(input, output, undefined);
+  } catch (error) {
+    if (error !== CYCLE) throw error;
+    return equal(input, output) ? input : output;
+  }
+}
+
+interface Ancestor {
+  readonly output: object;
+  readonly parent: Ancestor | undefined;
+}
+
+function sharePart(input: unknown, output: unknown, parent: Ancestor | undefined): unknown {
+  if (input === output || !isObject(output)) return output;
+  for (let above = parent; above; above = above.parent) if (above.output === output) throw CYCLE;
+  const self = { output, parent };
   if (Array.isArray(input) && Array.isArray(output)) {
-    const parts = output.map((part, index) => share(input[index], part));
+    const parts = output.map((part, index) => sharePart(input[index], part, self));
     const isSame =
       parts.length === input.length && parts.every((part, index) => Object.is(part, input[index]));
     return isSame ? input : parts;
   }
-  if (isPlainObject(input) && isPlainObject(output)) return shareFields(input, output);
-  if (input instanceof Map && output instanceof Map) {
-    const shared = new Map([...output].map(([key, part]) => [key, share(input.get(key), part)]));
+  if (isPlainObject(input) && isPlainObject(output)) return shareFields(input, output, self);
+  if (isMap(input) && isMap(output)) {
+    const shared = new Map(
+      [...output].map(([key, part]) => [key, sharePart(input.get(key), part, self)]),
+    );
     return equal(input, shared) ? input : shared;
   }
   return equal(input, output) ? input : output;
 }
 
-function shareFields(input: Fields, output: Fields): Fields {
+function shareFields(input: Fields, output: Fields, self: Ancestor): Fields {
   const names = Object.keys(output);
   const shared = { ...output };
   let isSame = names.length === Object.keys(input).length;
   for (const name of names) {
-    // `shared` has each name as its own, so not even "__proto__" reaches a setter.
-    if (Object.hasOwn(input, name)) shared[name] = share(input[name], output[name]);
-    isSame &&= Object.hasOwn(input, name) && Object.is(shared[name], input[name]);
+    if (Object.hasOwn(input, name)) {
+      const given = input[name];
+      const part = sharePart(given, output[name], self);
+      // `shared` has each name as its own, so not even "__proto__" reaches a setter.
+      if (isObject(part)) shared[name] = part;
+      isSame &&= Object.is(part, given);
+    } else isSame = false;
   }
   return isSame ? input : shared;
 }

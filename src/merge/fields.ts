@@ -1,4 +1,5 @@
 import { equal, isPlainObject } from '../collections/structure.js';
+import { isArrayBuffer, isRegExp } from '../util/built-ins.js';
 
 export const CLASH: unique symbol = /* @__PURE__ */ Symbol('clash');
 const ABSENT: unique symbol = /* @__PURE__ */ Symbol('absent');
@@ -8,20 +9,29 @@ export function isSame(left: unknown, right: unknown): boolean {
   return equal(left, right, contentOf);
 }
 
-/** Like `isSame`, but a field that only one of them has makes no difference. Neither may be circular. */
-export function agree(left: unknown, right: unknown): boolean {
+/** Like `isSame`, but a field that only one of them has makes no difference. */
+export function agree(
+  left: unknown,
+  right: unknown,
+  met: Map<unknown, Set<unknown>> = new Map(),
+): boolean {
+  // A pair that is met again, as in a cycle, is decided where it was first met.
+  if (Object.is(left, right) || met.get(left)?.has(right)) return true;
+  met.set(left, (met.get(left) ?? new Set()).add(right));
   if (Array.isArray(left) && Array.isArray(right)) {
-    return left.length === right.length && left.every((part, index) => agree(part, right[index]));
+    return (
+      left.length === right.length && left.every((part, index) => agree(part, right[index], met))
+    );
   }
   if (!isPlainObject(left) || !isPlainObject(right)) return isSame(left, right);
   return Object.keys(left).every(
-    (name) => !Object.hasOwn(right, name) || agree(left[name], right[name]),
+    (name) => !Object.hasOwn(right, name) || agree(left[name], right[name], met),
   );
 }
 
 function contentOf(value: unknown): unknown {
-  if (value instanceof URL || value instanceof RegExp) return String(value);
-  if (value instanceof ArrayBuffer) return new Uint8Array(value).join();
+  if (value instanceof URL || isRegExp(value)) return String(value);
+  if (isArrayBuffer(value)) return new Uint8Array(value).join();
   if (!ArrayBuffer.isView(value)) return value;
   return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).join();
 }

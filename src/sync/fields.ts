@@ -1,5 +1,5 @@
 /** Compares an item with what a schema made of it, field by field. A field that is `undefined` is none. */
-import { isPlainObject } from '../collections/structure.js';
+import { isMap, isObject, isPlainObject, isSet } from '../util/built-ins.js';
 
 type Pair = [name: unknown, before: unknown, after: unknown];
 
@@ -8,30 +8,55 @@ function pairsOf(before: unknown, after: unknown): Pair[] {
   if (isPlainObject(before) && isPlainObject(after)) {
     return pairsOf(new Map(Object.entries(before)), new Map(Object.entries(after)));
   }
-  if (before instanceof Map && after instanceof Map) {
+  if (isMap(before) && isMap(after)) {
     const names = new Set([...before.keys(), ...after.keys()]);
     return Array.from(names, (name) => [name, before.get(name), after.get(name)]);
   }
-  if (before instanceof Set && after instanceof Set) return pairsOf([...before], [...after]);
+  if (isSet(before) && isSet(after)) return pairsOf([...before], [...after]);
   if (!Array.isArray(before) || !Array.isArray(after) || before.length !== after.length) return [];
   return Array.from(before, (part, index) => [index, part, after[index]]);
 }
 
 /** `stored` with the fields that `parsed` has and it lacks, at any depth: itself if there are none. */
 export function withAddedFields(stored: unknown, parsed: unknown): unknown {
-  if (stored === undefined) return parsed;
-  if (Object.is(stored, parsed)) return stored;
-  let isSame = true;
-  const parts = pairsOf(stored, parsed).map(([name, before, after]): [unknown, unknown] => {
-    const part = withAddedFields(before, after);
-    isSame &&= Object.is(part, before);
-    return [name, part];
-  });
-  if (isSame) return stored;
-  if (stored instanceof Map) return new Map(parts);
-  if (isPlainObject(stored)) return Object.fromEntries(parts);
-  const values = parts.map(([, part]) => part);
-  return stored instanceof Set ? new Set(values) : values;
+  // A copy is noted before it is filled, so that a cycle in `stored` becomes a cycle in the result.
+  const results = new Map<unknown, Map<unknown, unknown>>();
+  let hasAdded = false;
+  const complete = (before: unknown, after: unknown): unknown => {
+    if (before === undefined) {
+      hasAdded ||= after !== undefined;
+      return after;
+    }
+    if (before === after || !isObject(before)) return before;
+    const known = results.get(before) ?? new Map<unknown, unknown>();
+    if (known.has(after)) return known.get(after);
+    const copy = emptyLike(before);
+    results.set(before, known.set(after, copy));
+    let isSame = true;
+    for (const [name, storedPart, parsedPart] of pairsOf(before, after)) {
+      const part = complete(storedPart, parsedPart);
+      isSame &&= Object.is(part, storedPart);
+      put(copy, name, part);
+    }
+    if (isSame) known.set(after, before);
+    return isSame ? before : copy;
+  };
+  const completed = complete(stored, parsed);
+  return hasAdded ? completed : stored;
+}
+
+function emptyLike(container: object): object {
+  if (Array.isArray(container)) return [];
+  if (isMap(container)) return new Map();
+  return isSet(container) ? new Set() : {};
+}
+
+function put(container: object, name: unknown, value: unknown): void {
+  if (Array.isArray(container)) container.push(value);
+  else if (isMap(container)) container.set(name, value);
+  else if (isSet(container)) container.add(value);
+  else if (name !== '__proto__') Reflect.set(container, name as string, value);
+  else Object.defineProperty(container, name, { value, enumerable: true });
 }
 
 /** Names a field in every item alike: all elements of an array, Map or Set share one name. */
@@ -39,23 +64,52 @@ function patternOf(parent: string, container: unknown, name: unknown): string {
   return isPlainObject(container) ? `${parent}.${name}` : `${parent}[]`;
 }
 
+/** Returns true to end the search. */
+type FieldTest = (container: unknown, pattern: string, after: unknown) => boolean;
+
+/**
+ * The path of the first field of `input` that passes `test`. A part that occurs twice is searched under
+ * both patterns. A circular value has endless patterns, so once a cycle shows, no part is searched again.
+ */
+function findField(
+  input: unknown,
+  output: unknown,
+  test: FieldTest,
+  skip?: (before: unknown, after: unknown) => boolean,
+): PropertyKey[] | undefined {
+  const isOpen = new Map<unknown, boolean>();
+  let isCircular = false;
+  const search = (container: unknown, result: unknown, at: string): PropertyKey[] | undefined => {
+    if (!isObject(container) || skip?.(container, result)) return undefined;
+    isCircular ||= isOpen.get(container) === true;
+    if (isCircular && isOpen.has(container)) return undefined;
+    isOpen.set(container, true);
+    for (const [name, before, after] of pairsOf(container, result)) {
+      if (before === undefined) continue;
+      const pattern = patternOf(at, container, name);
+      const rest = test(container, pattern, after) ? [] : search(before, after, pattern);
+      if (rest) return [typeof name === 'number' ? name : String(name), ...rest];
+    }
+    isOpen.set(container, false);
+    return undefined;
+  };
+  return search(input, output, '');
+}
+
 /**
  * Notes, for the pattern of each field of `input`, whether `output` still has it. One that is stripped
- * anywhere, as by one variant of a union, counts as stripped. Neither may be circular.
+ * anywhere, as by one variant of a union, counts as stripped.
  */
 export function noteKeptFields(
   input: unknown,
   output: unknown,
   isKept: Map<string, boolean>,
-  at = '',
 ): void {
-  for (const [name, before, after] of pairsOf(input, output)) {
-    if (before === undefined) continue;
-    const pattern = patternOf(at, input, name);
-    if (isPlainObject(input))
+  findField(input, output, (container, pattern, after) => {
+    if (isPlainObject(container))
       isKept.set(pattern, after !== undefined && isKept.get(pattern) !== false);
-    if (typeof before === 'object') noteKeptFields(before, after, isKept, pattern);
-  }
+    return false;
+  });
 }
 
 /** The path of a field of `input` that `output` lacks, although its pattern is among `kept`. */
@@ -63,15 +117,7 @@ export function findLostField(
   input: unknown,
   output: unknown,
   kept: Pick<ReadonlySet<unknown>, 'has'>,
-  at = '',
 ): PropertyKey[] | undefined {
-  if (Object.is(input, output)) return undefined;
-  for (const [name, before, after] of pairsOf(input, output)) {
-    if (before === undefined) continue;
-    const pattern = patternOf(at, input, name);
-    const isLost = after === undefined && kept.has(pattern);
-    const rest = isLost ? [] : findLostField(before, after, kept, pattern);
-    if (rest) return [typeof name === 'number' ? name : String(name), ...rest];
-  }
-  return undefined;
+  const isLost: FieldTest = (_, pattern, after) => after === undefined && kept.has(pattern);
+  return findField(input, output, isLost, Object.is);
 }

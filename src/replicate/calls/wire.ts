@@ -5,6 +5,7 @@ import type { Directory } from '../../store/directory.js';
 import type { Writer } from '../../store/writer.js';
 import { decode, encode, findFault } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
+import { isArrayBuffer, isRegExp } from '../../util/built-ins.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
 import { keeping, keptFields } from './stripping.js';
 
@@ -128,8 +129,8 @@ function roomFor(content: unknown, available: number): number {
     if (room < 0 || typeof value !== 'object' || value === null) return;
     if (depth > MAX_CALL_DEPTH)
       throw refused(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
-    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) room -= value.byteLength;
-    else if (value instanceof RegExp || value instanceof URL) visit(String(value), depth);
+    if (ArrayBuffer.isView(value) || isArrayBuffer(value)) room -= value.byteLength;
+    else if (isRegExp(value) || value instanceof URL) visit(String(value), depth);
     else if (Symbol.iterator in value) {
       for (const part of value as Iterable<unknown>) {
         visit(part, depth + 1);

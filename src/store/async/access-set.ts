@@ -1,3 +1,4 @@
+import { isDate, isPlainObject } from '../../util/built-ins.js';
 import type { AnyActor } from '../any-actor.js';
 
 export const WHOLE = 'whole';
@@ -21,9 +22,9 @@ export class AccessSet {
 
 /** Copies Dates, and the arrays and plain objects that are not frozen. */
 function copyOf(key: unknown, copies?: Map<unknown, unknown>): unknown {
-  if (key instanceof Date) return new Date(key);
+  if (isDate(key)) return new Date(key);
   if (Object.isFrozen(key)) return key;
-  if (!Array.isArray(key) && Object.getPrototypeOf(key) !== Object.prototype) return key;
+  if (!Array.isArray(key) && !isPlainObject(key)) return key;
   if (copies?.has(key)) return copies.get(key);
   const copy = (Array.isArray(key) ? [...key] : { ...(key as object) }) as Record<string, unknown>;
   const known = (copies ?? new Map()).set(key, copy);

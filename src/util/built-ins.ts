@@ -1,0 +1,63 @@
+/**
+ * Tests for built-in types that also pass values from another realm, which `instanceof` does not.
+ * An iframe makes such values, and so does `structuredClone` under Jest.
+ */
+
+export type Fields = Record<PropertyKey, unknown>;
+
+/** The name of a value's built-in type, such as "RegExp". */
+function typeOf(value: unknown): string {
+  return Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null;
+}
+
+export function isPlainObject(value: unknown): value is Fields {
+  if (!isObject(value)) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  // The last test admits the Object.prototype of another realm.
+  return (
+    prototype === Object.prototype ||
+    prototype === null ||
+    Object.getPrototypeOf(prototype) === null
+  );
+}
+
+/** Fake timers replace the global `Date`, so a Date of this realm may fail `instanceof` too. */
+export function isDate(value: unknown): value is Date {
+  return value instanceof Date || typeOf(value) === 'Date';
+}
+
+export function isMap(value: unknown): value is Map<unknown, unknown> {
+  return value instanceof Map || foreignTypeOf(value) === 'Map';
+}
+
+export function isSet(value: unknown): value is Set<unknown> {
+  return value instanceof Set || foreignTypeOf(value) === 'Set';
+}
+
+export function isRegExp(value: unknown): value is RegExp {
+  return value instanceof RegExp || foreignTypeOf(value) === 'RegExp';
+}
+
+export function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return value instanceof ArrayBuffer || foreignTypeOf(value) === 'ArrayBuffer';
+}
+
+/** Leaves out this realm, where a class may call itself a Map without being one. */
+function foreignTypeOf(value: unknown): string | false {
+  return isObject(value) && !(value instanceof Object) && typeOf(value);
+}
+
+/**
+ * Gives a Map or Set from another realm the prototype of this one. immer tests with `instanceof`, and
+ * would otherwise hand a recipe the stored object instead of a draft. A subclass keeps its prototype.
+ */
+export function adopt(value: object): void {
+  const type = foreignTypeOf(value);
+  if ((type === 'Map' || type === 'Set') && value.constructor.name === type) {
+    Reflect.setPrototypeOf(value, globalThis[type].prototype);
+  }
+}
