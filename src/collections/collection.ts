@@ -2,8 +2,9 @@ import type { Observable } from 'rxjs';
 import { PublishedSource } from '../reactive/source.js';
 import { Actor, subjectOf } from '../store/actor.js';
 import type { Behaviour, Self } from '../store/behaviour.js';
-import { applyChanges, type ChangeSet, freezeItems } from '../store/change.js';
+import { applyChanges, type ChangeSet } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
+import { freezeItems } from '../store/freeze.js';
 import type { Message } from '../store/message.js';
 import type { Settings } from '../store/options.js';
 import { type Store, writerOf } from '../store/store.js';
@@ -171,7 +172,7 @@ function loadState<State extends Entries, Request extends Message>(
     state,
     stateFor: () => state,
     apply: (changes) => {
-      if (freeze) freezeItems(changes);
+      if (freeze) freezeItems(changes, subject);
       applyChanges(state, changes);
     },
     checkUnsealed: () => undefined,

@@ -13,16 +13,10 @@ import type { Entries } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import type { Behaviour, MoveTarget, Self } from './behaviour.js';
-import {
-  applyChanges,
-  type Change,
-  type ChangeSet,
-  changeSetOf,
-  freezeItems,
-  inverseOf,
-} from './change.js';
+import { applyChanges, type Change, type ChangeSet, changeSetOf, inverseOf } from './change.js';
 import type { Meta } from './commit.js';
 import { registeredActor } from './directory.js';
+import { freezeItems } from './freeze.js';
 import { invalidMessage, type Message } from './message.js';
 import type { Writer } from './writer.js';
 
@@ -176,7 +170,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     if (this.isSealed && changes.some(isAddition)) this.checkUnsealed();
     for (let index = 0; index < observers.length; index++)
       observers[index]?.checkChanges?.(this, changes);
-    if (options.freeze) freezeItems(changes);
+    if (options.freeze) freezeItems(changes, this.subject);
     this.#edit(changes);
     this.#batchCount++;
     transaction.record({ actor: this, changes });

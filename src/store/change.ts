@@ -1,4 +1,3 @@
-import { freeze, isDraft } from 'immer';
 import type { Entries, Entry } from '../tree/entries.js';
 
 /**
@@ -90,27 +89,6 @@ export function concatenated(lists: readonly (readonly Change[])[]): readonly Ch
   const changes: Change[] = [];
   for (const list of lists) for (const change of list) changes.push(change);
   return changes;
-}
-
-export function freezeItems(changes: readonly Change[]): void {
-  for (let index = 0; index < changes.length; index++) {
-    const change = changes[index] as Change;
-    if (change.type === 'add') freezeItem(change.key);
-    if (change.type === 'add' || change.type === 'update') freezeItem(change.value);
-  }
-}
-
-/** As immer does it. Its general walk costs twice as much for the usual item, a small record. */
-function freezeItem(item: unknown): void {
-  if (typeof item !== 'object' || item === null) return;
-  if (isDraft(item) || Object.getPrototypeOf(item) !== Object.prototype)
-    return void freeze(item, true);
-  if (Object.isFrozen(item)) return;
-  Object.freeze(item);
-  for (const name in item) {
-    const part = item[name as never];
-    if (typeof part === 'object') freeze(part, true);
-  }
 }
 
 /** Removes a range from its back, so that each index is the one the entry had to begin with. */

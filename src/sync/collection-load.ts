@@ -1,5 +1,6 @@
 /** Works out, aside, the state that one declared collection is to jump to. It changes nothing. */
-import { applyChanges, freezeItems, removals } from '../store/change.js';
+import { applyChanges, removals } from '../store/change.js';
+import { freezeItems } from '../store/freeze.js';
 import type { Jump, Writer } from '../store/writer.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { inChunks, mapInChunks, type Work } from '../util/slices.js';
@@ -44,7 +45,9 @@ export function* loadCollection(
     storedForms.add(held ?? entry, index, entry.storedForm);
   });
   if (writer.options.freeze) {
-    yield* inChunks(changes.length, (start, end) => freezeItems(changes.slice(start, end)));
+    yield* inChunks(changes.length, (start, end) =>
+      freezeItems(changes.slice(start, end), actor.subject),
+    );
   }
   const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
   return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };

@@ -4,8 +4,9 @@
  * own here, and that is a fork, which shares nearly all of its nodes.
  */
 import type { AnyActor } from '../../store/any-actor.js';
-import { applyChanges, freezeItems } from '../../store/change.js';
+import { applyChanges } from '../../store/change.js';
 import { type Batch, type CommitRecord, joinNeighbours, type Meta } from '../../store/commit.js';
+import { freezeItems } from '../../store/freeze.js';
 import type { Jump, Writer } from '../../store/writer.js';
 import {
   type CommitObserver,
@@ -83,7 +84,7 @@ export class Confirmed implements Destination {
         state,
         apply: (changes) => {
           if (changes.length === 0) return;
-          if (this.writer.options.freeze) freezeItems(changes);
+          if (this.writer.options.freeze) freezeItems(changes, actor.subject);
           applyChanges(state, changes);
           applied.push({ actor, changes });
         },
