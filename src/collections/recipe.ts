@@ -1,6 +1,15 @@
-import { current, type Draft, enableMapSet, Immer, isDraft, isDraftable, nothing } from 'immer';
+import { current, type Draft, enableMapSet, Immer, isDraftable, nothing } from 'immer';
 import { synchronous } from '../util/callback.js';
 import { TidelogError } from '../util/errors.js';
+import {
+  adoptEdit,
+  adoptParts,
+  draftsIn,
+  isRevoked,
+  isSimple,
+  refuseDraft,
+  thawed,
+} from './drafts.js';
 import type { Incoming } from './frozen.js';
 
 /** An immer recipe: edit the draft, or return a replacement. */
@@ -26,15 +35,17 @@ function immer(): Immer {
 /** Returns `base` itself if the recipe changes nothing. */
 export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): unknown {
   const edit = synchronous(recipe, subject, 'a recipe');
+  const isRemembered = adoptParts(base);
   if (!isDraftable(base)) {
     const result = edit(base);
     return result === nothing ? undefined : result === undefined ? base : result;
   }
   let hasReturned = false;
+  let next: unknown;
   openRecipes++;
   try {
-    return immer().produce(base, (draft: unknown) => {
-      const result = edit(draft);
+    next = immer().produce(base, (draft: unknown) => {
+      const result = thawed(edit(draft), base);
       hasReturned = result !== undefined;
       return result as undefined;
     });
@@ -49,29 +60,28 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
   } finally {
     openRecipes--;
   }
+  if (next === base) return base;
+  const isSimpleEdit = isSimple(next, base);
+  if (!isSimpleEdit) {
+    // A draft that is still live belongs to a recipe further out, and `detach` will copy it.
+    refuseDraft(
+      draftsIn(next, base).find(({ value }) => isRevoked(value)),
+      subject,
+    );
+  }
+  if (isRemembered) adoptEdit(next, base, isSimpleEdit);
+  return next;
 }
 
 /**
  * A recipe may write parts of its draft to another collection. They die when it returns, so they
  * are swapped for plain copies.
  */
-export function detach(value: unknown): unknown {
-  if (openRecipes === 0 || !holdsDraft(value)) return value;
+export function detach(value: unknown, subject = 'A write'): unknown {
+  if (openRecipes === 0 || draftsIn(value).length === 0) return value;
   const holder = immer().createDraft<{ value?: unknown }>({});
-  holder.value = value;
-  return current(holder).value;
-}
-
-function holdsDraft(value: unknown): boolean {
-  // A Set visits what is added during the loop, and each part only once.
-  const parts = new Set([value]);
-  for (const part of parts) {
-    if (isDraft(part)) return true;
-    if (!isDraftable(part) || Object.isFrozen(part)) continue;
-    const isCollection = part instanceof Map || part instanceof Set;
-    for (const inner of isCollection ? part.values() : Object.values(part as object)) {
-      parts.add(inner);
-    }
-  }
-  return false;
+  holder.value = thawed(value);
+  const copy = current(holder).value;
+  refuseDraft(draftsIn(copy)[0], subject);
+  return copy;
 }

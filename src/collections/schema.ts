@@ -34,7 +34,7 @@ export function conform(
   role: string,
   which: unknown = UNSAID,
 ): unknown {
-  const value = detach(input);
+  const value = detach(input, subject);
   if (!schema) return value;
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) throw explainPromise(schema, value, result, subject);
