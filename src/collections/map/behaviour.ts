@@ -148,8 +148,13 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   }
 }
 
+/** An item that is equal in structure is kept, so that refetching the same data changes nothing. */
 function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
-  const wanted = entries.map(({ key, value }) => ({ key, value, origin: state.find(key)?.index }));
+  const wanted = entries.map(({ key, value }) => {
+    const found = state.find(key);
+    const kept = found && equal(found.value, value) ? found.value : value;
+    return { key, value: kept, origin: found?.index };
+  });
   return diff(state.toEntries(), wanted);
 }
 
