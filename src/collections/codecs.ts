@@ -6,7 +6,7 @@
  * keeps a value that it can encode, and decodes only the others.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
-import { isPlainObject } from './structure.js';
+import { isPlainObject } from '../util/built-ins.js';
 
 interface Payload {
   readonly value: unknown;

@@ -44,11 +44,8 @@ export function conform(
   which: unknown = UNSAID,
 ): unknown {
   const reused = input instanceof Reused ? input : undefined;
-  const value = detach(reused ? reused.value : input);
-  if (!schema) return value;
-  const name = (): string =>
-    `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
-  return parse(schema, value, reused, subject, name);
+  const value = detach(reused ? reused.value : input, subject);
+  return schema ? parse(schema, value, reused, subject, role, which) : value;
 }
 
 function parse(
@@ -56,7 +53,8 @@ function parse(
   given: unknown,
   reused: Reused | undefined,
   subject: string,
-  name: () => string,
+  role: string,
+  which: unknown,
 ): unknown {
   // What comes from a collection whose schema has no codec is still encoded.
   const isOutput = reused && (!reused.from || hasCodec(reused.from));
@@ -64,7 +62,7 @@ function parse(
   const { base, fields } = reused?.edit ?? NO_EDIT;
   const value =
     fields && parser !== schema
-      ? withDecodedFields(schema, base as object, detach(fields) as object)
+      ? withDecodedFields(schema, base as object, detach(fields, subject) as object)
       : given;
   const result = validate(parser, value, subject);
   const item = result.issues ? REJECTED : share(value, result.value);
@@ -72,18 +70,24 @@ function parse(
 
   // The caller may have passed on an item that a collection holds.
   const from = isTransformed && !reused ? origins.get(value as object)?.schema : undefined;
-  if (from) return parse(schema, value, new Reused(value, undefined, from), subject, name);
+  if (from) return parse(schema, value, new Reused(value, undefined, from), subject, role, which);
   if (result.issues) {
     const { forOutput } = traitsOf(schema);
     const isDecoded = parser !== forOutput && !validate(forOutput, value, subject).issues;
-    if (isDecoded) return parse(schema, value, new Reused(value), subject, name);
+    if (isDecoded) return parse(schema, value, new Reused(value), subject, role, which);
+    const name = nameOf(subject, role, which);
     if (reused && isTransformed) checkRejection(parser, value, reused, name);
-    throw misfit(name(), value, result.issues.map(toIssue));
+    throw misfit(name, value, result.issues.map(toIssue));
   }
   parsing.onParsed?.(value, result.value, subject);
   if (isTransformed || parser !== schema) noteOrigin(item, schema, value);
-  if (isTransformed && reused) checkOnce(traitsOf(schema).forOutput, value, item, reused, name);
+  if (isTransformed && reused)
+    checkOnce(traitsOf(schema).forOutput, value, item, reused, nameOf(subject, role, which));
   return item;
+}
+
+function nameOf(subject: string, role: string, which: unknown): string {
+  return `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
 }
 
 function hasCodec(schema: Schema): boolean {

@@ -5,8 +5,11 @@
  * item that its schema has changed is parsed once more, but only where it would be parsed again anyway.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
+import type { Fields } from '../util/built-ins.js';
+import { isPlainObject } from '../util/built-ins.js';
+import { isThenable } from '../util/callback.js';
 import { describePath, TidelogError } from '../util/errors.js';
-import { equal, isPlainObject } from './structure.js';
+import { equal } from './structure.js';
 
 type Path = PropertyKey[];
 
@@ -46,10 +49,10 @@ export function noteOrigin(item: unknown, schema: Schema, input: unknown): void 
 
 /** What a schema says of a value, where only a failure is of interest and not its reason. */
 function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?: Path } {
-  const result = schema['~standard'].validate(value);
+  const result = schema['~standard'].validate(value) as Schema.Result<unknown>;
   // zod answers with a promise if a transform throws.
-  if (result instanceof Promise) {
-    result.catch(() => undefined);
+  if (isThenable(result)) {
+    result.then(undefined, () => undefined);
     return { rejectedAt: [] };
   }
   if (!result.issues) return result;
@@ -80,7 +83,7 @@ export function checkOnce(
   value: unknown,
   item: unknown,
   { edit, from }: Reused,
-  name: () => string,
+  name: string,
 ): void {
   const repeat = (edit || from) && findRepeat(schema, item);
   if (!repeat) return;
@@ -96,7 +99,7 @@ export function checkOnce(
     // What a recipe writes is output too, unless the schema could never have given it.
     path = findChange(value, item, edit?.base) ?? (repeat.isRejected ? undefined : repeat.path);
   }
-  if (path) throw transformedTwice(name(), path);
+  if (path) throw transformedTwice(name, path);
 }
 
 /** For a value that has been rejected. It throws if the item was rejected just so before it was reused. */
@@ -104,23 +107,30 @@ export function checkRejection(
   schema: Schema,
   value: unknown,
   { edit, from }: Reused,
-  name: () => string,
+  name: string,
 ): void {
   const maker = from ?? schema;
   if (!(edit || from) || !transforming.has(maker)) return;
   const path = attempt(maker, edit ? edit.base : value).rejectedAt;
-  if (path && equal(path, attempt(schema, value).rejectedAt)) throw transformedTwice(name(), path);
+  if (path && equal(path, attempt(schema, value).rejectedAt)) throw transformedTwice(name, path);
 }
 
 /** The path of a part that differs in `after`, among those in which `before` and `control` agree. */
-function findChange(before: unknown, after: unknown, control: unknown): Path | undefined {
-  if (equal(before, after)) return undefined;
-  const all = [before, after, control] as Record<string, unknown>[];
+function findChange(
+  before: unknown,
+  after: unknown,
+  control: unknown,
+  seen = new Set<unknown>(),
+): Path | undefined {
+  if (seen.has(before) || equal(before, after)) return undefined;
+  const all = [before, after, control];
   if (!all.every(isPlainObject) && !all.every(Array.isArray)) {
     return equal(before, control) ? [] : undefined;
   }
-  for (const name of new Set(all.slice(0, 2).flatMap(Object.keys))) {
-    const rest = findChange(...(all.map((one) => one[name]) as [unknown, unknown, unknown]));
+  seen.add(before);
+  const [a, b, c] = all as [Fields, Fields, Fields];
+  for (const name of Object.keys({ ...a, ...b })) {
+    const rest = findChange(a[name], b[name], c[name], seen);
     if (rest) return [Array.isArray(before) ? Number(name) : name, ...rest];
   }
   return undefined;

@@ -1,10 +1,10 @@
-import { isPlainObject } from '../collections/structure.js';
 import type { Writer } from '../store/writer.js';
 import { conformCollection } from '../sync/conform.js';
 import { checkStorable, findReloadFault } from '../sync/guard.js';
 import { StoredState, shapeOf } from '../sync/stored-state.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { Pairs } from '../tree/states/pairs.js';
+import { isPlainObject } from '../util/built-ins.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { inChunks, mapInChunks, runInSlices, type Work } from '../util/slices.js';
 

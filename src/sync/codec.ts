@@ -1,7 +1,8 @@
 /** Values as JSON text, by devalue, and which values come back from that exactly. */
 import { stringify, unflatten } from 'devalue';
-import { compareByData, isPlainObject } from '../collections/structure.js';
+import { compareByData } from '../collections/structure.js';
 import type { Types } from '../store/types.js';
+import { isPlainObject } from '../util/built-ins.js';
 import { describe, type Issue, TidelogError } from '../util/errors.js';
 
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */

@@ -2,6 +2,7 @@ import { diff, type Wanted } from '../collections/diff.js';
 import type { Change } from '../store/change.js';
 import type { Types } from '../store/types.js';
 import type { Entries, Entry } from '../tree/entries.js';
+import { isPlainObject } from '../util/built-ins.js';
 import { inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { encode } from './codec.js';
 
@@ -92,7 +93,16 @@ function* byPosition(before: readonly Item[], after: readonly Item[], types: Typ
 /** Unlike `equal`, it minds the order of fields and members, as a reader can. */
 export function isStoredAlike(present: unknown, decoded: unknown, types: Types): boolean {
   if (Object.is(present, decoded)) return true;
-  return typeof present === 'object' && textOf(present, types) === textOf(decoded, types);
+  if (typeof present !== 'object' || differInPrimitive(present, decoded)) return false;
+  return textOf(present, types) === textOf(decoded, types);
+}
+
+/** Most items that differ do so in such a field, which is found without encoding either. */
+function differInPrimitive(a: unknown, b: unknown): boolean {
+  if (!isPlainObject(a) || !isPlainObject(b)) return false;
+  for (const name in a)
+    if (typeof a[name] !== 'object' && !Object.is(a[name], b[name])) return true;
+  return false;
 }
 
 /** What `initial` holds need not be storable, if it is about to be replaced. */

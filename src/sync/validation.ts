@@ -2,7 +2,7 @@
  * Checks that events are well formed, and that they fit a state. Every replica does the first for every
  * commit, where zod's tuples cost more than applying it, so the checks are plain functions.
  */
-import { isPlainObject } from '../collections/structure.js';
+import { isPlainObject } from '../util/built-ins.js';
 import { describe } from '../util/errors.js';
 import type { Work } from '../util/slices.js';
 import { checkIndex, type Event } from './events.js';

@@ -149,6 +149,19 @@ test('transforms that can be repeated go on working in edits and storage', async
   expect(items.get('a')).toMatchObject({ name: 'B', n: 2, double: 4 });
 });
 
+test('a circular item is searched for a repeated transform without overflowing the stack', () => {
+  const Node = z.object({
+    get self() {
+      return Node;
+    },
+    at: Cents,
+  });
+  const item = { self: undefined, at: 2 };
+  item.self = item;
+  const items = createMap(createStore(), 'items', { schema: Node, initial: [['a', item]] });
+  expectThrow(() => items.patch('a', { note: 'x' }), 'INVALID_VALUE');
+});
+
 test('an edit that is simply invalid is told so', () => {
   const items = createMap(createStore(), 'items', {
     schema: withNote(z.string().transform((text) => text.trim())),

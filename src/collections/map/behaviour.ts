@@ -1,6 +1,7 @@
 import type { Behaviour } from '../../store/behaviour.js';
 import { type Change, removals } from '../../store/change.js';
 import type { Entry, Found, Keyed } from '../../tree/entries.js';
+import { isPlainObject } from '../../util/built-ins.js';
 import { checkFunction } from '../../util/callback.js';
 import { describe, invalidArgument, TidelogError } from '../../util/errors.js';
 import { toArray } from '../arguments.js';
@@ -16,7 +17,7 @@ import {
 } from '../keyed.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
-import { equal, isPlainObject } from '../structure.js';
+import { equal } from '../structure.js';
 import { edited, moved, Reused } from '../transforms.js';
 import { type Lookup, MAP_FAMILY, type MapRequest, parseMapMessage } from './messages.js';
 
@@ -181,8 +182,13 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   }
 }
 
+/** An item that is equal in structure is kept, so that refetching the same data changes nothing. */
 function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
-  const wanted = entries.map(({ key, value }) => ({ key, value, origin: state.find(key)?.index }));
+  const wanted = entries.map(({ key, value }) => {
+    const found = state.find(key);
+    const kept = found && equal(found.value, value) ? found.value : value;
+    return { key, value: kept, origin: found?.index };
+  });
   return diff(state.toEntries(), wanted);
 }
 

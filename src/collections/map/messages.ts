@@ -1,11 +1,11 @@
 import { optional, overwrite, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import type { Found } from '../../tree/entries.js';
+import { isPlainObject } from '../../util/built-ins.js';
 import { everyItem, field, type Parser } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
-import { isPlainObject } from '../structure.js';
 
 export const MAP_FAMILY = 'map or sorted map';
 

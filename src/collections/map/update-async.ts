@@ -4,9 +4,9 @@ import { parseAsyncOptions } from '../../store/async/options.js';
 import { transactAsync } from '../../store/async/transact.js';
 import type { Workspace } from '../../store/async/workspace.js';
 import type { Keyed } from '../../tree/entries.js';
+import { isPlainObject } from '../../util/built-ins.js';
 import { checkFunction } from '../../util/callback.js';
 import { notFound } from '../keyed.js';
-import { isPlainObject } from '../structure.js';
 import { edited } from '../transforms.js';
 import type { Lookup, MapRequest } from './messages.js';
 

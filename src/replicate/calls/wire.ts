@@ -6,6 +6,7 @@ import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
 import { decode, decodeWith, encode, findFault, takeApart } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
+import { isArrayBuffer, isRegExp } from '../../util/built-ins.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
 import { keeping, keptFields } from './stripping.js';
 
@@ -149,8 +150,8 @@ function roomFor(content: unknown, types: Types, available: number): number {
       throw refused(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
     const parts = takeApart(value, types);
     if (parts) visit(parts, depth + 1);
-    else if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) room -= value.byteLength;
-    else if (value instanceof RegExp || value instanceof URL) visit(String(value), depth);
+    else if (ArrayBuffer.isView(value) || isArrayBuffer(value)) room -= value.byteLength;
+    else if (isRegExp(value) || value instanceof URL) visit(String(value), depth);
     else if (Symbol.iterator in value) {
       for (const part of value as Iterable<unknown>) {
         visit(part, depth + 1);
