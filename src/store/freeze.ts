@@ -31,7 +31,7 @@ export function freezeItems(changes: readonly Change[], subject: string): void {
 
 function freezeItem(item: unknown, subject: string): void {
   if (!isObject(item)) return;
-  if (isFlatRecord(item) && !isLiveData(item, Object.prototype)) {
+  if (isShallowRecord(item) && !isLiveData(item, Object.prototype)) {
     try {
       return void Object.freeze(item);
     } catch {
@@ -57,10 +57,13 @@ function freezeItem(item: unknown, subject: string): void {
   }
 }
 
-/** The usual item, which needs no walk. */
-function isFlatRecord(item: Fields): boolean {
+/** The usual item, which needs no walk: whatever objects it holds are frozen already. */
+function isShallowRecord(item: Fields): boolean {
   if (Object.getPrototypeOf(item) !== Object.prototype) return false;
-  for (const name in item) if (isObject(item[name])) return false;
+  for (const name in item) {
+    const part = item[name];
+    if (isObject(part) && !isTrusted(part)) return false;
+  }
   return true;
 }
 
