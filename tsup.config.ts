@@ -6,16 +6,15 @@ export default defineConfig({
   // The entry points share one copy of the core, in CommonJS too.
   splitting: true,
   format: ['esm', 'cjs'],
+  // This has Rollup convert to CommonJS. The default, Sucrase, fails on some uses of `yield`.
+  treeshake: true,
   tsconfig: 'src/tsconfig.json',
   removeNodeProtocol: false,
   external: [/^node:/],
   platform: 'neutral',
   target: 'es2022',
   // Inlines constants, which would otherwise be variables that each read of a tree has to load.
-  // Not in CommonJS, where tsup's conversion turns the compacted constructors into invalid code.
-  esbuildOptions(options, { format }) {
-    options.minifySyntax = format === 'esm';
-  },
+  minifySyntax: true,
   dts: true,
   sourcemap: true,
   clean: true,
