@@ -1,3 +1,4 @@
+import { copyFile } from 'node:fs/promises';
 import { defineConfig } from 'tsup';
 import { ENTRIES } from './entries.config.js';
 
@@ -11,6 +12,9 @@ export default defineConfig({
   tsconfig: 'src/tsconfig.json',
   removeNodeProtocol: false,
   external: [/^node:/],
+  // devalue is ESM only, which Jest cannot require. Its licence must go wherever its code does.
+  noExternal: ['devalue'],
+  onSuccess: () => copyFile('node_modules/devalue/LICENSE', 'dist/devalue.LICENSE.txt'),
   platform: 'neutral',
   target: 'es2022',
   // Inlines constants, which would otherwise be variables that each read of a tree has to load.
