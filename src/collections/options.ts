@@ -1,22 +1,28 @@
 import { optional, unknown } from 'zod/mini';
 import { type Parser, parser, type Shape } from '../util/shape.js';
-import type { Frozen, Incoming } from './frozen.js';
+import type { Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
+
+/**
+ * A caller that names the item type turns inference off, and `Input` defaults to `V`. The schema
+ * may then take more than that, as one with defaults or coercion does.
+ */
+export type ItemSchema<V, Input> = Schema<Input, V> | NoInfer<Schema<unknown, V>>;
 
 /** The options of a collection with a schema. */
 export interface Checked<V, Input> {
-  readonly schema: Schema<Input, V>;
+  readonly schema: ItemSchema<V, Input>;
   readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
 }
 
 /** The options of a map with a schema. */
 export interface CheckedEntries<K, V, Input> {
-  readonly schema: Schema<Input, V>;
+  readonly schema: ItemSchema<V, Input>;
   readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
 }
 
 /** The options of a collection without a schema. `initial` may be read from another collection. */
-export interface Unchecked<Item, Read = Frozen<Item>> {
+export interface Unchecked<Item, Read = Incoming<Item>> {
   readonly schema?: undefined;
   readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }

@@ -1,13 +1,19 @@
 import { current, type Draft, enableMapSet, Immer, isDraft, isDraftable, nothing } from 'immer';
 import { synchronous } from '../util/callback.js';
 import { TidelogError } from '../util/errors.js';
+import type { Editable } from './draft.js';
 import type { Incoming } from './frozen.js';
 
 /** An immer recipe: edit the draft, or return a replacement. */
-export type Recipe<V> = (
-  draft: Draft<V>,
+export type Recipe<V> = <Key extends 'value'>(
+  draft: Editable<V, Key>,
+) =>
+  | Incoming<V>
+  | Draft<V>
+  | Editable<V, Key>
   // biome-ignore lint/suspicious/noConfusingVoidType: a recipe that edits returns nothing
-) => Incoming<V> | Draft<V> | void | (undefined extends V ? typeof nothing : never);
+  | void
+  | (undefined extends V ? typeof nothing : never);
 
 export type AnyRecipe = (draft: unknown) => unknown;
 

@@ -2,7 +2,7 @@ import type { Store } from '../../store/store.js';
 import { Table } from '../../tree/states/table.js';
 import { optionalFunction } from '../../util/shape.js';
 import { spawn } from '../collection.js';
-import type { Frozen } from '../frozen.js';
+import type { Incoming } from '../frozen.js';
 import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
 import { type Schema, schemaOption } from '../schema.js';
 import { MapBehaviour } from './behaviour.js';
@@ -32,7 +32,7 @@ export function createMap<K = string, V = unknown, Input = V>(
 export function createMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Frozen<V>]>,
+  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Incoming<V>]>,
 ): MapCollection<K, V>;
 export function createMap(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createMap', store, name, options, (subject, input) => {

@@ -2,7 +2,7 @@ import type { Store } from '../../store/store.js';
 import { type Compare, Sorted } from '../../tree/states/sorted.js';
 import { optionalFunction } from '../../util/shape.js';
 import { spawn } from '../collection.js';
-import type { Frozen } from '../frozen.js';
+import type { Incoming } from '../frozen.js';
 import { indexByKey } from '../keyed.js';
 import { MapBehaviour, type MapSchemas } from '../map/behaviour.js';
 import type { MapRequest } from '../map/messages.js';
@@ -34,7 +34,7 @@ export function createSortedMap<K = string, V = unknown, Input = V>(
 export function createSortedMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Frozen<V>]>,
+  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Incoming<V>]>,
 ): SortedMapCollection<K, V>;
 export function createSortedMap(store: Store, name: string, options: unknown = {}): unknown {
   const actor = spawn('createSortedMap', store, name, options, (subject, input) => {

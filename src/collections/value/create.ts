@@ -1,8 +1,7 @@
 import type { Store } from '../../store/store.js';
 import { spawn } from '../collection.js';
-import type { Frozen, Incoming } from '../frozen.js';
-import { optionsParser } from '../options.js';
-import type { Schema } from '../schema.js';
+import type { Incoming } from '../frozen.js';
+import { type ItemSchema, optionsParser } from '../options.js';
 import { ValueBehaviour } from './behaviour.js';
 import { ValueCollection } from './collection.js';
 import type { ValueRequest } from './messages.js';
@@ -13,13 +12,13 @@ const parseOptions = /* @__PURE__ */ optionsParser();
 export function createValue<V, Input = V>(
   store: Store,
   name: string,
-  options: { readonly schema: Schema<Input, V>; readonly initial?: NoInfer<Incoming<Input>> },
+  options: { readonly schema: ItemSchema<V, Input>; readonly initial?: NoInfer<Incoming<Input>> },
 ): ValueCollection<V, Input>;
 /** Creates a single value. */
 export function createValue<V>(
   store: Store,
   name: string,
-  options: { readonly schema?: undefined; readonly initial: V | NoInfer<Frozen<V>> },
+  options: { readonly schema?: undefined; readonly initial: V | NoInfer<Incoming<V>> },
 ): ValueCollection<V>;
 /** Creates a single value that starts as `undefined`. */
 export function createValue<V = unknown>(
