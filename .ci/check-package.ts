@@ -2,12 +2,14 @@
 import assert from 'node:assert';
 import { execFileSync } from 'node:child_process';
 import {
+  copyFileSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -131,18 +133,33 @@ function consume(name: string, specifier: string, lib: string): string {
   return app;
 }
 
+/** Jest has a CommonJS loader of its own, which cannot require an ES module on any version of Node. */
+function runJest(app: string): void {
+  install(app, '--ignore-scripts', 'jest@30', 'jest-environment-jsdom@30', 'fake-indexeddb@6');
+  // A link saves compiling it again.
+  symlinkSync(resolve('node_modules/better-sqlite3'), join(app, 'node_modules/better-sqlite3'));
+  copyFileSync('.ci/check-package.jest.cjs', join(app, 'src/package.test.cjs'));
+  for (const testEnvironment of ['node', 'jsdom']) {
+    const config = { testEnvironment, testRegex: 'test.cjs$', transform: {}, testTimeout: 60_000 };
+    run(app, join(app, 'node_modules/.bin/jest'), '--config', JSON.stringify(config));
+  }
+}
+
 try {
   run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch);
   const tarball = join(scratch, readdirSync(scratch)[0] as string);
   run('.', bin('publint'), '--strict', tarball);
+  run('.', bin('attw'), '--format', 'table-flipped', '--no-definitely-typed', tarball);
   const app = consume('tarball', tarball, 'esnext');
   install(app, 'react@18', 'react-dom@18', '@types/react@18', '@types/react-dom@18');
   compileAndRun(app, 'esnext', [write(app, 'hook.mts', REACT), write(app, 'hook.cts', REACT)]);
+  runJest(app);
   const dist = join(app, 'node_modules/tidelog/dist');
+  assert(existsSync(join(dist, 'devalue.LICENSE.txt')), 'devalue is bundled without its licence');
   for (const file of readdirSync(dist).filter((name) => !name.startsWith('sqlite.'))) {
     assert.doesNotMatch(readFileSync(join(dist, file), 'utf8'), /["']node:/, `${file} needs Node`);
   }
-  // tsup's conversion can make invalid CommonJS, as of a `yield` after `??`, in files that no program here loads.
+  // The conversion to CommonJS could make invalid code in files that no program here loads.
   for (const file of readdirSync(dist).filter((name) => name.endsWith('.cjs'))) {
     run(dist, process.execPath, '--check', file);
   }
