@@ -73,30 +73,21 @@ export type Frozen<T> = T extends Opaque
             : { readonly [Name in keyof T]: Frozen<T[Name]> }
           : T;
 
-/** Like `Frozen`, but also inside types with methods, which a plain object may implement. */
-type DeepReadonly<T> = T extends Opaque
-  ? T
-  : T extends Map<infer K, infer V>
-    ? ReadonlyMap<DeepReadonly<K>, DeepReadonly<V>>
-    : T extends Set<infer V>
-      ? ReadonlySet<DeepReadonly<V>>
-      : T extends readonly (infer Element)[]
-        ? Element[] extends T
-          ? readonly DeepReadonly<Element>[]
-          : { readonly [Index in keyof T]: DeepReadonly<T[Index]> }
-        : HasPrivateMembers<T> extends true
-          ? T
-          : { readonly [Name in keyof T]: DeepReadonly<T[Name]> };
-
 /**
- * An item built from read-only parts. Where `Frozen` covers that, it stays out of error messages.
- * Comparing `T` itself, without `infer`, would make the collections invariant in their item type.
+ * A plain object may implement an interface that `Frozen` takes for a class, and be built from
+ * read-only parts. This does not recurse: a user's declaration files could not spell that out.
  */
-type Assembled<T> = [T] extends [infer Item]
-  ? [DeepReadonly<Item>] extends [Frozen<Item>]
-    ? never
-    : DeepReadonly<Item>
-  : never;
+type Assembled<T> = T extends
+  | Opaque
+  | ReadonlyMap<unknown, unknown>
+  | ReadonlySet<unknown>
+  | readonly unknown[]
+  ? never
+  : T extends infer Item extends object
+    ? [IsInstance<Item>, HasPrivateMembers<Item>] extends [true, false]
+      ? { readonly [Name in keyof Item]: Frozen<Item[Name]> }
+      : never
+    : never;
 
 /** What a write takes: a new item, or one that was read from a collection. */
 export type Incoming<T> = T | Frozen<T> | Assembled<T>;
