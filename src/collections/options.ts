@@ -1,7 +1,13 @@
 import { optional, unknown } from 'zod/mini';
 import { optionalBoolean, type Parser, parser, type Shape } from '../util/shape.js';
-import type { Frozen, Incoming } from './frozen.js';
+import type { Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
+
+/**
+ * A caller that names the item type turns inference off, and `Input` defaults to `V`. The schema
+ * may then take more than that, as one with defaults or coercion does.
+ */
+export type ItemSchema<V, Input> = Schema<Input, V> | NoInfer<Schema<unknown, V>>;
 
 /** What every kind takes, with or without a schema. */
 export interface Transience {
@@ -11,18 +17,18 @@ export interface Transience {
 
 /** The options of a collection with a schema. */
 export interface Checked<V, Input> extends Transience {
-  readonly schema: Schema<Input, V>;
+  readonly schema: ItemSchema<V, Input>;
   readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
 }
 
 /** The options of a map with a schema. */
 export interface CheckedEntries<K, V, Input> extends Transience {
-  readonly schema: Schema<Input, V>;
+  readonly schema: ItemSchema<V, Input>;
   readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
 }
 
 /** The options of a collection without a schema. `initial` may be read from another collection. */
-export interface Unchecked<Item, Read = Frozen<Item>> extends Transience {
+export interface Unchecked<Item, Read = Incoming<Item>> extends Transience {
   readonly schema?: undefined;
   readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }

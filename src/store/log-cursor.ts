@@ -1,5 +1,5 @@
 import { Subscription } from 'rxjs';
-import { abortable } from '../util/abort.js';
+import { abortable, throwIfAborted } from '../util/abort.js';
 import type { Commit } from './commit.js';
 import type { Log } from './log.js';
 
@@ -30,7 +30,7 @@ export class LogCursor implements AsyncIterableIterator<Commit> {
   async next(): Promise<IteratorResult<Commit, undefined>> {
     try {
       while (!this.#isDone) {
-        this.#signal?.throwIfAborted();
+        throwIfAborted(this.#signal);
         const commit = this.#log.commitAfter(this.#version, this.#resetCount);
         if (commit) {
           this.#version = commit.version;

@@ -6,6 +6,11 @@ function dispatch(this: AbortSignal): void {
   waiting.delete(this);
 }
 
+/** The signal's own method is missing in the jsdom of Jest 29. */
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw signal.reason;
+}
+
 /** Calls back when the signal aborts, or at once if it has. Returns a function that stops it. */
 export function onAbort(signal: AbortSignal | undefined, callback: () => void): () => void {
   if (signal?.aborted) callback();

@@ -1,3 +1,4 @@
+import { Decimal } from 'decimal.js';
 import {
   createHistory,
   createList,
@@ -93,6 +94,19 @@ test('instances are stored anywhere in an item or a key, whatever their data is'
     expect(byPrice(next).get(new Money(7))).toBe('seven');
     await next.saving.close();
   }
+});
+
+test('a real decimal survives a recipe, an undo and a restart', async () => {
+  const types = {
+    Decimal: { is: Decimal.isDecimal, encode: String, decode: (text) => new Decimal(text) },
+  };
+  const backend = memoryBackend();
+  const { items, history, saving } = await saved(backend, createShop(types));
+  items.set('a', { price: new Decimal('0.1') });
+  for (const _ of [1, 2, 3]) items.update('a', ({ price }) => ({ price: price.plus('0.1') }));
+  history.undo();
+  await saving.close();
+  expect((await saved(backend, createShop(types))).items.get('a').price.equals('0.3')).toBe(true);
 });
 
 test('only a record that holds an instance has format 2, and its layout is fixed', async () => {

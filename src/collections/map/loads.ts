@@ -9,7 +9,7 @@ import type { Change } from '../../store/change.js';
 import type { Meta } from '../../store/commit.js';
 import type { Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
-import { onAbort } from '../../util/abort.js';
+import { onAbort, throwIfAborted } from '../../util/abort.js';
 import { checkFunction } from '../../util/callback.js';
 import type { Lookup, MapRequest } from './messages.js';
 
@@ -51,7 +51,7 @@ export class Loads {
       const parsed = parseAsyncOptions(options, `${subject}, options of getOrLoad`);
       const { signal, ...meta } = notUndoableByDefault(parsed);
       const { key, found } = this.#actor.write<Lookup>({ type: 'lookUp', key: input });
-      signal?.throwIfAborted();
+      throwIfAborted(signal);
       if (found) return Promise.resolve(found.value);
 
       const load = this.#byKey.getOrAdd(key, () => new Load(key));

@@ -13,7 +13,7 @@ import {
   parseAsyncOptions,
 } from '../../store/async/options.js';
 import { WaitList } from '../../tree/mutable/wait-list.js';
-import { onAbort } from '../../util/abort.js';
+import { onAbort, throwIfAborted } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
 import type { ListState } from '../list/behaviour.js';
 import type { QueueRequest } from './messages.js';
@@ -94,12 +94,12 @@ export class Waiting {
   ): Promise<unknown[]> {
     // Queued messages run first, and their subscribers may abort.
     this.#actor.writer.prepare(this.#actor.subject);
-    signal?.throwIfAborted();
+    throwIfAborted(signal);
     return new Promise((resolve, reject) => {
       const settle = (): boolean => {
         try {
           // The signal's other listeners may get here before its own has been told.
-          signal?.throwIfAborted();
+          throwIfAborted(signal);
           const results = attempt();
           if (results.length === 0) return false;
           resolve(results);

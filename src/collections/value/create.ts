@@ -1,8 +1,7 @@
 import type { Store } from '../../store/store.js';
 import { spawn } from '../collection.js';
-import type { Frozen, Incoming } from '../frozen.js';
-import { optionsParser, type Transience } from '../options.js';
-import type { Schema } from '../schema.js';
+import type { Incoming } from '../frozen.js';
+import { type ItemSchema, optionsParser, type Transience } from '../options.js';
 import { ValueBehaviour } from './behaviour.js';
 import { ValueCollection } from './collection.js';
 import type { ValueRequest } from './messages.js';
@@ -14,7 +13,7 @@ export function createValue<V, Input = V>(
   store: Store,
   name: string,
   options: Transience & {
-    readonly schema: Schema<Input, V>;
+    readonly schema: ItemSchema<V, Input>;
     readonly initial?: NoInfer<Incoming<Input>>;
   },
 ): ValueCollection<V, Input>;
@@ -22,7 +21,7 @@ export function createValue<V, Input = V>(
 export function createValue<V>(
   store: Store,
   name: string,
-  options: Transience & { readonly schema?: undefined; readonly initial: V | NoInfer<Frozen<V>> },
+  options: Transience & { readonly schema?: undefined; readonly initial: V | NoInfer<Incoming<V>> },
 ): ValueCollection<V>;
 /** Creates a single value that starts as `undefined`. */
 export function createValue<V = unknown>(

@@ -16,7 +16,8 @@ export interface TransactAsyncOptions extends AsyncOptions {
 export function signalShape(): Shape {
   // By shape, since a signal may come from another realm.
   const isSignal = (value: unknown): boolean =>
-    typeof (value as AbortSignal | null)?.throwIfAborted === 'function';
+    typeof (value as AbortSignal | null)?.aborted === 'boolean' &&
+    typeof (value as AbortSignal).addEventListener === 'function';
   return { signal: optional(field('an AbortSignal', isSignal)) };
 }
 

@@ -3,7 +3,7 @@
  * conflict it waits its turn.
  */
 
-import { abortable, onAbort } from '../../util/abort.js';
+import { abortable, onAbort, throwIfAborted } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
 import type { AnyActor } from '../any-actor.js';
 import { storeClosed, type Writer } from '../writer.js';
@@ -47,7 +47,7 @@ export async function transactAsync<Result>(
       // Awaited only if need be, so that a first run starts within the call.
       if (turn.isBlocked()) await turn.wait(signal);
       writer.prepare(subject);
-      signal.throwIfAborted();
+      throwIfAborted(signal);
       const workspace = new Workspace(writer, claim ? [] : writer.directory.actors);
       let result: Result;
       try {
@@ -62,7 +62,7 @@ export async function transactAsync<Result>(
         await turn.wait(signal);
       }
       const commit = (): AnyActor | undefined => {
-        signal.throwIfAborted();
+        throwIfAborted(signal);
         return workspace.handOver();
       };
       const changed = writer.write(commit, subject, meta);
