@@ -3,7 +3,7 @@
  *
  * A collection holds what its schema gives, and parses an item again when it is edited, moved or loaded.
  * A codec would decode it twice. So such an item is parsed by a copy of the schema, in which each codec
- * keeps a value that it can encode, and decodes only the others.
+ * only checks the value against its output side.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
 import { isPlainObject } from '../util/built-ins.js';
@@ -16,8 +16,11 @@ interface Payload {
 interface Definition extends Record<string, unknown> {
   readonly type: string;
   readonly shape?: Record<string, Node>;
-  readonly getter?: () => Node;
   readonly checks?: readonly { _zod: { def: { check: string } } }[];
+  /** Of a wrapper, such as `readonly`. */
+  readonly innerType?: Node;
+  /** Of a pipe. A codec is a pipe that has a `reverseTransform`. */
+  readonly out?: Node;
   readonly reverseTransform?: unknown;
 }
 
@@ -39,7 +42,8 @@ export interface Traits {
 }
 
 const known = /* @__PURE__ */ new WeakMap<Schema, Traits>();
-/** A lazy schema whose function builds a new one each time has no end. */
+/** A function can build a recursive schema without end, so the search for codecs stops at either limit. */
+const MOST_LEVELS = 60;
 const MOST_NODES = 10_000;
 
 export function traitsOf(schema: Schema): Traits {
@@ -48,25 +52,40 @@ export function traitsOf(schema: Schema): Traits {
     const nodes = isNode(schema) ? nodesOf(schema) : [];
     traits = {
       mayTransform: nodes.length === 0 || nodes.some(transforms),
-      forOutput: nodes.some(isCodec) ? keepingOutput(schema as Node, new Map()) : schema,
+      forOutput: nodes.some(isCodec) ? copyForOutput(schema as Node, new Map()) : schema,
     };
     known.set(schema, traits);
   }
   return traits;
 }
 
-/** The item with these fields, which are input, and so are decoded if they have a codec. */
-export function withDecodedFields(schema: Schema, item: object, fields: object): unknown {
-  const root = schema as Node;
-  const encoded = isCodec(root) && run(root, item, 'backward');
-  const whole = encoded && run(root, { ...(encoded.value as object), ...fields }, 'forward');
-  if (whole) return whole.value;
-  const decoded = Object.entries(fields).map(([name, value]) => {
-    const candidates = fieldNodes(root, name).filter((node) => traitsOf(node).forOutput !== node);
-    const result = candidates.map((node) => run(node, value, 'forward')).find(Boolean);
-    return [name, result ? result.value : value];
-  });
-  return { ...item, ...fields, ...Object.fromEntries(decoded) };
+/** Decodes those of the item's fields that have just been given as input. */
+export function decodeFields(
+  schema: Schema,
+  item: object,
+  base: unknown,
+  fields: object,
+): Schema.Result<unknown> {
+  let root = schema as Node;
+  while (root._zod.def.innerType) root = root._zod.def.innerType;
+  if (isCodec(root)) {
+    return parse(root, { ...(run(root, base, 'backward')?.value as object), ...fields });
+  }
+  const decoded = new Map<string, unknown>();
+  for (const [name, value] of Object.entries(fields)) {
+    const results = fieldNodes(root, name)
+      .filter(hasCodec)
+      .map((node) => parse(node, value));
+    const result: Schema.Result<unknown> = results.find(({ issues }) => !issues) ??
+      results[0] ?? { value };
+    if (result.issues) {
+      return {
+        issues: result.issues.map((issue) => ({ ...issue, path: [name, ...(issue.path ?? [])] })),
+      };
+    }
+    decoded.set(name, result.value);
+  }
+  return { value: { ...item, ...Object.fromEntries(decoded) } };
 }
 
 function isNode(value: unknown): value is Node {
@@ -77,17 +96,18 @@ function isCodec({ _zod: { def } }: Node): boolean {
   return def.reverseTransform !== undefined;
 }
 
+function hasCodec(node: Node): boolean {
+  return traitsOf(node).forOutput !== node;
+}
+
 function transforms({ _zod: { def } }: Node): boolean {
-  const isOverwritten = def.checks?.some((check) => check._zod.def.check === 'overwrite');
-  return isOverwritten || def.type === 'pipe' || def.type === 'transform';
+  const mayRewrite = def.checks?.some(({ _zod }) => /overwrite|custom/.test(_zod.def.check));
+  return mayRewrite || def.type === 'pipe' || def.type === 'transform';
 }
 
 function childrenOf({ _zod: { def, innerType } }: Node): Node[] {
-  return [
-    innerType,
-    ...Object.values(def.shape ?? {}),
-    ...partsOf(def).flatMap(([, part]) => part),
-  ].filter(isNode);
+  const parts = partsOf(def).flatMap(([, part]) => part);
+  return [innerType, ...Object.values(def.shape ?? {}), ...parts].filter(isNode);
 }
 
 /** Reading a default would call the application's function for it. */
@@ -97,12 +117,13 @@ function partsOf(def: Definition): [string, unknown][] {
 }
 
 function nodesOf(root: Node): Node[] {
-  // A Set visits what is added during the loop, and each node only once.
-  const nodes = new Set([root]);
-  for (const node of nodes) {
-    if (nodes.size < MOST_NODES) for (const child of childrenOf(node)) nodes.add(child);
+  // A Map visits what is added during the loop, and each node only once.
+  const levels = new Map([[root, 0]]);
+  for (const [node, level] of levels) {
+    if (level === MOST_LEVELS || levels.size > MOST_NODES) break;
+    for (const child of childrenOf(node)) if (!levels.has(child)) levels.set(child, level + 1);
   }
-  return [...nodes];
+  return [...levels.keys()];
 }
 
 /** The schemas that may describe this field of an item, of which a union has several. */
@@ -114,8 +135,15 @@ function fieldNodes(node: Node, name: string): Node[] {
   return childrenOf(node).flatMap((child) => fieldNodes(child, name));
 }
 
-/** Returns `undefined` if the value does not pass. Backward, a one-way transform throws. */
-function run(node: Node, value: unknown, direction: string): Payload | undefined {
+/** `safeParse` is synchronous, and lets an error of the application's own `decode` through. */
+function parse(node: Node, input: unknown): Schema.Result<unknown> {
+  type Outcome = { data?: unknown; error?: { issues: Schema.Issue[] } };
+  const { data, error } = (node as Node & { safeParse(input: unknown): Outcome }).safeParse(input);
+  return error ? { issues: error.issues } : { value: data };
+}
+
+/** Returns `undefined` if the value does not pass, or a function of the schema throws. */
+function run(node: Node, value: unknown, direction = 'forward'): Payload | undefined {
   try {
     const result = node._zod.run({ value, issues: [] }, { direction, async: false }) as Payload;
     return result.issues.length === 0 ? result : undefined;
@@ -125,31 +153,51 @@ function run(node: Node, value: unknown, direction: string): Payload | undefined
 }
 
 /** Fields and lazy schemas are copied when they are first used, since they may refer back. */
-function keepingOutput(node: Node, copies: Map<Node, Node>): Node {
+function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
   const copied = (part: unknown): unknown => {
     if (Array.isArray(part)) return part.map(copied);
-    return isNode(part) ? (copies.get(part) ?? keepingOutput(part, copies)) : part;
+    return isNode(part) ? (copies.get(part) ?? copyForOutput(part, copies)) : part;
   };
   if (!nodesOf(node).some(isCodec)) return node;
   const { def, constr, innerType } = node._zod;
-  const parts: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(def);
-  for (const [name, part] of isCodec(node) ? [] : partsOf(def)) {
-    const value =
-      name === 'getter'
-        ? () => copied(innerType)
-        : name === 'shape' && isPlainObject(part)
-          ? lazily(part, copied)
-          : copied(part);
-    parts[name] = { value, enumerable: true, writable: true, configurable: true };
-  }
-  const copy = new constr(Object.defineProperties({}, parts));
+  const changes = Object.fromEntries(partsOf(def).map(([name, part]) => [name, copied(part)]));
+  if (def.shape) changes.shape = lazily(def.shape, copied);
+  if (def.getter) changes.getter = () => copied(innerType);
+  // Both sides of the copy are the output side, and so it decodes nothing.
+  const isDecoding = isCodec(node) || changes.out !== def.out;
+  if (isDecoding) Object.assign(changes, { in: changes.out }, isCodec(node) && { transform: same });
+  const copy = new constr(
+    Object.defineProperties(
+      {},
+      { ...Object.getOwnPropertyDescriptors(def), ...Object.getOwnPropertyDescriptors(changes) },
+    ),
+  );
   copies.set(node, copy);
-  if (def.type === 'pipe') {
-    const parse = copy._zod.run;
-    copy._zod.run = (payload, context) =>
-      run(node, payload.value, 'backward') ? payload : parse(payload, context);
-  }
+  if (isDecoding) decodeClearInput(copy, node);
   return copy;
+}
+
+const same = (value: unknown): unknown => value;
+
+/**
+ * Data from before a codec was added holds its input. That is still decoded if it cannot be mistaken: it is
+ * no valid output, and decoding gives it another type or other fields.
+ */
+function decodeClearInput(copy: Node, original: Node): void {
+  const checkOutput = copy._zod.run;
+  copy._zod.run = (payload, context) => {
+    const { value } = payload;
+    const result = checkOutput({ value, issues: [] }, context) as Payload;
+    const decoded = result.issues?.length > 0 ? run(original, value) : undefined;
+    const isInput = decoded && outlineOf(decoded.value) !== outlineOf(value);
+    return isInput ? decoded : result;
+  };
+}
+
+function outlineOf(value: unknown): unknown {
+  return isPlainObject(value)
+    ? Object.keys(value).sort().join()
+    : (value as object | undefined)?.constructor;
 }
 
 function lazily(shape: Record<string, unknown>, convert: (part: unknown) => unknown): object {

@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
 import { PublishedSource } from '../reactive/source.js';
-import { Actor, subjectOf } from '../store/actor.js';
+import { Actor, subjectOf, TransientActor } from '../store/actor.js';
 import type { Behaviour, Self } from '../store/behaviour.js';
 import { applyChanges, type ChangeSet } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
@@ -154,8 +154,8 @@ export function spawn<State extends Entries, S, Request extends Message>(
   writer.directory.checkFree(name);
   const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
-  const actor = new Actor(writer, name, behaviour, state, behaviour.snapshot(state, 0));
-  actor.isTransient = (options as Transience).transient === true;
+  const Kind = (options as Transience).transient ? TransientActor : Actor;
+  const actor = new Kind(writer, name, behaviour, state, behaviour.snapshot(state, 0));
   for (const observer of writer.observers) observer.checkActor?.(actor);
   for (const observer of writer.observers) observer.declared?.(actor);
   return actor;

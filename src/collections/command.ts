@@ -2,6 +2,7 @@ import { optional, unknown } from 'zod/mini';
 import type { Meta } from '../store/commit.js';
 import type { Message } from '../store/message.js';
 import { type Store, writerOf } from '../store/store.js';
+import type { Writer } from '../store/writer.js';
 import { synchronous } from '../util/callback.js';
 import { checkName, describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { type Parser, parser, stringField } from '../util/shape.js';
@@ -36,7 +37,18 @@ export function defineCommand<Input, Parsed, Result>(
     const message = parseMessage(input, subject);
     // Parsed when it runs: the caller may have changed its object since.
     const parseInput = (): Parsed => conform(schema, message.input, subject, 'the input') as Parsed;
-    return { message, parseInput, run: () => run(parseInput()) };
+    return { message, parseInput, run: () => withoutTransient(writer, () => run(parseInput())) };
   });
   return (input, meta) => writer.send({ type: 'command', name, input }, meta) as Promise<Result>;
+}
+
+/** Any peer may be the one that runs a command, and each has other transient data. */
+function withoutTransient<R>(writer: Writer, work: () => R): R {
+  const outer = writer.hidesTransient;
+  writer.hidesTransient = writer.role.type !== 'owner';
+  try {
+    return work();
+  } finally {
+    writer.hidesTransient = outer;
+  }
 }

@@ -3,10 +3,17 @@ import { optional } from 'zod/mini';
 import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
 import { field, type Shape } from '../util/shape.js';
-import { traitsOf, withDecodedFields } from './codecs.js';
+import { decodeFields, traitsOf } from './codecs.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';
-import { checkOnce, checkRejection, noteOrigin, origins, Reused } from './transforms.js';
+import {
+  checkFields,
+  checkInput,
+  checkRejection,
+  checkReused,
+  noteOrigin,
+  Reused,
+} from './transforms.js';
 
 /** A zod schema, or any other synchronous Standard Schema. */
 export type Schema<Input = unknown, Output = unknown> = StandardSchemaV1<Input, Output>;
@@ -25,7 +32,8 @@ export const RETRY_ADVICE = 'Correct it and retry.';
 
 const UNSAID = {};
 const REJECTED = {};
-const NO_EDIT = { base: undefined, fields: undefined };
+
+type Result = StandardSchemaV1.Result<unknown>;
 
 /** Lets replicas compare what two schemas keep of an item. The callback may throw to refuse it. */
 export const parsing: {
@@ -45,63 +53,65 @@ export function conform(
 ): unknown {
   const reused = input instanceof Reused ? input : undefined;
   const value = detach(reused ? reused.value : input, subject);
-  return schema ? parse(schema, value, reused, subject, role, which) : value;
+  if (!schema) return value;
+  // Nearly every write ends in this block: a schema that changes nothing cannot have repeated a transform.
+  let result: Result | undefined;
+  if (!reused || traitsOf(schema).forOutput === schema) {
+    result = validate(schema, value, subject);
+    const item = result.issues ? REJECTED : share(value, result.value);
+    if (!result.issues && (Object.is(item, value) || !traitsOf(schema).mayTransform)) {
+      parsing.onParsed?.(value, result.value, subject);
+      return item;
+    }
+  }
+  return conformWithChecks({ schema, value, reused, subject, role, which }, result);
 }
 
-function parse(
-  schema: Schema,
-  given: unknown,
-  reused: Reused | undefined,
-  subject: string,
-  role: string,
-  which: unknown,
-): unknown {
-  // What comes from a collection whose schema has no codec is still encoded.
-  const isOutput = reused && (!reused.from || hasCodec(reused.from));
-  const parser = isOutput ? traitsOf(schema).forOutput : schema;
-  const { base, fields } = reused?.edit ?? NO_EDIT;
-  const value =
-    fields && parser !== schema
-      ? withDecodedFields(schema, base as object, detach(fields, subject) as object)
-      : given;
-  const result = validate(parser, value, subject);
-  const item = result.issues ? REJECTED : share(value, result.value);
-  const isTransformed = !Object.is(item, value) && traitsOf(schema).mayTransform;
+interface Parse {
+  readonly schema: Schema;
+  readonly value: unknown;
+  readonly reused: Reused | undefined;
+  readonly subject: string;
+  readonly role: string;
+  readonly which: unknown;
+}
 
-  // The caller may have passed on an item that a collection holds.
-  const from = isTransformed && !reused ? origins.get(value as object)?.schema : undefined;
-  if (from) return parse(schema, value, new Reused(value, undefined, from), subject, role, which);
+/** For a value that has been rejected or transformed, or that has decoded parts and so has no `result` yet. */
+function conformWithChecks(parse: Parse, parsed: Result | undefined): unknown {
+  const { schema, reused, subject, role, which } = parse;
+  const name = (): string =>
+    `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+  const { forOutput } = traitsOf(schema);
+  const value = parsed ? parse.value : withDecodedFields(parse, name);
+  const result = parsed ?? validate(forOutput, value, subject);
   if (result.issues) {
-    const { forOutput } = traitsOf(schema);
-    const isDecoded = parser !== forOutput && !validate(forOutput, value, subject).issues;
-    if (isDecoded) return parse(schema, value, new Reused(value), subject, role, which);
-    const name = nameOf(subject, role, which);
-    if (reused && isTransformed) checkRejection(parser, value, reused, name);
-    throw misfit(name, value, result.issues.map(toIssue));
+    if (reused) checkRejection(forOutput, value, reused, name());
+    throw misfit(name(), value, result.issues.map(toIssue));
   }
   parsing.onParsed?.(value, result.value, subject);
-  if (isTransformed || parser !== schema) noteOrigin(item, schema, value);
-  if (isTransformed && reused)
-    checkOnce(traitsOf(schema).forOutput, value, item, reused, nameOf(subject, role, which));
+  const item = share(value, result.value);
+  noteOrigin(item, schema, value);
+  if (Object.is(item, value)) return item;
+  if (reused) checkReused(forOutput, value, item, reused, name);
+  else checkInput(schema, value, item, name);
   return item;
 }
 
-function nameOf(subject: string, role: string, which: unknown): string {
-  return `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+/** The fields of a patch are input, while the rest of the item is output. */
+function withDecodedFields({ schema, value, reused, subject }: Parse, name: () => string): unknown {
+  const { base, fields: given } = reused?.edit ?? {};
+  if (!given) return value;
+  const fields = detach(given, subject) as object;
+  const result = decodeFields(schema, value as object, base, fields);
+  if (result.issues) throw misfit(name(), value, result.issues.map(toIssue));
+  checkFields(schema, fields, result.value, name);
+  return result.value;
 }
 
-function hasCodec(schema: Schema): boolean {
-  return traitsOf(schema).forOutput !== schema;
-}
-
-function validate(
-  schema: Schema,
-  value: unknown,
-  subject: string,
-): StandardSchemaV1.Result<unknown> {
+function validate(schema: Schema, value: unknown, subject: string): Result {
   const result = schema['~standard'].validate(value);
   if (isThenable(result)) throw explainPromise(schema, value, result, subject);
-  return result as StandardSchemaV1.Result<unknown>;
+  return result as Result;
 }
 
 function misfit(head: string, value: unknown, issues: readonly Issue[]): TidelogError {

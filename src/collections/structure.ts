@@ -7,11 +7,12 @@ const typesByPrototype = /* @__PURE__ */ new WeakMap<object, ItemType>();
 
 /** An instance that has been stored or sent comes back as a copy, which must equal it. */
 export function compareByData(instance: unknown, type: ItemType): void {
-  if (!isPlainObject(instance)) typesByPrototype.set(Object.getPrototypeOf(Object(instance)), type);
+  if (!isPlainObject(instance) && !Array.isArray(instance))
+    typesByPrototype.set(Object.getPrototypeOf(Object(instance)), type);
 }
 
 function pairData(a: unknown, b: unknown): [unknown, unknown][] | undefined {
-  if (Object(a) !== a || Object(b) !== b) return undefined;
+  if (!isObject(a) || !isObject(b)) return undefined;
   const type = typesByPrototype.get(Object.getPrototypeOf(a));
   if (!type?.is(a as object) || !type.is(b as object)) return undefined;
   return [[type.encode(a as never), type.encode(b as never)]];
@@ -31,7 +32,7 @@ export function equal(
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
     if (Object.is(a, b) || met.get(a)?.has(b)) continue;
-    const parts = pairParts(a, b) ?? pairData(a, b);
+    const parts = pairData(a, b) ?? pairParts(a, b);
     if (!parts) {
       // By name, since each realm has its own classes.
       const isSameClass = Object(a).constructor?.name === Object(b).constructor?.name;

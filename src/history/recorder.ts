@@ -26,7 +26,7 @@ export type Reversal = readonly [layers: Layers, done: Effect];
 /** On an optimistic store, this moves the trails and fills the steps in the recorder's place. */
 export interface StepKeeper {
   record(commit: CommitRecord): void;
-  /** Returns what to take back, in parts. `done` becomes the step's effect, and must be one part's. */
+  /** Returns what to take back, in parts. One part notes its changes in `done`, the step's next effect. */
   beginUndo(step: Step, done: Effect, meta: Meta): Reversal[];
   /** Called whatever has become of the undo. */
   endUndo(isDone: boolean): void;

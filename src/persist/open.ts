@@ -2,6 +2,7 @@ import { optional } from 'zod/mini';
 import type { Writer } from '../store/writer.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
+import { hasSyncedCommits } from '../sync/loading.js';
 import { checkpointOf, readState, type StoredRecords } from '../sync/records.js';
 import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
 import { field, optionalFunction, type Shape } from '../util/shape.js';
@@ -70,7 +71,7 @@ export async function tryOpen(
   extras: readonly string[] = [],
 ): Promise<Opened | undefined> {
   const found = await runInSlices(readState(stored, writer.options.types));
-  if (found && writer.log.version > 0) throw hasCommits();
+  if (found && hasSyncedCommits(writer)) throw hasCommits();
   if (found?.appVersion === version) return { stored, state: found };
   if (found && found.appVersion > version) throw tooNew('version', found.appVersion, version);
   const state = found

@@ -11,7 +11,7 @@ import type { Role, Writer } from '../store/writer.js';
 import { EventApplier } from '../sync/applier.js';
 import { Binding } from '../sync/binding.js';
 import { storeItself } from '../sync/destination.js';
-import { whileLoading } from '../sync/loading.js';
+import { hasSyncedCommits, whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './calls/outbox.js';
 import { Optimist } from './optimistic/optimist.js';
@@ -86,7 +86,7 @@ export class Replica {
 
   /** Whether the store has commits that it did not get as a replica, and so would lose. */
   get hasOwnCommits(): boolean {
-    return this.writer.log.version > 0 && !this.#wasReplica;
+    return hasSyncedCommits(this.writer) && !this.#wasReplica;
   }
 
   /** `load` prepares the first state, and `show` jumps to it. The store is never its own writer again. */

@@ -48,7 +48,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   logPosition = 0;
   isSealed = false;
   hasEnded = false;
-  isTransient = false;
+  readonly isTransient: boolean = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
   #latest: Snapshot;
@@ -254,6 +254,39 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#draft ??= this.#committed.fork();
     this.#draftSnapshot = undefined;
     applyChanges(this.#draft, changes);
+  }
+}
+
+/** The actor of a collection that is never stored or sent. */
+export class TransientActor<State extends Entries, Snapshot, Request extends Message> extends Actor<
+  State,
+  Snapshot,
+  Request
+> {
+  override readonly isTransient = true;
+
+  override get state(): State {
+    this.#checkVisible();
+    return super.state;
+  }
+
+  override stateFor(key: unknown): State {
+    this.#checkVisible();
+    return super.stateFor(key);
+  }
+
+  override snapshot(): Snapshot {
+    this.#checkVisible();
+    return super.snapshot();
+  }
+
+  #checkVisible(): void {
+    if (!this.writer.hidesTransient) return;
+    throw new TidelogError(
+      'INVALID_ARGUMENT',
+      `${this.subject}: it is transient, so a replica's command cannot use it. Pass what the command ` +
+        'needs as its input, or use store.transact.',
+    );
   }
 }
 

@@ -4,7 +4,7 @@ import { field } from '../util/shape.js';
 
 /** How to store and send the instances of one class. */
 export interface ItemType {
-  /** It is given every object in an item. */
+  /** It is given every object in an item, but for plain ones. */
   is(value: object): boolean;
   /** Returns data that can be stored, which may hold other types. */
   encode(value: never): unknown;

@@ -59,6 +59,8 @@ export class Writer {
   readonly transaction = new Transaction();
   readonly commands = new Map<string, Command>();
   readonly #mailbox: Mailbox;
+  /** Set while a replica runs a command, which must come out the same wherever it runs. */
+  hidesTransient = false;
   /** Replaced rather than edited, so that one may leave while they are being told. */
   #observers: readonly StoreObserver[] = [];
   #role: Role = { type: 'owner' };
@@ -224,7 +226,7 @@ export class Writer {
     if (this.#role.type !== 'optimistic') this.checkOwner(subject);
   }
 
-  /** For what only a store that decides the order of its commits can promise. A transient collection is its own. */
+  /** For what only a store that decides the order of its commits can promise. An optimistic store decides that for a transient collection. */
   checkOwner(subject: string, actor?: AnyActor): void {
     if (this.#role.type === 'optimistic' && actor?.isTransient) return;
     if (this.#role.type !== 'owner') throw this.#role.refusal(subject);

@@ -2,6 +2,8 @@
  * Applies another store's events to this one. A commit or a disposal shows at once. A declaration, and
  * a `start` with all that follows it, gather in a staged state, to which the store then jumps.
  */
+import { traitsOf } from '../collections/codecs.js';
+import { noteOrigin } from '../collections/transforms.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Work } from '../util/slices.js';
 import type { Binding } from './binding.js';
@@ -81,7 +83,7 @@ export class EventApplier {
       checkFollows(version, binding.destination.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
-        if (actor) applyEncoded(draftOf(actor), changes, actor.types);
+        if (actor) applyEncoded(notingOrigins(actor, draftOf(actor)), changes, actor.types);
         else binding.undeclared.change(name, changes, version);
       }
     };
@@ -91,4 +93,19 @@ export class EventApplier {
       throw asCorrupt(error);
     }
   }
+}
+
+/** A commit's items are the output of the writer's schema, which this one's must not transform again. */
+function notingOrigins({ behaviour: { schema } }: AnyActor, draft: Draft): Draft {
+  if (!schema || !traitsOf(schema).mayTransform) return draft;
+  return {
+    get state() {
+      return draft.state;
+    },
+    apply(changes) {
+      for (const change of changes)
+        if ('value' in change) noteOrigin(change.value, schema, change.value);
+      draft.apply(changes);
+    },
+  };
 }

@@ -39,6 +39,11 @@ export function undeclaredNames(writer: Writer): string[] {
   return [...(bindings.get(writer)?.undeclared.collections.keys() ?? [])];
 }
 
+/** The store's declared collections, as a replica on a port is sent them. */
+export function captureDeclared(writer: Writer): StoredState {
+  return StoredState.of(writer, (actor) => loaded.get(actor)?.oneWayOnly());
+}
+
 export function wasLoaded(actor: AnyActor): boolean {
   return loaded.has(actor);
 }

@@ -2,7 +2,7 @@
 import { stringify, unflatten } from 'devalue';
 import { compareByData } from '../collections/structure.js';
 import type { Types } from '../store/types.js';
-import { isPlainObject } from '../util/built-ins.js';
+import { isObject, isPlainObject } from '../util/built-ins.js';
 import { describe, type Issue, TidelogError } from '../util/errors.js';
 
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */
@@ -32,7 +32,8 @@ export function holdsInstance(text: string): boolean {
 
 /** Returns `undefined` unless the value is of one of the types. */
 export function takeApart(value: unknown, types: Types): [name: string, data: unknown] | undefined {
-  if (types.length === 0 || typeof value !== 'object' || value === null) return undefined;
+  // Plain data can come from anyone, and could pass a test that only looks at fields.
+  if (types.length === 0 || !isObject(value) || isPlainObject(value)) return undefined;
   for (const [name, type] of types) {
     if (!type.is(value)) continue;
     compareByData(value, type);
@@ -70,9 +71,14 @@ export function decode(encoded: unknown, types: Types): unknown {
   return decodeWith(encoded, ([name, data]) => {
     const type = types.find(([own]) => own === name)?.[1];
     if (!type) throw unknownType(name);
-    const instance = type.decode(data);
-    compareByData(instance, type);
-    return instance;
+    try {
+      const instance = type.decode(data);
+      compareByData(instance, type);
+      return instance;
+    } catch (cause) {
+      const problem = `Store: the decode function of the type ${describe(name)} threw. Nothing was changed.`;
+      throw new TidelogError('STORAGE', problem, { cause });
+    }
   });
 }
 

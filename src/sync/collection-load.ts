@@ -1,4 +1,5 @@
 /** Works out, aside, the state that one declared collection is to jump to. It changes nothing. */
+import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges, removals } from '../store/change.js';
 import { freezeItems } from '../store/freeze.js';
 import type { Jump, Writer } from '../store/writer.js';
@@ -6,6 +7,7 @@ import type { Entries, Entry } from '../tree/entries.js';
 import { inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { conformCollection } from './conform.js';
 import { differences } from './differences.js';
+import { findReloadFault } from './guard.js';
 import { StoredForms } from './stored-forms.js';
 import { type StoredCollection, shapeOf, storedCollectionOf } from './stored-state.js';
 
@@ -41,7 +43,7 @@ export function* loadCollection(
     const held = kept[index];
     if (held) keep(state, index, entry, held);
     if (entry.storedForm === undefined) return;
-    storedForms ??= new StoredForms(version);
+    storedForms ??= new StoredForms(version, isOneWayFor(actor));
     storedForms.add(held ?? entry, index, entry.storedForm);
   });
   if (writer.options.freeze) {
@@ -51,6 +53,10 @@ export function* loadCollection(
   }
   const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
   return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
+}
+
+function isOneWayFor({ behaviour: { schema } }: AnyActor): (value: unknown) => boolean {
+  return (value) => findReloadFault(schema, value) !== undefined;
 }
 
 /** Puts the objects that readers already hold in place of their decoded copies. */

@@ -7,7 +7,7 @@ import { type Entries, type Entry, isKeyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { inChunks, type Work } from '../util/slices.js';
 import { withAddedFields } from './fields.js';
-import { checkKey, checkStorable } from './guard.js';
+import { checkKey, checkReloadable, checkStorable } from './guard.js';
 import { type StoredCollection, shapeOf } from './stored-state.js';
 
 interface Item extends Entry<unknown, unknown> {
@@ -90,6 +90,9 @@ function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: stri
   const key = hasKey ? parsedKey : undefined;
   const value = behaviour.conform ? behaviour.conform(entry.value, subject) : entry.value;
   if (hasKey) checkKey(actor, key);
+  // A key that the schema has changed is saved as it is now.
+  if (hasKey && !Object.is(key, entry.key))
+    checkReloadable(behaviour.keySchema, key, subject, 'the key');
   if (shape === 'multiset') checkWhole(value, subject, 'a count');
   if (shape === 'priority-queue') checkWhole(key, subject, 'a handle');
   if (shape === 'set') return { key, value: key };

@@ -61,7 +61,7 @@ export function findReloadFault(
   return findRepeat(traitsOf(schema).forOutput, item)?.path;
 }
 
-function checkReloadable(
+export function checkReloadable(
   schema: Schema | undefined,
   item: unknown,
   subject: string,
@@ -75,10 +75,10 @@ function checkValue(
   { subject, types, behaviour }: AnyActor,
   { key, value }: Entry<unknown, unknown>,
 ): void {
-  checkReloadable(behaviour.schema, value, subject, 'the item');
   checkStorable(value, types, 'INVALID_VALUE', subject, () =>
     key === undefined ? 'the item' : `the value for key ${describe(key)}`,
   );
+  checkReloadable(behaviour.schema, value, subject, 'the item');
 }
 
 function checkNewKey(actor: AnyActor, key: unknown): void {

@@ -10,6 +10,14 @@ function notReady(subject: string): TidelogError {
   );
 }
 
+/** Whether a load would replace what the store has written. It leaves transient collections alone. */
+export function hasSyncedCommits({ log, directory }: Writer): boolean {
+  const written = directory.actors.filter(({ version }) => version > 0);
+  return (
+    log.version > 0 && (written.length === 0 || written.some(({ isTransient }) => !isTransient))
+  );
+}
+
 /**
  * Holds a store still during `load`: write methods are refused and messages wait. `finish` then runs
  * before any message or subscriber does, and returns the store's next role. If either fails, so do the

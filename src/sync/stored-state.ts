@@ -30,7 +30,7 @@ export interface StoredCollection {
   /** The highest handle that it has given out, if it is a priority queue. */
   lastKey: number;
   /** What to write in place of some of the items. */
-  readonly storedForms?: StoredForms | undefined;
+  readonly storedForms?: Pick<StoredForms, 'ofEntry'> | undefined;
 }
 
 const ENTRIES_AT_ONCE = 256;
@@ -54,10 +54,13 @@ export class StoredState {
   }
 
   /** The committed state of the store's collections, in O(collections). */
-  static of(writer: Writer): StoredState {
+  static of(
+    writer: Writer,
+    formsOf?: (actor: AnyActor) => StoredCollection['storedForms'],
+  ): StoredState {
     const state = new StoredState(writer.options.types, writer.log.version);
     for (const actor of writer.directory.syncedActors) {
-      state.collections.set(actor.name, storedCollectionOf(actor));
+      state.collections.set(actor.name, storedCollectionOf(actor, formsOf?.(actor)));
     }
     return state;
   }
@@ -152,7 +155,10 @@ export function shapeOf({ behaviour: { family } }: AnyActor): string {
 }
 
 /** Its entries are the collection's own committed state, which is never edited. */
-export function storedCollectionOf(actor: AnyActor, storedForms?: StoredForms): StoredCollection {
+export function storedCollectionOf(
+  actor: AnyActor,
+  storedForms?: Pick<StoredForms, 'ofEntry'>,
+): StoredCollection {
   const entries = actor.committed;
   const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
   return { shape: shapeOf(actor), entries, version: actor.version, lastKey, storedForms };

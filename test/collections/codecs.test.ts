@@ -15,7 +15,8 @@ import { z } from 'zod';
 import * as mini from 'zod/mini';
 import { contentOf, launch, leftBy, mapOf } from '../persist/support.js';
 import { clientOf } from '../replicate/optimistic/support.js';
-import { expectThrow } from '../support/helpers.js';
+import { linked } from '../replicate/ports.js';
+import { expectRejection, expectThrow } from '../support/helpers.js';
 
 const When = z.codec(z.iso.datetime(), z.date(), {
   decode: (text) => new Date(text),
@@ -50,7 +51,6 @@ describe('an edit', () => {
     ['update', (open) => open.update('a', (order) => void Object.assign(order, { note: 'x' }))],
     ['upsert', (open) => open.upsert('a', OUTPUT, (order) => ({ ...order, note: 'x' }))],
     ['updateAsync', (open) => open.updateAsync('a', async (order) => ({ ...order, note: 'x' }))],
-    ['set of a copy', (open) => open.set('a', { ...open.get('a'), note: 'x' })],
   ])('by %s keeps the decoded fields, as the same objects', async (_, edit) => {
     const { open } = ordered();
     const { at } = open.get('a');
@@ -69,15 +69,40 @@ describe('an edit', () => {
     expect(open.upsert('b', OUTPUT, (order) => void order.price++).price).toBe(201);
   });
 
-  test('is refused if the result could not be encoded, or fails a check', () => {
-    const { open } = ordered();
-    for (const fields of [{ at: 7 }, { price: -1 }, { note: 7 }]) {
-      expectThrow(() => open.patch('a', fields), 'INVALID_VALUE');
-      expectThrow(() => open.update('a', (order) => ({ ...order, ...fields })), 'INVALID_VALUE');
-    }
-    expect(open.get('a')).toEqual(OUTPUT);
+  test("is checked against the codec's side that it is on, and never passes as the other", () => {
+    const schema = z.object({
+      price: z.codec(z.int().max(100), z.int().min(0), {
+        decode: (n) => n * 100,
+        encode: (n) => n / 100,
+      }),
+    });
+    const items = createMap(createStore(), 'items', { schema, initial: [['a', { price: 2 }]] });
+    expectThrow(() => items.set('a', { price: 500 }), 'INVALID_VALUE');
+    expect(
+      expectThrow(() => items.patch('a', { price: 500 }), 'INVALID_VALUE').issues[0].path,
+    ).toEqual(['price']);
+    for (const price of [12.5, -1])
+      expectThrow(() => items.update('a', () => ({ price })), 'INVALID_VALUE');
+    expect(items.update('a', () => ({ price: 25 }))).toEqual({ price: 25 });
   });
 
+  test('by updateAsync returns input, and may remove a field', async () => {
+    const store = createStore();
+    const items = createMap(store, 'items', { schema: Order.partial(), initial: [['a', INPUT]] });
+    const prices = createMap(store, 'prices', { schema: Cents, initial: [['a', 2]] });
+    expect(await items.updateAsync('a', async () => ({ price: 3 }))).toEqual({
+      price: 300,
+      note: '',
+    });
+    expect(await prices.updateAsync('a', async () => 3)).toBe(300);
+  });
+
+  const treeOf = (price) => z.object({ price, parts: z.lazy(() => z.array(treeOf(price))) });
+  const Trimmed = z.codec(
+    z.string().transform((text) => text.trim()),
+    z.number(),
+    { decode: Number, encode: String },
+  );
   const Tree = z.object({
     price: Cents,
     get parts() {
@@ -121,6 +146,13 @@ describe('an edit', () => {
       { price: 1, next: { price: 2, next: null } },
       { price: 100, next: { price: 200, next: null } },
     ],
+    [
+      'a schema that a function builds without end',
+      treeOf(Cents),
+      { price: 1, parts: [{ price: 2, parts: [] }] },
+      { price: 100, parts: [{ price: 200, parts: [] }] },
+    ],
+    ['a codec with a transform of its input', Trimmed, ' 2', 2],
     ['a whole object', Point, { price: 2 }, { price: 200 }],
     ['zod/mini', mini.object({ on: mini.stringbool() }), { on: 'yes' }, { on: true }],
   ])('finds a codec in %s', async (_, field, input, output) => {
@@ -136,7 +168,7 @@ describe('an edit', () => {
 
   test('of an item that is one codec takes the fields of its input', () => {
     const points = createMap(createStore(), 'points', {
-      schema: Point,
+      schema: Point.readonly(),
       initial: [['a', { price: 2 }]],
     });
     expect(points.patch('a', { price: 3 })).toEqual({ price: 300 });
@@ -184,22 +216,54 @@ test('every kind edits, moves and stores what a codec has decoded', async () => 
   expect([bags[1].count(200), best.toArray(), value.get()]).toEqual([1, [201], 101]);
 });
 
-test('an item that a collection holds is not decoded again when it is written back', () => {
-  const prices = createList(createStore(), 'prices', {
-    schema: z.object({ price: Cents }),
-    initial: [{ price: 1 }, { price: 2 }],
+describe('an object that a collection holds is refused as input, rather than decoded again', () => {
+  const Cart = z.object({ lines: z.array(z.object({ price: Cents })) });
+  function createCarts() {
+    const store = createStore();
+    return { store, carts: createMap(store, 'carts', { schema: Cart }) };
+  }
+  const CART = { lines: [{ price: 2 }] };
+
+  test('as an item, or inside one', () => {
+    const { carts } = createCarts();
+    carts.set('a', CART);
+    const lines = [{ price: 1 }, ...carts.get('a').lines];
+    const writes = [
+      () => carts.set('b', carts.get('a')),
+      () => carts.set('b', { lines }),
+      () => carts.patch('a', { lines }),
+    ];
+    const paths = writes.map((write) =>
+      expectThrow(write, 'INVALID_VALUE').issues[0].path.join('.'),
+    );
+    expect(paths).toEqual(['lines.0.price', 'lines.1', 'lines.1']);
+    carts.set('b', z.encode(Cart, carts.get('a')));
+    carts.set('c', CART);
+    expect([carts.get('b'), carts.get('c')]).toEqual([carts.get('a'), carts.get('a')]);
   });
-  prices.replaceAll(prices.toArray().reverse());
-  prices.push(prices.at(0));
-  expect(prices.map(({ price }) => price)).toEqual([200, 100, 200]);
+
+  test('on a replica that has received it', async () => {
+    const { writer, replica } = await linked({}, createCarts(), createCarts());
+    await replica.carts.send({ type: 'set', key: 'a', value: CART });
+    await expectRejection(
+      replica.carts.send({ type: 'set', key: 'b', value: replica.carts.get('a') }),
+      'INVALID_VALUE',
+    );
+    expect(writer.carts.size).toBe(1);
+  });
 });
 
-test('an item from a collection without a codec is input, and one that returns there is output', () => {
-  const { store, open } = createShop();
-  const inbox = createMap(store, 'inbox', { initial: [['a', INPUT]] });
-  inbox.moveTo(open, 'a');
-  open.moveTo(inbox, 'a');
-  inbox.moveTo(open, 'a');
+test('an item moves as it is, also through a collection without a schema and a restart', async () => {
+  const declare = (store) => [
+    createMap(store, 'open', { schema: Order }),
+    createMap(store, 'trash'),
+  ];
+  const backend = await leftBy(declare, ([open, trash]) => {
+    open.set('a', INPUT);
+    open.moveTo(trash, 'a');
+  });
+  const [open, trash] = (await launch(backend, declare)).items;
+  trash.moveTo(open, 'a');
   expect(open.get('a')).toEqual(OUTPUT);
 });
 

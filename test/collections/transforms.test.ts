@@ -1,3 +1,4 @@
+import { Decimal } from 'decimal.js';
 import {
   createList,
   createMap,
@@ -11,7 +12,8 @@ import { serve } from 'tidelog/replicate';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { contentOf, launch, leftBy, mapOf } from '../persist/support.js';
-import { createChannel } from '../replicate/ports.js';
+import { overflow } from '../replicate/optimistic/support.js';
+import { createChannel, linked } from '../replicate/ports.js';
 import { expectRejection, expectThrow } from '../support/helpers.js';
 import { memoryBackend } from '../support/memory-backend.js';
 
@@ -42,6 +44,14 @@ describe.each([
     new Date('2026'),
   ],
   ['overwrites', withNote(z.number().overwrite((n) => n * 100)), 2, 200],
+  [
+    'is made by a check',
+    withNote(
+      z.number().check((context) => void Object.assign(context, { value: context.value * 100 })),
+    ),
+    2,
+    200,
+  ],
   ['is of another library', handMade, 2, 200],
 ])('a one-way transform that %s', (_, schema, input, output) => {
   function setUp() {
@@ -56,13 +66,13 @@ describe.each([
     expectTwice(() => items.patch('a', { note: 'x' }), ['at']);
     expectTwice(() => items.update('a', (item) => ({ ...item, note: 'x' })), ['at']);
     expectTwice(() => items.moveTo(others, 'a'), ['at']);
-    expectTwice(() => others.set('b', items.get('a')), ['at']);
+    expectThrow(() => others.set('b', items.get('a')), 'INVALID_VALUE');
     const error = await expectRejection(
       items.updateAsync('a', async (item) => ({ ...item, note: 'x' })),
       'INVALID_VALUE',
     );
     expect([error.message, store.version, items.get('a').at]).toEqual([
-      expect.stringContaining(' at at'),
+      expect.stringContaining('in "at"'),
       1,
       output,
     ]);
@@ -113,6 +123,55 @@ test('no kind transforms a primitive twice', () => {
     () => createValue(store, 'value', { schema: Cents, initial: 2 }).update(next),
   ];
   for (const write of writes) expectTwice(write, []);
+});
+
+test('one that makes instances is found too, and one that only copies them is not', async () => {
+  const schemaOf = (factor) => withNote(z.instanceof(Decimal).transform((at) => at.times(factor)));
+  const [hundredfold, copying] = [100, 1].map((factor) =>
+    createMap(createStore(), 'items', {
+      schema: schemaOf(factor),
+      initial: [['a', { at: new Decimal(2) }]],
+    }),
+  );
+  expectTwice(() => hundredfold.patch('a', { note: 'x' }), ['at']);
+  expect(String(copying.patch('a', { note: 'x' }).at)).toBe('2');
+});
+
+test('one that comes to rest at its second run is refused at that run', () => {
+  const schema = withNote(z.string().transform(decodeURIComponent));
+  const items = createMap(createStore(), 'items', { schema, initial: [['a', { at: '%2541' }]] });
+  expectTwice(() => items.patch('a', { note: 'x' }), ['at']);
+});
+
+describe('one that a later release adds', () => {
+  const stored = () =>
+    leftBy(mapOf(), (items) =>
+      items.setAll([
+        [1, 2],
+        [3, 4],
+      ]),
+    );
+
+  test('is refused for keys, which would be saved as it made them', async () => {
+    const backend = await stored();
+    await expectRejection(launch(backend, mapOf({ keySchema: Cents })), 'INVALID_VALUE');
+    expect(await contentOf(backend)).toEqual([
+      [1, 2],
+      [3, 4],
+    ]);
+  });
+
+  test('is applied once, after a change and a checkpoint and on a replica too', async () => {
+    const [backend, declare] = [await stored(), mapOf({ schema: Cents })];
+    const { store, items, saved } = await launch(backend, declare);
+    items.delete(1);
+    overflow({ loose: createMap(store, 'loose') });
+    const replica = { store: createStore() };
+    const copy = declare(replica.store);
+    await linked({}, { store }, replica);
+    await saved.close();
+    expect([copy.toArray(), await contentOf(backend, declare)]).toEqual([[[3, 400]], [[3, 400]]]);
+  });
 });
 
 test('a key is transformed once, by the async methods too', async () => {

@@ -18,7 +18,7 @@ import { share } from 'tidelog/replicate';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
 import { contentOf, launch, leftBy, mapOf } from '../persist/support.js';
-import { createHub, settle } from '../replicate/hub.js';
+import { createHub } from '../replicate/hub.js';
 import { clientOf, OPTIMISTIC, overflow } from '../replicate/optimistic/support.js';
 import { caughtUp, linked } from '../replicate/ports.js';
 import { ALL } from '../replicate/sockets/backings.js';
@@ -89,6 +89,23 @@ describe('in a saved store', () => {
     ]);
   });
 
+  test('it may be written before the load', async () => {
+    const [backend, first, next] = [memoryBackend(), createEditor(), createEditor()];
+    first.draw('a');
+    await (await persist(first.store, backend)).close();
+    for (const shape of 'xy') next.selection.push(shape);
+    const saved = await persist(next.store, backend);
+    next.draw('b');
+    await saved.close();
+    expect([
+      next.state(),
+      await contentOf(backend, (store) => createList(store, 'shapes')),
+    ]).toEqual([
+      ['ab', 'xyb'],
+      ['a', 'b'],
+    ]);
+  });
+
   test('what is stored under its name is neither loaded nor lost', async () => {
     const backend = await leftBy(mapOf(), (items) => items.set('a', 1));
     const { items, saved } = await launch(backend, mapOf(TRANSIENT), {
@@ -152,13 +169,12 @@ describe('on an optimistic replica', () => {
   test('a mixed write sends only the rest, and its undo takes back both', async () => {
     const { writer, client } = await pair();
     client.draw('a');
-    const drawn = client.drawCommand('b');
+    client.draw('b');
     writer.shapes.insert(0, '-');
     await client.sync();
-    await drawn;
     expect([client.state(), writer.state()]).toEqual([
-      ['a-b', 'ab'],
-      ['a-b', 'b'],
+      ['ab-', 'ab'],
+      ['ab-', ''],
     ]);
     client.history.undo();
     client.history.undo();
@@ -196,22 +212,43 @@ describe('on an optimistic replica', () => {
     ]);
   });
 
-  test("an elected peer's own is untouched by the commands that it runs for others", async () => {
-    const hub = createHub();
-    const peers = [createEditor(), createEditor()];
-    for (const { store } of peers) {
-      const peer = await share(store, hub.backend, OPTIMISTIC);
-      onTestFinished(() => peer.close());
-    }
-    hub.member(0).onElection(true);
-    await peers[1].drawCommand('a');
-    await peers[0].drawCommand('b');
-    await settle();
-    expect(peers.map(({ state }) => state())).toEqual([
-      ['ab', 'b'],
-      ['ab', 'a'],
+  test("a command uses its writer's, and leaves no undo step if it changes nothing else", async () => {
+    const { writer, client } = await pair();
+    defineCommand(writer.store, 'select', z.string(), (shape) => void writer.selection.push(shape));
+    const select = defineCommand(
+      client.store,
+      'select',
+      z.string(),
+      (shape) => void client.selection.push(shape),
+    );
+    await Promise.all([select('a'), client.sync()]);
+    expect([writer.state(), client.state(), client.history.undo().status]).toEqual([
+      ['', 'a'],
+      ['', ''],
+      'empty',
     ]);
-    expect(hub.storage.records.join()).not.toContain('selection');
+  });
+
+  test('under share a command can neither write nor read one, since any peer may run it', async () => {
+    const { store, shapes, selection, drawCommand, state } = createEditor();
+    const keep = defineCommand(store, 'keep', z.undefined(), () => shapes.push(...selection));
+    const hub = createHub();
+    const peer = await share(store, hub.backend, OPTIMISTIC);
+    onTestFinished(() => peer.close());
+    hub.member(0).onElection(true);
+    selection.push('a');
+    await Promise.all(
+      [drawCommand('b'), keep()].map((sent) => expectRejection(sent, 'INVALID_ARGUMENT')),
+    );
+    expect(state()).toEqual(['', 'a']);
+  });
+
+  test('it may be written before the store connects', async () => {
+    const [writer, app] = [createEditor(), createEditor()];
+    writer.shapes.push('a');
+    for (const shape of 'xy') app.selection.push(shape);
+    const client = await clientOf(writer, { app });
+    expect([client.state(), client.store.version > 2]).toEqual([['a', 'xy'], true]);
   });
 
   test.each(ALL)('it outlives a reconnection to a store that is %s', async (_, backing) => {

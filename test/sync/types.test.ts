@@ -199,6 +199,24 @@ test('an instance whose data cannot be stored is refused at the write', async ()
   expectThrow(() => createStore({ types: { Money: { is: String } } }), 'INVALID_ARGUMENT');
 });
 
+test('plain data is never taken for an instance, and a decode that throws is named', async () => {
+  const backend = memoryBackend();
+  const { items, saving } = await saved(
+    backend,
+    createShop({ Money: { ...TYPES.Money, is: (value) => 'cents' in value } }),
+  );
+  items.setAll([
+    ['plain', { cents: 1 }],
+    ['real', new Money(2)],
+  ]);
+  await saving.close();
+  const broken = createShop({ Money: { ...TYPES.Money, decode: () => JSON.parse('') } });
+  expect((await expectRejection(saved(backend, broken), 'STORAGE')).message).toMatch(
+    /"Money" threw/,
+  );
+  expect((await saved(backend)).items.get('plain')).toStrictEqual({ cents: 1 });
+});
+
 test("a type's decode gets no unbounded data from a client, and may throw", async () => {
   const decode = vi.fn(() => JSON.parse(''));
   const server = await serverOf(createShop({ Money: { ...TYPES.Money, decode } }));

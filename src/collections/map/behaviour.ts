@@ -145,7 +145,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return value;
   }
 
-  /** Like `put`, for a value that was made from the present one, or from a start of the same type. */
+  /** Like `put`, for output: what an edit has made of the present value, or of the `initial` of an upsert. */
   #edit(
     actor: KeyedActor,
     key: unknown,

@@ -32,7 +32,7 @@ export function updateAsync(
       copy.write({
         type: 'set',
         key: input,
-        value: edited(found.value, value, changedFields(found.value, value)),
+        value: asEdit(found.value, value),
       });
       return copy.stateFor(key).get(key);
     };
@@ -44,7 +44,8 @@ export function updateAsync(
 }
 
 /** The update returns input, but the fields that it has only passed on are the schema's output. */
-function changedFields(before: unknown, after: unknown): object | undefined {
-  if (!isPlainObject(before) || !isPlainObject(after)) return undefined;
-  return Object.fromEntries(Object.entries(after).filter(([name, part]) => part !== before[name]));
+function asEdit(before: unknown, after: unknown): unknown {
+  if (!isPlainObject(before) || !isPlainObject(after)) return after;
+  const changed = Object.entries(after).filter(([name, part]) => part !== before[name]);
+  return edited(before, after, Object.fromEntries(changed));
 }

@@ -5,7 +5,8 @@
  * they keep. The writer refuses the call if its schema strips one of those. A side that has no schema
  * takes no part.
  */
-import { parsing } from '../../collections/schema.js';
+import { conform, parsing } from '../../collections/schema.js';
+import { REPEAT_ISSUE, Reused } from '../../collections/transforms.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Accepted } from '../../store/call.js';
@@ -69,13 +70,14 @@ export function keptFields(
   const parseItems = (source: AnyActor): void => {
     const recipient = directory.get(target) ?? source;
     const { behaviour, subject } = recipient;
-    const parse = (behaviour.conform ?? behaviour.conformKey)?.bind(behaviour);
+    const schema = behaviour.conform ? behaviour.schema : behaviour.keySchema;
+    const isOutput = message.type === 'patch' || message.type === 'moveTo';
     for (const one of entries ? Array.from(entries, ([own]) => own) : [key]) {
       if (isObject(one)) behaviour.conformKey?.(one, subject);
     }
     for (const item of itemsOf(source, message)) {
       if (!isObject(item)) continue;
-      const parsed = parse?.(item, subject);
+      const parsed = conform(schema, isOutput ? new Reused(item) : item, subject, 'the item');
       if (isKept.size > 0) lastSent.set(recipient, parsed);
     }
   };
@@ -84,7 +86,9 @@ export function keptFields(
       (input, output) => noteKeptFields(input, output, isKept),
       () => scheduler.withoutWrites('a schema', () => (actor ? parseItems(actor) : parseInput?.())),
     );
-  } catch {
+  } catch (error) {
+    // Only this store can know that it holds the very object.
+    if (error instanceof TidelogError && error.issues?.[0]?.message === REPEAT_ISSUE) throw error;
     // Whether the message is valid is for the writer to say. A patch may fail here only for want of its
     // item, and then a refusal is better than a loss, so all of its fields count as kept.
     if (fields) noteKeptFields(fields, fields, isKept);

@@ -98,7 +98,8 @@ export function decodeBounded(text: string, types: Types): unknown[] {
   try {
     return hasInstances ? (decode(JSON.parse(text), types) as unknown[]) : content;
   } catch (error) {
-    const isUnknown = error instanceof TidelogError && error.code === 'STORAGE';
+    const isUnknown =
+      error instanceof TidelogError && error.code === 'STORAGE' && !('cause' in error);
     throw isUnknown ? error : refused("holds data that one of the store's types cannot decode");
   }
 }

@@ -85,7 +85,8 @@ export class Steps implements StepKeeper {
 
   /** For a write that made a commit at the writer. It gets its step now if it has none yet. */
   confirm(write: PendingWrite, batches: readonly Batch[]): void {
-    if (write.isTracked) return;
+    // Its commit may have changed only collections that this store does not get.
+    if (write.isTracked || batches.length === 0) return;
     // An undo that was given up here has run after all, and nothing must take its writes back again.
     for (const source of write.undoes ?? []) this.withdraw(source);
     this.publish();
@@ -126,7 +127,7 @@ export class Steps implements StepKeeper {
   }
 }
 
-/** Whether nothing that the writer does can change what there is to take back. */
+/** Such a part is final, so the writer's answers cannot change what there is to take back. */
 function isWhollyTransient(write: SharedEffect): boolean {
   if (write instanceof PendingWrite) return false;
   return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) === true;

@@ -8,11 +8,10 @@
  */
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
-import { undeclaredNames } from '../../sync/binding.js';
+import { captureDeclared, undeclaredNames } from '../../sync/binding.js';
 import type { Update } from '../../sync/feed.js';
 import type { Receipt } from '../../sync/receipts.js';
 import { lengthOf } from '../../sync/records.js';
-import { StoredState } from '../../sync/stored-state.js';
 import { type CallBatch, callsAfter, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
 import { isSubmission } from '../edits/submission.js';
@@ -176,7 +175,7 @@ export class Session {
     this.#sentCount = this.#backlog.count;
     this.#backlog.release(this.#sentCount);
     if (updates) return updates.filter((text) => text !== '').join();
-    this.#snapshot = snapshotParts(this.#gate.filterState(StoredState.of(this.#writer)));
+    this.#snapshot = snapshotParts(this.#gate.filterState(captureDeclared(this.#writer)));
     this.#undeclared = undeclaredNames(this.#writer).filter((name) => this.#gate.shows(name));
     return undefined;
   }
