@@ -83,7 +83,7 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
  * A recipe may write parts of its draft to another collection. They die when it returns, so they
  * are swapped for plain copies.
  */
-export function detach(value: unknown, subject = 'A write'): unknown {
+export function detach(value: unknown, subject: string): unknown {
   if (openRecipes === 0 || draftsIn(value).length === 0) return value;
   const holder = immer().createDraft<{ value?: unknown }>({});
   holder.value = thawed(value);

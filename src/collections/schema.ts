@@ -31,7 +31,6 @@ const ISSUES_IN_MESSAGE = 3;
 export const RETRY_ADVICE = 'Correct it and retry.';
 
 const UNSAID = {};
-const REJECTED = {};
 
 type Result = StandardSchemaV1.Result<unknown>;
 
@@ -58,10 +57,12 @@ export function conform(
   let result: Result | undefined;
   if (!reused || traitsOf(schema).forOutput === schema) {
     result = validate(schema, value, subject);
-    const item = result.issues ? REJECTED : share(value, result.value);
-    if (!result.issues && (Object.is(item, value) || !traitsOf(schema).mayTransform)) {
-      parsing.onParsed?.(value, result.value, subject);
-      return item;
+    if (!result.issues) {
+      const item = share(value, result.value);
+      if (Object.is(item, value) || !traitsOf(schema).mayTransform) {
+        parsing.onParsed?.(value, result.value, subject);
+        return item;
+      }
     }
   }
   return conformWithChecks({ schema, value, reused, subject, role, which }, result);

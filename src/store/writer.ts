@@ -226,7 +226,10 @@ export class Writer {
     if (this.#role.type !== 'optimistic') this.checkOwner(subject);
   }
 
-  /** For what only a store that decides the order of its commits can promise. An optimistic store decides that for a transient collection. */
+  /**
+   * For what only a store that decides the order of its commits can promise. An optimistic store
+   * decides that for a transient collection.
+   */
   checkOwner(subject: string, actor?: AnyActor): void {
     if (this.#role.type === 'optimistic' && actor?.isTransient) return;
     if (this.#role.type !== 'owner') throw this.#role.refusal(subject);

@@ -2,7 +2,7 @@
 import { stringify, unflatten } from 'devalue';
 import { compareByData } from '../collections/structure.js';
 import type { Types } from '../store/types.js';
-import { isObject, isPlainObject } from '../util/built-ins.js';
+import { isObject, isPlainObject, typeOf } from '../util/built-ins.js';
 import { describe, type Issue, TidelogError } from '../util/errors.js';
 
 /** Encoding and decoding recurse, and what was written must be readable from any stack. */
@@ -137,10 +137,6 @@ function ownWeight(part: unknown): number {
 
 function textWeight(text: string): number {
   return MAY_BE_ESCAPED.test(text) ? encode(text, []).length : text.length + 2;
-}
-
-function typeOf(value: object): string {
-  return Object.prototype.toString.call(value).slice(8, -1);
 }
 
 /** The subclasses that fake timers put in the place of Date. An item may outlive them. */

@@ -6,7 +6,7 @@
 export type Fields = Record<PropertyKey, unknown>;
 
 /** The name of a value's built-in type, such as "RegExp". */
-function typeOf(value: unknown): string {
+export function typeOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 

@@ -23,6 +23,10 @@ export function everyItem(
   };
 }
 
+export function isStringArray(value: unknown): boolean {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+}
+
 export const stringField = (expected = 'a string'): ZodMiniType =>
   field(expected, (value) => typeof value === 'string');
 export const optionalString = (): ZodMiniType => optional(stringField());

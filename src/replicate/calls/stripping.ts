@@ -14,6 +14,7 @@ import type { Directory } from '../../store/directory.js';
 import { storedFormOf } from '../../sync/binding.js';
 import { findLostField, noteKeptFields } from '../../sync/fields.js';
 import { entryAt, isKeyed } from '../../tree/entries.js';
+import { isObject } from '../../util/built-ins.js';
 import { describePath, TidelogError } from '../../util/errors.js';
 
 /** The fields of any message that carry an item or lead to one. */
@@ -94,10 +95,6 @@ export function keptFields(
     if (fields) noteKeptFields(fields, fields, isKept);
   }
   return [...isKept.keys()].filter((pattern) => isKept.get(pattern));
-}
-
-function isObject(value: unknown): boolean {
-  return typeof value === 'object' && value !== null;
 }
 
 /** The same part, which throws if a schema here strips one of the fields that the sender's keeps. */

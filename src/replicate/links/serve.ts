@@ -1,7 +1,14 @@
 import { optional } from 'zod/mini';
 import { type Store, writerOf } from '../../store/store.js';
 import { invalidArgument } from '../../util/errors.js';
-import { field, optionalBoolean, optionalFunction, type Parser, parser } from '../../util/shape.js';
+import {
+  field,
+  isStringArray,
+  optionalBoolean,
+  optionalFunction,
+  type Parser,
+  parser,
+} from '../../util/shape.js';
 import { isPort, type Port } from '../ports/frames.js';
 import { servePort } from '../ports/server.js';
 import { isSocket, type Socket } from '../sockets/frame-socket.js';
@@ -10,13 +17,10 @@ import { Gate, type ServeOptions } from './gate.js';
 
 const SUBJECT = 'serve';
 
-const isNames = (value: unknown): boolean =>
-  Array.isArray(value) && value.every((name) => typeof name === 'string');
-
 const parseOptions: Parser<ServeOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   accept: optionalFunction(),
   optimistic: optionalBoolean(),
-  collections: optional(field('an array of the names of collections', isNames)),
+  collections: optional(field('an array of the names of collections', isStringArray)),
 }));
 
 /**

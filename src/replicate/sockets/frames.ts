@@ -14,7 +14,7 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { field } from '../../util/shape.js';
+import { field, isStringArray } from '../../util/shape.js';
 import { type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
 import { MAX_CALL_LENGTH } from '../calls/wire.js';
 import type { EventsFrame } from '../links/transport.js';
@@ -115,8 +115,6 @@ export function decodeClientFrame(text: string): ClientFrame | undefined {
 
 /** Returns `undefined` unless it is a frame that a server may send. */
 export function decodeServerFrame(text: string): ServerFrame | undefined {
-  const isTexts = (value: unknown): boolean =>
-    Array.isArray(value) && value.every((one) => typeof one === 'string');
   serverSchema ??= discriminatedUnion('type', [
     object({ type: literal(['ready', 'forgotten']), tidelog: literal(PROTOCOL) }),
     object({
@@ -125,7 +123,7 @@ export function decodeServerFrame(text: string): ServerFrame | undefined {
       isPartial: optional(boolean()),
       takesEdits: optional(boolean()),
       last: optional(callNumber()),
-      outcomes: optional(field('texts', isTexts)),
+      outcomes: optional(field('texts', isStringArray)),
     }),
   ]);
   const [head, body] = split<ServerFrame>(text, serverSchema, Infinity);
