@@ -10,7 +10,7 @@ const SURFACE = {
     Meta MultisetCollection MultisetMessage MultisetSnapshot PriorityQueueCollection
     PriorityQueueMessage PriorityQueueSnapshot QueueCollection QueueMessage Recipe SetCollection
     SetMessage SetSnapshot SortedMapCollection SortedMapSnapshot Source Store StoreMessage StoreOptions
-    TidelogError UndoHistory UndoResult ValueCollection ValueMessage View createHistory createList
+    TidelogError UndoGroup UndoHistory UndoResult ValueCollection ValueMessage View createHistory createList
     createMap createMultiset createPriorityQueue createQueue createSet createSortedMap createStore
     createValue defineCommand derive view`,
   algorithms: `between cached cachedAsync cursorOf cycle equalRange find lowerBound merge pairs

@@ -1,5 +1,6 @@
 import { optional } from 'zod/mini';
 import { scheduler } from '../reactive/scheduler.js';
+import type { AnyActor } from '../store/any-actor.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
 import { everyItem, field, optionalLimit, type Parser, parser } from '../util/shape.js';
 import { UndoHistory } from './history.js';
@@ -11,6 +12,8 @@ export interface HistoryOptions {
   readonly collections?: readonly AnyCollection[] | undefined;
   /** Tracks only commits from these. `undefined` stands for those with no origin. */
   readonly origins?: readonly (string | undefined)[] | undefined;
+  /** Collections, such as a selection, that make no step, and that undo and redo only put back. */
+  readonly restore?: readonly AnyCollection[] | undefined;
   /** How many steps it keeps. Default 100. */
   readonly limit?: number | undefined;
   /** Commits less than this many milliseconds apart are one step. Default 0. */
@@ -19,6 +22,7 @@ export interface HistoryOptions {
 
 const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   collections: optional(field('an array of collections', Array.isArray)),
+  restore: optional(field('an array of collections', Array.isArray)),
   origins: optional(
     field('an array of strings', Array.isArray).check(
       everyItem('a string', (origin) => origin === undefined || typeof origin === 'string'),
@@ -34,17 +38,18 @@ const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARG
 export function createHistory(store: Store, options: HistoryOptions = {}): UndoHistory {
   const subject = 'createHistory';
   const writer = writerOf(store, subject);
-  const { collections, origins, limit = 100, groupWithin = 0 } = parseOptions(options, subject);
-  const actors =
-    collections &&
-    Array.from(collections, (collection) => writer.directory.find(collection, subject));
-  scheduler.checkMayWrite(subject);
-  writer.prepare(subject);
+  const parsed = parseOptions(options, subject);
+  const { collections, origins, restore = [], limit = 100, groupWithin = 0 } = parsed;
+  const actorsOf = (list: readonly AnyCollection[]): Set<AnyActor> =>
+    new Set(Array.from(list, (collection) => writer.directory.find(collection, subject)));
   const settings = {
-    actors: actors && new Set(actors),
+    actors: collections && actorsOf(collections),
     origins: origins && new Set(origins),
+    restored: actorsOf(restore),
     limit,
     groupWithin,
   };
-  return new UndoHistory(writer, new Tracker(settings));
+  scheduler.checkMayWrite(subject);
+  writer.prepare(subject);
+  return new UndoHistory(writer, new Tracker(writer.log, settings));
 }

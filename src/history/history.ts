@@ -1,20 +1,28 @@
 import { scheduler } from '../reactive/scheduler.js';
-import { PublishedSource } from '../reactive/source.js';
+import { PublishedSource, type Source } from '../reactive/source.js';
 import type { Writer } from '../store/writer.js';
 import { invalidArgument, TidelogError } from '../util/errors.js';
-import { type Conflict, type Direction, labelled, Recorder } from './recorder.js';
+import { Recorder } from './recorder.js';
 import type { HistorySnapshot } from './snapshot.js';
-import type { Tracker } from './tracker.js';
+import type { Direction, Group, Tracker } from './tracker.js';
+import { cancel, travel, type UndoResult } from './travel.js';
 
 const SUBJECT = 'History';
 
-/** What an undo or a redo came to. After a conflict nothing has changed, and the step is gone. */
-export type UndoResult =
-  | Readonly<{ status: 'done' | 'empty'; label?: string; conflicts?: undefined }>
-  | Readonly<{ status: 'conflict'; label?: string; conflicts: readonly Conflict[] }>;
+/** Call it to end the group, which leaves what it recorded as one step. */
+export interface UndoGroup {
+  (): void;
+  /**
+   * Takes back what the group recorded, ends it, and leaves undo and redo as they were before it. After
+   * a conflict it stays as an ordinary step.
+   */
+  cancel(): UndoResult;
+}
 
 /** Undo and redo for a store, all or nothing, which keeps what others have written meanwhile. */
 export class UndoHistory extends PublishedSource<HistorySnapshot> {
+  /** Whether the tracked state stands elsewhere than at the saved point. */
+  readonly dirty: Source<boolean>;
   readonly #writer: Writer;
   readonly #recorder: Recorder;
   readonly #tracker: Tracker;
@@ -22,13 +30,14 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
   /** @internal */
   constructor(writer: Writer, tracker: Tracker) {
     super(tracker.publisher);
+    this.dirty = new PublishedSource(tracker.dirtyPublisher);
     this.#writer = writer;
     this.#tracker = tracker;
     this.#recorder = Recorder.of(writer);
     this.#recorder.add(tracker);
   }
 
-  /** Takes back the last step, in a new commit with the origin `'undo'`. */
+  /** Takes back the last step, in a new commit with the origin `'undo'`. After a conflict the step is gone. */
   undo(): UndoResult {
     return this.#travel('undo');
   }
@@ -38,13 +47,34 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
     return this.#travel('redo');
   }
 
-  /** Makes one step of every tracked commit until the returned function is called. */
-  group(label?: string): () => void {
+  /** Makes one step of every tracked commit until the returned function, or its `cancel`, is called. */
+  group(label?: string): UndoGroup {
     if (label !== undefined && typeof label !== 'string') {
       throw invalidArgument(SUBJECT, 'the label', 'a string', label);
     }
-    const end = this.#inOrder(() => this.#tracker.openGroup(label));
-    return () => this.#inOrder(end);
+    const group = this.#inOrder(() => this.#tracker.openGroup(label));
+    const end = (): void => this.#inOrder(() => this.#tracker.endGroup(group));
+    return Object.assign(end, { cancel: () => this.#cancel(group) });
+  }
+
+  /** Sets the saved point: now, or the store's `version` at which a slow save began. */
+  markSaved(version?: number): void {
+    this.#writer.outsideTransaction(SUBJECT, 'markSaved', () => {
+      const latest = this.#writer.log.version;
+      if (
+        version !== undefined &&
+        !(Number.isInteger(version) && version >= 0 && version <= latest)
+      )
+        throw invalidArgument(
+          SUBJECT,
+          'the version',
+          `a whole number from 0 to ${latest}`,
+          version,
+        );
+      this.#tracker.endStep();
+      this.#tracker.positions.markSaved(version ?? latest);
+      this.#tracker.publish();
+    });
   }
 
   /** Forgets every step. */
@@ -61,18 +91,22 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
   }
 
   #travel(direction: Direction): UndoResult {
-    return this.#writer.outsideTransaction(SUBJECT, direction, (): UndoResult => {
+    return this.#writer.outsideTransaction(SUBJECT, direction, () => {
       this.#writer.checkOpen(SUBJECT);
       this.#writer.checkWritable(SUBJECT);
       if (this.#tracker.hasEnded) {
         throw new TidelogError('CLOSED', `${SUBJECT}: it has been disposed. Create a new history.`);
       }
-      const step = this.#tracker[direction].top;
-      if (!step) return { status: 'empty' };
-      const conflicts = this.#recorder.travel(this.#tracker, direction, step);
-      if (conflicts.length === 0) return labelled({ status: 'done' } as const, step);
-      return labelled({ status: 'conflict', conflicts } as const, step);
+      return travel(this.#recorder, this.#tracker, direction);
     });
+  }
+
+  #cancel(group: Group): UndoResult {
+    return this.#writer.outsideTransaction(SUBJECT, 'cancel', () =>
+      this.#tracker.isOpen(group)
+        ? cancel(this.#recorder, this.#tracker, group)
+        : { status: 'empty' },
+    );
   }
 
   /** Runs `work` after the messages that were sent before it. */

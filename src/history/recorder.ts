@@ -1,35 +1,51 @@
 /**
- * Hands each commit of a store to its histories, within the commit, and carries out undo and redo.
- * At most one history has untraced commits, and nobody else has written since the first of them.
+ * Hands each commit of a store to its histories, within the commit, and makes the commits that take
+ * changes back.
+ *
+ * Tracing is put off for each collection on its own. At most one history has untraced changes to a
+ * collection, and nobody else has written to that collection since the first of them.
  */
 
-import { type Delta, Effect, follow } from '../merge/effect.js';
-import { type Layers, takeBack } from '../merge/reversal.js';
+import { type Delta, Effect, follow, type Layer } from '../merge/effect.js';
+import { takeBack } from '../merge/reversal.js';
+import { type Part, SharedEffect } from '../merge/shared-effect.js';
 import { shownTrails } from '../merge/trail.js';
 import { scheduler } from '../reactive/scheduler.js';
-import type { CommitRecord, Meta } from '../store/commit.js';
+import type { AnyActor } from '../store/any-actor.js';
+import { type Batch, type CommitRecord, isTransient, type Meta } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
-import type { Step } from './step.js';
+import { checkTransient, putBack, type States } from './restore.js';
+import type { Fate, Step } from './step.js';
 import type { Tracker } from './tracker.js';
 
-export type Direction = 'undo' | 'redo';
-
-/** An entry that stood in the way of a step. `key` is as in its changes. */
-export interface Conflict {
-  readonly collection: string;
-  readonly key: unknown;
+/** A commit that takes changes back, after others may have written: an undo, a redo or a rollback. */
+export interface Reversal {
+  readonly meta: Meta;
+  /** For an undo or a redo, the writes that it takes back. It is then all or nothing. */
+  readonly writes?: readonly SharedEffect[];
+  readonly states?: States | undefined;
+  /** What to take back. Its collections must have been traced. */
+  layersOf(part: Part): Layer[];
+  /** Called within the commit, with what it did. It must release that, or give it to a step. */
+  onDone(writes: SharedEffect[], hasCommitted: boolean): void;
+  /** Called if the writer of an optimistic store refuses it. Returns whether that needs no report. */
+  onRefused(error: unknown): boolean;
 }
 
-/** Some of a step's layers, and the effect that notes how they are taken back. */
-export type Reversal = readonly [layers: Layers, done: Effect];
-
-/** On an optimistic store, this moves the trails and fills the steps in the recorder's place. */
-export interface StepKeeper {
-  record(commit: CommitRecord): void;
-  /** Returns what to take back, in parts. One part notes its changes in `done`, the step's next effect. */
-  beginUndo(step: Step, done: Effect, meta: Meta): Reversal[];
-  /** Called whatever has become of the undo. */
-  endUndo(isDone: boolean): void;
+/** An optimistic store's pending writes, as its histories see them. They move the trails themselves. */
+export interface PendingWrites {
+  /** Whether writes are only being tried, in a transaction that will be rolled back. */
+  readonly isAside: boolean;
+  /** Brings the trails up to the state that is shown. */
+  trace(): void;
+  /** Returns the write whose commit is under way, if that has changed a shared collection. */
+  takeCurrent(): SharedEffect | undefined;
+  /** The next write is this reversal, and `done` its effect. Without arguments, it is over. */
+  setReversal(reversal?: Reversal, done?: Effect): void;
+  /** Returns the write of the reversal, if there is anything for the writer to answer. */
+  takeReversal(): SharedEffect | undefined;
+  /** Resolves once the present ones are answered. Returns `undefined` if there are none. */
+  flush(): Promise<void> | undefined;
 }
 
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
@@ -38,18 +54,27 @@ const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 const REFUSED = {};
 
 export class Recorder {
-  keeper: StepKeeper | undefined;
-  readonly #writer: Writer;
+  readonly writer: Writer;
+  /** Whether the store is an optimistic replica, or is loading to become one. */
+  isOptimistic = false;
+  pending: PendingWrites | undefined;
+  /** Called when the entries of these collections, or of all, can no longer be followed. */
+  onTrailsLost: ((actors?: readonly AnyActor[]) => void) | undefined;
   #trackers: Tracker[] = [];
-  #untraced: Tracker | undefined;
-  /** Set while a history makes a commit of its own, to be called in place of recording it. */
-  #finishOwn: (() => void) | undefined;
+  /** For each collection, the history that has untraced changes, and the number of their first commit. */
+  readonly #untraced = new Map<AnyActor, { tracker: Tracker; since: number }>();
+  /** Set while it makes a commit of its own, to be called in place of recording that. */
+  #finishOwn: ((batches: readonly Batch[]) => void) | undefined;
 
   private constructor(writer: Writer) {
-    this.#writer = writer;
+    this.writer = writer;
     writer.observe({
       committed: (commit) => this.#record(commit),
-      wasReset: () => this.clear(),
+      wasReset: () => {
+        for (const tracker of this.#trackers) tracker.positions.reset(writer.log.version);
+        this.forgetAll();
+      },
+      disposed: (actor) => this.trace(actor),
       closed: () => {
         for (const tracker of this.#trackers) this.remove(tracker);
       },
@@ -62,18 +87,21 @@ export class Recorder {
     return recorder;
   }
 
-  get trackers(): readonly Tracker[] {
-    return this.#trackers;
+  /** Throws if a history stands in the way of making the store an optimistic replica. */
+  checkOptimistic(): void {
+    for (const { settings } of this.#trackers) checkTransient(settings.restored);
   }
 
   add(tracker: Tracker): void {
+    if (this.isOptimistic) checkTransient(tracker.settings.restored);
     this.#trackers.push(tracker);
   }
 
   remove(tracker: Tracker): void {
     tracker.clear();
     this.#trackers = this.#trackers.filter((other) => other !== tracker);
-    if (this.#untraced === tracker) this.#untraced = undefined;
+    for (const [actor, mark] of this.#untraced)
+      if (mark.tracker === tracker) this.#untraced.delete(actor);
     tracker.hasEnded = true;
     tracker.publish();
   }
@@ -83,115 +111,145 @@ export class Recorder {
     for (const tracker of this.#trackers) tracker.publish();
   }
 
-  /** Brings the trails up to the present state. */
-  trace(): void {
-    this.#untraced?.trace();
-    this.#untraced = undefined;
+  /** For when the store's next state will not come from changes that the trails see. */
+  forgetAll(): void {
+    this.clear();
+    this.onTrailsLost?.();
   }
 
-  /** Undoes or redoes `step`, the next one, or drops it and returns its conflicts. */
-  travel(tracker: Tracker, direction: Direction, step: Step): Conflict[] {
-    const from = tracker[direction];
-    const to = direction === 'undo' ? tracker.redo : tracker.undo;
-    const meta = labelled({ origin: direction, undoable: false }, step);
-    const commit = (work: () => void, finish?: () => void): void => {
-      this.#finishOwn = () => {
-        finish?.();
-        tracker.transfer(from, to);
-        tracker.publish();
-      };
-      try {
-        this.#writer.write(work, 'History', meta);
-        // A step that has nothing left to change makes no commit.
-        this.#finish();
-      } finally {
-        this.#finishOwn = undefined;
-      }
-    };
-    if (step.isPlain) {
-      commit(() => (direction === 'undo' ? step.applyInverse() : step.applyAgain()));
-      return [];
+  /** Asks what has become of each step of each history. A clean one stays so if the state `isUnchanged`. */
+  prune(fateOf: (step: Step) => Fate, isUnchanged = false): void {
+    for (const tracker of this.#trackers) {
+      const staysClean = isUnchanged && !tracker.positions.isDirty;
+      tracker.prune(fateOf);
+      if (staysClean) tracker.positions.markSaved(Infinity);
     }
+    for (const tracker of this.#trackers) tracker.publish();
+  }
 
-    this.trace();
-    const { keeper } = this;
-    const done = new Effect();
-    const parts = keeper?.beginUndo(step, done, meta) ?? [[step.trace().layers, done]];
-    let isDone = true;
-    let refused: Delta[] = [];
+  /** Brings a collection's trails up to the histories' latest commit. */
+  trace(actor: AnyActor): void {
+    const mark = this.#untraced.get(actor);
+    if (!mark) return;
+    this.#untraced.delete(actor);
+    mark.tracker.trace(actor, mark.since);
+  }
+
+  traceAll(): void {
+    for (const actor of this.#untraced.keys()) this.trace(actor);
+  }
+
+  /** Traces every collection that these steps have changed, and returns their writes. */
+  writesOf(steps: readonly Step[]): SharedEffect[] {
+    this.pending?.trace();
+    for (const step of steps) for (const { actor } of step.batches) this.trace(actor);
+    const writes = steps.flatMap((step) => step.writes ?? []);
+    for (const { effect } of this.#untraced.size > 0 ? writes : [])
+      for (const { trail } of effect?.deltas() ?? []) this.trace(trail.actor);
+    return writes;
+  }
+
+  /**
+   * Adds a commit to the histories that track it. `batches` are the changes that are final, and `write`
+   * stands for the others.
+   */
+  track(commit: CommitRecord, batches: readonly Batch[], write?: SharedEffect): void {
+    const trackers = this.#trackers.filter((tracker) => tracker.tracks(commit));
+    for (const tracker of trackers) {
+      const step = tracker.record(commit);
+      if (write) step.addWrite(write.hold());
+    }
+    if (write) write.isTracked = true;
+    for (const batch of batches) this.#trackBatch(batch, trackers);
+    for (const tracker of trackers) tracker.publish();
+  }
+
+  /** Makes a commit that no history records. `finish` is called within it, or without one if it is empty. */
+  commit(
+    work: () => void,
+    { meta, states = [] }: Pick<Reversal, 'meta' | 'states'>,
+    finish: (hasCommitted: boolean) => void,
+  ): void {
+    this.#finishOwn = (batches) => {
+      // To every history, what is put back is somebody else's write.
+      for (const batch of batches)
+        if (states.some(([actor]) => actor === batch.actor)) this.#trackBatch(batch, []);
+      finish(batches.length > 0);
+    };
     try {
-      commit(
-        () => {
-          refused = scheduler.withoutWrites(`a schema or compare that ${direction} calls`, () =>
-            parts.flatMap((part) => takeBack(...part)),
-          );
-          if (refused.length > 0) throw REFUSED;
-        },
-        () => {
-          step.release();
-          step.effect = done;
-        },
+      const write = (): void => {
+        work();
+        putBack(states);
+      };
+      this.writer.write(write, 'History', meta);
+      this.#finish([]);
+    } finally {
+      this.#finishOwn = undefined;
+    }
+  }
+
+  /** Returns the deltas that could not be taken back. */
+  revert(reversal: Reversal): Delta[] {
+    const { pending } = this;
+    const done = { synced: new Effect(), transient: new Effect() };
+    let refused: Delta[] = [];
+    const work = (): void => {
+      refused = scheduler.withoutWrites(
+        `a schema or compare that ${reversal.meta.origin} calls`,
+        () =>
+          (['synced', 'transient'] as const).flatMap((part) =>
+            takeBack(reversal.layersOf(part), done[part]),
+          ),
       );
+      if (refused.length > 0 && reversal.writes) throw REFUSED;
+    };
+    pending?.setReversal(reversal, done.synced);
+    try {
+      this.commit(work, reversal, (hasCommitted) => {
+        const writes = [pending?.takeReversal() ?? new SharedEffect(done.synced)];
+        if (done.transient.deltas().length > 0) writes.push(new SharedEffect(done.transient));
+        reversal.onDone(writes, hasCommitted);
+      });
     } catch (error) {
-      isDone = false;
-      for (const [, effect] of parts) {
+      for (const effect of Object.values(done)) {
         effect.rewind();
         effect.release();
       }
       if (error !== REFUSED) throw error;
-      tracker.transfer(from);
-      tracker.publish();
     } finally {
-      keeper?.endUndo(isDone);
+      pending?.setReversal();
     }
-    return conflictsOf(refused);
+    return refused;
   }
 
   #record(commit: CommitRecord): void {
-    const isOwn = this.#finishOwn !== undefined;
-    this.#finish();
-    this.keeper?.record(commit);
+    const { pending } = this;
+    const { batches } = commit;
+    if (this.#finishOwn) this.#finish(batches);
+    else if (pending) this.track(commit, batches.filter(isTransient), pending.takeCurrent());
     // Nothing can be undone on a strict replica.
-    if (isOwn || this.#writer.role.type !== 'owner') return;
-    let sole: Tracker | undefined;
-    let count = 0;
-    for (const tracker of this.#trackers) {
-      if (tracker.tracks(commit)) sole = ++count === 1 ? tracker : undefined;
+    else if (this.writer.role.type === 'owner') this.track(commit, batches);
+  }
+
+  /** A batch can stay untraced only if exactly one history has it in a step. */
+  #trackBatch(batch: Batch, trackers: readonly Tracker[]): void {
+    const { actor } = batch;
+    const own = trackers.filter(({ settings }) => !settings.restored.has(actor));
+    const sole = own.length === 1 ? own[0] : undefined;
+    if (this.#untraced.get(actor)?.tracker !== sole) {
+      this.trace(actor);
+      if (sole) this.#untraced.set(actor, { tracker: sole, since: sole.commitCount });
     }
-    if (sole !== this.#untraced) this.trace();
-    this.#untraced = sole;
-    if (sole) {
-      sole.stepFor(commit).add(commit.batches);
-      sole.publish();
-    } else if (this.#trackers.length > 0) this.#follow(commit);
+    if (sole) sole.undo.top?.add(batch);
+    else {
+      const effects = own.map(({ undo }) => (undo.top as Step).effect);
+      follow(shownTrails, [batch], effects);
+    }
   }
 
-  /** For a commit that no history tracks, or several do. */
-  #follow(commit: CommitRecord): void {
-    const tracking = this.#trackers.filter((tracker) => tracker.tracks(commit));
-    const effects = tracking.map((tracker) => tracker.stepFor(commit).trace());
-    follow(shownTrails, commit.batches, effects);
-    for (const tracker of tracking) tracker.publish();
-  }
-
-  #finish(): void {
+  #finish(batches: readonly Batch[]): void {
     const finish = this.#finishOwn;
     this.#finishOwn = undefined;
-    finish?.();
+    finish?.(batches);
   }
-}
-
-/** One for each key, however many deltas it has. */
-function conflictsOf(deltas: readonly Delta[]): Conflict[] {
-  const keys = new Map<string, Set<unknown>>();
-  for (const { trail, key } of deltas) {
-    const { name } = trail.actor;
-    keys.set(name, (keys.get(name) ?? new Set()).add(key));
-  }
-  return [...keys].flatMap(([collection, own]) => Array.from(own, (key) => ({ collection, key })));
-}
-
-/** Adds the step's label, if it has one. */
-export function labelled<T extends object>(fields: T, { label }: Step): T & { label?: string } {
-  return label === undefined ? fields : Object.assign(fields, { label });
 }

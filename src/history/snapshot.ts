@@ -11,8 +11,8 @@ export interface HistorySnapshot {
 }
 
 /** O(1): the labels are listed when first read, so a long history can be watched cheaply. */
-export function snapshotOf(undo: Stack, redo: Stack): HistorySnapshot {
-  const [undoLabels, redoLabels] = [undo.captureLabels(), redo.captureLabels()];
+export function snapshotOf(undo: Stack, redo: Stack, limit: number): HistorySnapshot {
+  const [undoLabels, redoLabels] = [undo.captureLabels(limit), redo.captureLabels(limit)];
   const snapshot: HistorySnapshot = {
     canUndo: undo.size > 0,
     canRedo: redo.size > 0,

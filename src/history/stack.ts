@@ -17,64 +17,76 @@ function popped({ label, count, below }: Labels): Labels | undefined {
   return count > 1 ? { label, count: count - 1, below } : below;
 }
 
-/** The steps to undo, or to redo. The next is on top. */
+/** The steps to undo, or to redo. The next is on top. A continuation has no label, and is not counted. */
 export class Stack {
+  size = 0;
   readonly #steps = new Fifo<Step>();
   #labels: Labels | undefined;
   /** Labels at the bottom of the list whose steps are gone. */
   #stale = 0;
 
-  get size(): number {
-    return this.#steps.length;
-  }
-
   get top(): Step | undefined {
-    return this.#steps.at(this.size - 1);
+    return this.#steps.at(this.#steps.length - 1);
   }
 
   push(step: Step): void {
     this.#steps.push(step);
+    if (step.isContinuation) return;
+    this.size++;
     this.#labels = pushed(this.#labels, step.label);
   }
 
   pop(): Step | undefined {
-    if (this.size > 0) this.#labels = popped(this.#labels as Labels);
-    return this.#steps.pop();
-  }
-
-  /** Removes the bottom step. */
-  shift(): Step | undefined {
-    const step = this.#steps.shift();
-    if (++this.#stale > this.size) {
-      this.#stale = 0;
-      this.#labels = undefined;
-      for (let index = 0; index < this.size; index++) {
-        this.#labels = pushed(this.#labels, this.#steps.at(index)?.label);
-      }
+    const step = this.#steps.pop();
+    if (step && !step.isContinuation) {
+      this.size--;
+      this.#labels = popped(this.#labels as Labels);
     }
     return step;
   }
 
-  keepIf(test: (step: Step) => boolean): void {
-    const steps: Step[] = [];
-    while (this.size > 0) steps.push(this.pop() as Step);
-    for (const step of steps.reverse()) if (test(step)) this.push(step);
-  }
-
-  /** The steps with commits that are not traced, from the top down. They are all at the top. */
-  untraced(): Step[] {
-    const steps: Step[] = [];
-    for (let index = this.size - 1; index >= 0; index--) {
-      const step = this.#steps.at(index) as Step;
-      if (step.isTraced) break;
-      steps.push(step);
+  /** Removes the bottom step, and returns it with its continuations. */
+  shift(): Step[] {
+    const steps = [this.#steps.shift() as Step];
+    while (this.#steps.at(0)?.isContinuation) steps.push(this.#steps.shift() as Step);
+    if (++this.#stale > --this.size) {
+      this.#stale = 0;
+      this.#labels = undefined;
+      for (const { label, isContinuation } of this.topmost())
+        if (!isContinuation) this.#labels = pushed(this.#labels, label);
     }
     return steps;
   }
 
-  /** Returns a function that lists the labels as they are now, from the top down. */
-  captureLabels(): () => readonly (string | undefined)[] {
-    const { size } = this;
+  /** The steps from the top down that pass `test`, listed from the bottom up. By default all. */
+  topmost(test: (step: Step) => boolean = () => true): Step[] {
+    const steps: Step[] = [];
+    for (let index = this.#steps.length - 1; index >= 0; index--) {
+      const step = this.#steps.at(index) as Step;
+      if (!test(step)) break;
+      steps.push(step);
+    }
+    return steps.reverse();
+  }
+
+  /** Removes every step, and returns them from the bottom up. */
+  takeAll(): Step[] {
+    const steps = this.topmost();
+    while (this.pop());
+    return steps;
+  }
+
+  /** Makes one step of the top one and its continuations, and returns it. */
+  mergeTop(): Step | undefined {
+    const parts: Step[] = [];
+    while (this.top?.isContinuation) parts.push(this.pop() as Step);
+    for (const part of parts.reverse()) this.top?.absorb(part);
+    return this.top;
+  }
+
+  /** Returns a function that lists up to `limit` labels as they are now, from the top down. */
+  captureLabels(limit: number): () => readonly (string | undefined)[] {
+    const size = Math.min(this.size, limit);
     const top = this.#labels;
     let labels: (string | undefined)[] | undefined;
     return () => {

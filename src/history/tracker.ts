@@ -1,125 +1,276 @@
+/**
+ * One history's two stacks, and its rules for which commits make up which step.
+ *
+ * An open group may yet be cancelled, which must leave both stacks as they were. So while one is open,
+ * the steps to redo are set aside rather than dropped, and steps beyond the limit are only hidden.
+ */
 import { follow } from '../merge/effect.js';
 import { shownTrails } from '../merge/trail.js';
 import { Publisher } from '../reactive/source.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
+import type { Log } from '../store/log.js';
+import { Positions } from './positions.js';
+import { statesOf } from './restore.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
-import { Step } from './step.js';
+import { type Fate, Step } from './step.js';
+
+export type Direction = 'undo' | 'redo';
 
 export interface TrackerSettings {
   readonly actors: ReadonlySet<AnyActor> | undefined;
   readonly origins: ReadonlySet<string | undefined> | undefined;
+  readonly restored: ReadonlySet<AnyActor>;
   readonly limit: number;
   readonly groupWithin: number;
 }
 
-/** One history's two stacks, and its rules for which commits make up which step. */
+export interface Group {
+  readonly label: string | undefined;
+  /** The number of the last commit before it. */
+  readonly start: number;
+}
+
+/** A redo stack, from the bottom up, and the number of the commit that cleared it. */
+interface SetAside {
+  readonly clearedBy: number;
+  steps: Step[];
+}
+
 export class Tracker {
   readonly undo = new Stack();
   readonly redo = new Stack();
+  readonly positions = new Positions();
+  readonly settings: TrackerSettings;
   readonly publisher: Publisher<HistorySnapshot>;
+  readonly dirtyPublisher: Publisher<boolean>;
   hasEnded = false;
-  readonly #settings: TrackerSettings;
+  /** How many commits it has tracked. */
+  commitCount = 0;
+  readonly #log: Log;
   /** The groups that are open, the outermost first. */
-  readonly #groups = new Set<{ label: string | undefined }>();
+  readonly #groups = new Set<Group>();
+  #latestGroupStart = 0;
+  /** The oldest first. */
+  #setAside: SetAside[] = [];
   /** The time of the top step's last commit, for as long as more may join that step. */
   #joinableAt: number | undefined;
   #snapshot: HistorySnapshot | undefined;
 
-  constructor(settings: TrackerSettings) {
-    this.#settings = settings;
+  constructor(log: Log, settings: TrackerSettings) {
+    const hasEnded = (): boolean => this.hasEnded;
+    this.#log = log;
+    this.settings = settings;
     this.publisher = new Publisher({
       read: () => {
-        this.#snapshot ??= snapshotOf(this.undo, this.redo);
+        this.#snapshot ??= snapshotOf(this.undo, this.redo, settings.limit);
         return this.#snapshot;
       },
-      hasEnded: () => this.hasEnded,
+      hasEnded,
     });
+    this.dirtyPublisher = new Publisher({ read: () => this.positions.isDirty, hasEnded });
+  }
+
+  get hasStepsAside(): boolean {
+    return this.#setAside.length > 0;
   }
 
   tracks({ meta, batches }: CommitRecord): boolean {
-    const { actors, origins } = this.#settings;
+    const { actors, origins, restored } = this.settings;
     if (meta?.undoable === false || (origins && !origins.has(meta?.origin))) return false;
-    return !actors || batches.some(({ actor }) => actors.has(actor));
+    return batches.some(({ actor }) => (actors?.has(actor) ?? true) && !restored.has(actor));
   }
 
-  /** The step that a tracked commit belongs to. */
-  stepFor({ time, meta }: CommitRecord): Step {
+  /** Puts the step that a tracked commit belongs to on top. The caller gives it the changes. */
+  record({ time, meta, batches }: CommitRecord): Step {
+    const { groupWithin, restored } = this.settings;
+    const number = ++this.commitCount;
     const pause = time - (this.#joinableAt ?? Number.NaN);
-    const isClose = this.#groups.size > 0 || (pause >= 0 && pause < this.#settings.groupWithin);
-    if (this.#joinableAt === undefined || !isClose) {
-      this.#dropRedo();
-      const group = this.#groups.size > 0 ? [...this.#groups][0] : undefined;
-      this.undo.push(new Step(group?.label ?? meta?.label));
-      this.#trimUndo(this.#settings.limit);
+    const isClose = this.#groups.size > 0 || (pause >= 0 && pause < groupWithin);
+    let step = this.#joinableAt !== undefined && isClose ? this.undo.top : undefined;
+    if (!step) step = this.#startStep(meta?.label);
+    else if (step.first <= this.#latestGroupStart) {
+      step = new Step(step.label, number, true);
+      this.undo.push(step);
+    }
+    step.last = number;
+    if (restored.size > 0) {
+      const undo = step.states?.undo ?? statesOf(restored, batches);
+      step.states = { undo, redo: statesOf(restored) };
+    }
+    this.positions.extend(step);
+    this.logPosition();
+    this.#joinableAt = time;
+    return step;
+  }
+
+  /** The next commit starts a new step, even in a group. */
+  endStep(): void {
+    this.#joinableAt = undefined;
+  }
+
+  /** A group inside another is part of it. */
+  openGroup(label: string | undefined): Group {
+    const group = { label, start: this.commitCount };
+    if (this.#groups.size === 0) this.endStep();
+    this.#groups.add(group);
+    this.#latestGroupStart = group.start;
+    return group;
+  }
+
+  isOpen(group: Group): boolean {
+    return this.#groups.has(group);
+  }
+
+  endGroup(group: Group): void {
+    if (!this.#groups.delete(group) || this.#groups.size > 0) return;
+    this.endStep();
+    this.#dropSetAside();
+    this.trim();
+  }
+
+  /** What the group has recorded that is not undone, the oldest first. */
+  stepsOf({ start }: Group): Step[] {
+    return this.undo.topmost(({ first }) => first > start);
+  }
+
+  /** Ends a group whose steps have been taken back, and removes every sign of it from the stacks. */
+  forgetGroup(group: Group): void {
+    for (const step of this.stepsOf(group).reverse()) {
+      this.undo.pop();
+      this.positions.cross(step, 'undo');
+      if (!step.isContinuation) this.endStep();
+      step.release();
+    }
+    const isLater = ({ clearedBy }: SetAside): boolean => clearedBy > group.start;
+    const cleared = this.#setAside.filter(isLater).flatMap(({ steps }) => steps);
+    this.#setAside = this.#setAside.filter((stack) => !isLater(stack));
+    if (this.commitCount > group.start) {
+      for (const step of [...cleared, ...this.redo.takeAll()]) {
+        if (step.first > group.start) step.release();
+        else this.redo.push(step);
+      }
+      this.logPosition();
       this.#snapshot = undefined;
     }
-    this.#joinableAt = time;
-    return this.undo.top as Step;
+    this.endGroup(group);
   }
 
-  /** Returns the function that ends the group. A group inside another is part of it. */
-  openGroup(label: string | undefined): () => void {
-    const group = { label };
-    if (this.#groups.size === 0) this.#joinableAt = undefined;
-    this.#groups.add(group);
-    return () => {
-      if (this.#groups.delete(group) && this.#groups.size === 0) this.#joinableAt = undefined;
+  /** Brings a collection's trails up to the present. Its oldest untraced commit has the number `since`. */
+  trace(actor: AnyActor, since: number): void {
+    // Steps to redo lie ahead, so the trails go through them and then come back.
+    const traceAhead = (steps: readonly Step[]): void => {
+      const effects = [...steps].reverse().flatMap((step) => step.traceAhead(actor));
+      for (const effect of effects.reverse()) {
+        effect.rewind();
+        effect.invert();
+      }
     };
-  }
-
-  /** Brings the trails up to the present state. */
-  trace(): void {
-    for (const step of this.undo.untraced().reverse()) step.trace();
-    // The steps to redo lie ahead, so the trails go through them and then come back.
-    const ahead = this.redo.untraced().map((step) => step.trace());
-    for (const effect of ahead.reverse()) {
-      effect.rewind();
-      effect.invert();
+    const waiting = [...this.#setAside];
+    for (const step of this.undo.topmost(({ last }) => last >= since)) {
+      while (waiting[0] && waiting[0].clearedBy <= step.first)
+        traceAhead((waiting.shift() as SetAside).steps);
+      step.trace(actor);
     }
+    for (const { steps } of waiting) traceAhead(steps);
+    traceAhead(this.redo.topmost());
   }
 
-  /** Takes the top step off `from`, and puts it on `to` if that is given. */
-  transfer(from: Stack, to?: Stack): void {
-    const step = from.pop() as Step;
-    if (to) to.push(step);
-    else step.release();
-    this.#joinableAt = undefined;
-    this.#snapshot = undefined;
+  /** Moves the next step, which has been undone or redone, to the other stack. */
+  transfer(direction: Direction): void {
+    const step = this.#pop(direction);
+    this[direction === 'undo' ? 'redo' : 'undo'].push(step);
+    this.positions.cross(step, direction);
+    this.logPosition();
   }
 
-  /** Drops the steps whose writes have all been withdrawn. */
-  prune(): void {
+  /** Drops the next step, and leaves its changes as they are. */
+  drop(direction: Direction): void {
+    this.#pop(direction).release();
+  }
+
+  /** Asks what has become of each step, and drops those that are empty. */
+  prune(fateOf: (step: Step) => Fate): void {
     const { undo, redo } = this;
-    const [size, top] = [undo.size + redo.size, undo.top];
-    for (const stack of [undo, redo]) stack.keepIf((step) => step.prune());
-    if (undo.top !== top) this.#joinableAt = undefined;
+    const done = undo.topmost();
+    const ahead = [...this.#setAside.flatMap(({ steps }) => steps), ...redo.topmost()].reverse();
+    const fates = new Map<Step, Fate>();
+    for (const step of [...done, ...ahead]) {
+      const fate = fateOf(step);
+      if (fate !== 'same') fates.set(step, fate);
+    }
+    if (fates.size === 0) return;
+    this.positions.revise(done, ahead, fates);
+    this.logPosition();
+    const isKept = (step: Step): boolean => fates.get(step) !== 'empty';
+    const size = undo.size + redo.size;
+    // Whether the step that the next continuation belongs to has nothing left so far.
+    let isHeadless = false;
+    for (const step of undo.takeAll()) {
+      if (!step.isContinuation) isHeadless = true;
+      if (!isKept(step)) continue;
+      step.isContinuation = !isHeadless;
+      isHeadless = false;
+      undo.push(step);
+    }
+    if (isHeadless) this.endStep();
+    for (const step of redo.takeAll()) if (isKept(step)) redo.push(step);
+    for (const stack of this.#setAside) stack.steps = stack.steps.filter(isKept);
+    for (const step of fates.keys()) if (!isKept(step)) step.release();
     if (undo.size + redo.size < size) this.#snapshot = undefined;
   }
 
   clear(): void {
     if (this.undo.size + this.redo.size > 0) this.#snapshot = undefined;
-    this.#dropRedo();
-    this.#trimUndo(0);
-    this.#joinableAt = undefined;
+    for (const step of this.redo.takeAll()) step.release();
+    this.#dropSetAside();
+    this.trim(0);
+    this.endStep();
+  }
+
+  /** Drops the oldest steps that are beyond the limit. */
+  trim(limit: number = this.settings.limit): void {
+    while (this.undo.size > limit) {
+      for (const step of this.undo.shift()) {
+        step.release();
+        // The trails of others have yet to see these.
+        follow(shownTrails, step.batches, []);
+      }
+    }
+  }
+
+  logPosition(): void {
+    this.positions.log(this.#log.version, this.undo.size);
   }
 
   /** Call it once every history has moved. */
   publish(): void {
     this.publisher.announce();
+    this.dirtyPublisher.announce();
   }
 
-  #dropRedo(): void {
-    while (this.redo.size > 0) this.redo.pop()?.release();
-  }
-
-  #trimUndo(limit: number): void {
-    while (this.undo.size > limit) {
-      const step = this.undo.shift() as Step;
-      step.release();
-      // The trails of other histories have yet to see these.
-      follow(shownTrails, step.batches, []);
+  #startStep(label: string | undefined): Step {
+    const group = this.#groups.size > 0 ? [...this.#groups][0] : undefined;
+    if (this.redo.size > 0) {
+      this.#setAside.push({ clearedBy: this.commitCount, steps: this.redo.takeAll() });
+      if (!group) this.#dropSetAside();
     }
+    const step = new Step(group?.label ?? label, this.commitCount, false);
+    this.undo.push(step);
+    if (!group) this.trim();
+    this.#snapshot = undefined;
+    return step;
+  }
+
+  #pop(direction: Direction): Step {
+    this.endStep();
+    this.#snapshot = undefined;
+    return this[direction].pop() as Step;
+  }
+
+  #dropSetAside(): void {
+    for (const { steps } of this.#setAside) for (const step of steps) step.release();
+    this.#setAside = [];
   }
 }

@@ -8,6 +8,8 @@ import type { Trail, Trails } from './trail.js';
 export interface Presence {
   readonly value: unknown;
   readonly place: Place<Trail>;
+  /** Set if the value has never been stored, and so must pass the schema first. */
+  readonly isMerged?: boolean;
 }
 
 export interface Delta {
@@ -17,7 +19,23 @@ export interface Delta {
   after: Presence | undefined;
   /** The trail's `removal`, before and after. */
   removals: [object | undefined, object | undefined];
+  /** The trail's `claims`, before and after. */
+  claimsBefore: object | undefined;
+  claimsAfter: object | undefined;
 }
+
+/** Keeps track of which fields hold the writes of `optimistic`, so that a failed one can be taken out. */
+export interface ClaimRules {
+  /** Returns the trail's claims after a change, which found it at `from` and has moved it. */
+  afterChange(trail: Trail, change: Change, from: Place<Trail>): object | undefined;
+  /** The entry has just been taken to the state `before` or `after` a delta. This gives it those claims. */
+  carry(delta: Delta, side: 'before' | 'after', effect: Effect): void;
+  /** Returns a function that restates a delta as if the requests that have failed by now had never written. */
+  withoutFailedSoFar(): (delta: Delta) => Delta;
+}
+
+/** The first call of `optimistic` installs the rules, so that other programs do not bundle them. */
+export const claimHooks: { rules?: ClaimRules } = {};
 
 export type Layer = Map<Trail, Delta>;
 
@@ -32,16 +50,23 @@ export class Effect {
   /** Runs `act`, which moves the trail as `change` says, and notes the difference. */
   static note(effects: readonly Effect[], trail: Trail, change: Change, act: () => void): void {
     trail.hold();
-    const deltas = effects.map((effect) => effect.#deltaOf(trail, change));
+    const previous = 'previous' in change ? change.previous : change.value;
+    const deltas = effects.map((effect) => effect.#deltaOf(trail, change.key, previous));
+    const { place } = trail;
+    place.holds++;
     act();
     if (change.type === 'remove') trail.removal = {};
-    for (const delta of deltas) {
-      const outdated = delta.after;
-      delta.after = change.type === 'remove' ? undefined : presenceOf(trail, change.value);
-      delta.removals[1] = trail.removal;
-      if (outdated) trail.releasePlace(outdated.place);
-    }
+    trail.claims = claimHooks.rules?.afterChange(trail, change, place);
+    for (const delta of deltas) update(delta, 'value' in change ? change.value : undefined);
+    trail.releasePlace(place);
     trail.release();
+  }
+
+  /** Gives an entry other claims, and notes that. `value` is what it holds, if it is present. */
+  noteClaims(trail: Trail, key: unknown, value: unknown, claims: object | undefined): void {
+    const delta = this.#deltaOf(trail, key, value);
+    trail.claims = claims;
+    update(delta, value);
   }
 
   /** Where the entry stood before the latest layer touched it. */
@@ -51,10 +76,11 @@ export class Effect {
 
   /** Puts the trails back as they were before. The collections are not touched. */
   rewind(): void {
-    for (const { trail, before, removals } of this.deltas().reverse()) {
+    for (const { trail, before, removals, claimsBefore } of this.deltas().reverse()) {
       trail.leave();
       if (before) trail.enter(before.place);
       trail.removal = removals[0];
+      trail.claims = claimsBefore;
     }
   }
 
@@ -63,6 +89,7 @@ export class Effect {
     this.layers.reverse();
     for (const delta of this.deltas()) {
       [delta.before, delta.after] = [delta.after, delta.before];
+      [delta.claimsBefore, delta.claimsAfter] = [delta.claimsAfter, delta.claimsBefore];
       delta.removals.reverse();
     }
   }
@@ -83,26 +110,35 @@ export class Effect {
     return deltas;
   }
 
-  #deltaOf(trail: Trail, change: Change): Delta {
-    const value = 'previous' in change ? change.previous : change.value;
+  #deltaOf(trail: Trail, key: unknown, value: unknown): Delta {
     const known = this.layers.at(-1)?.get(trail);
     if (known) {
       if (isAsLeft(known, trail.isPresent ? { place: trail.place, value } : undefined))
         return known;
       this.layers.push(new Map());
     }
-    const before = change.type === 'add' ? undefined : presenceOf(trail, value);
     const delta: Delta = {
       trail,
-      key: change.key,
-      before,
+      key,
+      before: presenceOf(trail, value),
       after: undefined,
       removals: [trail.removal, undefined],
+      claimsBefore: trail.claims,
+      claimsAfter: undefined,
     };
     this.layers.at(-1)?.set(trail, delta);
     trail.hold();
     return delta;
   }
+}
+
+/** Makes the delta end at its entry's present state. */
+function update(delta: Delta, value: unknown): void {
+  const { trail, after: outdated } = delta;
+  delta.after = presenceOf(trail, value);
+  delta.removals[1] = trail.removal;
+  delta.claimsAfter = trail.claims;
+  if (outdated) trail.releasePlace(outdated.place);
 }
 
 /** Whether the entry is still as the delta left it. */
@@ -149,7 +185,8 @@ export function follow(
   }
 }
 
-function presenceOf({ place }: Trail, value: unknown): Presence {
+function presenceOf({ place, isPresent }: Trail, value: unknown): Presence | undefined {
+  if (!isPresent) return undefined;
   place.holds++;
   return { value, place };
 }

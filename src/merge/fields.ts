@@ -1,5 +1,6 @@
 import { equal } from '../collections/structure.js';
-import { isArrayBuffer, isPlainObject, isRegExp } from '../util/built-ins.js';
+import { type Fields, isArrayBuffer, isPlainObject, isRegExp } from '../util/built-ins.js';
+import { type Recursion, runRecursion } from '../util/recursion.js';
 
 export const CLASH: unique symbol = /* @__PURE__ */ Symbol('clash');
 const ABSENT: unique symbol = /* @__PURE__ */ Symbol('absent');
@@ -10,23 +11,23 @@ export function isSame(left: unknown, right: unknown): boolean {
 }
 
 /** Like `isSame`, but a field that only one of them has makes no difference. */
-export function agree(
-  left: unknown,
-  right: unknown,
-  met: Map<unknown, Set<unknown>> = new Map(),
-): boolean {
-  // A pair that is met again, as in a cycle, is decided where it was first met.
-  if (Object.is(left, right) || met.get(left)?.has(right)) return true;
-  met.set(left, (met.get(left) ?? new Set()).add(right));
-  if (Array.isArray(left) && Array.isArray(right)) {
-    return (
-      left.length === right.length && left.every((part, index) => agree(part, right[index], met))
-    );
+export function agree(left: unknown, right: unknown): boolean {
+  const pending: [unknown, unknown][] = [[left, right]];
+  const met = new Map<unknown, Set<unknown>>();
+  for (let pair = pending.pop(); pair; pair = pending.pop()) {
+    const [a, b] = pair;
+    // A pair that is met again, as in a cycle, is decided where it was first met.
+    if (Object.is(a, b) || met.get(a)?.has(b)) continue;
+    met.set(a, (met.get(a) ?? new Set()).add(b));
+    if (Array.isArray(a) && Array.isArray(b)) {
+      if (a.length !== b.length) return false;
+      for (const [index, part] of a.entries()) pending.push([part, b[index]]);
+    } else if (isPlainObject(a) && isPlainObject(b)) {
+      for (const name of Object.keys(a))
+        if (Object.hasOwn(b, name)) pending.push([a[name], b[name]]);
+    } else if (!isSame(a, b)) return false;
   }
-  if (!isPlainObject(left) || !isPlainObject(right)) return isSame(left, right);
-  return Object.keys(left).every(
-    (name) => !Object.hasOwn(right, name) || agree(left[name], right[name], met),
-  );
+  return true;
 }
 
 function contentOf(value: unknown): unknown {
@@ -40,42 +41,56 @@ function contentOf(value: unknown): unknown {
  * Makes to `current` the edit that turns `from` into `to`. Plain objects merge field by field, and
  * anything else is one field. Returns `CLASH` if a field that must change is no longer as in `from`.
  */
-export function mergeFields(
+export function mergeFields(from: unknown, to: unknown, current: unknown): unknown {
+  return Object.is(current, from) ? to : runRecursion(merge(from, to, current, new Set()));
+}
+
+function* merge(
   from: unknown,
   to: unknown,
   current: unknown,
-  above: readonly unknown[] = [],
-): unknown {
+  above: Set<unknown>,
+): Recursion<unknown> {
   if (Object.is(current, from)) return to;
   if (Object.is(from, to)) return current;
   // An object that contains itself counts as one field from there on.
-  if (
-    !(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) ||
-    above.includes(from)
-  ) {
+  if (!(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) || above.has(from)) {
     if (isSame(from, to)) return current;
     return isSame(current, from) ? to : CLASH;
   }
-  const fields = new Map<PropertyKey, unknown>(
-    Reflect.ownKeys(current).map((name) => [name, current[name]]),
-  );
-  let isUnchanged = true;
-  for (const name of new Set([...Reflect.ownKeys(to), ...Reflect.ownKeys(from)])) {
-    const [was, wanted, is] = [from, to, current].map((item) =>
-      Object.hasOwn(item, name) ? item[name] : ABSENT,
-    );
-    const merged = mergeFields(was, wanted, is, [...above, from]);
+  const edits = new Map<PropertyKey, unknown>();
+  above.add(from);
+  for (const name of namesOf(to, from)) {
+    const is = fieldOf(current, name);
+    const merged = yield merge(fieldOf(from, name), fieldOf(to, name), is, above);
     if (merged === CLASH) return CLASH;
-    isUnchanged &&= Object.is(merged, is);
-    if (merged === ABSENT) fields.delete(name);
-    else fields.set(name, merged);
+    if (!Object.is(merged, is)) edits.set(name, merged);
   }
-  if (isUnchanged) return current;
-  // A field that returns takes its old place.
-  const hasReturned = [...fields.keys()].some((name) => !Object.hasOwn(current, name));
-  const names = new Set([...(hasReturned ? Reflect.ownKeys(to) : []), ...fields.keys()]);
-  const entries = [...names]
-    .filter((name) => fields.has(name))
-    .map((name) => [name, fields.get(name)]);
-  return Object.setPrototypeOf(Object.fromEntries(entries), Object.getPrototypeOf(current));
+  above.delete(from);
+  return withFields(current, edits, to);
+}
+
+/** The names of the fields that either has. */
+export function namesOf(first: Fields, second: Fields): Set<PropertyKey> {
+  return new Set([...Reflect.ownKeys(first), ...Reflect.ownKeys(second)]);
+}
+
+export function fieldOf(item: Fields, name: PropertyKey): unknown {
+  return Object.hasOwn(item, name) ? item[name] : ABSENT;
+}
+
+/** A copy of `item` with these results of `fieldOf`. A field that returns takes its place in `model`. */
+export function withFields(
+  item: Fields,
+  edits: ReadonlyMap<PropertyKey, unknown>,
+  model: Fields = item,
+): Fields {
+  if (edits.size === 0) return item;
+  const hasReturned = [...edits.keys()].some((name) => !Object.hasOwn(item, name));
+  const names = new Set([...namesOf(hasReturned ? model : item, item), ...edits.keys()]);
+  const entries = Array.from(names, (name) => [
+    name,
+    edits.has(name) ? edits.get(name) : fieldOf(item, name),
+  ]).filter(([, value]) => value !== ABSENT);
+  return Object.setPrototypeOf(Object.fromEntries(entries), Object.getPrototypeOf(item));
 }

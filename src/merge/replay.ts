@@ -12,7 +12,7 @@ import { scheduler } from '../reactive/scheduler.js';
 import type { Batch } from '../store/commit.js';
 import { type Entry, entryAt } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
-import { type Delta, Effect, follow, type Presence } from './effect.js';
+import { claimHooks, type Delta, Effect, follow, type Presence } from './effect.js';
 import { agree, CLASH, isSame, mergeFields } from './fields.js';
 import { matchAdditions, TrailsByKey } from './matching.js';
 import type { Place } from './places.js';
@@ -92,6 +92,7 @@ export class Replay {
       onWritten: (trail) => this.#writtenByChain.add(trail),
     });
     slides.makeAll();
+    for (const delta of deltas) claimHooks.rules?.carry(delta, 'after', actual);
     this.#relocate(actual.deltas().filter(isPlaced), targets);
     return actual;
   }
@@ -163,7 +164,7 @@ export class Replay {
     return without === CLASH ? value : without;
   }
 
-  #invert({ trail, key, before, after }: Delta): Delta {
+  #invert({ trail, key, before, after, claimsBefore, claimsAfter }: Delta): Delta {
     const resolved = (presence: Presence | undefined): Presence | undefined =>
       presence && { value: presence.value, place: this.#resolve(presence.place) };
     const { removal } = trail;
@@ -173,6 +174,8 @@ export class Replay {
       before: resolved(after),
       after: resolved(before && !after ? this.#asRemovable(trail, before) : before),
       removals: [removal, removal],
+      claimsBefore: claimsAfter,
+      claimsAfter: claimsBefore,
     };
   }
 

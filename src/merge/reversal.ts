@@ -6,7 +6,7 @@
 import type { Change } from '../store/change.js';
 import { type Entry, entryAt, type Found, isKeyed } from '../tree/entries.js';
 import { TidelogError } from '../util/errors.js';
-import { type Delta, Effect, type Presence } from './effect.js';
+import { claimHooks, type Delta, Effect, type Presence } from './effect.js';
 import { CLASH, isSame, mergeFields } from './fields.js';
 import type { Place } from './places.js';
 import type { Trail } from './trail.js';
@@ -26,10 +26,12 @@ function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
   const refused: Delta[] = [];
   const attempt = (delta: Delta, action: () => boolean): void => {
     if (delta.trail.actor.hasEnded || !action()) refused.push(delta);
+    else claimHooks.rules?.carry(delta, 'before', done);
   };
   for (const delta of deltas) {
     const { before, after } = delta;
     if (after && !before) attempt(delta, () => remove(delta, after, done));
+    else if (!before) claimHooks.rules?.carry(delta, 'before', done);
   }
   for (const delta of deltas) {
     const { before, after } = delta;
@@ -52,7 +54,7 @@ function remove(delta: Delta, added: Presence, done: Effect): boolean {
 
 function restore(
   { trail, key, removals }: Delta,
-  { value, place }: Presence,
+  { value, place, isMerged }: Presence,
   done: Effect,
 ): boolean {
   const { state, behaviour, isSealed } = trail.actor;
@@ -60,6 +62,7 @@ function restore(
   if (trail.isPresent || trail.removal !== removals[1]) return false;
   if (isSealed || state.size >= (behaviour.capacity ?? Infinity)) return false;
   if (isKeyed(state) && state.has(key)) return false;
+  if (isMerged && !passesSchema(trail, value)) return false;
   const sorted = behaviour.sortedIndex?.(state, { key, value });
   const index = sorted ?? trail.indexOf(place);
   apply(trail, { type: 'add', index, key, value }, done, () => trail.enter(sorted ?? place));
@@ -76,8 +79,11 @@ function edit(delta: Delta, from: Presence, to: Presence, done: Effect): boolean
   if (!found) return !mustMove && isSame(from.value, to.value);
   if (mustMove && trail.place !== from.place) return false;
   const { index, key, value: previous } = found;
-  const value = mergedValue(trail, from.value, to.value, previous);
+  const value = mergeFields(from.value, to.value, previous);
   if (value === CLASH) return false;
+  // A value that was stored before is trusted. One that only a merge has made must be checked.
+  const isStored = Object.is(value, previous) || (Object.is(value, to.value) && !to.isMerged);
+  if (!isStored && !passesSchema(trail, value, found)) return false;
   const sorted = behaviour.sortedIndex?.(trail.actor.state, { key, value }, index);
   if (!Object.is(value, previous))
     apply(trail, { type: 'update', index, key, value, previous }, done);
@@ -103,21 +109,19 @@ function move(
   });
 }
 
-/** A value that was stored before is trusted. One that only a merge has made must be checked. */
-function mergedValue({ actor }: Trail, from: unknown, to: unknown, current: unknown): unknown {
-  const merged = mergeFields(from, to, current);
-  const isNew = merged !== CLASH && !Object.is(merged, to) && !Object.is(merged, current);
+function passesSchema({ actor }: Trail, merged: unknown, present?: Found): boolean {
   const { behaviour, subject } = actor;
-  if (!isNew || !behaviour.conform) return merged;
+  if (!behaviour.conform) return true;
   try {
     const parsed = behaviour.conform(merged, subject);
-    if (isSame(parsed, merged)) return merged;
+    if (isSame(parsed, merged)) return true;
+    if (!present) return false;
     // A schema that strips or rewrites a field would lose somebody's edit. It may only do to the merged
     // item what it does to the present one, which a store with another schema may have written.
-    const expected = mergeFields(current, behaviour.conform(current, subject), merged);
-    return isSame(parsed, expected) ? merged : CLASH;
+    const { value } = present;
+    return isSame(parsed, mergeFields(value, behaviour.conform(value, subject), merged));
   } catch (error) {
-    if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return CLASH;
+    if (error instanceof TidelogError && error.code === 'INVALID_VALUE') return false;
     throw error;
   }
 }

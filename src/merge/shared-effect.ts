@@ -1,9 +1,10 @@
 import type { Delta, Effect, Layer } from './effect.js';
 import { isSame } from './fields.js';
+import type { Trail } from './trail.js';
 
 /**
- * The effect of one write that may yet come out otherwise. Undo steps and later writes refer to this,
- * so they all see the replacement. The effect is released with the last of them.
+ * The effect of a write, as undo steps and later writes refer to it. If the write comes out otherwise,
+ * as it may on an optimistic store, they all see the replacement. It is released with the last of them.
  */
 export class SharedEffect {
   /** `undefined` until the trails have seen the write. */
@@ -19,6 +20,11 @@ export class SharedEffect {
     this.effect = effect;
   }
 
+  /** Whether the writer of an optimistic store has refused it, or is sure to. */
+  get hasFailed(): boolean {
+    return false;
+  }
+
   hold(): this {
     this.holders++;
     return this;
@@ -29,18 +35,31 @@ export class SharedEffect {
   }
 }
 
+/** An optimistic store sends its changes to the writer, but not those to transient collections. */
+export type Part = 'synced' | 'transient';
+
+export function partOf({ actor }: Trail): Part {
+  return actor.isTransient ? 'transient' : 'synced';
+}
+
 /**
- * The layers of one effect that had noted all these writes in turn, either in transient collections or
- * in the others. They hold nothing themselves.
+ * The layers of one effect that had noted one part of all these writes in turn. They hold nothing
+ * themselves. Each delta goes through `revise` first.
  */
-export function layersOf(writes: readonly SharedEffect[], part: 'synced' | 'transient'): Layer[] {
+export function layersOf(
+  writes: readonly SharedEffect[],
+  part: Part,
+  revise?: (delta: Delta) => Delta,
+): Layer[] {
   let layer: Layer = new Map();
   const layers = [layer];
-  const add = (delta: Delta): void => {
-    if (delta.trail.actor.isTransient !== (part === 'transient')) return;
+  const add = (noted: Delta): void => {
+    if (partOf(noted.trail) !== part) return;
+    const delta = revise?.(noted) ?? noted;
     const known = layer.get(delta.trail);
     if (known && continues(delta, known)) {
       known.after = delta.after;
+      known.claimsAfter = delta.claimsAfter;
       known.removals = [known.removals[0], delta.removals[1]];
       return;
     }

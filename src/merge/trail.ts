@@ -41,9 +41,12 @@ export class Trail {
   readonly actor: AnyActor;
   /** Tells one removal of the entry from another, should it have come back in between. */
   removal: object | undefined;
+  /** What the requests of `optimistic` have written to it. Only `ClaimRules` look inside. */
+  claims: object | undefined;
   readonly places: Places<Trail>;
   #place: Place<Trail>;
   #holds = 0;
+  #kept: Place<Trail>[] | undefined;
 
   constructor(actor: AnyActor, places: Places<Trail>, place: Place<Trail>) {
     this.actor = actor;
@@ -85,7 +88,16 @@ export class Trail {
   }
 
   release(): void {
-    if (--this.#holds === 0) this.releasePlace(this.#place);
+    if (--this.#holds > 0) return;
+    this.releasePlace(this.#place);
+    if (this.#kept) for (const place of this.#kept.splice(0)) this.releasePlace(place);
+  }
+
+  /** Takes over one hold on a place, for as long as the trail lasts. */
+  keepPlace(place: Place<Trail>): void {
+    this.#kept ??= [];
+    if (this.#kept.includes(place)) this.releasePlace(place);
+    else this.#kept.push(place);
   }
 
   releasePlace(place: Place<Trail>): void {

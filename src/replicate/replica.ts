@@ -71,6 +71,8 @@ export class Replica {
       if (actor.isTransient && !settings.optimistic) throw transientOnStrict(actor);
     };
     writer.directory.actors.forEach(checkActor);
+    const recorder = Recorder.of(writer);
+    if (settings.optimistic) recorder.checkOptimistic();
     this.writer = writer;
     this.binding = new Binding(writer, {
       subject,
@@ -78,6 +80,7 @@ export class Replica {
       storesInitials: subject === 'share',
     });
     this.#stopChecking = writer.observe({ checkActor });
+    recorder.isOptimistic = settings.optimistic === true;
     this.applier = new EventApplier(this.binding);
     this.refused$ = new Observable((subscriber) => this.#refusals.listen(subscriber));
     this.#settings = settings;
@@ -97,7 +100,7 @@ export class Replica {
       show();
       if (optimistic)
         return this.#beOptimistic(this.writer.log.resetCount > resetCount ? version : 0);
-      Recorder.of(this.writer).clear();
+      Recorder.of(this.writer).forgetAll();
       return strictRole(readOnly, (call) => outbox.add(call));
     });
   }
@@ -139,6 +142,7 @@ export class Replica {
     const complete = (): void => scheduler.holding(() => this.#refusals.complete());
     this.binding.release();
     this.#stopChecking();
+    Recorder.of(writer).isOptimistic = false;
     if ('forward' in writer.role) {
       writer.setRole(strictRole(optimist ? isClosed : readOnly, () => Promise.reject(isClosed())));
     }

@@ -20,7 +20,6 @@ import { predicting } from '../edits/prediction.js';
 import { callOf, isCall, isWriterOnly, namesTransient, withArrays } from './methods.js';
 import { Pending } from './pending.js';
 import { PendingWrite, type Refusal } from './pending-write.js';
-import type { Undoing } from './steps.js';
 import { Submitter } from './submitter.js';
 
 /** With more writes pending a rebase is slow, so it waits a task for whatever other news has queued up. */
@@ -67,9 +66,10 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
         this.#hasVerdicts = false;
       },
       onRefusal: host.onRefusal,
-      keepIdle: (undoing) => {
-        const write = new PendingWrite(++this.lastId, undoing.meta);
-        makeUndo(write, undoing);
+      flush: () => this.flush(),
+      keepIdle: (reverting) => {
+        const write = new PendingWrite(++this.lastId, reverting.reversal.meta);
+        write.makeReversal(reverting);
         this.#addIdle(write);
         return write;
       },
@@ -108,7 +108,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     const { pending } = this;
     if (pending.isShowing) return;
     if (this.#end) throw this.#end.error;
-    const { undoing } = pending.steps;
+    const { reverting } = pending.steps;
     const batches = synced(joinNeighbours(this.#writer.transaction.batches));
     if (batches.length === 0) return;
     let write = this.#predicted;
@@ -121,7 +121,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
           if (isPriorityQueue(actor)) throw this.refusal(actor.subject);
         checkSendable(contentOf({ batches, meta }), this.#writer.options.types);
       }
-      if (undoing) makeUndo(write, undoing);
+      if (reverting) write.makeReversal(reverting);
     }
     pending.add(write, batches);
     pending.steps.current = write;
@@ -250,9 +250,4 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       if (isBehind || !this.#submitter.submit()) this.#update();
     });
   }
-}
-
-function makeUndo(write: PendingWrite, { done, writes }: Undoing): void {
-  write.effect = done;
-  write.undoes = writes.map((source) => source.hold());
 }

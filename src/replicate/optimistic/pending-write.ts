@@ -1,3 +1,4 @@
+import type { Reversal } from '../../history/recorder.js';
 import type { Effect } from '../../merge/effect.js';
 import { SharedEffect } from '../../merge/shared-effect.js';
 import type { Call } from '../../store/call.js';
@@ -16,6 +17,12 @@ export interface Refusal {
   readonly changes: readonly LoggedChange[];
 }
 
+/** An undo, a redo or a rollback that is under way, and the effect of the write that it makes. */
+export interface Reverting {
+  readonly reversal: Reversal;
+  readonly done: Effect;
+}
+
 const NO_BATCHES: readonly Batch[] = [];
 
 /** One write of an optimistic store. Once it is settled, only undo steps keep it, for its effect. */
@@ -28,8 +35,7 @@ export class PendingWrite extends SharedEffect {
   /** The call, once it has been encoded. */
   text: string | undefined;
   promise: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
-  /** If it is an undo or a redo, the writes that it takes back. It follows what those really do. */
-  undoes: readonly SharedEffect[] | undefined;
+  reversal: Reversal | undefined;
   /** What it changed when it was made, and what it changes in the state that is shown. */
   firstBatches = NO_BATCHES;
   batches = NO_BATCHES;
@@ -46,14 +52,25 @@ export class PendingWrite extends SharedEffect {
     this.meta = meta;
   }
 
+  /** If it is an undo or a redo, the writes that it takes back. It follows what those really do. */
+  get undoes(): readonly SharedEffect[] | undefined {
+    return this.reversal?.writes;
+  }
+
   /** How it ends, if that is known. */
   get outcome(): Verdict | undefined {
     if (this.verdict || !this.loss || this.isSent) return this.verdict;
     return { isRefused: true, error: this.loss.error };
   }
 
-  get hasFailed(): boolean {
+  override get hasFailed(): boolean {
     return this.verdict ? this.verdict.isRefused : this.loss !== undefined;
+  }
+
+  makeReversal({ reversal, done }: Reverting): void {
+    this.reversal = reversal;
+    this.effect = done;
+    for (const source of reversal.writes ?? []) source.hold();
   }
 
   /** Lets go of all that its undo steps do not need. */
@@ -62,7 +79,7 @@ export class PendingWrite extends SharedEffect {
     if (this.verdict?.isRefused === false) this.loss = undefined;
     else this.loss ??= { error: undefined };
     this.isSettled = true;
-    this.call = this.text = this.promise = this.undoes = this.verdict = undefined;
+    this.call = this.text = this.promise = this.reversal = this.verdict = undefined;
     this.firstBatches = this.batches = NO_BATCHES;
     this.release();
   }

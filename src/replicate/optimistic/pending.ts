@@ -16,13 +16,14 @@ import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
 import { changesBy } from '../../sync/destination.js';
 import { isStoredAlike } from '../../sync/differences.js';
+import { shapeOf } from '../../sync/stored-state.js';
 import { type Entry, entryAt } from '../../tree/entries.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { isPriorityQueue } from '../edits/edit.js';
 import { Confirmed, type News } from './confirmed.js';
-import { type PendingWrite, type Refusal, refusalOf } from './pending-write.js';
+import { type PendingWrite, type Refusal, type Reverting, refusalOf } from './pending-write.js';
 import { rebase } from './rebase.js';
-import { Steps, type Undoing } from './steps.js';
+import { Steps } from './steps.js';
 
 const NOT_UNDOABLE: Meta = { undoable: false };
 
@@ -30,7 +31,8 @@ interface Host {
   /** News has come that has to wait until the verdicts that go with it are known. */
   onNews(): void;
   onRefusal(refusal: Refusal): void;
-  keepIdle(undoing: Undoing): PendingWrite;
+  flush(): Promise<void>;
+  keepIdle(reverting: Reverting): PendingWrite;
 }
 
 export class Pending {
@@ -59,6 +61,8 @@ export class Pending {
     this.steps = new Steps(writer, {
       trace: () => this.#trace(),
       hasPending: () => this.writes.length > 0,
+      isAside: () => this.confirmed.isAside,
+      flush: host.flush,
       keepIdle: host.keepIdle,
     });
   }
@@ -146,10 +150,14 @@ export class Pending {
       });
     }
     for (const write of all) {
-      const isGone = write.verdict ? write.batches.length === 0 : write.loss !== undefined;
+      const { verdict } = write;
+      const isGone = verdict ? write.batches.length === 0 : write.loss !== undefined;
+      // Its commit was part of a reset.
+      if (isGone && verdict?.isRefused === false && verdict.version > 0)
+        steps.loseTrails(write.firstBatches.map(({ actor }) => actor));
       if (isGone || write.batches.some(({ actor }) => isPriorityQueue(actor)))
         steps.withdraw(write);
-      else if (write.verdict) steps.confirm(write, write.batches);
+      else if (verdict) steps.confirm(write, write.batches);
     }
     for (const one of news) this.#conclude(one);
     while (writes.at(0)?.outcome) this.#settleFirst();
@@ -159,16 +167,19 @@ export class Pending {
     if (news.type !== 'drop') {
       const { batches } = news;
       this.#show(news.type === 'commit' ? news : {}, () => applyByIndex(batches));
-      if (news.type === 'commit') follow(shownTrails, batches, []);
     }
     this.#conclude(news);
+    if (news.type !== 'drop') follow(shownTrails, news.batches, []);
   }
 
   #conclude(news: News): void {
     if (news.type === 'drop') this.#writer.remove(news.actor);
+    if (news.type !== 'reset') return;
     // A reset does not say what became of an entry, so a step that has one there cannot be followed.
-    const isFollowed = ({ actor }: Batch): boolean => shownTrails.has(actor);
-    if (news.type === 'reset' && news.batches.some(isFollowed)) this.steps.clear();
+    const actors = news.batches.map(({ actor }) => actor).filter((one) => shownTrails.has(one));
+    if (actors.length > 0) this.steps.clear();
+    // A rollback can still go by keys.
+    this.steps.loseTrails(actors.filter((actor) => shapeOf(actor) === 'list'));
   }
 
   #show({ meta, time }: { meta?: Meta | undefined; time?: number }, work: () => void): void {
@@ -182,11 +193,12 @@ export class Pending {
 
   #settleFirst(): void {
     const write = this.writes.shift() as PendingWrite;
-    const { outcome, promise, meta, firstBatches } = write;
+    const { outcome, promise, meta, firstBatches, reversal } = write;
     write.settle();
     if (!outcome?.isRefused) promise?.resolve(outcome?.result);
     else if (promise) promise.reject(outcome.error);
-    else this.#host.onRefusal(refusalOf(outcome.error, meta, firstBatches));
+    else if (!reversal?.onRefused(outcome.error))
+      this.#host.onRefusal(refusalOf(outcome.error, meta, firstBatches));
   }
 
   #trace(): void {

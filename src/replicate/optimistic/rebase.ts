@@ -5,7 +5,6 @@
 import { Effect } from '../../merge/effect.js';
 import { Net } from '../../merge/net.js';
 import { Replay } from '../../merge/replay.js';
-import { layersOf } from '../../merge/shared-effect.js';
 import { shownTrails } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import { type Call, runCall } from '../../store/call.js';
@@ -17,7 +16,7 @@ import { TidelogError } from '../../util/errors.js';
 import { conflict } from '../edits/merger.js';
 import { hasItems, predicting } from '../edits/prediction.js';
 import type { Confirmed, News } from './confirmed.js';
-import { PendingWrite } from './pending-write.js';
+import type { PendingWrite } from './pending-write.js';
 
 /**
  * Returns the net changes, which the caller must commit. Every write must be traced. Each gets its new
@@ -124,12 +123,13 @@ class Rebase {
   }
 
   #runEdit(write: PendingWrite): void {
-    const { undoes } = write;
+    const { undoes, reversal } = write;
     const reset = write.batches.find(({ actor }) => this.#resetLists.has(actor));
     if (reset) throw versionGone(reset.actor);
-    const hasFailed = undoes?.some((one) => one instanceof PendingWrite && one.hasFailed);
+    const hasFailed = undoes?.some((one) => one.hasFailed);
     // An undo that is under way must stay as it was sent, since its commit is matched with it in order.
-    const layers = undoes && (hasFailed || !write.isSent) ? layersOf(undoes, 'synced') : undefined;
+    const layers =
+      undoes && (hasFailed || !write.isSent) ? reversal?.layersOf('synced') : undefined;
     if (hasFailed && layers?.every(({ size }) => size === 0)) {
       throw conflict('takes back a write that was refused');
     }

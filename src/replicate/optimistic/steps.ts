@@ -2,40 +2,29 @@
  * Makes the undo steps of an optimistic store out of its writes. A step refers to a write's effect, and
  * so takes back what that really did, however often it has run since.
  *
- * Changes to transient collections are final at once. They are no part of a pending write, and stand
- * beside it in its step, with an effect of their own.
+ * Changes to transient collections are final at once. They are no part of a pending write, and the
+ * recorder keeps them beside it in its step, as it does on a plain store.
  */
-import { Recorder, type Reversal, type StepKeeper } from '../../history/recorder.js';
-import type { Step } from '../../history/step.js';
-import { Effect, follow } from '../../merge/effect.js';
-import { layersOf, SharedEffect } from '../../merge/shared-effect.js';
-import { shownTrails } from '../../merge/trail.js';
-import { type Batch, type CommitRecord, isTransient, type Meta } from '../../store/commit.js';
+import { type PendingWrites, Recorder, type Reversal } from '../../history/recorder.js';
+import type { Effect } from '../../merge/effect.js';
+import type { SharedEffect } from '../../merge/shared-effect.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import type { Batch } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
-import { PendingWrite } from './pending-write.js';
-
-export interface Undoing {
-  readonly step: Step;
-  /** The effect of the write that it makes. */
-  readonly done: Effect;
-  /** The effect of what it does to transient collections. */
-  readonly transient: Effect;
-  readonly meta: Meta;
-  /** The writes that it takes back. */
-  readonly writes: readonly SharedEffect[];
-}
+import { PendingWrite, type Reverting } from './pending-write.js';
 
 interface Host {
-  /** Brings the trails up to the state that is shown. */
   trace(): void;
+  isAside(): boolean;
   hasPending(): boolean;
+  flush(): Promise<void>;
   /** Adds the pending write for an undo that has changed nothing here. */
-  keepIdle(undoing: Undoing): PendingWrite;
+  keepIdle(reverting: Reverting): PendingWrite;
 }
 
-export class Steps implements StepKeeper {
-  /** Set during an undo or a redo. */
-  undoing: Undoing | undefined;
+export class Steps implements PendingWrites {
+  /** Set during an undo, a redo or a rollback. */
+  reverting: Reverting | undefined;
   /** The write whose commit is under way. */
   current: PendingWrite | undefined;
   readonly #recorder: Recorder;
@@ -44,43 +33,40 @@ export class Steps implements StepKeeper {
 
   constructor(writer: Writer, host: Host) {
     this.#recorder = Recorder.of(writer);
-    this.#recorder.trace();
-    this.#recorder.keeper = this;
+    this.#recorder.traceAll();
+    this.#recorder.pending = this;
     this.#host = host;
   }
 
-  record(commit: CommitRecord): void {
-    const { current, undoing } = this;
-    this.current = undefined;
-    if (undoing) return void (current && standFor(undoing.step, current));
-    const transient = commit.batches.filter(isTransient);
-    if (transient.length === 0) return void (current && this.#track([current], commit));
-    const part = new SharedEffect(new Effect());
-    follow(shownTrails, transient, [part.effect as Effect]);
-    this.#track(current ? [current, part] : [part], commit);
-    part.release();
+  get isAside(): boolean {
+    return this.#host.isAside();
   }
 
-  beginUndo(step: Step, done: Effect, meta: Meta): Reversal[] {
+  trace(): void {
     this.#host.trace();
-    const writes = writesOf(step).map((write) => write.hold());
-    const transient = new Effect();
-    this.undoing = { step, done, transient, meta, writes };
-    return [
-      [layersOf(writes, 'synced'), done],
-      [layersOf(writes, 'transient'), transient],
-    ];
   }
 
-  endUndo(isDone: boolean): void {
-    const undoing = this.undoing as Undoing;
-    const { step, done, transient, writes } = undoing;
-    this.undoing = undefined;
-    // It made no commit, but may change something once the pending writes come out otherwise.
-    const mayChange = this.#host.hasPending() && !writes.every(isWhollyTransient);
-    if (step.effect === done && mayChange) standFor(step, this.#host.keepIdle(undoing));
-    if (isDone && transient.deltas().length > 0) writesOf(step).push(new SharedEffect(transient));
-    for (const write of writes) write.release();
+  takeCurrent(): PendingWrite | undefined {
+    const { current } = this;
+    this.current = undefined;
+    return current;
+  }
+
+  setReversal(reversal?: Reversal, done?: Effect): void {
+    this.reverting = reversal && done && { reversal, done };
+  }
+
+  takeReversal(): SharedEffect | undefined {
+    const reverting = this.reverting as Reverting;
+    // An undo that made no commit may change something once the pending writes come out otherwise.
+    const mayChange = this.#host.hasPending() && reverting.reversal.writes?.some(isShared);
+    const write = this.takeCurrent() ?? (mayChange ? this.#host.keepIdle(reverting) : undefined);
+    if (write) write.isTracked = true;
+    return write?.hold();
+  }
+
+  flush(): Promise<void> | undefined {
+    return this.#host.hasPending() ? this.#host.flush() : undefined;
   }
 
   /** For a write that made a commit at the writer. It gets its step now if it has none yet. */
@@ -91,7 +77,7 @@ export class Steps implements StepKeeper {
     for (const source of write.undoes ?? []) this.withdraw(source);
     this.publish();
     write.isWithdrawn = false;
-    this.#track([write], { version: 0, time: Date.now(), meta: write.meta, batches });
+    this.#recorder.track({ version: 0, time: Date.now(), meta: write.meta, batches }, [], write);
   }
 
   withdraw(write: SharedEffect): void {
@@ -104,45 +90,26 @@ export class Steps implements StepKeeper {
   publish(): void {
     if (!this.#hasWithdrawn) return;
     this.#hasWithdrawn = false;
-    for (const tracker of this.#recorder.trackers) tracker.prune();
-    for (const tracker of this.#recorder.trackers) tracker.publish();
+    this.#recorder.prune((step) => step.prune());
   }
 
   clear(): void {
     this.#recorder.clear();
   }
 
+  /** Says that a reset has hidden what became of these collections' entries. */
+  loseTrails(actors: readonly AnyActor[]): void {
+    this.#recorder.onTrailsLost?.(actors);
+  }
+
   stop(): void {
-    this.#recorder.keeper = undefined;
-    this.clear();
-  }
-
-  #track(writes: readonly SharedEffect[], commit: CommitRecord): void {
-    for (const write of writes) write.isTracked = true;
-    for (const tracker of this.#recorder.trackers) {
-      if (!tracker.tracks(commit)) continue;
-      writesOf(tracker.stepFor(commit)).push(...writes.map((write) => write.hold()));
-      tracker.publish();
-    }
+    this.#recorder.pending = undefined;
+    this.#recorder.forgetAll();
   }
 }
 
-/** Such a part is final, so the writer's answers cannot change what there is to take back. */
-function isWhollyTransient(write: SharedEffect): boolean {
-  if (write instanceof PendingWrite) return false;
-  return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) === true;
-}
-
-/** The undo's write takes over the effect that the recorder has just given to the step. */
-function standFor(step: Step, write: PendingWrite): void {
-  step.effect = undefined;
-  step.writes = [write.hold()];
-  write.isTracked = true;
-}
-
-/** A step from before the store was optimistic has an effect of its own, which becomes its first write. */
-function writesOf(step: Step): SharedEffect[] {
-  step.writes ??= step.effect ? [new SharedEffect(step.effect)] : [];
-  step.effect = undefined;
-  return step.writes;
+/** A wholly transient effect is final, so the writer's answers cannot change what there is to take back. */
+function isShared(write: SharedEffect): boolean {
+  if (write instanceof PendingWrite) return true;
+  return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) !== true;
 }

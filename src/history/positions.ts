@@ -1,0 +1,93 @@
+import { Fifo } from '../tree/mutable/fifo.js';
+import type { Fate, Step } from './step.js';
+
+/** How many moves back `markSaved` can look, beyond one for each step. */
+const MOVES_KEPT = 10_000;
+/** The position of a state that the history can never return to. */
+const UNREACHABLE = -1;
+
+/**
+ * Where a history stands, and where it stood when it was saved. A position is a number that names one
+ * tracked state, and is never used for another. Counting steps would not do: after an undo and a new
+ * edit the count is the same, and the state is not.
+ */
+export class Positions {
+  current = 0;
+  #saved = 0;
+  #last = 0;
+  /** Pairs of a store version and the position from then on, the oldest first. */
+  #moves = new Fifo<number>();
+
+  constructor() {
+    this.reset(0);
+  }
+
+  get isDirty(): boolean {
+    return this.current !== this.#saved;
+  }
+
+  /** The present state, which the store has had since `version`, is the saved one. */
+  reset(version: number): void {
+    this.#moves = new Fifo();
+    this.current = ++this.#last;
+    this.#saved = this.current;
+    this.log(version, 0);
+  }
+
+  markSaved(version: number): void {
+    const moves = this.#moves;
+    let index = moves.length - 2;
+    while ((moves.at(index) ?? -1) > version) index -= 2;
+    this.#saved = moves.at(index + 1) ?? UNREACHABLE;
+  }
+
+  /** Notes the current position for a later `markSaved`. Call it after each move. */
+  log(version: number, stepCount: number): void {
+    const moves = this.#moves;
+    moves.push(version);
+    moves.push(this.current);
+    if (moves.length <= 2 * (MOVES_KEPT + stepCount)) return;
+    moves.shift();
+    moves.shift();
+  }
+
+  /** A commit has been added to this step. */
+  extend(step: Step): void {
+    if (step.first === step.last) step.before = this.current;
+    step.after = this.current = ++this.#last;
+  }
+
+  /**
+   * Moves across a step. If a step next to it was dropped for a conflict, its changes still stand, so
+   * the other side is a state that has not been seen before.
+   */
+  cross(step: Pick<Step, 'before' | 'after'>, direction: 'undo' | 'redo'): void {
+    const [near, far] =
+      direction === 'undo' ? (['after', 'before'] as const) : (['before', 'after'] as const);
+    if (step[near] !== this.current) {
+      step[near] = this.current;
+      step[far] = ++this.#last;
+    }
+    this.current = step[far];
+  }
+
+  /**
+   * Renames the positions from the first step on whose content has changed. `done` is the undo stack,
+   * and `ahead` the steps to redo, both in the order in which they were made.
+   */
+  revise(done: readonly Step[], ahead: readonly Step[], fates: ReadonlyMap<Step, Fate>): void {
+    const names = new Map<number, number>();
+    const nameOf = (position: number): number => names.get(position) ?? position;
+    const rename = (step: Step): void => {
+      const fate = fates.get(step);
+      const before = nameOf(step.before);
+      if (fate === 'empty') names.set(step.after, before);
+      else if (fate === 'altered' || before !== step.before) names.set(step.after, ++this.#last);
+      step.before = before;
+      step.after = nameOf(step.after);
+    };
+    done.forEach(rename);
+    this.current = nameOf(this.current);
+    ahead.forEach(rename);
+  }
+}

@@ -1,0 +1,120 @@
+/** Undo, redo and cancel. Each takes steps back, all or nothing, and then moves its history on. */
+import { claimHooks, type Delta } from '../merge/effect.js';
+import { layersOf, type SharedEffect } from '../merge/shared-effect.js';
+import type { Recorder } from './recorder.js';
+import type { Step } from './step.js';
+import type { Direction, Group, Tracker } from './tracker.js';
+
+/** An entry that stood in the way of a step. `key` is as in its changes. */
+export interface Conflict {
+  readonly collection: string;
+  readonly key: unknown;
+}
+
+/** What an undo, a redo or a cancel came to. After a conflict no collection has changed. */
+export type UndoResult =
+  | Readonly<{ status: 'done' | 'empty'; label?: string; conflicts?: undefined }>
+  | Readonly<{ status: 'conflict'; label?: string; conflicts: readonly Conflict[] }>;
+
+interface Plan {
+  readonly direction: Direction;
+  /** The oldest first. There is at least one. */
+  readonly steps: readonly Step[];
+  readonly label: string | undefined;
+  /** Called within the commit. Without `done`, the steps were only inverted or applied again. */
+  finish(done?: SharedEffect[]): void;
+}
+
+/** Undoes or redoes the next step. After a conflict the step is gone. */
+export function travel(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
+  // Steps that are set aside can be traced only from where the history stands now.
+  if (tracker.hasStepsAside) recorder.traceAll();
+  tracker.trim();
+  const step = tracker[direction].mergeTop();
+  if (!step) return { status: 'empty' };
+  const finish = (done?: SharedEffect[]): void => {
+    step.release();
+    step.writes = done;
+    tracker.transfer(direction);
+  };
+  const result = carryOut(recorder, tracker, {
+    direction,
+    steps: [step],
+    label: step.label,
+    finish,
+  });
+  if (result.status === 'conflict') {
+    tracker.drop(direction);
+    tracker.publish();
+  }
+  return result;
+}
+
+/** Takes back what an open group has recorded, and ends it. After a conflict its steps stay. */
+export function cancel(recorder: Recorder, tracker: Tracker, group: Group): UndoResult {
+  const steps = tracker.stepsOf(group);
+  const finish = (done: SharedEffect[] = []): void => {
+    for (const write of done) write.release();
+    tracker.forgetGroup(group);
+  };
+  if (steps.length === 0) {
+    finish();
+    tracker.publish();
+    return { status: 'empty' };
+  }
+  const label = group.label ?? steps[0]?.label;
+  const result = carryOut(recorder, tracker, { direction: 'undo', steps, label, finish });
+  tracker.endGroup(group);
+  return result;
+}
+
+function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
+  const { direction, steps, label } = plan;
+  const named = label === undefined ? {} : { label };
+  const meta = { origin: direction, undoable: false, ...named };
+  const [first, last] = [steps[0], steps.at(-1)] as [Step, Step];
+  const states = first.states?.[direction];
+  const onDone = (done?: SharedEffect[]): void => {
+    plan.finish(done);
+    tracker.publish();
+  };
+  if (steps.every((step) => step.isPlain)) {
+    const work = (): void => {
+      if (direction === 'redo') first.applyAgain();
+      else for (const step of [...steps].reverse()) step.applyInverse();
+    };
+    recorder.commit(work, { meta, states }, () => onDone());
+    return { status: 'done', ...named };
+  }
+
+  const writes = recorder.writesOf(steps);
+  const withoutFailed = claimHooks.rules?.withoutFailedSoFar();
+  const refused = recorder.revert({
+    meta,
+    states,
+    writes,
+    layersOf: (part) => layersOf(writes, part, withoutFailed),
+    onDone,
+    onRefused: () => {
+      // The steps' changes are back, although the steps are gone. A refused redo is simply withdrawn.
+      if (direction === 'undo' && !writes.every((write) => write.hasFailed)) {
+        tracker.positions.cross({ before: first.before, after: last.after }, 'redo');
+        tracker.logPosition();
+        tracker.publish();
+      }
+      return false;
+    },
+  });
+  if (refused.length === 0) return { status: 'done', ...named };
+  return { status: 'conflict', conflicts: conflictsOf(refused), ...named };
+}
+
+/** One for each key, however many deltas it has. */
+export function conflictsOf(deltas: readonly Delta[]): Conflict[] {
+  const keys = new Map<string, Set<unknown>>();
+  for (const { trail, key } of deltas) {
+    const { name } = trail.actor;
+    keys.set(name, (keys.get(name) ?? new Set()).add(key));
+  }
+  return [...keys].flatMap(([collection, own]) => Array.from(own, (key) => ({ collection, key })));
+}
