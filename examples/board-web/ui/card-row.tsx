@@ -24,7 +24,7 @@ export const CardRow = memo(function CardRow(props: Props): ReactNode {
   const place = { id, column, index };
   const visit = useVisit();
   const ref = useRef<HTMLElement>(null);
-  const isEditing = useSnapshot(visit.editing, (edited) => edited?.id === id);
+  const isEditing = useSnapshot(visit.renaming.place, (edited) => edited?.id === id);
   const isDragged = useDraggable(ref, place, !isReadOnly && !isEditing);
 
   return (

@@ -62,7 +62,7 @@ export function voteFor({ board, notice }: Visit, { id }: Place): void {
 
 export function editCard(visit: Visit, place: Place): void {
   visit.selection.set(place);
-  visit.editing.set(place);
+  visit.renaming.start(place);
 }
 
 export function travel(visit: Visit, direction: 'undo' | 'redo'): void {

@@ -3,13 +3,14 @@ import type { Board, RefusedWrite } from '../model/board.js';
 import { byColumn, type Column } from '../model/card.js';
 import { isSample } from '../model/samples.js';
 import type { Saving } from '../model/saving.js';
+import { createRenaming, type Renaming } from './renaming.js';
 import { type ColumnRows, createRows, type Place } from './rows.js';
 import { createSearch, type Search } from './search.js';
 import { createTimeline, type Timeline } from './timeline.js';
 
 export interface Notice {
   readonly text: string;
-  /** Why an undo or a redo was refused. */
+  /** Why an undo, a redo or a cancel was refused. */
   readonly conflict?: string;
 }
 
@@ -25,9 +26,9 @@ export interface Visit {
   readonly isReadOnly: Source<boolean>;
   readonly search: Search;
   readonly timeline: Timeline;
-  /** The index of these two is where the card was last seen, and may be out of date. */
+  /** Its index is where the card was last seen, and may be out of date. */
   readonly selection: ValueCollection<Place | undefined>;
-  readonly editing: ValueCollection<Place | undefined>;
+  readonly renaming: Renaming;
   readonly notice: ValueCollection<Notice | undefined>;
   readonly refused: ValueCollection<Refused | undefined>;
   readonly rows: Record<Column, ColumnRows>;
@@ -42,10 +43,11 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
     createValue<T | undefined>(local, name, { initial: undefined });
 
   const search = createSearch(local);
-  const editing = optional<Place>('editing');
   const timeline = createTimeline(board, local);
   const notice = optional<Notice>('notice');
   const refused = optional<Refused>('refused');
+  const renaming = createRenaming(board, local, notice);
+  const editing = renaming.place;
 
   board.refused$.subscribe(({ label, error }) => {
     const previous = refused.get();
@@ -56,14 +58,14 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
 
   // An edit ends when another tab takes the card out of its column, or the board closes.
   board.store.commits$.subscribe(({ changes }) => {
-    const place = editing.get();
+    const place = editing.snapshot();
     if (!place || !changes.some(({ collection }) => collection === place.column)) return;
     if (board.columns[place.column].indexOf(place.id) >= 0) return;
-    editing.set(undefined);
+    renaming.interrupt();
     notice.set({ text: 'The card that you were editing has been moved or deleted' });
   });
   saving.subscribe(({ state }) => {
-    if (state === 'closed') editing.set(undefined);
+    if (state === 'closed') renaming.interrupt();
   });
 
   return {
@@ -71,7 +73,7 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
     saving,
     isReadOnly: derive([timeline.past, saving], (past, { state }) => !!past || state === 'closed'),
     search,
-    editing,
+    renaming,
     timeline,
     selection: optional<Place>('selection'),
     notice,

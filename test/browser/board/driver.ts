@@ -45,6 +45,13 @@ export function drive(page) {
     expectCounts: (...counts) => expectText(page.locator('.column .count'), ...counts),
     expectSaving: (text) => expectText(page.locator('.save-state'), text),
     expectStatus: (text) => expectText(page.getByRole('status'), text),
+    /** The names of the Undo and Redo buttons, which include their next steps. */
+    expectSteps: (...names) =>
+      expect
+        .poll(() =>
+          page.locator('.history button').evaluateAll((all) => all.map((one) => one.ariaLabel)),
+        )
+        .toEqual(names),
 
     /** The card has the focus, and nothing clips or covers its middle. */
     expectFocus: (id) =>

@@ -71,6 +71,26 @@ test('leaves no step for an edit that is cancelled or changes nothing', async ({
   await board.expectStatus(`Undone: Vote for “${LOGIN}”`);
 });
 
+test.for([
+  ['is cancelled', ['x', 'y', 'Escape']],
+  ['is typed back', ['End', 'x', 'Backspace', 'Enter']],
+  ['is left with a title that the schema refuses', ['x', 'Backspace', 'Tab']],
+])('leaves undo and redo as they were after a rename that %s', async ([, keys], { board }) => {
+  await board.votes('dark').click();
+  await board.votes('logo').click();
+  await board.press('Control+z');
+  await board.title('login').dblclick();
+  await board.press(...keys);
+  await board.expectText(board.title('login'), LOGIN);
+  await board.expectSteps(
+    'Undo: Vote for “Pick colours for dark mode”',
+    'Redo: Vote for “Redraw the logo”',
+  );
+  await board.button(/^Redo/).click();
+  await board.expectText(board.votes('logo'), '3');
+  await board.expectSteps('Undo: Vote for “Redraw the logo”', 'Redo');
+});
+
 test('keeps an edit when the visitor clicks elsewhere, apart from that click', async ({
   board,
 }) => {

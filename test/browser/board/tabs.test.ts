@@ -151,6 +151,51 @@ test('shows a conflicting edit as refused, and cancels no other step for it', as
   await second.expectText(second.refusal);
 });
 
+test('cancels a whole rename in both tabs, although its card was reordered', async ({
+  board,
+  second,
+}) => {
+  await rename(second, 'login', 'Sign');
+  await board.expectText(board.title('login'), 'Sign');
+  await board.select('login');
+  await board.press('+', 'Shift+End');
+  await second.expectColumn('todo', ['offline', 'empty', 'upgrade', 'export', 'login']);
+  await second.page.keyboard.type(' in');
+  await board.expectText(board.title('login'), 'Sign in');
+  await second.press('Escape');
+  for (const tab of [board, second]) {
+    await tab.expectText(tab.title('login'), LOGIN);
+    await tab.expectText(tab.votes('login'), '6');
+  }
+  await second.expectSteps('Undo', 'Redo');
+});
+
+test('says so when another tab’s title is in the way of a cancel', async ({ board, second }) => {
+  await rename(second, 'login', 'Mine');
+  await board.expectText(board.title('login'), 'Mine');
+  await rename(board, 'login', 'Theirs');
+  await expect.poll(() => second.editor.inputValue()).toBe('Theirs');
+  await second.press('Escape');
+  await second.expectText(
+    second.page.getByRole('alert'),
+    `Could not cancel: Rename “${LOGIN}”` +
+      'Someone else has changed that title since you began. It stays as it is now.',
+  );
+  await second.expectText(second.title('login'), 'Theirs');
+  await second.expectFocus('login');
+});
+
+test('keeps the first title when it is typed over another tab’s', async ({ board, second }) => {
+  await second.title('login').dblclick();
+  await rename(board, 'login', 'Theirs');
+  await board.press('Enter');
+  await expect.poll(() => second.editor.inputValue()).toBe('Theirs');
+  await second.editor.fill(LOGIN);
+  await second.press('Enter');
+  for (const tab of [second, board]) await tab.expectText(tab.title('login'), LOGIN);
+  await second.expectSteps(`Undo: Rename “${LOGIN}”`, 'Redo');
+});
+
 test('refuses a vote for a card that another tab has deleted', async ({
   board,
   second,
