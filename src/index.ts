@@ -33,6 +33,7 @@ export { createValue } from './collections/value/create.js';
 export type { ValueMessage } from './collections/value/messages.js';
 export { createHistory, type HistoryOptions } from './history/create.js';
 export type { UndoGroup, UndoHistory } from './history/history.js';
+export { optimistic } from './history/optimistic/optimistic.js';
 export type { HistorySnapshot } from './history/snapshot.js';
 export type { UndoResult } from './history/travel.js';
 export { derive } from './reactive/derive.js';

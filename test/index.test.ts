@@ -12,7 +12,7 @@ const SURFACE = {
     SetMessage SetSnapshot SortedMapCollection SortedMapSnapshot Source Store StoreMessage StoreOptions
     TidelogError UndoGroup UndoHistory UndoResult ValueCollection ValueMessage View createHistory createList
     createMap createMultiset createPriorityQueue createQueue createSet createSortedMap createStore
-    createValue defineCommand derive view`,
+    createValue defineCommand derive optimistic view`,
   algorithms: `between cached cachedAsync cursorOf cycle equalRange find lowerBound merge pairs
     reversed rotated upperBound`,
   react: 'useSnapshot',

@@ -144,7 +144,9 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     }
     this.#isReceiving = true;
     try {
-      return this.behaviour.receive(this, request as Request);
+      const result = this.behaviour.receive(this, request as Request);
+      this.writer.onReceived?.(this, request);
+      return result;
     } finally {
       this.#isReceiving = false;
     }

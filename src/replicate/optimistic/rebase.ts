@@ -62,16 +62,33 @@ class Rebase {
       if (call || (version > 0 && !isInNews)) this.#replay.matchByKey(effectOf(write));
       if (isInNews) byVersion.set(version, write);
     }
+    const followed = new Set<PendingWrite>();
+    const followOwn = (write: PendingWrite, batches: readonly Batch[]): void => {
+      this.#followOwn(write, batches);
+      followed.add(write);
+    };
+    // A reversal that changed nothing has no commit, but later writes expect the trails that it left.
+    let next = 0;
+    const followIdle = (): void => {
+      for (let write = this.#writes[next]; write?.verdict; write = this.#writes[++next]) {
+        const { verdict, reversal, batches } = write;
+        if (verdict.isRefused || followed.has(write)) continue;
+        if (byVersion.get(verdict.version) === write) return;
+        if (reversal && verdict.version === 0 && batches.length === 0) followOwn(write, []);
+      }
+    };
+    followIdle();
     for (const one of news) {
       if (one.type === 'drop') continue;
       const write = one.type === 'commit' ? byVersion.get(one.version) : undefined;
-      if (write) this.#followOwn(write, one.batches);
-      else this.#followOthers(one.batches, one.type === 'reset');
+      if (write) {
+        followOwn(write, one.batches);
+        followIdle();
+      } else this.#followOthers(one.batches, one.type === 'reset');
     }
-    const found = new Set(byVersion.values());
     for (const write of this.#writes) {
       const { verdict } = write;
-      if (!verdict || found.has(write)) continue;
+      if (!verdict || followed.has(write)) continue;
       if (!verdict.isRefused && verdict.version === 0) this.#followOwn(write, []);
       else this.#hide(write);
     }

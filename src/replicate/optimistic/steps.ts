@@ -58,8 +58,11 @@ export class Steps implements PendingWrites {
 
   takeReversal(): SharedEffect | undefined {
     const reverting = this.reverting as Reverting;
-    // An undo that made no commit may change something once the pending writes come out otherwise.
-    const mayChange = this.#host.hasPending() && reverting.reversal.writes?.some(isShared);
+    const { reversal, done } = reverting;
+    // Even without a commit it may have moved trails, or may change something once pending writes come
+    // out otherwise. So it must take part in each rebase.
+    const matters = reversal.writes?.some(isShared) ?? done.deltas().length > 0;
+    const mayChange = matters && this.#host.hasPending();
     const write = this.takeCurrent() ?? (mayChange ? this.#host.keepIdle(reverting) : undefined);
     if (write) write.isTracked = true;
     return write?.hold();

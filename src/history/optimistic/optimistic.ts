@@ -1,0 +1,31 @@
+import { type Meta, parseMeta } from '../../store/commit.js';
+import { type Store, writerOf } from '../../store/store.js';
+import { checkFunction, synchronous } from '../../util/callback.js';
+import { Requests, SUBJECT } from './requests.js';
+
+/**
+ * Commits `work` at once, passes its result to `request`, and settles as that does. If the request fails,
+ * the write is first rolled back, in a commit with the origin `'rollback'`. Later writes are kept.
+ */
+export function optimistic<Result, Response>(
+  store: Store,
+  work: () => Result,
+  request: (result: Result) => Response | PromiseLike<Response>,
+  meta?: Meta,
+): Promise<Response> {
+  const writer = writerOf(store, SUBJECT);
+  return writer.startAsync(SUBJECT, 'a request', async () => {
+    const write = synchronous(work, SUBJECT, 'the work');
+    checkFunction(request, SUBJECT, 'the request');
+    const requests = Requests.of(writer);
+    const [open, result] = requests.start(write, parseMeta(meta));
+    try {
+      const response = await request(result);
+      requests.succeed(open);
+      return response;
+    } catch (error) {
+      requests.fail(open);
+      throw error;
+    }
+  });
+}

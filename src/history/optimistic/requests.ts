@@ -1,0 +1,244 @@
+/**
+ * The requests of one store, from their commit until nothing more can come of them.
+ *
+ * A rollback may have to be tried again. What stands in its way may be another request's write, which
+ * may fail too. And on an optimistic replica it is an edit, which the writer refuses whole if somebody
+ * else has written one of its fields.
+ */
+import { AppRequest, claimRules, keepFailed } from '../../merge/claims.js';
+import { claimHooks, type Delta } from '../../merge/effect.js';
+import { shownTrails, type Trail } from '../../merge/trail.js';
+import { scheduler } from '../../reactive/scheduler.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import type { Meta } from '../../store/commit.js';
+import type { Message } from '../../store/message.js';
+import type { Writer } from '../../store/writer.js';
+import { describe, TidelogError } from '../../util/errors.js';
+import { Recorder } from '../recorder.js';
+import { conflictsOf } from '../travel.js';
+import { EntryIndex, keysOf, noteRepeat } from './repeats.js';
+import { pruneSteps, rollBack } from './rollback.js';
+
+export const SUBJECT = 'optimistic';
+
+/** How often a replica sends a rollback before it lets the refusal be reported. */
+const MOST_ATTEMPTS = 5;
+
+export class OpenRequest extends AppRequest {
+  readonly label: string | undefined;
+  readonly actors = new Set<AnyActor>();
+  readonly index = new EntryIndex(this);
+  /** How often its rollback has waited for the writer of an optimistic store. */
+  attempts = 0;
+
+  constructor(label: string | undefined) {
+    super();
+    this.label = label;
+  }
+
+  get isPending(): boolean {
+    return !this.hasSucceeded && this.failure === Infinity;
+  }
+
+  /** Whether it is unanswered, and its failure might clear the way for this delta. */
+  mayUnblock({ trail, key }: Delta): boolean {
+    const { actor } = trail;
+    if (!this.isPending || !this.actors.has(actor)) return false;
+    const isBounded = (actor.behaviour.capacity ?? Infinity) < Infinity;
+    return isBounded || this.entries.has(trail) || this.index.find(actor, [key]).length > 0;
+  }
+}
+
+const byWriter = /* @__PURE__ */ new WeakMap<Writer, Requests>();
+
+export class Requests {
+  readonly #writer: Writer;
+  readonly #recorder: Recorder;
+  readonly #open = new Set<OpenRequest>();
+  /** Those whose rollback is tried again when another request ends. */
+  readonly #blocked = new Set<OpenRequest>();
+  /** The request whose work is running. */
+  #author: OpenRequest | undefined;
+
+  private constructor(writer: Writer) {
+    claimHooks.rules = claimRules;
+    this.#writer = writer;
+    this.#recorder = Recorder.of(writer);
+    this.#recorder.onTrailsLost = (actors) => this.#giveUp(actors);
+  }
+
+  static of(writer: Writer): Requests {
+    const requests = byWriter.get(writer) ?? new Requests(writer);
+    byWriter.set(writer, requests);
+    return requests;
+  }
+
+  /** Commits `work` as the write of a new request. */
+  start<Result>(work: () => Result, meta: Meta | undefined): [OpenRequest, Result] {
+    const writer = this.#writer;
+    const request = new OpenRequest(meta?.label);
+    // The trails follow a commit only in a collection that has one, so each gets a blank one for now.
+    const blanks: Trail[] = [];
+    const write = (): Result => {
+      const result = work();
+      for (const { actor, changes } of writer.transaction.batches) {
+        request.own(changes);
+        request.actors.add(actor);
+      }
+      for (const actor of request.actors) blanks.push(shownTrails.before(actor, 0));
+      for (const blank of blanks) blank.hold();
+      return result;
+    };
+    return writer.outsideTransaction(SUBJECT, SUBJECT, () => {
+      this.#author = request;
+      try {
+        const result = writer.write(write, SUBJECT, meta);
+        this.#trace(request.actors);
+        this.#open.add(request);
+        writer.onReceived = (actor, message) => this.#noteRepeats(actor, message);
+        return [request, result];
+      } catch (error) {
+        request.release();
+        throw error;
+      } finally {
+        this.#author = undefined;
+        for (const blank of blanks) blank.release();
+      }
+    });
+  }
+
+  succeed(request: OpenRequest): void {
+    request.succeed();
+    this.#close(request);
+    this.#retryBlocked();
+  }
+
+  fail(request: OpenRequest): void {
+    if (this.#open.has(request)) {
+      request.fail();
+      // Subscribers are told only afterwards, so none can take a key that one rollback frees for another.
+      scheduler.holding(() => {
+        this.#rollBack(request);
+        this.#retryBlocked();
+      });
+    } else if (!this.#writer.isClosed) report(request, LOST);
+  }
+
+  #rollBack(request: OpenRequest): void {
+    const writer = this.#writer;
+    if (!this.#open.has(request)) return;
+    this.#blocked.delete(request);
+    if (writer.isClosed) this.#close(request);
+    else if (writer.role.type === 'loading') writer.beforeNextWrite(() => this.#rollBack(request));
+    else if (this.#attempt(request)) this.#close(request);
+  }
+
+  /** Returns whether that was the last attempt. */
+  #attempt(request: OpenRequest): boolean {
+    const { label } = request;
+    const meta = { origin: 'rollback', undoable: false, ...(label !== undefined && { label }) };
+    const onRefused = (error: unknown): boolean => {
+      if (!isConflict(error)) request.attempts = Infinity;
+      return request.attempts < MOST_ATTEMPTS;
+    };
+    try {
+      const { hasCommitted, blocked } = this.#writer.outsideTransaction(SUBJECT, SUBJECT, () => {
+        this.#trace(request.actors);
+        return rollBack(this.#recorder, request, { meta, onRefused });
+      });
+      // Even without a commit of its own, the refusal of an earlier write may bring a failed one back.
+      const isInDoubt = hasCommitted || request.attempts === 0;
+      if (isInDoubt && this.#retryWhenAnswered(request)) return false;
+      if (blocked.some((delta) => [...this.#open].some((other) => other.mayUnblock(delta)))) {
+        this.#blocked.add(request);
+        return false;
+      }
+      if (blocked.length > 0) report(request, reasonFor(blocked), conflictsOf(blocked));
+      for (const delta of blocked) keepFailed(delta);
+    } catch (error) {
+      pruneSteps(this.#recorder, request, false);
+      if (this.#retryWhenAnswered(request)) return false;
+      report(request, 'the rollback threw', error);
+    }
+    return true;
+  }
+
+  /** Returns `false` if the writer has nothing to answer, or has been asked often enough. */
+  #retryWhenAnswered(request: OpenRequest): boolean {
+    const answered = request.attempts < MOST_ATTEMPTS && this.#recorder.pending?.flush();
+    if (!answered) return false;
+    request.attempts++;
+    const close = (): void => this.#close(request);
+    answered.then(
+      () => (request.attempts < MOST_ATTEMPTS ? this.#rollBack(request) : close()),
+      close,
+    );
+    return true;
+  }
+
+  /** The newest goes first, since its item is the later write to a key that two of them want. */
+  #retryBlocked(): void {
+    for (const request of [...this.#blocked].sort((a, b) => b.number - a.number))
+      this.#rollBack(request);
+  }
+
+  #noteRepeats(actor: AnyActor, message: Message): void {
+    const keys = keysOf(message);
+    if (keys?.length === 0 || this.#recorder.pending?.isAside) return;
+    for (const { actors, index } of this.#open) {
+      if (!actors.has(actor)) continue;
+      for (const held of index.find(actor, keys)) {
+        this.#trace([actor]);
+        this.#author?.actors.add(actor);
+        noteRepeat(this.#writer.transaction, held, message, this.#author);
+      }
+    }
+  }
+
+  #trace(actors: Iterable<AnyActor>): void {
+    this.#recorder.pending?.trace();
+    for (const actor of actors) this.#recorder.trace(actor);
+  }
+
+  /** The writes stay, whatever becomes of their requests. A reset leaves transient collections alone. */
+  #giveUp(actors: readonly AnyActor[] | undefined): void {
+    const isLost = (actor: AnyActor): boolean => actors?.includes(actor) ?? !actor.isTransient;
+    for (const request of this.#open) {
+      if (![...request.actors].some(isLost)) continue;
+      if (request.isPending) request.succeed();
+      else if (this.#blocked.has(request)) report(request, LOST);
+      this.#close(request);
+    }
+  }
+
+  #close(request: OpenRequest): void {
+    request.release();
+    this.#blocked.delete(request);
+    this.#open.delete(request);
+    if (this.#open.size === 0) this.#writer.onReceived = undefined;
+  }
+}
+
+const LOST = 'the store has been reset or disconnected since';
+
+function isConflict(error: unknown): boolean {
+  return error instanceof TidelogError && ['CONFLICT', 'VERSION_GONE'].includes(error.code);
+}
+
+function reasonFor(blocked: readonly Delta[]): string {
+  const { trail, key } = blocked[0] as Delta;
+  const item = key === undefined ? 'an item' : `key ${describe(key)}`;
+  const others = blocked.length > 1 ? `, and ${blocked.length - 1} more,` : '';
+  return (
+    `${item} of ${trail.actor.subject}${others} had to stay as it is: its key is taken, ` +
+    'there is no room, or the schema rejects the result'
+  );
+}
+
+function report({ label }: OpenRequest, reason: string, ...details: unknown[]): void {
+  const name = label === undefined ? 'a failed request' : `the failed request "${label}"`;
+  console.error(
+    `tidelog: the write of ${name} is not wholly rolled back, since ${reason}. Load the data again.`,
+    ...details,
+  );
+}

@@ -1,0 +1,282 @@
+/**
+ * Follows the writes of `optimistic` through trails and effects. An entry is treated as a record with
+ * the fields `isPresent`, `place` and `item`, so one claim tree covers additions, removals, moves and edits.
+ *
+ * No delta is rewritten when a request fails. Each keeps the claims that its entry had on either side,
+ * and the failed ones are taken out when it is used. A rollback is the same thing done to the present.
+ */
+import type { Change } from '../store/change.js';
+import { entryAt } from '../tree/entries.js';
+import {
+  afterMerge,
+  afterWrite,
+  branchOf,
+  Claim,
+  type Claimed,
+  type ClaimTree,
+  childOf,
+  claimsIn,
+  type Outcome,
+  withBranches,
+  withoutFailed,
+} from './claim-tree.js';
+import type { ClaimRules, Delta, Effect, Presence } from './effect.js';
+import { isSame } from './fields.js';
+import type { Place } from './places.js';
+import type { Trail } from './trail.js';
+
+/** An entry that is absent has the place and the item that it last had. */
+interface EntryState {
+  readonly isPresent: boolean;
+  readonly place: Place<Trail>;
+  readonly item: unknown;
+}
+
+export type EntryClaims = Claimed<EntryState>;
+
+/** Requests whose changes the trails are about to see. */
+const authors = /* @__PURE__ */ new WeakMap<Change, AppRequest>();
+/** Entries that the trails are about to see replaced with this item, by a write that would have added it. */
+export const replacements: WeakMap<Trail, { readonly item: unknown }> =
+  /* @__PURE__ */ new WeakMap();
+let requestCount = 0;
+let failureCount = 0;
+
+/** A request to the application's own server, and what it holds in order to be rolled back. */
+export class AppRequest implements Outcome {
+  /** Ascends with each request. */
+  readonly number: number = ++requestCount;
+  hasSucceeded = false;
+  failure: number = Infinity;
+  /** The entries that it has claims on, with their keys. */
+  readonly entries = new Map<Trail, unknown>();
+  readonly #claims: Claim[] = [];
+  /** Where the entries that it moved or removed were. */
+  readonly #places: [Trail, Place<Trail>][] = [];
+
+  /** Call it before the trails see them. */
+  own(changes: readonly Change[]): void {
+    for (const change of changes) authors.set(change, this);
+  }
+
+  hold(trail: Trail, key: unknown): void {
+    if (!this.entries.has(trail)) trail.hold();
+    this.entries.set(trail, key);
+  }
+
+  holdPlace(trail: Trail, place: Place<Trail>): void {
+    place.holds++;
+    this.#places.push([trail, place]);
+  }
+
+  claim(previous: Claimed, item: unknown): Claim {
+    const claim = new Claim(this, { ...previous, item });
+    this.#claims.push(claim);
+    return claim;
+  }
+
+  succeed(): void {
+    this.hasSucceeded = true;
+    for (const claim of this.#claims.splice(0)) claim.previous = undefined;
+    for (const [trail, place] of this.#places.splice(0)) trail.releasePlace(place);
+  }
+
+  /** Later steps may lead back to its places at any time, so their trails keep them. */
+  fail(): void {
+    this.failure = ++failureCount;
+    this.#claims.length = 0;
+    for (const [trail, place] of this.#places.splice(0)) trail.keepPlace(place);
+  }
+
+  release(): void {
+    for (const trail of this.entries.keys()) trail.release();
+    this.entries.clear();
+  }
+}
+
+export const claimRules: ClaimRules = {
+  afterChange,
+  carry,
+  withoutFailedSoFar: () => {
+    const asOf = failureCount;
+    return (delta) => deltaWithoutFailed(delta, asOf);
+  },
+};
+
+export function claimsOf(trail: Trail): EntryClaims | undefined {
+  return trail.claims as EntryClaims | undefined;
+}
+
+function afterChange(trail: Trail, change: Change, from: Place<Trail>): EntryClaims | undefined {
+  const request = authors.get(change);
+  if (!request && !trail.claims) return undefined;
+  authors.delete(change);
+  const { type } = change;
+  const before = 'previous' in change ? change.previous : change.value;
+  const item = 'value' in change ? change.value : before;
+  const next = { isPresent: type !== 'remove', place: trail.place, item };
+  // In a sorted kind a position follows from the item, and is nobody's write.
+  const hasMoved = type === 'move' && !trail.actor.behaviour.sortedIndex;
+  const start = {
+    value: { isPresent: type !== 'add', place: hasMoved ? from : trail.place, item: before },
+    tree: type === 'add' ? undefined : claimsOf(trail)?.tree,
+  };
+  const claim = request && ((previous: Claimed): Claim => request.claim(previous, before));
+  request?.hold(trail, change.key);
+  if (hasMoved || type === 'remove') request?.holdPlace(trail, from);
+  let tree = afterWrite(start, next, claim);
+  const replacement = replacements.get(trail);
+  if (type === 'update' && replacement && Object.is(replacement.item, item)) {
+    replacements.delete(trail);
+    const presence = childOf(start, 'isPresent');
+    tree = withBranches(tree, [['isPresent', presence.tree && claim?.(presence)]]);
+  }
+  return entryClaims(next, tree);
+}
+
+function entryClaims(value: EntryState, tree: ClaimTree): EntryClaims | undefined {
+  return tree && { value, tree };
+}
+
+/** Once an entry is certain to stay absent, its other claims no longer matter. */
+function relevant(claims: Side): Side {
+  return claims?.value.isPresent || branchOf(claims?.tree, 'isPresent') ? claims : undefined;
+}
+
+function carry(delta: Delta, side: 'before' | 'after', effect: Effect): void {
+  if (!delta.claimsBefore && !delta.claimsAfter) return;
+  const { trail, key } = delta;
+  const sides = sidesOf(delta);
+  const [to, from] = side === 'before' ? sides : [sides[1], sides[0]];
+  if (trail.isPresent !== Boolean(to?.value.isPresent)) return;
+  if (!trail.isPresent)
+    return void effect.noteClaims(trail, key, undefined, afterRemoval(trail, from, to));
+  const target = to as EntryClaims;
+  // A replica follows its confirmed writes while the collections stand elsewhere.
+  const item =
+    side === 'before'
+      ? presentItem(trail)
+      : (effect.layers.at(-1)?.get(trail)?.after ?? (delta.after as Presence)).value;
+  const value = { isPresent: true, place: trail.place, item };
+  const present = { value, tree: claimsOf(trail)?.tree };
+  const tree = from?.value.isPresent ? afterMerge(present, from, target) : target.tree;
+  effect.noteClaims(trail, key, item, entryClaims(value, tree));
+}
+
+/** The claims of an entry that has been removed again. It would return as it was just now. */
+function afterRemoval(trail: Trail, from: Side, to: Side): Side {
+  if (!relevant(to) || !from?.value.isPresent) return relevant(to);
+  const { place } = trail;
+  place.holds++;
+  trail.keepPlace(place);
+  const tree = withBranches(claimsOf(trail)?.tree, [
+    ['isPresent', branchOf(to?.tree, 'isPresent')],
+  ]);
+  return { value: { isPresent: false, place, item: from.value.item }, tree };
+}
+
+type Side = EntryClaims | undefined;
+
+function sidesOf({ before, after, claimsBefore, claimsAfter }: Delta): [Side, Side] {
+  return [sideOf(before, claimsBefore as Side), sideOf(after, claimsAfter as Side)];
+}
+
+function sideOf(presence: Presence | undefined, claims: Side): Side {
+  if (!presence) return claims;
+  const value = { isPresent: true, place: presence.place, item: presence.value };
+  return { value, tree: claims?.tree };
+}
+
+function presentItem(trail: Trail): unknown {
+  return entryAt(trail.actor.state, trail.indexOf())?.value;
+}
+
+interface Stripped {
+  readonly presence: Presence | undefined;
+  readonly claims: Side;
+  /** The claims that were taken out. */
+  readonly removed: readonly Claim[];
+}
+
+function strip(presence: Presence | undefined, claims: object | undefined, asOf: number): Stripped {
+  const side = claims && relevant(sideOf(presence, claims as Side));
+  if (!side) return { presence, claims: undefined, removed: [] };
+  const { value, tree, removed } = withoutFailed(side, asOf);
+  const state = value as EntryState;
+  const rest = relevant(entryClaims(state, tree));
+  if (!state.isPresent) return { presence: undefined, claims: rest, removed };
+  // An item that was stored before needs no check, and keeps its identity and the order of its fields.
+  const stored = [...new Set([side.value.item, ...removed.map(({ previous }) => previous?.item)])];
+  const index = stored.findIndex((item) => isSame(item, state.item));
+  const item = index < 0 ? state.item : stored[index];
+  return {
+    presence: { place: state.place, value: item, isMerged: index < 0 },
+    claims: rest,
+    removed,
+  };
+}
+
+function deltaWithoutFailed(delta: Delta, asOf: number): Delta {
+  if (!delta.claimsBefore && !delta.claimsAfter) return delta;
+  const { trail, removals } = delta;
+  const before = strip(delta.before, delta.claimsBefore, asOf);
+  const after = strip(delta.after, delta.claimsAfter, asOf);
+  return {
+    ...delta,
+    before: before.presence,
+    after: after.presence,
+    claimsBefore: before.claims,
+    claimsAfter: after.claims,
+    // If a failure has taken the entry away, it is the rollback that removed it.
+    removals: delta.after && !after.presence ? [removals[0], trail.removal] : removals,
+  };
+}
+
+/**
+ * The deltas whose reversal takes the failed writes out of a request's entries. The last is reverted
+ * first, so of two removed entries with one key, the later returns.
+ */
+export function rollbackOf({ entries }: AppRequest): Delta[] {
+  const removerOf = ({ claimsAfter }: Delta): number => {
+    const [claim] = claimsIn(branchOf((claimsAfter as EntryClaims).tree, 'isPresent'));
+    return (claim?.requests[0] as AppRequest | undefined)?.number ?? 0;
+  };
+  return [...entries]
+    .flatMap(([trail, key]) => entryRollback(trail, key) ?? [])
+    .sort((a, b) => removerOf(a) - removerOf(b));
+}
+
+function entryRollback(trail: Trail, key: unknown): Delta | undefined {
+  const { claims, place, removal } = trail;
+  if (!claims) return undefined;
+  const after = trail.isPresent ? { place, value: presentItem(trail) } : undefined;
+  const { presence: before, claims: claimsBefore, removed } = strip(after, claims, failureCount);
+  if (removed.length === 0) return undefined;
+  const removals: Delta['removals'] = [removal, removal];
+  return { trail, key, before, after, removals, claimsBefore, claimsAfter: claims };
+}
+
+/** Accepts the failed writes that could not be rolled back, so that later steps treat them as any other. */
+export function keepFailed({ trail, claimsBefore }: Delta): void {
+  const [claims, rest] = [claimsOf(trail), claimsBefore as Side];
+  trail.claims = claims && entryClaims(claims.value, rest?.tree);
+}
+
+/** On how many sides of the delta the request's failure has taken a claim out. */
+export function sidesChangedBy({ failure }: Outcome, delta: Delta): number {
+  return [
+    strip(delta.before, delta.claimsBefore, failure),
+    strip(delta.after, delta.claimsAfter, failure),
+  ].filter(({ removed }) => removed.some((claim) => claim.failure === failure)).length;
+}
+
+/** Whether taking the delta back changes nothing, however the remaining requests end. */
+export function isEmpty(delta: Delta): boolean {
+  const { trail, before, after } = delta;
+  const [earlier, later] = sidesOf(delta).map((side) => new Set(claimsIn(relevant(side)?.tree)));
+  if (earlier?.size !== later?.size || [...(earlier ?? [])].some((claim) => !later?.has(claim)))
+    return false;
+  if (!before || !after) return before === after;
+  const hasMoved = before.place !== after.place && !trail.actor.behaviour.sortedIndex;
+  return !hasMoved && isSame(before.value, after.value);
+}
