@@ -4,19 +4,26 @@
  * Cards are in one map and each column is a list of ids, so a move leaves the card itself alone and
  * can be undone whatever others have done to it. Each id is in exactly one column. Each write is one
  * labelled commit, and so one undo step.
+ *
+ * The selection is in the same store, so that undo and redo put it back. It is transient: each tab has
+ * its own, and it is never saved or sent. A write that changes the selection does so in its own commit,
+ * since redo restores the selection as that commit left it.
  */
-import { Subject } from 'rxjs';
+import { filter, map, type Observable, Subject, share } from 'rxjs';
 import {
+  type Commit,
   createHistory,
   createList,
   createMap,
   createStore,
+  createValue,
   defineCommand,
   type ListCollection,
   type MapCollection,
   type Meta,
   type Store,
   type UndoHistory,
+  type ValueCollection,
 } from 'tidelog';
 import { z } from 'zod';
 import {
@@ -29,6 +36,13 @@ import {
   quote,
 } from './card.js';
 import { type Entry, SEED } from './seed.js';
+
+/** A card, and where it is among the rows that its column shows. */
+export interface Place {
+  readonly id: string;
+  readonly column: Column;
+  readonly index: number;
+}
 
 /** A place next to a card. It stays right when a search hides the cards around it. */
 export interface Anchor {
@@ -51,16 +65,22 @@ export interface Declarations {
 export interface Board extends Pick<Declarations, 'cards' | 'columns'> {
   readonly store: Store;
   readonly history: UndoHistory;
+  /** Its index is only a hint, which a search or another write may have made wrong. */
+  readonly selection: ValueCollection<Place | undefined>;
+  /** The commits that change cards or columns, without their changes to the selection. */
+  readonly edits$: Observable<Commit>;
   /** Writes that failed after the call that made them had returned. */
   readonly refused$: Subject<RefusedWrite>;
   newId(): string;
+  /** Adds a card at the top, and selects it. */
   add(column: Column, title: string): void;
   /** Call it inside `history.group` to make one step of many keystrokes. */
   rename(id: string, title: string): void;
   /** Queues a vote, and returns its label. */
   vote(id: string, meta?: Meta): string;
-  remove(id: string, column: Column): void;
-  /** Without an anchor, the card goes to the top. */
+  /** Deletes a card, and selects `next`. */
+  remove(id: string, column: Column, next?: Place): void;
+  /** Moves a card, and selects it. Without an anchor, it goes to the top. */
   move(id: string, from: Column, to: Column, anchor?: Anchor): void;
 }
 
@@ -88,7 +108,19 @@ export function declareBoard(store: Store): Declarations {
 export function createBoard(): Board {
   const store = createStore();
   const { cards, columns, addVote } = declareBoard(store);
-  const history = createHistory(store);
+  const selection = createValue<Place | undefined>(store, 'selection', {
+    initial: undefined,
+    transient: true,
+  });
+  const history = createHistory(store, { restore: [selection] });
+  const edits$ = store.commits$.pipe(
+    map((commit) => ({
+      ...commit,
+      changes: commit.changes.filter(({ collection }) => collection !== selection.name),
+    })),
+    filter(({ changes }) => changes.length > 0),
+    share(),
+  );
   const refused$ = new Subject<RefusedWrite>();
   const newId = idSource();
 
@@ -100,6 +132,7 @@ export function createBoard(): Board {
     step(`Add ${quote(title)}`, () => {
       cards.add(id, { title });
       columns[column].insert(0, id);
+      selection.set({ id, column, index: 0 });
     });
   }
 
@@ -113,25 +146,42 @@ export function createBoard(): Board {
     return label;
   }
 
-  function remove(id: string, column: Column): void {
+  function remove(id: string, column: Column, next?: Place): void {
     step(`Delete ${named(id)}`, () => {
       columns[column].removeWhere((other) => other === id);
       cards.delete(id);
+      selection.set(next);
     });
   }
 
   function move(id: string, from: Column, to: Column, anchor?: Anchor): void {
     const index = columns[from].indexOf(id);
     const gap = anchor ? columns[to].indexOf(anchor.id) + Number(anchor.side === 'after') : 0;
-    if (from !== to) {
-      step(`Move ${named(id)} to ${HEADINGS[to]}`, () =>
-        columns[from].moveTo(columns[to], index, gap),
-      );
-    } else if (gap > index) step(`Move ${named(id)} down`, () => columns[to].move(index, gap - 1));
-    else step(`Move ${named(id)} up`, () => columns[to].move(index, gap));
+    const isDown = from === to && gap > index;
+    const target = gap - Number(isDown);
+    const way = isDown ? 'down' : 'up';
+    step(`Move ${named(id)} ${from === to ? way : `to ${HEADINGS[to]}`}`, () => {
+      if (from === to) columns[to].move(index, target);
+      else columns[from].moveTo(columns[to], index, target);
+      selection.set({ id, column: to, index: target });
+    });
   }
 
-  return { store, cards, columns, history, refused$, newId, add, rename, vote, remove, move };
+  return {
+    store,
+    cards,
+    columns,
+    history,
+    selection,
+    edits$,
+    refused$,
+    newId,
+    add,
+    rename,
+    vote,
+    remove,
+    move,
+  };
 }
 
 /** A random 64-bit prefix keeps these ids apart from those of any other visit or tab. */

@@ -12,7 +12,7 @@ const AS_SERVER: Meta = { origin: SERVER, undoable: false };
 
 export const fromServer = (label: string): Meta => ({ ...AS_SERVER, label });
 
-/** The card that a commit is about, if it is about exactly one. */
+/** The card that one of the board's `edits$` is about, if it is about exactly one. */
 export function subjectOf({ changes }: Commit): string | undefined {
   const [change] = changes;
   if (!change || changes.length > 2) return undefined;
@@ -27,7 +27,7 @@ export function subjectOf({ changes }: Commit): string | undefined {
 export function startFeed(board: Board, watched: () => string[]): () => void {
   const { store, cards } = board;
   let awaitingAnswer: string | undefined;
-  const edits = store.commits$.subscribe((commit) => {
+  const edits = board.edits$.subscribe((commit) => {
     // Other tabs' commits are not undoable here, so it answers only this tab's edits.
     if (commit.undoable !== false) awaitingAnswer = subjectOf(commit);
   });

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
+import type { Place } from '../model/board.js';
 import { type Card, counted } from '../model/card.js';
-import type { Place } from '../visit/rows.js';
 import { useVisit } from './context.js';
 import { deleteCard, editCard, nudgeCard, towards, voteFor } from './gestures.js';
 import { Icon, IconButton } from './icon.js';

@@ -1,8 +1,8 @@
 import { memo, type ReactNode, useEffect, useRef, useState } from 'react';
 import { useSnapshot } from 'tidelog/react';
+import type { Place } from '../model/board.js';
 import type { Card } from '../model/card.js';
 import { SERVER, subjectOf } from '../model/feed.js';
-import type { Place } from '../visit/rows.js';
 import { CardActions } from './card-actions.js';
 import { useVisit } from './context.js';
 import { ROW_HEIGHT, useDraggable } from './drag.js';
@@ -43,7 +43,7 @@ export const CardRow = memo(function CardRow(props: Props): ReactNode {
         aria-label={card.title}
         aria-describedby="card-keys"
         tabIndex={props.isTabStop ? 0 : -1}
-        onFocus={() => visit.selection.set(place)}
+        onFocus={() => visit.select(place)}
         onKeyDown={(event) => onCardKey(visit, place, event)}
       >
         {isEditing ? (
@@ -64,14 +64,14 @@ export const CardRow = memo(function CardRow(props: Props): ReactNode {
 
 /** Lights up for a moment after each commit that the server makes to the card. */
 function ServerFlash({ id }: { id: string }): ReactNode {
-  const { store } = useVisit().board;
+  const { edits$ } = useVisit().board;
   const [version, setVersion] = useState<number>();
   useEffect(() => {
-    const commits = store.commits$.subscribe((commit) => {
+    const commits = edits$.subscribe((commit) => {
       if (commit.origin === SERVER && subjectOf(commit) === id) setVersion(commit.version);
     });
     return () => commits.unsubscribe();
-  }, [store, id]);
+  }, [edits$, id]);
 
   if (version === undefined) return null;
   return (

@@ -5,8 +5,8 @@ import {
 } from '@atlaskit/pragmatic-drag-and-drop/adapter/element-adapter';
 import { autoScrollForElements } from '@atlaskit/pragmatic-drag-and-drop-auto-scroll/element';
 import { type RefObject, useEffect, useEffectEvent, useState } from 'react';
+import type { Place } from '../model/board.js';
 import type { Column } from '../model/card.js';
-import type { Place } from '../visit/rows.js';
 import { useVisit } from './context.js';
 import { indexIn } from './focus.js';
 import { moveCard } from './gestures.js';

@@ -1,10 +1,9 @@
 /** What dragging, keys and buttons have in common: write, move the focus, and say what happened. */
 import type { UndoResult } from 'tidelog';
-import type { Anchor } from '../model/board.js';
+import type { Anchor, Place } from '../model/board.js';
 import { COLUMNS, type Column, numeral } from '../model/card.js';
-import type { Place } from '../visit/rows.js';
 import type { Notice, Visit } from '../visit/visit.js';
-import { focusCard, focusRow } from './focus.js';
+import { focusCard, focusRow, revealCard } from './focus.js';
 
 export type Direction = 'up' | 'down' | 'left' | 'right' | 'top' | 'bottom';
 
@@ -40,6 +39,8 @@ export function moveCard(visit: Visit, from: Place, column: Column, near: number
     id: neighbour[0],
     side: goesAfter ? 'after' : 'before',
   };
+  // A drag by touch does not focus the card, and undo should come back to it.
+  visit.select(from);
   visit.board.move(from.id, from.column, column, anchor);
   focusRow(visit, column, index);
   announceStep(visit, `: now ${numeral(index + 1)} of ${numeral(size)}`);
@@ -51,7 +52,10 @@ export function nudgeCard(visit: Visit, place: Place, direction: Direction): voi
 }
 
 export function deleteCard(visit: Visit, { id, column, index }: Place): void {
-  visit.board.remove(id, column);
+  const rows = visit.rows[column].found.snapshot();
+  const isLast = index === rows.size - 1;
+  const next = rows.size > 1 ? rows.at(isLast ? index - 1 : index + 1) : undefined;
+  visit.board.remove(id, column, next && { id: next[0], column, index: index - Number(isLast) });
   focusRow(visit, column, index);
   announceStep(visit);
 }
@@ -61,15 +65,22 @@ export function voteFor({ board, notice }: Visit, { id }: Place): void {
 }
 
 export function editCard(visit: Visit, place: Place): void {
-  visit.selection.set(place);
+  visit.select(place);
   visit.renaming.start(place);
 }
 
+/** The focus follows the restored selection, unless it is on a control such as the Undo button. */
 export function travel(visit: Visit, direction: 'undo' | 'redo'): void {
   if (visit.isReadOnly.snapshot()) return;
-  const focused = document.activeElement?.closest('[data-card]') && visit.selection.get();
+  const focused = document.activeElement;
+  const takesFocus = focused === document.body || focused?.closest('[data-column]');
+  const before = visit.selection.snapshot();
   const result = visit.board.history[direction]();
-  if (focused) focusCard(visit, focused);
+  const place = visit.selection.snapshot() ?? before;
+  if (result.status === 'done' && place) {
+    if (takesFocus) focusCard(visit, place);
+    else revealCard(visit, place);
+  }
   visit.notice.set(noticeOf(direction, result));
 }
 

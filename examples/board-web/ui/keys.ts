@@ -1,5 +1,5 @@
 import { type KeyboardEvent as ReactKeyboardEvent, useEffect } from 'react';
-import type { Place } from '../visit/rows.js';
+import type { Place } from '../model/board.js';
 import type { Visit } from '../visit/visit.js';
 import { focusRow } from './focus.js';
 import {

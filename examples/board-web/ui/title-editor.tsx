@@ -1,7 +1,7 @@
 import { type ReactNode, useId, useLayoutEffect, useMemo, useRef, useState } from 'react';
 import { useSnapshot } from 'tidelog/react';
+import type { Place } from '../model/board.js';
 import { refusalOf } from '../model/card.js';
-import type { Place } from '../visit/rows.js';
 import { useVisit } from './context.js';
 import { focusCard } from './focus.js';
 

@@ -11,9 +11,8 @@ import {
   type UndoGroup,
   type ValueCollection,
 } from 'tidelog';
-import type { Board } from '../model/board.js';
+import type { Board, Place } from '../model/board.js';
 import { quote } from '../model/card.js';
-import type { Place } from './rows.js';
 import type { Notice } from './visit.js';
 
 export interface Renaming {

@@ -1,17 +1,10 @@
 import { derive, type Source, view } from 'tidelog';
-import type { Board } from '../model/board.js';
+import type { Board, Place } from '../model/board.js';
 import type { Card, Column } from '../model/card.js';
 import { matcher } from './search.js';
 import type { Past } from './timeline.js';
 
 export type Row = readonly [id: string, card: Card | undefined];
-
-/** A card, and where it is among the rows that its column shows. */
-export interface Place {
-  readonly id: string;
-  readonly column: Column;
-  readonly index: number;
-}
 
 /** As much of a list as a column needs. A view's snapshot is one. */
 export interface Rows {

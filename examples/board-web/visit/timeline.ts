@@ -1,3 +1,7 @@
+/**
+ * The log panel and time travel. Each change of selection is a commit too, which takes a version and a
+ * place in the store's log. So the timeline numbers the edits itself, and keeps its own snapshots.
+ */
 import {
   type Commit,
   createQueue,
@@ -10,12 +14,16 @@ import {
 import type { Board } from '../model/board.js';
 import { byColumn, type Card, type Column } from '../model/card.js';
 
+const MAX_ENTRIES = 1000;
+
 /** What the panel shows of a commit. It leaves out the changes, which only the log should keep. */
 export interface LogEntry {
   readonly version: number;
   readonly label: string;
   readonly origin: string;
   readonly changeCount: number;
+  /** The board just before the commit. */
+  readonly before: Past;
 }
 
 /** Snapshots never change, so these stay good after their version has left the log. */
@@ -26,7 +34,7 @@ export interface Past {
 }
 
 export interface Timeline {
-  /** The commits of this visit that the board's log still holds, the newest first. */
+  /** The latest edits of this visit, the newest first. */
   readonly entries: Source<ListSnapshot<LogEntry>>;
   /** The versions that can be shown. */
   readonly span: Source<{ readonly oldest: number; readonly newest: number }>;
@@ -36,17 +44,15 @@ export interface Timeline {
   show(version?: number): void;
 }
 
-function boardAt({ cards, columns }: Board, version: number): Past {
-  const ids = byColumn((column) => columns[column].snapshotAt(version));
-  return { version, cards: cards.snapshotAt(version), ids };
-}
+type Snapshots = Omit<Past, 'version'>;
 
-function isRetained({ cards }: Board, version: number): boolean {
+/** Returns nothing if the store has left that version behind, as it may while it catches up. */
+function snapshotsBefore({ cards, columns }: Board, { version }: Commit): Snapshots | undefined {
   try {
-    cards.snapshotAt(version);
-    return true;
+    const ids = byColumn((column) => columns[column].snapshotAt(version - 1));
+    return { cards: cards.snapshotAt(version - 1), ids };
   } catch (error) {
-    if (error instanceof TidelogError && error.code === 'VERSION_GONE') return false;
+    if (error instanceof TidelogError && error.code === 'VERSION_GONE') return undefined;
     throw error;
   }
 }
@@ -55,8 +61,8 @@ function isRetained({ cards }: Board, version: number): boolean {
  * Every write on the board has a label. A commit without one is the net effect of fitting this tab's
  * pending writes to those of other tabs. Their commits are never undoable here.
  */
-function entryOf({ version, label, origin, undoable, changes }: Commit): LogEntry {
-  const entry = { version, changeCount: changes.length };
+function entryOf({ label, origin, undoable, changes }: Commit, before: Past): LogEntry {
+  const entry = { version: before.version + 1, changeCount: changes.length, before };
   if (label === undefined) return { ...entry, label: 'Catch up with other tabs', origin: 'sync' };
   return { ...entry, label, origin: origin ?? (undoable === false ? 'another tab' : 'you') };
 }
@@ -68,18 +74,21 @@ export function createTimeline(board: Board, local: Store): Timeline {
   });
   const past = createValue<Past | undefined>(local, 'past', { initial: undefined });
 
-  board.store.commits$.subscribe((commit) => {
-    const { version } = commit;
+  board.edits$.subscribe((commit) => {
+    const snapshots = snapshotsBefore(board, commit);
     local.transact(() => {
-      entries.unshift(entryOf(commit));
-      while (entries.size > 0 && !isRetained(board, version - entries.size)) entries.pop();
-      span.set({ oldest: version - entries.size, newest: version });
+      const version = span.get().newest;
+      if (snapshots) entries.unshift(entryOf(commit, { version, ...snapshots }));
+      else entries.clear();
+      if (entries.size > MAX_ENTRIES) entries.pop();
+      span.set({ oldest: version + 1 - entries.size, newest: version + 1 });
     });
   });
 
-  function show(version: number = board.store.version): void {
+  function show(version = Infinity): void {
     const { oldest, newest } = span.get();
-    past.set(version < newest ? boardAt(board, Math.max(version, oldest)) : undefined);
+    const stepsBack = newest - Math.max(version, oldest);
+    past.set(stepsBack > 0 ? entries.at(stepsBack - 1)?.before : undefined);
   }
 
   return { entries, span, past, show };

@@ -1,10 +1,10 @@
 import { createStore, createValue, derive, type Source, type ValueCollection, view } from 'tidelog';
-import type { Board, RefusedWrite } from '../model/board.js';
+import type { Board, Place, RefusedWrite } from '../model/board.js';
 import { byColumn, type Column } from '../model/card.js';
 import { isSample } from '../model/samples.js';
 import type { Saving } from '../model/saving.js';
 import { createRenaming, type Renaming } from './renaming.js';
-import { type ColumnRows, createRows, type Place } from './rows.js';
+import { type ColumnRows, createRows } from './rows.js';
 import { createSearch, type Search } from './search.js';
 import { createTimeline, type Timeline } from './timeline.js';
 
@@ -27,7 +27,8 @@ export interface Visit {
   readonly search: Search;
   readonly timeline: Timeline;
   /** Its index is where the card was last seen, and may be out of date. */
-  readonly selection: ValueCollection<Place | undefined>;
+  readonly selection: Source<Place | undefined>;
+  select(place: Place | undefined): void;
   readonly renaming: Renaming;
   readonly notice: ValueCollection<Notice | undefined>;
   readonly refused: ValueCollection<Refused | undefined>;
@@ -36,7 +37,10 @@ export interface Visit {
   readonly samples: Source<number>;
 }
 
-/** What one visitor is looking at. It has a store of its own, so it is never undone, logged or saved. */
+/**
+ * What one visitor is looking at. Apart from the selection it has a store of its own, so it is never
+ * undone, logged or saved.
+ */
 export function startVisit(board: Board, saving: Source<Saving>): Visit {
   const local = createStore({ retain: 1 });
   const optional = <T>(name: string): ValueCollection<T | undefined> =>
@@ -49,6 +53,10 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
   const renaming = createRenaming(board, local, notice);
   const editing = renaming.place;
 
+  // A closed board refuses every write, even to its selection, but its cards can still be browsed.
+  const isClosed = derive([saving], ({ state }) => state === 'closed');
+  const selectedSinceClose = optional<Place>('selected since close');
+
   board.refused$.subscribe(({ label, error }) => {
     const previous = refused.get();
     refused.set({ label, error, earlier: previous ? previous.earlier + 1 : 0 });
@@ -57,7 +65,7 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
   });
 
   // An edit ends when another tab takes the card out of its column, or the board closes.
-  board.store.commits$.subscribe(({ changes }) => {
+  board.edits$.subscribe(({ changes }) => {
     const place = editing.snapshot();
     if (!place || !changes.some(({ collection }) => collection === place.column)) return;
     if (board.columns[place.column].indexOf(place.id) >= 0) return;
@@ -75,7 +83,8 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
     search,
     renaming,
     timeline,
-    selection: optional<Place>('selection'),
+    selection: derive([selectedSinceClose, board.selection], (since, before) => since ?? before),
+    select: (place) => void (isClosed.snapshot() ? selectedSinceClose : board.selection).set(place),
     notice,
     refused,
     rows: byColumn((column) =>

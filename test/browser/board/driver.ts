@@ -42,6 +42,8 @@ export function drive(page) {
     },
     expectColumn: (name, ids) =>
       expect.poll(() => idsOf(column(name).locator('[data-card]'))).toEqual(ids),
+    expectSelected: (...ids) =>
+      expect.poll(() => idsOf(page.locator('[data-selected="true"]'))).toEqual(ids),
     expectCounts: (...counts) => expectText(page.locator('.column .count'), ...counts),
     expectSaving: (text) => expectText(page.locator('.save-state'), text),
     expectStatus: (text) => expectText(page.getByRole('status'), text),

@@ -63,7 +63,8 @@ test('says to reload, and takes no edits, once the stored board is gone', async 
   expect(await problemOn(page)).toMatch('Reload to go on editing');
   expect(await board.refusal.textContent()).toMatch('Could not save: Vote for');
   await board.select('login');
-  await board.press('+', 'Delete', 'Shift+ArrowRight', 'Enter', 'Control+z');
+  await board.press('+', 'Delete', 'Shift+ArrowRight', 'Enter', 'Control+z', 'ArrowDown');
+  await board.expectSelected('empty');
   await board.expectColumn('todo', TODO);
   await board.expectText(board.votes('login'), '6');
   expect(await page.locator('.column :enabled').count()).toBe(0);

@@ -65,6 +65,25 @@ test.for([
   await bob.expectText(bob.votes('login'), '6');
 });
 
+test('restores a selection that only its own browser has', async ({ server, visit }) => {
+  const [ann, bob] = [await visit(), await visit()];
+  await bob.select('logo');
+  await ann.select('login');
+  await ann.press('Delete');
+  await bob.expectCounts('4', '3', '4');
+  await ann.select('dark');
+  await ann.press('Control+z');
+  await ann.expectFocus('login');
+  await bob.expectColumn('todo', TODO);
+  await bob.expectSelected('logo');
+
+  await ann.expectSaving('Saved');
+  await server.stop('SIGKILL');
+  await ann.select('dates');
+  await ann.expectSelected('dates');
+  await ann.expectSaving('Offline');
+});
+
 test('fills in the first cards once, and not for each browser or start', async ({
   server,
   visit,

@@ -72,6 +72,39 @@ test('undoes only the tab’s own step, and logs who made each', async ({ board,
   await second.expectText(second.votes('login'), '5');
 });
 
+test('gives each tab its own selection, which is no work to save', async ({
+  board,
+  second,
+  atOnce,
+}) => {
+  await atOnce(async () => {
+    await board.select('logo');
+    await second.select('offline');
+    await second.press('ArrowDown');
+    await second.expectFocus('login');
+    for (const tab of [board, second]) await tab.expectSaving('Saved');
+  });
+  await second.press('Delete');
+  await board.expectCounts('4', '3', '4');
+  await second.select('dark');
+  await second.press('Control+z');
+  await second.expectFocus('login');
+  await board.expectColumn('todo', TODO);
+  await board.expectSelected('logo');
+  await board.expectText(board.log.locator('.entry b'), 'undo', 'another tab');
+});
+
+test('undoes to a card that another tab has moved since', async ({ board, second }) => {
+  await second.votes('login').click();
+  await second.select('logo');
+  await board.select('login');
+  await board.press('Shift+ArrowRight');
+  await second.expectCounts('4', '4', '4');
+  await second.press('Control+z');
+  await second.expectSelected('login');
+  await second.expectFocus('login');
+});
+
 test('counts pending votes, and adds up those of both tabs', async ({ board, second, atOnce }) => {
   await atOnce(async () => {
     await board.votes('login').click();
