@@ -139,10 +139,15 @@ export class Recorder {
     for (const actor of this.#untraced.keys()) this.trace(actor);
   }
 
+  /** Traces the collections in which these steps have untraced changes. */
+  traceSteps(steps: readonly Step[]): void {
+    for (const step of steps) for (const { actor } of step.batches) this.trace(actor);
+  }
+
   /** Traces every collection that these steps have changed, and returns their writes. */
   writesOf(steps: readonly Step[]): SharedEffect[] {
     this.pending?.trace();
-    for (const step of steps) for (const { actor } of step.batches) this.trace(actor);
+    this.traceSteps(steps);
     const writes = steps.flatMap((step) => step.writes ?? []);
     for (const { effect } of this.#untraced.size > 0 ? writes : [])
       for (const { trail } of effect?.deltas() ?? []) this.trace(trail.actor);

@@ -72,8 +72,8 @@ export class Tracker {
     this.dirtyPublisher = new Publisher({ read: () => this.positions.isDirty, hasEnded });
   }
 
-  get hasStepsAside(): boolean {
-    return this.#setAside.length > 0;
+  get stepsAside(): Step[] {
+    return this.#setAside.flatMap(({ steps }) => steps);
   }
 
   tracks({ meta, batches }: CommitRecord): boolean {
@@ -194,7 +194,7 @@ export class Tracker {
   prune(fateOf: (step: Step) => Fate): void {
     const { undo, redo } = this;
     const done = undo.topmost();
-    const ahead = [...this.#setAside.flatMap(({ steps }) => steps), ...redo.topmost()].reverse();
+    const ahead = [...this.stepsAside, ...redo.topmost()].reverse();
     const fates = new Map<Step, Fate>();
     for (const step of [...done, ...ahead]) {
       const fate = fateOf(step);
@@ -270,7 +270,7 @@ export class Tracker {
   }
 
   #dropSetAside(): void {
-    for (const { steps } of this.#setAside) for (const step of steps) step.release();
+    for (const step of this.stepsAside) step.release();
     this.#setAside = [];
   }
 }

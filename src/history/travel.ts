@@ -28,7 +28,7 @@ interface Plan {
 /** Undoes or redoes the next step. After a conflict the step is gone. */
 export function travel(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
   // Steps that are set aside can be traced only from where the history stands now.
-  if (tracker.hasStepsAside) recorder.traceAll();
+  recorder.traceSteps(tracker.stepsAside);
   tracker.trim();
   const step = tracker[direction].mergeTop();
   if (!step) return { status: 'empty' };
@@ -88,6 +88,7 @@ function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult 
   }
 
   const writes = recorder.writesOf(steps);
+  const span = { before: first.before, after: last.after };
   const withoutFailed = claimHooks.rules?.withoutFailedSoFar();
   const refused = recorder.revert({
     meta,
@@ -98,7 +99,7 @@ function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult 
     onRefused: () => {
       // The steps' changes are back, although the steps are gone. A refused redo is simply withdrawn.
       if (direction === 'undo' && !writes.every((write) => write.hasFailed)) {
-        tracker.positions.cross({ before: first.before, after: last.after }, 'redo');
+        tracker.positions.cross(span, 'redo');
         tracker.logPosition();
         tracker.publish();
       }

@@ -4,10 +4,11 @@
  */
 import fc from 'fast-check';
 import { createHistory, createList, createMap, createStore, optimistic } from 'tidelog';
-import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { turn } from '../replicate/optimistic/network.js';
+import { beforeEach, expect, test } from 'vitest';
+import { holdSlices, turn } from '../replicate/optimistic/network.js';
 import { clientOf } from '../replicate/optimistic/support.js';
 import { deferred, failure, range } from '../support/helpers.js';
+import { captureErrors } from './requests.js';
 
 const KINDS = ['map', 'list'];
 /** Few values, so that a field often returns to one that a request wrote. */
@@ -215,33 +216,32 @@ async function playThrough(app, program, between) {
   return { hasConflict: statuses.has('conflict'), undone };
 }
 
-let errors = null;
-beforeEach(() => {
-  errors = vi.spyOn(console, 'error').mockImplementation(() => undefined);
-});
-afterEach(() => errors.mockRestore());
-
 const AT_START = { hasConflict: false, undone: { state: createApp().state(), isDirty: false } };
 
+beforeEach(holdSlices);
+
 test('with every write tracked, nothing conflicts and undoing all leads back to the start', async () => {
+  const errors = captureErrors();
   await fc.assert(
     fc.asyncProperty(programs(fc.constant(true)), async (program) => {
       expect(await playThrough(createApp(), program)).toEqual(AT_START);
     }),
   );
-  expect(errors).not.toHaveBeenCalled();
+  expect(errors()).toEqual([]);
 });
 
 test('with untracked writes and requests among them', async () => {
+  const errors = captureErrors();
   await fc.assert(
     fc.asyncProperty(programs(fc.boolean()), async (program) => {
       await playThrough(createApp(), program);
     }),
   );
-  expect(errors).not.toHaveBeenCalled();
+  expect(errors()).toEqual([]);
 });
 
 test('on an optimistic replica, whenever the writer confirms', async () => {
+  const errors = captureErrors();
   await fc.assert(
     fc.asyncProperty(programs(fc.constant(true)), async (program) => {
       const [writer, app] = [createApp(), createApp()];
@@ -258,10 +258,11 @@ test('on an optimistic replica, whenever the writer confirms', async () => {
       expect([outcome, client.refused, writer.state()]).toEqual([AT_START, [], app.state()]);
     }),
   );
-  expect(errors).not.toHaveBeenCalled();
+  expect(errors()).toEqual([]);
 });
 
 test('each key ends at the latest set or delete that did not fail, even if it is reused', async () => {
+  captureErrors();
   const writes = fc.record({
     key: fc.nat(1),
     value: fc.option(fc.nat(2), { nil: undefined, freq: 2 }),

@@ -62,36 +62,27 @@ class Rebase {
       if (call || (version > 0 && !isInNews)) this.#replay.matchByKey(effectOf(write));
       if (isInNews) byVersion.set(version, write);
     }
-    const followed = new Set<PendingWrite>();
-    const followOwn = (write: PendingWrite, batches: readonly Batch[]): void => {
-      this.#followOwn(write, batches);
-      followed.add(write);
-    };
-    // A reversal that changed nothing has no commit, but later writes expect the trails that it left.
-    let next = 0;
-    const followIdle = (): void => {
-      for (let write = this.#writes[next]; write?.verdict; write = this.#writes[++next]) {
-        const { verdict, reversal, batches } = write;
-        if (verdict.isRefused || followed.has(write)) continue;
-        if (byVersion.get(verdict.version) === write) return;
-        if (reversal && verdict.version === 0 && batches.length === 0) followOwn(write, []);
+    const found = new Set(byVersion.values());
+    // A write that made no commit is followed in its turn, since later ones expect the trails it leaves.
+    const followIdle = (start: number): void => {
+      for (let index = start; index < this.#writes.length; index++) {
+        const write = this.#writes[index] as PendingWrite;
+        if (found.has(write)) return;
+        if (isIdle(write)) this.#followOwn(write, []);
       }
     };
-    followIdle();
+    const indexes = new Map(this.#writes.map((write, index) => [write, index]));
+    followIdle(0);
     for (const one of news) {
       if (one.type === 'drop') continue;
       const write = one.type === 'commit' ? byVersion.get(one.version) : undefined;
       if (write) {
-        followOwn(write, one.batches);
-        followIdle();
+        this.#followOwn(write, one.batches);
+        followIdle((indexes.get(write) as number) + 1);
       } else this.#followOthers(one.batches, one.type === 'reset');
     }
-    for (const write of this.#writes) {
-      const { verdict } = write;
-      if (!verdict || followed.has(write)) continue;
-      if (!verdict.isRefused && verdict.version === 0) this.#followOwn(write, []);
-      else this.#hide(write);
-    }
+    for (const write of this.#writes)
+      if (write.verdict && !found.has(write) && !isIdle(write)) this.#hide(write);
   }
 
   finish(): Batch[] {
@@ -176,6 +167,11 @@ class Rebase {
     write.effect = effect;
     write.batches = batches;
   }
+}
+
+/** Whether the writer has accepted it without making a commit. */
+function isIdle({ verdict }: PendingWrite): boolean {
+  return verdict?.isRefused === false && verdict.version === 0;
 }
 
 function effectOf(write: PendingWrite): Effect {
