@@ -1,7 +1,6 @@
 /** Checks that more than one kind makes of its arguments and message fields. */
-import { overwrite, type ZodMiniType } from 'zod/mini';
 import { invalidArgument } from '../util/errors.js';
-import { field, stringField } from '../util/shape.js';
+import { type Field, field, stringField } from '../util/shape.js';
 
 function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof (value as Iterable<unknown> | null | undefined)?.[Symbol.iterator] === 'function';
@@ -27,18 +26,16 @@ export function checkCount(count: number, subject: string, role: string, most = 
 }
 
 /** Any number. Whether it is a fit one is for the behaviour to say, as it does for a method. */
-export function numberField(): ZodMiniType {
+export function numberField(): Field {
   return field('a number', (value) => typeof value === 'number');
 }
 
-export function targetField(): ZodMiniType {
+export function targetField(): Field {
   return stringField('the name of a collection');
 }
 
 /** Read when the message is sent, so that the sender may go on to change its array. */
-export function iterableField(): ZodMiniType {
+export function iterableField(): Field {
   const isCollection = (value: unknown): boolean => typeof value === 'object' && isIterable(value);
-  return field('an array or another iterable object', isCollection).check(
-    overwrite((value) => Array.from(value as Iterable<unknown>)),
-  );
+  return field('an array or another iterable object', isCollection, { copy: Array.from });
 }

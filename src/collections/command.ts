@@ -1,11 +1,10 @@
-import { optional, unknown } from 'zod/mini';
 import type { Meta } from '../store/commit.js';
 import type { Message } from '../store/message.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
 import { synchronous } from '../util/callback.js';
 import { checkName, describe, invalidArgument, TidelogError } from '../util/errors.js';
-import { type Parser, parser, stringField } from '../util/shape.js';
+import { optional, type Parser, parser, stringField, unknown } from '../util/shape.js';
 import { conform, isSchema, type Schema } from './schema.js';
 
 const parseMessage: Parser<Message & { input?: unknown }> = /* @__PURE__ */ parser(

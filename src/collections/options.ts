@@ -1,5 +1,11 @@
-import { optional, unknown } from 'zod/mini';
-import { optionalBoolean, type Parser, parser, type Shape } from '../util/shape.js';
+import {
+  optional,
+  optionalBoolean,
+  type Parser,
+  parser,
+  type Shape,
+  unknown,
+} from '../util/shape.js';
 import type { Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
 

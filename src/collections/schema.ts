@@ -1,8 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { optional } from 'zod/mini';
 import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
-import { field, type Shape } from '../util/shape.js';
+import { field, optional, type Shape } from '../util/shape.js';
 import { decodeFields, traitsOf } from './codecs.js';
 import { detach } from './recipe.js';
 import { share } from './structure.js';

@@ -1,8 +1,7 @@
-import { optional } from 'zod/mini';
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { type AnyCollection, type Store, writerOf } from '../store/store.js';
-import { everyItem, field, optionalLimit, type Parser, parser } from '../util/shape.js';
+import { field, optional, optionalLimit, type Parser, parser } from '../util/shape.js';
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
@@ -24,9 +23,9 @@ const parseOptions: Parser<HistoryOptions> = /* @__PURE__ */ parser('INVALID_ARG
   collections: optional(field('an array of collections', Array.isArray)),
   restore: optional(field('an array of collections', Array.isArray)),
   origins: optional(
-    field('an array of strings', Array.isArray).check(
-      everyItem('a string', (origin) => origin === undefined || typeof origin === 'string'),
-    ),
+    field('an array of strings', Array.isArray, {
+      item: field('a string', (origin) => origin === undefined || typeof origin === 'string'),
+    }),
   ),
   limit: optionalLimit(1),
   groupWithin: optional(

@@ -1,11 +1,10 @@
-import { optional } from 'zod/mini';
 import type { Writer } from '../store/writer.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
 import { hasSyncedCommits } from '../sync/loading.js';
 import { checkpointOf, readState, type StoredRecords } from '../sync/records.js';
 import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
-import { field, optionalFunction, type Shape } from '../util/shape.js';
+import { field, optional, optionalFunction, type Shape } from '../util/shape.js';
 import { runInSlices, type Work } from '../util/slices.js';
 import { anotherWriter, callBackend, loadAll, type StorageBackend } from './backend.js';
 import { type Migrate, migrated } from './migration.js';

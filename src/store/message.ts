@@ -1,6 +1,5 @@
-import { unknown } from 'zod/mini';
 import { describe, TidelogError } from '../util/errors.js';
-import { optionalString, type Parser, parser, type Shape } from '../util/shape.js';
+import { optionalString, type Parser, parser, type Shape, unknown } from '../util/shape.js';
 
 export interface Message {
   readonly type: string;

@@ -1,6 +1,5 @@
-import { optional } from 'zod/mini';
 import { DEFAULT_CHAIN_LIMIT } from '../reactive/cause.js';
-import { optionalBoolean, optionalLimit, type Parser, parser } from '../util/shape.js';
+import { optional, optionalBoolean, optionalLimit, type Parser, parser } from '../util/shape.js';
 import { type ItemType, type Types, typesField } from './types.js';
 
 /** A store's settings. Each number may be `Infinity`. */

@@ -1,6 +1,5 @@
 /** The application's own classes, which a store can store and send if it is told how. */
-import type { ZodMiniType } from 'zod/mini';
-import { field } from '../util/shape.js';
+import { type Field, field } from '../util/shape.js';
 
 /** How to store and send the instances of one class. */
 export interface ItemType {
@@ -15,7 +14,7 @@ export interface ItemType {
 /** Each with the name that it is stored under. */
 export type Types = readonly (readonly [name: string, type: ItemType])[];
 
-export function typesField(): ZodMiniType {
+export function typesField(): Field {
   const isType = (type: Partial<ItemType> | undefined): boolean =>
     [type?.is, type?.encode, type?.decode].every((method) => typeof method === 'function');
   return field(

@@ -1,8 +1,7 @@
-import { optional, overwrite, unknown, type ZodMiniType } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
 import type { Found } from '../../tree/entries.js';
 import { isPlainObject } from '../../util/built-ins.js';
-import { everyItem, field, type Parser } from '../../util/shape.js';
+import { type Field, field, optional, type Parser, unknown } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
@@ -47,18 +46,14 @@ export interface Lookup {
 }
 
 /** Copied when the message is sent, as its iterables are. */
-function fieldsField(): ZodMiniType {
-  return field('a plain object', isPlainObject).check(
-    overwrite((fields) => ({ ...(fields as object) })),
-  );
+function fieldsField(): Field {
+  return field('a plain object', isPlainObject, { copy: (fields: object) => ({ ...fields }) });
 }
 
-function entriesField(): ZodMiniType {
+function entriesField(): Field {
   const isPair = (value: unknown): boolean => Array.isArray(value) && value.length === 2;
-  return iterableField().check(
-    everyItem('a [key, value] pair', isPair),
-    overwrite((pairs) => (pairs as unknown[][]).map(([key, value]) => [key, value])),
-  );
+  const copy = ([key, value]: unknown[]): unknown[] => [key, value];
+  return { ...iterableField(), item: field('a [key, value] pair', isPair, { copy }) };
 }
 
 export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(

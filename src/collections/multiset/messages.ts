@@ -1,6 +1,5 @@
-import { optional, unknown } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../util/shape.js';
+import { optional, type Parser, unknown } from '../../util/shape.js';
 import { numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 

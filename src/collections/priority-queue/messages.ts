@@ -1,6 +1,5 @@
-import { unknown } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../util/shape.js';
+import { type Parser, unknown } from '../../util/shape.js';
 import { numberField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';

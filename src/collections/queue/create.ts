@@ -1,6 +1,5 @@
-import { optional } from 'zod/mini';
 import type { Store } from '../../store/store.js';
-import { field, optionalLimit } from '../../util/shape.js';
+import { field, optional, optionalLimit } from '../../util/shape.js';
 import { spawn } from '../collection.js';
 import { type Checked, optionsParser, type Unchecked } from '../options.js';
 import { QueueBehaviour } from './behaviour.js';

@@ -1,6 +1,5 @@
-import { optional } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../util/shape.js';
+import { optional, type Parser } from '../../util/shape.js';
 import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { ListRequest } from '../list/messages.js';

@@ -1,6 +1,5 @@
-import { unknown } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../util/shape.js';
+import { type Parser, unknown } from '../../util/shape.js';
 import { iterableField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 

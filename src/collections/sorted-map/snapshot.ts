@@ -1,6 +1,5 @@
-import { optional, unknown } from 'zod/mini';
 import type { Sorted } from '../../tree/states/sorted.js';
-import { optionalBoolean, type Parser, parser } from '../../util/shape.js';
+import { optional, optionalBoolean, type Parser, parser, unknown } from '../../util/shape.js';
 import { MapSnapshot } from '../map/snapshot.js';
 
 /** Bounds on keys. One that is left out, or is `undefined`, does not apply. */

@@ -1,6 +1,5 @@
-import { unknown } from 'zod/mini';
 import { messageParser } from '../../store/message.js';
-import type { Parser } from '../../util/shape.js';
+import { type Parser, unknown } from '../../util/shape.js';
 import type { Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
 

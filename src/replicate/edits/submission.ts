@@ -9,8 +9,7 @@
  * The text is a JSON header and two lines for each write: its call and its changes, either of which may
  * be empty.
  */
-import { array, boolean, object, pipe, safeParse, type ZodMiniType } from 'zod/mini';
-import { field } from '../../util/shape.js';
+import { array, boolean, custom, object, pipe, safeParse, type ZodMiniType } from 'zod/mini';
 import { callNumber, WINDOW } from '../calls/batch.js';
 import { MAX_CALL_LENGTH, refused } from '../calls/wire.js';
 
@@ -49,8 +48,8 @@ function headerSchema(): ZodMiniType {
   const isShort = (value: unknown): boolean => Array.isArray(value) && value.length <= WINDOW;
   const isIds = (value: unknown): boolean =>
     Array.isArray(value) && value.every(Number.isSafeInteger);
-  const write = object({ id: callNumber(), undoes: field('ids', isIds), wantsResult: boolean() });
-  const writes = pipe(field('a short list', isShort), array(write));
+  const write = object({ id: callNumber(), undoes: custom(isIds), wantsResult: boolean() });
+  const writes = pipe(custom(isShort), array(write));
   return object({ base: callNumber(), isExact: boolean(), writes });
 }
 

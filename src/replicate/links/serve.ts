@@ -1,9 +1,9 @@
-import { optional } from 'zod/mini';
 import { type Store, writerOf } from '../../store/store.js';
 import { invalidArgument } from '../../util/errors.js';
 import {
   field,
   isStringArray,
+  optional,
   optionalBoolean,
   optionalFunction,
   type Parser,

@@ -4,6 +4,7 @@
  */
 import {
   boolean,
+  custom,
   discriminatedUnion,
   literal,
   maxLength,
@@ -14,7 +15,7 @@ import {
   string,
   type ZodMiniType,
 } from 'zod/mini';
-import { field, isStringArray } from '../../util/shape.js';
+import { isStringArray } from '../../util/shape.js';
 import { type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
 import { MAX_CALL_LENGTH } from '../calls/wire.js';
 import type { EventsFrame } from '../links/transport.js';
@@ -123,7 +124,7 @@ export function decodeServerFrame(text: string): ServerFrame | undefined {
       isPartial: optional(boolean()),
       takesEdits: optional(boolean()),
       last: optional(callNumber()),
-      outcomes: optional(field('texts', isStringArray)),
+      outcomes: optional(custom(isStringArray)),
     }),
   ]);
   const [head, body] = split<ServerFrame>(text, serverSchema, Infinity);

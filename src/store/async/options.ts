@@ -1,5 +1,11 @@
-import { optional } from 'zod/mini';
-import { field, optionalLimit, type Parser, parser, type Shape } from '../../util/shape.js';
+import {
+  field,
+  optional,
+  optionalLimit,
+  type Parser,
+  parser,
+  type Shape,
+} from '../../util/shape.js';
 import { type Meta, metaShape } from '../commit.js';
 
 /** The last argument of each write that may wait. */
