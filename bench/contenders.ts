@@ -13,6 +13,7 @@ const catalogue = {
   'tidelog-persisted': { label: 'tidelog, persisted', file: 'contenders/persisted.ts' },
   'tidelog-small': { label: 'tidelog at 1,000', file: 'contenders/baselines.ts' },
   map: { label: 'native Map', file: 'contenders/map.ts' },
+  array: { label: 'plain array', file: 'contenders/array.ts' },
   immutable: { label: 'Immutable.js', file: 'peers/immutable.ts', package: 'immutable' },
   redux: { label: 'Redux Toolkit', file: 'peers/redux.ts', package: '@reduxjs/toolkit' },
   elf: { label: 'Elf', file: 'peers/elf.ts', package: '@ngneat/elf' },

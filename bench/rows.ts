@@ -11,6 +11,7 @@ const eachEntry = {
 } as const;
 const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
 const alone = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
+const viewed = { ...alone, contenders: ['tidelog', 'array', 'tanstack'] } as const;
 const flush = { unit: 'ns', contenders: ['tidelog'] } as const;
 const burst = { ...alone, contenders: ['tidelog', 'tidelog-persisted'] } as const;
 const localWrite = {
@@ -44,6 +45,24 @@ export const ROWS: readonly Row[] = [
     title: 'An update under filter, sort and top 50',
     contenders: ['tidelog', 'tanstack'],
     goals: [{ peer: 'tanstack', kind: 'speed-up', needed: 12, aim: 20 }],
+  },
+  {
+    ...viewed,
+    id: 'search',
+    title: 'A keystroke under filter, sort and top 50',
+    goals: [{ peer: 'array', kind: 'speed-up', needed: 1 }],
+  },
+  {
+    ...viewed,
+    id: 'search-sorted',
+    title: 'A keystroke under sort, filter and top 50',
+    goals: [{ peer: 'array', kind: 'speed-up', needed: 2 }],
+  },
+  {
+    ...viewed,
+    id: 'view-build',
+    title: 'The first build of filter, sort and top 50',
+    goals: [{ peer: 'array', kind: 'multiple', needed: 2 }],
   },
   {
     ...trace,
@@ -108,6 +127,16 @@ export const ROWS: readonly Row[] = [
     title: 'Priority queue `push` and `popMin`',
     contenders: ['tidelog', 'tidelog-queue'],
     goals: [{ peer: 'tidelog-queue', kind: 'multiple', needed: 3, aim: 2 }],
+  },
+  {
+    ...alone,
+    id: 'untracked-other',
+    title: 'After a tracked `setAll`, the first untracked write to another map',
+  },
+  {
+    ...alone,
+    id: 'untracked-same',
+    title: 'After a tracked `setAll`, the first untracked write to the same map',
   },
   { ...alone, id: 'open-stall', title: 'The longest stall while a SQLite file opens' },
   { ...alone, id: 'checkpoint-stall', title: 'The longest stall during a checkpoint to SQLite' },

@@ -44,3 +44,10 @@ export function timeOnce(work: () => void): number {
   work();
   return (performance.now() - start) * 1e6;
 }
+
+/** The same, up to when its promise settles, if it gives one. */
+export async function timeAsync(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return (performance.now() - start) * 1e6;
+}

@@ -69,9 +69,12 @@ export function keyedWrites(open: Open<Written | Promise<Written>>): Entry {
   return writing(open, { verify: verifyEveryWrite });
 }
 
-function pageOf(items: readonly Item[]): Item[] {
-  const kept = items.filter(({ isOpen }) => isOpen);
-  return kept.sort((a, b) => a.score - b.score).slice(0, PAGE);
+export function lowestOf(items: readonly Item[]): Item[] {
+  return [...items].sort((a, b) => a.score - b.score).slice(0, PAGE);
+}
+
+export function pageOf(items: readonly Item[]): Item[] {
+  return lowestOf(items.filter(({ isOpen }) => isOpen));
 }
 
 /** The subscriber is to the `PAGE` open items of lowest score, and `items` gives those. */

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import * as array from '../../bench/contenders/array.js';
 import { openMap as openNative } from '../../bench/contenders/map.js';
 import { openEditor } from '../../bench/contenders/tidelog/editor.js';
 import { openPersisted } from '../../bench/contenders/tidelog/flushed.js';
@@ -6,6 +7,8 @@ import * as maps from '../../bench/contenders/tidelog/maps.js';
 import { overWire, underShare } from '../../bench/contenders/tidelog/networks.js';
 import { openPriorityQueue, openQueue } from '../../bench/contenders/tidelog/queues.js';
 import { openSaved } from '../../bench/contenders/tidelog/saved.js';
+import { openTracked } from '../../bench/contenders/tidelog/tracked.js';
+import * as views from '../../bench/contenders/tidelog/views.js';
 import { bursts } from '../../bench/work/bursts.js';
 import { replaying, undoing } from '../../bench/work/editing.js';
 import { loading } from '../../bench/work/loads.js';
@@ -14,6 +17,8 @@ import { rebasing, recovering } from '../../bench/work/pending.js';
 import { queueing, scheduling } from '../../bench/work/queues.js';
 import { gets, iteration } from '../../bench/work/reads.js';
 import { opening, saving } from '../../bench/work/saving.js';
+import { building, searching } from '../../bench/work/searches.js';
+import { firstUntracked } from '../../bench/work/untracked.js';
 import { keyedWrites, viewedWrites, watchedWrites } from '../../bench/work/writes.js';
 import { fileOf } from '../support/programs.js';
 
@@ -40,6 +45,8 @@ test.each([
   ['send', keyedWrites, maps.openSent, lazy],
   ['watch', watchedWrites, maps.openWatched, lazy],
   ['view', viewedWrites, maps.openViewed, lazy],
+  ['search', searching, views.openSearch, { find() {} }],
+  ['search-sorted', searching, views.openSortedSearch, { find() {} }],
   ['get', gets, maps.openMap, empty],
   ['iterate', iteration, maps.openMap, empty],
   ['load', loading, maps.openMap, { items: () => [] }],
@@ -48,6 +55,8 @@ test.each([
   ['priority-queue', scheduling, openPriorityQueue, { take() {} }],
   ['replay', replaying, openEditor, { undoSteps: () => 1 }],
   ['undo', undoing, openEditor, { undo: () => false }],
+  ['untracked-other', firstUntracked, openTracked('other'), { setUntracked() {} }],
+  ['untracked-same', firstUntracked, openTracked('same'), { undo() {} }],
 ])('%s passes tidelog, and catches a contender that skips work', async (_, work, open, fault) => {
   await play(work(open));
   const faulty = (...args) => ({ ...open(...args), ...fault });
@@ -62,6 +71,15 @@ test.each([
   const faulty = async (...args) => ({ ...(await openSaved(...args)), ...fault });
   await expect(play(work(faulty))).rejects.toThrow(', not ');
 });
+
+test('view-build passes tidelog, and catches a page that is not sorted', async () => {
+  await play(building(views.loadForBuild));
+  const unsorted = (entries) => () => () =>
+    entries.map(([, item]) => item).filter(({ isOpen }) => isOpen);
+  await expect(play(building(unsorted))).rejects.toThrow(', not ');
+});
+
+test.each(Object.entries(array))('the plain array passes %s', (_, entry) => play(entry));
 
 test('bursts pass a persisted store, and catch writes that are never saved', async () => {
   const open = openPersisted(maps.updated);

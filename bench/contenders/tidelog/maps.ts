@@ -1,4 +1,4 @@
-import { createMap, createStore, type MapCollection, type Store, view } from 'tidelog';
+import { createMap, createStore, type MapCollection, type Store, type View, view } from 'tidelog';
 import { z } from 'zod';
 import { latest } from '../../work/latest.js';
 import { type Entries, type Item, keyOf } from '../../work/model.js';
@@ -14,7 +14,7 @@ export const ITEM_SCHEMA: z.ZodType<Item, Item> = z.object({
   isOpen: z.boolean(),
 });
 
-function mapOf(initial: Entries, store: Store = createStore(), name = 'items'): Items {
+export function mapOf(initial: Entries, store: Store = createStore(), name = 'items'): Items {
   return createMap<string, Item>(store, name, { initial });
 }
 
@@ -60,12 +60,16 @@ export const openWatched: Open<Written> = (initial, notify) => {
   return { set: (item) => map.set(item.id, item), items: () => map.values() };
 };
 
-export const openViewed: Open<Written> = (initial, notify) => {
-  const map = mapOf(initial);
-  const page = view(map)
+export function pageView(map: Items): View<Item, string> {
+  return view(map)
     .filter(({ isOpen }) => isOpen)
     .sortBy(({ score }) => score)
     .slice(0, PAGE);
+}
+
+export const openViewed: Open<Written> = (initial, notify) => {
+  const map = mapOf(initial);
+  const page = pageView(map);
   return { set: (item) => map.set(item.id, item), items: latest(page.snapshot$, notify) };
 };
 
