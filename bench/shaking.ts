@@ -1,9 +1,12 @@
 import { bundledSources } from './bundle.js';
 
+/** Source folders and files, by the export that needs them. */
+export type Parts = Readonly<Record<string, string | readonly string[]>>;
+
 export const MAP_EXPORTS = ['createStore', 'createMap'];
 
 /** The folder of each part that a map does not need, by the export that does need it. */
-export const PARTS: Readonly<Record<string, string>> = {
+export const PARTS: Parts = {
   createList: 'src/collections/list/',
   createSet: 'src/collections/set/',
   createMultiset: 'src/collections/multiset/',
@@ -15,14 +18,20 @@ export const PARTS: Readonly<Record<string, string>> = {
   view: 'src/views/',
 };
 
+/** What the typical exports do not need, though it lies in their folders, by the export that does. */
+export const EXTRAS: Parts = {
+  optimistic: ['src/history/optimistic/', 'src/merge/claims.ts', 'src/merge/claim-tree.ts'],
+};
+
 /** The files of those parts that a program bundles if it imports `names`. */
-export function strayFiles(from: string, names: readonly string[]): string[] {
-  const folders = Object.values(PARTS);
-  return bundledSources(from, names).filter((file) => folders.some((one) => file.startsWith(one)));
+export function strayFiles(from: string, names: readonly string[], parts: Parts): string[] {
+  const paths = Object.values(parts).flat();
+  return bundledSources(from, names).filter((file) => paths.some((one) => file.startsWith(one)));
 }
 
-/** The control: folders that go unseen even when they are imported, as after a rename. */
-export function unseenFolders(from: string): string[] {
-  const files = strayFiles(from, Object.keys(PARTS));
-  return Object.values(PARTS).filter((folder) => !files.some((file) => file.startsWith(folder)));
+/** The control: paths that go unseen even when they are imported, as after a rename. */
+export function unseenPaths(from: string, parts: Parts): string[] {
+  const files = strayFiles(from, Object.keys(parts), parts);
+  const paths = Object.values(parts).flat();
+  return paths.filter((path) => !files.some((file) => file.startsWith(path)));
 }

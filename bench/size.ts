@@ -2,7 +2,7 @@
 import { BUNDLE_LIMIT, gzippedSize, minified, TYPICAL_EXPORTS } from './bundle.js';
 import { BUILT_PACKAGE } from './harness/paths.js';
 import { count } from './report/figures.js';
-import { MAP_EXPORTS, strayFiles, unseenFolders } from './shaking.js';
+import { EXTRAS, MAP_EXPORTS, PARTS, type Parts, strayFiles, unseenPaths } from './shaking.js';
 
 function fail(problem: string): void {
   console.error(problem);
@@ -15,12 +15,16 @@ function weigh(names: readonly string[]): number {
   return bytes;
 }
 
+function checkStrays(names: readonly string[], parts: Parts): void {
+  const strays = strayFiles(BUILT_PACKAGE, names, parts);
+  if (strays.length > 0) fail(`That bundles parts that it does not use:\n  ${strays.join('\n  ')}`);
+  const unseen = unseenPaths(BUILT_PACKAGE, parts);
+  if (unseen.length > 0) fail(`The check is blind to ${unseen.join(', ')}: see bench/shaking.ts.`);
+}
+
 const excess = weigh(TYPICAL_EXPORTS) - BUNDLE_LIMIT;
 if (excess > 0) fail(`That is ${count(excess)} over the limit of ${count(BUNDLE_LIMIT)}.`);
+checkStrays(TYPICAL_EXPORTS, EXTRAS);
 
 weigh(MAP_EXPORTS);
-const strays = strayFiles(BUILT_PACKAGE, MAP_EXPORTS);
-if (strays.length > 0) fail(`That bundles parts that it does not use:\n  ${strays.join('\n  ')}`);
-
-const unseen = unseenFolders(BUILT_PACKAGE);
-if (unseen.length > 0) fail(`The check is blind to ${unseen.join(', ')}: see bench/shaking.ts.`);
+checkStrays(MAP_EXPORTS, PARTS);
