@@ -1,3 +1,4 @@
+import { getSynced } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
 import { conformCollection } from '../sync/conform.js';
 import { checkStorable, findReloadFault } from '../sync/guard.js';
@@ -57,7 +58,7 @@ function* stateOf(
     if (pairs === undefined) continue;
     const subject = `migrate, collection ${describe(name)}`;
     const numbers = { version, lastKey: collections.get(name)?.lastKey ?? 0 };
-    const actor = writer.directory.getSynced(name);
+    const actor = getSynced(writer.directory, name);
     let items: readonly Entry<unknown, unknown>[] = yield* entriesOf(pairs, subject);
     if (actor) {
       const unchecked = { ...numbers, shape: null, entries: yield* pairsOf(items) };

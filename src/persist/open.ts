@@ -1,3 +1,4 @@
+import { syncedActors } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
@@ -90,7 +91,7 @@ function* checkpointWithInitials(
   revision: number,
   extras: readonly string[],
 ): Work<string[]> {
-  for (const actor of writer.directory.syncedActors) {
+  for (const actor of syncedActors(writer.directory)) {
     if (state.collections.has(actor.name)) continue;
     yield* checkContent(actor);
     state.collections.set(actor.name, storedCollectionOf(actor));

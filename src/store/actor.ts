@@ -228,13 +228,6 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.publisher.refresh();
   }
 
-  seal(): void {
-    this.writer.outsideTransaction(this.subject, 'close', () => {
-      this.writer.checkOwner(this.subject, this);
-      this.isSealed = true;
-    });
-  }
-
   checkUnsealed(): void {
     if (!this.isSealed) return;
     throw new TidelogError(

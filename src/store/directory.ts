@@ -16,16 +16,6 @@ export class Directory {
     return [...this.#actors.values()];
   }
 
-  /** Those that are stored and sent, which is all but the transient ones. */
-  get syncedActors(): AnyActor[] {
-    return this.actors.filter(({ isTransient }) => !isTransient);
-  }
-
-  getSynced(name: unknown): AnyActor | undefined {
-    const actor = this.get(name);
-    return actor?.isTransient ? undefined : actor;
-  }
-
   checkFree(name: string): void {
     const holder = this.#actors.get(name);
     if (!holder) return;
@@ -61,6 +51,16 @@ export class Directory {
       `${subject}: expected a collection of the same store, but got ${describe(target)}.`,
     );
   }
+}
+
+/** Those that are stored and sent, which is all but the transient ones. */
+export function syncedActors({ actors }: Directory): AnyActor[] {
+  return actors.filter(({ isTransient }) => !isTransient);
+}
+
+export function getSynced(directory: Directory, name: unknown): AnyActor | undefined {
+  const actor = directory.get(name);
+  return actor?.isTransient ? undefined : actor;
 }
 
 export function noCollection(subject: string, name: unknown): TidelogError {

@@ -8,6 +8,7 @@
 
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
+import { getSynced, syncedActors } from '../store/directory.js';
 import type { Types } from '../store/types.js';
 import type { Jump, Writer } from '../store/writer.js';
 import { Numbered } from '../tree/states/numbered.js';
@@ -105,7 +106,7 @@ export class Binding {
 
   /** The declared collection that holds the stored one of this name. */
   storedActor(name: string): AnyActor | undefined {
-    const actor = this.#writer.directory.getSynced(name);
+    const actor = getSynced(this.#writer.directory, name);
     return actor && !this.unstored.has(actor) ? actor : undefined;
   }
 
@@ -117,7 +118,7 @@ export class Binding {
 
   /** A copy of all that is stored, or should be, in O(collections). */
   capture(): StoredState {
-    const state = this.captureOnly(this.#writer.directory.syncedActors);
+    const state = this.captureOnly(syncedActors(this.#writer.directory));
     for (const [name, collection] of this.undeclared.collections) {
       state.collections.set(name, { ...collection, entries: collection.entries.fork() });
     }
@@ -186,8 +187,8 @@ export class Binding {
   *#loadAll(state: StoredState, isWhole: boolean, loads: Map<AnyActor, Load>): Work {
     const { directory } = this.#writer;
     const named = (): AnyActor[] =>
-      [...state.collections.keys()].flatMap((name) => directory.getSynced(name) ?? []);
-    for (const actor of isWhole ? directory.syncedActors : named()) {
+      [...state.collections.keys()].flatMap((name) => getSynced(directory, name) ?? []);
+    for (const actor of isWhole ? syncedActors(directory) : named()) {
       if (loads.has(actor)) continue;
       const stored = state.collections.get(actor.name);
       const present = this.destination.stateOf(actor);

@@ -8,6 +8,7 @@
  */
 import type { AnyActor } from '../store/any-actor.js';
 import { type CommitRecord, type Meta, synced } from '../store/commit.js';
+import { syncedActors } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
 import { runNow } from '../util/slices.js';
 import { changesBy, type Destination } from './destination.js';
@@ -48,7 +49,7 @@ export function subscribe(
 ): () => void {
   let feed = feeds.get(writer);
   if (!feed) {
-    for (const actor of unchecked ?? writer.directory.syncedActors) runNow(checkContent(actor));
+    for (const actor of unchecked ?? syncedActors(writer.directory)) runNow(checkContent(actor));
     feed = new Feed(writer);
     feeds.set(writer, feed);
   }

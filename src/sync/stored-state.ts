@@ -3,6 +3,7 @@ import { LIST_FAMILY } from '../collections/list/behaviour.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges } from '../store/change.js';
+import { syncedActors } from '../store/directory.js';
 import type { Types } from '../store/types.js';
 import type { Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
@@ -59,7 +60,7 @@ export class StoredState {
     formsOf?: (actor: AnyActor) => StoredCollection['storedForms'],
   ): StoredState {
     const state = new StoredState(writer.options.types, writer.log.version);
-    for (const actor of writer.directory.syncedActors) {
+    for (const actor of syncedActors(writer.directory)) {
       state.collections.set(actor.name, storedCollectionOf(actor, formsOf?.(actor)));
     }
     return state;

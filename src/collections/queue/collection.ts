@@ -85,7 +85,11 @@ export class QueueCollection<V, Input = V> extends BaseList<
 
   /** Takes no more items. Waiting puts are `CLOSED`, and so is `take` once it is empty. */
   close(): void {
-    this.#actor.seal();
+    const actor = this.#actor;
+    actor.writer.outsideTransaction(actor.subject, 'close', () => {
+      actor.writer.checkOwner(actor.subject, actor);
+      actor.isSealed = true;
+    });
     this.#waiting.wake();
   }
 }

@@ -1,5 +1,5 @@
 import type { Change } from '../../store/change.js';
-import type { Directory } from '../../store/directory.js';
+import { type Directory, getSynced } from '../../store/directory.js';
 import type { Types } from '../../store/types.js';
 import { decodeEntry, type EncodedChange } from '../../sync/events.js';
 import { decodeRecord, type StoredRecords } from '../../sync/records.js';
@@ -24,7 +24,7 @@ export function* storedCommitsSince(
       const [, version, , , written] = event;
       if (version <= base) return commits.reverse();
       const batches = written.flatMap(([name, changes]) => {
-        const actor = directory.getSynced(name);
+        const actor = getSynced(directory, name);
         return actor ? { actor, changes: changes.map((one) => outlineOf(one, actor.types)) } : [];
       });
       commits.push({ version, batches });
