@@ -1,5 +1,6 @@
 export { defineCommand } from './collections/command.js';
 export type { Cursor } from './collections/cursor.js';
+export { expire } from './collections/expire.js';
 export type { Frozen } from './collections/frozen.js';
 export type { ListCollection } from './collections/list/collection.js';
 export { createList } from './collections/list/create.js';
@@ -49,4 +50,5 @@ export {
   type StoreMessage,
 } from './store/store.js';
 export { type ErrorCode, type Issue, TidelogError } from './util/errors.js';
-export { type View, view } from './views/view.js';
+export type { Aggregator } from './views/totals.js';
+export { type GroupedView, type View, view } from './views/view.js';

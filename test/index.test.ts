@@ -5,14 +5,14 @@ import { ENTRIES } from '../entries.config.js';
 
 /** What is released must stay. Names that start in upper case are types, but for TidelogError. */
 const SURFACE = {
-  index: `AsyncOptions AsyncTransaction Change ChangeSet Commit Cursor ErrorCode Frozen HistoryOptions
+  index: `Aggregator AsyncOptions AsyncTransaction Change ChangeSet Commit Cursor ErrorCode Frozen GroupedView HistoryOptions
     HistorySnapshot Issue ListCollection ListMessage ListSnapshot MapCollection MapMessage MapSnapshot
     Meta MultisetCollection MultisetMessage MultisetSnapshot PriorityQueueCollection
     PriorityQueueMessage PriorityQueueSnapshot QueueCollection QueueMessage Recipe SetCollection
     SetMessage SetSnapshot SortedMapCollection SortedMapSnapshot Source Store StoreMessage StoreOptions
     TidelogError UndoGroup UndoHistory UndoResult ValueCollection ValueMessage View createHistory createList
     createMap createMultiset createPriorityQueue createQueue createSet createSortedMap createStore
-    createValue defineCommand derive optimistic view`,
+    createValue defineCommand derive expire optimistic view`,
   algorithms: `between cached cachedAsync cursorOf cycle equalRange find lowerBound merge pairs
     reversed rotated upperBound`,
   react: 'useSnapshot',
