@@ -197,6 +197,30 @@ test('a view carries its types along the chain', () => {
   >();
   // @ts-expect-error: the map's keys are strings
   page.join(tasks, ({ votes }) => votes);
+
+  const byTitle = page.groupBy(({ title }) => title);
+  const totals = byTitle.aggregate((group) => ({
+    n: group.count(),
+    first: group.min((_, key) => key),
+  }));
+  type Totals = { readonly n: number; readonly first: string | undefined };
+  expectTypeOf(totals.snapshot().toArray()).branded.toEqualTypeOf<Totals[]>();
+  expectTypeOf(byTitle.of('a')).toEqualTypeOf<typeof page>();
+  const joined = page.join(totals, ({ title }) => title).map(([, match]) => match?.n);
+  expectTypeOf(joined).toEqualTypeOf<View<number | undefined, string>>();
+  expectTypeOf(
+    page
+      .flatMap(({ title }) => [title])
+      .distinct()
+      .concat(mixed),
+  ).toEqualTypeOf<View<string | null, string | undefined>>();
+  mixed.sortBy((item) => item, { compare: new Intl.Collator().compare });
+  // @ts-expect-error: the groups' keys are strings
+  page.join(totals, ({ votes }) => votes);
+  // @ts-expect-error: a field must be a measure
+  byTitle.aggregate(() => ({ n: 1 }));
+  // @ts-expect-error: the keys are numbers
+  page.sortBy(({ votes }) => votes, { compare: new Intl.Collator().compare });
 });
 
 function useTitles() {

@@ -22,6 +22,25 @@ export function defaultOrder(subject: string, descending = false): Compare {
   return (a, b) => compareByDefault(a, b, subject, sign);
 }
 
+/** Whether it is `null`, `undefined`, `NaN` or an invalid Date, which come last. */
+export function isUnordered(value: unknown): boolean {
+  return (
+    value === null ||
+    value === undefined ||
+    Number.isNaN(typeof value === 'object' && isDate(value) ? value.getTime() : value)
+  );
+}
+
+/** `compare`, guarded, for the values that have an order. The others come last in either direction. */
+export function unorderedLast(compare: Compare, subject: string, descending = false): Compare {
+  const order = orderOf(compare, subject);
+  const rank = (value: unknown): number => (isUnordered(value) ? rankOf(value, subject) : 0);
+  return (a, b) => {
+    if (isUnordered(a) || isUnordered(b)) return rank(a) - rank(b);
+    return descending ? order(b, a) : order(a, b);
+  };
+}
+
 /** As in `Array.prototype.sort`, `undefined` goes last and is never compared. */
 export function undefinedLast(compare: Compare): Compare {
   return (a, b) =>
@@ -64,9 +83,11 @@ function numberFrom(result: unknown, subject: string): number {
 
 function compareByDefault(a: unknown, b: unknown, subject: string, sign: number): number {
   // The usual case needs no ranks. A tie or a NaN falls through.
-  if (typeof a === 'number' && typeof b === 'number') {
-    if (a < b) return -sign;
-    if (a > b) return sign;
+  if (
+    typeof a === 'number' ? typeof b === 'number' : typeof a === 'string' && typeof b === 'string'
+  ) {
+    if ((a as number) < (b as number)) return -sign;
+    if ((a as number) > (b as number)) return sign;
   }
   const rank = rankOf(a, subject);
   const otherRank = rankOf(b, subject);

@@ -38,7 +38,7 @@ export function outputOf(stream: Stream): Output {
       return true;
     },
   });
-  const publisher = computedFrom(stream, [], () => {
+  const publisher = computedFrom(stream, () => {
     catchUp();
     return listing.snapshot;
   });

@@ -2,7 +2,7 @@ import type { Change } from '../store/change.js';
 import type { Rows, Stream } from './stream.js';
 
 /** Up to this many changes are applied one by one, however small the source. */
-const FEW = 64;
+export const FEW = 64;
 
 /** Something that is computed from a stream. */
 export interface Computation {
@@ -16,7 +16,7 @@ export interface Computation {
 export function reader(stream: Stream, computation: Computation): () => void {
   let seen: number | undefined;
   const tryToApply = (changes: readonly Change[] | undefined, rows: Rows): boolean => {
-    if (!changes || changes.length > Math.max(FEW, rows.size / 2)) return false;
+    if (!changes || changes.length > Math.max(FEW, (rows.weight ?? rows.size) / 2)) return false;
     try {
       return computation.apply(changes, rows);
     } catch {

@@ -10,9 +10,12 @@ import type { Rows, Stream } from './stream.js';
 export interface Operator extends Rows {
   /** What it reads besides its input. It is applied when they change too, maybe to no changes. */
   readonly sides?: readonly Publisher<unknown>[];
-  rebuild(input: Rows): void;
+  /** Whether it has more to follow once its input has ended. */
+  goesOn?(): boolean;
+  /** `position` is the stage's, once this call has changed its rows. */
+  rebuild(input: Rows, position: number): void;
   /** `input` is the state after all of `changes`. Returns `undefined` to ask for a rebuild instead. */
-  apply(changes: readonly Change[], input: Rows): Change[] | undefined;
+  apply(changes: readonly Change[], input: Rows, position: number): readonly Change[] | undefined;
 }
 
 /**
@@ -36,18 +39,22 @@ export class Stage implements Stream {
       rebuild: (rows) => {
         this.position++;
         while (this.#recent.length > 0) this.#forgetOldest();
-        operator.rebuild(rows);
+        operator.rebuild(rows, this.position);
       },
       apply: (changes, rows) => {
-        const output = operator.apply(changes, rows);
+        const output = operator.apply(changes, rows, this.position + 1);
         if (output?.length) this.#keep(output);
         return output !== undefined;
       },
     });
-    this.publisher = computedFrom(input, operator.sides ?? [], () => {
-      catchUp();
-      return this.position;
-    });
+    this.publisher = derived(
+      [input.publisher, ...(operator.sides ?? [])],
+      () => {
+        catchUp();
+        return this.position;
+      },
+      () => input.publisher.provider.hasEnded() && !operator.goesOn?.(),
+    );
   }
 
   changesSince(position: number): readonly Change[] | undefined {
@@ -81,11 +88,6 @@ export class Stage implements Stream {
 }
 
 /** A value that is computed from a stream, and ends with it. */
-export function computedFrom<T>(
-  stream: Stream,
-  sides: readonly Publisher<unknown>[],
-  compute: () => T,
-): Publisher<T> {
-  const { publisher } = stream;
-  return derived([publisher, ...sides], compute, () => publisher.provider.hasEnded());
+export function computedFrom<T>({ publisher }: Stream, compute: () => T): Publisher<T> {
+  return derived([publisher], compute, () => publisher.provider.hasEnded());
 }

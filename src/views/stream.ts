@@ -9,7 +9,12 @@ import type { Entries } from '../tree/entries.js';
 export type Callback = (value: unknown, key: unknown) => unknown;
 
 /** Entries that can be read, and need not be persistent: copy what you keep. */
-export type Rows = Pick<Entries, 'size' | 'toEntries'>;
+export interface Rows extends Pick<Entries, 'size' | 'toEntries'> {
+  /** If each stands for several, as a group does, how many they stand for. */
+  readonly weight?: number;
+}
+
+export const NO_ROWS: Rows = { size: 0, toEntries: () => [] };
 
 /** A collection or an operator, as the next operator sees it. Read `publisher` first: that updates it. */
 export interface Stream {
@@ -19,7 +24,7 @@ export interface Stream {
   /** Has a new value whenever the rows may have changed. */
   readonly publisher: Publisher<unknown>;
   readonly rows: Rows;
-  /** Ascends with each change. */
+  /** Is another after each change. */
   readonly position: number;
   /** The changes that lead from an earlier position to this, or `undefined` if they are not known. */
   changesSince(position: number): readonly Change[] | undefined;

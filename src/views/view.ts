@@ -3,35 +3,44 @@ import type { Observable } from 'rxjs';
 import type { Frozen } from '../collections/frozen.js';
 import type { ListSnapshot } from '../collections/list/snapshot.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
-import { defaultOrder, orderOf, undefinedLast } from '../collections/order.js';
+import { defaultOrder, orderOf, undefinedLast, unorderedLast } from '../collections/order.js';
 import { PublishedSource, type Publisher, type Source } from '../reactive/source.js';
 import { actorOf } from '../store/actor.js';
 import type { ChangeSet } from '../store/change.js';
 import type { Compare } from '../tree/states/sorted.js';
 import { invalidArgument } from '../util/errors.js';
-import { optionalBoolean, type Parser, parser } from '../util/shape.js';
+import { optionalBoolean, optionalFunction, type Parser, parser } from '../util/shape.js';
 import { argumentOf, type Live } from './argument.js';
-import { amountsOf, type Bounds, boundsOf, callbackOf, testOf } from './callbacks.js';
+import { type Bounds, boundsOf, callbackOf, testOf } from './callbacks.js';
+import { GroupMap, listingOf } from './group-map.js';
+import { GroupStreams } from './group-streams.js';
+import { Concat } from './operators/concat.js';
+import { Copy } from './operators/copy.js';
 import { Filter } from './operators/filter.js';
+import { Flatten } from './operators/flatten.js';
 import { Groups } from './operators/group-by.js';
 import { Join } from './operators/join.js';
 import { Mapping } from './operators/map.js';
 import { Slice } from './operators/slice.js';
 import { Sort } from './operators/sort.js';
-import { Sum } from './operators/sum.js';
+import { Summaries, type Summary } from './operators/summaries.js';
 import { outputOf } from './output.js';
 import { type Computation, reader } from './reader.js';
 import { computedFrom, type Operator, Stage } from './stage.js';
-import { type Stream, streamOf } from './stream.js';
+import { type Callback, type Stream, streamOf } from './stream.js';
+import { type Aggregate, type Aggregator, fieldsOf, type Measures, Totals } from './totals.js';
 
 type Test<V, K> = (value: V, key: K) => unknown;
 
-interface SortOptions {
+interface SortOptions<Key = unknown> {
   readonly descending?: boolean | undefined;
+  /** Orders the keys, in place of the default order. */
+  readonly compare?: Compare<NonNullable<Key>> | undefined;
 }
 
 const parseSortOptions: Parser<SortOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   descending: optionalBoolean(),
+  compare: optionalFunction(),
 }));
 
 /**
@@ -55,16 +64,45 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   filter<Kept extends V>(test: (value: V, key: K) => value is Kept): View<Kept, K>;
   filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
   filter(test: unknown): View<V, K> {
-    return this.#then(new Filter(argumentOf(test, this.#subject('filter'), testOf)));
+    const argument = argumentOf(test, this.#subject('filter'), testOf);
+    const input = argument.sides.length > 0 ? new Stage(this.#stream, new Copy()) : this.#stream;
+    return new View(new Stage(input, new Filter(argument)));
   }
 
   /** The results are frozen, as items are. */
   map<Result>(convert: (value: V, key: K) => Result): View<Frozen<Result>, K> {
-    const call = callbackOf(convert, this.#subject('map'));
-    const mustFreeze = this.#stream.writer.options.freeze;
-    return this.#then(
-      new Mapping(mustFreeze ? (value, key) => freeze(call(value, key), true) : call),
+    return new View(this.#mapped(callbackOf(convert, this.#subject('map'))));
+  }
+
+  /** A row for each element of a result, as `Array` does it. Each has the key of the item that it came from. */
+  flatMap<Result>(
+    convert: (value: V, key: K) => Result | readonly Result[],
+  ): View<Frozen<Result>, K> {
+    const call = callbackOf(convert, this.#subject('flatMap'));
+    const arrays = this.#mapped((value, key) => [call(value, key)].flat());
+    return new View(new Stage(arrays, new Flatten()));
+  }
+
+  /** Keeps the first item for each key, which by default is the item. Keys compare as those of `groupBy`. */
+  distinct(keyOf: (value: V, key: K) => unknown = (value) => value): View<V, K> {
+    const groups = new Stage(
+      this.#stream,
+      new Groups(callbackOf(keyOf, this.#subject('distinct'))),
     );
+    const firstMember: Summary = { rowOf: (_, first) => first };
+    return new View(new Stage(groups, new Summaries(() => firstMember)));
+  }
+
+  /** These rows, and then those of another view of the same store. */
+  concat<Other, OtherKey>(other: View<Other, OtherKey>): View<V | Other, K | OtherKey> {
+    if (!(other instanceof View) || other.#stream.writer !== this.#stream.writer)
+      throw invalidArgument(
+        this.#subject('concat'),
+        'the argument',
+        'a view of the same store',
+        other,
+      );
+    return new View(new Stage(this.#stream, new Concat(other.#stream)));
   }
 
   /** A stable sort, in the default order if there is no `compare`. */
@@ -76,13 +114,14 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     );
   }
 
-  /** A stable sort by the default order of a key. `null`, `undefined` and `NaN` always go last. */
-  sortBy(keyOf: (value: V, key: K) => unknown, options: SortOptions = {}): View<V, K> {
-    const { descending } = parseSortOptions(options, 'Options of sortBy');
-    const order = defaultOrder(this.#subject('sortBy'), descending);
-    return this.#then(
-      new Sort(callbackOf(keyOf, this.#subject('sortBy')), { sides: [], read: () => order }),
-    );
+  /** A stable sort by a key. `null`, `undefined` and `NaN` always go last, and `compare` never gets them. */
+  sortBy<Key>(keyOf: (value: V, key: K) => Key, options: SortOptions<Key> = {}): View<V, K> {
+    const subject = this.#subject('sortBy');
+    const { descending, compare } = parseSortOptions(options, 'Options of sortBy');
+    const order = compare
+      ? unorderedLast(compare as Compare, subject, descending)
+      : defaultOrder(subject, descending);
+    return this.#then(new Sort(callbackOf(keyOf, subject), { sides: [], read: () => order }));
   }
 
   /** Takes indexes as `Array` does. */
@@ -96,51 +135,101 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     );
   }
 
-  /** Pairs each item with its match in a map or sorted map of the same store. It follows both. */
+  /** Pairs each item with its match in a map, sorted map or grouped aggregate of the same store. It follows both. */
   join<MapKey, Match>(
-    map: { snapshot(): ReadonlyMap<MapKey, Match>; readonly name: string },
+    other: { snapshot(): ReadonlyMap<MapKey, Match>; readonly name: string } | View<Match, MapKey>,
     keyOf: (value: V, key: K) => NoInfer<MapKey> | null | undefined,
   ): View<readonly [V, Match | undefined], K> {
-    const actor = actorOf(map);
-    if (actor?.behaviour.family !== MAP_FAMILY || actor.writer !== this.#stream.writer) {
-      throw invalidArgument(
-        this.#subject('join'),
-        'the first argument',
-        `a ${MAP_FAMILY} of the same store`,
-        map,
-      );
+    const subject = this.#subject('join');
+    const actor = actorOf(other);
+    const aggregate = other instanceof View && aggregates.has(other) ? other.#stream : undefined;
+    const stream = actor?.behaviour.family === MAP_FAMILY ? streamOf(actor) : aggregate;
+    if (stream?.writer !== this.#stream.writer) {
+      const expected = `a ${MAP_FAMILY} of the same store, or a grouped aggregate`;
+      throw invalidArgument(subject, 'the first argument', expected, other);
     }
-    return this.#then(new Join(streamOf(actor), callbackOf(keyOf, this.#subject('join'))));
+    return this.#then(new Join(stream, callbackOf(keyOf, subject)));
   }
 
-  /** The items by key, in the order of first appearance. An untouched group stays the same object. */
-  groupBy<Group>(keyOf: (value: V, key: K) => Group): Source<ReadonlyMap<Group, ListSnapshot<V>>> {
-    const groups = new Groups(callbackOf(keyOf, this.#subject('groupBy')), this.#stream.writer.log);
-    return sourceOf(
-      this.#stream,
-      groups,
-      () => groups.snapshot as ReadonlyMap<Group, ListSnapshot<V>>,
-    );
+  /** The items by key, in the order of first appearance. Dates compare by time, and arrays by their elements. */
+  groupBy<Key>(keyOf: (value: V, key: K) => Key): GroupedView<V, K, Key> {
+    return new GroupedView(this.#stream, new Groups(callbackOf(keyOf, this.#subject('groupBy'))));
   }
 
   count(): Source<number> {
     const stream = this.#stream;
-    return new PublishedSource(computedFrom(stream, [], () => stream.rows.size));
+    return new PublishedSource(computedFrom(stream, () => stream.rows.size));
   }
 
   /** Rounded once, at the end, so it never drifts. */
   sum(amountOf: (value: V, key: K) => number): Source<number> {
-    const amounts = new Mapping(amountsOf(amountOf, this.#subject('sum')));
-    const sum = new Sum();
-    return sourceOf(new Stage(this.#stream, amounts), sum, () => sum.total.value);
+    const describe = (all: Aggregator<V, K>): Measures => ({ sum: all.sum(amountOf) });
+    const totals = new Totals(fieldsOf(describe, this.#subject('sum')));
+    return new PublishedSource(computed(this.#stream, totals, () => totals.record?.sum as number));
+  }
+
+  /** One record for all the rows. The callback runs once, to describe it. */
+  aggregate<Fields extends Measures>(
+    describe: (all: Aggregator<V, K>) => Fields,
+  ): Source<Aggregate<Fields>> {
+    const totals = new Totals(fieldsOf(describe, this.#subject('aggregate')));
+    return new PublishedSource(
+      computed(this.#stream, totals, () => totals.record as Aggregate<Fields>),
+    );
+  }
+
+  #mapped(convert: Callback): Stream {
+    const mustFreeze = this.#stream.writer.options.freeze;
+    const mapping = new Mapping(
+      mustFreeze ? (value, key) => freeze(convert(value, key), true) : convert,
+    );
+    return new Stage(this.#stream, mapping);
   }
 
   #subject(operator: string): string {
-    return `${this.#stream.subject}, ${operator} of a view`;
+    return subjectOf(this.#stream, operator);
   }
 
   #then<Result>(operator: Operator): View<Result, K> {
     return new View(new Stage(this.#stream, operator));
+  }
+}
+
+/** The views that `join` can read by key. */
+const aggregates = /* @__PURE__ */ new WeakSet<object>();
+
+/** A source of a map from each key to its group's items. An untouched group stays the same object. */
+export class GroupedView<V, K = unknown, Key = unknown> extends PublishedSource<
+  ReadonlyMap<Key, ListSnapshot<V>>
+> {
+  readonly #stage: Stream;
+  readonly #streams: GroupStreams;
+
+  /** @internal */
+  constructor(input: Stream, groups: Groups) {
+    const { log } = input.writer;
+    const [stage, map] = [new Stage(input, groups), new GroupMap(log)];
+    const listings = new Stage(stage, new Summaries(() => listingOf(log)));
+    super(computed(listings, map, () => map.snapshot as ReadonlyMap<Key, ListSnapshot<V>>));
+    this.#stage = stage;
+    this.#streams = new GroupStreams(stage, groups);
+  }
+
+  /** One group's rows, empty while there are none. Writes to other groups cost it nothing. */
+  of(key: Key): View<V, K> {
+    return new View(this.#streams.streamOf(key));
+  }
+
+  /** One record for each group, with the group's key as its key. The callback runs once, to describe it. */
+  aggregate<Fields extends Measures>(
+    describe: (group: Aggregator<V, K>) => Fields,
+  ): View<Aggregate<Fields>, Key> {
+    const fields = fieldsOf(describe, subjectOf(this.#stage, 'aggregate'));
+    const records = new View<Aggregate<Fields>, Key>(
+      new Stage(this.#stage, new Summaries(() => new Totals(fields))),
+    );
+    aggregates.add(records);
+    return records;
   }
 }
 
@@ -154,12 +243,14 @@ export function view<K, V>(collection: {
   throw invalidArgument('view', 'the argument', 'a collection', collection);
 }
 
-function sourceOf<T>(stream: Stream, computation: Computation, read: () => T): Source<T> {
+function subjectOf({ subject }: Stream, operator: string): string {
+  return `${subject}, ${operator} of a view`;
+}
+
+function computed<T>(stream: Stream, computation: Computation, read: () => T): Publisher<T> {
   const catchUp = reader(stream, computation);
-  return new PublishedSource(
-    computedFrom(stream, [], () => {
-      catchUp();
-      return read();
-    }),
-  );
+  return computedFrom(stream, () => {
+    catchUp();
+    return read();
+  });
 }

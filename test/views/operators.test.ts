@@ -250,3 +250,87 @@ test.each([
   const list = listOf([1, 2]);
   expectThrow(() => use(view(list), list), 'INVALID_ARGUMENT');
 });
+
+test('flatMap changes only the elements that differ, and flattens one level as Array does', () => {
+  const { map } = setUp({ a: ['x', 'y', 'z'], b: 'lone', c: [[1]], d: [] });
+  const all = view(map).flatMap((value) => value);
+  expect(all.snapshot().toArray()).toEqual(['x', 'y', 'z', 'lone', [1]]);
+  const changes = changesOf(all);
+  map.set('a', ['x', 'z']);
+  map.set('a', ['x', 'z']);
+  map.set('a', ['w', 'x', 'z']);
+  map.set('d', ['new']);
+  expect(changes).toEqual([['remove a'], ['add a'], ['add d']]);
+});
+
+test('distinct keeps the first of each, and the next takes its own place when that leaves', () => {
+  const list = listOf([...'abacb']);
+  const texts = record(view(list).distinct().snapshot$, textOf);
+  list.push('c');
+  list.removeAt(0);
+  list.removeAt(1);
+  expect(texts.values).toEqual(['abc', 'bac', 'bc']);
+  expectThrow(() => view(list).distinct('name'), 'INVALID_ARGUMENT');
+});
+
+test('concat emits once for a move between its sides, and completes when both have ended', () => {
+  const { store, map: todo } = setUp({ a: 'a', b: 'b' });
+  const done = createMap(store, 'done', { initial: [['c', 'c']] });
+  const texts = record(view(todo).concat(view(done)).snapshot$, textOf);
+  todo.moveTo(done, 'a');
+  todo.dispose();
+  done.set('d', 'd');
+  expect([texts.values, texts.completed]).toEqual([['abc', 'bca', 'ca', 'cad'], false]);
+  done.dispose();
+  expect(texts.completed).toBe(true);
+  for (const other of [done, [], view(listOf([]))])
+    expectThrow(() => view(done).concat(other), 'INVALID_ARGUMENT');
+});
+
+test("sortBy's compare orders the keys, stably, and never gets a missing one", () => {
+  const names = ['b', null, 'a10', 'A2', undefined, 'B'];
+  const { compare } = new Intl.Collator('en', { numeric: true, sensitivity: 'base' });
+  const all = view(listOf(names.map((name) => ({ name }))));
+  const sorted = (options) =>
+    all
+      .sortBy(({ name }) => name, options)
+      .map(({ name }) => name)
+      .snapshot()
+      .toArray();
+  expect(sorted({ compare })).toEqual(['A2', 'a10', 'b', 'B', null, undefined]);
+  expect(sorted({ compare, descending: true })).toEqual(['b', 'B', 'a10', 'A2', null, undefined]);
+  expectThrow(() => sorted({ compare: 'en' }), 'INVALID_ARGUMENT');
+  expectThrow(() => sorted({ compare: (a, b) => a > b }), 'INVALID_ARGUMENT');
+});
+
+test.each([
+  ['few', 20, 20],
+  ['many', 4000, 5000],
+])(
+  'a new filter with %s differences calls later links only on rows that pass',
+  (_, shift, most) => {
+    const list = listOf(range(10_000).map((n) => (n * 7919) % 10_000));
+    const within = (start) => vi.fn((n) => n >= start && n < start + 5000);
+    const test = new BehaviorSubject(within(0));
+    const [converted, compared] = [[], []];
+    const top = view(list)
+      .filter(test)
+      .map((n) => converted.push(n) && n)
+      .sort((a, b) => compared.push(a, b) && a - b)
+      .slice(0, 2);
+    const seen = record(top.snapshot$, (page) => page.toArray());
+    converted.length = compared.length = 0;
+    test.next(within(shift));
+    expect([seen.values[1], test.value.mock.calls.length]).toEqual([[shift, shift + 1], 10_000]);
+    expect([converted.length, compared.filter((n) => n < shift)]).toEqual([shift, []]);
+    expect(compared.length).toBeLessThan(most * 40);
+  },
+);
+
+test('a large sort is stable, whether its rows come shuffled, in order or reversed', () => {
+  for (const order of [(n) => (n * 7919) % 1000, (n) => n, (n) => 1000 - n]) {
+    const items = range(1000).map((n) => ({ n, key: order(n) >> 3 }));
+    const sorted = view(listOf(items)).sortBy(({ key }) => key);
+    expect(sorted.snapshot().toArray()).toEqual(items.toSorted((a, b) => a.key - b.key));
+  }
+});

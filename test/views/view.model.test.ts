@@ -22,7 +22,49 @@ const windows = [[0, 3], [2, 5], [-3], [1, -1], [4, 2], [6, 9], [-4, 4], []];
 const pick = (options, n) => options[n % options.length];
 const sorted = (pairs, compare) => pairs.toSorted(([, a], [, b]) => compare(a, b));
 const mapped = (pairs, convert) => pairs.map(([k, v]) => [k, convert(v, k)]);
-const converts = [(v) => score(v) % 3, (v) => ({ rank: score(v) }), (v, k) => score(v) + score(k)];
+const converts = [
+  (v) => score(v) % 3,
+  (v) => ({ rank: score(v) }),
+  (v, k) => score(v) + (Number.isInteger(k) ? k : 0),
+];
+
+const spreads = [
+  (v) => Array.from({ length: score(v) % 4 }, (_, offset) => (score(v) + offset) % 3),
+  (v) => (score(v) % 2 ? v : [v, score(v)]),
+];
+/** Keys of groups, which are equal if their JSON is. */
+const groupKeys = [(n) => n % 3, (n) => n, (n) => [n % 2, [`${n % 3}`]], (n) => new Date(n % 4)];
+const keyOf = (n) => (value) => pick(groupKeys, n)(score(value));
+
+/** `[key, pairs]` for each group. */
+function grouped(pairs, n) {
+  const groups = new Map();
+  for (const pair of pairs) {
+    const key = keyOf(n)(pair[1]);
+    const text = JSON.stringify(key);
+    groups.set(text, [key, [...(groups.get(text)?.[1] ?? []), pair]]);
+  }
+  return [...groups.values()];
+}
+const membersOf = (pairs, n, key) =>
+  pairs.filter(([, value]) => JSON.stringify(keyOf(n)(value)) === JSON.stringify(key));
+
+const oddScore = (value) => (score(value) % 2 ? score(value) : null);
+const describeAll = (all) => ({
+  rank: all.count(),
+  mine: all.sum(score),
+  mean: all.average(score),
+  low: all.min(oddScore),
+  high: all.max(score),
+});
+function recordOf(values) {
+  const scores = values.map(score).sort((a, b) => a - b);
+  const sum = scores.reduce((total, one) => total + one, 0);
+  const mean = scores.length > 0 ? sum / scores.length : undefined;
+  return { rank: scores.length, mine: sum, mean, low: scores.find(oddScore), high: scores.at(-1) };
+}
+const recordsOf = (pairs, n) =>
+  grouped(pairs, n).map(([key, own]) => [key, recordOf(own.map(([, value]) => value))]);
 
 /** Each link on a view, and on plain `[key, value]` pairs. `live` holds the changing arguments. */
 const links = {
@@ -47,6 +89,45 @@ const links = {
     (v, n, live) => v.join(pick(live.maps, n), (item) => score(item) % 6),
     (p, n, live) => mapped(p, (item) => [item, pick(live.maps, n).get(score(item) % 6)]),
   ],
+  sortByCompare: [
+    (v, n) => v.sortBy(oddScore, { compare: (a, b) => (a % 3) - (b % 3), descending: n % 2 === 1 }),
+    (p, n) => {
+      const rank = (item) => (oddScore(item) === null ? 9 : (n % 2 ? -1 : 1) * (score(item) % 3));
+      return sorted(p, (a, b) => rank(a) - rank(b));
+    },
+  ],
+  flatMap: [
+    (v, n) => v.flatMap(pick(spreads, n)),
+    (p, n) => p.flatMap(([k, v]) => [v].flatMap(pick(spreads, n)).map((one) => [k, one])),
+  ],
+  distinct: [(v, n) => v.distinct(keyOf(n)), (p, n) => grouped(p, n).map(([, [first]]) => first)],
+  concat: [
+    (v, n, live) => v.concat(n % 2 ? v.slice(1) : view(live.maps[0])),
+    (p, n, live) => p.concat(n % 2 ? p.slice(1) : live.maps[0].toArray()),
+  ],
+  of: [
+    (v, n) => v.groupBy(keyOf(n)).of(pick(groupKeys, n)(n >> 2)),
+    (p, n) => membersOf(p, n, pick(groupKeys, n)(n >> 2)),
+  ],
+  aggregate: [(v, n) => v.groupBy(keyOf(n)).aggregate(describeAll), recordsOf],
+  joinAggregate: [
+    (v, n) => v.join(v.slice(1).groupBy(keyOf(n)).aggregate(describeAll), keyOf(n)),
+    (p, n) =>
+      mapped(p, (item) => [item, recordsOf(membersOf(p.slice(1), n, keyOf(n)(item)), n)[0]?.[1]]),
+  ],
+  // One grouping with several readers, which are not all read at the same time.
+  sharedGroups: [
+    (v, n) => {
+      const groups = v.groupBy(keyOf(n));
+      const [a, b] = [0, 1].map((key) => groups.of(pick(groupKeys, n)(key)));
+      if (n > 11) groups.of(pick(groupKeys, n)(2)).subscribe(() => undefined);
+      return a.concat(groups.aggregate(describeAll)).concat(b);
+    },
+    (p, n) => {
+      const [a, b] = [0, 1].map((key) => membersOf(p, n, pick(groupKeys, n)(key)));
+      return [...a, ...recordsOf(p, n), ...b];
+    },
+  ],
 };
 
 /** What can be read at the end of a chain, and what it should equal. */
@@ -54,14 +135,12 @@ const ends = [
   [(v) => v, (snapshot) => snapshot.toArray(), (values) => values],
   [(v) => v.count(), (n) => n, (values) => values.length],
   [(v) => v.sum(score), (n) => n, (values) => values.reduce((sum, v) => sum + score(v), 0)],
+  [(v) => v.aggregate(describeAll), (record) => record, recordOf],
   [
-    (v) => v.groupBy((item) => score(item) % 3),
+    (v) => v.groupBy(score),
     (groups) => Array.from(groups, ([key, list]) => [key, list.toArray()]),
     (values) =>
-      [...new Set(values.map((v) => score(v) % 3))].map((key) => [
-        key,
-        values.filter((v) => score(v) % 3 === key),
-      ]),
+      [...new Set(values.map(score))].map((key) => [key, values.filter((v) => score(v) === key)]),
   ],
 ];
 

@@ -45,11 +45,12 @@ export class Chunked<T> {
   }
 
   slice(start = 0, end: number = this.size): T[] {
-    const result: T[] = [];
+    const result = new Array<T>(Math.max(0, end - start));
     for (let index = start; index < end; ) {
       const { items } = this.#seek(index);
       const stop = Math.min(end, this.#offset + items.length);
-      while (index < stop) result.push(items[index++ - this.#offset] as T);
+      for (const offset = this.#offset; index < stop; index++)
+        result[index - start] = items[index - offset] as T;
     }
     return result;
   }

@@ -7,7 +7,7 @@ import type { Keyed } from '../entries.js';
 export class KeyMap<V> {
   readonly #entries: Keyed<unknown, V>;
 
-  constructor(like: Keyed) {
+  constructor(like: Pick<Keyed, 'blank'>) {
     this.#entries = like.blank();
   }
 

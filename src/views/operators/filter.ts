@@ -3,11 +3,14 @@ import type { Entry } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
+import { FEW } from '../reader.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
 /** Where fewer than one row in this many pass, it is cheaper to seek each than to read past the rest. */
 const SPARSE = 8;
+/** A sort takes about as long to apply one change as to rebuild this many rows. */
+const CHANGE_COST = 8;
 
 /** Keeps only whether each row of its input passes. A row's index is the count of passes before it. */
 export class Filter implements Operator {
@@ -16,6 +19,8 @@ export class Filter implements Operator {
   readonly #passes = new Chunked<boolean>();
   #input: Rows | undefined;
   #test: Callback | undefined;
+  /** Set if `apply` has tested every row, and then asked for a rebuild for the sake of later links. */
+  #isRebuilt = false;
 
   constructor(test: Argument<Callback>) {
     this.#argument = test;
@@ -42,15 +47,13 @@ export class Filter implements Operator {
   }
 
   rebuild(input: Rows): void {
-    const test = this.#argument.read();
-    this.#passes.reset(input.toEntries().map(({ key, value }) => Boolean(test(value, key))));
-    this.#input = input;
-    this.#test = test;
+    if (!this.#isRebuilt) this.#testAll(input, input.toEntries());
+    this.#isRebuilt = false;
   }
 
   apply(changes: readonly Change[], input: Rows): Change[] | undefined {
     const test = this.#argument.read();
-    if (test !== this.#test) return undefined;
+    if (test !== this.#test) return changes.length === 0 ? this.#differences(input) : undefined;
     this.#input = input;
     const passes = this.#passes;
     const output: Change[] = [];
@@ -70,5 +73,38 @@ export class Filter implements Operator {
       report(output, change.key, before, after, ...valuesOf(change));
     }
     return output;
+  }
+
+  #testAll(input: Rows, rows: readonly Entry<unknown, unknown>[]): boolean[] {
+    const test = this.#argument.read();
+    const passes = rows.map(({ key, value }) => Boolean(test(value, key)));
+    this.#passes.reset(passes);
+    this.#input = input;
+    this.#test = test;
+    return passes;
+  }
+
+  /**
+   * What a new test changes, unless that is so much that later links had better start over. The removals
+   * come first, so that no later callback, such as a sort's, meets a row that is now rejected.
+   */
+  #differences(input: Rows): Change[] | undefined {
+    const [rows, before] = [input.toEntries(), this.#passes.slice()];
+    const after = this.#testAll(input, rows);
+    const most = Math.max(FEW, this.size / CHANGE_COST);
+    const removals: Change[] = [];
+    const additions: Change[] = [];
+    for (let at = 0, from = 0, to = 0; at < rows.length; at++) {
+      if (before[at] !== after[at]) {
+        const { key, value } = rows[at] as Entry<unknown, unknown>;
+        if (before[at]) removals.push({ type: 'remove', index: from, key, previous: value });
+        else additions.push({ type: 'add', index: to, key, value });
+        this.#isRebuilt = removals.length + additions.length > most;
+        if (this.#isRebuilt) return undefined;
+      }
+      if (before[at]) from++;
+      if (after[at]) to++;
+    }
+    return removals.reverse().concat(additions);
   }
 }

@@ -1,145 +1,186 @@
-import { MapSnapshot } from '../../collections/map/snapshot.js';
+/**
+ * Sorts rows into groups. Its own rows are the groups, in the order of their first rows, as in `Map.groupBy`.
+ * The map of `groupBy`, `of`, `aggregate` and `distinct` all follow it, and each keeps only what it needs.
+ */
 import type { Change } from '../../store/change.js';
-import type { Log } from '../../store/log.js';
-import { entryAt } from '../../tree/entries.js';
-import { Table } from '../../tree/states/table.js';
-import { bisect } from '../../util/bisect.js';
+import type { Entry } from '../../tree/entries.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
-import { Listing } from '../listing.js';
-import type { Computation } from '../reader.js';
+import { identityOf } from '../group-key.js';
 import { RankedMirror, Row, Selection } from '../rows.js';
+import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
-class Group {
-  readonly key: unknown;
-  readonly rows = new Selection<Group>();
-  readonly listing = new Listing();
+/** As a row of `Groups`, its value is itself. It ends when it is empty, and its key may then get another. */
+export class Group extends Row<undefined> implements Rows {
+  readonly identity: unknown;
+  readonly members = new Selection<Group>();
+  /** The position of the stage at which it was built, at which it last changed, and the one before that. */
+  builtAt = 0;
+  changedAt = 0;
+  earlierAt = NOWHERE;
+  /** What happened to its members at `changedAt`. */
+  changes: Change[] = [];
 
-  constructor(key: unknown) {
+  constructor(key: unknown, identity: unknown) {
     // As in a native Map, -0 is stored as 0.
-    this.key = key === 0 ? 0 : key;
+    super({ key: key === 0 ? 0 : key, value: undefined }, undefined);
+    this.value = this;
+    this.identity = identity;
+  }
+
+  get size(): number {
+    return this.members.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.members.slice(start, end);
   }
 }
 
-/** A row's data is its group. Groups stand in the order of their first rows, as in `Map.groupBy`. */
-export class Groups implements Computation {
-  readonly #keyOf: Callback;
-  readonly #log: Log;
-  readonly #input = new RankedMirror<Group>();
-  readonly #groups = new Map<unknown, Group>();
-  /** The listing's snapshot for each group. Never edited: each update replaces it. */
-  #table = Table.empty<unknown, unknown>();
-  snapshot: MapSnapshot<unknown, unknown> | undefined;
+/** An addition or update of a group says what happened in it, since a reader may come when it has moved on. */
+export type GroupChange = Change<unknown, Group> & {
+  readonly inside?: readonly Change[];
+  readonly first?: Entry<unknown, unknown>;
+};
 
-  constructor(keyOf: Callback, log: Log) {
+export function groupOf(change: Change): Group {
+  return ('value' in change ? change.value : change.previous) as Group;
+}
+
+/** A row's data is its group. */
+export class Groups implements Operator {
+  readonly #keyOf: Callback;
+  readonly #input = new RankedMirror<Group>();
+  readonly #order = new Selection<undefined>();
+  readonly #byIdentity = new Map<unknown, Group>();
+
+  constructor(keyOf: Callback) {
     this.#keyOf = keyOf;
-    this.#log = log;
   }
 
-  rebuild(input: Rows): void {
+  get size(): number {
+    return this.#order.size;
+  }
+
+  get weight(): number {
+    return this.#input.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.#order.slice(start, end);
+  }
+
+  find(identity: unknown): Group | undefined {
+    return this.#byIdentity.get(identity);
+  }
+
+  rebuild(input: Rows, position: number): void {
     const members = new Map<Group, Row<Group>[]>();
     const rows = input.toEntries().map((entry) => {
-      const row = new Row(entry, this.#groupOf(entry.value, entry.key));
+      const row = new Row(entry, this.#groupFor(entry));
       if (!members.get(row.data)?.push(row)) members.set(row.data, [row]);
       return row;
     });
     this.#input.reset(rows);
-    for (const group of this.#groups.values())
-      if (!members.has(group)) this.#groups.delete(group.key);
-    const entries = Array.from(members, ([group, own]) => {
-      group.rows.reset(own);
-      group.listing.reset(own, this.#log.version);
-      return { key: group.key, value: group.listing.snapshot };
-    });
-    const table = Table.empty<unknown, unknown>();
-    table.insert(0, entries);
-    this.#publish(
-      table,
-      entries.map(({ key }) => key),
-    );
+    for (const group of this.#byIdentity.values()) {
+      const own = members.get(group);
+      if (own) group.members.reset(own);
+      else this.#byIdentity.delete(group.identity);
+      group.builtAt = group.changedAt = position;
+      group.earlierAt = NOWHERE;
+      group.changes = [];
+    }
+    this.#order.reset([...members.keys()]);
   }
 
-  apply(changes: readonly Change[]): boolean {
-    const touched = new Map<Group, Change[]>();
+  apply(changes: readonly Change[], _input: Rows, position: number): Change[] {
+    const touched: Group[] = [];
     /** Groups whose first row is another one now, or has moved. */
     const displaced = new Set<Group>();
-    const note = (
-      group: Group,
-      row: Row<Group>,
-      from: number,
-      to: number,
-      previous: unknown,
-    ): void => {
-      const own = touched.get(group) ?? [];
-      touched.set(group, own);
-      report(own, row.key, from, to, previous, row.value);
+    const changesOf = (group: Group): Change[] => {
+      if (group.changedAt !== position) {
+        touched.push(group);
+        group.builtAt ||= position;
+        group.earlierAt = group.changedAt;
+        group.changedAt = position;
+        group.changes = [];
+      }
+      return group.changes;
     };
     for (const change of changes) {
       const row = this.#input.rowOf(change);
-      const previous = row.value;
+      const { key, value: previous } = row;
       const left = change.type === 'add' ? undefined : row.data;
-      const from = left?.rows.indexOf(row) ?? NOWHERE;
+      const from = left?.members.indexOf(row) ?? NOWHERE;
       this.#input.follow(change, row);
-      if (bringsValue(change)) row.data = this.#groupOf(row.value, row.key);
+      if (bringsValue(change)) row.data = this.#groupFor(row);
       const joined = change.type === 'remove' ? undefined : row.data;
       let to = from;
       if (joined !== left || change.type === 'move') {
-        left?.rows.removeAt(from);
-        to = joined?.rows.place(row, (other) => other.rank < row.rank) ?? NOWHERE;
+        left?.members.removeAt(from);
+        to = joined?.members.place(row, (other) => other.rank < row.rank) ?? NOWHERE;
         if (left && from === 0) displaced.add(left);
         if (joined && to === 0) displaced.add(joined);
       }
-      if (left && left !== joined) note(left, row, from, NOWHERE, previous);
-      if (joined) note(joined, row, left === joined ? from : NOWHERE, to, previous);
+      const isStaying = left === joined;
+      if (left && !isStaying) report(changesOf(left), key, from, NOWHERE, previous, undefined);
+      if (joined)
+        report(changesOf(joined), key, isStaying ? from : NOWHERE, to, previous, row.value);
     }
-    this.#settle(touched, displaced);
-    return true;
+    return this.#settle(touched, displaced, position);
   }
 
-  #settle(touched: Map<Group, Change[]>, displaced: Set<Group>): void {
-    const table = this.#table.fork();
-    for (const { key } of displaced) {
-      const found = table.find(key);
-      if (found) table.remove(found.index, 1);
-    }
-    for (const [group, changes] of touched) {
-      const { key, rows, listing } = group;
-      listing.apply(changes, this.#log.version);
-      const entry = { key, value: listing.snapshot };
-      if (rows.size === 0) this.#groups.delete(key);
-      else if (displaced.has(group)) table.insert(this.#placeOf(group, table), [entry]);
-      else table.replace(table.find(key)?.index as number, entry);
-    }
-    table.compact();
-    this.#publish(
-      table,
-      Array.from(touched.keys(), ({ key }) => key),
-    );
-  }
-
-  #placeOf({ rows }: Group, table: Table<unknown, unknown>): number {
-    const { rank } = rows.at(0);
-    return bisect(table.size, (index) => {
-      const other = this.#groups.get(entryAt(table, index)?.key) as Group;
-      return other.rows.at(0).rank < rank;
-    });
-  }
-
-  /** Only `keys` can differ in their snapshot or their place among the others. */
-  #publish(table: Table<unknown, unknown>, keys: readonly unknown[]): void {
-    const isAsBefore = (key: unknown): boolean => {
-      const [before, after] = [this.#table.find(key), table.find(key)];
-      return before?.index === after?.index && before?.value === after?.value;
+  #settle(touched: readonly Group[], displaced: ReadonlySet<Group>, position: number): Change[] {
+    const order = this.#order;
+    const output: Change[] = [];
+    const added: Group[] = [];
+    const note = (type: 'add' | 'update', index: number, group: Group): void => {
+      const { key, value } = group.members.at(0);
+      const details = { inside: group.changes, first: { key, value } };
+      output.push({ type, index, key: group.key, value: group, previous: group, ...details });
     };
-    if (this.snapshot && table.size === this.#table.size && keys.every(isAsBefore)) return;
-    this.#table = table;
-    this.snapshot = new MapSnapshot(table, this.#log.version);
+    for (const group of touched) {
+      if (group.size === 0) this.#byIdentity.delete(group.identity);
+      if (group.builtAt === position) {
+        if (group.size > 0) added.push(group);
+      } else if (group.size > 0) note('update', order.indexOf(group), group);
+      else {
+        const index = order.indexOf(group);
+        report(output, group.key, index, NOWHERE, order.removeAt(index), undefined);
+      }
+    }
+    if (displaced.size === 0) return output;
+
+    // Until a displaced group has been moved it counts as the one before it, so the order stays searchable.
+    const interim = new Map<Row<undefined>, number>();
+    const rankOf = (group: Row<undefined>): number =>
+      interim.get(group) ?? (group as Group).members.at(0).rank;
+    const place = (group: Group): number =>
+      order.place(group, (other) => rankOf(other) < rankOf(group));
+    const moving = [...displaced]
+      .filter(({ size, builtAt }) => size > 0 && builtAt !== position)
+      .map((group): [Group, number] => [group, order.indexOf(group)])
+      .sort((a, b) => a[1] - b[1]);
+    for (const [group, index] of moving)
+      interim.set(group, index > 0 ? rankOf(order.at(index - 1)) : -Infinity);
+    for (const [group] of moving.reverse()) {
+      const from = order.indexOf(group);
+      order.removeAt(from);
+      interim.delete(group);
+      report(output, group.key, from, place(group), group, group);
+    }
+    for (const group of added) note('add', place(group), group);
+    return output;
   }
 
-  #groupOf(value: unknown, rowKey: unknown): Group {
-    const key = this.#keyOf(value, rowKey);
-    const group = this.#groups.get(key) ?? new Group(key);
-    this.#groups.set(key, group);
+  #groupFor({ key, value }: Entry<unknown, unknown>): Group {
+    const groupKey = this.#keyOf(value, key);
+    const identity = identityOf(groupKey);
+    let group = this.#byIdentity.get(identity);
+    if (!group) {
+      group = new Group(groupKey, identity);
+      this.#byIdentity.set(identity, group);
+    }
     return group;
   }
 }

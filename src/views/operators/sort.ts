@@ -3,6 +3,7 @@ import type { Entry } from '../../tree/entries.js';
 import type { Compare } from '../../tree/states/sorted.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
+import { sortedIndexes } from '../merge-sort.js';
 import { RankedMirror, Row, Selection } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
@@ -40,7 +41,11 @@ export class Sort implements Operator {
       .map((entry) => new Row(entry, this.#keyOf(entry.value, entry.key)));
     this.#compare = compare;
     this.#input.reset(rows);
-    this.#sorted.reset(rows.sort((a, b) => compare(a.data, b.data)));
+    const order = sortedIndexes(
+      rows.map(({ data }) => data),
+      compare,
+    );
+    this.#sorted.reset(rows.map((_, index) => rows[order[index] as number] as Row<unknown>));
   }
 
   apply(changes: readonly Change[]): Change[] | undefined {

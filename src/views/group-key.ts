@@ -1,0 +1,28 @@
+import { isDate } from '../util/built-ins.js';
+
+/** Starts the identity of a Date or an array. A string that starts with it is encoded too. */
+const MARK = '\0';
+
+/** Numbers for the elements that compare by identity. */
+const objectIds = /* @__PURE__ */ new WeakMap<object, number>();
+const symbolIds = /* @__PURE__ */ new Map<unknown, number>();
+let lastId = 0;
+
+/** What stands for a group's key in a Map, so that Dates compare by time and arrays by their elements. */
+export function identityOf(key: unknown): unknown {
+  const isEncoded =
+    typeof key === 'object'
+      ? Array.isArray(key) || isDate(key)
+      : typeof key === 'string' && key[0] === MARK;
+  return isEncoded ? MARK + encode(key) : key;
+}
+
+function encode(part: unknown): string {
+  if (typeof part === 'string') return JSON.stringify(part);
+  if (Array.isArray(part)) return `[${Array.from(part, encode)}]`;
+  if (isDate(part)) return `date ${part.getTime()}`;
+  const ids = typeof part === 'symbol' ? symbolIds : Object(part) === part && objectIds;
+  if (!ids) return `${typeof part} ${part}`;
+  if (!ids.has(part as object)) ids.set(part as object, ++lastId);
+  return `#${ids.get(part as object)}`;
+}

@@ -1,0 +1,56 @@
+import { MapSnapshot } from '../collections/map/snapshot.js';
+import { applyChanges, type Change } from '../store/change.js';
+import type { Log } from '../store/log.js';
+import { Table } from '../tree/states/table.js';
+import { identityOf } from './group-key.js';
+import { Listing } from './listing.js';
+import type { Summary } from './operators/summaries.js';
+import type { Computation } from './reader.js';
+import type { Rows } from './stream.js';
+
+/** A group's members as a list snapshot, which stays the same object while they do. */
+export function listingOf(log: Log): Summary {
+  const listing = new Listing();
+  return {
+    rebuild: (rows) => void listing.reset(rows.toEntries(), log.version),
+    apply: (changes) => listing.apply(changes, log.version),
+    rowOf: ({ key }) => ({ key, value: listing.snapshot }),
+  };
+}
+
+/** Keeps a row for each group in a persistent map, which is what `groupBy` publishes. */
+export class GroupMap implements Computation {
+  snapshot: MapSnapshot<unknown, unknown> | undefined;
+  readonly #log: Log;
+  /** Never edited: each update replaces it. */
+  #table = Table.empty<unknown, unknown>(identityOf);
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  rebuild(rows: Rows): void {
+    const [table, entries] = [this.#table.blank(), rows.toEntries()];
+    table.insert(0, entries);
+    this.#publish(table, entries);
+  }
+
+  apply(changes: readonly Change[]): boolean {
+    const table = this.#table.fork();
+    applyChanges(table, changes);
+    table.compact();
+    this.#publish(table, changes);
+    return true;
+  }
+
+  /** Only the `touched` keys can differ in their snapshot or their place among the others. */
+  #publish(table: Table<unknown, unknown>, touched: readonly { readonly key: unknown }[]): void {
+    const isAsBefore = ({ key }: { readonly key: unknown }): boolean => {
+      const [before, after] = [this.#table.find(key), table.find(key)];
+      return before?.index === after?.index && before?.value === after?.value;
+    };
+    if (this.snapshot && table.size === this.#table.size && touched.every(isAsBefore)) return;
+    this.#table = table;
+    this.snapshot = new MapSnapshot(table, this.#log.version);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Change } from '../../store/change.js';
+import type { Entry } from '../../tree/entries.js';
+import { Chunked } from '../../tree/mutable/chunked.js';
+import type { Operator } from '../stage.js';
+import type { Rows } from '../stream.js';
+
+/**
+ * Has the rows of its input, in arrays. A live filter reads every row for each new test, and fetching
+ * them from a collection's trees would take longer than most tests do.
+ */
+export class Copy implements Operator {
+  readonly #rows = new Chunked<Entry<unknown, unknown>>();
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.#rows.slice(start, end);
+  }
+
+  rebuild(input: Rows): void {
+    this.#rows.reset(input.toEntries());
+  }
+
+  apply(changes: readonly Change[]): readonly Change[] {
+    const rows = this.#rows;
+    for (const change of changes) {
+      if (change.type === 'remove') rows.removeAt(change.index);
+      else if (change.type === 'move') rows.insert(change.to, rows.removeAt(change.from));
+      else {
+        const row = { key: change.key, value: change.value };
+        if (change.type === 'add') rows.insert(change.index, row);
+        else rows.set(change.index, row);
+      }
+    }
+    return changes;
+  }
+}

@@ -1,0 +1,91 @@
+import type { Change } from '../../store/change.js';
+import type { Entry } from '../../tree/entries.js';
+import { Chunked } from '../../tree/mutable/chunked.js';
+import { indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
+import type { Operator } from '../stage.js';
+import type { Rows } from '../stream.js';
+
+/** Follows rows that are arrays. Each element becomes a row, with the key of its array. */
+export class Flatten implements Operator {
+  readonly #rows = new Chunked<Entry<unknown, unknown>>();
+  /** For each array a mark, and then `false` for each element. */
+  readonly #layout = new Chunked<boolean>();
+
+  get size(): number {
+    return this.#rows.size;
+  }
+
+  toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
+    return this.#rows.slice(start, end);
+  }
+
+  rebuild(input: Rows): void {
+    const rows: Entry<unknown, unknown>[] = [];
+    const layout: boolean[] = [];
+    for (const { key, value: elements } of input.toEntries()) {
+      layout.push(true);
+      for (const value of elements as unknown[]) {
+        rows.push({ key, value });
+        layout.push(false);
+      }
+    }
+    this.#rows.reset(rows);
+    this.#layout.reset(layout);
+  }
+
+  apply(changes: readonly Change[]): Change[] {
+    const output: Change[] = [];
+    const [rows, layout] = [this.#rows, this.#layout];
+    for (const change of changes) {
+      const { key } = change;
+      const [from, to] = indexesOf(change);
+      const [previous, value] = valuesOf(change) as [unknown[], unknown[]];
+      const [old, fresh] = [from === NOWHERE ? [] : previous, to === NOWHERE ? [] : value];
+      let start = from === NOWHERE ? NOWHERE : this.#offsetOf(from);
+      if (from !== NOWHERE) for (const _ of [true, ...old]) layout.removeAt(start + from);
+      const target = to === NOWHERE ? start : this.#offsetOf(to);
+      if (to !== NOWHERE) {
+        for (const _ of fresh) layout.insert(target + to, false);
+        layout.insert(target + to, true);
+      }
+      if (from === NOWHERE) start = target;
+      const edit = (before: number, after: number, was: unknown, is: unknown): void => {
+        if (before !== NOWHERE) rows.removeAt(before);
+        if (after !== NOWHERE) rows.insert(after, { key, value: is });
+        report(output, key, before, after, was, is);
+      };
+      if (start === target) replace(start, old, fresh, edit);
+      else {
+        for (const [offset, element] of old.entries()) {
+          if (start < target) edit(start, target + old.length - 1, element, element);
+          else edit(start + offset, target + offset, element, element);
+        }
+      }
+    }
+    return output;
+  }
+
+  /** The index of the first row that comes of the array at `index`. */
+  #offsetOf(index: number): number {
+    const layout = this.#layout;
+    return (index < layout.marks ? layout.indexOfMark(index) : layout.size) - index;
+  }
+}
+
+/** Leaves alone what both arrays start and end with. */
+function replace(
+  start: number,
+  old: readonly unknown[],
+  fresh: readonly unknown[],
+  edit: (from: number, to: number, previous: unknown, value: unknown) => void,
+): void {
+  let [oldEnd, freshEnd] = [old.length, fresh.length];
+  while (oldEnd > 0 && freshEnd > 0 && Object.is(old[oldEnd - 1], fresh[freshEnd - 1])) {
+    oldEnd--;
+    freshEnd--;
+  }
+  for (let offset = oldEnd - 1; offset >= freshEnd; offset--)
+    edit(start + offset, NOWHERE, old[offset], undefined);
+  for (let offset = 0; offset < freshEnd; offset++)
+    edit(offset < oldEnd ? start + offset : NOWHERE, start + offset, old[offset], fresh[offset]);
+}

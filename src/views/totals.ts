@@ -1,0 +1,181 @@
+/** Counts, sums, averages and extremes of some rows, kept change by change. */
+import { defaultOrder, isUnordered } from '../collections/order.js';
+import { equal } from '../collections/structure.js';
+import type { Change } from '../store/change.js';
+import type { Entry } from '../tree/entries.js';
+import { Chunked } from '../tree/mutable/chunked.js';
+import type { Compare } from '../tree/states/sorted.js';
+import { isPlainObject } from '../util/built-ins.js';
+import { checkFunction } from '../util/callback.js';
+import { describe, invalidArgument } from '../util/errors.js';
+import { amountsOf, callbackOf } from './callbacks.js';
+import { bringsValue, indexesOf, NOWHERE } from './changes.js';
+import { ExactSum } from './exact-sum.js';
+import type { Computation } from './reader.js';
+import type { Callback, Rows } from './stream.js';
+
+/** Stands for one field of an aggregate, whose value will be a `Result`. */
+export interface Measure<Result> {
+  /** Only a type. */
+  readonly resultType?: Result;
+}
+
+/** Describes the fields of an aggregate. */
+export interface Aggregator<V, K = unknown> {
+  count(): Measure<number>;
+  /** Rounded once, at the end, so it never drifts. */
+  sum(amountOf: (value: V, key: K) => number): Measure<number>;
+  /** The exact sum over the count, or `undefined` without rows. */
+  average(amountOf: (value: V, key: K) => number): Measure<number | undefined>;
+  /** In the default order. It skips `null`, `undefined` and `NaN`. */
+  min<T>(amountOf: (value: V, key: K) => T): Measure<NonNullable<T> | undefined>;
+  max<T>(amountOf: (value: V, key: K) => T): Measure<NonNullable<T> | undefined>;
+}
+
+export type Measures = Readonly<Record<string, Measure<unknown>>>;
+
+export type Aggregate<Fields extends Measures> = {
+  readonly [Name in keyof Fields]: Fields[Name] extends Measure<infer Result> ? Result : never;
+};
+
+/** What is taken out is exactly what was put in earlier. */
+interface Accumulator {
+  add(amount: unknown, sign: 1 | -1): void;
+  result(count: number): unknown;
+}
+
+class Field {
+  readonly amountOf: Callback;
+  readonly start: () => Accumulator;
+
+  constructor(amountOf: Callback, start: () => Accumulator) {
+    this.amountOf = amountOf;
+    this.start = start;
+  }
+}
+
+export type Fields = readonly (readonly [name: string, field: Field])[];
+
+const COUNT: Accumulator = { add: () => undefined, result: (count) => count };
+
+function summing(isAverage: boolean): Accumulator {
+  const sum = new ExactSum();
+  return {
+    add: (amount, sign) => sum.add(amount as number, sign),
+    result: (count) => (isAverage ? (count > 0 ? sum.value / count : undefined) : sum.value),
+  };
+}
+
+/** Keeps every amount in order, so that the next is at hand when the first leaves. */
+function first(order: Compare): Accumulator {
+  const amounts = new Chunked<unknown>();
+  return {
+    add(amount, sign) {
+      if (isUnordered(amount)) return;
+      // A lone amount meets no other, and would never be checked.
+      if (amounts.size === 0) order(amount, amount);
+      const index = amounts.bisect((other) => order(other, amount) < 0);
+      if (sign > 0) amounts.insert(index, amount);
+      else amounts.removeAt(index);
+    },
+    result: () => amounts.at(0),
+  };
+}
+
+/** Runs the callback of `aggregate`. */
+export function fieldsOf(describeRecord: unknown, subject: string): Fields {
+  checkFunction(describeRecord, subject, 'the callback');
+  const sum = (isAverage: boolean) => (amountOf: unknown) =>
+    new Field(amountsOf(amountOf, subject), () => summing(isAverage));
+  const extreme = (isMax: boolean) => (amountOf: unknown) => {
+    const order = defaultOrder(subject, isMax);
+    return new Field(callbackOf(amountOf, subject), () => first(order));
+  };
+  const record = (describeRecord as (aggregator: object) => unknown)({
+    count: () =>
+      new Field(
+        () => undefined,
+        () => COUNT,
+      ),
+    sum: sum(false),
+    average: sum(true),
+    min: extreme(false),
+    max: extreme(true),
+  });
+  if (!isPlainObject(record)) throw invalidArgument(subject, 'the record', 'an object', record);
+  return Object.entries(record).map(([name, field]) => {
+    if (field instanceof Field) return [name, field];
+    const expected = 'just what count, sum, average, min or max returned';
+    throw invalidArgument(subject, `the field ${describe(name)}`, expected, field);
+  });
+}
+
+export class Totals implements Computation {
+  /** It stays the same object for as long as its fields are equal. */
+  record: Readonly<Record<string, unknown>> | undefined;
+  readonly #fields: Fields;
+  /** For each row, what it has given to each field. */
+  readonly #amounts = new Chunked<unknown[]>();
+  #accumulators: Accumulator[] = [];
+
+  constructor(fields: Fields) {
+    this.#fields = fields;
+  }
+
+  rebuild(rows: Rows): void {
+    this.#accumulators = this.#fields.map(([, field]) => field.start());
+    this.#amounts.reset(
+      rows.toEntries().map(({ key, value }) => this.#swap(undefined, value, key)),
+    );
+    this.#settle();
+  }
+
+  apply(changes: readonly Change[]): boolean {
+    const amounts = this.#amounts;
+    for (const change of changes) {
+      const [from, to] = indexesOf(change);
+      if (change.type === 'update') {
+        this.#swap(amounts.at(from), change.value, change.key);
+        continue;
+      }
+      const old = from === NOWHERE ? undefined : amounts.removeAt(from);
+      if (bringsValue(change)) amounts.insert(to, this.#swap(old, change.value, change.key));
+      else if (to !== NOWHERE) amounts.insert(to, old as unknown[]);
+      else for (const [index, one] of this.#accumulators.entries()) one.add(old?.[index], -1);
+    }
+    this.#settle();
+    return true;
+  }
+
+  /** As the summary of a group. */
+  rowOf({ key }: Entry<unknown, unknown>): Entry<unknown, unknown> {
+    return { key, value: this.record };
+  }
+
+  /** Puts in a row's amounts, in place of its `old` ones, whose array it reuses. */
+  #swap(old: unknown[] | undefined, value: unknown, key: unknown): unknown[] {
+    const amounts = old ?? new Array(this.#fields.length);
+    this.#fields.forEach(([, field], index) => {
+      const amount = field.amountOf(value, key);
+      if (old && Object.is(old[index], amount)) return;
+      const accumulator = this.#accumulators[index] as Accumulator;
+      if (old) accumulator.add(old[index], -1);
+      accumulator.add(amount, 1);
+      amounts[index] = amount;
+    });
+    return amounts;
+  }
+
+  #settle(): void {
+    const { record } = this;
+    const results = this.#fields.map(([name], index): [string, unknown] => [
+      name,
+      this.#accumulators[index]?.result(this.#amounts.size),
+    ]);
+    const isSame = ([name, result]: [string, unknown]): boolean =>
+      typeof result === 'object'
+        ? equal(result, record?.[name])
+        : Object.is(result, record?.[name]);
+    if (!record || !results.every(isSame)) this.record = Object.freeze(Object.fromEntries(results));
+  }
+}
