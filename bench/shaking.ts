@@ -18,9 +18,10 @@ export const PARTS: Parts = {
   view: 'src/views/',
 };
 
-/** What the typical exports do not need, though it lies in their folders, by the export that does. */
+/** What the typical exports do not need, by the export that does. */
 export const EXTRAS: Parts = {
   optimistic: ['src/history/optimistic/', 'src/merge/claims.ts', 'src/merge/claim-tree.ts'],
+  expire: 'src/collections/expire.ts',
 };
 
 /** The files of those parts that a program bundles if it imports `names`. */
