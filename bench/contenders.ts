@@ -12,6 +12,7 @@ const catalogue = {
   'tidelog-queue': { label: "tidelog's queue", file: 'contenders/baselines.ts' },
   'tidelog-persisted': { label: 'tidelog, persisted', file: 'contenders/persisted.ts' },
   'tidelog-small': { label: 'tidelog at 1,000', file: 'contenders/baselines.ts' },
+  'tidelog-one': { label: 'tidelog with one', file: 'contenders/baselines.ts' },
   map: { label: 'native Map', file: 'contenders/map.ts' },
   array: { label: 'plain array', file: 'contenders/array.ts' },
   immutable: { label: 'Immutable.js', file: 'peers/immutable.ts', package: 'immutable' },

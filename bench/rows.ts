@@ -12,6 +12,10 @@ const eachEntry = {
 const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
 const alone = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
 const viewed = { ...alone, contenders: ['tidelog', 'array', 'tanstack'] } as const;
+const aggregated = {
+  ...viewed,
+  goals: [{ peer: 'tanstack', kind: 'speed-up', needed: 8 }],
+} as const;
 const flush = { unit: 'ns', contenders: ['tidelog'] } as const;
 const burst = { ...alone, contenders: ['tidelog', 'tidelog-persisted'] } as const;
 const localWrite = {
@@ -45,6 +49,19 @@ export const ROWS: readonly Row[] = [
     title: 'An update under filter, sort and top 50',
     contenders: ['tidelog', 'tanstack'],
     goals: [{ peer: 'tanstack', kind: 'speed-up', needed: 12, aim: 20 }],
+  },
+  { ...aggregated, id: 'aggregate-few', title: 'An update under count, sum and max of 10 groups' },
+  {
+    ...aggregated,
+    id: 'aggregate-many',
+    title: 'An update under count, sum and max of 10,000 groups',
+  },
+  {
+    ...alone,
+    id: 'group-views',
+    title: 'An update under 1,000 subscribed `of` views',
+    contenders: ['tidelog', 'tidelog-one'],
+    goals: [{ peer: 'tidelog-one', kind: 'multiple', needed: 2 }],
   },
   {
     ...viewed,

@@ -5,6 +5,13 @@ import type { Entry } from '../harness/trial.js';
 import { bundling } from '../work/bundling.js';
 import { bursts } from '../work/bursts.js';
 import { replaying, undoing } from '../work/editing.js';
+import {
+  aggregatedWrites,
+  FEW_GROUPS,
+  MANY_GROUPS,
+  PARTITIONS,
+  partitionedWrites,
+} from '../work/groups.js';
 import { grownMemory, loadedMemory, loading } from '../work/loads.js';
 import { moving } from '../work/moves.js';
 import { rebasing, recovering } from '../work/pending.js';
@@ -27,6 +34,9 @@ import * as views from './tidelog/views.js';
 export const set: Entry = keyedWrites(maps.openMap);
 export const get: Entry = gets(maps.openMap);
 export const view: Entry = viewedWrites(maps.openViewed);
+export const aggregateFew: Entry = aggregatedWrites(views.openAggregated, FEW_GROUPS);
+export const aggregateMany: Entry = aggregatedWrites(views.openAggregated, MANY_GROUPS);
+export const groupViews: Entry = partitionedWrites(views.openPartitioned, PARTITIONS);
 export const search: Entry = searching(views.openSearch);
 export const searchSorted: Entry = searching(views.openSortedSearch);
 export const viewBuild: Entry = building(views.loadForBuild);

@@ -6,14 +6,24 @@ import { setImmediate } from 'node:timers/promises';
 import {
   BTreeIndex,
   type Collection,
+  count,
   createCollection,
   createLiveQueryCollection,
   eq,
   like,
+  max,
   type SyncConfig,
+  sum,
 } from '@tanstack/db';
 import type { Entry } from '../harness/trial.js';
 import { bundling } from '../work/bundling.js';
+import {
+  type Aggregated,
+  aggregatedWrites,
+  FEW_GROUPS,
+  MANY_GROUPS,
+  type Member,
+} from '../work/groups.js';
 import { type Item, itemsOf } from '../work/model.js';
 import { building, searching } from '../work/searches.js';
 import { PAGE, viewedWrites } from '../work/writes.js';
@@ -104,6 +114,27 @@ export const search: Entry = searching(async (initial, notify) => {
 });
 
 export const searchSorted: Entry = search;
+
+async function openAggregated(initial: Member[], notify: () => void): Promise<Aggregated> {
+  const { rows, set } = await load(initial);
+  const totals = createLiveQueryCollection((query) =>
+    query
+      .from({ row: rows })
+      .groupBy(({ row }) => row.group)
+      .select(({ row }) => ({
+        group: row.group,
+        n: count(row.id),
+        total: sum(row.score),
+        high: max(row.score),
+      })),
+  );
+  totals.subscribeChanges(notify);
+  await totals.preload();
+  return { set, totals: () => totals.toArray.sort((a, b) => a.group - b.group) };
+}
+
+export const aggregateFew: Entry = aggregatedWrites(openAggregated, FEW_GROUPS);
+export const aggregateMany: Entry = aggregatedWrites(openAggregated, MANY_GROUPS);
 
 export const bundle: Entry = bundling('@tanstack/db', [
   'createCollection',

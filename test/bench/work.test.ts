@@ -11,6 +11,7 @@ import { openTracked } from '../../bench/contenders/tidelog/tracked.js';
 import * as views from '../../bench/contenders/tidelog/views.js';
 import { bursts } from '../../bench/work/bursts.js';
 import { replaying, undoing } from '../../bench/work/editing.js';
+import { aggregatedWrites, partitionedWrites } from '../../bench/work/groups.js';
 import { loading } from '../../bench/work/loads.js';
 import { moving } from '../../bench/work/moves.js';
 import { rebasing, recovering } from '../../bench/work/pending.js';
@@ -45,6 +46,8 @@ test.each([
   ['send', keyedWrites, maps.openSent, lazy],
   ['watch', watchedWrites, maps.openWatched, lazy],
   ['view', viewedWrites, maps.openViewed, lazy],
+  ['aggregate', (open) => aggregatedWrites(open, 10), views.openAggregated, lazy],
+  ['group-views', (open) => partitionedWrites(open, 100), views.openPartitioned, lazy],
   ['search', searching, views.openSearch, { find() {} }],
   ['search-sorted', searching, views.openSortedSearch, { find() {} }],
   ['get', gets, maps.openMap, empty],

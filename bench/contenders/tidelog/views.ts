@@ -1,5 +1,6 @@
 import { BehaviorSubject } from 'rxjs';
 import { createMap, createStore, type MapCollection, type View, view } from 'tidelog';
+import type { Aggregated, Member, Partitioned } from '../../work/groups.js';
 import { latest } from '../../work/latest.js';
 import type { Entries, Item } from '../../work/model.js';
 import type { Build, Search, Titled } from '../../work/searches.js';
@@ -39,3 +40,24 @@ export function loadForBuild(entries: Entries): Build {
   const map = mapOf(entries);
   return () => latest(pageView(map).snapshot$, () => {});
 }
+
+export const openAggregated: Open<Aggregated, Member[]> = (rows, notify) => {
+  const map = mapById(rows);
+  const totals = view(map)
+    .groupBy(({ group }) => group)
+    .aggregate((group) => ({
+      n: group.count(),
+      total: group.sum(({ score }) => score),
+      high: group.max(({ score }) => score),
+    }));
+  return { set: (item) => map.set(item.id, item), totals: latest(totals.snapshot$, notify) };
+};
+
+export const openPartitioned: Open<Partitioned, Member[]> = (rows, notify) => {
+  const map = mapById(rows);
+  const groups = view(map).groupBy(({ group }) => group);
+  return {
+    set: (item) => map.set(item.id, item),
+    watch: (group) => latest(groups.of(group).snapshot$, notify),
+  };
+};
