@@ -65,6 +65,7 @@ const writes = {
   mapSet: ({ map, a, b, item }) => [a, b].map((key) => map.has(key) || map.add(key, item(b))),
   mapEdit: ({ map, a, edit }) => map.update(a, edit),
   mapDelete: ({ map, a }) => map.delete(a),
+  mapMove: ({ map, a, b, at }) => map.move(a, at(b, map)),
   mapReverse: ({ map }) => map.replaceAll(map.toArray().reverse()),
   mapToSorted: ({ map, sorted, a }) => map.moveTo(sorted, a),
   sortedAdd: ({ sorted, a, b, item }) => sorted.add(a, item(b)),

@@ -1,5 +1,6 @@
 import type { Behaviour } from '../../store/behaviour.js';
 import { type Change, removals } from '../../store/change.js';
+import { invalidMessage } from '../../store/message.js';
 import type { Entry, Found, Keyed } from '../../tree/entries.js';
 import { isPlainObject } from '../../util/built-ins.js';
 import { checkFunction } from '../../util/callback.js';
@@ -122,6 +123,11 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'delete':
         if (found) removeEntry(actor, found);
         return found !== undefined;
+      case 'move':
+        if (this.sortedIndex)
+          throw invalidMessage(subject, 'its keys decide its order. Use createMap for move');
+        if (!found) throw notFound(subject, 'key', key);
+        return move(actor, found, request.to);
       case 'moveTo': {
         const target = actor.findTarget(request.target);
         if (!found) throw notFound(subject, 'key', key);
@@ -190,6 +196,18 @@ function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
     return { key, value: kept, origin: found?.index };
   });
   return diff(state.toEntries(), wanted);
+}
+
+function move(actor: KeyedActor, { index: from, key, value }: Found, to: number): void {
+  // Reading `state` makes an async transaction depend on the whole map, as an index does.
+  const last = actor.state.size - 1;
+  if (!(Number.isInteger(to) && to >= 0 && to <= last)) {
+    throw new TidelogError(
+      'OUT_OF_RANGE',
+      `${actor.subject}: index ${describe(to)} is out of range. Give a whole number from 0 to ${last}.`,
+    );
+  }
+  if (from !== to) actor.apply([{ type: 'move', from, to, key, value }]);
 }
 
 function patched(subject: string, found: Found, fields: unknown): unknown {

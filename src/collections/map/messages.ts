@@ -8,7 +8,7 @@ import type { AnyRecipe } from '../recipe.js';
 
 export const MAP_FAMILY = 'map or sorted map';
 
-/** What `send` takes on a map: each write method that takes only data, as a record. */
+/** What `send` takes on a map or a sorted map: each write method that takes only data, as a record. */
 export type MapMessage<K, V, Input = V> =
   | { type: 'set'; key: K; value: Incoming<Input> }
   | { type: 'add'; key: K; value: Incoming<Input> }
@@ -21,6 +21,9 @@ export type MapMessage<K, V, Input = V> =
   | { type: 'moveTo'; target: string; key: K }
   | { type: 'clear' };
 
+/** The one message that a map takes and a sorted map does not. */
+export type MapMoveMessage<K> = { type: 'move'; key: K; to: number };
+
 export interface MapResults<V> {
   patch: Frozen<V>;
   compareAndSet: boolean;
@@ -32,6 +35,7 @@ export interface MapResults<V> {
 /** The messages, and what only a method can ask. */
 export type MapRequest =
   | MapMessage<unknown, unknown>
+  | MapMoveMessage<unknown>
   | { type: 'moveTo'; target: object; key: unknown }
   | { type: 'lookUp'; key: unknown }
   | { type: 'update'; key: unknown; recipe: AnyRecipe }
@@ -56,8 +60,8 @@ function entriesField(): Field {
   return { ...iterableField(), item: field('a [key, value] pair', isPair, { copy }) };
 }
 
-export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(
-  () => ({
+export const parseMapMessage: Parser<MapMessage<unknown, unknown> | MapMoveMessage<unknown>> =
+  /* @__PURE__ */ messageParser(() => ({
     set: { key: unknown(), value: unknown() },
     add: { key: unknown(), value: unknown() },
     setAll: { entries: entriesField() },
@@ -66,7 +70,7 @@ export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE_
     compareAndSet: { key: unknown(), expected: unknown(), value: unknown() },
     increment: { key: unknown(), by: optional(numberField()) },
     delete: { key: unknown() },
+    move: { key: unknown(), to: numberField() },
     moveTo: { target: targetField(), key: unknown() },
     clear: {},
-  }),
-);
+  }));
