@@ -64,6 +64,7 @@ export function putEntries<V>(
     else additions.push({ type: 'add', index: state.placeOf(key) + additions.length, key, value });
   }
   actor.apply(updates.concat(additions));
+  actor.onWritten?.({ type: 'setAll' }, entries);
 }
 
 export function notFound(subject: string, noun: string, key: unknown): TidelogError {

@@ -72,22 +72,25 @@ export class Positions {
   }
 
   /**
-   * Renames the positions from the first step on whose content has changed. `done` is the undo stack,
+   * Renames the positions whose states held writes that have been taken out. `done` is the undo stack,
    * and `ahead` the steps to redo, both in the order in which they were made.
    */
   revise(done: readonly Step[], ahead: readonly Step[], fates: ReadonlyMap<Step, Fate>): void {
     const names = new Map<number, number>();
     const nameOf = (position: number): number => names.get(position) ?? position;
-    const rename = (step: Step): void => {
-      const fate = fates.get(step);
+    let showing = 0;
+    const rename = (step: Step, isDone: boolean): void => {
+      const { isEmpty = false, added = 0 } = fates.get(step) ?? {};
       const before = nameOf(step.before);
-      if (fate === 'empty') names.set(step.after, before);
-      else if (fate === 'altered' || before !== step.before) names.set(step.after, ++this.#last);
+      // A step to redo holds the inverse of its changes, so it is taken to overwrite nothing.
+      showing = Math.max(0, showing + (isDone ? added : Math.abs(added)));
+      if (isEmpty) names.set(step.after, before);
+      else if (showing > 0) names.set(step.after, ++this.#last);
       step.before = before;
       step.after = nameOf(step.after);
     };
-    done.forEach(rename);
+    for (const step of done) rename(step, true);
     this.current = nameOf(this.current);
-    ahead.forEach(rename);
+    for (const step of ahead) rename(step, false);
   }
 }

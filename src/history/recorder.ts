@@ -118,7 +118,7 @@ export class Recorder {
   }
 
   /** Asks what has become of each step of each history. A clean one stays so if the state `isUnchanged`. */
-  prune(fateOf: (step: Step) => Fate, isUnchanged = false): void {
+  prune(fateOf: (step: Step) => Fate | undefined, isUnchanged = false): void {
     for (const tracker of this.#trackers) {
       const staysClean = isUnchanged && !tracker.positions.isDirty;
       tracker.prune(fateOf);

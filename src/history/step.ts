@@ -7,7 +7,11 @@ import type { Batch } from '../store/commit.js';
 import type { States } from './restore.js';
 
 /** What has become of a step, now that some writes have been taken out of the history. */
-export type Fate = 'same' | 'altered' | 'empty';
+export interface Fate {
+  readonly isEmpty: boolean;
+  /** In how many more entries those writes showed after it than before. Negative if it overwrote them. */
+  readonly added: number;
+}
 
 /**
  * What one undo takes back. It is recorded as the commits' own batches, in O(1), and they can simply
@@ -43,6 +47,8 @@ export class Step {
   #actor: AnyActor | undefined;
   #changes: Change | readonly Change[] | undefined;
   #rest: Batch[] | undefined;
+  /** Once one collection is traced, the others' batches move here, so that the next time skips them. */
+  #byActor: Map<AnyActor, Batch[]> | undefined;
 
   constructor(label: string | undefined, first: number, isContinuation: boolean) {
     this.label = label;
@@ -53,10 +59,7 @@ export class Step {
 
   /** The changes that the trails have not seen. They come after `writes`. */
   get batches(): readonly Batch[] {
-    if (!this.#changes) return [];
-    const changes = 'type' in this.#changes ? [this.#changes] : this.#changes;
-    const first = { actor: this.#actor as AnyActor, changes };
-    return this.#rest ? [first, ...this.#rest] : [first];
+    return this.#byActor ? [...this.#byActor.values(), this.#latest()].flat() : this.#latest();
   }
 
   /** Whether its commits can be inverted, or applied again, just as they are. */
@@ -114,12 +117,12 @@ export class Step {
   }
 
   /** Lets go of its withdrawn writes. */
-  prune(): Fate {
+  prune(): Fate | undefined {
     const withdrawn = this.writes?.filter((write) => write.isWithdrawn) ?? [];
-    if (withdrawn.length === 0) return 'same';
+    if (withdrawn.length === 0) return undefined;
     for (const write of withdrawn) write.release();
     this.writes = this.writes?.filter((write) => !write.isWithdrawn);
-    return this.writes?.length || this.#changes ? 'altered' : 'empty';
+    return { isEmpty: !this.writes?.length && this.batches.length === 0, added: 1 };
   }
 
   /** Lets go of its writes. */
@@ -141,11 +144,25 @@ export class Step {
     }
   }
 
+  #latest(): Batch[] {
+    if (!this.#changes) return [];
+    const changes = 'type' in this.#changes ? [this.#changes] : this.#changes;
+    const first = { actor: this.#actor as AnyActor, changes };
+    return this.#rest ? [first, ...this.#rest] : [first];
+  }
+
   #takeBatches(actor: AnyActor): Batch[] {
-    const { batches } = this;
+    const latest = this.#latest();
+    // A step that stays plain keeps its order.
+    if (!this.#byActor && !latest.some((batch) => batch.actor === actor)) return [];
+    const byActor = this.#byActor ?? new Map<AnyActor, Batch[]>();
+    for (const batch of latest)
+      if (!byActor.get(batch.actor)?.push(batch)) byActor.set(batch.actor, [batch]);
+    const own = byActor.get(actor) ?? [];
+    byActor.delete(actor);
+    this.#byActor = byActor.size > 0 ? byActor : undefined;
     this.#changes = undefined;
     this.#rest = undefined;
-    for (const batch of batches) if (batch.actor !== actor) this.add(batch);
-    return batches.filter((batch) => batch.actor === actor);
+    return own;
   }
 }

@@ -127,7 +127,7 @@ export class Tracker {
     if (!this.#groups.delete(group) || this.#groups.size > 0) return;
     this.endStep();
     this.#dropSetAside();
-    this.trim();
+    this.#trim();
   }
 
   /** What the group has recorded that is not undone, the oldest first. */
@@ -167,7 +167,7 @@ export class Tracker {
         effect.invert();
       }
     };
-    const waiting = [...this.#setAside];
+    const waiting = this.#setAside.filter(({ clearedBy }) => clearedBy > since);
     for (const step of this.undo.topmost(({ last }) => last >= since)) {
       while (waiting[0] && waiting[0].clearedBy <= step.first)
         traceAhead((waiting.shift() as SetAside).steps);
@@ -191,19 +191,19 @@ export class Tracker {
   }
 
   /** Asks what has become of each step, and drops those that are empty. */
-  prune(fateOf: (step: Step) => Fate): void {
+  prune(fateOf: (step: Step) => Fate | undefined): void {
     const { undo, redo } = this;
     const done = undo.topmost();
     const ahead = [...this.stepsAside, ...redo.topmost()].reverse();
     const fates = new Map<Step, Fate>();
     for (const step of [...done, ...ahead]) {
       const fate = fateOf(step);
-      if (fate !== 'same') fates.set(step, fate);
+      if (fate) fates.set(step, fate);
     }
     if (fates.size === 0) return;
     this.positions.revise(done, ahead, fates);
     this.logPosition();
-    const isKept = (step: Step): boolean => fates.get(step) !== 'empty';
+    const isKept = (step: Step): boolean => !fates.get(step)?.isEmpty;
     const size = undo.size + redo.size;
     // Whether the step that the next continuation belongs to has nothing left so far.
     let isHeadless = false;
@@ -225,12 +225,20 @@ export class Tracker {
     if (this.undo.size + this.redo.size > 0) this.#snapshot = undefined;
     for (const step of this.redo.takeAll()) step.release();
     this.#dropSetAside();
-    this.trim(0);
+    this.#trim(0);
     this.endStep();
   }
 
+  /** Drops the steps beyond the limit, but for those that open groups have recorded. */
+  trimBeforeGroups(): void {
+    const [outermost] = this.#groups;
+    if (!outermost) return;
+    const own = this.stepsOf(outermost).filter(({ isContinuation }) => !isContinuation);
+    this.#trim(Math.max(this.settings.limit, own.length));
+  }
+
   /** Drops the oldest steps that are beyond the limit. */
-  trim(limit: number = this.settings.limit): void {
+  #trim(limit: number = this.settings.limit): void {
     while (this.undo.size > limit) {
       for (const step of this.undo.shift()) {
         step.release();
@@ -258,7 +266,7 @@ export class Tracker {
     }
     const step = new Step(group?.label ?? label, this.commitCount, false);
     this.undo.push(step);
-    if (!group) this.trim();
+    if (!group) this.#trim();
     this.#snapshot = undefined;
     return step;
   }

@@ -29,7 +29,8 @@ interface Plan {
 export function travel(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
   // Steps that are set aside can be traced only from where the history stands now.
   recorder.traceSteps(tracker.stepsAside);
-  tracker.trim();
+  // An open group has only hidden the steps beyond the limit, and undo must not reach them.
+  if (direction === 'undo') tracker.trimBeforeGroups();
   const step = tracker[direction].mergeTop();
   if (!step) return { status: 'empty' };
   const finish = (done?: SharedEffect[]): void => {

@@ -36,9 +36,15 @@ export type EntryClaims = Claimed<EntryState>;
 
 /** Requests whose changes the trails are about to see. */
 const authors = /* @__PURE__ */ new WeakMap<Change, AppRequest>();
-/** Entries that the trails are about to see replaced with this item, by a write that would have added it. */
-export const replacements: WeakMap<Trail, { readonly item: unknown }> =
-  /* @__PURE__ */ new WeakMap();
+/** What an update writes besides its differences. */
+interface Overwrite {
+  /** The fields that it names, whether or not their values are new. */
+  readonly names: readonly PropertyKey[];
+  /** Whether it would have added the entry, had that been absent. */
+  readonly wouldAdd: boolean;
+}
+
+export const overwrites: WeakMap<Change, Overwrite | undefined> = /* @__PURE__ */ new WeakMap();
 let requestCount = 0;
 let failureCount = 0;
 
@@ -124,14 +130,34 @@ function afterChange(trail: Trail, change: Change, from: Place<Trail>): EntryCla
   const claim = request && ((previous: Claimed): Claim => request.claim(previous, before));
   request?.hold(trail, change.key);
   if (hasMoved || type === 'remove') request?.holdPlace(trail, from);
-  let tree = afterWrite(start, next, claim);
-  const replacement = replacements.get(trail);
-  if (type === 'update' && replacement && Object.is(replacement.item, item)) {
-    replacements.delete(trail);
-    const presence = childOf(start, 'isPresent');
-    tree = withBranches(tree, [['isPresent', presence.tree && claim?.(presence)]]);
-  }
-  return entryClaims(next, tree);
+  const written = { value: next, tree: afterWrite(start, next, claim) };
+  const overwrite = overwrites.get(change);
+  return entryClaims(
+    next,
+    overwrite ? overwritten(start, written, overwrite, claim) : written.tree,
+  );
+}
+
+/** Also takes over the claims on what an update has written but not changed. */
+function overwritten(
+  start: Claimed,
+  written: Claimed,
+  { names, wouldAdd }: Overwrite,
+  claim: ((previous: Claimed) => Claim) | undefined,
+): ClaimTree {
+  const takeOver = (from: Claimed, to: Claimed, own: readonly PropertyKey[]): ClaimTree =>
+    withBranches(
+      to.tree,
+      own.flatMap((name) => {
+        const field = childOf(from, name);
+        const isRepeated = field.tree && isSame(field.value, childOf(to, name).value);
+        return isRepeated ? [[name, claim?.(field)] as const] : [];
+      }),
+    );
+  const [before, after] = [childOf(start, 'item'), childOf(written, 'item')];
+  const hasFields = before.tree instanceof Map && !(after.tree instanceof Claim);
+  const item = hasFields ? takeOver(before, after, names) : after.tree;
+  return withBranches(takeOver(start, written, wouldAdd ? ['isPresent'] : []), [['item', item]]);
 }
 
 function entryClaims(value: EntryState, tree: ClaimTree): EntryClaims | undefined {
@@ -262,12 +288,17 @@ export function keepFailed({ trail, claimsBefore }: Delta): void {
   trail.claims = claims && entryClaims(claims.value, rest?.tree);
 }
 
-/** On how many sides of the delta the request's failure has taken a claim out. */
-export function sidesChangedBy({ failure }: Outcome, delta: Delta): number {
+/** Whether the request's failure has taken a claim out of the entry before the delta, and after it. */
+export function sidesChangedBy({ failure }: Outcome, delta: Delta): boolean[] {
   return [
     strip(delta.before, delta.claimsBefore, failure),
     strip(delta.after, delta.claimsAfter, failure),
-  ].filter(({ removed }) => removed.some((claim) => claim.failure === failure)).length;
+  ].map(({ removed }) => removed.some((claim) => claim.failure === failure));
+}
+
+/** Whether a request that is still unanswered has a claim on the entry. */
+export function isInDoubt(trail: Trail | undefined): boolean {
+  return claimsIn(trail && claimsOf(trail)?.tree).some(({ failure }) => failure === Infinity);
 }
 
 /** Whether taking the delta back changes nothing, however the remaining requests end. */

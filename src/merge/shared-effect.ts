@@ -13,6 +13,8 @@ export class SharedEffect {
   isTracked = false;
   /** Set once it is certain that the write leaves nothing to undo. */
   isWithdrawn = false;
+  /** Unset while a rebase may still rewind the effect. */
+  isSettled = true;
   /** Its creator is the first holder. */
   holders = 1;
 

@@ -48,6 +48,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   logPosition = 0;
   isSealed = false;
   hasEnded = false;
+  onWritten: Self<State>['onWritten'];
   readonly isTransient: boolean = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #committed: State;
@@ -144,9 +145,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     }
     this.#isReceiving = true;
     try {
-      const result = this.behaviour.receive(this, request as Request);
-      this.writer.onReceived?.(this, request);
-      return result;
+      return this.behaviour.receive(this, request as Request);
     } finally {
       this.#isReceiving = false;
     }

@@ -49,6 +49,13 @@ export interface Self<State> {
    */
   stateFor(key: unknown): State;
   apply(changes: readonly Change[]): void;
+  /**
+   * Set while `optimistic` must know of writes that may have changed nothing. A keyed kind or a value calls
+   * it after a message, with the keys as it has parsed them, or with none if it concerned every key.
+   */
+  onWritten?:
+    | ((message: Message, entries?: readonly { readonly key: unknown }[], result?: unknown) => void)
+    | undefined;
   /** Throws `CLOSED` if the collection takes no more items. */
   checkUnsealed(): void;
   /** Finds a collection of the same store and family, given itself or its name. */

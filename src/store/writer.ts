@@ -19,7 +19,6 @@ import { type Batch, joinByActor, joinNeighbours, type Meta } from './commit.js'
 import { Directory } from './directory.js';
 import { Log } from './log.js';
 import { Mailbox } from './mailbox.js';
-import type { Message } from './message.js';
 import type { StoreEvent, StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
 import { type Receiver, Transaction } from './transaction.js';
@@ -62,8 +61,6 @@ export class Writer {
   readonly #mailbox: Mailbox;
   /** Set while a replica runs a command, which must come out the same wherever it runs. */
   hidesTransient = false;
-  /** Called inside the transaction for each message that a collection has handled, even to no effect. */
-  onReceived: ((actor: AnyActor, message: Message) => void) | undefined;
   /** Replaced rather than edited, so that one may leave while they are being told. */
   #observers: readonly StoreObserver[] = [];
   #role: Role = { type: 'owner' };

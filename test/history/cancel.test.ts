@@ -57,6 +57,18 @@ test('the step that a drag pushed over the limit comes back', () => {
   expect(stacks()).toEqual([['b', 'a'], []]);
 });
 
+test('a group that has outgrown the limit is cancelled whole', () => {
+  const { history, type, text } = setUp({ limit: 1 });
+  const drag = history.group();
+  for (const item of 'abc') {
+    type(item);
+    history.markSaved();
+  }
+  history.undo();
+  drag.cancel();
+  expect(text()).toBe('');
+});
+
 test('a group that has ended, or was cancelled, has nothing to cancel', () => {
   const { history, type, text } = setUp();
   const [ended, cancelled] = [history.group(), history.group()];

@@ -52,6 +52,21 @@ test('a write that the writer refuses as well is reported once', async () => {
   expect([writer.read(), client.read(), client.codes()]).toEqual(['abc', 'abc', ['CONFLICT']]);
 });
 
+test('a write that was given up here, but that the writer accepted, is rolled back', async () => {
+  const { writer, client } = await pair();
+  const request = begin(client.store, () => client.loose.set('k', 'mine'));
+  await turn();
+  writer.loose.set('k', 'theirs');
+  await turn();
+  client.down.deliver();
+  writer.loose.delete('k');
+  await client.sync();
+  expect(writer.loose.get('k')).toBe('mine');
+  await request.fail();
+  await client.sync();
+  expect([writer.loose.size, client.history.snapshot().canUndo]).toEqual([0, false]);
+});
+
 test('a failed write that a refused undo brings back is rolled back then', async () => {
   const { writer, client } = await pair();
   const request = begin(client.store, () => both(client));

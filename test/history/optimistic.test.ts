@@ -107,6 +107,85 @@ test('so does a repeated write to a set or a value', async () => {
   expect([tags.toArray(), mode.get()]).toEqual([['new'], 'b']);
 });
 
+test('a later write stands however it names its key, and however it gives its entries', async () => {
+  const store = createStore();
+  const users = createMap(store, 'users', { keySchema: z.string().toLowerCase() });
+  const tags = createSet(store, 'tags', { schema: z.string().toLowerCase() });
+  const request = begin(store, () => [
+    users.setAll([...'ABCD'].map((key) => [key, 1])),
+    tags.add('UI'),
+  ]);
+  users.set('A', 2);
+  users.setAll(new Map([['B', 1]]).entries());
+  users.compareAndSet('C', 1, 2);
+  users.compareAndSet('D', 5, 2);
+  tags.add('Ui');
+  await request.fail();
+  expect([Object.fromEntries(users), tags.toArray()]).toEqual([{ a: 2, b: 1, c: 2 }, ['ui']]);
+});
+
+test.each(['cancel', 'undo'])(
+  'a repeat in a patch that %s takes back no longer stands',
+  async (way) => {
+    const { issues, history, set } = setUp();
+    const request = set('done');
+    const typing = history.group();
+    issues.patch('a', { ...issues.get('a'), title: 'Typed' });
+    if (way === 'cancel') typing.cancel();
+    else history.undo();
+    await request.fail();
+    expect([issues.get('a'), history.snapshot().canUndo]).toEqual([OPEN, false]);
+  },
+);
+
+test('a patch that repeats one field and changes another stands, and undoes to before the request', async () => {
+  const { issues, history, set } = setUp();
+  const request = set('done');
+  issues.patch('a', { title: 'Typed', status: 'done' });
+  await request.fail();
+  expect(issues.get('a')).toEqual({ title: 'Typed', status: 'done' });
+  history.undo();
+  expect([issues.get('a'), history.snapshot().canUndo]).toEqual([OPEN, false]);
+});
+
+test('undoing the write that took the key of a failed removal brings the item back', async () => {
+  captureErrors();
+  const { store, issues, history } = setUp();
+  issues.set('b', OPEN);
+  const request = begin(store, () => issues.delete('a'));
+  issues.set('a', { title: 'New' });
+  await request.fail();
+  history.undo();
+  expect(issues.toArray()).toEqual(['a', 'b'].map((key) => [key, OPEN]));
+  history.redo();
+  expect(issues.at(1)).toEqual(['a', { title: 'New' }]);
+});
+
+test('a save that had overwritten the failed write can still be returned to', async () => {
+  const { issues, history, set } = setUp();
+  const request = set('doing');
+  issues.patch('a', { status: 'done' });
+  history.markSaved();
+  issues.patch('a', { title: 'Typed' });
+  await request.fail();
+  history.undo();
+  expect(history.dirty.snapshot()).toBe(false);
+});
+
+test('a request that a subscriber makes in answer is sent second', async () => {
+  const { store, issues, status } = setUp();
+  const sent = [];
+  const set = (next) =>
+    optimistic(
+      store,
+      () => issues.patch('a', { status: next }),
+      () => sent.push(next),
+    );
+  issues.subscribe(() => status() === 'doing' && set('done'));
+  await set('doing');
+  expect(sent).toEqual(['doing', 'done']);
+});
+
 test('an added item goes with its later edits and their steps, unless it has been set since', async () => {
   const { store, issues, history } = setUp();
   const request = begin(store, () => issues.setAll(['b', 'c'].map((key) => [key, OPEN])));

@@ -253,7 +253,7 @@ test.each([
 
 test('flatMap changes only the elements that differ, and flattens one level as Array does', () => {
   const { map } = setUp({ a: ['x', 'y', 'z'], b: 'lone', c: [[1]], d: [] });
-  const all = view(map).flatMap((value) => value);
+  const all = view(map).flatMap((value) => structuredClone(value));
   expect(all.snapshot().toArray()).toEqual(['x', 'y', 'z', 'lone', [1]]);
   const changes = changesOf(all);
   map.set('a', ['x', 'z']);

@@ -69,13 +69,19 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'setAll':
         return putEntries(actor, this.#entries(actor, request.entries), last);
       case 'replaceAll':
-        return actor.apply(replacing(actor.state, this.#entries(actor, request.entries)));
+        actor.apply(replacing(actor.state, this.#entries(actor, request.entries)));
+        return actor.onWritten?.(request);
       case 'removeWhere':
         return removeWhere(actor, request.test, (value, key) => [value, key]);
       case 'clear':
-        return actor.apply(removals(actor.state));
-      default:
-        return this.#receiveKeyed(actor, request, this.#key(request.key, actor.subject));
+        actor.apply(removals(actor.state));
+        return actor.onWritten?.(request);
+      default: {
+        const key = this.#key(request.key, actor.subject);
+        const result = this.#receiveKeyed(actor, request, key);
+        actor.onWritten?.(request, [{ key }], result);
+        return result;
+      }
     }
   }
 

@@ -53,14 +53,14 @@ export class MultisetBehaviour
         return putEntries(actor, this.empty().arrange(entries, sum), sum);
       }
       case 'clear':
-        return actor.apply(removals(actor.state));
-      default:
-        return receiveItem(
-          actor,
-          request,
-          this.#item(request.value, actor.subject),
-          this.keySchema,
-        );
+        actor.apply(removals(actor.state));
+        return actor.onWritten?.(request);
+      default: {
+        const key = this.#item(request.value, actor.subject);
+        const result = receiveItem(actor, request, key, this.keySchema);
+        actor.onWritten?.(request, [{ key }]);
+        return result;
+      }
     }
   }
 

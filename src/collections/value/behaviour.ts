@@ -31,7 +31,10 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   }
 
   receive(actor: Self<ValueState>, request: ValueRequest): unknown {
-    if (request.type === 'set') return void this.#put(actor, request.value);
+    if (request.type === 'set') {
+      this.#put(actor, request.value);
+      return actor.onWritten?.(request);
+    }
     const { value } = actor.state;
     return this.#put(actor, edited(value, runRecipe(value, request.recipe, actor.subject)));
   }

@@ -1,3 +1,4 @@
+import { scheduler } from '../../reactive/scheduler.js';
 import { type Meta, parseMeta } from '../../store/commit.js';
 import { type Store, writerOf } from '../../store/store.js';
 import { checkFunction, synchronous } from '../../util/callback.js';
@@ -14,7 +15,7 @@ export function optimistic<Result, Response>(
   meta?: Meta,
 ): Promise<Response> {
   const writer = writerOf(store, SUBJECT);
-  return writer.startAsync(SUBJECT, 'a request', async () => {
+  const run = async (): Promise<Response> => {
     const write = synchronous(work, SUBJECT, 'the work');
     checkFunction(request, SUBJECT, 'the request');
     const requests = Requests.of(writer);
@@ -27,5 +28,10 @@ export function optimistic<Result, Response>(
       requests.fail(open);
       throw error;
     }
+  };
+  // Subscribers are told once the request is made, so any that they make in answer come after it.
+  return writer.startAsync(SUBJECT, 'a request', () => {
+    writer.runQueued();
+    return scheduler.holding(run);
   });
 }

@@ -1,138 +1,161 @@
 /**
  * Notices the writes that say more than their changes do. A second `patch` to the value that a pending
  * request wrote changes nothing, and a `set` over the item that it added is a mere update. Both must
- * stand if that request fails, so they are read from the messages.
+ * stand if that request fails.
+ *
+ * If such a write has changed its entry, the change takes over those claims, so undoing it brings them
+ * back. If it has not, there is nothing to undo, and the write joins the claims instead.
  */
 import {
   branchOf,
-  type Claimed,
   type ClaimTree,
   childOf,
   claimsIn,
   type Outcome,
 } from '../../merge/claim-tree.js';
-import { type AppRequest, claimsOf, replacements } from '../../merge/claims.js';
+import { type AppRequest, claimsOf, overwrites } from '../../merge/claims.js';
 import { isSame } from '../../merge/fields.js';
-import type { Trail } from '../../merge/trail.js';
+import { shownTrails, type Trail } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
+import type { Change } from '../../store/change.js';
 import type { Message } from '../../store/message.js';
 import type { Transaction } from '../../store/transaction.js';
-import { type Entry, entryAt, isKeyed, type Keyed } from '../../tree/entries.js';
+import { type Entries, entryAt, type Found, isKeyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
-import { type Fields, isMap, isPlainObject, isSet } from '../../util/built-ins.js';
+import { isPlainObject } from '../../util/built-ins.js';
 
-interface Write extends Message {
-  readonly key?: unknown;
-  readonly value?: unknown;
-  readonly fields?: object;
-  readonly items?: unknown;
-  readonly entries?: unknown;
+/** A message that has been handled, and the keys that it named. Without `entries` it wrote every key. */
+export interface Written {
+  readonly message: Message & { readonly fields?: object };
+  readonly entries: readonly { readonly key: unknown }[] | undefined;
+  readonly result: unknown;
 }
-
-type Held = [trail: Trail, key: unknown];
 
 const ORDINARY: Outcome = { hasSucceeded: true, failure: Infinity };
 
-/** Finds the entries of one request by key. */
-export class EntryIndex {
-  readonly #request: AppRequest;
-  readonly #byActor = new Map<AnyActor, KeyMap<Held[]>>();
+/** These give a key its whole value, or none. */
+const WHOLE = ['set', 'setAll', 'replaceAll', 'add', 'addAll', 'compareAndSet', 'delete', 'clear'];
+/** These would add the item too, but keep what they find in it. */
+const ADDING = ['upsert', 'increment'];
 
-  constructor(request: AppRequest) {
-    this.#request = request;
+export function mayRepeat({ message: { type }, result }: Written): boolean {
+  if (type === 'compareAndSet') return result === true;
+  return type === 'patch' || WHOLE.includes(type) || ADDING.includes(type);
+}
+
+/** The open requests of one collection. */
+export class CollectionRequests {
+  readonly requests = new Set<AppRequest>();
+  readonly #actor: AnyActor;
+  /** By key, the entries that they have removed, and for each of those the requests that hold it. */
+  readonly #removed: KeyMap<Removed> | undefined;
+  readonly #removedBy = new Map<AppRequest, [Removed, Trail][]>();
+
+  constructor(actor: AnyActor) {
+    this.#actor = actor;
+    this.#removed = isKeyed(actor.committed) ? new KeyMap(actor.committed) : undefined;
   }
 
-  /** Its entries with these keys, or with any. A list has no keys, and a value needs none. */
-  find(actor: AnyActor, keys: readonly unknown[] | undefined): Held[] {
-    const { committed, behaviour } = actor;
-    if (!isKeyed(committed)) return behaviour.family === 'value' ? this.#all(actor) : [];
-    if (!keys) return this.#all(actor);
-    try {
-      const index = this.#byActor.get(actor) ?? this.#index(actor, committed);
-      return keys.flatMap((key) => index.get(key) ?? []);
-    } catch {
-      // A message has its key as the caller gave it, which the collection may be unable to compare.
-      return [];
+  /** Call it once the trails have seen the request's commit. */
+  add(request: AppRequest): void {
+    const own: [Removed, Trail][] = [];
+    this.requests.add(request);
+    this.#removedBy.set(request, own);
+    for (const [trail, key] of request.entries) {
+      if (trail.actor !== this.#actor || trail.isPresent || !this.#removed) continue;
+      const removed = this.#removed.getOrAdd(key, () => ({ key, trails: [] }));
+      removed.trails.push(trail);
+      own.push([removed, trail]);
     }
   }
 
-  #index(actor: AnyActor, like: Keyed): KeyMap<Held[]> {
-    const index = new KeyMap<Held[]>(like);
-    for (const held of this.#all(actor)) index.getOrAdd(held[1], () => []).push(held);
-    this.#byActor.set(actor, index);
-    return index;
+  delete(request: AppRequest): void {
+    for (const [removed, trail] of this.#removedBy.get(request) ?? []) {
+      removed.trails.splice(removed.trails.indexOf(trail), 1);
+      if (removed.trails.length === 0) this.#removed?.delete(removed.key, removed);
+    }
+    this.#removedBy.delete(request);
+    this.requests.delete(request);
   }
 
-  #all(actor: AnyActor): Held[] {
-    return [...this.#request.entries].filter(([trail]) => trail.actor === actor);
+  /** Call it inside the transaction, with the trails at the committed state. `author` is the write's request. */
+  noteRepeats(transaction: Transaction, written: Written, author: AppRequest | undefined): void {
+    const actor = this.#actor;
+    const { type, fields } = written.message;
+    const last = transaction.batches.at(-1);
+    const changes = new Map<unknown, Change>();
+    for (const change of last?.actor === actor ? last.changes : [])
+      if ('value' in change && change.type !== 'move') changes.set(change.key, change);
+
+    const join = (trail: Trail, key: unknown, trees: readonly ClaimTree[]): void => {
+      for (const { requests } of trees.flatMap(claimsIn)) {
+        if (author && requests.includes(author)) continue;
+        author?.hold(trail, key);
+        requests.push(author ?? ORDINARY);
+        transaction.onRollback(() => requests.pop());
+      }
+    };
+    for (const { key } of written.entries ?? this.#claimedKeys()) {
+      const now = find(actor.state, key);
+      const change = now && changes.get(now.key);
+      if (!now) {
+        for (const trail of this.#removed?.get(key)?.trails ?? [])
+          if (!trail.isPresent) join(trail, key, [branchOf(claimsOf(trail)?.tree, 'isPresent')]);
+      } else if (type === 'delete' || change?.type === 'add') continue;
+      else if (change) {
+        const earlier = overwrites.get(change);
+        const names = [...(earlier?.names ?? []), ...(fields ? Reflect.ownKeys(fields) : [])];
+        overwrites.set(change, { names, wouldAdd: !fields || earlier?.wouldAdd === true });
+        transaction.onRollback(() => overwrites.set(change, earlier));
+      } else {
+        const trail = claimedTrail(actor, key);
+        if (trail) join(trail, now.key, repeatedIn(trail, now.value, written));
+      }
+    }
+  }
+
+  #claimedKeys(): { key: unknown }[] {
+    return [...this.requests]
+      .flatMap(({ entries }) => [...entries])
+      .flatMap(([trail, key]) => (trail.actor === this.#actor ? { key } : []));
   }
 }
 
-/** The keys that a message names. `undefined` stands for every key. */
-export function keysOf(message: Write): unknown[] | undefined {
-  switch (message.type) {
-    case 'set':
-    case 'add':
-    case 'patch':
-    case 'upsert':
-    case 'increment':
-    case 'delete':
-      return ['key' in message ? message.key : message.value];
-    case 'setAll':
-      return reread(message.entries).map((pair) => (pair as unknown[])[0]);
-    case 'addAll':
-      return reread(message.items);
-    case 'replaceAll':
-    case 'clear':
-      return undefined;
-    default:
-      return [];
-  }
+interface Removed {
+  readonly key: unknown;
+  readonly trails: Trail[];
 }
 
-/** Another iterable may be used up, or run the user's code again. */
-function reread(iterable: unknown): unknown[] {
-  return Array.isArray(iterable) || isMap(iterable) || isSet(iterable) ? [...iterable] : [];
+/** The trail of the committed entry with this key, if that has claims. */
+export function claimedTrail(actor: AnyActor, key: unknown): Trail | undefined {
+  const found = find(actor.committed, key);
+  if (!found) return undefined;
+  const trail = shownTrails.at(actor, found.index);
+  // A trail that was made only for this goes again.
+  trail.hold();
+  trail.release();
+  return trail.claims && trail;
 }
 
-/** Call it inside the transaction, once the message has written the entry. `author` is its request, if any. */
-export function noteRepeat(
-  transaction: Transaction,
-  [trail, key]: Held,
-  message: Write,
-  author: AppRequest | undefined,
-): void {
+/** The claims that a write has repeated, if it has left the entry with this item. */
+function repeatedIn(trail: Trail, item: unknown, { message }: Written): ClaimTree[] {
   const claims = claimsOf(trail);
-  const written = entryOf(trail.actor, key);
-  if (!claims || trail.isPresent !== (written !== undefined)) return;
-  const presence = branchOf(claims.tree, 'isPresent');
-  const item = childOf(claims, 'item');
-  let repeated: ClaimTree[] = [];
-  if (!written) repeated = [presence];
-  else if (message.fields) repeated = repeatedFields(item, message.fields, written.value);
-  else if (message.type === 'delete') return;
-  else if (isSame(item.value, written.value))
-    repeated = message.type === 'upsert' ? [presence] : [presence, item.tree];
-  else {
-    replacements.set(trail, { item: written.value });
-    transaction.onRollback(() => replacements.delete(trail));
+  if (!claims) return [];
+  const claimed = childOf(claims, 'item');
+  if (!message.fields) {
+    const isRepeated = WHOLE.includes(message.type) && isSame(claimed.value, item);
+    return [branchOf(claims.tree, 'isPresent'), isRepeated ? claimed.tree : undefined];
   }
-  for (const { requests } of repeated.flatMap(claimsIn)) {
-    if (author && requests.includes(author)) continue;
-    author?.hold(trail, key);
-    requests.push(author ?? ORDINARY);
-    transaction.onRollback(() => requests.pop());
-  }
+  if (!isPlainObject(claimed.value) || !isPlainObject(item)) return [];
+  return Reflect.ownKeys(message.fields).map((name) => {
+    const field = childOf(claimed, name);
+    return isSame(field.value, item[name]) ? field.tree : undefined;
+  });
 }
 
-function repeatedFields(item: Claimed, fields: object, written: unknown): ClaimTree[] {
-  if (!isPlainObject(item.value)) return [];
-  return Reflect.ownKeys(fields)
-    .map((name) => ({ ...childOf(item, name), now: (written as Fields)[name] }))
-    .filter(({ value, now }) => isSame(value, now))
-    .map(({ tree }) => tree);
-}
-
-function entryOf({ state }: AnyActor, key: unknown): Entry<unknown, unknown> | undefined {
-  return isKeyed(state) ? state.find(key) : entryAt(state, 0);
+/** Besides the keyed kinds it is used for a value, whose one entry has no key. */
+function find(state: Entries, key: unknown): Found | undefined {
+  if (isKeyed(state)) return state.find(key);
+  const entry = entryAt(state, 0);
+  return entry && { ...entry, index: 0 };
 }

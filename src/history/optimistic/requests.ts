@@ -5,19 +5,19 @@
  * may fail too. And on an optimistic replica it is an edit, which the writer refuses whole if somebody
  * else has written one of its fields.
  */
-import { AppRequest, claimRules, keepFailed } from '../../merge/claims.js';
+import { AppRequest, claimRules, isInDoubt } from '../../merge/claims.js';
 import { claimHooks, type Delta } from '../../merge/effect.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Meta } from '../../store/commit.js';
-import type { Message } from '../../store/message.js';
 import type { Writer } from '../../store/writer.js';
+import { isKeyed } from '../../tree/entries.js';
 import { describe, TidelogError } from '../../util/errors.js';
 import { Recorder } from '../recorder.js';
 import { conflictsOf } from '../travel.js';
-import { EntryIndex, keysOf, noteRepeat } from './repeats.js';
-import { pruneSteps, rollBack } from './rollback.js';
+import { CollectionRequests, claimedTrail, mayRepeat } from './repeats.js';
+import { giveUpOn, pruneSteps, rollBack } from './rollback.js';
 
 export const SUBJECT = 'optimistic';
 
@@ -27,7 +27,6 @@ const MOST_ATTEMPTS = 5;
 export class OpenRequest extends AppRequest {
   readonly label: string | undefined;
   readonly actors = new Set<AnyActor>();
-  readonly index = new EntryIndex(this);
   /** How often its rollback has waited for the writer of an optimistic store. */
   attempts = 0;
 
@@ -39,14 +38,6 @@ export class OpenRequest extends AppRequest {
   get isPending(): boolean {
     return !this.hasSucceeded && this.failure === Infinity;
   }
-
-  /** Whether it is unanswered, and its failure might clear the way for this delta. */
-  mayUnblock({ trail, key }: Delta): boolean {
-    const { actor } = trail;
-    if (!this.isPending || !this.actors.has(actor)) return false;
-    const isBounded = (actor.behaviour.capacity ?? Infinity) < Infinity;
-    return isBounded || this.entries.has(trail) || this.index.find(actor, [key]).length > 0;
-  }
 }
 
 const byWriter = /* @__PURE__ */ new WeakMap<Writer, Requests>();
@@ -55,6 +46,7 @@ export class Requests {
   readonly #writer: Writer;
   readonly #recorder: Recorder;
   readonly #open = new Set<OpenRequest>();
+  readonly #byActor = new Map<AnyActor, CollectionRequests>();
   /** Those whose rollback is tried again when another request ends. */
   readonly #blocked = new Set<OpenRequest>();
   /** The request whose work is running. */
@@ -95,7 +87,7 @@ export class Requests {
         const result = writer.write(write, SUBJECT, meta);
         this.#trace(request.actors);
         this.#open.add(request);
-        writer.onReceived = (actor, message) => this.#noteRepeats(actor, message);
+        for (const actor of request.actors) this.#watch(actor).add(request);
         return [request, result];
       } catch (error) {
         request.release();
@@ -147,14 +139,14 @@ export class Requests {
         return rollBack(this.#recorder, request, { meta, onRefused });
       });
       // Even without a commit of its own, the refusal of an earlier write may bring a failed one back.
-      const isInDoubt = hasCommitted || request.attempts === 0;
-      if (isInDoubt && this.#retryWhenAnswered(request)) return false;
-      if (blocked.some((delta) => [...this.#open].some((other) => other.mayUnblock(delta)))) {
+      const mayReturn = hasCommitted || request.attempts === 0;
+      if (mayReturn && this.#retryWhenAnswered(request)) return false;
+      if (blocked.some((delta) => this.#mayUnblock(delta))) {
         this.#blocked.add(request);
         return false;
       }
       if (blocked.length > 0) report(request, reasonFor(blocked), conflictsOf(blocked));
-      for (const delta of blocked) keepFailed(delta);
+      giveUpOn(this.#recorder, blocked);
     } catch (error) {
       pruneSteps(this.#recorder, request, false);
       if (this.#retryWhenAnswered(request)) return false;
@@ -182,17 +174,26 @@ export class Requests {
       this.#rollBack(request);
   }
 
-  #noteRepeats(actor: AnyActor, message: Message): void {
-    const keys = keysOf(message);
-    if (keys?.length === 0 || this.#recorder.pending?.isAside) return;
-    for (const { actors, index } of this.#open) {
-      if (!actors.has(actor)) continue;
-      for (const held of index.find(actor, keys)) {
-        this.#trace([actor]);
-        this.#author?.actors.add(actor);
-        noteRepeat(this.#writer.transaction, held, message, this.#author);
-      }
-    }
+  /** Whether a request that is still unanswered might clear the way for this delta, by failing. */
+  #mayUnblock({ trail, key }: Delta): boolean {
+    const { actor } = trail;
+    if (isInDoubt(trail) || (isKeyed(actor.committed) && isInDoubt(claimedTrail(actor, key))))
+      return true;
+    const isBounded = (actor.behaviour.capacity ?? Infinity) < Infinity;
+    return isBounded && [...this.#open].some((other) => other.isPending && other.actors.has(actor));
+  }
+
+  #watch(actor: AnyActor): CollectionRequests {
+    const own = this.#byActor.get(actor) ?? new CollectionRequests(actor);
+    this.#byActor.set(actor, own);
+    actor.onWritten ??= (message, entries, result) => {
+      const written = { message, entries, result };
+      if (!mayRepeat(written) || this.#recorder.pending?.isAside) return;
+      this.#trace([actor]);
+      this.#author?.actors.add(actor);
+      own.noteRepeats(this.#writer.transaction, written, this.#author);
+    };
+    return own;
   }
 
   #trace(actors: Iterable<AnyActor>): void {
@@ -215,7 +216,13 @@ export class Requests {
     request.release();
     this.#blocked.delete(request);
     this.#open.delete(request);
-    if (this.#open.size === 0) this.#writer.onReceived = undefined;
+    for (const actor of request.actors) {
+      const own = this.#byActor.get(actor);
+      own?.delete(request);
+      if (own?.requests.size !== 0) continue;
+      this.#byActor.delete(actor);
+      actor.onWritten = undefined;
+    }
   }
 }
 
@@ -231,14 +238,14 @@ function reasonFor(blocked: readonly Delta[]): string {
   const others = blocked.length > 1 ? `, and ${blocked.length - 1} more,` : '';
   return (
     `${item} of ${trail.actor.subject}${others} had to stay as it is: its key is taken, ` +
-    'there is no room, or the schema rejects the result'
+    'there is no room, the schema rejects the result, or the collection has ended'
   );
 }
 
 function report({ label }: OpenRequest, reason: string, ...details: unknown[]): void {
   const name = label === undefined ? 'a failed request' : `the failed request "${label}"`;
   console.error(
-    `tidelog: the write of ${name} is not wholly rolled back, since ${reason}. Load the data again.`,
+    `tidelog: the write of ${name} may not be wholly rolled back, since ${reason}. Load the data again.`,
     ...details,
   );
 }

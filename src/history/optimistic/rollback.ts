@@ -3,11 +3,14 @@ import {
   type AppRequest,
   claimRules,
   isEmpty,
+  keepFailed,
   rollbackOf,
   sidesChangedBy,
 } from '../../merge/claims.js';
-import type { Delta } from '../../merge/effect.js';
-import { layersOf, partOf } from '../../merge/shared-effect.js';
+import type { Delta, Presence } from '../../merge/effect.js';
+import { layersOf, partOf, type SharedEffect } from '../../merge/shared-effect.js';
+import { shownTrails, type Trail } from '../../merge/trail.js';
+import { isKeyed } from '../../tree/entries.js';
 import type { Recorder, Reversal } from '../recorder.js';
 import type { Fate, Step } from '../step.js';
 
@@ -49,23 +52,57 @@ export function pruneSteps(recorder: Recorder, request: AppRequest, hasCommitted
   recorder.prune((step) => fateOf(step, request), !hasCommitted);
 }
 
-function fateOf(step: Step, request: AppRequest): Fate {
+function fateOf(step: Step, request: AppRequest): Fate | undefined {
   const { writes = [] } = step;
-  const { entries } = request;
-  const sides = writes
-    .flatMap(({ effect }) => effect?.layers ?? [])
-    .flatMap((layer) =>
-      // Either may be large, so the smaller is walked.
-      [...(layer.size < entries.size ? layer : entries).keys()].map(
-        (trail) => entries.has(trail) && layer.get(trail),
-      ),
-    )
-    .map((delta) => (delta ? sidesChangedBy(request, delta) : 0));
-  if (!sides.some((count) => count > 0)) return 'same';
+  const sides = deltasOf(writes, request.entries).map((delta) => sidesChangedBy(request, delta));
+  if (!sides.flat().includes(true)) return undefined;
   const withoutFailed = claimRules.withoutFailedSoFar();
   const isNothing = (['synced', 'transient'] as const)
     .flatMap((part) => layersOf(writes, part, withoutFailed))
     .every((layer) => [...layer.values()].every(isEmpty));
-  if (isNothing && step.batches.length === 0) return 'empty';
-  return sides.includes(1) ? 'altered' : 'same';
+  return {
+    isEmpty: isNothing && step.batches.length === 0,
+    added: sides.reduce((sum, [before, after]) => sum + Number(after) - Number(before), 0),
+  };
+}
+
+/**
+ * Accepts the failed writes that could not be rolled back. A removed entry whose key has been taken counts
+ * as overwritten, so undoing the step that took the key brings it back.
+ */
+export function giveUpOn(recorder: Recorder, blocked: readonly Delta[]): void {
+  const overwritten = new Map<Trail, Presence>();
+  for (const delta of blocked) {
+    const { trail, key, before, after } = delta;
+    const { actor } = trail;
+    keepFailed(delta);
+    const found = before && !after && isKeyed(actor.committed) && actor.committed.find(key);
+    if (!found) continue;
+    const successor = shownTrails.at(actor, found.index);
+    successor.hold();
+    overwritten.set(successor, before);
+  }
+  if (overwritten.size === 0) return;
+  recorder.prune((step) => {
+    const settled = step.writes?.filter(({ isSettled }) => isSettled) ?? [];
+    for (const delta of deltasOf(settled, overwritten)) {
+      if (delta.before) continue;
+      delta.before = overwritten.get(delta.trail) as Presence;
+      delta.before.place.holds++;
+    }
+    return undefined;
+  });
+  for (const successor of overwritten.keys()) successor.release();
+}
+
+/** What the writes have done to these entries. */
+function deltasOf(writes: readonly SharedEffect[], entries: ReadonlyMap<Trail, unknown>): Delta[] {
+  return writes
+    .flatMap(({ effect }) => effect?.layers ?? [])
+    .flatMap((layer) =>
+      // Either may be large, so the smaller is walked.
+      [...(layer.size < entries.size ? layer : entries).keys()].flatMap(
+        (trail) => (entries.has(trail) && layer.get(trail)) || [],
+      ),
+    );
 }

@@ -43,8 +43,10 @@ export class PendingWrite extends SharedEffect {
   isSent = false;
   /** Set once it is known here that it cannot apply. If it is under way, the writer has the last word. */
   loss: { readonly error: unknown } | undefined;
+  /** Its last effect before the loss, if that had claims of `optimistic`. The writer may yet accept it. */
+  lostEffect: Effect | undefined;
   verdict: Verdict | undefined;
-  isSettled = false;
+  override isSettled = false;
 
   constructor(id: number, meta: Meta | undefined, effect?: Effect) {
     super(effect);
@@ -79,6 +81,8 @@ export class PendingWrite extends SharedEffect {
     if (this.verdict?.isRefused === false) this.loss = undefined;
     else this.loss ??= { error: undefined };
     this.isSettled = true;
+    this.lostEffect?.release();
+    this.lostEffect = undefined;
     this.call = this.text = this.promise = this.reversal = this.verdict = undefined;
     this.firstBatches = this.batches = NO_BATCHES;
     this.release();

@@ -38,16 +38,16 @@ class Rebase {
   readonly #net = new Net();
   readonly #replay: Replay;
   /** The effects that are released at the end. Until then the net needs their places. */
-  readonly #outdated: Effect[];
+  readonly #outdated: Set<Effect>;
   /** The lists whose items a reset has changed. No position in one can be followed across that. */
   readonly #resetLists = new Set<AnyActor>();
 
   constructor(confirmed: Confirmed, writes: readonly PendingWrite[]) {
     this.#confirmed = confirmed;
     this.#writes = writes;
-    this.#outdated = writes.map(effectOf);
+    this.#outdated = new Set(writes.map(effectOf));
     for (const effect of this.#outdated) this.#net.addShown(effect);
-    this.#replay = new Replay(shownTrails, this.#outdated);
+    this.#replay = new Replay(shownTrails, [...this.#outdated]);
   }
 
   /** Follows the news, in which the writes that have a verdict find their commits. */
@@ -100,14 +100,15 @@ class Rebase {
 
   #followOwn(write: PendingWrite, batches: readonly Batch[]): void {
     const isCertain = !write.call || hasItems(write.call);
-    this.#replace(write, this.#replay.followOwn(batches, effectOf(write), isCertain), batches);
+    const predicted = write.lostEffect ?? effectOf(write);
+    this.#replace(write, this.#replay.followOwn(batches, predicted, isCertain), batches);
   }
 
   #followOthers(batches: readonly Batch[], isReset: boolean): void {
     const effect = new Effect();
     this.#replay.followOthers(batches, [effect]);
     this.#net.add(effect);
-    this.#outdated.push(effect);
+    this.#outdated.add(effect);
     for (const { actor } of isReset ? batches : []) {
       if (shapeOf(actor) === 'list') this.#resetLists.add(actor);
     }
@@ -158,7 +159,12 @@ class Rebase {
   }
 
   #hide(write: PendingWrite): void {
-    if (write.hasFailed) this.#replay.refuse(effectOf(write));
+    const effect = effectOf(write);
+    if (write.hasFailed) this.#replay.refuse(effect);
+    if (write.loss && !write.lostEffect && effect.deltas().some(({ claimsAfter }) => claimsAfter)) {
+      write.lostEffect = effect;
+      this.#outdated.delete(effect);
+    }
     this.#replace(write, new Effect(), []);
   }
 

@@ -7,7 +7,7 @@ import { decodeOutcome, encodeCall } from '../calls/wire.js';
 import { encodeEdit, encodePrediction, withKnownFields } from '../edits/edit.js';
 import { type Answer, encodeSubmission, type Outgoing, pack } from '../edits/submission.js';
 import type { Pending } from './pending.js';
-import { PendingWrite, type Verdict } from './pending-write.js';
+import type { PendingWrite, Verdict } from './pending-write.js';
 
 export class Submitter {
   readonly #pending: Pending;
@@ -91,7 +91,7 @@ function explained(error: unknown): unknown {
 }
 
 function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {
-  return undoes.filter((one): one is PendingWrite => one instanceof PendingWrite && !one.isSettled);
+  return undoes.filter((one): one is PendingWrite => !one.isSettled);
 }
 
 export function verdictOf(answer: Answer | undefined, types: Types): Verdict | undefined {
