@@ -23,6 +23,8 @@ const Message = z.object({
 
 export interface BookMessage {
   readonly line: number;
+  /** When it was recorded, in seconds. It is `NaN` if the line's first field is no number. */
+  readonly time: number;
   readonly pair: string;
   /** How many levels of each side the exchange keeps up to date. */
   readonly depth: number;
@@ -32,7 +34,7 @@ export interface BookMessage {
 /** Skips the lines that hold no array, such as heartbeats. */
 export function* parseFeed(text: string): Generator<BookMessage> {
   for (const [index, content] of text.split(/\r\n?|\n/).entries()) {
-    const json = /^\s*[\d.]+:\s*(\[.*)$/s.exec(content)?.[1];
+    const [, seconds, json] = /^\s*([\d.]+):\s*(\[.*)$/s.exec(content) ?? [];
     if (json === undefined) continue;
     const line = index + 1;
     const parts = attempt(
@@ -50,6 +52,7 @@ export function* parseFeed(text: string): Generator<BookMessage> {
       );
     }
     const { payloads, name, pair } = result.data;
-    yield { line, pair, depth: Number(name.slice('book-'.length)), payloads };
+    const depth = Number(name.slice('book-'.length));
+    yield { line, time: Number(seconds), pair, depth, payloads };
   }
 }
