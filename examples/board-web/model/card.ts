@@ -6,11 +6,13 @@ export type Column = (typeof COLUMNS)[number];
 export const HEADINGS: Record<Column, string> = { todo: 'To do', doing: 'Doing', done: 'Done' };
 
 export const TAGS = ['feature', 'bug', 'design', 'docs'] as const;
+export type Tag = (typeof TAGS)[number];
+export const DEFAULT_TAG: Tag = 'feature';
 
 export const CardSchema = z.object({
   // Not trimmed: each keystroke is stored, and a trim would swallow the space between two words.
   title: z.string().regex(/\S/, 'A card needs a title.').max(80, 'Keep it to 80 characters.'),
-  tag: z.enum(TAGS).default('feature'),
+  tag: z.enum(TAGS).default(DEFAULT_TAG),
   votes: z.int().min(0).default(0),
 });
 export type Card = Frozen<z.output<typeof CardSchema>>;

@@ -1,5 +1,6 @@
 import { type ReactNode, type SubmitEvent, useId, useState } from 'react';
-import { type Column, HEADINGS, refusalOf } from '../model/card.js';
+import { type Column, DEFAULT_TAG, HEADINGS, refusalOf } from '../model/card.js';
+import { allowsTag } from '../visit/search.js';
 import { useReadOnly, useVisit } from './context.js';
 import { announceStep } from './gestures.js';
 import { IconButton } from './icon.js';
@@ -19,7 +20,8 @@ export function AddCard({ column, onAdded }: { column: Column; onAdded: () => vo
     setError(refusal);
     if (refusal !== undefined) return;
     setTitle('');
-    announceStep(visit, found.snapshot().size > sizeBefore ? '' : ': the search hides it');
+    const filter = allowsTag(visit.search.query.snapshot(), DEFAULT_TAG) ? 'search' : 'tag filter';
+    announceStep(visit, found.snapshot().size > sizeBefore ? '' : `: the ${filter} hides it`);
     onAdded();
   }
 

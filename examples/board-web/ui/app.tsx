@@ -6,6 +6,7 @@ import { useUndoKeys } from './keys.js';
 import { LogPanel } from './log-panel.js';
 import { ConflictAlert, StatusBar } from './messages.js';
 import { RefusalAlert, SaveAlert } from './saving.js';
+import { TagFilter } from './tag-filter.js';
 import { PastBanner, TimeTravel } from './time-travel.js';
 import { Toolbar } from './toolbar.js';
 
@@ -21,7 +22,10 @@ export function App(): ReactNode {
           <ScaleDemo />
           <TimeTravel />
         </div>
-        <Columns />
+        <div className="board">
+          <TagFilter />
+          <Columns />
+        </div>
         <LogPanel />
         <div className="toasts">
           <SaveAlert />

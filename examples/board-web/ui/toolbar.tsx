@@ -22,7 +22,7 @@ export function Toolbar(): ReactNode {
 }
 
 function Search(): ReactNode {
-  const query = useVisit().search.text;
+  const { query, setText } = useVisit().search;
   return (
     <label className="search">
       <Icon name="search" />
@@ -30,8 +30,8 @@ function Search(): ReactNode {
         type="search"
         aria-label="Search cards"
         placeholder="Search titles and tags"
-        value={useSnapshot(query)}
-        onChange={(event) => query.set(event.target.value)}
+        value={useSnapshot(query, ({ text }) => text)}
+        onChange={(event) => setText(event.target.value)}
       />
     </label>
   );

@@ -1,7 +1,7 @@
 import { derive, type Source, view } from 'tidelog';
 import type { Board, Place } from '../model/board.js';
 import type { Card, Column } from '../model/card.js';
-import { matcher } from './search.js';
+import { matcher, type Query } from './search.js';
 import type { Past } from './timeline.js';
 
 export type Row = readonly [id: string, card: Card | undefined];
@@ -16,7 +16,7 @@ export interface Rows {
 const everything = (): boolean => true;
 
 /** Views follow the present only, so an old version is read from its snapshots. */
-function rowsAt({ cards, ids }: Past, column: Column, query: string): Rows {
+function rowsAt({ cards, ids }: Past, column: Column, query: Query): Rows {
   const matches = matcher(query);
   const all = ids[column];
   const found = matches ? all.toArray().filter((id) => matches(cards.get(id))) : all;
@@ -32,13 +32,13 @@ function rowsAt({ cards, ids }: Past, column: Column, query: string): Rows {
 }
 
 /** A card stays while its title is being typed, whether or not it still matches. */
-function testOf(query: string, edited: string | undefined): (row: Row) => boolean {
+function testOf(query: Query, edited: string | undefined): (row: Row) => boolean {
   const matches = matcher(query);
   return matches ? (row) => matches(row[1]) || row[0] === edited : everything;
 }
 
 interface Inputs {
-  readonly query: Source<string>;
+  readonly query: Source<Query>;
   readonly editing: Source<Place | undefined>;
   readonly past: Source<Past | undefined>;
 }
@@ -54,7 +54,7 @@ export function createRows(board: Board, column: Column, inputs: Inputs): Column
   const edited = derive([editing], (place) => (place?.column === column ? place.id : undefined));
   const all = view(board.columns[column]).join(board.cards, (id) => id);
   const live = all.filter(derive([query, edited], testOf));
-  const old = derive([past, query], (version, text) => version && rowsAt(version, column, text));
+  const old = derive([past, query], (then, asked) => then && rowsAt(then, column, asked));
   return {
     found: derive([old, live], (then, now): Rows => then ?? now),
     total: derive([past, all.count()], (then, now) => then?.ids[column].size ?? now),

@@ -1,14 +1,26 @@
-import { createValue, type Store, type ValueCollection } from 'tidelog';
-import { byColumn, type Card, COLUMNS, type Column } from '../model/card.js';
+import { createValue, type Source, type Store, type ValueCollection } from 'tidelog';
+import { byColumn, type Card, COLUMNS, type Column, type Tag } from '../model/card.js';
 
-/** Passes cards that have every word of the query in their title or tag. None for a blank query. */
-export function matcher(query: string): ((card: Card | undefined) => boolean) | undefined {
-  const words = query.match(/\S+/g);
-  if (!words) return undefined;
+export interface Query {
+  /** A card must have each of its words, in the title or the tag. */
+  readonly text: string;
+  /** A card must have one of these, if there are any. */
+  readonly tags: readonly Tag[];
+}
+
+const BLANK: Query = { text: '', tags: [] };
+
+export const allowsTag = ({ tags }: Query, tag: Tag): boolean =>
+  tags.length === 0 || tags.includes(tag);
+
+/** Returns a test for the cards that match, or `undefined` if the query is blank. */
+export function matcher(query: Query): ((card: Card | undefined) => boolean) | undefined {
+  const words = query.text.match(/\S+/g) ?? [];
+  if (words.length === 0 && query.tags.length === 0) return undefined;
   // A pattern ignores case without making a lower-case copy of every title.
   const patterns = words.map((word) => new RegExp(word.replace(/\W/g, '\\$&'), 'i'));
   return (card) => {
-    if (!card) return false;
+    if (!card || !allowsTag(query, card.tag)) return false;
     for (const pattern of patterns) {
       if (!pattern.test(card.title) && !pattern.test(card.tag)) return false;
     }
@@ -17,32 +29,42 @@ export function matcher(query: string): ((card: Card | undefined) => boolean) | 
 }
 
 export interface Search {
-  readonly text: ValueCollection<string>;
-  /** The text that each column has taken up. */
-  readonly applied: Record<Column, ValueCollection<string>>;
+  readonly query: Source<Query>;
+  /** The query that each column has taken up. */
+  readonly applied: Record<Column, ValueCollection<Query>>;
+  setText(text: string): void;
+  toggleTag(tag: Tag): void;
 }
 
 /**
- * A new filter costs a pass over every card. So the field has the text at once, and the columns take
- * it up one task at a time: keys get in between, and a text that is already stale is skipped.
+ * A new filter costs a pass over every card. So the controls have the query at once, and the columns
+ * take it up one task at a time: keys get in between, and a query that is already stale is skipped.
  */
 export function createSearch(local: Store): Search {
-  const text = createValue(local, 'search', { initial: '' });
-  const applied = byColumn((column) => createValue(local, `search ${column}`, { initial: '' }));
+  const query = createValue(local, 'search', { initial: BLANK });
+  const applied = byColumn((column) => createValue(local, `search ${column}`, { initial: BLANK }));
   let timer: ReturnType<typeof setTimeout> | undefined;
 
   function catchUp(turn: number): void {
     const column = COLUMNS[turn];
     if (!column) return;
     timer = setTimeout(() => {
-      applied[column].set(text.get());
+      applied[column].set(query.get());
       catchUp(turn + 1);
     });
   }
-  text.changes$.subscribe(() => {
+  query.changes$.subscribe(() => {
     clearTimeout(timer);
     catchUp(0);
   });
 
-  return { text, applied };
+  function toggleTag(tag: Tag): void {
+    const { text, tags } = query.get();
+    query.set({
+      text,
+      tags: tags.includes(tag) ? tags.filter((one) => one !== tag) : [...tags, tag],
+    });
+  }
+
+  return { query, applied, setText: (text) => query.set({ ...query.get(), text }), toggleTag };
 }

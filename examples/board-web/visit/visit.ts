@@ -6,6 +6,7 @@ import type { Saving } from '../model/saving.js';
 import { createRenaming, type Renaming } from './renaming.js';
 import { type ColumnRows, createRows } from './rows.js';
 import { createSearch, type Search } from './search.js';
+import { countTags, type TagCounts } from './tags.js';
 import { createTimeline, type Timeline } from './timeline.js';
 
 export interface Notice {
@@ -33,6 +34,7 @@ export interface Visit {
   readonly notice: ValueCollection<Notice | undefined>;
   readonly refused: ValueCollection<Refused | undefined>;
   readonly rows: Record<Column, ColumnRows>;
+  readonly tagCounts: Source<TagCounts>;
   readonly votes: Source<number>;
   readonly samples: Source<number>;
 }
@@ -90,6 +92,7 @@ export function startVisit(board: Board, saving: Source<Saving>): Visit {
     rows: byColumn((column) =>
       createRows(board, column, { query: search.applied[column], editing, past: timeline.past }),
     ),
+    tagCounts: countTags(board, timeline.past),
     votes: view(board.cards).sum((card) => card.votes),
     samples: view(board.cards).sum((_, id) => Number(isSample(id))),
   };

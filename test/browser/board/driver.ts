@@ -14,6 +14,7 @@ export function drive(page) {
   const card = (id) => page.locator(`[data-card="${id}"]`);
   const idsOf = (locator) => locator.evaluateAll((all) => all.map(({ dataset }) => dataset.card));
   const button = (name) => page.getByRole('button', { name });
+  const tags = page.getByRole('group', { name: 'Filter by tag' });
   const expectText = (locator, ...texts) =>
     expect.poll(() => locator.allTextContents()).toEqual(texts);
 
@@ -26,6 +27,7 @@ export function drive(page) {
     ids: (name) => idsOf(column(name).locator('[data-card]')),
     title: (id) => card(id).getByRole('heading'),
     votes: (id) => card(id).getByRole('button', { name: /^Vote/ }),
+    tag: (name) => tags.getByRole('button', { name: `${name},` }),
     search: page.getByRole('searchbox', { name: 'Search cards' }),
     editor: page.getByRole('textbox', { name: 'Title' }),
     slider: page.getByRole('slider', { name: 'Version' }),
@@ -45,6 +47,7 @@ export function drive(page) {
     expectSelected: (...ids) =>
       expect.poll(() => idsOf(page.locator('[data-selected="true"]'))).toEqual(ids),
     expectCounts: (...counts) => expectText(page.locator('.column .count'), ...counts),
+    expectTags: (...texts) => expectText(tags.getByRole('button'), ...texts),
     expectSaving: (text) => expectText(page.locator('.save-state'), text),
     expectStatus: (text) => expectText(page.getByRole('status'), text),
     /** The names of the Undo and Redo buttons, which include their next steps. */

@@ -14,3 +14,11 @@ test('moves a card by touch, and brings its column on screen', async ({ page, bo
   await board.expectColumn('todo', TODO);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
 });
+
+test('filters by touch, with every tag on screen and large enough to hit', async ({ board }) => {
+  await board.tag('docs').tap();
+  await board.expectColumn('todo', ['upgrade']);
+  const { x, width, height } = await board.tag('docs').boundingBox();
+  expect(x + width).toBeLessThan(375);
+  expect(Math.min(width, height)).toBeGreaterThanOrEqual(44);
+});

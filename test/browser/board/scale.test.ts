@@ -18,9 +18,19 @@ test('searches 100,000 cards, renders a screenful, and removes them', async ({ p
   await page.keyboard.type('#9999');
   await board.expectCounts('3 of 33,339', '3 of 33,336', '5 of 33,337');
   await board.search.clear();
+  await board.tag('bug').click();
+  const numbersIn = async (locator) =>
+    (await locator.allTextContents()).map((text) => Number(/\d+/.exec(text.replace(/,/g, ''))));
+  const [bugs] = await numbersIn(board.tag('bug'));
+  expect(bugs).toBeGreaterThan(20_000);
+  await expect
+    .poll(async () => (await numbersIn(page.locator('.column .count'))).reduce((a, b) => a + b))
+    .toBe(bugs);
+  await board.tag('bug').click();
   await board.button('Remove the samples').click();
   await board.button('Load 100,000 cards').waitFor({ timeout: 120_000 });
   await board.expectColumn('todo', TODO);
+  await board.expectTags('feature 4', 'bug 3', 'design 3', 'docs 2');
 });
 
 test('keeps the focus on a card that moves or scrolls far away', async ({ page, board }) => {
