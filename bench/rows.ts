@@ -82,6 +82,12 @@ export const ROWS: readonly Row[] = [
     goals: [{ peer: 'array', kind: 'multiple', needed: 2 }],
   },
   {
+    ...alone,
+    id: 'view-build-cold',
+    title: 'The same as the first view of a program',
+    contenders: ['tidelog', 'array'],
+  },
+  {
     ...trace,
     id: 'replay',
     title: 'seph-blog1 replayed with undo recording',

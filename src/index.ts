@@ -8,7 +8,7 @@ export type { ListMessage } from './collections/list/messages.js';
 export type { ListSnapshot } from './collections/list/snapshot.js';
 export type { MapCollection } from './collections/map/collection.js';
 export { createMap } from './collections/map/create.js';
-export type { MapMessage, MapMoveMessage } from './collections/map/messages.js';
+export type { MapMessage } from './collections/map/messages.js';
 export type { MapSnapshot } from './collections/map/snapshot.js';
 export type { MultisetCollection } from './collections/multiset/collection.js';
 export { createMultiset } from './collections/multiset/create.js';

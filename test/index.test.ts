@@ -6,7 +6,7 @@ import { ENTRIES } from '../entries.config.js';
 /** What is released must stay. Names that start in upper case are types, but for TidelogError. */
 const SURFACE = {
   index: `Aggregator AsyncOptions AsyncTransaction Change ChangeSet Commit Cursor ErrorCode Frozen GroupedView HistoryOptions
-    HistorySnapshot Issue ListCollection ListMessage ListSnapshot MapCollection MapMessage MapMoveMessage
+    HistorySnapshot Issue ListCollection ListMessage ListSnapshot MapCollection MapMessage
     MapSnapshot Meta MultisetCollection MultisetMessage MultisetSnapshot PriorityQueueCollection
     PriorityQueueMessage PriorityQueueSnapshot QueueCollection QueueMessage Recipe SetCollection
     SetMessage SetSnapshot SortedMapCollection SortedMapSnapshot Source Store StoreMessage StoreOptions

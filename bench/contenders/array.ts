@@ -39,6 +39,8 @@ export const viewBuild: Entry = building((entries) => {
   };
 });
 
+export const viewBuildCold: Entry = viewBuild;
+
 function totalsOf(rows: readonly Member[]): Map<number, Totals> {
   const groups = new Map<number, { n: number; total: number; high: number }>();
   for (const { group, score } of rows) {

@@ -40,6 +40,7 @@ export const groupViews: Entry = partitionedWrites(views.openPartitioned, PARTIT
 export const search: Entry = searching(views.openSearch);
 export const searchSorted: Entry = searching(views.openSortedSearch);
 export const viewBuild: Entry = building(views.loadForBuild);
+export const viewBuildCold: Entry = building(views.loadForBuild, true);
 export const replay: Entry = replaying(openEditor);
 export const undo: Entry = undoing(openEditor);
 export const untrackedOther: Entry = firstUntracked(openTracked('other'));

@@ -65,12 +65,22 @@ export function searching(open: Open<Search | Promise<Search>, Titled[]>): Entry
   };
 }
 
-/** Each build is on a newly loaded collection, so that it can reuse nothing of the one before. */
-export function building(load: (entries: Entries) => Build | Promise<Build>): Entry {
-  return ({ size, budget }) => {
+/**
+ * Each build is on a newly loaded collection, so that it can reuse nothing of the one before. V8 drops
+ * compiled code with the last object of its classes. So a small view is kept alive, unless the build
+ * `isCold`, as the very first of a program is.
+ */
+export function building(
+  load: (entries: Entries) => Build | Promise<Build>,
+  isCold = false,
+): Entry {
+  return async ({ size, budget }) => {
     const model = new Model(size);
     const page = pageOf(model.items());
+    const small = new Model(Math.min(size, 1000));
+    const kept = isCold ? undefined : await (await load(small.entries()))();
     return {
+      verify: () => kept && verifyItems(kept(), pageOf(small.items())),
       async run() {
         let total = 0;
         let count = 0;

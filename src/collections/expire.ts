@@ -24,7 +24,8 @@ import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { later } from '../util/tasks.js';
 import { IterableCollection } from './collection.js';
 
-const EXPIRY: Meta = { origin: 'expiry', undoable: false };
+/** An optimistic store knows its removals by this very object. */
+export const EXPIRY: Meta = { origin: 'expiry', undoable: false };
 /** `setTimeout` fires at once if it is given more. */
 const MAX_TIMER_DELAY_MS = 2_147_483_647;
 const MAX_RETRY_DELAY_MS = 3_600_000;

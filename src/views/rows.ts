@@ -7,6 +7,7 @@ import type { Change } from '../store/change.js';
 import type { Entry } from '../tree/entries.js';
 import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
 import { findRanking } from '../tree/ranks.js';
+import type { Callback } from './stream.js';
 
 export class Row<Data> implements Entry<unknown, unknown> {
   readonly key: unknown;
@@ -14,11 +15,12 @@ export class Row<Data> implements Entry<unknown, unknown> {
   /** What the operator has worked out for this entry. */
   data: Data;
   /** Kept only by a `RankedMirror`. */
-  rank = 0;
+  rank: number;
   mirrorChunk: Chunk<Row<Data>> | undefined;
   selectionChunk: Chunk<Row<Data>> | undefined;
 
-  constructor({ key, value }: Entry<unknown, unknown>, data: Data) {
+  constructor({ key, value }: Entry<unknown, unknown>, data: Data, rank = 0) {
+    this.rank = rank;
     this.key = key;
     this.value = value;
     this.data = data;
@@ -71,15 +73,8 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
   }
 }
 
-/** A mirror whose rows have ranks that ascend along it, so that two of them compare in O(1). */
+/** A mirror whose rows have ranks that ascend along it, so that two of them compare in O(1). `reset` takes them ranked. */
 export class RankedMirror<Data> extends Mirror<Data> {
-  override reset(rows: readonly Row<Data>[]): void {
-    rows.forEach((row, index) => {
-      row.rank = index;
-    });
-    super.reset(rows);
-  }
-
   override insert(index: number, row: Row<Data>): void {
     const { start, end, first, step } = findRanking(index, 1, this.size, (at) => this.at(at).rank);
     super.insert(index, row);
@@ -87,4 +82,16 @@ export class RankedMirror<Data> extends Mirror<Data> {
       other.rank = first + offset * step;
     });
   }
+}
+
+/** Returns 1 for each row that passes. */
+export function testRows(
+  rows: Pick<Chunked<Entry<unknown, unknown>>, 'size' | 'forEach'>,
+  test: Callback,
+): Uint8Array {
+  const flags = new Uint8Array(rows.size);
+  rows.forEach(({ key, value }, index) => {
+    if (test(value, key)) flags[index] = 1;
+  });
+  return flags;
 }

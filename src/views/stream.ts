@@ -12,6 +12,8 @@ export type Callback = (value: unknown, key: unknown) => unknown;
 export interface Rows extends Pick<Entries, 'size' | 'toEntries'> {
   /** If each stands for several, as a group does, how many they stand for. */
   readonly weight?: number;
+  /** Returns 1 for each row that passes, faster than reading the rows would. */
+  testAll?(test: Callback): Uint8Array;
 }
 
 export const NO_ROWS: Rows = { size: 0, toEntries: () => [] };

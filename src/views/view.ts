@@ -65,7 +65,8 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
   filter(test: unknown): View<V, K> {
     const argument = argumentOf(test, this.#subject('filter'), testOf);
-    const input = argument.sides.length > 0 ? new Stage(this.#stream, new Copy()) : this.#stream;
+    const needsCopy = argument.sides.length > 0 && !this.#stream.rows.testAll;
+    const input = needsCopy ? new Stage(this.#stream, new Copy()) : this.#stream;
     return new View(new Stage(input, new Filter(argument)));
   }
 

@@ -9,7 +9,7 @@ import {
   createStore,
   createValue,
   expire,
-  type MapMessage,
+  type MapCollection,
 } from 'tidelog';
 import { expectTypeOf, test } from 'vitest';
 
@@ -22,9 +22,7 @@ test('only a map in insertion order can move an entry', () => {
   expectTypeOf(map.send({ type: 'move', key: 'a', to: 0 })).toEqualTypeOf<Promise<void>>();
   // @ts-expect-error: its keys decide its order
   sorted.move(1, 0);
-  // @ts-expect-error: the same for the message
-  sorted.send({ type: 'move', key: 1, to: 0 });
-  sorted.send([] as MapMessage<number, string>[]);
+  expectTypeOf(sorted).toExtend<MapCollection<number, string>>();
 });
 
 test('expire infers the value and key of every iterable kind', () => {

@@ -111,16 +111,17 @@ describe('on an optimistic replica', () => {
     await pass(1, 0, client.sync);
     expect(keysOf(writer, client)).toEqual(['a', 'a']);
     await pass(1, 40, client.sync);
-    expect(keysOf(writer, client)).toEqual(['', '']);
+    expect([keysOf(writer, client), client.codes()]).toEqual([['', ''], []]);
   });
 
-  test('tabs that all expire the same items remove each once', async () => {
+  test('tabs that all expire the same items remove each once, with no refusal', async () => {
     const { hub, peers } = await peersOf(OPTIMISTIC, OPTIMISTIC, OPTIMISTIC);
     for (const { counts } of peers) expire(counts, itself);
     peers[1].counts.setAll(Object.entries({ a: 10, b: 20, c: 30, d: 99 }));
     await hub.exchange();
     const removed = record(peers[2].counts.changes$, ({ changes }) => changes[0].key).values;
     await pass(4, 10, hub.exchange);
+    expect(peers.flatMap(({ codes }) => codes())).toEqual([]);
     expect([keysOf(...peers), removed, errors]).toEqual([['d', 'd', 'd'], ['a', 'b', 'c'], []]);
   });
 

@@ -6,7 +6,7 @@ import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
 import { type Loader, Loads } from './loads.js';
-import type { MapMessage, MapMoveMessage, MapRequest, MapResults } from './messages.js';
+import type { MapMessage, MapRequest, MapResults } from './messages.js';
 import type { IteratorOf, MapSnapshot } from './snapshot.js';
 import { updateAsync } from './update-async.js';
 import { Watches } from './watch.js';
@@ -24,13 +24,12 @@ export abstract class BaseMap<
   V,
   Input,
   S extends MapSnapshot<K, Frozen<V>>,
-  OwnMessage extends { type: string } = never,
 > extends IterableCollection<
   K,
   Frozen<V>,
   [K, Frozen<V>],
   S,
-  MapMessage<K, V, Input> | OwnMessage,
+  MapMessage<K, V, Input>,
   MapResults<V>
 > {
   readonly #actor: Actor<Keyed, unknown, MapRequest>;
@@ -130,7 +129,7 @@ export abstract class BaseMap<
   }
 
   /** Adds to a number, and returns the stored value. A missing key starts from 0. */
-  increment(this: BaseMap<K, V, Input, S, OwnMessage> & HoldsNumbers<K>, key: K, by = 1): number {
+  increment(this: BaseMap<K, V, Input, S> & HoldsNumbers<K>, key: K, by = 1): number {
     return this.#actor.write({ type: 'increment', key, by });
   }
 
@@ -144,8 +143,8 @@ export abstract class BaseMap<
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Only a map makes it public. On a sorted map it throws an error that says why. */
-  protected move(key: K, to: number): void {
+  /** Moves an entry so that its index is `to`. A missing key is `NOT_FOUND`, and a bad index `OUT_OF_RANGE`. */
+  move(key: K, to: number): void {
     this.#actor.write({ type: 'move', key, to });
   }
 
@@ -203,11 +202,5 @@ export class MapCollection<K, V, Input = V> extends BaseMap<
   K,
   V,
   Input,
-  MapSnapshot<K, Frozen<V>>,
-  MapMoveMessage<K>
-> {
-  /** Moves an entry so that its index is `to`. A missing key is `NOT_FOUND`, and a bad index `OUT_OF_RANGE`. */
-  override move(key: K, to: number): void {
-    super.move(key, to);
-  }
-}
+  MapSnapshot<K, Frozen<V>>
+> {}

@@ -18,11 +18,9 @@ export type MapMessage<K, V, Input = V> =
   | { type: 'compareAndSet'; key: K; expected: Incoming<V> | undefined; value: Incoming<Input> }
   | { type: 'increment'; key: K; by?: number | undefined }
   | { type: 'delete'; key: K }
+  | { type: 'move'; key: K; to: number }
   | { type: 'moveTo'; target: string; key: K }
   | { type: 'clear' };
-
-/** The one message that a map takes and a sorted map does not. */
-export type MapMoveMessage<K> = { type: 'move'; key: K; to: number };
 
 export interface MapResults<V> {
   patch: Frozen<V>;
@@ -35,7 +33,6 @@ export interface MapResults<V> {
 /** The messages, and what only a method can ask. */
 export type MapRequest =
   | MapMessage<unknown, unknown>
-  | MapMoveMessage<unknown>
   | { type: 'moveTo'; target: object; key: unknown }
   | { type: 'lookUp'; key: unknown }
   | { type: 'update'; key: unknown; recipe: AnyRecipe }
@@ -60,8 +57,8 @@ function entriesField(): Field {
   return { ...iterableField(), item: field('a [key, value] pair', isPair, { copy }) };
 }
 
-export const parseMapMessage: Parser<MapMessage<unknown, unknown> | MapMoveMessage<unknown>> =
-  /* @__PURE__ */ messageParser(() => ({
+export const parseMapMessage: Parser<MapMessage<unknown, unknown>> = /* @__PURE__ */ messageParser(
+  () => ({
     set: { key: unknown(), value: unknown() },
     add: { key: unknown(), value: unknown() },
     setAll: { entries: entriesField() },
@@ -73,4 +70,5 @@ export const parseMapMessage: Parser<MapMessage<unknown, unknown> | MapMoveMessa
     move: { key: unknown(), to: numberField() },
     moveTo: { target: targetField(), key: unknown() },
     clear: {},
-  }));
+  }),
+);

@@ -9,6 +9,11 @@ export class SortedMapCollection<K, V, Input = V> extends BaseMap<
   Input,
   SortedMapSnapshot<K, Frozen<V>>
 > {
+  /** Not for a sorted map, whose keys decide its order. It is here so that one passes for a `MapCollection`. */
+  override move(key: never, to: never): void {
+    super.move(key, to);
+  }
+
   /** The last entry at or below `key`. */
   floor(key: K): [K, Frozen<V>] | undefined {
     return this.snapshot().floor(key);

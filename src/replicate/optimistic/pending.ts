@@ -6,6 +6,7 @@
  * so the writes that they have not seen are always the newest. News that is just what the oldest write
  * predicted settles that write, and rewinds nothing.
  */
+import { EXPIRY } from '../../collections/expire.js';
 import { Effect, follow } from '../../merge/effect.js';
 import { shownTrails } from '../../merge/trail.js';
 import { scheduler } from '../../reactive/scheduler.js';
@@ -19,6 +20,7 @@ import { isStoredAlike } from '../../sync/differences.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { type Entry, entryAt } from '../../tree/entries.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
+import { TidelogError } from '../../util/errors.js';
 import { isPriorityQueue } from '../edits/edit.js';
 import { Confirmed, type News } from './confirmed.js';
 import { type PendingWrite, type Refusal, type Reverting, refusalOf } from './pending-write.js';
@@ -197,7 +199,7 @@ export class Pending {
     write.settle();
     if (!outcome?.isRefused) promise?.resolve(outcome?.result);
     else if (promise) promise.reject(outcome.error);
-    else if (!reversal?.onRefused(outcome.error))
+    else if (!reversal?.onRefused(outcome.error) && !isLostExpiry(meta, outcome.error))
       this.#host.onRefusal(refusalOf(outcome.error, meta, firstBatches));
   }
 
@@ -228,6 +230,12 @@ export class Pending {
       }
     });
   }
+}
+
+/** Every tab removes what is due, and all but one lose the race. `expire` tries again if an item is left. */
+function isLostExpiry(meta: Meta | undefined, error: unknown): boolean {
+  const code = error instanceof TidelogError && error.code;
+  return meta === EXPIRY && (code === 'CONFLICT' || code === 'VERSION_GONE');
 }
 
 /** A commit to collections that this store has not declared changes nothing here. */

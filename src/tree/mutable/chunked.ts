@@ -55,6 +55,30 @@ export class Chunked<T> {
     return result;
   }
 
+  forEach(visit: (item: T, index: number) => void): void {
+    for (let index = 0; index < this.size; ) {
+      const { items } = this.#seek(index);
+      for (let at = 0; at < items.length; at++) visit(items[at] as T, index++);
+    }
+  }
+
+  /** Makes the items marks or `false`, as `flags` says. Returns the indexes of those that have changed. */
+  assign(this: Chunked<boolean>, flags: Uint8Array): number[] {
+    const changed: number[] = [];
+    for (let index = 0; index < flags.length; ) {
+      const chunk = this.#seek(index);
+      const { items } = chunk;
+      for (let at = 0; at < items.length; at++, index++) {
+        if (items[at] === (flags[index] === 1)) continue;
+        items[at] = flags[index] === 1;
+        chunk.marks += items[at] ? 1 : -1;
+        changed.push(index);
+      }
+      this.#rope.recount(chunk);
+    }
+    return changed;
+  }
+
   indexOf(item: T, chunk: Chunk<T>): number {
     return this.#enter(chunk) + chunk.items.indexOf(item);
   }

@@ -101,12 +101,12 @@ export class Sequence<T, Key = never> {
   }
 
   #column(name: Column, start: number, end: number): unknown[] {
-    const result: unknown[] = [];
+    const result = new Array<unknown>(Math.max(0, end - start));
     for (let index = start; index < end; ) {
       const { items, keys, offset } = this.#leafAt(index);
       const column = name === 'slots' ? items : (keys as unknown[]);
       const stop = Math.min(end, offset + items.length);
-      while (index < stop) result.push(column[index++ - offset]);
+      for (; index < stop; index++) result[index - start] = column[index - offset];
     }
     return result;
   }

@@ -1,8 +1,9 @@
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
+import { testRows } from '../rows.js';
 import type { Operator } from '../stage.js';
-import type { Rows } from '../stream.js';
+import type { Callback, Rows } from '../stream.js';
 
 /**
  * Has the rows of its input, in arrays. A live filter reads every row for each new test, and fetching
@@ -17,6 +18,10 @@ export class Copy implements Operator {
 
   toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
     return this.#rows.slice(start, end);
+  }
+
+  testAll(test: Callback): Uint8Array {
+    return testRows(this.#rows, test);
   }
 
   rebuild(input: Rows): void {

@@ -8,7 +8,9 @@ import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
 /** Where fewer than one row in this many pass, it is cheaper to seek each than to read past the rest. */
-const SPARSE = 8;
+const SPARSE = 32;
+/** The input is read so many rows at a time, so that those which fail die young and cost the collector nothing. */
+const STRETCH = 1024;
 /** A sort takes about as long to apply one change as to rebuild this many rows. */
 const CHANGE_COST = 8;
 
@@ -37,8 +39,14 @@ export class Filter implements Operator {
     const first = this.#passes.indexOfMark(start);
     const last = this.#passes.indexOfMark(end - 1);
     if (last - first < SPARSE * (end - start)) {
-      const passes = this.#passes.slice(first, last + 1);
-      return input.toEntries(first, last + 1).filter((_, offset) => passes[offset]);
+      const rows = new Array<Entry<unknown, unknown>>(end - start);
+      for (let from = first, count = 0; from <= last; from += STRETCH) {
+        const to = Math.min(from + STRETCH, last + 1);
+        const [passes, all] = [this.#passes.slice(from, to), input.toEntries(from, to)];
+        for (let at = 0; at < all.length; at++)
+          if (passes[at]) rows[count++] = all[at] as Entry<unknown, unknown>;
+      }
+      return rows;
     }
     const indexes = Array.from({ length: end - start }, (_, offset) =>
       this.#passes.indexOfMark(start + offset),
@@ -47,7 +55,10 @@ export class Filter implements Operator {
   }
 
   rebuild(input: Rows): void {
-    if (!this.#isRebuilt) this.#testAll(input, input.toEntries());
+    if (!this.#isRebuilt) {
+      this.#passes.reset(new Array<boolean>(input.size).fill(false));
+      this.#testAll(input);
+    }
     this.#isRebuilt = false;
   }
 
@@ -75,13 +86,13 @@ export class Filter implements Operator {
     return output;
   }
 
-  #testAll(input: Rows, rows: readonly Entry<unknown, unknown>[]): boolean[] {
+  /** Tests every row, and returns the indexes of those whose result is new. */
+  #testAll(input: Rows): number[] {
     const test = this.#argument.read();
-    const passes = rows.map(({ key, value }) => Boolean(test(value, key)));
-    this.#passes.reset(passes);
+    const changed = this.#passes.assign(input.testAll?.(test) ?? testInStretches(input, test));
     this.#input = input;
     this.#test = test;
-    return passes;
+    return changed;
   }
 
   /**
@@ -89,22 +100,26 @@ export class Filter implements Operator {
    * come first, so that no later callback, such as a sort's, meets a row that is now rejected.
    */
   #differences(input: Rows): Change[] | undefined {
-    const [rows, before] = [input.toEntries(), this.#passes.slice()];
-    const after = this.#testAll(input, rows);
-    const most = Math.max(FEW, this.size / CHANGE_COST);
+    const changed = this.#testAll(input);
+    this.#isRebuilt = changed.length > Math.max(FEW, this.size / CHANGE_COST);
+    if (this.#isRebuilt) return undefined;
     const removals: Change[] = [];
     const additions: Change[] = [];
-    for (let at = 0, from = 0, to = 0; at < rows.length; at++) {
-      if (before[at] !== after[at]) {
-        const { key, value } = rows[at] as Entry<unknown, unknown>;
-        if (before[at]) removals.push({ type: 'remove', index: from, key, previous: value });
-        else additions.push({ type: 'add', index: to, key, value });
-        this.#isRebuilt = removals.length + additions.length > most;
-        if (this.#isRebuilt) return undefined;
-      }
-      if (before[at]) from++;
-      if (after[at]) to++;
+    for (const at of changed) {
+      const { key, value } = input.toEntries(at, at + 1)[0] as Entry<unknown, unknown>;
+      const index = this.#passes.marksBefore(at);
+      if (this.#passes.at(at)) additions.push({ type: 'add', index, key, value });
+      else removals.push({ type: 'remove', index: index - additions.length, key, previous: value });
     }
-    return removals.reverse().concat(additions);
+    return removals.concat(additions);
   }
+}
+
+function testInStretches(input: Rows, test: Callback): Uint8Array {
+  const flags = new Uint8Array(input.size);
+  for (let index = 0; index < flags.length; ) {
+    for (const { key, value } of input.toEntries(index, Math.min(index + STRETCH, flags.length)))
+      flags[index++] = test(value, key) ? 1 : 0;
+  }
+  return flags;
 }

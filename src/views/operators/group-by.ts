@@ -76,8 +76,8 @@ export class Groups implements Operator {
 
   rebuild(input: Rows, position: number): void {
     const members = new Map<Group, Row<Group>[]>();
-    const rows = input.toEntries().map((entry) => {
-      const row = new Row(entry, this.#groupFor(entry));
+    const rows = input.toEntries().map((entry, index) => {
+      const row = new Row(entry, this.#groupFor(entry), index);
       if (!members.get(row.data)?.push(row)) members.set(row.data, [row]);
       return row;
     });

@@ -4,7 +4,7 @@ import type { Compare } from '../../tree/states/sorted.js';
 import type { Argument } from '../argument.js';
 import { bringsValue, NOWHERE, report } from '../changes.js';
 import { sortedIndexes } from '../merge-sort.js';
-import { RankedMirror, Row, Selection } from '../rows.js';
+import { RankedMirror, Row, Selection, testRows } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -19,6 +19,8 @@ export class Sort implements Operator {
   readonly #input = new RankedMirror<unknown>();
   readonly #sorted = new Selection<unknown>();
   #compare: Compare | undefined;
+  /** The index in the input of each sorted row, until one comes, goes or moves. */
+  #order: Int32Array | undefined;
 
   constructor(keyOf: Callback, compare: Argument<Compare>) {
     this.#keyOf = keyOf;
@@ -34,18 +36,31 @@ export class Sort implements Operator {
     return this.#sorted.slice(start, end);
   }
 
+  /** Items mostly lie in memory in the order of the input, and are read several times as fast in that. */
+  testAll(test: Callback): Uint8Array {
+    const passes = testRows(this.#input, test);
+    const order = this.#order ?? this.#findOrder();
+    const sorted = new Uint8Array(order.length);
+    for (let at = 0; at < order.length; at++) sorted[at] = passes[order[at] as number] as number;
+    return sorted;
+  }
+
   rebuild(input: Rows): void {
     const compare = this.#argument.read();
-    const rows = input
-      .toEntries()
-      .map((entry) => new Row(entry, this.#keyOf(entry.value, entry.key)));
+    // Each array is overwritten in place, since allocating large ones takes much of a rebuild's time.
+    const rows = input.toEntries() as Row<unknown>[];
+    const keys = new Array<unknown>(rows.length);
+    for (let index = 0; index < rows.length; index++) {
+      const entry = rows[index] as Entry<unknown, unknown>;
+      keys[index] = this.#keyOf(entry.value, entry.key);
+      rows[index] = new Row(entry, keys[index], index);
+    }
+    const order = sortedIndexes(keys, compare);
+    for (let index = 0; index < rows.length; index++) keys[index] = rows[order[index] as number];
     this.#compare = compare;
+    this.#order = order;
     this.#input.reset(rows);
-    const order = sortedIndexes(
-      rows.map(({ data }) => data),
-      compare,
-    );
-    this.#sorted.reset(rows.map((_, index) => rows[order[index] as number] as Row<unknown>));
+    this.#sorted.reset(keys as Row<unknown>[]);
   }
 
   apply(changes: readonly Change[]): Change[] | undefined {
@@ -60,12 +75,24 @@ export class Sort implements Operator {
       if (bringsValue(change)) row.data = this.#keyOf(row.value, row.key);
       let to = from;
       if (change.type !== 'update' || !Object.is(row.data, previousKey)) {
+        this.#order = undefined;
         if (from !== NOWHERE) this.#sorted.removeAt(from);
         to = change.type === 'remove' ? NOWHERE : this.#place(row, compare);
       }
       report(output, row.key, from, to, previous, row.value);
     }
     return output;
+  }
+
+  #findOrder(): Int32Array {
+    this.#input.forEach((row, index) => {
+      row.rank = index;
+    });
+    const rows = this.#sorted.slice();
+    const order = new Int32Array(rows.length);
+    for (let at = 0; at < rows.length; at++) order[at] = (rows[at] as Row<unknown>).rank;
+    this.#order = order;
+    return order;
   }
 
   #place(row: Row<unknown>, compare: Compare): number {
