@@ -7,23 +7,33 @@ const bytes = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
 /** A sum without rounding, from which an amount can be taken out again and leave no trace. */
 export class ExactSum {
-  #total = 0n;
+  /** Whole amounts, for as long as a number holds their sum exactly. */
+  #whole = 0;
+  /** The other finite ones, scaled. */
+  #rest = 0n;
   /** How many there are of `NaN`, `Infinity` and `-Infinity`. */
-  readonly #others = new Map<number, number>();
+  #others: Map<number, number> | undefined;
 
   add(amount: number, sign: 1 | -1): void {
-    if (Number.isFinite(amount)) this.#total += scaled(sign * amount);
-    else this.#others.set(amount, (this.#others.get(amount) ?? 0) + sign);
+    const whole = this.#whole + sign * amount;
+    if (Number.isSafeInteger(amount) && Number.isSafeInteger(whole)) this.#whole = whole;
+    else if (Number.isFinite(amount)) this.#rest += scaled(sign * amount);
+    else {
+      this.#others ??= new Map();
+      this.#others.set(amount, (this.#others.get(amount) ?? 0) + sign);
+    }
   }
 
   get value(): number {
     let others = 0;
-    for (const [amount, count] of this.#others) if (count > 0) others += amount;
+    for (const [amount, count] of this.#others ?? []) if (count > 0) others += amount;
     if (others !== 0) return others;
-    const shift = Math.max(0, this.#total.toString(16).length * 4 - KEPT_BITS);
-    const kept = this.#total >> BigInt(shift);
+    if (this.#rest === 0n) return this.#whole;
+    const total = this.#rest + scaled(this.#whole);
+    const shift = Math.max(0, total.toString(16).length * 4 - KEPT_BITS);
+    const kept = total >> BigInt(shift);
     // An odd last bit stands for whatever was cut off, so that a near tie rounds the right way.
-    const isExact = kept << BigInt(shift) === this.#total;
+    const isExact = kept << BigInt(shift) === total;
     return Number(isExact ? kept : kept | 1n) * 2 ** (shift - SCALE);
   }
 }

@@ -4,7 +4,7 @@
  */
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
-import { bringsValue, NOWHERE, report } from '../changes.js';
+import { bringsValue, indexesOf, NOWHERE, report } from '../changes.js';
 import { identityOf } from '../group-key.js';
 import { RankedMirror, Row, Selection } from '../rows.js';
 import type { Operator } from '../stage.js';
@@ -32,6 +32,12 @@ export class Group extends Row<undefined> implements Rows {
     return this.members.size;
   }
 
+  /** A copy of its first member. */
+  get first(): Entry<unknown, unknown> {
+    const { key, value } = this.members.at(0);
+    return { key, value };
+  }
+
   toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
     return this.members.slice(start, end);
   }
@@ -40,7 +46,8 @@ export class Group extends Row<undefined> implements Rows {
 /** An addition or update of a group says what happened in it, since a reader may come when it has moved on. */
 export type GroupChange = Change<unknown, Group> & {
   readonly inside?: readonly Change[];
-  readonly first?: Entry<unknown, unknown>;
+  /** Its first member, unless that is as before. */
+  readonly first?: Entry<unknown, unknown> | undefined;
 };
 
 export function groupOf(change: Change): Group {
@@ -132,12 +139,14 @@ export class Groups implements Operator {
 
   #settle(touched: readonly Group[], displaced: ReadonlySet<Group>, position: number): Change[] {
     const order = this.#order;
-    const output: Change[] = [];
+    const output: (Change | GroupChange)[] = [];
     const added: Group[] = [];
     const note = (type: 'add' | 'update', index: number, group: Group): void => {
-      const { key, value } = group.members.at(0);
-      const details = { inside: group.changes, first: { key, value } };
-      output.push({ type, index, key: group.key, value: group, previous: group, ...details });
+      const { key, changes: inside } = group;
+      const first = inside.some((change) => indexesOf(change).includes(0))
+        ? group.first
+        : undefined;
+      output.push({ type, index, key, value: group, previous: group, inside, first });
     };
     for (const group of touched) {
       if (group.size === 0) this.#byIdentity.delete(group.identity);

@@ -13,6 +13,7 @@ type Item = Entry<unknown, unknown>;
 
 /** Computes one row from the members of a group. */
 export interface Summary extends Partial<Computation> {
+  /** If the first member is as before, it gets its last row in place of that. */
   rowOf(group: Group, first: Item): Item;
 }
 
@@ -47,8 +48,7 @@ export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
     const groups = (input.toEntries() as Group[]).map((group) => {
       const summary = this.#groups.get(group.identity)?.summary ?? this.#create();
       summary.rebuild?.(group);
-      const { key, value } = group.members.at(0);
-      return [group.identity, { summary, row: summary.rowOf(group, { key, value }) }] as const;
+      return [group.identity, { summary, row: summary.rowOf(group, group.first) }] as const;
     });
     this.#groups = new Map(groups);
     this.#rows.reset(groups.map(([, { row }]) => row));
@@ -81,7 +81,7 @@ export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
     const summary = known?.summary ?? this.#create();
     if (type === 'add') summary.rebuild?.(NO_ROWS);
     summary.apply?.(inside, group);
-    const row = summary.rowOf(group, first as Item);
+    const row = summary.rowOf(group, first ?? (known?.row as Item));
     if (known) known.row = row;
     else this.#groups.set(group.identity, { summary, row });
     return row;
