@@ -1,6 +1,6 @@
 /**
  * The bookkeeping that operators share. A `Mirror` has a row for each entry of an operator's input.
- * A row may also be in one `Selection`. It knows its chunk in each, and so is found in O(log n)
+ * A row may also be in one `Selection`. It knows its chunk there, and so is found in O(log n)
  * without calling the user's code.
  */
 import type { Change } from '../store/change.js';
@@ -16,8 +16,7 @@ export class Row<Data> implements Entry<unknown, unknown> {
   data: Data;
   /** Kept only by a `RankedMirror`. */
   rank: number;
-  mirrorChunk: Chunk<Row<Data>> | undefined;
-  selectionChunk: Chunk<Row<Data>> | undefined;
+  chunk: Chunk<Row<Data>> | undefined;
 
   constructor({ key, value }: Entry<unknown, unknown>, data: Data, rank = 0) {
     this.rank = rank;
@@ -27,37 +26,7 @@ export class Row<Data> implements Entry<unknown, unknown> {
   }
 }
 
-/** Rows in an order of the operator's choosing. */
-export class Selection<Data> extends Chunked<Row<Data>> {
-  constructor() {
-    super((row, chunk) => {
-      row.selectionChunk = chunk;
-    });
-  }
-
-  override indexOf(row: Row<Data>): number {
-    return super.indexOf(row, row.selectionChunk as Chunk<Row<Data>>);
-  }
-
-  /** Puts the row after those that pass `isBefore`, and returns its index. */
-  place(row: Row<Data>, isBefore: (other: Row<Data>) => boolean): number {
-    const index = this.bisect(isBefore);
-    this.insert(index, row);
-    return index;
-  }
-}
-
 export class Mirror<Data> extends Chunked<Row<Data>> {
-  constructor() {
-    super((row, chunk) => {
-      row.mirrorChunk = chunk;
-    });
-  }
-
-  override indexOf(row: Row<Data>): number {
-    return super.indexOf(row, row.mirrorChunk as Chunk<Row<Data>>);
-  }
-
   /** The row that a change is about, as it was before. For an addition it is new, with no data. */
   rowOf(change: Change): Row<Data> {
     if (change.type === 'add') return new Row(change, undefined as Data);
@@ -70,6 +39,26 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
     else if (change.type === 'add') this.insert(change.index, row);
     else if (change.type === 'remove') this.removeAt(change.index);
     else this.insert(change.to, this.removeAt(change.from));
+  }
+}
+
+/** Rows that can be found by themselves, in the input's order or one of the operator's choosing. */
+export class Selection<Data> extends Mirror<Data> {
+  constructor() {
+    super((row, chunk) => {
+      row.chunk = chunk;
+    });
+  }
+
+  override indexOf(row: Row<Data>): number {
+    return super.indexOf(row, row.chunk as Chunk<Row<Data>>);
+  }
+
+  /** Puts the row after those that pass `isBefore`, and returns its index. */
+  place(row: Row<Data>, isBefore: (other: Row<Data>) => boolean): number {
+    const index = this.bisect(isBefore);
+    this.insert(index, row);
+    return index;
   }
 }
 

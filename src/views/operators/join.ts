@@ -5,7 +5,7 @@ import type { Entry, Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
 import { bringsValue, indexesOf, report } from '../changes.js';
 import { ResultCache } from '../result-cache.js';
-import { Mirror, Row } from '../rows.js';
+import { Row, Selection } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows, Stream } from '../stream.js';
 
@@ -28,7 +28,7 @@ export class Join implements Operator {
   readonly sides: readonly Publisher<unknown>[];
   readonly #map: Stream;
   readonly #keyOf: Callback;
-  readonly #rows = new Mirror<Joined>();
+  readonly #rows = new Selection<Joined>();
   #byKey: KeyMap<Referrers>;
   #mapPosition = 0;
 
