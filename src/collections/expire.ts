@@ -12,17 +12,17 @@ import type { Observable } from 'rxjs';
 import { scheduler } from '../reactive/scheduler.js';
 import { actorOf } from '../store/actor.js';
 import type { AnyActor } from '../store/any-actor.js';
-import type { Change, ChangeSet } from '../store/change.js';
+import type { ChangeSet } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
 import type { Message } from '../store/message.js';
 import type { Writer } from '../store/writer.js';
 import { type Entry, type Found, isKeyed } from '../tree/entries.js';
-import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
 import { isDate } from '../util/built-ins.js';
 import { synchronous } from '../util/callback.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { later } from '../util/tasks.js';
 import { IterableCollection } from './collection.js';
+import { type Deadline, Deadlines } from './deadlines.js';
 
 /** An optimistic store knows its removals by this very object. */
 export const EXPIRY: Meta = { origin: 'expiry', undoable: false };
@@ -289,91 +289,4 @@ function retryDelay(failures: number): number {
 
 function identityOf({ key, value }: AnyEntry): unknown {
   return key === undefined ? value : key;
-}
-
-/** An entry of the collection, and when to remove it. */
-class Deadline implements AnyEntry {
-  readonly key: unknown;
-  readonly value: unknown;
-  /** What `timeOf` returned. */
-  time = Infinity;
-  /** The same, unless a failed removal has postponed it. */
-  dueAt = Infinity;
-  failures = 0;
-  positionChunk!: Chunk<Deadline>;
-  timeChunk!: Chunk<Deadline>;
-
-  constructor({ key, value }: AnyEntry) {
-    this.key = key;
-    this.value = value;
-  }
-}
-
-/** A deadline for each entry, in the collection's order and in the order of time. Both edit in O(log n). */
-class Deadlines {
-  readonly #byPosition = new Chunked<Deadline>((deadline, chunk) => {
-    deadline.positionChunk = chunk;
-  });
-  /** Leaves out those that are never due. */
-  readonly #byTime = new Chunked<Deadline>((deadline, chunk) => {
-    deadline.timeChunk = chunk;
-  });
-
-  get nextDueAt(): number {
-    return this.#byTime.size > 0 ? this.#byTime.at(0).dueAt : Infinity;
-  }
-
-  /** Returns those that are due at `time`. */
-  dueAt(time: number): Deadline[] {
-    return this.#byTime.slice(0, this.#countDue(time));
-  }
-
-  locate(deadline: Deadline): Found {
-    const { key, value, positionChunk } = deadline;
-    return { key, value, index: this.#byPosition.indexOf(deadline, positionChunk) };
-  }
-
-  /** Returns the new deadlines, which have no time yet. */
-  reset(entries: readonly AnyEntry[]): Deadline[] {
-    const deadlines = entries.map((entry) => new Deadline(entry));
-    this.#byPosition.reset(deadlines);
-    this.#byTime.reset([]);
-    return deadlines;
-  }
-
-  /** Follows one commit. Returns the deadlines that are new at its end, which have no time yet. */
-  apply(batches: readonly { changes: readonly Change[] }[]): Set<Deadline> {
-    const positions = this.#byPosition;
-    const added = new Set<Deadline>();
-    for (const { changes } of batches) {
-      for (const change of changes) {
-        if (change.type === 'move') {
-          positions.insert(change.to, positions.removeAt(change.from));
-          continue;
-        }
-        if (change.type !== 'add') {
-          const removed = positions.removeAt(change.index);
-          added.delete(removed);
-          this.setDueAt(removed, Infinity);
-        }
-        if (change.type !== 'remove') {
-          const deadline = new Deadline(change);
-          positions.insert(change.index, deadline);
-          added.add(deadline);
-        }
-      }
-    }
-    return added;
-  }
-
-  setDueAt(deadline: Deadline, time: number): void {
-    const byTime = this.#byTime;
-    if (deadline.dueAt < Infinity) byTime.removeAt(byTime.indexOf(deadline, deadline.timeChunk));
-    deadline.dueAt = time;
-    if (time < Infinity) byTime.insert(this.#countDue(time), deadline);
-  }
-
-  #countDue(time: number): number {
-    return this.#byTime.bisect(({ dueAt }) => dueAt <= time);
-  }
 }

@@ -62,13 +62,16 @@ export class Positions {
    * the other side is a state that has not been seen before.
    */
   cross(step: Pick<Step, 'before' | 'after'>, direction: 'undo' | 'redo'): void {
-    const [near, far] =
-      direction === 'undo' ? (['after', 'before'] as const) : (['before', 'after'] as const);
-    if (step[near] !== this.current) {
-      step[near] = this.current;
-      step[far] = ++this.#last;
+    const { current } = this;
+    if (direction === 'undo') {
+      if (step.after !== current) step.before = ++this.#last;
+      step.after = current;
+      this.current = step.before;
+    } else {
+      if (step.before !== current) step.after = ++this.#last;
+      step.before = current;
+      this.current = step.after;
     }
-    this.current = step[far];
   }
 
   /**

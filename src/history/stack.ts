@@ -78,6 +78,7 @@ export class Stack {
 
   /** Makes one step of the top one and its continuations, and returns it. */
   mergeTop(): Step | undefined {
+    if (!this.top?.isContinuation) return this.top;
     const parts: Step[] = [];
     while (this.top?.isContinuation) parts.push(this.pop() as Step);
     for (const part of parts.reverse()) this.top?.absorb(part);

@@ -6,6 +6,7 @@
  */
 import { follow } from '../merge/effect.js';
 import { shownTrails } from '../merge/trail.js';
+import { scheduler } from '../reactive/scheduler.js';
 import { Publisher } from '../reactive/source.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
@@ -70,6 +71,10 @@ export class Tracker {
       hasEnded,
     });
     this.dirtyPublisher = new Publisher({ read: () => this.positions.isDirty, hasEnded });
+  }
+
+  get hasOpenGroup(): boolean {
+    return this.#groups.size > 0;
   }
 
   get stepsAside(): Step[] {
@@ -232,8 +237,7 @@ export class Tracker {
   /** Drops the steps beyond the limit, but for those that open groups have recorded. */
   trimBeforeGroups(): void {
     const [outermost] = this.#groups;
-    if (!outermost) return;
-    const own = this.stepsOf(outermost).filter(({ isContinuation }) => !isContinuation);
+    const own = this.stepsOf(outermost as Group).filter(({ isContinuation }) => !isContinuation);
     this.#trim(Math.max(this.settings.limit, own.length));
   }
 
@@ -254,8 +258,10 @@ export class Tracker {
 
   /** Call it once every history has moved. */
   publish(): void {
+    scheduler.hold();
     this.publisher.announce();
-    this.dirtyPublisher.announce();
+    this.dirtyPublisher.refresh();
+    scheduler.release();
   }
 
   #startStep(label: string | undefined): Step {

@@ -27,10 +27,12 @@ interface Plan {
 
 /** Undoes or redoes the next step. After a conflict the step is gone. */
 export function travel(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
-  // Steps that are set aside can be traced only from where the history stands now.
-  recorder.traceSteps(tracker.stepsAside);
-  // An open group has only hidden the steps beyond the limit, and undo must not reach them.
-  if (direction === 'undo') tracker.trimBeforeGroups();
+  if (tracker.hasOpenGroup) {
+    // Steps that are set aside can be traced only from where the history stands now.
+    recorder.traceSteps(tracker.stepsAside);
+    // The steps beyond the limit are only hidden, and undo must not reach them.
+    if (direction === 'undo') tracker.trimBeforeGroups();
+  }
   const step = tracker[direction].mergeTop();
   if (!step) return { status: 'empty' };
   const finish = (done?: SharedEffect[]): void => {
@@ -71,9 +73,8 @@ export function cancel(recorder: Recorder, tracker: Tracker, group: Group): Undo
 
 function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
   const { direction, steps, label } = plan;
-  const named = label === undefined ? {} : { label };
-  const meta = { origin: direction, undoable: false, ...named };
-  const [first, last] = [steps[0], steps.at(-1)] as [Step, Step];
+  const meta = labelled({ origin: direction, undoable: false }, label);
+  const first = steps[0] as Step;
   const states = first.states?.[direction];
   const onDone = (done?: SharedEffect[]): void => {
     plan.finish(done);
@@ -82,14 +83,14 @@ function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult 
   if (steps.every((step) => step.isPlain)) {
     const work = (): void => {
       if (direction === 'redo') first.applyAgain();
-      else for (const step of [...steps].reverse()) step.applyInverse();
+      else for (let index = steps.length - 1; index >= 0; index--) steps[index]?.applyInverse();
     };
     recorder.commit(work, { meta, states }, () => onDone());
-    return { status: 'done', ...named };
+    return labelled({ status: 'done' } as const, label);
   }
 
   const writes = recorder.writesOf(steps);
-  const span = { before: first.before, after: last.after };
+  const span = { before: first.before, after: (steps.at(-1) as Step).after };
   const withoutFailed = claimHooks.rules?.withoutFailedSoFar();
   const refused = recorder.revert({
     meta,
@@ -107,8 +108,16 @@ function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult 
       return false;
     },
   });
-  if (refused.length === 0) return { status: 'done', ...named };
-  return { status: 'conflict', conflicts: conflictsOf(refused), ...named };
+  if (refused.length === 0) return labelled({ status: 'done' } as const, label);
+  return labelled({ status: 'conflict', conflicts: conflictsOf(refused) } as const, label);
+}
+
+/** Adds the label, if there is one. */
+export function labelled<T extends object>(
+  fields: T,
+  label: string | undefined,
+): T & { label?: string } {
+  return label === undefined ? fields : Object.assign(fields, { label });
 }
 
 /** One for each key, however many deltas it has. */

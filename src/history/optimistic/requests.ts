@@ -15,7 +15,7 @@ import type { Writer } from '../../store/writer.js';
 import { isKeyed } from '../../tree/entries.js';
 import { describe, TidelogError } from '../../util/errors.js';
 import { Recorder } from '../recorder.js';
-import { conflictsOf } from '../travel.js';
+import { conflictsOf, labelled } from '../travel.js';
 import { CollectionRequests, claimedTrail, mayRepeat } from './repeats.js';
 import { giveUpOn, pruneSteps, rollBack } from './rollback.js';
 
@@ -127,8 +127,7 @@ export class Requests {
 
   /** Returns whether that was the last attempt. */
   #attempt(request: OpenRequest): boolean {
-    const { label } = request;
-    const meta = { origin: 'rollback', undoable: false, ...(label !== undefined && { label }) };
+    const meta = labelled({ origin: 'rollback', undoable: false }, request.label);
     const onRefused = (error: unknown): boolean => {
       if (!isConflict(error)) request.attempts = Infinity;
       return request.attempts < MOST_ATTEMPTS;

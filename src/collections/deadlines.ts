@@ -1,0 +1,91 @@
+/** The index behind `expire`: when each entry of a collection is due, and where it stands. */
+import type { Change } from '../store/change.js';
+import type { Entry, Found } from '../tree/entries.js';
+import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
+
+/** An entry of the collection, and when to remove it. */
+export class Deadline implements Entry<unknown, unknown> {
+  readonly key: unknown;
+  readonly value: unknown;
+  /** What `timeOf` returned. */
+  time = Infinity;
+  /** The same, unless a failed removal has postponed it. */
+  dueAt = Infinity;
+  failures = 0;
+  positionChunk!: Chunk<Deadline>;
+  timeChunk!: Chunk<Deadline>;
+
+  constructor({ key, value }: Entry<unknown, unknown>) {
+    this.key = key;
+    this.value = value;
+  }
+}
+
+/** A deadline for each entry, in the collection's order and in the order of time. Both edit in O(log n). */
+export class Deadlines {
+  readonly #byPosition = new Chunked<Deadline>((deadline, chunk) => {
+    deadline.positionChunk = chunk;
+  });
+  /** Leaves out those that are never due. */
+  readonly #byTime = new Chunked<Deadline>((deadline, chunk) => {
+    deadline.timeChunk = chunk;
+  });
+
+  get nextDueAt(): number {
+    return this.#byTime.size > 0 ? this.#byTime.at(0).dueAt : Infinity;
+  }
+
+  /** Returns those that are due at `time`. */
+  dueAt(time: number): Deadline[] {
+    return this.#byTime.slice(0, this.#countDue(time));
+  }
+
+  locate(deadline: Deadline): Found {
+    const { key, value, positionChunk } = deadline;
+    return { key, value, index: this.#byPosition.indexOf(deadline, positionChunk) };
+  }
+
+  /** Returns the new deadlines, which have no time yet. */
+  reset(entries: readonly Entry<unknown, unknown>[]): Deadline[] {
+    const deadlines = entries.map((entry) => new Deadline(entry));
+    this.#byPosition.reset(deadlines);
+    this.#byTime.reset([]);
+    return deadlines;
+  }
+
+  /** Follows one commit. Returns the deadlines that are new at its end, which have no time yet. */
+  apply(batches: readonly { changes: readonly Change[] }[]): Set<Deadline> {
+    const positions = this.#byPosition;
+    const added = new Set<Deadline>();
+    for (const { changes } of batches) {
+      for (const change of changes) {
+        if (change.type === 'move') {
+          positions.insert(change.to, positions.removeAt(change.from));
+          continue;
+        }
+        if (change.type !== 'add') {
+          const removed = positions.removeAt(change.index);
+          added.delete(removed);
+          this.setDueAt(removed, Infinity);
+        }
+        if (change.type !== 'remove') {
+          const deadline = new Deadline(change);
+          positions.insert(change.index, deadline);
+          added.add(deadline);
+        }
+      }
+    }
+    return added;
+  }
+
+  setDueAt(deadline: Deadline, time: number): void {
+    const byTime = this.#byTime;
+    if (deadline.dueAt < Infinity) byTime.removeAt(byTime.indexOf(deadline, deadline.timeChunk));
+    deadline.dueAt = time;
+    if (time < Infinity) byTime.insert(this.#countDue(time), deadline);
+  }
+
+  #countDue(time: number): number {
+    return this.#byTime.bisect(({ dueAt }) => dueAt <= time);
+  }
+}
