@@ -42,29 +42,45 @@ export function diff(
   return changes;
 }
 
-/** Finds each entry of `after` in `before`: by its key or, where there are none, by its value. */
+/**
+ * Finds each entry of `after` in `before`: by its key or, where there are none, by its value. A key that
+ * repeats, as it may in a view, needs both.
+ */
 export function withOrigins(
   before: readonly Entry<unknown, unknown>[],
   after: readonly Entry<unknown, unknown>[],
+  repeated: Map<unknown, Map<unknown, object>> = new Map(),
 ): Wanted[] {
-  const identify = ({ key, value }: Entry<unknown, unknown>): unknown =>
-    key === undefined ? value : key;
+  const known = repeated.size;
+  const identify = ({ key, value }: Entry<unknown, unknown>): unknown => {
+    if (key === undefined) return value;
+    const byValue = known > 0 && repeated.get(key);
+    return byValue ? (byValue.get(value) ?? byValue.set(value, {}).get(value)) : key;
+  };
+  const noteRepeat = (key: unknown): void => {
+    if (key !== undefined && known === 0) repeated.set(key, new Map());
+  };
   // For each identity its first unclaimed index, and for each index the next with that identity.
   const firsts = new Map<unknown, number | undefined>();
   const nexts = new Array<number | undefined>(before.length);
   for (let origin = before.length - 1; origin >= 0; origin--) {
-    const identity = identify(before[origin] as Entry<unknown, unknown>);
+    const entry = before[origin] as Entry<unknown, unknown>;
+    const identity = identify(entry);
     nexts[origin] = firsts.get(identity);
+    if (nexts[origin] !== undefined) noteRepeat(entry.key);
     firsts.set(identity, origin);
   }
-  return after.map((entry) => {
+  const wanted = after.map((entry) => {
     const { key, value } = entry;
-    const origin = firsts.get(identify(entry));
+    const identity = identify(entry);
+    const origin = firsts.get(identity);
+    if (origin === undefined && firsts.has(identity)) noteRepeat(key);
     if (origin === undefined || !Object.is(before[origin]?.key, key))
       return { key, value, origin: undefined };
-    firsts.set(identify(entry), nexts[origin]);
+    firsts.set(identity, nexts[origin]);
     return { key, value, origin };
   });
+  return repeated.size > known ? withOrigins(before, after, repeated) : wanted;
 }
 
 /** One update, or none if the entry has this value already. */

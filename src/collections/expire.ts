@@ -45,7 +45,7 @@ const expiries = /* @__PURE__ */ new WeakMap<AnyActor, Set<Expiry>>();
  */
 export function expire<K, V>(
   collection: Iterable<unknown> & { readonly changes$: Observable<ChangeSet<K, V, unknown>> },
-  timeOf: (value: V, key: K) => number | Date | undefined,
+  timeOf: (value: V, key: K) => number | Date | null | undefined,
 ): () => void {
   const actor = actorOf(collection);
   if (!actor || !((collection as unknown) instanceof IterableCollection)) {

@@ -101,6 +101,21 @@ export function afterWrite(
   return runRecursion(write(start, next));
 }
 
+/** The claims once the same value has been written again. Each claimed field gets a new one, or none. */
+export function afterRepeat(
+  start: Claimed,
+  claim: ((previous: Claimed) => Claim) | undefined,
+): ClaimTree {
+  function* repeat(field: Claimed): Recursion<ClaimTree> {
+    if (!claim || !field.tree) return undefined;
+    if (field.tree instanceof Claim) return claim(field);
+    const branches = new Map<PropertyKey, ClaimTree>();
+    for (const name of field.tree.keys()) branches.set(name, yield repeat(childOf(field, name)));
+    return withBranches(undefined, branches);
+  }
+  return runRecursion(repeat(start));
+}
+
 /** The claims on `present`, which has just been given the edit that turns `from` into `to`. */
 export function afterMerge(present: Claimed, from: Claimed, to: Claimed): ClaimTree {
   return runRecursion(merge(present, from, to));

@@ -9,6 +9,7 @@ import type { Change } from '../store/change.js';
 import { entryAt } from '../tree/entries.js';
 import {
   afterMerge,
+  afterRepeat,
   afterWrite,
   branchOf,
   Claim,
@@ -42,6 +43,8 @@ interface Overwrite {
   readonly names: readonly PropertyKey[];
   /** Whether it would have added the entry, had that been absent. */
   readonly wouldAdd: boolean;
+  /** Whether it gives the whole item. If that is equal to the present one, it repeats every field. */
+  readonly isWhole: boolean;
 }
 
 export const overwrites: WeakMap<Change, Overwrite | undefined> = /* @__PURE__ */ new WeakMap();
@@ -142,7 +145,7 @@ function afterChange(trail: Trail, change: Change, from: Place<Trail>): EntryCla
 function overwritten(
   start: Claimed,
   written: Claimed,
-  { names, wouldAdd }: Overwrite,
+  { names, wouldAdd, isWhole }: Overwrite,
   claim: ((previous: Claimed) => Claim) | undefined,
 ): ClaimTree {
   const takeOver = (from: Claimed, to: Claimed, own: readonly PropertyKey[]): ClaimTree =>
@@ -151,13 +154,14 @@ function overwritten(
       own.flatMap((name) => {
         const field = childOf(from, name);
         const isRepeated = field.tree && isSame(field.value, childOf(to, name).value);
-        return isRepeated ? [[name, claim?.(field)] as const] : [];
+        return isRepeated ? [[name, afterRepeat(field, claim)] as const] : [];
       }),
     );
   const [before, after] = [childOf(start, 'item'), childOf(written, 'item')];
   const hasFields = before.tree instanceof Map && !(after.tree instanceof Claim);
   const item = hasFields ? takeOver(before, after, names) : after.tree;
-  return withBranches(takeOver(start, written, wouldAdd ? ['isPresent'] : []), [['item', item]]);
+  const named = { value: written.value, tree: withBranches(written.tree, [['item', item]]) };
+  return takeOver(start, named, [...(wouldAdd ? ['isPresent'] : []), ...(isWhole ? ['item'] : [])]);
 }
 
 function entryClaims(value: EntryState, tree: ClaimTree): EntryClaims | undefined {
@@ -296,9 +300,9 @@ export function sidesChangedBy({ failure }: Outcome, delta: Delta): boolean[] {
   ].map(({ removed }) => removed.some((claim) => claim.failure === failure));
 }
 
-/** Whether a request that is still unanswered has a claim on the entry. */
-export function isInDoubt(trail: Trail | undefined): boolean {
-  return claimsIn(trail && claimsOf(trail)?.tree).some(({ failure }) => failure === Infinity);
+/** Whether a request that is still unanswered has one of an entry's claims. */
+export function isInDoubt(claims: object | undefined): boolean {
+  return claimsIn((claims as Side)?.tree).some(({ failure }) => failure === Infinity);
 }
 
 /** Whether taking the delta back changes nothing, however the remaining requests end. */

@@ -4,12 +4,12 @@ import type { Log } from '../store/log.js';
 import { Table } from '../tree/states/table.js';
 import { identityOf } from './group-key.js';
 import { Listing } from './listing.js';
-import type { Summary } from './operators/summaries.js';
+import { Summaries, type Summary } from './operators/summaries.js';
 import type { Computation } from './reader.js';
 import type { Rows } from './stream.js';
 
 /** A group's members as a list snapshot, which stays the same object while they do. */
-export function listingOf(log: Log): Summary {
+function listingOf(log: Log): Summary {
   const listing = new Listing();
   return {
     rebuild: (rows) => void listing.reset(rows.toEntries(), log.version),
@@ -18,24 +18,28 @@ export function listingOf(log: Log): Summary {
   };
 }
 
-/** Keeps a row for each group in a persistent map, which is what `groupBy` publishes. */
+/** Follows `Groups`, and keeps their listings in a persistent map, which is what `groupBy` publishes. */
 export class GroupMap implements Computation {
   snapshot: MapSnapshot<unknown, unknown> | undefined;
   readonly #log: Log;
+  readonly #listings: Summaries;
   /** Never edited: each update replaces it. */
   #table = Table.empty<unknown, unknown>(identityOf);
 
   constructor(log: Log) {
     this.#log = log;
+    this.#listings = new Summaries(() => listingOf(log));
   }
 
-  rebuild(rows: Rows): void {
-    const [table, entries] = [this.#table.blank(), rows.toEntries()];
+  rebuild(groups: Rows): void {
+    this.#listings.rebuild(groups);
+    const [table, entries] = [this.#table.blank(), this.#listings.toEntries()];
     table.insert(0, entries);
     this.#publish(table, entries);
   }
 
-  apply(changes: readonly Change[]): boolean {
+  apply(groupChanges: readonly Change[]): boolean {
+    const changes = this.#listings.apply(groupChanges);
     const table = this.#table.fork();
     applyChanges(table, changes);
     table.compact();

@@ -10,6 +10,8 @@ import type { Rows, Stream } from './stream.js';
 export interface Operator extends Rows {
   /** What it reads besides its input. It is applied when they change too, maybe to no changes. */
   readonly sides?: readonly Publisher<unknown>[];
+  /** If its changes carry others, how many they amount to. */
+  weigh?(changes: readonly Change[]): number;
   /** Whether it has more to follow once its input has ended. */
   goesOn?(): boolean;
   /** `position` is the stage's, once this call has changed its rows. */
@@ -26,7 +28,7 @@ export class Stage implements Stream {
   readonly writer: Writer;
   readonly subject: string;
   readonly publisher: Publisher<unknown>;
-  readonly rows: Rows;
+  readonly rows: Operator;
   position = 0;
   readonly #recent = new Fifo<readonly Change[]>();
   #changeCount = 0;
@@ -72,8 +74,8 @@ export class Stage implements Stream {
     const { retain } = this.writer.options;
     this.position++;
     this.#recent.push(changes);
-    this.#changeCount += changes.length;
-    const mostChanges = Math.max(this.rows.size, 10_000);
+    this.#changeCount += this.#weigh(changes);
+    const mostChanges = Math.max(this.rows.weight ?? this.rows.size, 10_000);
     while (
       this.#recent.length > 1 &&
       (this.#recent.length > retain || this.#changeCount > mostChanges)
@@ -83,7 +85,11 @@ export class Stage implements Stream {
   }
 
   #forgetOldest(): void {
-    this.#changeCount -= this.#recent.shift()?.length ?? 0;
+    this.#changeCount -= this.#weigh(this.#recent.shift() ?? []);
+  }
+
+  #weigh(changes: readonly Change[]): number {
+    return this.rows.weigh?.(changes) ?? changes.length;
   }
 }
 

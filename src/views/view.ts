@@ -12,7 +12,7 @@ import { invalidArgument } from '../util/errors.js';
 import { optionalBoolean, optionalFunction, type Parser, parser } from '../util/shape.js';
 import { argumentOf, type Live } from './argument.js';
 import { type Bounds, boundsOf, callbackOf, testOf } from './callbacks.js';
-import { GroupMap, listingOf } from './group-map.js';
+import { GroupMap } from './group-map.js';
 import { GroupStreams } from './group-streams.js';
 import { Concat } from './operators/concat.js';
 import { Copy } from './operators/copy.js';
@@ -208,10 +208,8 @@ export class GroupedView<V, K = unknown, Key = unknown> extends PublishedSource<
 
   /** @internal */
   constructor(input: Stream, groups: Groups) {
-    const { log } = input.writer;
-    const [stage, map] = [new Stage(input, groups), new GroupMap(log)];
-    const listings = new Stage(stage, new Summaries(() => listingOf(log)));
-    super(computed(listings, map, () => map.snapshot as ReadonlyMap<Key, ListSnapshot<V>>));
+    const [stage, map] = [new Stage(input, groups), new GroupMap(input.writer.log)];
+    super(computed(stage, map, () => map.snapshot as ReadonlyMap<Key, ListSnapshot<V>>));
     this.#stage = stage;
     this.#streams = new GroupStreams(stage, groups);
   }

@@ -52,6 +52,16 @@ test('a write that the writer refuses as well is reported once', async () => {
   expect([writer.read(), client.read(), client.codes()]).toEqual(['abc', 'abc', ['CONFLICT']]);
 });
 
+test('the rollback of a removal that the writer refuses does not add the item twice', async () => {
+  const { writer, client } = await pair();
+  const request = begin(client.store, () => client.text.removeAt(1));
+  const failed = request.fail();
+  writer.text.set(1, 'B');
+  await failed;
+  await client.sync();
+  expect([writer.read(), client.read(), client.codes()]).toEqual(['aBc', 'aBc', ['CONFLICT']]);
+});
+
 test('a write that was given up here, but that the writer accepted, is rolled back', async () => {
   const { writer, client } = await pair();
   const request = begin(client.store, () => client.loose.set('k', 'mine'));
@@ -177,7 +187,9 @@ test('whatever the writer and the network do meanwhile, no failed write is left 
           answers.push(action === 'good' ? request.succeed : request.fail);
         } else if (action === 'answer') await answers.splice(n % answers.length, 1)[0]?.();
         else if (action === 'undo' || action === 'redo') client.history[action]();
-        else work(action === 'mine' ? client : writer);
+        else if (action === 'mine') work(client);
+        // The writer may have queued messages, which must run before an index is chosen.
+        else writer.store.transact(() => work(writer));
         await turn();
         if (network < 4) (network % 2 ? client.up : client.down).deliver();
       }

@@ -272,9 +272,12 @@ test('each key ends at the latest set or delete that did not fail, even if it is
   await fc.assert(
     fc.asyncProperty(fc.array(writes, { maxLength: 12, size: 'max' }), async (program) => {
       const store = createStore();
-      const [map, model] = [createMap(store, 'map', { initial: [[0, 9]] }), new Map([[0, 9]])];
+      const [map, model] = [
+        createMap(store, 'map', { initial: [[0, { value: 2 }]] }),
+        new Map([[0, { value: 2 }]]),
+      ];
       const apply = (to, { key, value }) =>
-        value === undefined ? to.delete(key) : to.set(key, value);
+        value === undefined ? to.delete(key) : to.set(key, { value });
       const ends = range(20).map(() => []);
       for (const [now, due] of ends.entries()) {
         const write = program[now];

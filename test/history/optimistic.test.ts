@@ -3,6 +3,7 @@ import {
   createHistory,
   createList,
   createMap,
+  createMultiset,
   createQueue,
   createSet,
   createStore,
@@ -97,7 +98,42 @@ test('a write that repeats the value stands, unless it fails too or is itself ro
   expect(status()).toBe('done');
 });
 
-test('so does a repeated write to a set or a value', async () => {
+test.each([
+  ['fail', 'succeed', 'done'],
+  ['fail', 'fail', 'open'],
+])('of two sets of equal objects, after %s and %s the status is %s', async (...ends) => {
+  const { store, issues } = setUp();
+  const requests = [1, 2].map(() =>
+    begin(store, () => issues.set('a', { ...OPEN, status: 'done' })),
+  );
+  issues.patch('a', { title: 'Typed' });
+  for (const [index, request] of requests.entries()) await request[ends[index]]();
+  expect(issues.get('a')).toEqual({ title: 'Typed', status: ends[2] });
+});
+
+test('a repeat is undone with its transaction, whatever comes between it and the change', async () => {
+  const { store, issues, history, set } = setUp();
+  const request = set('done');
+  store.transact(() => {
+    issues.patch('a', { title: 'Typed' });
+    issues.set('b', OPEN);
+    issues.patch('a', { status: 'done' });
+  });
+  history.undo();
+  await request.fail();
+  expect(issues.toArray()).toEqual([['a', OPEN]]);
+});
+
+test('taking none from a multiset repeats nothing', async () => {
+  const store = createStore();
+  const bag = createMultiset(store, 'bag', { initial: ['x', 'x'] });
+  const request = begin(store, () => bag.delete('x', 2));
+  bag.delete('x', 0);
+  await request.fail();
+  expect(bag.toArray()).toEqual([['x', 2]]);
+});
+
+test('a repeated write to a set or a value stands', async () => {
   const store = createStore();
   const [tags, mode] = [createSet(store, 'tags'), createValue(store, 'mode', { initial: 'a' })];
   const write = () => [tags.add('new'), mode.set('b')];

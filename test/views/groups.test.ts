@@ -122,6 +122,26 @@ test('a group that nobody holds or observes can be collected', async () => {
   expect(await survivors(references)).toBe(0);
 });
 
+test('a grouping keeps no more changes than it has rows, however few groups they went to', () => {
+  const { rows, groups } = setUp({}, { retain: 40 });
+  const write = (count) => rows.setAll(range(count).map((key) => [key, { g: key % 2 }]));
+  write(9000);
+  const seen = record(groups.snapshot$, () => undefined);
+  const amountOf = vi.fn(() => 1);
+  const pulled = groups.aggregate((group) => ({ n: group.sum(amountOf) }));
+  pulled.snapshot();
+  for (const _ of range(4)) write(4000);
+  amountOf.mockClear();
+  // It rebuilds from 9,000 rows, since the 16,000 changes are no longer all there.
+  pulled.snapshot();
+  expect([amountOf.mock.calls.length, seen.values.length]).toEqual([9000, 5]);
+});
+
+test('an array key cannot be changed through the map', () => {
+  const groups = view(listOf([1])).groupBy((n) => [n]);
+  expect([...groups.snapshot().keys()].map(Object.isFrozen)).toEqual([true]);
+});
+
 test('the callback of aggregate runs once, and a record stays the same while its fields do', () => {
   const { rows, groups, store } = setUp({ a: { g: 1, x: 1 }, b: { g: 2, x: 2 } }, { retain: 1 });
   const describe = vi.fn(figures);

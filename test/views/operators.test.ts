@@ -334,3 +334,19 @@ test('a large sort is stable, whether its rows come shuffled, in order or revers
     expect(sorted.snapshot().toArray()).toEqual(items.toSorted((a, b) => a.key - b.key));
   }
 });
+
+test('rows that share a key keep their results when a new filter rebuilds them', () => {
+  const { map } = setUp(Object.fromEntries(range(100).map((n) => [n, [...'abc']])));
+  const test = new BehaviorSubject((letter) => letter !== 'a');
+  const convert = vi.fn((letter) => ({ letter }));
+  const rows = view(map)
+    .flatMap((letters) => [...letters])
+    .filter(test)
+    .map(convert);
+  const types = record(rows.changes$, ({ changes }) => changes.map(({ type }) => type));
+  convert.mockClear();
+  test.next((letter) => letter === 'c');
+  test.next(() => true);
+  expect(types.values).toEqual([Array(100).fill('remove'), Array(200).fill('add')]);
+  expect(convert).toHaveBeenCalledTimes(200);
+});

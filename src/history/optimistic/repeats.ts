@@ -18,6 +18,7 @@ import { isSame } from '../../merge/fields.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Change } from '../../store/change.js';
+import type { Batch } from '../../store/commit.js';
 import type { Message } from '../../store/message.js';
 import type { Transaction } from '../../store/transaction.js';
 import { type Entries, entryAt, type Found, isKeyed } from '../../tree/entries.js';
@@ -26,7 +27,7 @@ import { isPlainObject } from '../../util/built-ins.js';
 
 /** A message that has been handled, and the keys that it named. Without `entries` it wrote every key. */
 export interface Written {
-  readonly message: Message & { readonly fields?: object };
+  readonly message: Message & { readonly fields?: object; readonly count?: number };
   readonly entries: readonly { readonly key: unknown }[] | undefined;
   readonly result: unknown;
 }
@@ -38,7 +39,8 @@ const WHOLE = ['set', 'setAll', 'replaceAll', 'add', 'addAll', 'compareAndSet', 
 /** These would add the item too, but keep what they find in it. */
 const ADDING = ['upsert', 'increment'];
 
-export function mayRepeat({ message: { type }, result }: Written): boolean {
+export function mayRepeat({ message: { type, count }, result }: Written): boolean {
+  if (count === 0) return false;
   if (type === 'compareAndSet') return result === true;
   return type === 'patch' || WHOLE.includes(type) || ADDING.includes(type);
 }
@@ -50,6 +52,11 @@ export class CollectionRequests {
   /** By key, the entries that they have removed, and for each of those the requests that hold it. */
   readonly #removed: KeyMap<Removed> | undefined;
   readonly #removedBy = new Map<AppRequest, [Removed, Trail][]>();
+  /** How far it has read a transaction. Another one, or a rolled-back savepoint, lacks the last batch. */
+  #read: { count: number; last?: Batch | undefined; changes: Map<unknown, Change> } = {
+    count: 0,
+    changes: new Map(),
+  };
 
   constructor(actor: AnyActor) {
     this.#actor = actor;
@@ -63,16 +70,17 @@ export class CollectionRequests {
     this.#removedBy.set(request, own);
     for (const [trail, key] of request.entries) {
       if (trail.actor !== this.#actor || trail.isPresent || !this.#removed) continue;
-      const removed = this.#removed.getOrAdd(key, () => ({ key, trails: [] }));
-      removed.trails.push(trail);
+      const removed = this.#removed.getOrAdd(key, () => ({ key, entries: [] }));
+      removed.entries.push({ trail, key });
       own.push([removed, trail]);
     }
   }
 
   delete(request: AppRequest): void {
     for (const [removed, trail] of this.#removedBy.get(request) ?? []) {
-      removed.trails.splice(removed.trails.indexOf(trail), 1);
-      if (removed.trails.length === 0) this.#removed?.delete(removed.key, removed);
+      const index = removed.entries.findIndex((entry) => entry.trail === trail);
+      removed.entries.splice(index, 1);
+      if (removed.entries.length === 0) this.#removed?.delete(removed.key, removed);
     }
     this.#removedBy.delete(request);
     this.requests.delete(request);
@@ -82,11 +90,7 @@ export class CollectionRequests {
   noteRepeats(transaction: Transaction, written: Written, author: AppRequest | undefined): void {
     const actor = this.#actor;
     const { type, fields } = written.message;
-    const last = transaction.batches.at(-1);
-    const changes = new Map<unknown, Change>();
-    for (const change of last?.actor === actor ? last.changes : [])
-      if ('value' in change && change.type !== 'move') changes.set(change.key, change);
-
+    const changes = this.#changesIn(transaction);
     const join = (trail: Trail, key: unknown, trees: readonly ClaimTree[]): void => {
       for (const { requests } of trees.flatMap(claimsIn)) {
         if (author && requests.includes(author)) continue;
@@ -99,19 +103,35 @@ export class CollectionRequests {
       const now = find(actor.state, key);
       const change = now && changes.get(now.key);
       if (!now) {
-        for (const trail of this.#removed?.get(key)?.trails ?? [])
-          if (!trail.isPresent) join(trail, key, [branchOf(claimsOf(trail)?.tree, 'isPresent')]);
+        for (const { trail, key: stored } of this.#removed?.get(key)?.entries ?? [])
+          if (!trail.isPresent) join(trail, stored, [branchOf(claimsOf(trail)?.tree, 'isPresent')]);
       } else if (type === 'delete' || change?.type === 'add') continue;
       else if (change) {
         const earlier = overwrites.get(change);
         const names = [...(earlier?.names ?? []), ...(fields ? Reflect.ownKeys(fields) : [])];
-        overwrites.set(change, { names, wouldAdd: !fields || earlier?.wouldAdd === true });
+        const wouldAdd = !fields || earlier?.wouldAdd === true;
+        const isWhole = WHOLE.includes(type) || earlier?.isWhole === true;
+        overwrites.set(change, { names, wouldAdd, isWhole });
         transaction.onRollback(() => overwrites.set(change, earlier));
       } else {
         const trail = claimedTrail(actor, key);
         if (trail) join(trail, now.key, repeatedIn(trail, now.value, written));
       }
     }
+  }
+
+  /** For each key, the transaction's latest addition or update. It reads only the batches that are new. */
+  #changesIn({ batches }: Transaction): ReadonlyMap<unknown, Change> {
+    if (batches[this.#read.count - 1] !== this.#read.last)
+      this.#read = { count: 0, changes: new Map() };
+    const read = this.#read;
+    for (const { actor, changes } of batches.slice(read.count)) {
+      for (const change of actor === this.#actor ? changes : [])
+        if (change.type === 'add' || change.type === 'update') read.changes.set(change.key, change);
+    }
+    read.count = batches.length;
+    read.last = batches.at(-1);
+    return read.changes;
   }
 
   #claimedKeys(): { key: unknown }[] {
@@ -123,7 +143,8 @@ export class CollectionRequests {
 
 interface Removed {
   readonly key: unknown;
-  readonly trails: Trail[];
+  /** Each has the key as it was stored, which may be spelled otherwise. */
+  readonly entries: { readonly trail: Trail; readonly key: unknown }[];
 }
 
 /** The trail of the committed entry with this key, if that has claims. */

@@ -174,10 +174,10 @@ export class Requests {
   }
 
   /** Whether a request that is still unanswered might clear the way for this delta, by failing. */
-  #mayUnblock({ trail, key }: Delta): boolean {
+  #mayUnblock({ trail, key, claimsBefore }: Delta): boolean {
     const { actor } = trail;
-    if (isInDoubt(trail) || (isKeyed(actor.committed) && isInDoubt(claimedTrail(actor, key))))
-      return true;
+    const holder = isKeyed(actor.committed) ? claimedTrail(actor, key) : undefined;
+    if (isInDoubt(claimsBefore) || isInDoubt(holder?.claims)) return true;
     const isBounded = (actor.behaviour.capacity ?? Infinity) < Infinity;
     return isBounded && [...this.#open].some((other) => other.isPending && other.actors.has(actor));
   }

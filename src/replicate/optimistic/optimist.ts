@@ -69,7 +69,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
       flush: () => this.flush(),
       keepIdle: (reverting) => {
         const write = new PendingWrite(++this.lastId, reverting.reversal.meta);
-        write.makeReversal(reverting);
+        write.makeReversal(reverting, this.pending);
         this.#addIdle(write);
         return write;
       },
@@ -121,7 +121,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
           if (isPriorityQueue(actor)) throw this.refusal(actor.subject);
         checkSendable(contentOf({ batches, meta }), this.#writer.options.types);
       }
-      if (reverting) write.makeReversal(reverting);
+      if (reverting) write.makeReversal(reverting, pending);
     }
     pending.add(write, batches);
     pending.steps.current = write;

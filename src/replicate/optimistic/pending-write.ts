@@ -24,6 +24,7 @@ export interface Reverting {
 }
 
 const NO_BATCHES: readonly Batch[] = [];
+const NO_SOURCES: readonly SharedEffect[] = [];
 
 /** One write of an optimistic store. Once it is settled, only undo steps keep it, for its effect. */
 export class PendingWrite extends SharedEffect {
@@ -36,6 +37,8 @@ export class PendingWrite extends SharedEffect {
   text: string | undefined;
   promise: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
   reversal: Reversal | undefined;
+  /** If it is a reversal, the writes that it builds on. It must not land if the writer refuses one. */
+  sources: readonly SharedEffect[] = NO_SOURCES;
   /** What it changed when it was made, and what it changes in the state that is shown. */
   firstBatches = NO_BATCHES;
   batches = NO_BATCHES;
@@ -69,15 +72,21 @@ export class PendingWrite extends SharedEffect {
     return this.verdict ? this.verdict.isRefused : this.loss !== undefined;
   }
 
-  makeReversal({ reversal, done }: Reverting): void {
+  /** A rollback builds on those of the `earlier` writes that have changed its entries. */
+  makeReversal({ reversal, done }: Reverting, earlier: Iterable<PendingWrite>): void {
+    const trails = new Set(reversal.writes ? [] : done.deltas().map(({ trail }) => trail));
+    const isSource = ({ effect }: PendingWrite): boolean =>
+      effect?.deltas().some(({ trail }) => trails.has(trail)) === true;
     this.reversal = reversal;
     this.effect = done;
-    for (const source of reversal.writes ?? []) source.hold();
+    this.sources = reversal.writes ?? [...earlier].filter(isSource);
+    for (const source of this.sources) source.hold();
   }
 
   /** Lets go of all that its undo steps do not need. */
   settle(): void {
-    for (const source of this.undoes ?? []) source.release();
+    for (const source of this.sources) source.release();
+    this.sources = NO_SOURCES;
     if (this.verdict?.isRefused === false) this.loss = undefined;
     else this.loss ??= { error: undefined };
     this.isSettled = true;

@@ -132,14 +132,14 @@ class Rebase {
   }
 
   #runEdit(write: PendingWrite): void {
-    const { undoes, reversal } = write;
+    const { undoes, reversal, sources } = write;
     const reset = write.batches.find(({ actor }) => this.#resetLists.has(actor));
     if (reset) throw versionGone(reset.actor);
-    const hasFailed = undoes?.some((one) => one.hasFailed);
+    const hasFailed = sources.some((one) => one.hasFailed);
     // An undo that is under way must stay as it was sent, since its commit is matched with it in order.
     const layers =
       undoes && (hasFailed || !write.isSent) ? reversal?.layersOf('synced') : undefined;
-    if (hasFailed && layers?.every(({ size }) => size === 0)) {
+    if (hasFailed && (layers ?? []).every(({ size }) => size === 0)) {
       throw conflict('takes back a write that was refused');
     }
     let batches: readonly Batch[] = [];

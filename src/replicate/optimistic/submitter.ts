@@ -90,8 +90,8 @@ function explained(error: unknown): unknown {
   );
 }
 
-function pendingSources({ undoes = [] }: PendingWrite): PendingWrite[] {
-  return undoes.filter((one): one is PendingWrite => !one.isSettled);
+function pendingSources({ sources }: PendingWrite): PendingWrite[] {
+  return sources.filter((one): one is PendingWrite => !one.isSettled);
 }
 
 export function verdictOf(answer: Answer | undefined, types: Types): Verdict | undefined {

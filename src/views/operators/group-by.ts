@@ -22,8 +22,9 @@ export class Group extends Row<undefined> implements Rows {
   changes: Change[] = [];
 
   constructor(key: unknown, identity: unknown) {
-    // As in a native Map, -0 is stored as 0.
-    super({ key: key === 0 ? 0 : key, value: undefined }, undefined);
+    // Readers get the key, and must not be able to change it. As in a native Map, -0 is stored as 0.
+    const own = Array.isArray(key) ? Object.freeze([...key]) : key;
+    super({ key: own === 0 ? 0 : own, value: undefined }, undefined);
     this.value = this;
     this.identity = identity;
   }
@@ -75,6 +76,10 @@ export class Groups implements Operator {
 
   toEntries(start?: number, end?: number): Entry<unknown, unknown>[] {
     return this.#order.slice(start, end);
+  }
+
+  weigh(changes: readonly Change[]): number {
+    return (changes as GroupChange[]).reduce((sum, { inside }) => sum + (inside?.length || 1), 0);
   }
 
   find(identity: unknown): Group | undefined {
