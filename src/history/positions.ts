@@ -1,7 +1,7 @@
 import { Fifo } from '../tree/mutable/fifo.js';
 import type { Fate, Step } from './step.js';
 
-/** How many moves back `markSaved` can look, beyond one for each step. */
+/** How many moves back `markSaved` can look. */
 const MOVES_KEPT = 10_000;
 /** The position of a state that the history can never return to. */
 const UNREACHABLE = -1;
@@ -31,7 +31,7 @@ export class Positions {
     this.#moves = new Fifo();
     this.current = ++this.#last;
     this.#saved = this.current;
-    this.log(version, 0);
+    this.log(version);
   }
 
   markSaved(version: number): void {
@@ -42,11 +42,11 @@ export class Positions {
   }
 
   /** Notes the current position for a later `markSaved`. Call it after each move. */
-  log(version: number, stepCount: number): void {
+  log(version: number): void {
     const moves = this.#moves;
     moves.push(version);
     moves.push(this.current);
-    if (moves.length <= 2 * (MOVES_KEPT + stepCount)) return;
+    if (moves.length <= 2 * MOVES_KEPT) return;
     moves.shift();
     moves.shift();
   }

@@ -159,7 +159,7 @@ export class Recorder {
    * stands for the others.
    */
   track(commit: CommitRecord, batches: readonly Batch[], write?: SharedEffect): void {
-    const trackers = this.#trackers.filter((tracker) => tracker.tracks(commit));
+    const trackers = those(this.#trackers, (tracker) => tracker.tracks(commit));
     for (const tracker of trackers) {
       const step = tracker.record(commit);
       if (write) step.addWrite(write.hold());
@@ -239,7 +239,7 @@ export class Recorder {
   /** A batch can stay untraced only if exactly one history has it in a step. */
   #trackBatch(batch: Batch, trackers: readonly Tracker[]): void {
     const { actor } = batch;
-    const own = trackers.filter(({ settings }) => !settings.restored.has(actor));
+    const own = those(trackers, ({ settings }) => !settings.restored.has(actor));
     const sole = own.length === 1 ? own[0] : undefined;
     if (this.#untraced.get(actor)?.tracker !== sole) {
       this.trace(actor);
@@ -257,4 +257,12 @@ export class Recorder {
     this.#finishOwn = undefined;
     finish?.(batches);
   }
+}
+
+/** Like `filter`, but it spares the usual commit, which every history tracks, a new array. */
+function those(
+  trackers: readonly Tracker[],
+  test: (tracker: Tracker) => boolean,
+): readonly Tracker[] {
+  return trackers.every(test) ? trackers : trackers.filter(test);
 }

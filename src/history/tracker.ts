@@ -84,6 +84,7 @@ export class Tracker {
   tracks({ meta, batches }: CommitRecord): boolean {
     const { actors, origins, restored } = this.settings;
     if (meta?.undoable === false || (origins && !origins.has(meta?.origin))) return false;
+    if (!actors && restored.size === 0) return batches.length > 0;
     return batches.some(({ actor }) => (actors?.has(actor) ?? true) && !restored.has(actor));
   }
 
@@ -253,7 +254,7 @@ export class Tracker {
   }
 
   logPosition(): void {
-    this.positions.log(this.#log.version, this.undo.size);
+    this.positions.log(this.#log.version);
   }
 
   /** Call it once every history has moved. */

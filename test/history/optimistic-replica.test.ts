@@ -54,10 +54,15 @@ test('a write that the writer refuses as well is reported once', async () => {
 
 test('the rollback of a removal that the writer refuses does not add the item twice', async () => {
   const { writer, client } = await pair();
-  const request = begin(client.store, () => client.text.removeAt(1));
-  const failed = request.fail();
+  // While this one is under way, the removal and its rollback gather in the next submission.
+  client.counts.set('first', 1);
+  await turn();
+  await begin(client.store, () => client.text.removeAt(1)).fail();
+  for (const end of [client.up, client.down]) {
+    end.deliver();
+    await turn();
+  }
   writer.text.set(1, 'B');
-  await failed;
   await client.sync();
   expect([writer.read(), client.read(), client.codes()]).toEqual(['aBc', 'aBc', ['CONFLICT']]);
 });
