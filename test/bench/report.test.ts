@@ -25,8 +25,8 @@ test.each([
   ['get', 'map', 200, 100, '2× slower | at most 2×: met | at most 1×: **not met**'],
   ['move', 'tidelog-set', 400, 100, '4× slower | at most 5×: met | at most 3×: **not met**'],
   ['memory', 'map', 300, 100, '3× larger | at most 2.5×: **not met**'],
-  ['bundle', 'tanstack', 32_000, 64_000, '2× smaller | at most 32 KB: met'],
-  ['bundle', 'tanstack', 32_001, 64_000, 'at most 32 KB: **not met**'],
+  ['bundle', 'tanstack', 48_000, 96_000, '2× smaller | at most 48 KB: met'],
+  ['bundle', 'tanstack', 48_001, 96_000, 'at most 48 KB: **not met**'],
 ])('%s beside %s, at %i and %i, reads "%s"', (row, peer, ours, theirs, text) => {
   const size = rowOf(row).sizes ? 100_000 : 0;
   const results = [result(row, 'tidelog', [ours], size), result(row, peer, [theirs], size)];
