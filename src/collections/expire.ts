@@ -129,7 +129,7 @@ class Expiry {
         continue;
       }
       if (this.#isStopped) return;
-      const removal = this.#removals.get(identityOf(deadline));
+      const removal = this.#removals.get(keyOrValueOf(deadline));
       if (removal?.time === deadline.time) this.#postpone(deadline, removal.failures + 1);
       else this.#deadlines.setDueAt(deadline, deadline.time);
     }
@@ -219,8 +219,8 @@ class Expiry {
     }
     for (const deadline of removed) {
       const { time, failures } = deadline;
-      this.#removals.delete(identityOf(deadline));
-      this.#removals.set(identityOf(deadline), { time, failures, removedAt: now });
+      this.#removals.delete(keyOrValueOf(deadline));
+      this.#removals.set(keyOrValueOf(deadline), { time, failures, removedAt: now });
     }
   }
 
@@ -287,6 +287,6 @@ function retryDelay(failures: number): number {
   return failures < 2 ? 0 : Math.min(1000 * 4 ** (failures - 2), MAX_RETRY_DELAY_MS);
 }
 
-function identityOf({ key, value }: AnyEntry): unknown {
+function keyOrValueOf({ key, value }: AnyEntry): unknown {
   return key === undefined ? value : key;
 }

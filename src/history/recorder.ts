@@ -54,12 +54,12 @@ const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 const REFUSED = {};
 
 export class Recorder {
-  readonly writer: Writer;
   /** Whether the store is an optimistic replica, or is loading to become one. */
   isOptimistic = false;
   pending: PendingWrites | undefined;
   /** Called when the entries of these collections, or of all, can no longer be followed. */
   onTrailsLost: ((actors?: readonly AnyActor[]) => void) | undefined;
+  readonly #writer: Writer;
   #trackers: Tracker[] = [];
   /** For each collection, the history that has untraced changes, and the number of their first commit. */
   readonly #untraced = new Map<AnyActor, { tracker: Tracker; since: number }>();
@@ -67,7 +67,7 @@ export class Recorder {
   #finishOwn: ((batches: readonly Batch[]) => void) | undefined;
 
   private constructor(writer: Writer) {
-    this.writer = writer;
+    this.#writer = writer;
     writer.observe({
       committed: (commit) => this.#record(commit),
       wasReset: () => {
@@ -186,7 +186,7 @@ export class Recorder {
         work();
         putBack(states);
       };
-      this.writer.write(write, 'History', meta);
+      this.#writer.write(write, 'History', meta);
       this.#finish([]);
     } finally {
       this.#finishOwn = undefined;
@@ -233,7 +233,7 @@ export class Recorder {
     if (this.#finishOwn) this.#finish(batches);
     else if (pending) this.track(commit, batches.filter(isTransient), pending.takeCurrent());
     // Nothing can be undone on a strict replica.
-    else if (this.writer.role.type === 'owner') this.track(commit, batches);
+    else if (this.#writer.role.type === 'owner') this.track(commit, batches);
   }
 
   /** A batch can stay untraced only if exactly one history has it in a step. */

@@ -2,11 +2,10 @@
  * Follows the writes of `optimistic` through trails and effects. An entry is treated as a record with
  * the fields `isPresent`, `place` and `item`, so one claim tree covers additions, removals, moves and edits.
  *
- * No delta is rewritten when a request fails. Each keeps the claims that its entry had on either side,
- * and the failed ones are taken out when it is used. A rollback is the same thing done to the present.
+ * A failure need not find the deltas that it concerns. Each keeps the claims that its entry had on either
+ * side, and the failed ones are taken out when it is used. A rollback is the same thing done to the present.
  */
 import type { Change } from '../store/change.js';
-import { entryAt } from '../tree/entries.js';
 import {
   afterMerge,
   afterRepeat,
@@ -24,7 +23,7 @@ import {
 import type { ClaimRules, Delta, Effect, Presence } from './effect.js';
 import { isSame } from './fields.js';
 import type { Place } from './places.js';
-import type { Trail } from './trail.js';
+import { presentEntry, type Trail } from './trail.js';
 
 /** An entry that is absent has the place and the item that it last had. */
 interface EntryState {
@@ -185,7 +184,7 @@ function carry(delta: Delta, side: 'before' | 'after', effect: Effect): void {
   // A replica follows its confirmed writes while the collections stand elsewhere.
   const item =
     side === 'before'
-      ? presentItem(trail)
+      ? presentEntry(trail)?.value
       : (effect.layers.at(-1)?.get(trail)?.after ?? (delta.after as Presence)).value;
   const value = { isPresent: true, place: trail.place, item };
   const present = { value, tree: claimsOf(trail)?.tree };
@@ -215,10 +214,6 @@ function sideOf(presence: Presence | undefined, claims: Side): Side {
   if (!presence) return claims;
   const value = { isPresent: true, place: presence.place, item: presence.value };
   return { value, tree: claims?.tree };
-}
-
-function presentItem(trail: Trail): unknown {
-  return entryAt(trail.actor.state, trail.indexOf())?.value;
 }
 
 interface Stripped {
@@ -279,7 +274,7 @@ export function rollbackOf({ entries }: AppRequest): Delta[] {
 function entryRollback(trail: Trail, key: unknown): Delta | undefined {
   const { claims, place, removal } = trail;
   if (!claims) return undefined;
-  const after = trail.isPresent ? { place, value: presentItem(trail) } : undefined;
+  const after = trail.isPresent ? { place, value: presentEntry(trail)?.value } : undefined;
   const { presence: before, claims: claimsBefore, removed } = strip(after, claims, failureCount);
   if (removed.length === 0) return undefined;
   const removals: Delta['removals'] = [removal, removal];

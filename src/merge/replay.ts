@@ -10,7 +10,6 @@
  */
 import { scheduler } from '../reactive/scheduler.js';
 import type { Batch } from '../store/commit.js';
-import { type Entry, entryAt } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { claimHooks, type Delta, Effect, follow, type Presence } from './effect.js';
 import { agree, CLASH, isSame, mergeFields } from './fields.js';
@@ -18,7 +17,7 @@ import { matchAdditions, TrailsByKey } from './matching.js';
 import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
 import { Slides } from './slides.js';
-import type { Trail, Trails } from './trail.js';
+import { presentEntry, type Trail, type Trails } from './trail.js';
 
 /** Runs `work` all or nothing. */
 export type Transact = (work: () => void) => void;
@@ -235,10 +234,6 @@ type Placed = Delta & { after: Presence };
 /** Whether it added or moved its entry. */
 function isPlaced(delta: Delta): delta is Placed {
   return delta.after !== undefined && delta.after.place !== delta.before?.place;
-}
-
-function presentEntry(trail: Trail): Entry<unknown, unknown> | undefined {
-  return trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
 }
 
 function conflict({ trail, key }: Delta, reason: string): TidelogError {

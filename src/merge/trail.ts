@@ -1,5 +1,6 @@
 /** Follows single entries through anyone's changes. */
 import type { AnyActor } from '../store/any-actor.js';
+import { type Entry, entryAt } from '../tree/entries.js';
 import { type Place, Places } from './places.js';
 
 /** A set of trails that stand at one state of their collections, and move together. */
@@ -103,4 +104,9 @@ export class Trail {
   releasePlace(place: Place<Trail>): void {
     if (--place.holds === 0) this.places.delete(place);
   }
+}
+
+/** The entry as its collection has it now. The trails must stand at that state. */
+export function presentEntry(trail: Trail): Entry<unknown, unknown> | undefined {
+  return trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
 }

@@ -88,3 +88,8 @@ export function describePath(path: readonly PropertyKey[]): string {
     )
     .join('');
 }
+
+/** Whether an edit was refused only because of other writes, so that it may be made again. */
+export function isConflict(error: unknown): boolean {
+  return error instanceof TidelogError && ['CONFLICT', 'VERSION_GONE'].includes(error.code);
+}

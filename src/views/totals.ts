@@ -9,7 +9,6 @@ import { isPlainObject } from '../util/built-ins.js';
 import { checkFunction } from '../util/callback.js';
 import { describe, invalidArgument } from '../util/errors.js';
 import { amountsOf, callbackOf } from './callbacks.js';
-import { bringsValue, indexesOf, NOWHERE } from './changes.js';
 import { ExactSum } from './exact-sum.js';
 import type { Computation } from './reader.js';
 import type { Callback, Rows } from './stream.js';
@@ -133,15 +132,15 @@ export class Totals implements Computation {
   apply(changes: readonly Change[]): boolean {
     const amounts = this.#amounts;
     for (const change of changes) {
-      const [from, to] = indexesOf(change);
-      if (change.type === 'update') {
-        this.#swap(amounts.at(from), change.value, change.key);
-        continue;
+      if (change.type === 'move') amounts.insert(change.to, amounts.removeAt(change.from));
+      else if (change.type === 'update')
+        this.#swap(amounts.at(change.index), change.value, change.key);
+      else if (change.type === 'add')
+        amounts.insert(change.index, this.#swap(undefined, change.value, change.key));
+      else {
+        const old = amounts.removeAt(change.index);
+        for (const [index, one] of this.#accumulators.entries()) one.add(old[index], -1);
       }
-      const old = from === NOWHERE ? undefined : amounts.removeAt(from);
-      if (bringsValue(change)) amounts.insert(to, this.#swap(old, change.value, change.key));
-      else if (to !== NOWHERE) amounts.insert(to, old as unknown[]);
-      else for (const [index, one] of this.#accumulators.entries()) one.add(old?.[index], -1);
     }
     this.#settle();
     return true;

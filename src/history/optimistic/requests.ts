@@ -13,7 +13,7 @@ import type { AnyActor } from '../../store/any-actor.js';
 import type { Meta } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
 import { isKeyed } from '../../tree/entries.js';
-import { describe, TidelogError } from '../../util/errors.js';
+import { describe, isConflict } from '../../util/errors.js';
 import { Recorder } from '../recorder.js';
 import { conflictsOf, labelled } from '../travel.js';
 import { CollectionRequests, claimedTrail, mayRepeat } from './repeats.js';
@@ -226,10 +226,6 @@ export class Requests {
 }
 
 const LOST = 'the store has been reset or disconnected since';
-
-function isConflict(error: unknown): boolean {
-  return error instanceof TidelogError && ['CONFLICT', 'VERSION_GONE'].includes(error.code);
-}
 
 function reasonFor(blocked: readonly Delta[]): string {
   const { trail, key } = blocked[0] as Delta;

@@ -20,7 +20,7 @@ import { isStoredAlike } from '../../sync/differences.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { type Entry, entryAt } from '../../tree/entries.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
-import { TidelogError } from '../../util/errors.js';
+import { isConflict } from '../../util/errors.js';
 import { isPriorityQueue } from '../edits/edit.js';
 import { Confirmed, type News } from './confirmed.js';
 import { type PendingWrite, type Refusal, type Reverting, refusalOf } from './pending-write.js';
@@ -234,8 +234,7 @@ export class Pending {
 
 /** Every tab removes what is due, and all but one lose the race. `expire` tries again if an item is left. */
 function isLostExpiry(meta: Meta | undefined, error: unknown): boolean {
-  const code = error instanceof TidelogError && error.code;
-  return meta === EXPIRY && (code === 'CONFLICT' || code === 'VERSION_GONE');
+  return meta === EXPIRY && isConflict(error);
 }
 
 /** A commit to collections that this store has not declared changes nothing here. */
