@@ -1,29 +1,31 @@
-export interface Entry<K, V> {
+/** The interfaces that the state of every kind of collection implements. */
+
+export interface Entry<K = unknown, V = unknown> {
   readonly key: K;
   readonly value: V;
 }
 
 /**
- * An ordered sequence of entries: the state of any collection, addressed by position.
+ * An ordered sequence of entries, addressed by index. The state of every collection is one.
  *
- * The caller passes indexes that are in range and keys that are new. Given those, no edit fails.
- * An iterator is safe only over a fork that nobody edits.
+ * The caller must pass indexes that are in range, and insert only keys that are not present. If it
+ * does, no edit throws. Editing invalidates iterators, so iterate over a fork that is not edited.
  */
 export interface Entries<K = unknown, V = unknown> {
   readonly size: number;
   insert(index: number, entries: readonly Entry<K, V>[]): void;
   remove(index: number, count: number): void;
-  /** `entry` has the key that is at `index` already. */
+  /** Replaces the value at `index`. `entry` must have the key that is already there. */
   replace(index: number, entry: Entry<K, V>): void;
   move(from: number, to: number): void;
   toEntries(start?: number, end?: number): Entry<K, V>[];
-  /** An independent copy, in O(1). */
+  /** Returns an independent copy, in O(1). */
   fork(): this;
-  /** Lets go of whatever past edits left behind. The content stays as it is. */
+  /** Frees the memory that past edits have left unused. The content does not change. */
   compact?(): void;
 }
 
-/** Takes an index as `Array.prototype.at` does. */
+/** Returns the entry at `index`, which is interpreted as by `Array.prototype.at`. */
 export function entryAt<K, V>(entries: Entries<K, V>, index: number): Entry<K, V> | undefined {
   const position = relativeIndex(index, entries.size);
   if (position < 0 || position >= entries.size) return undefined;
@@ -46,23 +48,24 @@ export interface Found<K = unknown, V = unknown> extends Entry<K, V> {
 }
 
 /**
- * Entries that can also be found by key. Whatever takes a key may run the user's code, and so may
- * throw.
+ * Entries that can also be found by key. Any method that takes a key may call the application's
+ * `compare` or `normalizeKey`, and so may throw.
  */
 export interface Keyed<K = unknown, V = unknown> extends Entries<K, V> {
   get(key: K): V | undefined;
   has(key: K): boolean;
   /** Returns the entry with its stored key, which under `normalizeKey` may differ from `key`. */
   find(key: K): Found<K, V> | undefined;
-  /** The index at which a new key belongs. */
+  /** Returns the index at which a new key should be inserted. */
   placeOf(key: K): number;
   /**
-   * Puts entries in the order in which they would stand, without regard to the present ones. A key
-   * that repeats keeps its first spelling, and its values are merged.
+   * Returns `entries` in the order that they would have in an empty structure of this type. Entries
+   * with equal keys become one, which has the first of those keys and the values combined by
+   * `merge`.
    */
   arrange(entries: readonly Entry<K, V>[], merge: (earlier: V, later: V) => V): Entry<K, V>[];
   iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined>;
-  /** An empty structure that treats keys in the same way. */
+  /** Returns an empty structure that compares keys in the same way. */
   blank<T>(): Keyed<K, T>;
 }
 

@@ -1,20 +1,28 @@
-/** New ranks for the entries from `start` to `end`, with those to be inserted in their midst. */
-export interface Ranking {
+/**
+ * Order maintenance. Each entry of a sequence has a rank, a number that ascends along the sequence,
+ * so that an entry can be found by binary search although its index keeps changing.
+ */
+
+/**
+ * The new ranks `first`, `first + step`, … for the existing entries from `start` to `end`, together
+ * with the entries that are inserted among them.
+ */
+interface Ranking {
   readonly start: number;
   readonly end: number;
   readonly first: number;
   readonly step: number;
 }
 
-/** Relative to a rank, the least step that is safely above the rounding error of a double. */
+/** The smallest step, as a fraction of a rank, that is safely above a double's rounding error. */
 const PRECISION = 2 ** -50;
 
 /**
- * Finds ascending numbers for `added` entries that are to be inserted at `index`.
+ * Chooses ranks for `added` entries that are to be inserted at `index`.
  *
- * If the neighbours' ranks are too close, a range around them is renumbered, doubling until it has room.
- * Wider ranges must get wider gaps, so an insertion renumbers O(log n) entries, amortised. At either end
- * of the sequence there is always room.
+ * If the neighbours' ranks are too close together, a range around them is renumbered, and that
+ * range doubles until it has room. Wider ranges must get wider gaps, so an insertion renumbers
+ * O(log n) entries, amortised. At either end of the sequence there is always room.
  */
 export function findRanking(
   index: number,

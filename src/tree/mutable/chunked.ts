@@ -3,6 +3,7 @@ import { Piece, Rope } from './rope.js';
 
 const WIDTH = 128;
 
+/** Consecutive items of a `Chunked`. */
 export class Chunk<T> extends Piece {
   readonly items: T[];
 
@@ -15,20 +16,28 @@ export class Chunk<T> extends Piece {
 }
 
 /**
- * A mutable array with O(log n) insertion and removal, in a rope of chunks. Items that are `true`
- * are marks, which it can count and seek. Only a sole chunk is ever empty.
+ * A mutable array with O(log n) insertion and removal, stored as a rope of chunks. An item that is
+ * `true` is called a mark, and marks can be counted and found in O(log n) too.
+ *
+ * No chunk is empty unless it is the only one, and none has more than `width` items.
  */
 export class Chunked<T> {
-  readonly #onSettle: ((item: T, chunk: Chunk<T>) => void) | undefined;
+  readonly #onEnterChunk: ((item: T, chunk: Chunk<T>) => void) | undefined;
   readonly #width: number;
   #rope = new Rope(new Chunk<T>([]));
-  /** The chunk that was used last, and the index of its first item. Calls tend to come in clusters. */
+  /**
+   * The chunk that was used last, and the index of its first item. They are cached because
+   * consecutive calls tend to use nearby indexes.
+   */
   #current = this.#rope.root;
   #offset = 0;
 
-  /** `onSettle` is told which chunk each item is in, as `indexOf` needs to know. */
-  constructor(onSettle?: (item: T, chunk: Chunk<T>) => void, width = WIDTH) {
-    this.#onSettle = onSettle;
+  /**
+   * `onEnterChunk` is called whenever an item is put into a chunk or moves to another. A caller
+   * that uses `indexOf` needs it to track each item's chunk.
+   */
+  constructor(onEnterChunk?: (item: T, chunk: Chunk<T>) => void, width = WIDTH) {
+    this.#onEnterChunk = onEnterChunk;
     this.#width = width;
   }
 
@@ -62,7 +71,7 @@ export class Chunked<T> {
     }
   }
 
-  /** Makes the items marks or `false`, as `flags` says. Returns the indexes of those that have changed. */
+  /** Sets each item to whether its flag is 1. Returns the indexes of the items that changed. */
   assign(this: Chunked<boolean>, flags: Uint8Array): number[] {
     const changed: number[] = [];
     for (let index = 0; index < flags.length; ) {
@@ -79,11 +88,15 @@ export class Chunked<T> {
     return changed;
   }
 
+  /** Returns the index of an item, given the chunk that `onEnterChunk` last reported for it. */
   indexOf(item: T, chunk: Chunk<T>): number {
     return this.#enter(chunk) + chunk.items.indexOf(item);
   }
 
-  /** Binary search: counts the items that pass `isBefore`. They must all come before those that fail. */
+  /**
+   * Binary search: returns the index of the first item that fails `isBefore`. All items that pass
+   * must come before those that fail.
+   */
   bisect(isBefore: (item: T) => boolean): number {
     const chunk = this.#rope.findLast(({ items }) => items.length > 0 && isBefore(items[0] as T));
     if (!chunk) return 0;
@@ -96,7 +109,7 @@ export class Chunked<T> {
     return this.#rope.marksBefore(chunk) + countMarks(chunk.items, index - this.#offset);
   }
 
-  /** The index of the mark that has `count` marks before it. */
+  /** Returns the index of the mark that has `count` marks before it. */
   indexOfMark(count: number): number {
     const chunk = this.#rope.find(count, true);
     let rest = count - this.#rope.marksBefore(chunk);
@@ -105,8 +118,9 @@ export class Chunked<T> {
     );
   }
 
+  /** Replaces all items. */
   reset(items: readonly T[]): void {
-    // Three quarters full, so that the first insertions do not each split one.
+    // Chunks start three quarters full, so that the first insertions do not each split one.
     const length = Math.ceil(this.#width * 0.75);
     let next = this.#chunkOf(items.slice(-length));
     this.#rope = new Rope(next);
@@ -122,14 +136,14 @@ export class Chunked<T> {
     const chunk = this.#seek(index);
     chunk.marks += Number(item === true) - Number(chunk.items[index - this.#offset] === true);
     chunk.items[index - this.#offset] = item;
-    this.#onSettle?.(item, chunk);
+    this.#onEnterChunk?.(item, chunk);
     this.#rope.recount(chunk);
   }
 
   insert(index: number, item: T): void {
     const chunk = this.#seek(index);
     chunk.items.splice(index - this.#offset, 0, item);
-    this.#onSettle?.(item, chunk);
+    this.#onEnterChunk?.(item, chunk);
     if (item === true) chunk.marks++;
     if (++chunk.size > this.#width) {
       const front = this.#chunkOf(chunk.items.splice(0, chunk.size >> 1));
@@ -141,7 +155,7 @@ export class Chunked<T> {
     this.#rope.recount(chunk);
   }
 
-  /** Returns the item. */
+  /** Removes the item at `index`, and returns it. */
   removeAt(index: number): T {
     const chunk = this.#seek(index);
     const item = chunk.items.splice(index - this.#offset, 1)[0];
@@ -151,14 +165,14 @@ export class Chunked<T> {
     return item as T;
   }
 
-  /** Makes the chunk with the item at `index` the current one. Past the end, that is the last. */
+  /** Makes the chunk that holds `index` current, or the last chunk if `index` is past the end. */
   #seek(index: number): Chunk<T> {
     const within = index - this.#offset;
     if (within < 0 || within >= this.#current.size) this.#enter(this.#rope.find(index));
     return this.#current;
   }
 
-  /** Returns the index of its first item. */
+  /** Makes `chunk` current, and returns the index of its first item. */
   #enter(chunk: Chunk<T>): number {
     this.#current = chunk;
     this.#offset = this.#rope.sizeBefore(chunk);
@@ -167,7 +181,7 @@ export class Chunked<T> {
 
   #chunkOf(items: T[]): Chunk<T> {
     const chunk = new Chunk(items);
-    if (this.#onSettle) for (const item of items) this.#onSettle(item, chunk);
+    if (this.#onEnterChunk) for (const item of items) this.#onEnterChunk(item, chunk);
     return chunk;
   }
 }

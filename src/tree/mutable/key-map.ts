@@ -1,8 +1,8 @@
 import type { Keyed } from '../entries.js';
 
 /**
- * A mutable map for bookkeeping beside a collection. It agrees with the collection on which keys
- * are the same, as a native Map would not where they are normalised or compared.
+ * A mutable map that compares keys exactly as a given collection does. A native Map would disagree
+ * with a collection that has a `normalizeKey` or `compare` option.
  */
 export class KeyMap<V> {
   readonly #entries: Keyed<unknown, V>;
@@ -45,7 +45,7 @@ export class KeyMap<V> {
     return value;
   }
 
-  /** `value` must be there. It does not throw, even if `key` has been mutated. */
+  /** Removes `value`, which must be present. It does not throw, even if `key` has been mutated. */
   delete(key: unknown, value: V): void {
     this.#entries.remove(this.#indexOf(key, value), 1);
     this.#entries.compact?.();
@@ -56,7 +56,7 @@ export class KeyMap<V> {
       const found = this.#entries.find(key);
       if (found?.value === value) return found.index;
     } catch {
-      // The scan below needs no key.
+      // Comparing the key failed, so fall back to a search by value.
     }
     return this.values().indexOf(value);
   }

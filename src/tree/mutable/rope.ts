@@ -1,22 +1,32 @@
 /**
- * A mutable sequence of pieces, each of which stands for some items. Unlike a persistent tree it can
- * be entered at a piece, to learn how much comes before. It is a treap with parent pointers, so every
- * operation is O(log pieces), expected. It always has a piece.
+ * A mutable sequence of pieces, each of which stands for a number of consecutive items. Given a
+ * piece, it can tell how many items come before it, which a persistent tree cannot do because its
+ * nodes do not know their parents.
+ *
+ * It is a treap with parent pointers, so every operation takes expected O(log pieces) time.
+ *
+ * Invariants:
+ * - A rope has at least one piece.
+ * - A parent's priority is not below its children's.
+ * - The totals of each piece cover its whole subtree.
  */
 
 let lastPriority = 1;
 
 export class Piece {
-  /** Its own items, and how many of them are marked. Call `recount` after changing either. */
+  /**
+   * How many items this piece stands for, and how many of them are marked. Call `Rope.recount`
+   * after changing either.
+   */
   size = 0;
   marks = 0;
-  /** The same for its subtree. */
+  /** The sums of `size` and `marks` over its subtree. */
   totalSize = 0;
   totalMarks = 0;
   parent: this | undefined;
   left: this | undefined;
   right: this | undefined;
-  /** A parent's priority is above its children's. It is pseudo-random, so that every run is the same. */
+  /** It comes from a generator with a fixed seed, so that runs are reproducible. */
   readonly priority: number;
 
   constructor() {
@@ -30,7 +40,7 @@ export class Rope<P extends Piece> {
 
   constructor(first: P) {
     this.root = first;
-    total(first);
+    updateTotals(first);
   }
 
   get hasOnePiece(): boolean {
@@ -53,7 +63,10 @@ export class Rope<P extends Piece> {
     return sum;
   }
 
-  /** The piece with the item at `index`, or with the mark of that number. Past the end, the last. */
+  /**
+   * Returns the piece that holds the item at `index`, or the last piece if that is past the end.
+   * With `byMarks`, only marked items are counted.
+   */
   find(index: number, byMarks = false): P {
     let piece = this.root;
     for (let rest = index; ; ) {
@@ -78,7 +91,7 @@ export class Rope<P extends Piece> {
     return found;
   }
 
-  /** `piece` must not be the last. */
+  /** Returns the piece that follows `piece`, which must not be the last. */
   after(piece: P): P {
     let next = piece.right;
     while (next?.left) next = next.left;
@@ -88,8 +101,9 @@ export class Rope<P extends Piece> {
     return child.parent as P;
   }
 
+  /** Updates the totals of `piece` and its ancestors. */
   recount(piece: P): void {
-    for (let next: P | undefined = piece; next; next = next.parent) total(next);
+    for (let next: P | undefined = piece; next; next = next.parent) updateTotals(next);
   }
 
   insertBefore(next: P, piece: P): void {
@@ -100,7 +114,7 @@ export class Rope<P extends Piece> {
     while (piece.parent && piece.parent.priority < piece.priority) this.#rotateUp(piece);
   }
 
-  /** It must not be the only piece. */
+  /** Removes `piece`, which must not be the only one. */
   remove(piece: P): void {
     while (piece.left && piece.right) {
       this.#rotateUp(piece.left.priority > piece.right.priority ? piece.left : piece.right);
@@ -116,8 +130,8 @@ export class Rope<P extends Piece> {
     this.#replace(parent, piece);
     this.#attach(parent, isLeft ? 'left' : 'right', isLeft ? piece.right : piece.left);
     this.#attach(piece, isLeft ? 'right' : 'left', parent);
-    total(parent);
-    total(piece);
+    updateTotals(parent);
+    updateTotals(piece);
   }
 
   #replace(piece: P, successor: P | undefined): void {
@@ -135,7 +149,7 @@ export class Rope<P extends Piece> {
   }
 }
 
-function total(piece: Piece): void {
+function updateTotals(piece: Piece): void {
   const { left, right } = piece;
   piece.totalSize = (left?.totalSize ?? 0) + piece.size + (right?.totalSize ?? 0);
   piece.totalMarks = (left?.totalMarks ?? 0) + piece.marks + (right?.totalMarks ?? 0);

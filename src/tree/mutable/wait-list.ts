@@ -1,6 +1,6 @@
 import { Sequence } from '../persistent/sequence.js';
 
-/** Those who wait, in the order of their tickets. Any of them may leave, in O(log n). */
+/** A queue of waiters in ascending order of `ticket`. Any member can be removed in O(log n). */
 export class WaitList<T extends { readonly ticket: number }> {
   readonly #members = Sequence.emptyWithKeys<T, number>();
 
@@ -8,25 +8,25 @@ export class WaitList<T extends { readonly ticket: number }> {
     return this.#at(0);
   }
 
-  /** The member just ahead of this ticket. */
+  /** Returns the member with the highest ticket below this one. */
   before(ticket: number): T | undefined {
-    return this.#at(this.#placeOf(ticket) - 1);
+    return this.#at(this.#countBefore(ticket) - 1);
   }
 
-  /** Returns whether the member is new. */
+  /** Returns `false` if the member was already in the list. */
   add(member: T): boolean {
-    const index = this.#placeOf(member.ticket);
+    const index = this.#countBefore(member.ticket);
     if (this.#at(index) === member) return false;
     this.#members.splice(index, 0, [member], [member.ticket]);
     return true;
   }
 
   delete(member: T): void {
-    const index = this.#placeOf(member.ticket);
+    const index = this.#countBefore(member.ticket);
     if (this.#at(index) === member) this.#members.splice(index, 1, []);
   }
 
-  #placeOf(ticket: number): number {
+  #countBefore(ticket: number): number {
     return this.#members.bisect((other) => other < ticket);
   }
 

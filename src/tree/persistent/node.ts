@@ -1,14 +1,22 @@
 /**
- * The nodes of a counted B-tree, and the one edit that changes its shape.
+ * The nodes of the counted B-tree behind `Sequence`, and `spliceRoot`, its only edit.
  *
- * A node is up to three parallel arrays, so that a search reads one node per level and no other.
- * Invariants: all leaves are equally deep; a node has at most `width` slots and, unless it is the
- * root, at least half that; either every node of a tree has `keys` or none has. `splice` may hand
- * back a node with too many or too few slots, which its parent then mends.
+ * A node is up to three parallel arrays, so that a search reads just one node on each level.
+ *
+ * Invariants:
+ * - All leaves are at the same depth.
+ * - A node has at most `width` slots and, unless it is the root, at least half as many.
+ * - Either every node of a tree has `keys`, or none has.
+ *
+ * The recursive `splice` may return a node with too many or too few slots. Its parent then
+ * rebalances it.
  */
 import type { Owner } from './owner.js';
 
-/** A class, because V8 may take to allocating a literal in the old generation, which slows writes. */
+/**
+ * This is a class because V8 may start to allocate an object literal directly in the old
+ * generation, which slows writes.
+ */
 export class Node {
   readonly owner: Owner;
   /** The number of items below this node. */
@@ -35,10 +43,10 @@ export class Node {
   }
 }
 
-export type Branch = Node & { sizes: number[] };
+type Branch = Node & { sizes: number[] };
 
-/** One edit: the items to put in, and who does it. */
-export interface Edit {
+/** The arguments of one splice that stay the same on every level of the tree. */
+interface Splice {
   readonly owner: Owner;
   /** At least 4, so that a branch with one child always counts as too small. */
   readonly width: number;
@@ -63,7 +71,7 @@ export function sizeAt(branch: Branch, position: number): number {
 }
 
 /** Replaces the items from `start` to `end`, in O(log n + items), and returns the new root. */
-export function spliceRoot(edit: Edit, oldRoot: Node, start: number, end: number): Node {
+export function spliceRoot(edit: Splice, oldRoot: Node, start: number, end: number): Node {
   let root = splice(edit, oldRoot, start, end);
   while (root.slots.length > edit.width) {
     const parent = createNode(edit.owner, [], root.keys && [], []) as Branch;
@@ -75,7 +83,7 @@ export function spliceRoot(edit: Edit, oldRoot: Node, start: number, end: number
   return root;
 }
 
-function splice(edit: Edit, original: Node, start: number, end: number): Node {
+function splice(edit: Splice, original: Node, start: number, end: number): Node {
   const { owner, size, slots, keys, sizes } = original;
   const isOwn = owner === edit.owner;
   const node: Node = isOwn ? original : new Node(edit.owner, size, slots, keys, sizes);
@@ -94,7 +102,7 @@ function splice(edit: Edit, original: Node, start: number, end: number): Node {
   return node;
 }
 
-function spliceChildren(edit: Edit, branch: Branch, start: number, end: number): void {
+function spliceChildren(edit: Splice, branch: Branch, start: number, end: number): void {
   let left = 0;
   let leftOffset = 0;
   while (left < branch.slots.length - 1 && start >= leftOffset + sizeAt(branch, left)) {
@@ -117,11 +125,14 @@ function spliceChildren(edit: Edit, branch: Branch, start: number, end: number):
     const tail = splice(removal, childAt(branch, right), 0, end - rightOffset);
     setChildren(branch, left, right + 1, [join(edit, head, tail)]);
   }
-  mend(edit, branch, left);
+  rebalance(edit, branch, left);
 }
 
-/** Brings one child back within its bounds, unless it is too small and has no sibling. */
-function mend(edit: Edit, branch: Branch, position: number): void {
+/**
+ * Splits a child that has too many slots, or joins one that has too few with a sibling. An only
+ * child is left too small, and `join` rebalances it later.
+ */
+function rebalance(edit: Splice, branch: Branch, position: number): void {
   const child = childAt(branch, position);
   if (child.slots.length > edit.width) {
     setChildren(branch, position, position + 1, split(edit, child));
@@ -129,27 +140,27 @@ function mend(edit: Edit, branch: Branch, position: number): void {
     const left = Math.max(0, position - 1);
     const joined = join(edit, childAt(branch, left), childAt(branch, left + 1));
     setChildren(branch, left, left + 2, [joined]);
-    mend(edit, branch, left);
+    rebalance(edit, branch, left);
   }
 }
 
-function join(edit: Edit, left: Node, right: Node): Node {
+function join(edit: Splice, left: Node, right: Node): Node {
   const joined = createNode(
     edit.owner,
     left.slots.concat(right.slots),
     left.keys?.concat(right.keys),
     left.sizes?.concat(right.sizes as number[]),
   );
-  // An only child could not be mended before. Now that it has siblings, it can.
+  // An only child could not be rebalanced before. Now that it has siblings, it can.
   if (isBranch(joined)) {
-    if (right.slots.length === 1) mend(edit, joined, joined.slots.length - 1);
-    if (left.slots.length === 1) mend(edit, joined, 0);
+    if (right.slots.length === 1) rebalance(edit, joined, joined.slots.length - 1);
+    if (left.slots.length === 1) rebalance(edit, joined, 0);
   }
   return joined;
 }
 
 /** Cuts a node into as few equal parts as will fit. */
-function split(edit: Edit, { slots, keys, sizes }: Node): Node[] {
+function split(edit: Splice, { slots, keys, sizes }: Node): Node[] {
   const count = Math.ceil(slots.length / edit.width);
   const parts: Node[] = [];
   for (let start = 0; parts.length < count; ) {
@@ -197,7 +208,11 @@ function replaceInPlace<T>(array: T[], start: number, end: number, added: readon
   return array;
 }
 
-/** A spliced copy with no spare capacity. `splice` would add some, and overflow on a big spread. */
+/**
+ * Returns a copy of `array` with `added` in place of the range from `start` to `end`. The native
+ * `splice` would allocate spare capacity, and spreading many items into it would overflow the
+ * stack.
+ */
 export function replaced<T>(
   array: readonly T[],
   start: number,

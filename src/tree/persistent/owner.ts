@@ -1,7 +1,7 @@
 /**
- * The right to edit nodes in place. Each node records the owner that made it, and a tree edits a
- * node in place only while it is that owner; otherwise it copies the node first. `fork()` gives
- * both trees new owners, so a node that two trees can reach never changes.
+ * A token that permits editing nodes in place. Each node records the owner that created it. A tree
+ * edits a node in place only if it has that same owner, and copies the node otherwise. `fork()`
+ * gives both trees new owners, so a node that two trees can reach never changes.
  */
 export type Owner = number;
 

@@ -45,14 +45,21 @@ export class Sequence<T, Key = never> {
     return keys?.[index - offset] as Key;
   }
 
-  /** A sequence with keys needs one for each item. */
+  /** Edits as `Array.prototype.splice` does. A sequence with keys needs one key for each item. */
   splice(start: number, deleteCount: number, items: readonly T[], keys: readonly Key[] = []): void {
     const edit = { owner: this.#owner, width: this.#width, items, keys };
     this.#root = spliceRoot(edit, this.#root, start, start + deleteCount);
   }
 
-  /** Binary search: counts the keys that pass `isBefore`. They must all come before those that fail. */
-  bisect<Goal = undefined>(isBefore: (key: Key, goal: Goal) => boolean, goal?: Goal): number {
+  /**
+   * Binary search: returns the index of the first key that fails `isBefore`. All keys that pass
+   * must come before those that fail. `target` is passed on to `isBefore`, so that it need not be a
+   * closure.
+   */
+  bisect<Target = undefined>(
+    isBefore: (key: Key, target: Target) => boolean,
+    target?: Target,
+  ): number {
     let node = this.#root;
     let offset = 0;
     for (;;) {
@@ -61,7 +68,7 @@ export class Sequence<T, Key = never> {
       let high = keys.length;
       while (low < high) {
         const middle = (low + high) >> 1;
-        if (isBefore(keys[middle] as Key, goal as Goal)) low = middle + 1;
+        if (isBefore(keys[middle] as Key, target as Target)) low = middle + 1;
         else high = middle;
       }
       if (!isBranch(node) || low === 0) return offset + low;
@@ -83,7 +90,7 @@ export class Sequence<T, Key = never> {
     return this.size === other.size && haveSame(column, this.#root, other.#root, start);
   }
 
-  /** All the items, a leaf at a time. */
+  /** Yields all items, as one array for each leaf. */
   *leaves(): Generator<readonly T[], undefined> {
     for (let index = 0; index < this.size; ) {
       const { items } = this.#leafAt(index);

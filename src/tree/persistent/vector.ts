@@ -1,6 +1,6 @@
 /**
- * A persistent sparse array: a radix trie with path copying, for indexes below 2³⁰. A vector is just
- * its root node, so whoever holds one forks it by copying a reference and taking a new owner.
+ * A persistent sparse array: a radix trie with path copying, for indexes below 2³⁰. A vector is
+ * just its root node. To fork one, copy the reference and use new owners for all later writes.
  */
 import type { Owner } from './owner.js';
 
@@ -8,14 +8,18 @@ const BITS = 5;
 const WIDTH = 32;
 const MASK = 31;
 
-/** Where a node keeps its owner, how far to shift an index to find its place there, and its content. */
+/**
+ * The positions within a node: its owner, the number of bits by which an index is shifted at the
+ * root, and its first child or item.
+ */
 const OWNER = 0;
 const SHIFT = 1;
 const FIRST = 2;
 
 /**
- * A bare array, which spares each level of a read one pointer. It has `WIDTH` children or items, except
- * that the root, which every write copies, ends with the last that it uses.
+ * A node is a plain array, which saves a read one indirection on each level. It has `WIDTH`
+ * children or items. Only the root is shorter and ends with its last used position, because every
+ * write copies it.
  */
 type Node = unknown[];
 
@@ -38,7 +42,7 @@ export function vectorGet<T>(vector: Vector<T>, index: number): T | undefined {
   return node[FIRST + (index & MASK)] as T | undefined;
 }
 
-/** Returns the vector with `value` at `index`. It edits in place the nodes that `owner` has made. */
+/** Returns the vector with `value` at `index`. Nodes that `owner` created are edited in place. */
 export function vectorSet<T>(
   vector: Vector<T>,
   owner: Owner,

@@ -1,6 +1,9 @@
 import type { Entries, Entry } from '../entries.js';
 
-/** At most one entry, without a key. `value` is kept after a removal, so a disposed value can be read. */
+/**
+ * The state of a value: at most one entry, without a key. `value` is kept after a removal, so that
+ * a disposed value can still be read.
+ */
 export class Cell<V> implements Entries<undefined, V> {
   size = 0;
   value = undefined as V;
@@ -27,6 +30,6 @@ export class Cell<V> implements Entries<undefined, V> {
   }
 
   move(): void {
-    // One entry has nowhere to go.
+    // A single entry cannot change its index.
   }
 }

@@ -1,17 +1,20 @@
 /**
- * Entries without keys. Insertions tend to follow one another, as in typing or pushing, so the latest
- * run of them is kept in a short array outside the tree, where extending it copies no tree nodes.
+ * The state of a list or queue: entries without keys.
+ *
+ * Insertions tend to be adjacent, as in typing or pushing. So the latest run of them is buffered in
+ * a short array outside the tree, where extending it copies no tree nodes. The content is the
+ * tree's items before `#start`, then the run, then the rest of the tree.
  */
 import type { Entries, Entry } from '../entries.js';
 import { replaced } from '../persistent/node.js';
 import { Sequence } from '../persistent/sequence.js';
 
-const LONGEST_RUN = 32;
+const MAX_RUN_LENGTH = 32;
 const NO_RUN: readonly never[] = [];
 
 export class Items<V> implements Entries<undefined, V> {
   readonly #tree: Sequence<V>;
-  /** Never edited, since forks share it. */
+  /** It is replaced rather than edited, since forks share it. */
   #run: readonly V[];
   /** The index of the run's first item. */
   #start: number;
@@ -81,23 +84,27 @@ export class Items<V> implements Entries<undefined, V> {
     const run = this.#run;
     const offset = index - this.#start;
     const growth = values.length - count;
-    if (offset >= 0 && offset + count <= run.length && run.length + growth <= LONGEST_RUN) {
+    if (offset >= 0 && offset + count <= run.length && run.length + growth <= MAX_RUN_LENGTH) {
+      // The edit is within the run, and the result still fits.
       this.#run = replaced(run, offset, offset + count, values);
     } else if (count > 0 && offset + count <= 0) {
+      // It removes or replaces items before the run.
       this.#tree.splice(index, count, values);
       this.#start += growth;
     } else if (count > 0 && offset >= run.length) {
+      // It removes or replaces items after the run.
       this.#tree.splice(index - run.length, count, values);
     } else {
+      // Move the run into the tree. A short insertion then starts the next run.
       if (run.length > 0) this.#tree.splice(this.#start, 0, run);
-      const startsRun = count === 0 && values.length <= LONGEST_RUN;
+      const startsRun = count === 0 && values.length <= MAX_RUN_LENGTH;
       this.#run = startsRun ? values : NO_RUN;
       this.#start = index;
       if (!startsRun) this.#tree.splice(index, count, values);
     }
   }
 
-  /** Where a range enters the run, and leaves it. */
+  /** Returns the part of a range that lies within the run, which may be empty. */
   #overlap(start: number, end: number): [from: number, to: number] {
     const within = (index: number): number => Math.max(start, Math.min(end, index));
     return [within(this.#start), within(this.#start + this.#run.length)];

@@ -1,36 +1,45 @@
 /**
  * The order of a table's entries, as an immutable list of their slots.
  *
- * Every addition and removal makes a new layout, and the log keeps a thousand old ones that are hardly
- * ever read again. So a new layout does not copy paths of its predecessor's trees. It takes those trees
- * and edits them in place. If the predecessor is read after all, it builds them again, by repeating the
- * edits since the last checkpoint: a layout that kept its trees. Edits hold only numbers, so they keep no
- * item alive.
+ * Every addition and removal makes a new layout, and the store's log keeps a thousand old ones that
+ * are hardly ever read again. So instead of copying paths, a new layout takes over its
+ * predecessor's trees and edits them in place. If the predecessor is read after all, it rebuilds
+ * its trees by replaying the edits since the nearest base layout.
+ *
+ * Invariants:
+ * - A base layout has no `#previous`, and never gives its trees away. Its successor gets a fork.
+ * - Any other layout records its `#previous` and the edit that led from there, so following
+ *   `#previous` always reaches a layout that has trees.
+ * - Recorded edits hold only numbers, so they keep no item alive.
  */
 import { newOwner, type Owner } from '../persistent/owner.js';
 import { Sequence } from '../persistent/sequence.js';
 import { EMPTY_VECTOR, type Vector, vectorGet, vectorSet } from '../persistent/vector.js';
 import { findRanking } from '../ranks.js';
 
-/** How many slots may be added or removed between two checkpoints. */
-const CHECKPOINT_DISTANCE = 1024;
-/** How many edits lie between the checkpoints that a rebuild leaves. */
-const REBUILT_DISTANCE = 32;
+/** How many slots may be added or removed between two base layouts. */
+const BASE_DISTANCE = 1024;
+/** A rebuild turns every layout that is this many edits further on into a base layout. */
+const REBUILT_BASE_DISTANCE = 32;
 
 /** The slots to insert, or how many to remove. */
-type Edit = readonly number[] | number;
+type SlotEdit = readonly number[] | number;
 
 export class Layout {
   readonly size: number;
-  /** Whether each slot is its own index, as it is while only appends have used up slots. */
+  /**
+   * Whether each slot equals its index. That holds for as long as every slot that was ever assigned
+   * has been appended here, and none was removed or moved.
+   */
   readonly isPlain: boolean;
+  /** Its trees, or `undefined` while a successor has taken them over. */
   #order: RankedOrder | undefined;
-  /** The layout that this one was made from. A checkpoint has none. */
+  /** The layout that this one was made from. A base layout has none. */
   #previous: Layout | undefined;
   /** The edit that made it from `#previous`. */
   #index = 0;
-  #edit: Edit = 0;
-  /** How many slots have been added or removed since the checkpoint. */
+  #edit: SlotEdit = 0;
+  /** How many slots have been added or removed since the last base layout. */
   #distance = 0;
 
   private constructor(order: RankedOrder, isPlain: boolean) {
@@ -63,14 +72,15 @@ export class Layout {
     return this.#edited(index, count, count, false);
   }
 
-  #edited(index: number, edit: Edit, count: number, isPlain: boolean): Layout {
+  #edited(index: number, edit: SlotEdit, count: number, isPlain: boolean): Layout {
     let order = this.#built();
     if (this.#previous) this.#order = undefined;
     else order = order.fork();
     order.apply(index, edit);
     const next = new Layout(order, isPlain);
-    // An edit as large as the whole layout, such as a load, is not worth keeping.
-    if (count < this.size && this.#distance + count < CHECKPOINT_DISTANCE) {
+    // An edit as large as the whole layout, such as a load, is not worth recording. The result then
+    // becomes a base layout.
+    if (count < this.size && this.#distance + count < BASE_DISTANCE) {
       next.#previous = this;
       next.#index = index;
       next.#edit = edit;
@@ -79,7 +89,11 @@ export class Layout {
     return next;
   }
 
-  /** Leaves closer checkpoints on the way, and ends with one, so that reading backward is cheap too. */
+  /**
+   * Returns the trees, and rebuilds them if a successor took them over. A rebuild makes this layout
+   * and some of its predecessors base layouts, so that reading older and older versions is cheap
+   * too.
+   */
   #built(): RankedOrder {
     if (this.#order) return this.#order;
     const edited: Layout[] = [];
@@ -89,7 +103,7 @@ export class Layout {
     for (let left = edited.length - 1; left >= 0; left--) {
       const layout = edited[left] as Layout;
       order.apply(layout.#index, layout.#edit);
-      if (left % REBUILT_DISTANCE > 0) continue;
+      if (left % REBUILT_BASE_DISTANCE > 0) continue;
       layout.#order = order.fork();
       layout.#previous = undefined;
       layout.#distance = 0;
@@ -101,9 +115,11 @@ export class Layout {
 const isBelow = (rank: number, other: number): boolean => rank < other;
 
 /**
- * Gives each slot a rank, a number that ascends along the order, so that bisecting finds its index.
- * A slot is its own rank unless `#ranks` has another. New keys get ascending slots, so a table whose
- * new keys all arrive at the end stores no rank there.
+ * The trees of a layout. Each slot has a rank, a number that ascends along the order, so that a
+ * binary search by rank finds the slot's index.
+ *
+ * A slot's rank is the slot itself unless `#ranks` holds another. New keys get ascending slots, so
+ * a table that only ever appends new keys stores nothing in `#ranks`.
  */
 class RankedOrder {
   /** The occupied slots, keyed by rank. */
@@ -125,12 +141,12 @@ class RankedOrder {
     return this.slots.bisect(isBelow, this.#rankOf(slot));
   }
 
-  apply(index: number, edit: Edit): void {
+  apply(index: number, edit: SlotEdit): void {
     if (typeof edit === 'number') this.slots.splice(index, edit, []);
     else this.#insert(index, edit);
   }
 
-  /** Ranks the slots, with as many neighbours as it takes to make room. */
+  /** Inserts and ranks the slots, and renumbers as many neighbours as it takes to make room. */
   #insert(index: number, added: readonly number[]): void {
     const order = this.slots;
     const rankAt = (at: number): number => order.keyAt(at);

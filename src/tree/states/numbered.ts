@@ -1,9 +1,10 @@
 /**
- * The state of a priority queue: items in order, each with a serial number as its key.
+ * The state of a priority queue: items in order, each with a serial number (its handle) as its key.
  *
- * Most removals are at the front, so the first few items are kept in a short array outside the tree,
- * where removing one copies no tree nodes. Many queues never look an item up by its key, so the table
- * for that is built only after the first lookup, in O(n), and kept up to date from then on.
+ * Most removals are at the front, so the first few items are kept in a short array outside the
+ * tree, where removing one copies no tree nodes. Many queues never look an item up by its key, so
+ * the table for that is built only after the first lookup, in O(n), and kept up to date from then
+ * on.
  */
 
 import { bisect } from '../../util/bisect.js';
@@ -12,11 +13,14 @@ import { replaced } from '../persistent/node.js';
 import { Sequence } from '../persistent/sequence.js';
 import { Table } from './table.js';
 
-const FRONT_LENGTH = 16;
+const MAX_FRONT_LENGTH = 16;
 
 type Item<V> = Entry<number, V>;
 
-/** What all forks share. So a number is never given twice, even if the fork that took it is dropped. */
+/**
+ * The state that all forks share. Sharing `lastKey` ensures that no key is issued twice, even if
+ * the fork that took it is discarded.
+ */
 interface Shared {
   lastKey: number;
   needsIndex: boolean;
@@ -24,11 +28,11 @@ interface Shared {
 
 export class Numbered<V> implements Entries<number, V> {
   readonly #shared: Shared;
-  /** The first items. Never edited, since forks share it. */
+  /** The first items. The array is replaced rather than edited, since forks share it. */
   #front: readonly Item<V>[];
-  /** The other items. Their values are the tree's keys, so a search reads one node for each level. */
+  /** The other items. Their values are the tree's keys, so that `bisect` can search by value. */
   readonly #rest: Sequence<Item<V>, V>;
-  /** The same items in the same order, so that one is found without comparing any. */
+  /** All items in the same order, indexed by key, so that `find` never has to compare values. */
   #byKey: Table<number, V> | undefined;
   #hasScanned = false;
 
@@ -48,12 +52,12 @@ export class Numbered<V> implements Entries<number, V> {
     return this.#front.length + this.#rest.size;
   }
 
-  /** Above every key that has ever been inserted. */
+  /** A key that is above every key that has ever been inserted or reserved. */
   get nextKey(): number {
     return this.#shared.lastKey + 1;
   }
 
-  /** Never gives out `key`, or one below it. */
+  /** Ensures that `nextKey` is above `key` from now on. */
   reserve(key: number): void {
     this.#shared.lastKey = Math.max(this.#shared.lastKey, key);
   }
@@ -71,13 +75,17 @@ export class Numbered<V> implements Entries<number, V> {
   find(key: number): Found<number, V> | undefined {
     this.#shared.needsIndex = true;
     if (this.#byKey || this.#hasScanned) return this.#index().find(key);
-    // An old version may well be asked just once, and a scan costs far less than a table.
+    // An old version is often searched just once, and a scan costs far less than building the
+    // table.
     this.#hasScanned = true;
     const index = this.toEntries().findIndex((item) => item.key === key);
     return index < 0 ? undefined : { index, ...this.at(index) };
   }
 
-  /** Binary search: counts the values that pass `isBefore`. They must all come before those that fail. */
+  /**
+   * Binary search: returns the index of the first value that fails `isBefore`. All values that pass
+   * must come before those that fail.
+   */
   bisect(isBefore: (value: V) => boolean): number {
     const front = this.#front;
     const count = this.#rest.bisect(isBefore);
@@ -99,7 +107,7 @@ export class Numbered<V> implements Entries<number, V> {
   }
 
   insert(index: number, entries: readonly Item<V>[]): void {
-    // Copied, so that the tree does not keep whole change records alive.
+    // The entries may be whole change records, which the tree should not keep alive.
     const items = entries.map(({ key, value }) => ({ key, value }));
     for (const { key } of items) this.reserve(key);
     this.#byKey?.insert(index, items);
@@ -109,7 +117,7 @@ export class Numbered<V> implements Entries<number, V> {
   remove(index: number, count: number): void {
     this.#byKey?.remove(index, count);
     if (index === 0 && this.#front.length === 0) {
-      this.#front = this.#rest.slice(0, Math.min(FRONT_LENGTH, this.size));
+      this.#front = this.#rest.slice(0, Math.min(MAX_FRONT_LENGTH, this.size));
       this.#rest.splice(0, this.#front.length, []);
     }
     this.#splice(index, count, []);
@@ -141,9 +149,10 @@ export class Numbered<V> implements Entries<number, V> {
         items,
         items.map(({ value }) => value),
       );
-    } else if (index + count <= length && length - count + items.length <= FRONT_LENGTH) {
+    } else if (index + count <= length && length - count + items.length <= MAX_FRONT_LENGTH) {
       this.#front = replaced(front, index, index + count, items);
     } else {
+      // The edit does not fit within the front, so move the front into the tree first.
       this.#front = [];
       this.#splice(0, 0, front);
       this.#splice(index, count, items);

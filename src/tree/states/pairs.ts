@@ -1,7 +1,10 @@
 import type { Entries, Entry } from '../entries.js';
 import { Sequence } from '../persistent/sequence.js';
 
-/** Entries that carry their keys, but are found by position alone. */
+/**
+ * A persistent list of key-value pairs. Keys are stored but never compared, so entries can be found
+ * only by index.
+ */
 export class Pairs<K, V> implements Entries<K, V> {
   readonly values: Sequence<V, K>;
 

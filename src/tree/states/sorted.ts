@@ -2,13 +2,14 @@ import type { Entry, Found, Keyed } from '../entries.js';
 import { Sequence } from '../persistent/sequence.js';
 
 /** How many entries a backward iteration reads at a time. */
-const REVERSED_RUN = 32;
+const REVERSE_BATCH_SIZE = 32;
 
 export type Compare<T = unknown> = (a: T, b: T) => number;
 
 /**
- * A persistent map in the order of its keys, which the caller must keep when it inserts. A new key
- * is also compared with itself, so that `compare` can refuse it even if it is the first.
+ * A persistent map that is sorted by key. The caller keeps it sorted, by inserting at the index
+ * that `placeOf` returns. `placeOf` and `arrange` also compare each new key with itself, so that
+ * `compare` can throw for an invalid key even when there is no other key to compare it with.
  */
 export class Sorted<K, V> implements Keyed<K, V> {
   readonly #compare: Compare<K>;
@@ -87,7 +88,7 @@ export class Sorted<K, V> implements Keyed<K, V> {
   }
 
   insert(index: number, entries: readonly Entry<K, V>[]): void {
-    // Copied, so that the tree does not keep whole change records alive.
+    // The entries may be whole change records, which the tree should not keep alive.
     const copies = entries.map(({ key, value }) => ({ key, value }));
     const keys = entries.map(({ key }) => key);
     this.#entries.splice(index, 0, copies, keys);
@@ -102,12 +103,12 @@ export class Sorted<K, V> implements Keyed<K, V> {
   }
 
   move(): void {
-    // An entry's key fixes its place.
+    // An entry's index follows from its key, so it cannot be moved.
   }
 
   *#reversed(start: number, end: number): Generator<Entry<K, V>, undefined> {
-    for (let stop = end; stop > start; stop -= REVERSED_RUN) {
-      yield* this.#entries.slice(Math.max(start, stop - REVERSED_RUN), stop).reverse();
+    for (let stop = end; stop > start; stop -= REVERSE_BATCH_SIZE) {
+      yield* this.#entries.slice(Math.max(start, stop - REVERSE_BATCH_SIZE), stop).reverse();
     }
   }
 }

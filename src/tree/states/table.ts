@@ -1,34 +1,42 @@
 /**
- * A persistent map whose entries stand in any order that the caller chooses.
+ * A persistent map whose entries are in any order that the caller chooses. It is the state of maps,
+ * sets and multisets that are not sorted.
  *
- * - `#slots` gives each key a slot. All forks share it and it only grows, so a key keeps its slot,
- *   and no fork can disturb another. It does not say whether a key is present.
- * - `#values` holds what this fork has in each slot, and so is all that a read or an update needs.
- * - `#keys` holds the keys that `#slots` cannot give back, such as objects.
- * - `#layout` orders the occupied slots.
+ * A lookup goes from the key to a slot through a native Map, and from the slot to the value through
+ * a persistent vector. A slot is just an index into that vector.
+ *
+ * - `#slots` gives each key its slot. All forks share it and it only grows, so a key keeps its slot
+ *   and no fork can disturb another. It does not say whether a key is present in this fork.
+ * - `#values` holds this fork's value for each slot. A key is present if its slot is occupied here.
+ * - `#keys` holds the keys that cannot be read back from `#slots`, such as objects.
+ * - `#layout` holds the order of the occupied slots.
  *
  * Keys that were removed, or added by another fork, stay in `#slots` until `compact` replaces it.
- * It holds objects weakly, so a removed object is kept only by the forks that still contain it.
+ * It holds objects weakly, so a removed object is kept alive only by the forks that still contain
+ * it.
  */
 import type { Entry, Found, Keyed } from '../entries.js';
 import { newOwner, type Owner } from '../persistent/owner.js';
 import { EMPTY_VECTOR, type Vector, vectorGet, vectorSet } from '../persistent/vector.js';
 import { Layout } from './layout.js';
 
-/** Vacant slots tolerated beyond one for each entry, so that tiny tables are seldom rebuilt. */
+/** How far vacant slots may outnumber entries, so that tiny tables are seldom rebuilt. */
 const SLACK = 32;
 
-/** Stands for the value `undefined`, which in a vector means a vacant slot. */
+/** Is stored in place of the value `undefined`, which in a vector means a vacant slot. */
 const UNDEFINED = {};
 
-/** A key's identity is what `identify` returns for it, or else the key. They compare as in a `Map`. */
+/**
+ * Assigns a slot to each key identity. A key's identity is what `identify` returns for it, or else
+ * the key itself. Identities are compared as the keys of a native Map are.
+ */
 class Slots<K> {
   readonly identify: ((key: K) => unknown) | undefined;
   /** The identity in each slot, or `undefined` if it is an object. */
   readonly primitives: unknown[] = [];
   readonly #byPrimitive = new Map<unknown, number>();
   #byObject: WeakMap<object, number> | undefined;
-  /** Whether any fork has stored `UNDEFINED`. Until then a read spares itself the comparison. */
+  /** Whether any fork has stored `UNDEFINED`. Until then, reads skip the comparison with it. */
   #hasUndefined = false;
 
   constructor(identify: ((key: K) => unknown) | undefined) {
@@ -40,22 +48,23 @@ class Slots<K> {
   }
 
   find(identity: unknown): number | undefined {
-    return isObject(identity) ? this.#byObject?.get(identity) : this.#byPrimitive.get(identity);
+    return isReference(identity) ? this.#byObject?.get(identity) : this.#byPrimitive.get(identity);
   }
 
-  claim(identity: unknown): number {
+  /** Returns the slot of this identity, and assigns the next one if it has none. */
+  assign(identity: unknown): number {
     let slot = this.find(identity);
     if (slot !== undefined) return slot;
     slot = this.primitives.length;
-    if (isObject(identity)) {
+    if (isReference(identity)) {
       this.#byObject ??= new WeakMap();
       this.#byObject.set(identity, slot);
     } else this.#byPrimitive.set(identity, slot);
-    this.primitives.push(isObject(identity) ? undefined : identity);
+    this.primitives.push(isReference(identity) ? undefined : identity);
     return slot;
   }
 
-  /** What a vector stores for `value`. */
+  /** Returns what a vector should store for `value`. */
   wrap(value: unknown): unknown {
     if (value !== undefined) return value;
     this.#hasUndefined = true;
@@ -153,7 +162,8 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   *iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined> {
-    // Forks, because between two steps `compact` may swap the fields, or an edit take over the order.
+    // Iterate over forks. While the generator is suspended, `compact` may replace this table's
+    // fields, and an edit may change the layout's sequence in place.
     const table = this.fork();
     for (const slots of table.#layout.slots.fork().leaves()) {
       for (let position = 0; position < slots.length; position++) {
@@ -189,7 +199,10 @@ export class Table<K, V> implements Keyed<K, V> {
     this.#layout = this.#layout.removed(from, 1).inserted(to, [slot]);
   }
 
-  /** Rebuilds once vacant slots outnumber entries: O(1) amortised over the edits that left them. */
+  /**
+   * Rebuilds the table once vacant slots outnumber entries. That takes O(n), which is O(1)
+   * amortised over the edits that left the slots vacant.
+   */
   compact(): void {
     const { size } = this;
     if (this.#slots.primitives.length > (size > 0 ? size * 2 + SLACK : 0)) this.#rebuild();
@@ -221,17 +234,18 @@ export class Table<K, V> implements Keyed<K, V> {
     return this.#slots.unwrap(vectorGet(this.#values, slot)) as V;
   }
 
-  /** Returns the slot, which still needs a place in the layout. */
+  /** Stores an entry and returns its slot. The caller must add that slot to the layout. */
   #fill(identity: unknown, key: K, value: V): number {
-    const slot = this.#slots.claim(identity);
+    const slot = this.#slots.assign(identity);
     this.#values = vectorSet(this.#values, this.#owner, slot, this.#slots.wrap(value));
-    if (!Object.is(key, this.#slots.primitives[slot]) || isObject(identity)) {
+    if (!Object.is(key, this.#slots.primitives[slot]) || isReference(identity)) {
       this.#keys = vectorSet(this.#keys, this.#owner, slot, { key, identity });
     }
     return slot;
   }
 }
 
-function isObject(value: unknown): value is object {
+/** Whether a value is an object or a function, and so can be a key of a WeakMap. */
+function isReference(value: unknown): value is object {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
 }

@@ -1,6 +1,6 @@
 import type { Entry, Found, Keyed } from '../entries.js';
 
-/** Keyed counts, with their running total. */
+/** The state of a multiset: a count for each key, and the sum of all counts. */
 export class Tally<K> implements Keyed<K, number> {
   readonly #counts: Keyed<K, number>;
   total: number;
