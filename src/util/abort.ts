@@ -1,4 +1,7 @@
-/** One listener for each signal, however many wait on it: Node warns of a leak at eleven. */
+/**
+ * The callbacks that wait on each signal. They share one event listener, because Node warns of a
+ * leak when a signal has more than ten.
+ */
 const waiting = /* @__PURE__ */ new WeakMap<AbortSignal, Set<() => void>>();
 
 function dispatch(this: AbortSignal): void {
@@ -6,12 +9,15 @@ function dispatch(this: AbortSignal): void {
   waiting.delete(this);
 }
 
-/** The signal's own method is missing in the jsdom of Jest 29. */
+/** Replaces `signal.throwIfAborted()`, which the jsdom of Jest 29 lacks. */
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw signal.reason;
 }
 
-/** Calls back when the signal aborts, or at once if it has. Returns a function that stops it. */
+/**
+ * Calls `callback` when the signal aborts, or at once if it already has. Returns a function that
+ * unregisters the callback.
+ */
 export function onAbort(signal: AbortSignal | undefined, callback: () => void): () => void {
   if (signal?.aborted) callback();
   if (!signal || signal.aborted) return () => undefined;
@@ -24,7 +30,7 @@ export function onAbort(signal: AbortSignal | undefined, callback: () => void): 
   };
 }
 
-/** Settles as `work` does, or with the signal's reason if that comes first. */
+/** Settles as `work` does, or rejects with the signal's reason if the signal aborts first. */
 export function abortable<T>(
   work: T | PromiseLike<T>,
   signal: AbortSignal | undefined,

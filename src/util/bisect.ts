@@ -1,4 +1,7 @@
-/** Binary search: counts the indexes that pass `isBefore`. They must all come before those that fail. */
+/**
+ * Binary search: returns the first index that fails `isBefore`, or `size` if none does. All indexes
+ * that pass must come before those that fail.
+ */
 export function bisect(size: number, isBefore: (index: number) => boolean): number {
   let low = 0;
   let high = size;

@@ -1,11 +1,11 @@
 /**
- * Tests for built-in types that also pass values from another realm, which `instanceof` does not.
- * An iframe makes such values, and so does `structuredClone` under Jest.
+ * Type guards for built-in types. Unlike `instanceof`, they also accept values from another realm,
+ * such as those made by an iframe, or by `structuredClone` under Jest.
  */
 
 export type Fields = Record<PropertyKey, unknown>;
 
-/** The name of a value's built-in type, such as "RegExp". */
+/** Returns the name of a value's built-in type, such as "RegExp". */
 export function typeOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);
 }
@@ -17,7 +17,7 @@ export function isObject(value: unknown): value is Fields {
 export function isPlainObject(value: unknown): value is Fields {
   if (!isObject(value)) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
-  // The last test admits the Object.prototype of another realm.
+  // The last test accepts the Object.prototype of another realm.
   return (
     prototype === Object.prototype ||
     prototype === null ||
@@ -46,7 +46,10 @@ export function isArrayBuffer(value: unknown): value is ArrayBuffer {
   return value instanceof ArrayBuffer || foreignTypeOf(value) === 'ArrayBuffer';
 }
 
-/** Leaves out this realm, where a class may call itself a Map without being one. */
+/**
+ * Returns the type name of an object from another realm, and `false` for anything else. In this
+ * realm the name is not trusted, since any class can set its `Symbol.toStringTag` to "Map".
+ */
 function foreignTypeOf(value: unknown): string | false {
   return isObject(value) && !(value instanceof Object) && typeOf(value);
 }

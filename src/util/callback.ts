@@ -1,12 +1,15 @@
+/** Validates the callbacks that an application passes in. */
 import { invalidArgument, TidelogError } from './errors.js';
 
+/** Throws `INVALID_ARGUMENT` unless `callback` is a function. */
 export function checkFunction(callback: unknown, subject: string, role: string): void {
   if (typeof callback !== 'function') throw invalidArgument(subject, role, 'a function', callback);
 }
 
 /**
- * Guards a callback that runs inside a transaction. An `async` one is refused before it runs,
- * since whatever followed its first `await` would happen outside.
+ * Wraps a callback that runs inside a transaction, so that it throws if it returns a promise. An
+ * `async` function is rejected before it runs, since the code after its first `await` would run
+ * outside the transaction.
  */
 export function synchronous<Args extends unknown[], Result>(
   callback: (...args: Args) => Result,

@@ -22,7 +22,9 @@ export type ErrorCode =
 /** One thing wrong with a value. */
 export interface Issue {
   readonly message: string;
-  /** The way from the value to the part at fault. Empty for the value itself. */
+  /**
+   * The keys that lead from the value to the invalid part. Empty if the value itself is invalid.
+   */
   readonly path: readonly PropertyKey[];
 }
 
@@ -44,6 +46,10 @@ export class TidelogError extends Error {
   }
 }
 
+/**
+ * Creates an `INVALID_ARGUMENT` error. Throughout the source, `subject` is what an error message
+ * starts with, such as a collection or a function, and `role` names the argument, as in "the key".
+ */
 export function invalidArgument(
   subject: string,
   role: string,
@@ -63,7 +69,7 @@ export function checkName(name: unknown, subject: string, role = 'the name'): vo
 
 const MAX_LENGTH = 60;
 
-/** Names a value in an error message: short, and without calling any code of the value's own. */
+/** Describes a value briefly for an error message, without calling its `toString` or getters. */
 export function describe(value: unknown): string {
   switch (typeof value) {
     case 'string':
@@ -80,7 +86,7 @@ export function describe(value: unknown): string {
   }
 }
 
-/** Writes a path as code would: `tags[0].name`. */
+/** Formats a path as it would be written in code: `tags[0].name`. */
 export function describePath(path: readonly PropertyKey[]): string {
   return path
     .map((step, position) =>
@@ -89,7 +95,7 @@ export function describePath(path: readonly PropertyKey[]): string {
     .join('');
 }
 
-/** Whether an edit was refused only because of other writes, so that it may be made again. */
+/** Whether an edit was refused only because of other writes, so that a retry may succeed. */
 export function isConflict(error: unknown): boolean {
   return error instanceof TidelogError && ['CONFLICT', 'VERSION_GONE'].includes(error.code);
 }

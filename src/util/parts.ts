@@ -1,4 +1,4 @@
-/** Searches the objects inside an item, at any depth and through cycles. */
+/** Lists the objects nested in an item, at any depth. Circular items are safe. */
 import { type Fields, isMap, isObject, isSet } from './built-ins.js';
 import { describePath, TidelogError } from './errors.js';
 
@@ -8,20 +8,24 @@ export interface Part {
   /** What the item's previous version has in the same place. */
   readonly previous?: unknown;
   readonly parent?: Part;
-  /** Its field or index in the parent. In a Map or Set, a key that is a string, or else the position. */
+  /**
+   * Its field name or index in the parent. In a Map or Set this is the key if that is a string, and
+   * the position otherwise.
+   */
   readonly step?: PropertyKey;
 }
 
 /**
- * Returns the parts of `item`, parents first, and goes into those that pass `enters`. It leaves out
- * what `previous` has in the same place, so an edit costs only what it changed. It calls no getter.
+ * Returns the parts of `item`, parents first, and descends only into those that pass `enters`. An
+ * object that `previous` has in the same place is skipped, so checking an edit costs only as much
+ * as the edit changed. Getters are not called.
  */
 export function partsOf(
   item: Fields,
   previous: unknown,
   enters: (part: Part) => boolean,
 ): Map<unknown, Part> {
-  // A Map visits what is added during the loop.
+  // The Map is also the work queue, since its iterator visits entries added during the loop.
   const parts = new Map<unknown, Part>([[item, { value: item, previous }]]);
   for (const parent of parts.values()) {
     if (!enters(parent)) continue;
@@ -53,7 +57,10 @@ function ownValue(object: unknown, name: PropertyKey): unknown {
   return Object.getOwnPropertyDescriptor(Object(object), name)?.value;
 }
 
-/** An `INVALID_VALUE` that says where `part` is. `fault` follows "is", and ends with the remedy. */
+/**
+ * Creates an `INVALID_VALUE` error with the path of `part`. `fault` completes the sentence "The
+ * value is …", and should end with advice on how to fix it.
+ */
 export function invalidPart(
   subject: string,
   part: Part | undefined,

@@ -1,7 +1,13 @@
-/** A recursive function, written as a generator. It yields each inner call, and is resumed with its result. */
+/**
+ * A recursive function, written as a generator. It yields each recursive call, and is resumed with
+ * that call's result.
+ */
 export type Recursion<Result> = Generator<Recursion<Result>, Result, Result>;
 
-/** Runs it on a stack of its own, since an item may be nested deeper than the call stack allows. */
+/**
+ * Runs a recursion on an explicit stack, since an item may be nested deeper than the call stack
+ * allows.
+ */
 export function runRecursion<Result>(outermost: Recursion<Result>): Result {
   const calls = [outermost];
   let result: Result | undefined;

@@ -1,23 +1,23 @@
-/** Checks of the plain records that callers hand in: messages, options and meta. */
+/** Validates the plain objects that callers pass in: messages, options and meta. */
 import { describe, type ErrorCode, TidelogError } from './errors.js';
 
-/** What one field of a record may hold. */
+/** The validation rule for one field of an object. */
 export interface Field {
-  /** What it must be, for the error message: "a number". */
+  /** Describes a valid value for the error message, as in "a number". */
   readonly expected: string;
   readonly test: (value: unknown) => boolean;
   /** Whether it may be missing or `undefined`. */
   readonly isOptional?: boolean;
-  /** Returns what to keep of a value that has passed the test. */
+  /** Copies a valid value, so that the caller cannot change it afterwards. */
   readonly copy?: (value: never) => unknown;
-  /** What each item must be, if the value or its copy is an array. */
+  /** The rule for each element, if the value or its copy is an array. */
   readonly item?: Field;
 }
 
-/** The allowed fields. */
+/** The rule for each field that an object may have. */
 export type Shape = Readonly<Record<string, Field>>;
 
-/** Returns a shallow copy of `input`, or throws, with `subject` at the head of the message. */
+/** Returns a validated shallow copy of `input`, or throws an error that starts with `subject`. */
 export type Parser<T> = (input: unknown, subject: string) => T;
 
 export function field(
@@ -32,7 +32,7 @@ export function optional(required: Field): Field {
   return { ...required, isOptional: true };
 }
 
-/** Any value, even `undefined`, but the field must be there. */
+/** Accepts any value, even `undefined`, but the field must be present. */
 export function unknown(): Field {
   return field('anything', () => true);
 }
@@ -49,16 +49,16 @@ export const optionalBoolean = (): Field =>
 export const optionalFunction = (): Field =>
   optional(field('a function', (value) => typeof value === 'function'));
 
-export function optionalLimit(least: number): Field {
+export function optionalLimit(min: number): Field {
   const isLimit = (value: unknown): boolean =>
-    value === Infinity || (Number.isInteger(value) && (value as number) >= least);
-  return optional(field(`a whole number from ${least} up, or Infinity`, isLimit));
+    value === Infinity || (Number.isInteger(value) && (value as number) >= min);
+  return optional(field(`a whole number from ${min} up, or Infinity`, isLimit));
 }
 
 /**
- * Unknown fields are refused, because a misspelt one would otherwise do nothing in silence.
- * Inherited fields count as the record's own. The shape is built at first use, so that loading a
- * module has no side effect.
+ * Creates a parser whose errors have the given `code`. It rejects unknown fields, because a
+ * misspelt one would otherwise be ignored silently. Inherited fields count as the object's own.
+ * `getShape` is called on first use, so that loading a module has no side effect.
  */
 export function parser<T>(code: ErrorCode, getShape: () => Shape): Parser<T> {
   let shape: Shape | undefined;

@@ -1,22 +1,35 @@
 /**
- * Long work that leaves the thread free. It is written as a generator that yields wherever it may be
- * paused, so the same code can run at once or in slices.
+ * Runs long work without blocking the thread. The work is written as a generator that yields
+ * wherever it may be paused, so the same code can run synchronously (`runNow`) or in time slices
+ * with other tasks in between (`runInSlices`).
  */
 import { nextTask } from './tasks.js';
 
+/** A computation that can be paused at each `yield`. It does nothing until it is run. */
 export type Work<Result = void> = Generator<void, Result, void>;
 
 /** Well under the 50 ms that count as a long task, to leave room for a garbage collection. */
 const SLICE_MS = 8;
 /** How many entries or changes to handle between two pauses. */
-const CHUNK = 500;
+const CHUNK_SIZE = 500;
 
-/** Calls back for consecutive ranges that cover `count` things, and may pause between them. */
+/**
+ * Calls `handle` for consecutive index ranges that cover 0 to `count`, and may pause between them.
+ */
 export function* inChunks(count: number, handle: (start: number, end: number) => void): Work {
-  for (let start = 0; start < count; start += CHUNK) {
+  for (let start = 0; start < count; start += CHUNK_SIZE) {
     if (start > 0) yield;
-    handle(start, Math.min(start + CHUNK, count));
+    handle(start, Math.min(start + CHUNK_SIZE, count));
   }
+}
+
+export function forEachInChunks<T>(
+  items: readonly T[],
+  visit: (item: T, index: number) => void,
+): Work {
+  return inChunks(items.length, (start, end) => {
+    for (let index = start; index < end; index++) visit(items[index] as T, index);
+  });
 }
 
 export function* mapInChunks<T, R>(
@@ -24,9 +37,7 @@ export function* mapInChunks<T, R>(
   convert: (item: T, index: number) => R,
 ): Work<R[]> {
   const results: R[] = [];
-  yield* inChunks(items.length, (start, end) => {
-    for (let index = start; index < end; index++) results.push(convert(items[index] as T, index));
-  });
+  yield* forEachInChunks(items, (item, index) => results.push(convert(item, index)));
   return results;
 }
 
@@ -37,7 +48,10 @@ export function runNow<Result>(work: Work<Result>): Result {
   }
 }
 
-/** The first slice runs before it returns. Work that takes several ends with a pause too. */
+/**
+ * Runs `work` in slices. The first slice runs synchronously. Work that needs several slices also
+ * pauses after the last one, so that the caller continues in a new task.
+ */
 export async function runInSlices<Result>(work: Work<Result>): Promise<Result> {
   let start = performance.now();
   let isLong = false;
@@ -52,7 +66,10 @@ export async function runInSlices<Result>(work: Work<Result>): Promise<Result> {
   }
 }
 
-/** Runs jobs in slices, one after the other. A short job on an idle queue is over before `add` returns. */
+/**
+ * Runs jobs in slices, one after the other. If the queue is idle, a short job finishes before `add`
+ * returns.
+ */
 export class WorkQueue {
   readonly #onError: (error: unknown) => void;
   #jobs: Work[] = [];
@@ -61,7 +78,7 @@ export class WorkQueue {
   #isPaused = false;
   #isStopped = false;
 
-  /** A job that throws stops the queue. */
+  /** If a job throws, the queue stops and calls `onError`. */
   constructor(onError: (error: unknown) => void) {
     this.#onError = onError;
   }
@@ -91,7 +108,7 @@ export class WorkQueue {
     this.#start();
   }
 
-  /** Abandons the running job at its next pause, and the others unstarted. */
+  /** Abandons the running job at its next pause, and drops the jobs that have not started. */
   stop(): void {
     this.#isStopped = true;
     this.#jobs = [];

@@ -1,4 +1,7 @@
-/** Lets the event loop turn. Not a timer, which hidden tabs slow down and fake timers hold back. */
+/**
+ * Resolves in a later task of the event loop. It avoids `setTimeout`, which hidden tabs throttle
+ * and fake timers hold back.
+ */
 export function nextTask(): Promise<void> {
   if (typeof MessageChannel !== 'function') return nextTaskWithoutChannel();
   return new Promise((resolve) => {
@@ -12,12 +15,13 @@ export function nextTask(): Promise<void> {
 }
 
 /**
- * Jest's jsdom has no MessageChannel. Reading an empty Blob ends in a task that is not slowed down or
- * faked either, and unlike `window.postMessage` it does not reach the application's listeners.
+ * The fallback for Jest's jsdom, which has no MessageChannel. Reading an empty Blob also ends in a
+ * task that is neither throttled nor faked. `window.postMessage` would do too, but its message
+ * would reach the application's listeners.
  */
 function nextTaskWithoutChannel(): Promise<void> {
   return new Promise((resolve) => {
-    // The timer is for where FileReader is missing too, or a test has mocked it.
+    // The timer is the last resort, in case FileReader is missing too or a test has mocked it.
     const timer = setTimeout(resolve);
     if (typeof FileReader !== 'function') return;
     const reader = new FileReader();
@@ -29,7 +33,7 @@ function nextTaskWithoutChannel(): Promise<void> {
   });
 }
 
-/** A timer that keeps no Node process alive. Returns a function that stops it. */
+/** Like `setTimeout`, but it does not keep Node running. Returns a function that cancels it. */
 export function later(delay: number, task: () => void): () => void {
   const timer = setTimeout(task, delay);
   (timer as { unref?(): void }).unref?.();
