@@ -1,5 +1,4 @@
-export { cached } from './cached.js';
-export { cachedAsync } from './cached-async.js';
+export { cached, cachedAsync } from './cached.js';
 export { cycle, merge, pairs } from './iterables.js';
 export {
   between,

@@ -1,4 +1,4 @@
-/** Lazy algorithms over any iterable. A loop that ends early releases its sources. */
+/** Lazy algorithms over any iterable. Leaving a loop early closes the source iterators. */
 import { checkIterable } from '../collections/arguments.js';
 import { orderOf } from '../collections/order.js';
 
@@ -28,7 +28,10 @@ export function merge<T>(
   };
 }
 
-/** The items over and over, or nothing if there are none. It reads them once, and keeps them. */
+/**
+ * Repeats the items endlessly, or yields nothing if there are none. Each iteration reads the source
+ * once, and keeps its items in memory.
+ */
 export function cycle<T>(items: Iterable<T>): Iterable<T> {
   checkIterable(items, 'cycle', 'the items');
   return {
@@ -43,7 +46,7 @@ export function cycle<T>(items: Iterable<T>): Iterable<T> {
   };
 }
 
-/** Every combination of two: the first item with each later one, then the second, and so on. */
+/** Yields every pair of items: the first with each later one, then the second, and so on. */
 export function pairs<T>(items: Iterable<T>): Iterable<[T, T]> {
   checkIterable(items, 'pairs', 'the items');
   return {
