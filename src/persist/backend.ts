@@ -3,22 +3,24 @@ import { invalidArgument, TidelogError } from '../util/errors.js';
 
 /**
  * A durable list of strings. Each call is atomic, and a write resolves only once it is durable. A
- * write gives `false`, and changes nothing, unless the revision is `expected`.
+ * write resolves to `false`, and changes nothing, unless the present revision is `expected`.
  */
 export interface StorageBackend {
   /**
-   * The caller has the records up to revision `after`. It may leave those out, and may give any that
-   * it still has from `after` on, though a checkpoint has replaced them.
+   * Returns the revision and the records. The caller already has those up to revision `after`, so
+   * they may be left out. Later records that a checkpoint has replaced may be included, if the back
+   * end still has them.
    */
   load(after: number): Promise<StoredRecords>;
-  /** Adds one record, and so 1 to the revision. */
+  /** Adds one record, and raises the revision by 1. */
   append(record: string, expected: number): Promise<boolean>;
-  /** Replaces all the records, and adds the number of new ones to the revision. */
+  /** Replaces all records, and raises the revision by the number of new ones. */
   checkpoint(records: readonly string[], expected: number): Promise<boolean>;
-  /** Releases what it has opened. */
+  /** Releases any connection or file that it has opened. */
   close?(): void | Promise<void>;
   /**
-   * Names a back end of the browser, so that a page that unloads can leave its unsaved commits aside.
+   * The name under which an unloading page keeps its unsaved commits. Only browser back ends have
+   * one.
    * @internal
    */
   readonly unloadName?: string | undefined;
@@ -30,7 +32,7 @@ export function checkBackend(backend: StorageBackend, subject: string): void {
   throw invalidArgument(subject, 'the storage', "a back end, such as sqlite('app.db')", backend);
 }
 
-/** Whatever a back end throws, as one of our errors. */
+/** Converts whatever a back end has thrown into a `TidelogError`. */
 export function storageError(error: unknown): TidelogError {
   if (error instanceof TidelogError) return error;
   const { name, message } = Object(error) as Partial<Error>;
@@ -39,7 +41,7 @@ export function storageError(error: unknown): TidelogError {
   });
 }
 
-/** Calls a back end. */
+/** Calls a back end, and converts what it throws with `storageError`. */
 export async function callBackend<R>(call: () => R | Promise<R>): Promise<R> {
   try {
     return await call();
@@ -48,14 +50,14 @@ export async function callBackend<R>(call: () => R | Promise<R>): Promise<R> {
   }
 }
 
-/** Everything that a back end holds. */
+/** Loads all records of a back end. */
 export async function loadAll(backend: StorageBackend): Promise<StoredRecords> {
   const stored = await callBackend(() => backend.load(0));
   if (Array.isArray(stored?.records)) return stored;
   throw invalidArgument('Storage', 'the result of load', '{ revision, records }', stored);
 }
 
-export function anotherWriter(): TidelogError {
+export function writerConflict(): TidelogError {
   return new TidelogError(
     'CONFLICT',
     'Storage: another writer, such as a second tab, has changed it, so this store is no longer ' +

@@ -1,9 +1,13 @@
 /**
- * Brings the stored log up to date with a store: it decides what to write, and `Saver` decides when.
+ * Brings the stored log up to date with a store. It decides what to write, either the backlog or a
+ * checkpoint, and `Saver` decides when.
  *
- * What is stored is always the store as it was after some commit, since updates are appended whole and
- * in order, and a checkpoint is one committed state. A write that threw may have landed all the same.
- * So each write's outcome is remembered until one is confirmed, and a refusal is checked against them.
+ * Invariants:
+ * - The storage always holds the store as it was after some commit, since updates are appended
+ *   whole and in order, and a checkpoint is one committed state.
+ * - A write that threw may have been stored all the same. So the state that each write would lead
+ *   to is remembered until one is confirmed. When the back end refuses a write, the log's end is
+ *   compared with those states before the refusal is taken for a conflict.
  */
 import { Backlog } from '../sync/backlog.js';
 import type { Update } from '../sync/feed.js';
@@ -11,47 +15,54 @@ import type { JournalWriter } from '../sync/journal-writer.js';
 import { checkpointOf, encodeRecord, isEmpty, lengthOf } from '../sync/records.js';
 import type { StoredState } from '../sync/stored-state.js';
 import { runInSlices } from '../util/slices.js';
-import { anotherWriter, loadAll, type StorageBackend } from './backend.js';
+import { loadAll, type StorageBackend, writerConflict } from './backend.js';
+import { advance, EMPTY_LOG, endOf, isSamePosition, type LogPosition } from './log-position.js';
 import type { Opened } from './open.js';
-import { advance, EMPTY_LOG, endOf, isSamePosition, type LogPosition } from './position.js';
-import type { Unsaved } from './unload.js';
+import type { UnsavedUpdates } from './unload.js';
 
 /** What the storage holds after some write. */
-interface Saved {
+interface SavedState {
   readonly position: LogPosition;
-  /** Characters in all. */
+  /** The total length of its records, in characters. */
   readonly length: number;
   /** How many updates it covers, and the store's version after them. */
   readonly count: number;
   readonly version: number;
-  /** The total waste, and the number of requests for a rewrite, that its checkpoint did away with. */
+  /** The values of `#waste` and `#rewrites` when its checkpoint was made. */
   readonly waste: number;
   readonly rewrites: number;
 }
 
-const LEAST_WASTE = 64_000;
-/** The count of emptied storage. It is before the backlog's start, so only a checkpoint can follow. */
+/** Less waste than this, in characters, never causes a checkpoint. */
+const MIN_WASTE = 64_000;
+/**
+ * The saved count once the storage has been emptied. It lies before the backlog's start, so the
+ * next write must be a checkpoint.
+ */
 const NOTHING_SAVED = -1;
 
 export class LogWriter {
   /** Returns the whole state after the last update. */
   capture: () => StoredState;
-  /** Called whenever `unsaved` may give something else. */
+  /** Called whenever the result of `unsaved` may have changed. */
   onChange: (() => void) | undefined;
   /** Set once the store has served a socket. It is told of each write. */
   journalWriter: JournalWriter | undefined;
   readonly #backend: StorageBackend;
   readonly #backlog = new Backlog();
-  #saved: Saved;
-  /** The outcomes of the write under way, and of those that threw. */
-  #unconfirmed: Saved[] = [];
+  #saved: SavedState;
+  /**
+   * The states that the storage may be in because of the write in progress, or of one that threw.
+   */
+  #unconfirmed: SavedState[] = [];
   #version: number;
-  /** About how many needless characters have ever been added, and how many rewrites asked for. */
+  /** The estimated waste of all updates so far, in characters. It never decreases. */
   #waste: number;
+  /** How often `requestRewrite` has been called. */
   #rewrites = 0;
   /** After a compaction has failed, the waste at which to try another. */
   #postponedUntil = 0;
-  #isOvertaken = false;
+  #hasConflict = false;
 
   constructor(backend: StorageBackend, { stored, state }: Opened, capture: () => StoredState) {
     const { version } = state;
@@ -88,21 +99,24 @@ export class LogWriter {
     return this.#saved.rewrites < this.#rewrites;
   }
 
-  /** Another writer has changed the storage, so nothing more can be written. */
-  get isOvertaken(): boolean {
-    return this.#isOvertaken;
+  /** Whether another writer has changed the storage, so that nothing more can be written. */
+  get hasConflict(): boolean {
+    return this.#hasConflict;
   }
 
-  /** `version` is the store's after it. Without an update, only a checkpoint can come next. */
+  /**
+   * Queues an update, after which the store is at `version`. With `undefined` in place of an
+   * update, the next write must be a checkpoint.
+   */
   add(update: Update | undefined, version: number): void {
     this.#version = version;
     this.#waste += update?.waste() ?? 0;
-    this.#backlog.add(this.#isOvertaken ? undefined : update);
+    this.#backlog.add(this.#hasConflict ? undefined : update);
     this.onChange?.();
   }
 
-  /** Asks for a checkpoint. Updates can still be appended for as long as that fails. */
-  rewrite(): void {
+  /** Asks for a checkpoint. Updates can still be appended for as long as the checkpoint fails. */
+  requestRewrite(): void {
     this.#rewrites++;
   }
 
@@ -111,13 +125,13 @@ export class LogWriter {
     const saved = this.#saved;
     const updates = this.#backlog.since(saved.count);
     const waste = this.#waste - saved.waste;
-    // Waste is at least half of what a checkpoint replaces, so that costs each write O(1), amortised.
-    const isWasteful = waste > Math.max(LEAST_WASTE, saved.length / 2, this.#postponedUntil);
+    // Compact once half of the log is waste, so that checkpoints cost each write O(1), amortised.
+    const isWasteful = waste > Math.max(MIN_WASTE, saved.length / 2, this.#postponedUntil);
     if (!updates || isWasteful || this.needsRewrite) {
       try {
         return await this.#checkpoint();
       } catch (error) {
-        if (this.#isOvertaken || !updates?.length) throw error;
+        if (this.#hasConflict || !updates?.length) throw error;
         // There may be room for the updates, though not for a second copy of everything.
         this.#postponedUntil = waste * 2;
       }
@@ -126,12 +140,14 @@ export class LogWriter {
   }
 
   /**
-   * What the storage lacks: as it was last confirmed, and as it will be if the latest write lands.
-   * Another page may append these updates for us. So it also notes where the log would then end, and a
-   * refusal at that position is not taken for a conflict.
+   * Returns the updates that the storage lacks, for an unloading page's note. There is one list for
+   * the last confirmed state, and one for the case that the latest unconfirmed write is stored.
+   *
+   * Another page may append such a list while this one is still running. So the state that this
+   * would lead to is remembered as unconfirmed, and is not taken for a conflict.
    */
-  unsaved(limit: number): Unsaved[] {
-    if (this.#isOvertaken || this.savedCount === this.count) return [];
+  unsaved(limit: number): UnsavedUpdates[] {
+    if (this.#hasConflict || this.savedCount === this.count) return [];
     return [this.#saved, ...this.#unconfirmed.slice(-1)].map((saved) => {
       const all = this.#backlog.since(saved.count);
       let room = limit;
@@ -141,12 +157,14 @@ export class LogWriter {
       });
       const isWhole = cut === -1;
       const updates = all?.slice(0, isWhole ? undefined : cut) ?? [];
-      if (isWhole && updates.length > 0) this.#unconfirmed.unshift(this.#plan(saved, updates).next);
+      if (isWhole && updates.length > 0)
+        this.#unconfirmed.unshift(this.#planAppend(saved, updates).next);
       return { position: saved.position, updates, isWhole };
     });
   }
 
-  #plan(saved: Saved, updates: readonly string[]): { record: string; next: Saved } {
+  /** Builds the record that appends `updates` to `saved`, and the state that this leads to. */
+  #planAppend(saved: SavedState, updates: readonly string[]): { record: string; next: SavedState } {
     const record = encodeRecord(saved.position.revision + 1, updates);
     const next = {
       ...saved,
@@ -163,13 +181,14 @@ export class LogWriter {
     const saved = this.#saved;
     const updates = this.#backlog.since(saved.count);
     if (!updates) return this.#checkpoint();
-    const { record, next } = this.#plan(saved, updates);
-    return this.#put(next, () => this.#backend.append(record, saved.position.revision));
+    const { record, next } = this.#planAppend(saved, updates);
+    return this.#runWrite(next, () => this.#backend.append(record, saved.position.revision));
   }
 
   async #checkpoint(): Promise<void> {
     this.journalWriter?.seal();
-    // Only a peer's checkpoint may begin with `forgotten`, which tells the others that they have its state.
+    // `forgotten` goes last. Right after `start`, it would tell the peers of a shared store that
+    // the checkpoint only repeats the state that they already have.
     const [forgotten, ...handled] = this.journalWriter?.receipts.events() ?? [];
     const receipts = forgotten ? [...handled, forgotten] : [];
     const { position } = this.#saved;
@@ -181,20 +200,27 @@ export class LogWriter {
       position: records.reduce(advance, position),
       length: lengthOf(records),
     };
-    await this.#put(next, () => this.#backend.checkpoint(records, position.revision));
+    await this.#runWrite(next, () => this.#backend.checkpoint(records, position.revision));
   }
 
-  async #put(next: Saved, write: () => Promise<boolean>): Promise<void> {
+  /**
+   * Runs a write that should lead to `next`. If it is refused for a harmless reason, it writes
+   * again.
+   */
+  async #runWrite(next: SavedState, write: () => Promise<boolean>): Promise<void> {
     this.#unconfirmed.push(next);
     this.onChange?.();
     if (await write()) return this.#confirm(next);
     this.#unconfirmed = this.#unconfirmed.filter((other) => other !== next);
-    await this.#explainRefusal();
+    await this.#handleRefusal();
     if (this.hasWork) await this.write();
   }
 
-  /** The revision has moved: by a write of ours whose answer was lost, by emptying, or by another writer. */
-  async #explainRefusal(): Promise<void> {
+  /**
+   * Finds out why the back end refused a write. Either an earlier write of ours was stored although
+   * it threw, or the storage was emptied, or another writer changed it. Only the last case throws.
+   */
+  async #handleRefusal(): Promise<void> {
     const stored = await loadAll(this.#backend);
     const end = endOf(stored);
     const landed = this.#unconfirmed.find(({ position }) => isSamePosition(position, end));
@@ -207,13 +233,13 @@ export class LogWriter {
         count: NOTHING_SAVED,
       });
     }
-    this.#isOvertaken = true;
+    this.#hasConflict = true;
     this.journalWriter?.close();
     this.onChange?.();
-    throw anotherWriter();
+    throw writerConflict();
   }
 
-  #confirm(saved: Saved): void {
+  #confirm(saved: SavedState): void {
     if (saved.waste !== this.#saved.waste) this.#postponedUntil = 0;
     this.#saved = saved;
     this.#unconfirmed = [];

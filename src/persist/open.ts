@@ -1,3 +1,4 @@
+/** Opens storage for `persist` and `share`: reads it, and initialises or migrates it if needed. */
 import { syncedActors } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
 import { hasCommits, tooNew } from '../sync/errors.js';
@@ -7,11 +8,13 @@ import { checkpointOf, readState, type StoredRecords } from '../sync/records.js'
 import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
 import { field, optional, optionalFunction, type Shape } from '../util/shape.js';
 import { runInSlices, type Work } from '../util/slices.js';
-import { anotherWriter, callBackend, loadAll, type StorageBackend } from './backend.js';
-import { type Migrate, migrated } from './migration.js';
+import { callBackend, loadAll, type StorageBackend, writerConflict } from './backend.js';
+import { type Migrate, runMigration } from './migration.js';
 import { recoverUnsaved } from './unload.js';
 
-/** Another program may be writing the first checkpoint, or migrating, at the same moment. */
+/**
+ * Opening is retried, since another program may be initialising or migrating at the same moment.
+ */
 const ATTEMPTS = 3;
 
 /** How to open data that an earlier release of the application stored. */
@@ -37,16 +40,16 @@ export function versionFields(): Shape {
 
 export interface Opened {
   readonly stored: StoredRecords;
-  /** What those records hold. */
+  /** The state that those records hold. */
   readonly state: StoredState;
 }
 
-/** Everything that a back end holds, once it has the commits that an unloaded page left aside. */
+/** Loads all records, after appending any commits that an unloaded page left unsaved. */
 export async function loadRecords(backend: StorageBackend): Promise<StoredRecords> {
   return recoverUnsaved(backend, await loadAll(backend));
 }
 
-/** Reads the storage. It fills empty storage, or migrates, in one checkpoint. */
+/** Reads the storage. If it is empty or needs a migration, this writes one checkpoint. */
 export async function open(
   writer: Writer,
   backend: StorageBackend,
@@ -56,12 +59,13 @@ export async function open(
     const opened = await tryOpen(writer, backend, await loadRecords(backend), options);
     if (opened) return opened;
   }
-  throw anotherWriter();
+  throw writerConflict();
 }
 
 /**
- * One attempt of `open`, on records that have been loaded. Returns `undefined` if another program has
- * written since. If it writes a checkpoint, the `extras` are events for its first record.
+ * Makes one attempt of `open`, on records that are already loaded. Returns `undefined` if another
+ * program has written since. If it writes a checkpoint, the events in `extras` go into its first
+ * record.
  */
 export async function tryOpen(
   writer: Writer,
@@ -75,7 +79,7 @@ export async function tryOpen(
   if (found?.appVersion === version) return { stored, state: found };
   if (found && found.appVersion > version) throw tooNew('version', found.appVersion, version);
   const state = found
-    ? await migrated(found, version, migrate, writer)
+    ? await runMigration(found, version, migrate, writer)
     : new StoredState(writer.options.types, writer.log.version, version);
   const { revision } = stored;
   const records = await runInSlices(checkpointWithInitials(writer, state, revision, extras));
@@ -84,7 +88,7 @@ export async function tryOpen(
   return { stored: { revision: revision + records.length, records }, state };
 }
 
-/** Adds the declared collections that the state lacks. */
+/** Adds the declared collections that `state` lacks to it, and returns its checkpoint. */
 function* checkpointWithInitials(
   writer: Writer,
   state: StoredState,

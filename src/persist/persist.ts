@@ -2,7 +2,7 @@ import { PublishedSource } from '../reactive/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
 import { Binding, wasLoaded } from '../sync/binding.js';
-import { declarationOf, type FeedListener, subscribe, type Update } from '../sync/feed.js';
+import { declarationUpdate, type FeedListener, subscribe, type Update } from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
 import { setJournalSource } from '../sync/journal-writer.js';
 import { whileLoading } from '../sync/loading.js';
@@ -23,7 +23,9 @@ const parseOptions: Parser<PersistOptions> = /* @__PURE__ */ parser(
   versionFields,
 );
 
-/** A store's link to its storage, and a source of how far it is saved. */
+/**
+ * What `persist` returns: a source of the store's `SaveStatus`, which can flush and stop saving.
+ */
 export class Persistence extends PublishedSource<SaveStatus> {
   readonly #writer: Writer;
   readonly #saver: Saver;
@@ -39,7 +41,7 @@ export class Persistence extends PublishedSource<SaveStatus> {
 
   /** Resolves once every commit so far is durable. After a failure, it tries again. */
   flush(): Promise<void> {
-    return this.#inOrder('flush', async () => {
+    return this.#afterQueued('flush', async () => {
       const { version } = this.#writer.log;
       await this.#saver.flush();
       if (this.snapshot().savedVersion >= version) return;
@@ -50,15 +52,16 @@ export class Persistence extends PublishedSource<SaveStatus> {
     });
   }
 
-  /** Flushes, and releases the storage even if that fails. The store goes on, unsaved. */
+  /** Flushes, and releases the storage even if that fails. The store stays usable, but unsaved. */
   close(): Promise<void> {
-    return this.#inOrder('close', this.#stop);
+    return this.#afterQueued('close', this.#stop);
   }
 
-  #inOrder(action: string, work: () => Promise<void>): Promise<void> {
+  /** Runs the messages that are queued, so that they are saved too, and then `work`. */
+  #afterQueued(action: string, work: () => Promise<void>): Promise<void> {
     this.#writer.checkMayWait(SUBJECT, action);
     this.#writer.runQueued();
-    return this.#saver.watching(work);
+    return this.#saver.withoutLogging(work);
   }
 }
 
@@ -85,16 +88,16 @@ export async function persist(
         const opened = await open(writer, storage, checked);
         const log = new LogWriter(storage, opened, () => binding.capture());
         const journal = await runInSlices(Journal.of(opened.stored));
-        return { log, journal, jump: await runInSlices(binding.prepare(opened.state, true)) };
+        return { log, journal, reset: await runInSlices(binding.prepare(opened.state, true)) };
       },
-      ({ log, journal, jump }) => {
-        jump();
+      ({ log, journal, reset }) => {
+        reset();
         saving = startSaving(writer, binding, storage, log, journal);
         return role;
       },
     );
     // A default may be random, so it is saved before the program can pass it on.
-    await saving.opening;
+    await saving.firstSave;
     return new Persistence(writer, saving.saver, saving.stop);
   } catch (error) {
     binding.release();
@@ -105,13 +108,16 @@ export async function persist(
 
 interface Saving {
   readonly saver: Saver;
-  /** Set if the load has changed what is stored. It resolves once saving that has been tried. */
-  readonly opening: Promise<void> | undefined;
+  /**
+   * Set if loading changed the data, as by filling in defaults. It resolves after the first attempt
+   * to save those changes, even if that fails.
+   */
+  readonly firstSave: Promise<void> | undefined;
   /** Ends the feed, flushes, and closes the storage. */
   stop(): Promise<void>;
 }
 
-/** Hands the store's feed to a saver. */
+/** Subscribes to the store's feed, and saves each update from now on. */
 function startSaving(
   writer: Writer,
   binding: Binding,
@@ -127,11 +133,14 @@ function startSaving(
     savedJournal.add(update);
     saver.schedule();
   };
-  /** Saves what loading did to stored collections. Later changes count in their new order. */
-  const addLoads = (): void => {
+  /**
+   * Asks for a checkpoint if loading has changed a collection. After a change of keys or order
+   * nothing can be appended before that checkpoint, because later changes use the new indexes.
+   */
+  const saveLoadChanges = (): void => {
     if (binding.rearranged.size > 0) add();
     if (binding.withNewDefaults.size > 0) {
-      log.rewrite();
+      log.requestRewrite();
       savedJournal.add(undefined);
     }
     binding.rearranged.clear();
@@ -139,11 +148,11 @@ function startSaving(
     saver.schedule();
   };
   const wasChanged = binding.withNewDefaults.size + binding.rearranged.size > 0;
-  for (const actor of binding.unstored) add(declarationOf(actor));
-  addLoads();
+  for (const actor of binding.unstored) add(declarationUpdate(actor));
+  saveLoadChanges();
   const listener: FeedListener = {
     onUpdate: (update) =>
-      update.declared && wasLoaded(update.declared) ? addLoads() : add(update),
+      update.declared && wasLoaded(update.declared) ? saveLoadChanges() : add(update),
     // The status or the console shows a failure, and so does a later call of `close`.
     onClose: () => void stop().catch(() => undefined),
   };
@@ -164,5 +173,5 @@ function startSaving(
     });
     return stopping;
   }
-  return { saver, stop, opening: wasChanged ? saver.attempt() : undefined };
+  return { saver, stop, firstSave: wasChanged ? saver.trySave() : undefined };
 }

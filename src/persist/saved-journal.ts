@@ -1,4 +1,7 @@
-/** Ties a persisted store's journal writer to its storage, so that sockets hear only of what is durable. */
+/**
+ * Connects a persisted store's journal writer to its storage, so that replicas on sockets receive
+ * only what is durable.
+ */
 import type { Writer } from '../store/writer.js';
 import type { Update } from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
@@ -13,7 +16,10 @@ export class SavedJournal implements JournalSource {
   #journalWriter: JournalWriter | undefined;
   #isStopped = false;
 
-  /** A log that has a journal has served sockets, and keeps their receipts before any has come back. */
+  /**
+   * `journal` is set if the stored log has served sockets before. Its writer then starts at once,
+   * so that checkpoints keep the clients' receipts even before any client has reconnected.
+   */
   constructor(writer: Writer, log: LogWriter, saver: Saver, journal: Journal | undefined) {
     this.#writer = writer;
     this.#log = log;
@@ -22,7 +28,7 @@ export class SavedJournal implements JournalSource {
   }
 
   open(): JournalWriter | undefined {
-    if (this.#isStopped || this.#log.isOvertaken) return undefined;
+    if (this.#isStopped || this.#log.hasConflict) return undefined;
     const journalWriter = this.#journalWriter ?? this.#start(new Journal(this.#log.savedRevision));
     if (!journalWriter.journal.isStamped) journalWriter.seal();
     return journalWriter;
@@ -32,7 +38,7 @@ export class SavedJournal implements JournalSource {
     this.#journalWriter?.add(update);
   }
 
-  /** No more calls run. Those that have run are confirmed if the last write succeeds. */
+  /** Stops accepting calls. Those that have run are confirmed if the last write succeeds. */
   stop(): void {
     this.#isStopped = true;
     if (!this.#journalWriter) return;

@@ -1,4 +1,10 @@
-/** Decides when a store is saved, one write at a time, and tells how that goes. */
+/**
+ * Decides when a store is saved, and reports the outcome. `LogWriter` decides what is written.
+ *
+ * At most one write runs at a time. A failed write is retried with exponential back-off, unless
+ * another writer has taken over the storage. A failure goes to the console only if nobody else
+ * would see it.
+ */
 
 import { Publisher } from '../reactive/source.js';
 import type { TidelogError } from '../util/errors.js';
@@ -15,18 +21,22 @@ export interface SaveStatus {
 }
 
 const FIRST_RETRY_MS = 1000;
-const LONGEST_RETRY_MS = 30_000;
+const MAX_RETRY_MS = 30_000;
 
 export class Saver {
   readonly publisher: Publisher<SaveStatus>;
   readonly #log: LogWriter;
   #status: SaveStatus;
+  /** The write in progress. */
   #running: Promise<void> | undefined;
+  /** Cancels the write that is scheduled, if there is one. */
   #cancelNext: (() => void) | undefined;
   #retryDelay = FIRST_RETRY_MS;
-  /** Those who would learn of a failure: pending flushes, and one for all subscribers. */
+  /**
+   * How many callers would see a failure: one for each pending flush, and one for all subscribers.
+   */
   #watchers = 0;
-  /** Whether the console has been told of this run of failures. */
+  /** Whether a failure has been logged since the last write that succeeded. */
   #hasReported = false;
   #isClosing = false;
   #hasEnded = false;
@@ -46,10 +56,10 @@ export class Saver {
 
   /** Saves in the next task or, after a failure, when the next retry is due. */
   schedule(): void {
-    if (this.#cancelNext || this.#running || this.#isClosing || this.#log.isOvertaken) return;
+    if (this.#cancelNext || this.#running || this.#isClosing || this.#log.hasConflict) return;
     const run = (): void => {
       this.#cancelNext = undefined;
-      if (!this.#isClosing) void this.attempt();
+      if (!this.#isClosing) void this.trySave();
     };
     if (this.#status.error) this.#cancelNext = later(this.#retryDelay, run);
     else {
@@ -62,7 +72,7 @@ export class Saver {
   }
 
   /** Writes now, if there is anything to write. It never rejects: the status shows a failure. */
-  async attempt(): Promise<void> {
+  async trySave(): Promise<void> {
     if (this.#log.hasWork) await this.#save().catch(() => undefined);
   }
 
@@ -71,15 +81,15 @@ export class Saver {
     const log = this.#log;
     const { count } = log;
     while (log.savedCount < count) {
-      if (this.#hasEnded || log.isOvertaken) throw this.#status.error;
+      if (this.#hasEnded || log.hasConflict) throw this.#status.error;
       await this.#save();
     }
     // Defaults that were filled in are no commits, so a failure to save them does not fail the flush.
-    if (log.needsRewrite && !this.#status.error && !this.#hasEnded) await this.attempt();
+    if (log.needsRewrite && !this.#status.error && !this.#hasEnded) await this.trySave();
   }
 
-  /** For a caller who will be given the failure, so that the console is not. */
-  async watching(work: () => Promise<void>): Promise<void> {
+  /** Runs `work` for a caller that will receive any failure, which is therefore not logged. */
+  async withoutLogging(work: () => Promise<void>): Promise<void> {
     this.#watchers++;
     try {
       await work();
@@ -101,7 +111,10 @@ export class Saver {
     }
   }
 
-  /** It starts in a microtask, and so never in the middle of a transaction. */
+  /**
+   * Starts a write, or joins the one in progress. The write starts in a microtask, and so never in
+   * the middle of a transaction.
+   */
   #save(): Promise<void> {
     this.#running ??= Promise.resolve().then(async () => {
       let error: TidelogError | undefined;
@@ -110,14 +123,14 @@ export class Saver {
       } catch (thrown) {
         error = storageError(thrown);
       }
-      // What was planned before a failure or a recovery would come at the wrong time.
+      // A failure or a recovery changes the delay, so drop the write that was scheduled before.
       if (error || this.#status.error) {
         this.#cancelNext?.();
         this.#cancelNext = undefined;
       }
       const isStillFailing = error && this.#status.error;
       this.#retryDelay = isStillFailing
-        ? Math.min(this.#retryDelay * 2, LONGEST_RETRY_MS)
+        ? Math.min(this.#retryDelay * 2, MAX_RETRY_MS)
         : FIRST_RETRY_MS;
       this.#running = undefined;
       this.#report(error);
@@ -128,12 +141,15 @@ export class Saver {
     return this.#running;
   }
 
-  /** Losing to another writer is news even after other failures, since it ends the retries. */
+  /**
+   * Logs the first of a series of failures. A conflict with another writer is logged even after
+   * other failures, since it ends the retries.
+   */
   #report(error: TidelogError | undefined): void {
-    if (!error || this.#log.isOvertaken) this.#hasReported = false;
+    if (!error || this.#log.hasConflict) this.#hasReported = false;
     if (!error || this.#hasReported || this.#watchers > 0) return;
     this.#hasReported = true;
-    const remedy = this.#log.isOvertaken
+    const remedy = this.#log.hasConflict
       ? 'Use share for several tabs or processes.'
       : this.#isClosing
         ? 'Await flush() before closing, so that you can mend the cause and try again.'

@@ -1,13 +1,15 @@
 /**
- * Keeps the commits that are still unsaved when a page unloads. The page leaves a note, and the next
- * page to open the storage appends what that holds.
+ * Saves the commits that are still unsaved when a page unloads. The page leaves them in a note (see
+ * `sync/page-notes.ts`), and the next page to open the storage appends them.
  *
- * A note names the position of the log that its commits continue, and the append is conditional on
- * that. So they apply once, and only to that very log, however many pages find the note at a time.
+ * A note is an array of `UnsavedUpdates`, each of which names the log position that its commits
+ * continue. The append is conditional on that position. So the commits apply once, and only to that
+ * very log, however many pages find the note at the same time.
  */
 import {
   keepNote,
   keysOf,
+  type NoteSource,
   noteStorage,
   parseNote,
   prefixOf,
@@ -17,33 +19,40 @@ import {
 import { encodeRecord, type StoredRecords } from '../sync/records.js';
 import { randomId } from '../util/random-id.js';
 import { loadAll, type StorageBackend } from './backend.js';
-import { advance, endOf, isSamePosition, type LogPosition, positionsOf } from './position.js';
+import { advance, endOf, isSamePosition, type LogPosition, positionsOf } from './log-position.js';
 
-/** What the log lacks if it ends at `position`. A note has one for each way that it may end. */
-export interface Unsaved {
+/**
+ * The updates that the log lacks if it ends at `position`. A note has two of these if a write was
+ * unconfirmed, since that write may or may not have been stored.
+ */
+export interface UnsavedUpdates {
   readonly position: LogPosition;
   readonly updates: readonly string[];
-  /** If it is false, later commits did not fit, and are lost. */
+  /** It is false if later commits did not fit into the note, and are lost. */
   readonly isWhole: boolean;
 }
 
-export interface UnsavedSource {
-  /** How many updates there have been, and how many of them are durable. */
-  readonly count: number;
-  readonly savedCount: number;
+/** The part of `LogWriter` that a note needs. */
+interface UnsavedSource extends Pick<NoteSource, 'count' | 'savedCount'> {
   onChange: (() => void) | undefined;
-  unsaved(limit: number): Unsaved[];
+  unsaved(limit: number): UnsavedUpdates[];
 }
 
-function notesOf({ unloadName }: StorageBackend): Storage | undefined {
-  return unloadName === undefined ? undefined : noteStorage();
+/** Returns where the notes for this back end are kept, or `undefined` if it can have none. */
+function notesOf({ unloadName }: StorageBackend): { storage: Storage; prefix: string } | undefined {
+  if (unloadName === undefined) return undefined;
+  const storage = noteStorage();
+  return storage && { storage, prefix: prefixOf('unsaved', unloadName) };
 }
 
-/** Keeps a note of what `source` has not saved while the page may go. Returns a function that stops it. */
+/**
+ * Keeps a note of what `source` has not saved, whenever the page may be about to unload. Returns a
+ * function that stops doing so.
+ */
 export function noteOnUnload(backend: StorageBackend, source: UnsavedSource): () => void {
   const notes = notesOf(backend);
   if (!notes) return () => undefined;
-  const keeper = keepNote(notes, prefixOf('unsaved', backend.unloadName as string) + randomId(), {
+  const keeper = keepNote(notes.storage, notes.prefix + randomId(), {
     get count() {
       return source.count;
     },
@@ -51,7 +60,8 @@ export function noteOnUnload(backend: StorageBackend, source: UnsavedSource): ()
       return source.savedCount;
     },
     note(limit, hasGone) {
-      // A page that lives on will save what does not fit, and would lose it if another applied a part.
+      // Leave a partial note only once the page has gone. A page that keeps running will save
+      // everything itself, but would get a conflict if another page had appended a part.
       const kept = source.unsaved(limit).filter(({ isWhole }) => isWhole || hasGone);
       return kept.length > 0 ? kept : undefined;
     },
@@ -60,7 +70,7 @@ export function noteOnUnload(backend: StorageBackend, source: UnsavedSource): ()
   return keeper.stop;
 }
 
-/** Appends what the notes for this storage hold, and removes them. Returns the records after that. */
+/** Appends the commits in this storage's notes, and removes the notes. Returns the new records. */
 export async function recoverUnsaved(
   backend: StorageBackend,
   loaded: StoredRecords,
@@ -68,9 +78,9 @@ export async function recoverUnsaved(
   const notes = notesOf(backend);
   if (!notes) return loaded;
   let stored = loaded;
-  for (const key of keysOf(notes, prefixOf('unsaved', backend.unloadName as string))) {
+  for (const key of keysOf(notes.storage, notes.prefix)) {
     try {
-      stored = await claim(backend, notes, key, stored);
+      stored = await applyNote(backend, notes.storage, key, stored);
     } catch (error) {
       reportUnsaved(
         'cannot be saved now. The next start tries again, unless this one saves',
@@ -81,7 +91,10 @@ export async function recoverUnsaved(
   return stored;
 }
 
-async function claim(
+/**
+ * Applies one note and removes it. Commits that could not be applied are reported to the console.
+ */
+async function applyNote(
   backend: StorageBackend,
   notes: Storage,
   key: string,
@@ -90,10 +103,10 @@ async function claim(
   const text = notes.getItem(key);
   if (text === null) return loaded;
   // A damaged note holds nothing that can apply.
-  const note = (parseNote(text) ?? []) as Unsaved[];
+  const note = (parseNote(text) ?? []) as UnsavedUpdates[];
   const stored = await appendUnsaved(backend, note, loaded);
-  // Its page has rewritten it, or someone else has dealt with it.
-  if (notes.getItem(key) !== text) return claim(backend, notes, key, stored);
+  // Start again if the note's page has rewritten it meanwhile, or another page has removed it.
+  if (notes.getItem(key) !== text) return applyNote(backend, notes, key, stored);
   notes.removeItem(key);
   const applied = findApplied(note, stored);
   if (!applied)
@@ -107,14 +120,17 @@ async function claim(
   return stored;
 }
 
-function recordOf({ position, updates }: Unsaved): string {
+function recordOf({ position, updates }: UnsavedUpdates): string {
   return encodeRecord(position.revision + 1, updates);
 }
 
-/** The page that left the note may still be saving, so it loads again before it gives up. */
+/**
+ * Appends the part of the note that continues the log. The page that left the note may still be
+ * saving, so this reloads and retries for as long as the revision keeps changing.
+ */
 async function appendUnsaved(
   backend: StorageBackend,
-  note: Unsaved[],
+  note: UnsavedUpdates[],
   stored: StoredRecords,
 ): Promise<StoredRecords> {
   const end = endOf(stored);
@@ -128,8 +144,8 @@ async function appendUnsaved(
   return latest.revision === stored.revision ? latest : appendUnsaved(backend, note, latest);
 }
 
-/** The part of the note whose commits the log has. */
-function findApplied(note: Unsaved[], stored: StoredRecords): Unsaved | undefined {
+/** Returns the part of the note whose commits are in the log, if there is one. */
+function findApplied(note: UnsavedUpdates[], stored: StoredRecords): UnsavedUpdates | undefined {
   const positions = positionsOf(stored);
   return [...note].reverse().find((unsaved) => {
     const { position, updates } = unsaved;

@@ -1,6 +1,10 @@
 /**
- * Applies another store's events to this one. A commit or a disposal shows at once. A declaration, and
- * a `start` with all that follows it, gather in a staged state, to which the store then jumps.
+ * Applies another store's events to this one.
+ *
+ * A commit or a `drop` is applied at once. A declaration, or a `start` with everything after it,
+ * may take many events and must not be seen half done. Those events are collected in a staged
+ * state, and the store is then reset to it in two steps: `prepare` does the slow work, and `show`
+ * swaps it in.
  */
 import { traitsOf } from '../collections/codecs.js';
 import { noteOrigin } from '../collections/transforms.js';
@@ -17,13 +21,14 @@ export class EventApplier {
   #staged: StoredState | undefined;
   /** Whether the staged state began with a `start`, and so has every collection. */
   #isWhole = false;
-  #jump: (() => void) | undefined;
+  /** The function that `prepare` has left for `show` to call. */
+  #preparedReset: (() => void) | undefined;
 
   constructor(binding: Binding) {
     this.#binding = binding;
   }
 
-  /** It pauses after each event, since a subscriber may have closed the link. */
+  /** Applies events in order. It pauses after each, since a subscriber may have closed the link. */
   *apply(events: readonly Event[]): Work {
     for (const event of events) {
       if (event[0] === 'handled' || event[0] === 'forgotten') continue;
@@ -38,32 +43,36 @@ export class EventApplier {
     }
   }
 
-  /** Call it after the last event of a snapshot that lacks collections which the writer still has. */
+  /**
+   * Names the collections that the writer still has, although its snapshot omits them. Call it
+   * after the snapshot's last event.
+   */
   leaveOut(names: readonly string[]): void {
     if (this.#staged) this.#staged.leftOut = new Set(names);
   }
 
-  /** Forgets a snapshot whose end will not come. */
+  /** Drops the staged state, as when a connection is lost in the middle of a snapshot. */
   discard(): void {
     this.#staged = undefined;
     this.#isWhole = false;
   }
 
-  /** Does the slow part of the jump to what is staged, and changes nothing yet. */
+  /** Does the slow part of resetting the store to the staged state, and changes nothing yet. */
   *prepare(): Work {
     const staged = this.#staged;
     const isWhole = this.#isWhole;
     this.discard();
-    if (staged) this.#jump = yield* this.#binding.prepare(staged, isWhole);
+    if (staged) this.#preparedReset = yield* this.#binding.prepare(staged, isWhole);
   }
 
-  /** Makes the jump that has been prepared, if there is one. */
+  /** Carries out the reset that `prepare` has prepared, if there is one. */
   show(): void {
-    const jump = this.#jump;
-    this.#jump = undefined;
-    jump?.();
+    const reset = this.#preparedReset;
+    this.#preparedReset = undefined;
+    reset?.();
   }
 
+  /** Prepares and shows the staged state, if there is one. */
   *settle(): Work {
     if (!this.#staged) return;
     yield* this.prepare();
@@ -83,7 +92,7 @@ export class EventApplier {
       checkFollows(version, binding.destination.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
-        if (actor) applyEncoded(notingOrigins(actor, draftOf(actor)), changes, actor.types);
+        if (actor) applyEncoded(recordingOrigins(actor, draftOf(actor)), changes, actor.types);
         else binding.undeclared.change(name, changes, version);
       }
     };
@@ -95,8 +104,11 @@ export class EventApplier {
   }
 }
 
-/** A commit's items are the output of the writer's schema, which this one's must not transform again. */
-function notingOrigins({ behaviour: { schema } }: AnyActor, draft: Draft): Draft {
+/**
+ * Wraps a draft so that incoming items are recorded as output of the schema. The writer's schema
+ * has already transformed them, and this store's must not do so again.
+ */
+function recordingOrigins({ behaviour: { schema } }: AnyActor, draft: Draft): Draft {
   if (!schema || !traitsOf(schema).mayTransform) return draft;
   return {
     get state() {

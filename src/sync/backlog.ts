@@ -1,20 +1,22 @@
-import type { Update } from './feed.js';
-import { BACKLOG_LIMIT } from './feed.js';
+import { BACKLOG_LIMIT, type Update } from './feed.js';
 
 /**
- * The updates that a reader of the feed has yet to pass on, counted from its start. Past its limit it
- * drops them all, which leaves a gap that only the whole state can fill.
+ * The encoded updates that a listener of the feed has not saved or sent yet. Updates are counted
+ * from the backlog's creation, so a count identifies a point in the feed.
+ *
+ * When the texts exceed `BACKLOG_LIMIT`, or an update has no text, all are dropped. That leaves a
+ * gap, and the listener must then save or send the whole state instead.
  */
 export class Backlog {
-  /** How many updates there have been. */
+  /** How many updates have ever been added. */
   count = 0;
-  /** The latest of them. */
+  /** The texts of the latest updates, with no gap among them. */
   #texts: string[] = [];
   #length = 0;
-  /** After a gap nothing is encoded until it is resumed, as the whole state will replace it. */
+  /** It is false from a gap until `resume`. The whole state will cover those updates too. */
   #isCollecting = true;
 
-  /** Without an update, it makes a gap. */
+  /** Adds an update. Calling it without one makes a gap. */
   add(update?: Pick<Update, 'text'>): void {
     this.count++;
     const text = this.#isCollecting ? update?.text() : undefined;
@@ -28,14 +30,17 @@ export class Backlog {
     this.#isCollecting = false;
   }
 
-  /** The updates after the first `count`, or `undefined` if there is a gap among them. */
+  /**
+   * Returns the texts of the updates after the first `count`, or `undefined` if there is a gap
+   * among them. It also calls `resume`.
+   */
   since(count: number): string[] | undefined {
     this.resume();
     const start = this.#indexOf(count);
     return start < 0 ? undefined : this.#texts.slice(start);
   }
 
-  /** After a gap, encodes the later updates again. */
+  /** Starts collecting texts again after a gap. The gap itself remains. */
   resume(): void {
     this.#isCollecting = true;
   }

@@ -1,9 +1,13 @@
 /**
- * Ties a store to stored state. Each stored collection lives either in the actor of its name, or in
- * `undeclared` until the program declares it.
+ * Connects a store's declared collections to the state that is in storage, or at a remote writer.
  *
- * A jump to another state has two steps. `prepare` builds every collection's next state aside, in
- * slices, and may throw. The function that it returns then swaps them in, all at once.
+ * Invariants:
+ * - A store has at most one binding at a time.
+ * - Each stored collection lives either in the actor of its name or, until the program declares it,
+ *   in `undeclared`.
+ * - A reset to another state is all or nothing. `prepare` builds every collection's next state on
+ *   the side, in slices, and may throw. The function that it returns then swaps them all in at
+ *   once.
  */
 
 import { scheduler } from '../reactive/scheduler.js';
@@ -14,33 +18,39 @@ import type { Jump, Writer } from '../store/writer.js';
 import { Numbered } from '../tree/states/numbered.js';
 import { TidelogError } from '../util/errors.js';
 import { runNow, type Work } from '../util/slices.js';
-import { emptied, type Load, loadCollection } from './collection-load.js';
+import { type CollectionLoad, loadCollection, loadDisposed } from './collection-load.js';
 import { type Destination, storeItself } from './destination.js';
 import { checkContent } from './guard.js';
 import type { StoredForms } from './stored-forms.js';
 import { type StoredCollection, StoredState, shapeOf, storedCollectionOf } from './stored-state.js';
 
-export interface BindingOptions {
+interface BindingOptions {
   /** Names the caller in errors. */
   readonly subject: string;
-  /** Whether the state is that of a writer elsewhere, whose order holds and who may dispose. */
+  /**
+   * Whether the state belongs to a writer elsewhere. If so, its keys and order must be kept as they
+   * are, and a collection that the writer has disposed is disposed here too.
+   */
   readonly isReplica: boolean;
   /** Whether collections that the stored state lacks will be added to it, and so must be storable. */
   readonly storesInitials: boolean;
 }
 
 const bindings = /* @__PURE__ */ new WeakMap<Writer, Binding>();
-/** The collections that have been given stored data. */
+/** The collections that have been loaded, each with its stored forms if it has any. */
 const loaded = /* @__PURE__ */ new WeakMap<AnyActor, StoredForms | undefined>();
-/** Those whose data was a writer's. It outlives a binding, since a replica can connect again. */
+/**
+ * The collections that were loaded from a remote writer. This outlives a binding, since a replica
+ * can connect again.
+ */
 const replicated = /* @__PURE__ */ new WeakSet<AnyActor>();
 
-/** The stored collections that the store has not declared. */
+/** Returns the names of the stored collections that the store has not declared. */
 export function undeclaredNames(writer: Writer): string[] {
   return [...(bindings.get(writer)?.undeclared.collections.keys() ?? [])];
 }
 
-/** The store's declared collections, as a replica on a port is sent them. */
+/** Captures the store's declared collections, in the form that is sent to a replica on a port. */
 export function captureDeclared(writer: Writer): StoredState {
   return StoredState.of(writer, (actor) => loaded.get(actor)?.oneWayOnly());
 }
@@ -49,20 +59,21 @@ export function wasLoaded(actor: AnyActor): boolean {
   return loaded.has(actor);
 }
 
-/** An item of this collection as it is stored, with any fields that the schema stripped on loading. */
+/** Returns an item as it is stored, including any fields that the schema stripped on loading. */
 export function storedFormOf(actor: AnyActor, item: unknown): unknown {
   return loaded.get(actor)?.ofItem(item) ?? item;
 }
 
 export class Binding {
-  /** An optimistic replica replaces it, once the store has its first state. */
+  /** Where the state is applied. An optimistic replica replaces this after its first load. */
   destination: Destination;
+  /** The stored collections that the program has not declared. */
   undeclared: StoredState;
-  /** Declared collections that the stored state knew nothing of. They have their `initial`. */
+  /** Declared collections that the stored state lacks. They still have their `initial` content. */
   readonly unstored = new Set<AnyActor>();
   /** Collections whose schemas filled in defaults on loading, which the stored state still lacks. */
   readonly withNewDefaults = new Set<AnyActor>();
-  /** Collections whose stored entries had to get other keys or another order. A replica has none. */
+  /** Collections whose keys or order changed on loading. On a replica that is an error instead. */
   readonly rearranged = new Set<AnyActor>();
   readonly types: Types;
   readonly #writer: Writer;
@@ -87,7 +98,7 @@ export class Binding {
         const stored = this.undeclared.collections.get(actor.name);
         if (!stored || actor.isTransient) return;
         const load = runNow(this.#load(actor, stored));
-        this.#note(load);
+        this.#recordLoad(load);
         this.destination.load(load);
       },
       declared: (actor) => {
@@ -99,24 +110,26 @@ export class Binding {
     });
   }
 
+  /** Detaches from the store, which can then be bound again. */
   release(): void {
     this.#detach();
     bindings.delete(this.#writer);
   }
 
-  /** The declared collection that holds the stored one of this name. */
+  /** Returns the declared collection of this name, unless the stored state lacks it. */
   storedActor(name: string): AnyActor | undefined {
     const actor = getSynced(this.#writer.directory, name);
     return actor && !this.unstored.has(actor) ? actor : undefined;
   }
 
+  /** Returns the size of a stored collection, declared or not, or `undefined` if there is none. */
   storedSize(name: string): number | undefined {
     const actor = this.storedActor(name);
     if (actor) return this.destination.stateOf(actor).state.size;
     return this.undeclared.collections.get(name)?.entries.size;
   }
 
-  /** A copy of all that is stored, or should be, in O(collections). */
+  /** Captures all declared and undeclared collections, in O(collections). */
   capture(): StoredState {
     const state = this.captureOnly(syncedActors(this.#writer.directory));
     for (const [name, collection] of this.undeclared.collections) {
@@ -125,7 +138,7 @@ export class Binding {
     return state;
   }
 
-  /** Like `capture`, without the collections that a shared log has yet to get. */
+  /** Like `capture`, but without the `unstored` collections. */
   captureStored(): StoredState {
     const state = this.capture();
     for (const { name } of this.unstored) state.collections.delete(name);
@@ -139,8 +152,8 @@ export class Binding {
   }
 
   /**
-   * Runs `work` as if these collections had not been declared yet. Each that it does not declare again
-   * is restored. The others end.
+   * Runs `work` as if these collections had not been declared yet, so that it can declare them
+   * again. Afterwards, each one that it declared again ends, and the others are restored.
    */
   withoutDeclaring<R>(actors: readonly AnyActor[], work: () => R): R {
     const { directory } = this.#writer;
@@ -163,7 +176,9 @@ export class Binding {
     }
   }
 
-  /** Follows the writer's `dispose`. Its commit has emptied the collection already. */
+  /**
+   * Removes a collection that the writer has disposed. An earlier commit has already emptied it.
+   */
   drop(name: string): void {
     const actor = this.storedActor(name);
     this.undeclared.collections.delete(name);
@@ -171,20 +186,21 @@ export class Binding {
   }
 
   /**
-   * Returns the function that makes the store jump to `state`, which the binding then owns. Unless
-   * `isWhole`, the collections that it does not have stay as they are. No commit may come in between.
+   * Prepares a reset to `state`, which the binding then owns, and returns the function that carries
+   * it out. No commit may come in between. Unless `isWhole`, collections that `state` lacks stay as
+   * they are.
    */
   *prepare(state: StoredState, isWhole: boolean): Work<() => void> {
-    const loads = new Map<AnyActor, Load>();
+    const loads = new Map<AnyActor, CollectionLoad>();
     yield* this.#loadAll(state, isWhole, loads);
     return () => {
-      // The program may have declared more meanwhile.
+      // Load any collections that the program has declared in the meantime.
       runNow(this.#loadAll(state, isWhole, loads));
-      scheduler.holding(() => this.#jump(state, isWhole, loads));
+      scheduler.holding(() => this.#reset(state, isWhole, loads));
     };
   }
 
-  *#loadAll(state: StoredState, isWhole: boolean, loads: Map<AnyActor, Load>): Work {
+  *#loadAll(state: StoredState, isWhole: boolean, loads: Map<AnyActor, CollectionLoad>): Work {
     const { directory } = this.#writer;
     const named = (): AnyActor[] =>
       [...state.collections.keys()].flatMap((name) => getSynced(directory, name) ?? []);
@@ -192,7 +208,7 @@ export class Binding {
       if (loads.has(actor)) continue;
       const stored = state.collections.get(actor.name);
       const present = this.destination.stateOf(actor);
-      if (this.#isGone(actor, state)) loads.set(actor, emptied(present, state.version));
+      if (this.#isDisposed(actor, state)) loads.set(actor, loadDisposed(present, state.version));
       else if (stored) loads.set(actor, yield* this.#load(actor, stored));
       else {
         if (this.#options.storesInitials) yield* checkContent(actor);
@@ -203,38 +219,38 @@ export class Binding {
   }
 
   /** Whether the writer had this collection, and now has none of its name, or one of another kind. */
-  #isGone(actor: AnyActor, { collections, leftOut }: StoredState): boolean {
+  #isDisposed(actor: AnyActor, { collections, leftOut }: StoredState): boolean {
     if (!this.#options.isReplica || !replicated.has(actor)) return false;
     const stored = collections.get(actor.name);
     if (!stored) return !leftOut.has(actor.name);
     return stored.shape !== null && stored.shape !== shapeOf(actor);
   }
 
-  *#load(actor: AnyActor, stored: StoredCollection): Work<Load> {
+  *#load(actor: AnyActor, stored: StoredCollection): Work<CollectionLoad> {
     const load = yield* loadCollection(this.destination.stateOf(actor), stored, this.#writer);
-    if (load.isRearranged && this.#options.isReplica) throw declaredOtherwise(actor);
+    if (load.isRearranged && this.#options.isReplica) throw declarationMismatch(actor);
     return load;
   }
 
-  #jump(state: StoredState, isWhole: boolean, loads: ReadonlyMap<AnyActor, Load>): void {
+  #reset(state: StoredState, isWhole: boolean, loads: ReadonlyMap<AnyActor, CollectionLoad>): void {
     const { destination } = this;
     const all = [...loads.values()];
     if (isWhole) this.undeclared = state;
     else for (const [name, one] of state.collections) this.undeclared.collections.set(name, one);
     for (const load of all) {
       if (load.isUnstored) this.unstored.add(load.actor);
-      if (load.isUnstored || load.isGone) continue;
+      if (load.isUnstored || load.isDisposed) continue;
       this.undeclared.collections.delete(load.actor.name);
-      this.#note(load);
+      this.#recordLoad(load);
     }
-    const moves = ({ actor, version, changes }: Jump): boolean =>
+    const differs = ({ actor, version, changes }: Jump): boolean =>
       changes.length > 0 || version !== destination.stateOf(actor).version;
-    if (state.version !== destination.version || all.some(moves)) {
+    if (state.version !== destination.version || all.some(differs)) {
       const { actors } = this.#writer.directory;
       const jumps = actors.map((actor) => loads.get(actor) ?? destination.stateOf(actor));
       destination.reset(state.version, jumps);
     }
-    for (const { actor, isGone } of all) if (isGone) destination.remove(actor);
+    for (const { actor, isDisposed } of all) if (isDisposed) destination.remove(actor);
   }
 
   #asStored(actor: AnyActor): StoredCollection {
@@ -247,7 +263,15 @@ export class Binding {
     this.withNewDefaults.delete(actor);
   }
 
-  #note({ actor, state, lastKey = 0, storedForms, hasNewDefaults, isRearranged }: Load): void {
+  /** Updates the bookkeeping for a collection that receives its loaded state. */
+  #recordLoad({
+    actor,
+    state,
+    lastKey = 0,
+    storedForms,
+    hasNewDefaults,
+    isRearranged,
+  }: CollectionLoad): void {
     for (const one of [state, actor.committed]) if (one instanceof Numbered) one.reserve(lastKey);
     loaded.set(actor, storedForms);
     if (this.#options.isReplica) replicated.add(actor);
@@ -258,8 +282,8 @@ export class Binding {
   }
 }
 
-/** The writer's later changes count in its own order. */
-function declaredOtherwise({ subject }: AnyActor): TidelogError {
+/** A replica cannot rearrange entries, because the writer's changes refer to them by index. */
+function declarationMismatch({ subject }: AnyActor): TidelogError {
   return new TidelogError(
     'INVALID_ARGUMENT',
     `${subject}: it is declared with other keys or another order than the writer's data has. ` +

@@ -1,15 +1,24 @@
-/** Values as JSON text, by devalue, and which values come back from that exactly. */
+/**
+ * Encodes values as JSON text with devalue, and decodes them again. `findFault` tells whether a
+ * value would survive that unchanged, and `estimateLength` roughly how long its text is.
+ */
 import { stringify, unflatten } from 'devalue';
 import { compareByData } from '../collections/structure.js';
 import type { Types } from '../store/types.js';
 import { isObject, isPlainObject, typeOf } from '../util/built-ins.js';
 import { describe, type Issue, TidelogError } from '../util/errors.js';
 
-/** Encoding and decoding recurse, and what was written must be readable from any stack. */
+/**
+ * The deepest nesting allowed. Encoding and decoding are recursive, and stored data must stay
+ * readable even where little stack is left.
+ */
 export const MAX_DEPTH = 500;
 
-/** devalue writes a view's whole buffer. These operations give it a copy of the bytes in view instead. */
-const VIEWS_ALONE = {
+/**
+ * devalue encodes the whole buffer behind a typed array or DataView. These options make it encode
+ * only the bytes in view.
+ */
+const ONLY_BYTES_IN_VIEW = {
   operations: {
     viewInfo(view: ArrayBufferView & { length: number }) {
       const { byteOffset, byteLength, length } = view;
@@ -18,21 +27,23 @@ const VIEWS_ALONE = {
     },
   },
 };
-/** How many objects `encode` looks through for a view. A value with more may be circular. */
-const MOST_SEARCHED = 50;
+/** How many objects `encode` searches for a typed array. The limit also ends a circular search. */
+const MAX_SEARCHED = 50;
 
-/** devalue's tag for an instance of one of the store's types, which it holds as `[name, data]`. */
+/** The devalue tag for an instance of one of the store's types. Its content is `[name, data]`. */
 const INSTANCE = 'Instance';
 const ENCODED_INSTANCE = /\["Instance",\d+\]/;
 
-/** Whether a text that has encoded values in it needs the store's types to be read. */
+/** Whether this text contains an encoded instance, and so needs the store's types to be decoded. */
 export function holdsInstance(text: string): boolean {
   return ENCODED_INSTANCE.test(text);
 }
 
-/** Returns `undefined` unless the value is of one of the types. */
+/**
+ * Returns the type's name and encoded data for an instance of one of `types`, or else `undefined`.
+ */
 export function takeApart(value: unknown, types: Types): [name: string, data: unknown] | undefined {
-  // Plain data can come from anyone, and could pass a test that only looks at fields.
+  // Plain data can come from anyone, and could pass an `is` test that only looks at fields.
   if (types.length === 0 || !isObject(value) || isPlainObject(value)) return undefined;
   for (const [name, type] of types) {
     if (!type.is(value)) continue;
@@ -42,31 +53,40 @@ export function takeApart(value: unknown, types: Types): [name: string, data: un
   return undefined;
 }
 
-/** The text is well formed: a lone surrogate, which UTF-8 cannot hold, is escaped. */
+/** Returns JSON text. Lone surrogates are escaped, because UTF-8 cannot represent them. */
 export function encode(value: unknown, types: Types): string {
-  // Operations nearly double the cost of a small item, so one that is sure to hold no view goes without.
+  // The options nearly double the cost of encoding a small item, so they are left out when the
+  // value is known to hold no typed array.
   const hasTypes = types.length > 0;
-  const options = hasTypes || searchPlain(value, MOST_SEARCHED) < 0 ? VIEWS_ALONE : undefined;
+  const options =
+    hasTypes || remainingBudget(value, MAX_SEARCHED) < 0 ? ONLY_BYTES_IN_VIEW : undefined;
   const reducers = hasTypes ? { [INSTANCE]: (part: unknown) => takeApart(part, types) } : undefined;
   const text = stringify(value, reducers, options);
   return text.replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
 }
 
-/** Returns what is left of the budget, which is negative unless `value` is small and plain. */
-function searchPlain(value: unknown, budget: number): number {
+/**
+ * Subtracts the number of objects in `value` from `budget`. The result is negative if there are too
+ * many, or if one is anything but a plain object, an array or a Date.
+ */
+function remainingBudget(value: unknown, budget: number): number {
   if (typeof value !== 'object' || value === null) return budget;
   let left = budget - 1;
   if (Array.isArray(value)) {
-    if (value.length > MOST_SEARCHED) return -1;
+    if (value.length > MAX_SEARCHED) return -1;
     for (let index = 0; index < value.length && left >= 0; index++)
-      left = searchPlain(value[index], left);
-  } else if (Object.getPrototypeOf(value) !== Object.prototype)
-    return value instanceof Date ? left : -1;
-  else for (const name in value) if (left >= 0) left = searchPlain(value[name as never], left);
+      left = remainingBudget(value[index], left);
+    return left;
+  }
+  if (Object.getPrototypeOf(value) !== Object.prototype) return value instanceof Date ? left : -1;
+  for (const name in value) if (left >= 0) left = remainingBudget(value[name as never], left);
   return left;
 }
 
-/** Takes the text after `JSON.parse`. An instance of a type that is not given is `STORAGE`. */
+/**
+ * Decodes what `JSON.parse` made of the text from `encode`. Throws `STORAGE` if it holds an
+ * instance of a type that is not among `types`.
+ */
 export function decode(encoded: unknown, types: Types): unknown {
   return decodeWith(encoded, ([name, data]) => {
     const type = types.find(([own]) => own === name)?.[1];
@@ -82,7 +102,7 @@ export function decode(encoded: unknown, types: Types): unknown {
   });
 }
 
-/** Like `decode`, where `revive` says what each instance becomes. */
+/** Like `decode`, but `revive` turns each instance's `[name, data]` into a value. */
 export function decodeWith(encoded: unknown, revive: (parts: unknown[]) => unknown): unknown {
   return unflatten(encoded as never, { [INSTANCE]: revive });
 }
@@ -95,62 +115,67 @@ function unknownType(name: unknown): TidelogError {
   );
 }
 
-/** The first part of `value` that would not come back as it is. */
+/** Describes the first part of `value` that would not survive encoding and decoding, if any. */
 export function findFault(value: unknown, types: Types): Issue | undefined {
   return new ValueWalker(value, types).fault;
 }
 
 /**
- * About how many characters its encoding takes. Compaction waits for waste to reach half of what is
- * stored, so a type that weighed less than half of its text would never be compacted away.
+ * Estimates the length of a value's encoding, without encoding it. The estimate must be at least
+ * half of the real length: compaction waits until half of what is stored is waste, so with less it
+ * might never start.
  */
-export function weigh(value: unknown, types: Types): number {
-  let weight = 0;
+export function estimateLength(value: unknown, types: Types): number {
+  let length = 0;
   new ValueWalker(value, types, (part) => {
-    weight += ownWeight(part);
+    length += ownLength(part);
   });
-  return weight;
+  return length;
 }
 
-/** What refers to a part, and what separates it from the next. */
-const REFERENCE = 5;
-/** Any character but those that are sure to be written as they are. */
+/** The approximate length of the index by which devalue refers to a part, with its separators. */
+const REFERENCE_LENGTH = 5;
+/** Matches any character that devalue might escape. */
 const MAY_BE_ESCAPED = /[^ !#-;=-[\]-\u2027\u202a-\ud7ff]/;
 
-/** Without the parts that it holds. */
-function ownWeight(part: unknown): number {
-  if (typeof part === 'string') return REFERENCE + textWeight(part);
-  if (typeof part === 'number') return REFERENCE + (part === (part | 0) ? 6 : 18);
-  if (typeof part === 'bigint') return REFERENCE + 12 + String(part).length;
-  if (typeof part !== 'object' || part === null) return REFERENCE;
-  if (Array.isArray(part)) return REFERENCE + 2;
+/** Estimates the encoded length of one part, not counting the parts inside it. */
+function ownLength(part: unknown): number {
+  if (typeof part === 'string') return REFERENCE_LENGTH + textLength(part);
+  if (typeof part === 'number') return REFERENCE_LENGTH + (part === (part | 0) ? 6 : 18);
+  if (typeof part === 'bigint') return REFERENCE_LENGTH + 12 + String(part).length;
+  if (typeof part !== 'object' || part === null) return REFERENCE_LENGTH;
+  if (Array.isArray(part)) return REFERENCE_LENGTH + 2;
   if (isPlainObject(part)) {
-    return Object.keys(part).reduce((sum, name) => sum + textWeight(name), REFERENCE + 2);
+    return Object.keys(part).reduce((sum, name) => sum + textLength(name), REFERENCE_LENGTH + 2);
   }
   const type = typeOf(part);
   if (type === 'ArrayBuffer' || ArrayBuffer.isView(part)) {
     return 40 + Math.ceil(((part as ArrayBuffer).byteLength * 4) / 3);
   }
   if (type === 'Date') return 40;
-  return 15 + (OPAQUE.includes(type) ? textWeight(String(part)) : 0);
+  return 15 + (OPAQUE.includes(type) ? textLength(String(part)) : 0);
 }
 
-function textWeight(text: string): number {
+function textLength(text: string): number {
   return MAY_BE_ESCAPED.test(text) ? encode(text, []).length : text.length + 2;
 }
 
-/** The subclasses that fake timers put in the place of Date. An item may outlive them. */
+/** The subclasses with which fake timers replace Date. Their instances may outlive the timers. */
 const FAKE_DATES = ['ClockDate', 'MockDate'];
+/** The built-in types that can be encoded, and have no parts to visit. */
 const OPAQUE = ['Date', 'RegExp', 'URL', 'ArrayBuffer'];
 
+/** Visits every part of a value as devalue would, and records the first that cannot be encoded. */
 class ValueWalker {
   fault: Issue | undefined;
   readonly #path: PropertyKey[] = [];
   readonly #root: unknown;
   readonly #types: Types;
-  /** The instances of the store's types that it is inside of. */
+  /**
+   * The instances of the store's types whose data is being visited, to detect a cycle through one.
+   */
   #open: Set<unknown> | undefined;
-  /** The objects below the root. Most items have none. */
+  /** The objects seen so far. It is created on demand, since most items have no nested objects. */
   #seen: Set<unknown> | undefined;
   readonly #onPart: ((part: unknown) => void) | undefined;
 
@@ -163,26 +188,26 @@ class ValueWalker {
   }
 
   #visit(value: unknown): void {
-    const isNew = typeof value !== 'object' || value === null || this.#meet(value);
+    const isNew = typeof value !== 'object' || value === null || this.#markSeen(value);
     this.#onPart?.(isNew ? value : undefined);
-    if (typeof value === 'function' || typeof value === 'symbol') this.#refuse(`a ${typeof value}`);
-    if (this.#open?.has(value)) this.#refuse('an instance whose encoded data holds itself');
+    if (typeof value === 'function' || typeof value === 'symbol') this.#reject(`a ${typeof value}`);
+    if (this.#open?.has(value)) this.#reject('an instance whose encoded data holds itself');
     if (typeof value !== 'object' || value === null || !isNew) return;
-    if (this.#path.length >= MAX_DEPTH) this.#refuse(`nested over ${MAX_DEPTH} deep`);
-    else if (this.#types.length > 0 && this.#visitOwnType(value)) return;
+    if (this.#path.length >= MAX_DEPTH) this.#reject(`nested over ${MAX_DEPTH} deep`);
+    else if (this.#types.length > 0 && this.#visitStoreType(value)) return;
     else if (isPlainObject(value)) this.#visitFields(value);
-    else this.#visitInstance(value);
+    else this.#visitBuiltIn(value);
   }
 
-  /** Gives whether this is the first time. */
-  #meet(object: object): boolean {
+  /** Returns whether the object is seen for the first time. */
+  #markSeen(object: object): boolean {
     if (this.#path.length === 0) return true;
     this.#seen ??= new Set([this.#root]);
     return this.#seen.size < this.#seen.add(object).size;
   }
 
-  /** Returns `false` unless it is of one of the store's types. */
-  #visitOwnType(value: object): boolean {
+  /** Visits an instance of one of the store's types. Returns `false` for any other object. */
+  #visitStoreType(value: object): boolean {
     const parts = takeApart(value, this.#types);
     if (!parts) return false;
     this.#open ??= new Set();
@@ -195,29 +220,34 @@ class ValueWalker {
 
   #visitFields(fields: Record<string, unknown>): void {
     if (Object.getOwnPropertySymbols(fields).length > 0)
-      this.#refuse('an object with a symbol key');
+      this.#reject('an object with a symbol key');
     for (const name of Object.keys(fields)) {
-      if (name === '__proto__') this.#refuse('an object with a "__proto__" field');
+      if (name === '__proto__') this.#reject('an object with a "__proto__" field');
       this.#visitPart(name, fields[name]);
     }
   }
 
-  /** By name, since it may come from another realm. A subclass would lose its class. */
-  #visitInstance(value: object): void {
+  /**
+   * Visits a built-in object, and rejects any other class. Classes are recognised by name, since
+   * the value may come from another realm. A subclass is rejected because decoding would lose its
+   * class.
+   */
+  #visitBuiltIn(value: object): void {
     const type = typeOf(value);
-    const maker = Object.getPrototypeOf(value)?.constructor;
-    const name = String(maker?.name);
-    const isFakeDate = type === 'Date' && (maker === Date || FAKE_DATES.includes(name));
-    if (name !== type && !isFakeDate) this.#refuse(`an instance of ${name}`);
+    const ownClass = Object.getPrototypeOf(value)?.constructor;
+    const name = String(ownClass?.name);
+    const isFakeDate = type === 'Date' && (ownClass === Date || FAKE_DATES.includes(name));
+    if (name !== type && !isFakeDate) this.#reject(`an instance of ${name}`);
     else if (type === 'Array') {
       (value as unknown[]).forEach((part, index) => void this.#visitPart(index, part));
     } else if (type === 'Set' || type === 'Map') {
       let index = 0;
       for (const part of value as Iterable<unknown>) this.#visitPart(index++, part);
     } else if (ArrayBuffer.isView(value)) {
-      // Only to refuse shared memory. The rest of a plain buffer is not encoded, and weighs nothing.
+      // Visiting a SharedArrayBuffer rejects it. A plain buffer is not visited, because only the
+      // bytes in view are encoded and should count toward the length.
       if (typeOf(value.buffer) !== 'ArrayBuffer') this.#visitPart('buffer', value.buffer);
-    } else if (!OPAQUE.includes(type)) this.#refuse(`an instance of ${name}`);
+    } else if (!OPAQUE.includes(type)) this.#reject(`an instance of ${name}`);
   }
 
   #visitPart(step: PropertyKey, part: unknown): void {
@@ -226,7 +256,7 @@ class ValueWalker {
     this.#path.pop();
   }
 
-  #refuse(what: string): void {
+  #reject(what: string): void {
     this.fault ??= { path: [...this.#path], message: `It is ${what}` };
   }
 }

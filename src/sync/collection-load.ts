@@ -1,19 +1,24 @@
-/** Works out, aside, the state that one declared collection is to jump to. It changes nothing. */
+/**
+ * Computes the state that one declared collection will have after a reset, and the changes that
+ * lead there. It does not modify the collection.
+ */
 import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges, removals } from '../store/change.js';
 import { freezeItems } from '../store/freeze.js';
 import type { Jump, Writer } from '../store/writer.js';
 import type { Entries, Entry } from '../tree/entries.js';
-import { inChunks, mapInChunks, type Work } from '../util/slices.js';
+import { forEachInChunks, inChunks, type Work } from '../util/slices.js';
 import { conformCollection } from './conform.js';
 import { differences } from './differences.js';
 import { findReloadFault } from './guard.js';
 import { StoredForms } from './stored-forms.js';
 import { type StoredCollection, shapeOf, storedCollectionOf } from './stored-state.js';
 
-type Item = Entry<unknown, unknown>;
-
-export interface Load extends Jump {
+/**
+ * A collection's next state. The optional fields are described in `Conformed` and
+ * `StoredCollection`.
+ */
+export interface CollectionLoad extends Jump {
   readonly lastKey?: number;
   readonly storedForms?: StoredForms | undefined;
   readonly hasNewDefaults?: boolean;
@@ -21,27 +26,29 @@ export interface Load extends Jump {
   /** The stored state has no collection of its name. */
   readonly isUnstored?: boolean;
   /** The writer has disposed it. */
-  readonly isGone?: boolean;
+  readonly isDisposed?: boolean;
 }
 
-/** It throws if the data does not fit the declaration. */
+/**
+ * Loads `stored` into a new state for the collection. Throws if it does not fit the declaration.
+ */
 export function* loadCollection(
   present: Jump,
   stored: StoredCollection,
   writer: Writer,
-): Work<Load> {
+): Work<CollectionLoad> {
   const { actor, state: committed } = present;
   const { version } = stored;
-  // A handle that it gave out before the load must not be given again either.
+  // A handle that the collection issued before the load must not be issued again either.
   const lastKey = Math.max(stored.lastKey, storedCollectionOf(actor).lastKey);
   if (stored.entries === committed) return { ...present, version, lastKey };
   const { entries, state, isAsStored, hasNewDefaults } = yield* conformCollection(actor, stored);
   const hasKeys = !['list', 'value'].includes(shapeOf(actor));
   const { changes, kept } = yield* differences(committed, entries, hasKeys, actor.types);
   let storedForms: StoredForms | undefined;
-  yield* mapInChunks(entries, (entry, index) => {
+  yield* forEachInChunks(entries, (entry, index) => {
     const held = kept[index];
-    if (held) keep(state, index, entry, held);
+    if (held) keepIdentity(state, index, entry, held);
     if (entry.storedForm === undefined) return;
     storedForms ??= new StoredForms(version, isOneWayFor(actor));
     storedForms.add(held ?? entry, index, entry.storedForm);
@@ -55,21 +62,23 @@ export function* loadCollection(
   return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
 }
 
+/** Returns a test for items that the schema would transform again, or reject, on a second parse. */
 function isOneWayFor({ behaviour: { schema } }: AnyActor): (value: unknown) => boolean {
   return (value) => findReloadFault(schema, value) !== undefined;
 }
 
-/** Puts the objects that readers already hold in place of their decoded copies. */
-function keep(state: Entries, index: number, decoded: Item, present: Item): void {
+/** Replaces a decoded entry with the equal one that is present, so that it keeps its identity. */
+function keepIdentity(state: Entries, index: number, decoded: Entry, present: Entry): void {
   if (!Object.is(decoded.key, present.key)) {
     state.remove(index, 1);
     state.insert(index, [present]);
   } else if (!Object.is(decoded.value, present.value)) state.replace(index, present);
 }
 
-export function emptied({ actor, state: present }: Jump, version: number): Load {
+/** Returns the load for a collection that the writer has disposed, which removes every entry. */
+export function loadDisposed({ actor, state: present }: Jump, version: number): CollectionLoad {
   const state = present.fork();
   const changes = removals(state);
   applyChanges(state, changes);
-  return { actor, version, changes, state, isGone: true };
+  return { actor, version, changes, state, isDisposed: true };
 }

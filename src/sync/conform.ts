@@ -1,4 +1,8 @@
-/** Checks stored entries against a declaration, which may be newer than they are. */
+/**
+ * Validates stored entries against a collection's declaration, which may have changed since they
+ * were written. It parses keys and items with the schemas, checks the size, and sorts the entries
+ * again if their order no longer holds.
+ */
 import { RETRY_ADVICE } from '../collections/schema.js';
 import { equal } from '../collections/structure.js';
 import { scheduler } from '../reactive/scheduler.js';
@@ -10,21 +14,28 @@ import { withAddedFields } from './fields.js';
 import { checkKey, checkReloadable, checkStorable } from './guard.js';
 import { type StoredCollection, shapeOf } from './stored-state.js';
 
-interface Item extends Entry<unknown, unknown> {
-  /** Set if the schema changed the item: what is stored, with the defaults that were filled in. */
+interface ConformedEntry extends Entry {
+  /**
+   * Set if the schema changed the item: the stored value, plus any defaults that were filled in.
+   */
   readonly storedForm?: unknown;
   readonly hasNewDefaults?: boolean;
 }
 
-export interface Conformed {
-  readonly entries: readonly Item[];
+interface Conformed {
+  readonly entries: readonly ConformedEntry[];
   /** The same entries, in a new state of the collection's own type. */
   readonly state: Entries;
-  /** Whether the stored keys, order and shape hold, so that later changes can be appended to them. */
+  /**
+   * Whether the stored keys, order and shape are unchanged. Only then can later changes, which
+   * refer to entries by index, be appended to the stored log.
+   */
   readonly isAsStored: boolean;
+  /** Whether the schema filled in a default that is not stored yet. */
   readonly hasNewDefaults: boolean;
 }
 
+/** Names the application's callbacks in the error for writing to the store from one of them. */
 const CALLBACKS = 'a schema or compare that a load calls';
 
 export function* conformCollection(actor: AnyActor, stored: StoredCollection): Work<Conformed> {
@@ -36,11 +47,11 @@ export function* conformCollection(actor: AnyActor, stored: StoredCollection): W
         'Declare it as that, or raise the version and migrate it.',
     );
   }
-  const checked: Item[] = [];
+  const checked: ConformedEntry[] = [];
   let hasSameKeys = true;
-  const add = (found: Item): void => {
+  const add = (found: ConformedEntry): void => {
     const entry = stored.storedForms?.ofEntry(found, checked.length, stored.version) ?? found;
-    const item = conformAt(actor, shape, entry, checked.length);
+    const item = conformOrExplain(actor, shape, entry, checked.length);
     hasSameKeys &&= Object.is(item.key, entry.key);
     checked.push(item);
   };
@@ -48,8 +59,8 @@ export function* conformCollection(actor: AnyActor, stored: StoredCollection): W
     scheduler.withoutWrites(CALLBACKS, () => stored.entries.toEntries(start, end).forEach(add)),
   );
   checkSize(actor, shape, checked.length);
-  let entries: readonly Item[] = checked;
-  let state = yield* build(actor, checked);
+  let entries: readonly ConformedEntry[] = checked;
+  let state = yield* buildIfInOrder(actor, checked);
   const isAsStored = stored.shape === shape && hasSameKeys && state !== undefined;
   if (!state) {
     entries = scheduler.withoutWrites(CALLBACKS, () => arranged(actor, checked));
@@ -59,11 +70,17 @@ export function* conformCollection(actor: AnyActor, stored: StoredCollection): W
   return { entries, state, isAsStored, hasNewDefaults: entries.some((one) => one.hasNewDefaults) };
 }
 
-function conformAt(actor: AnyActor, shape: string, entry: Item, index: number): Item {
+function conformOrExplain(
+  actor: AnyActor,
+  shape: string,
+  entry: ConformedEntry,
+  index: number,
+): ConformedEntry {
   try {
     return conformEntry(actor, shape, entry, actor.subject);
   } catch {
-    // Once more, for an error that says where. Naming every entry would slow every load.
+    // Run it again with a subject that names the entry. Building that subject for every entry would
+    // slow down every load.
     const place = entry.key === undefined ? `index ${index}` : `key ${describe(entry.key)}`;
     try {
       return conformEntry(actor, shape, entry, `${actor.subject}, stored ${place}`);
@@ -73,7 +90,7 @@ function conformAt(actor: AnyActor, shape: string, entry: Item, index: number): 
   }
 }
 
-/** Nobody can correct a stored item and retry. */
+/** Replaces the advice to correct the value and retry, which is impossible for a stored item. */
 function withMigrationAdvice(error: unknown): unknown {
   if (!(error instanceof TidelogError && error.message.endsWith(RETRY_ADVICE))) return error;
   const advice =
@@ -83,7 +100,12 @@ function withMigrationAdvice(error: unknown): unknown {
   });
 }
 
-function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: string): Item {
+function conformEntry(
+  actor: AnyActor,
+  shape: string,
+  entry: ConformedEntry,
+  subject: string,
+): ConformedEntry {
   const { behaviour } = actor;
   const hasKey = shape !== 'list' && shape !== 'value';
   const parsedKey = behaviour.conformKey ? behaviour.conformKey(entry.key, subject) : entry.key;
@@ -93,24 +115,22 @@ function conformEntry(actor: AnyActor, shape: string, entry: Item, subject: stri
   // A key that the schema has changed is saved as it is now.
   if (hasKey && !Object.is(key, entry.key))
     checkReloadable(behaviour.keySchema, key, subject, 'the key');
-  if (shape === 'multiset') checkWhole(value, subject, 'a count');
-  if (shape === 'priority-queue') checkWhole(key, subject, 'a handle');
+  if (shape === 'multiset') checkPositiveInteger(value, subject, 'a count');
+  if (shape === 'priority-queue') checkPositiveInteger(key, subject, 'a handle');
   if (shape === 'set') return { key, value: key };
   if (Object.is(value, entry.value)) return Object.is(key, entry.key) ? entry : { key, value };
-  // What a schema makes may be sent, or moved and so stored.
+  // The parsed item must be encodable too, since it may be sent, or stored after a move.
   checkStorable(value, actor.types, 'INVALID_VALUE', subject, () => 'the parsed item');
   const completed = withAddedFields(entry.value, value);
   const hasNewDefaults = completed !== entry.value && parsesTo(actor, completed, value);
   const storedForm = hasNewDefaults ? completed : entry.value;
-  return {
-    key,
-    value,
-    hasNewDefaults,
-    storedForm,
-  };
+  return { key, value, hasNewDefaults, storedForm };
 }
 
-/** A field that a transform made is no default, if storing it would change or fail the next load. */
+/**
+ * Whether parsing `stored` gives `value`. This tells a default from a field that a transform added,
+ * which must not be stored if that would change or fail the next load.
+ */
 function parsesTo({ behaviour, subject }: AnyActor, stored: unknown, value: unknown): boolean {
   try {
     return equal(behaviour.conform?.(stored, subject), value);
@@ -119,22 +139,30 @@ function parsesTo({ behaviour, subject }: AnyActor, stored: unknown, value: unkn
   }
 }
 
-function checkWhole(number: unknown, subject: string, role: string): void {
+function checkPositiveInteger(number: unknown, subject: string, role: string): void {
   if (Number.isSafeInteger(number) && (number as number) > 0) return;
-  throw misfit(subject, `${role} must be a whole number from 1 up, but is ${describe(number)}`);
+  throw invalidStoredData(
+    subject,
+    `${role} must be a whole number from 1 up, but is ${describe(number)}`,
+  );
 }
 
 /**
- * A state of the collection's own type with these entries, unless `arranged` would move or refuse any.
- * That is rare, and `arranged` cannot pause. So it is asked about a chunk at a time, together with the
- * entry before it, and the growing state tells whether an earlier chunk has a key.
+ * Builds a state of the collection's own type from entries that are already in order and have
+ * distinct keys, as they nearly always are. Otherwise it returns `undefined`.
+ *
+ * `arranged` cannot pause, so it checks one chunk at a time, together with the entry before that
+ * chunk. Keys that repeat across chunks are found in the growing state.
  */
-function* build(actor: AnyActor, entries: readonly Item[]): Work<Entries | undefined> {
+function* buildIfInOrder(
+  actor: AnyActor,
+  entries: readonly ConformedEntry[],
+): Work<Entries | undefined> {
   const { behaviour } = actor;
   const state = behaviour.empty();
   const handles = new Set<unknown>();
-  const isRepeat = ({ key }: Item): boolean => {
-    // Keys that ascend are all different.
+  const isRepeat = ({ key }: ConformedEntry): boolean => {
+    // In a sorted kind, the check of the order already rules out equal keys.
     if (isKeyed(state)) return !behaviour.sortedIndex && state.has(key);
     return behaviour.compareEntries !== undefined && handles.size === handles.add(key).size;
   };
@@ -152,8 +180,14 @@ function* build(actor: AnyActor, entries: readonly Item[]): Work<Entries | undef
   return isInOrder ? state : undefined;
 }
 
-/** In the collection's order. Two entries that it takes for one are refused: one would be lost. */
-function arranged({ behaviour, subject }: AnyActor, entries: readonly Item[]): readonly Item[] {
+/**
+ * Returns the entries in the collection's order. Throws if two have equal keys, since one of them
+ * would be lost.
+ */
+function arranged(
+  { behaviour, subject }: AnyActor,
+  entries: readonly ConformedEntry[],
+): readonly ConformedEntry[] {
   const rules = behaviour.empty();
   const refuse = (key: unknown): never => {
     throw new TidelogError(
@@ -176,7 +210,7 @@ function arranged({ behaviour, subject }: AnyActor, entries: readonly Item[]): r
 
 function checkSize({ behaviour, subject }: AnyActor, shape: string, size: number): void {
   if (shape === 'value' && size !== 1) {
-    throw misfit(subject, `a value needs one stored entry, but has ${size}`);
+    throw invalidStoredData(subject, `a value needs one stored entry, but has ${size}`);
   }
   if (size <= (behaviour.capacity ?? Infinity)) return;
   throw new TidelogError(
@@ -186,7 +220,7 @@ function checkSize({ behaviour, subject }: AnyActor, shape: string, size: number
   );
 }
 
-function misfit(subject: string, message: string): TidelogError {
+function invalidStoredData(subject: string, message: string): TidelogError {
   return new TidelogError('INVALID_VALUE', `${subject}: ${message}. Correct it in a migration.`, {
     issues: [{ path: [], message }],
   });

@@ -1,6 +1,7 @@
 /**
- * Where stored or received state lands. Usually that is the store itself. An optimistic store shows its
- * own pending writes as well, so it keeps the writer's state apart, behind this interface.
+ * The target to which stored or received state is applied. Usually that is the store itself. An
+ * optimistic store shows its own pending writes as well, so it keeps the writer's confirmed state
+ * separately, behind the same interface.
  */
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
@@ -18,28 +19,34 @@ export interface Draft {
 
 export type CommitObserver = Required<Pick<StoreObserver, 'committed' | 'wasReset' | 'declared'>>;
 
-/** Every version here is the writer's. */
+/** All versions in this interface are the writer's. An optimistic store's own version differs. */
 export interface Destination {
   readonly writer: Writer;
   readonly version: number;
-  /** Whether the store shows anything other than this state. */
+  /**
+   * Whether the store currently shows something other than this state, because of pending writes.
+   */
   readonly isHidden: boolean;
-  /** The collection as it is, as a jump that changes nothing. Its state is never edited. */
+  /**
+   * Returns a collection's present state and version, with no changes. That state is never edited.
+   */
   stateOf(actor: AnyActor): Jump;
-  /** Gives its data to a collection that is being declared. */
+  /** Sets the loaded state of a collection that is being declared. */
   load(jump: Jump): void;
+  /** Makes one commit of the changes that `work` applies to the drafts. */
   commit(work: (draftOf: (actor: AnyActor) => Draft) => void, meta: Meta, time: number): void;
   reset(version: number, jumps: readonly Jump[]): void;
-  /** Ends a collection that is empty. */
+  /** Disposes a collection that is already empty. */
   remove(actor: AnyActor): void;
   /** Returns a function that removes the observer. */
   observe(observer: CommitObserver): () => void;
   /** Runs `work` in a transaction that sees this state, and is then rolled back. */
   aside<R>(work: () => R): R;
-  /** Runs `work` while even the store's views show this state. */
+  /** Runs `work` while the whole store, including its views, shows this state. */
   whileShown<R>(work: () => R): R;
 }
 
+/** Returns the destination that applies everything directly to the store. */
 export function storeItself(writer: Writer): Destination {
   return {
     writer,
@@ -58,7 +65,10 @@ export function storeItself(writer: Writer): Destination {
   };
 }
 
-/** Each write that `work` makes is a savepoint, and sees the earlier ones. */
+/**
+ * Runs `work` in a transaction that is always rolled back. Each of its writes is a savepoint, and
+ * sees the earlier ones.
+ */
 export function rolledBack<R>(writer: Writer, work: () => R): R {
   return scheduler.holding(() => {
     const outer = scheduler.enterTransaction();
@@ -72,7 +82,10 @@ export function rolledBack<R>(writer: Writer, work: () => R): R {
   });
 }
 
-/** Call it inside a transaction. Runs `work`, and returns the changes that it applied, but for transient ones. */
+/**
+ * Runs `work`, and returns the changes that it applied to collections that are not transient. Call
+ * it inside a transaction.
+ */
 export function changesBy({ transaction }: Writer, work: () => void): readonly Batch[] {
   const start = transaction.batches.length;
   work();

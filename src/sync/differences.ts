@@ -1,28 +1,32 @@
+/**
+ * Finds the changes between a collection's present entries and the loaded ones that replace them.
+ */
 import { diff, type Wanted } from '../collections/diff.js';
 import type { Change } from '../store/change.js';
 import type { Types } from '../store/types.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { isPlainObject } from '../util/built-ins.js';
-import { inChunks, mapInChunks, type Work } from '../util/slices.js';
+import { forEachInChunks, inChunks, mapInChunks, type Work } from '../util/slices.js';
 import { encode } from './codec.js';
 
-type Item = Entry<unknown, unknown>;
-
 /**
- * The changes from `state` to entries that were decoded, and so are all new objects. One that is
- * stored the same as a present one is no change, and that keeps its identity. `kept` has, for each
- * entry that is there already, the key and the item that the changes leave.
+ * Returns the changes that turn `state` into `after`.
+ *
+ * The entries of `after` were just decoded, so they are all new objects. One whose encoding equals
+ * that of the present entry counts as unchanged, and the present object is kept. For each index of
+ * `after` that matches a present entry, `kept` has the key and item that are there after the
+ * changes.
  */
 export function* differences(
   state: Entries,
-  after: readonly Item[],
+  after: readonly Entry[],
   hasKeys: boolean,
   types: Types,
-): Work<{ changes: Change[]; kept: (Item | undefined)[] }> {
-  const before: Item[] = [];
+): Work<{ changes: Change[]; kept: (Entry | undefined)[] }> {
+  const before: Entry[] = [];
   yield* inChunks(state.size, (start, end) => void before.push(...state.toEntries(start, end)));
   if (before.length === 0) {
-    const add = ({ key, value }: Item, index: number): Change => ({
+    const add = ({ key, value }: Entry, index: number): Change => ({
       type: 'add',
       index,
       key,
@@ -30,8 +34,8 @@ export function* differences(
     });
     return { changes: yield* mapInChunks(after, add), kept: [] };
   }
-  const originOf = yield* hasKeys ? byKey(before, types) : byPosition(before, after, types);
-  const kept: (Item | undefined)[] = [];
+  const originOf = yield* hasKeys ? matchByKey(before, types) : matchByIndex(before, after, types);
+  const kept: (Entry | undefined)[] = [];
   const wanted = yield* mapInChunks(after, ({ key, value }, index): Wanted => {
     const origin = originOf(key, index);
     const present = origin === undefined ? undefined : before[origin];
@@ -42,8 +46,11 @@ export function* differences(
   return { changes: yield* diffInChunks(before, wanted), kept };
 }
 
-/** `diff` cannot pause. So unless entries have changed places, it is given a stretch of both lists at a time. */
-function* diffInChunks(before: readonly Item[], wanted: readonly Wanted[]): Work<Change[]> {
+/**
+ * `diff` cannot pause, so it is given one stretch of both lists at a time. That works only if the
+ * entries have kept their order. Otherwise it gets the whole lists.
+ */
+function* diffInChunks(before: readonly Entry[], wanted: readonly Wanted[]): Work<Change[]> {
   let last = -1;
   for (const { origin } of wanted) {
     if (origin !== undefined && origin < last) return diff(before, wanted);
@@ -66,38 +73,46 @@ function* diffInChunks(before: readonly Item[], wanted: readonly Wanted[]): Work
   return changes;
 }
 
-type Origins = (key: unknown, index: number) => number | undefined;
+/** Returns the present index of the entry that matches a loaded one, if there is one. */
+type OriginFinder = (key: unknown, index: number) => number | undefined;
 
-function* byKey(before: readonly Item[], types: Types): Work<Origins> {
+function* matchByKey(before: readonly Entry[], types: Types): Work<OriginFinder> {
   const origins = new Map<unknown, number>();
-  yield* mapInChunks(before, ({ key }, index) => void origins.set(textOf(key, types), index));
-  return (key) => origins.get(textOf(key, types));
+  yield* forEachInChunks(before, ({ key }, index) => origins.set(encodingOf(key, types), index));
+  return (key) => origins.get(encodingOf(key, types));
 }
 
-/** Matches what both end with, and the rest index by index. */
-function* byPosition(before: readonly Item[], after: readonly Item[], types: Types): Work<Origins> {
+/** Matches the common suffix of both lists, and the other entries index by index. */
+function* matchByIndex(
+  before: readonly Entry[],
+  after: readonly Entry[],
+  types: Types,
+): Work<OriginFinder> {
   const shorter = Math.min(before.length, after.length);
-  let tail = 0;
+  let suffix = 0;
   while (
-    tail < shorter &&
-    isStoredAlike(before.at(-1 - tail)?.value, after.at(-1 - tail)?.value, types)
+    suffix < shorter &&
+    isStoredAlike(before.at(-1 - suffix)?.value, after.at(-1 - suffix)?.value, types)
   ) {
-    if (++tail % 100 === 0) yield;
+    if (++suffix % 100 === 0) yield;
   }
   return (_, index) => {
-    if (index >= after.length - tail) return index + before.length - after.length;
-    return index < shorter - tail ? index : undefined;
+    if (index >= after.length - suffix) return index + before.length - after.length;
+    return index < shorter - suffix ? index : undefined;
   };
 }
 
-/** Unlike `equal`, it minds the order of fields and members, as a reader can. */
+/**
+ * Whether two values have the same encoding. Unlike `equal`, it is sensitive to the order of fields
+ * and members, since the application can observe that order.
+ */
 export function isStoredAlike(present: unknown, decoded: unknown, types: Types): boolean {
   if (Object.is(present, decoded)) return true;
   if (typeof present !== 'object' || differInPrimitive(present, decoded)) return false;
-  return textOf(present, types) === textOf(decoded, types);
+  return encodingOf(present, types) === encodingOf(decoded, types);
 }
 
-/** Most items that differ do so in such a field, which is found without encoding either. */
+/** A shortcut: most unequal items differ in a primitive field, which needs no encoding to find. */
 function differInPrimitive(a: unknown, b: unknown): boolean {
   if (!isPlainObject(a) || !isPlainObject(b)) return false;
   for (const name in a)
@@ -105,8 +120,11 @@ function differInPrimitive(a: unknown, b: unknown): boolean {
   return false;
 }
 
-/** What `initial` holds need not be storable, if it is about to be replaced. */
-function textOf(value: unknown, types: Types): unknown {
+/**
+ * Returns a value's encoding, or a unique object if it has none. An `initial` item need not be
+ * encodable when it is about to be replaced.
+ */
+function encodingOf(value: unknown, types: Types): unknown {
   try {
     return encode(value, types);
   } catch {

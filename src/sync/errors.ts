@@ -18,13 +18,14 @@ export function tooNew(what: string, stored: number, known: number): TidelogErro
   );
 }
 
-/** For a failure on data that nobody but tidelog should have written. */
+/** Converts an error from reading data that tidelog wrote into `CORRUPT`. */
 export function asCorrupt(error: unknown): unknown {
   // Data that holds a type which the store lacks is not damaged.
   if (isCorrupt(error) || (error instanceof TidelogError && error.code === 'STORAGE')) return error;
   return corrupt(`its records do not fit together (${(error as Error).message})`, error);
 }
 
+/** Runs `read`, and converts what it throws with `asCorrupt`. */
 export function* orCorrupt<Result>(read: Work<Result>): Work<Result> {
   try {
     return yield* read;
@@ -33,11 +34,12 @@ export function* orCorrupt<Result>(read: Work<Result>): Work<Result> {
   }
 }
 
-/** Corruption is the one failure of a back end that a retry cannot mend. */
+/** Whether the data is damaged, which is the one failure of a back end that a retry cannot fix. */
 export function isCorrupt(error: unknown): boolean {
   return error instanceof TidelogError && error.code === 'CORRUPT';
 }
 
+/** The error for loading into a store that has already been written to. */
 export function hasCommits(): TidelogError {
   return new TidelogError(
     'CONFLICT',

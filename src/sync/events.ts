@@ -1,13 +1,19 @@
 /**
- * The events of format 1, which storage keeps and replicas receive. Each is JSON. A change is
- * written by position, with nothing that the state before it already tells.
+ * The events of format 1, which storage keeps and replicas receive. docs/storage.md specifies them.
+ *
+ * An event is a JSON array. A change names its entry by index, and leaves out what the reader can
+ * look up in its own state, such as the previous value. So events must be applied in order, to
+ * exactly the state that they were made from.
+ *
+ * This file also estimates waste: the stored characters that a checkpoint would no longer need,
+ * such as an overwritten value. Storage is compacted once there is enough of it.
  */
 import type { Change } from '../store/change.js';
 import type { CommitRecord, Meta } from '../store/commit.js';
 import type { Types } from '../store/types.js';
 import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { describe } from '../util/errors.js';
-import { decode, encode, weigh } from './codec.js';
+import { decode, encode, estimateLength } from './codec.js';
 import type { Draft } from './destination.js';
 
 export type EncodedChange =
@@ -27,19 +33,22 @@ export type CommitEvent = [
 export type Event =
   /** Opens a checkpoint, which takes `records` records. */
   | ['start', version: number, appVersion: number, records: number]
-  /** A collection, empty so far. A migration leaves the shape open where it cannot know it. */
+  /** Creates an empty collection. Its shape is `null` if it was migrated without being declared. */
   | ['declare', name: string, shape: string | null, version: number, lastKey: number]
   | ['fill', name: string, entries: unknown[]]
   | ['drop', name: string]
   | CommitEvent
-  /** The last two are the receipts of `share`. They do not concern the state. */
+  /**
+   * The last two events carry the receipts of remote calls (see receipts.ts), and change no state.
+   */
   | ['handled', sender: string, revision: number, known: number, last: number, outcomes: string[]]
   | ['forgotten', revision: number];
 
-/** What the text of an event and of a change costs beyond its names and items, roughly. */
+/** The approximate length of an event's text and of a change's, without names and items. */
 const EVENT_OVERHEAD = 35;
 const CHANGE_OVERHEAD = 15;
 
+/** Returns the JSON text of a commit's event. */
 export function commitEvent({
   version,
   time,
@@ -70,39 +79,39 @@ export function dropEvent(name: string): string {
   return JSON.stringify(['drop', name] satisfies Event);
 }
 
-export function encodeEntry({ key, value }: Entry<unknown, unknown>, types: Types): string {
+export function encodeEntry({ key, value }: Entry, types: Types): string {
   return encode([key, value], types);
 }
 
-export function decodeEntry(encoded: unknown, types: Types): Entry<unknown, unknown> {
+export function decodeEntry(encoded: unknown, types: Types): Entry {
   const [key, value] = decode(encoded, types) as [unknown, unknown];
   return { key, value };
 }
 
-/** What is needless of a commit's event, besides its changes. */
+/** Estimates the waste of a commit's event, not counting its changes. */
 export function commitWaste(meta: Meta | undefined, names: readonly string[]): number {
   const text = (meta?.label ?? '') + (meta?.origin ?? '') + names.join();
-  return EVENT_OVERHEAD + weigh(text, []) + names.length * 6;
+  return EVENT_OVERHEAD + estimateLength(text, []) + names.length * 6;
 }
 
-/** A `drop` is needless, and makes the declaration so too. */
+/** Estimates the waste of a `drop`: its own event, and the `declare` that it cancels. */
 export function dropWaste(name: string): number {
-  return 2 * (EVENT_OVERHEAD + weigh(name, []));
+  return 2 * (EVENT_OVERHEAD + estimateLength(name, []));
 }
 
-/** About how many stored characters these changes make needless. */
-export function wasteOf(changes: readonly Change[], types: Types): number {
+/** Estimates the waste of changes: their own overhead, and the keys and values that they remove. */
+export function changesWaste(changes: readonly Change[], types: Types): number {
   let waste = changes.length * CHANGE_OVERHEAD;
   for (const change of changes) {
-    if ('previous' in change) waste += weigh(change.previous, types);
-    if (change.type === 'remove') waste += weigh(change.key, types);
+    if ('previous' in change) waste += estimateLength(change.previous, types);
+    if (change.type === 'remove') waste += estimateLength(change.key, types);
   }
   return waste;
 }
 
-/** Decodes changes and applies them. It throws at one that does not fit the state. */
+/** Decodes changes and applies them. Throws if one does not fit the state. */
 export function applyEncoded(target: Draft, encoded: readonly EncodedChange[], types: Types): void {
-  // Additions need nothing of the state, so a run of them is applied as one.
+  // Decoding an addition reads no entry, so consecutive additions are applied together.
   let added: Change[] = [];
   for (const change of encoded) {
     if (change[0] === 'add') {
@@ -117,19 +126,19 @@ export function applyEncoded(target: Draft, encoded: readonly EncodedChange[], t
     }
     target.apply(added);
     added = [];
-    target.apply([changeOf(change, target.state, types)]);
+    target.apply([decodeChange(change, target.state, types)]);
   }
   target.apply(added);
 }
 
-function changeOf(
+function decodeChange(
   change: Exclude<EncodedChange, { 0: 'add' }>,
   state: Entries,
   types: Types,
 ): Change {
   const index = change[1];
   checkIndex(index, state.size);
-  const { key, value } = entryAt(state, index) as Entry<unknown, unknown>;
+  const { key, value } = entryAt(state, index) as Entry;
   if (change[0] === 'remove') return { type: 'remove', index, key, previous: value };
   if (change[0] === 'update') {
     return { type: 'update', index, key, value: decode(change[2], types), previous: value };

@@ -1,10 +1,11 @@
 /**
- * The one place where what happens in a store becomes events: for the saver, for each served replica
- * and for an elected writer.
+ * Turns what happens in a store into events, for storage, for served replicas and for the elected
+ * writer of a shared store.
  *
- * A store has a feed only while it has a listener. For that long a guard refuses whatever could not be
- * encoded, so the content is checked just once, when the first listener comes. An update is encoded
- * when it is first asked for, and all listeners share that text.
+ * - A store has a feed only while the feed has a listener.
+ * - For that long, the guard rejects any write that could not be encoded. So the existing content
+ *   is checked just once, when the first listener subscribes.
+ * - An update is encoded when its text is first asked for, and all listeners share that text.
  */
 import type { AnyActor } from '../store/any-actor.js';
 import { type CommitRecord, type Meta, synced } from '../store/commit.js';
@@ -12,9 +13,9 @@ import { syncedActors } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
 import { runNow } from '../util/slices.js';
 import { changesBy, type Destination } from './destination.js';
-import { commitEvent, commitWaste, dropEvent, dropWaste, wasteOf } from './events.js';
+import { changesWaste, commitEvent, commitWaste, dropEvent, dropWaste } from './events.js';
 import { checkContent, guard } from './guard.js';
-import { declaration, storedCollectionOf } from './stored-state.js';
+import { declarationEvents, storedCollectionOf } from './stored-state.js';
 
 /** The most characters of events that are kept for one listener. */
 export const BACKLOG_LIMIT = 16_000_000;
@@ -23,9 +24,9 @@ export const BACKLOG_LIMIT = 16_000_000;
 export interface Update {
   /** Set if it is a declaration. */
   readonly declared?: AnyActor;
-  /** Its events, joined by commas, or `undefined` if only the whole state can tell of it. */
+  /** Returns its events, joined by commas, or `undefined` if the listener needs the whole state. */
   text(): string | undefined;
-  /** About how many stored characters it makes needless. */
+  /** Estimates how many stored characters a checkpoint would save because of this update. */
   waste(): number;
 }
 
@@ -36,11 +37,13 @@ export interface FeedListener {
 }
 
 const feeds = /* @__PURE__ */ new WeakMap<Writer, Feed>();
+/** The stores that are inside `rehearse`. */
 const rehearsing = /* @__PURE__ */ new WeakSet<Writer>();
 
 /**
- * Returns a function that unsubscribes. It throws if the store holds what cannot be encoded. A caller
- * that has just loaded some collections passes only the others as `unchecked`.
+ * Adds a listener, and returns a function that removes it. Throws if the store holds something that
+ * cannot be encoded. To avoid checking collections that it has just loaded, a caller can list only
+ * the others in `unchecked`.
  */
 export function subscribe(
   writer: Writer,
@@ -70,17 +73,24 @@ class Feed {
     this.stop = writer.observe({
       ...guard,
       checkChanges: (actor, changes) => {
-        // A replica's commits were decoded, and so can be encoded. An optimistic one guards its own.
+        // A replica's commits were decoded from events, so they need no check, and an optimistic
+        // replica checks its own writes. A rehearsed write is new, so it is checked.
         if (!('forward' in writer.role) || rehearsing.has(writer))
           guard.checkChanges?.(actor, changes);
       },
       committed: (made) => {
         const commit = withoutTransient(made);
-        this.#emit({ text: once(() => commitEvent(commit)), waste: () => wasteOfCommit(commit) });
+        this.#emit({
+          text: cachedText(() => commitEvent(commit)),
+          waste: () => wasteOfCommit(commit),
+        });
       },
-      declared: (actor) => actor.isTransient || this.#emit(declarationOf(actor)),
-      disposed: ({ name, isTransient }) =>
-        isTransient || this.#emit({ text: () => dropEvent(name), waste: () => dropWaste(name) }),
+      declared: (actor) => {
+        if (!actor.isTransient) this.#emit(declarationUpdate(actor));
+      },
+      disposed: ({ name, isTransient }) => {
+        if (!isTransient) this.#emit({ text: () => dropEvent(name), waste: () => dropWaste(name) });
+      },
       wasReset: () => this.#emit({ text: () => undefined, waste: () => 0 }),
       closed: () => {
         for (const listener of this.listeners) listener.onClose();
@@ -100,23 +110,26 @@ function withoutTransient(commit: CommitRecord): CommitRecord {
   return { ...commit, batches, meta: batches.length > 0 ? commit.meta : undefined };
 }
 
-/** The update that declares a collection as it is now. */
-export function declarationOf(actor: AnyActor): Update {
+/** Returns an update that declares a collection with its present content. */
+export function declarationUpdate(actor: AnyActor): Update {
   const encode = (): string | undefined => {
     const events: string[] = [];
     let length = 0;
-    for (const event of declaration(actor.name, storedCollectionOf(actor), actor.types)) {
+    for (const event of declarationEvents(actor.name, storedCollectionOf(actor), actor.types)) {
       length += event.length;
       if (length > BACKLOG_LIMIT) return undefined;
       events.push(event);
     }
     return events.join();
   };
-  return { declared: actor, text: once(encode), waste: () => 0 };
+  return { declared: actor, text: cachedText(encode), waste: () => 0 };
 }
 
-/** An item that was altered after its check cannot be encoded. That then fails the whole state instead. */
-function once(encode: () => string | undefined): () => string | undefined {
+/**
+ * Caches the text of an update. Encoding can throw if an item was mutated after its check. The text
+ * is then `undefined`, so the error surfaces when the listener encodes the whole state instead.
+ */
+function cachedText(encode: () => string | undefined): () => string | undefined {
   let isDone = false;
   let text: string | undefined;
   return () => {
@@ -131,26 +144,27 @@ function once(encode: () => string | undefined): () => string | undefined {
   };
 }
 
-/** A checkpoint keeps nothing of a commit but the items that it leaves. */
+/** Estimates a commit's waste. A checkpoint keeps only the items that the commit added or wrote. */
 function wasteOfCommit({ meta, batches }: CommitRecord): number {
   const names = batches.map(({ actor }) => actor.name);
   return batches.reduce(
-    (sum, { actor, changes }) => sum + wasteOf(changes, actor.types),
+    (sum, { actor, changes }) => sum + changesWaste(changes, actor.types),
     commitWaste(meta, names),
   );
 }
 
-/** A commit that has been tried, and not made. */
+/** A commit that was run and then rolled back, with the text of its event. */
 export interface Rehearsed extends CommitRecord {
   readonly event: string;
 }
 
-/** Runs `write` all or nothing. Returns its commit, unless it changed nothing. */
+/** Runs `write` atomically. Returns its commit, or `undefined` if it changed nothing. */
 export type TryCommit = (write: () => void, meta: Meta | undefined) => Rehearsed | undefined;
 
 /**
- * Gives the events of commits without making them, for a writer whose store moves only once they are
- * durable. Each write sees the earlier ones, and all are rolled back when `work` returns.
+ * Computes the events of commits without making them. The elected writer of a shared store needs
+ * this, because its store may change only once the events are durable. Each write sees the earlier
+ * ones, and all are rolled back when `work` returns.
  */
 export function rehearse(destination: Destination, work: (tryCommit: TryCommit) => void): void {
   const { writer } = destination;

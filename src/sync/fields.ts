@@ -1,9 +1,17 @@
-/** Compares an item with what a schema made of it, field by field. A field that is `undefined` is none. */
+/**
+ * Compares an item with the result of parsing it, to find the fields that a schema added (defaults)
+ * or stripped. A field whose value is `undefined` counts as missing.
+ *
+ * A field's pattern is its path with all indexes and Map keys left out, such as `.tags[].name`, so
+ * that it names the same field in every item.
+ */
 import { isMap, isObject, isPlainObject, isSet } from '../util/built-ins.js';
 
 type Pair = [name: unknown, before: unknown, after: unknown];
 
-/** The matching parts of two containers of one type. Sets are matched by position, as arrays are. */
+/**
+ * Pairs up the parts of two containers of the same type. Sets are paired by position, like arrays.
+ */
 function pairsOf(before: unknown, after: unknown): Pair[] {
   if (isPlainObject(before) && isPlainObject(after)) {
     return pairsOf(new Map(Object.entries(before)), new Map(Object.entries(after)));
@@ -17,9 +25,12 @@ function pairsOf(before: unknown, after: unknown): Pair[] {
   return Array.from(before, (part, index) => [index, part, after[index]]);
 }
 
-/** `stored` with the fields that `parsed` has and it lacks, at any depth: itself if there are none. */
+/**
+ * Returns a copy of `stored` with the fields that only `parsed` has, at any depth. Returns `stored`
+ * itself if there are none.
+ */
 export function withAddedFields(stored: unknown, parsed: unknown): unknown {
-  // A copy is noted before it is filled, so that a cycle in `stored` becomes a cycle in the result.
+  // Each copy is cached before it is filled, so a cycle in `stored` becomes a cycle in the result.
   const results = new Map<unknown, Map<unknown, unknown>>();
   let hasAdded = false;
   const complete = (before: unknown, after: unknown): unknown => {
@@ -59,7 +70,7 @@ function put(container: object, name: unknown, value: unknown): void {
   else Object.defineProperty(container, name, { value, enumerable: true });
 }
 
-/** Names a field in every item alike: all elements of an array, Map or Set share one name. */
+/** Extends a pattern by one step. All elements of an array, Map or Set share one pattern. */
 function patternOf(parent: string, container: unknown, name: unknown): string {
   return isPlainObject(container) ? `${parent}.${name}` : `${parent}[]`;
 }
@@ -68,8 +79,9 @@ function patternOf(parent: string, container: unknown, name: unknown): string {
 type FieldTest = (container: unknown, pattern: string, after: unknown) => boolean;
 
 /**
- * The path of the first field of `input` that passes `test`. A part that occurs twice is searched under
- * both patterns. A circular value has endless patterns, so once a cycle shows, no part is searched again.
+ * Returns the path of the first field of `input` that passes `test`. An object that occurs twice is
+ * searched under both of its patterns. A circular value has infinitely many patterns, so once a
+ * cycle is found, no object is searched again.
  */
 function findField(
   input: unknown,
@@ -97,8 +109,8 @@ function findField(
 }
 
 /**
- * Notes, for the pattern of each field of `input`, whether `output` still has it. One that is stripped
- * anywhere, as by one variant of a union, counts as stripped.
+ * Records in `isKept`, for the pattern of each field of `input`, whether `output` still has that
+ * field. A pattern that is stripped anywhere, as by one variant of a union, counts as stripped.
  */
 export function noteKeptFields(
   input: unknown,
@@ -112,7 +124,9 @@ export function noteKeptFields(
   });
 }
 
-/** The path of a field of `input` that `output` lacks, although its pattern is among `kept`. */
+/**
+ * Returns the path of a field of `input` that `output` lacks, although its pattern is in `kept`.
+ */
 export function findLostField(
   input: unknown,
   output: unknown,

@@ -1,4 +1,7 @@
-/** Refuses, at the write, whatever could not be stored or sent, so that it blocks nothing later. */
+/**
+ * Rejects keys and items that could not be stored or sent. The check runs at the write, because
+ * once such a value was committed, it would block the saving of every later commit.
+ */
 import { traitsOf } from '../collections/codecs.js';
 import type { Schema } from '../collections/schema.js';
 import { findRepeat, transformedTwice, transforming } from '../collections/transforms.js';
@@ -10,11 +13,13 @@ import { describe, describePath, type ErrorCode, TidelogError } from '../util/er
 import { inChunks, runNow, type Work } from '../util/slices.js';
 import { decode, encode, findFault } from './codec.js';
 
-const LONGEST_PATH_SHOWN = 12;
+const MAX_PATH_SHOWN = 12;
 
-/** Covers what is written or declared while it observes a store. */
+/** An observer that checks each change and each newly declared collection of a store. */
 export const guard: StoreObserver = {
-  checkActor: (actor) => actor.isTransient || runNow(checkContent(actor)),
+  checkActor: (actor) => {
+    if (!actor.isTransient) runNow(checkContent(actor));
+  },
   checkChanges: (actor, changes) => {
     if (actor.isTransient) return;
     for (const change of changes) {
@@ -24,6 +29,7 @@ export const guard: StoreObserver = {
   },
 };
 
+/** Checks every committed entry of a collection. */
 export function checkContent(actor: AnyActor): Work {
   const { committed } = actor;
   return inChunks(committed.size, (start, end) => {
@@ -34,6 +40,7 @@ export function checkContent(actor: AnyActor): Work {
   });
 }
 
+/** Throws unless `value` can be encoded. `role` is called only to build the error message. */
 export function checkStorable(
   value: unknown,
   types: Types,
@@ -43,7 +50,7 @@ export function checkStorable(
 ): void {
   const issue = findFault(value, types);
   if (!issue) return;
-  const path = describePath(issue.path.slice(0, LONGEST_PATH_SHOWN));
+  const path = describePath(issue.path.slice(0, MAX_PATH_SHOWN));
   throw new TidelogError(
     code,
     `${subject}: ${role()} cannot be stored or sent (${path ? `${path}: ` : ''}${issue.message}). ` +
@@ -52,7 +59,10 @@ export function checkStorable(
   );
 }
 
-/** Where a load would transform this item again or reject it, if it would. */
+/**
+ * A load parses each stored item again. Returns the path at which that would transform or reject
+ * this item, or `undefined` if it would come back unchanged.
+ */
 export function findReloadFault(
   schema: Schema | undefined,
   item: unknown,
@@ -61,6 +71,7 @@ export function findReloadFault(
   return findRepeat(traitsOf(schema).forOutput, item)?.path;
 }
 
+/** Throws if `findReloadFault` finds a fault. */
 export function checkReloadable(
   schema: Schema | undefined,
   item: unknown,
@@ -71,10 +82,7 @@ export function checkReloadable(
   if (path) throw transformedTwice(`${subject}: ${role}`, path, ' when it is loaded or received');
 }
 
-function checkValue(
-  { subject, types, behaviour }: AnyActor,
-  { key, value }: Entry<unknown, unknown>,
-): void {
+function checkValue({ subject, types, behaviour }: AnyActor, { key, value }: Entry): void {
   checkStorable(value, types, 'INVALID_VALUE', subject, () =>
     key === undefined ? 'the item' : `the value for key ${describe(key)}`,
   );
@@ -86,7 +94,7 @@ function checkNewKey(actor: AnyActor, key: unknown): void {
   checkKey(actor, key);
 }
 
-/** A key comes back as a copy, which must find the same entry. */
+/** Throws unless the key can be encoded, and its decoded copy finds the same entry. */
 export function checkKey({ subject, behaviour, types }: AnyActor, key: unknown): void {
   if (Object(key) !== key && typeof key !== 'symbol') return;
   checkStorable(key, types, 'INVALID_ARGUMENT', subject, () => 'the key');

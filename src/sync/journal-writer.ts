@@ -1,10 +1,15 @@
 /**
  * Fills the journal of a store that makes its own commits, and so is ahead of what is durable.
  *
- * Updates and receipts gather here, and go to the storage in the order they happen. So a call's receipt
- * is in the same record as its commits. The storage seals what has gathered before each write, and
- * confirms it afterwards, and only then does it enter the journal. A store without storage does both
- * once in each task, so that one frame carries all the commits of that task.
+ * Before each write, the storage calls `seal`, which closes the group of updates and receipts so
+ * far with a stamp. After the write it calls `confirm`, which turns that group into a journal
+ * entry. A store without storage does both once in each task, so that one frame carries all commits
+ * of that task.
+ *
+ * Invariants:
+ * - Nothing enters the journal, and so reaches a socket, before it is durable.
+ * - Updates and receipts go to the storage in the order in which they happen, so a call's receipt
+ *   is in the same record as its commits.
  */
 import type { Writer } from '../store/writer.js';
 import { nextTask } from '../util/tasks.js';
@@ -14,38 +19,43 @@ import { Journal, positionIn } from './journal.js';
 import type { Handled, Receipt, Receipts } from './receipts.js';
 import { StoredState } from './stored-state.js';
 
-export interface JournalStorage {
-  /** The whole state after the last update. */
+interface JournalStorage {
+  /** Returns the whole state after the last update. */
   capture(): StoredState;
-  /** Saves an event after the updates so far. Returns the count to `confirm` once it is durable. */
+  /**
+   * Queues an event for saving, after the updates so far. Returns the count that `confirm` must
+   * reach for the event to be durable.
+   */
   save(event: Handled): number;
 }
 
-type Reader = (state: StoredState) => void;
+type StateCallback = (state: StoredState) => void;
 
-/** What one write of the storage covers. */
-interface Seal {
+/** A group of updates and receipts that has been sealed, and is waiting to be confirmed. */
+interface SealedGroup {
   readonly position: string | undefined;
   readonly revision: number;
-  /** The storage's count and the backlog's. */
+  /** The count that `JournalStorage.save` returned for its stamp. */
   readonly savedCount: number;
+  /** The backlog's count when it was sealed. */
   readonly updateCount: number;
   readonly handled: readonly Handled[];
-  /** The state at this seal, if a reader was waiting for one. */
+  /** The state when it was sealed, if a `capture` was waiting for one. */
   readonly state: StoredState | undefined;
 }
 
 export class JournalWriter {
   readonly journal: Journal;
-  /** Unlike the journal's, they include the calls that are not durable yet. */
+  /** Unlike the journal's receipts, these include the calls that are not durable yet. */
   readonly receipts: Receipts;
+  /** Whether calls may still run. */
   isOpen = true;
   readonly #writer: Writer;
   readonly #storage: JournalStorage;
   readonly #backlog = new Backlog();
-  readonly #seals: Seal[] = [];
+  readonly #sealed: SealedGroup[] = [];
   #handled: Handled[] = [];
-  readonly #readers = new Set<Reader>();
+  readonly #pendingCaptures = new Set<StateCallback>();
   #revision: number;
   #confirmedCount = 0;
   #hasUnsealed: boolean;
@@ -61,46 +71,54 @@ export class JournalWriter {
     journal.keepEntries();
   }
 
-  /** Without an update, only a snapshot can tell of what has happened. */
+  /** Adds an update. `undefined` stands for a change after which every replica needs a snapshot. */
   add(update: Update | undefined): void {
     this.#backlog.add(update);
     this.#hasUnsealed = true;
   }
 
-  /** Call it right after the calls have run, before anything else can write or save. */
+  /**
+   * Records the outcomes of calls. Call it right after they ran, before any other write or save.
+   */
   addReceipt(sender: string, known: number, { last, outcomes }: Receipt): void {
     this.#hasUnsealed = true;
     this.#save(['handled', sender, this.#revision + 1, known, last, [...outcomes]]);
   }
 
-  /** Calls back with the whole state, when that is the state at the journal's end. Returns a function that cancels it. */
-  capture(reader: Reader): () => void {
-    this.#readers.add(reader);
-    this.#serveIfCurrent();
-    return () => this.#readers.delete(reader);
+  /**
+   * Calls back with the whole state, as soon as there is one that matches the journal's last entry.
+   * Returns a function that cancels the request.
+   */
+  capture(callback: StateCallback): () => void {
+    this.#pendingCaptures.add(callback);
+    this.#captureIfCurrent();
+    return () => this.#pendingCaptures.delete(callback);
   }
 
+  /** Closes the current group with a stamp, unless it is empty. */
   seal(): void {
     if (!this.#hasUnsealed) return;
     this.#hasUnsealed = false;
     const stamp = this.journal.createStamp(++this.#revision, this.#writer.log.version);
     const savedCount = this.#save(stamp);
-    this.#seals.push({
+    this.#sealed.push({
       position: positionIn(stamp),
       revision: this.#revision,
       savedCount,
       updateCount: this.#backlog.count,
       handled: this.#handled,
-      state: this.#readers.size > 0 ? this.#storage.capture() : undefined,
+      state: this.#pendingCaptures.size > 0 ? this.#storage.capture() : undefined,
     });
     this.#handled = [];
     this.#backlog.resume();
   }
 
+  /** Adds to the journal each sealed group that is durable, now that the storage has this count. */
   confirm(savedCount: number): void {
     const { journal } = this;
-    while ((this.#seals[0]?.savedCount ?? Infinity) <= savedCount) {
-      const { position, revision, updateCount, handled, state } = this.#seals.shift() as Seal;
+    while ((this.#sealed[0]?.savedCount ?? Infinity) <= savedCount) {
+      const { position, revision, updateCount, handled, state } =
+        this.#sealed.shift() as SealedGroup;
       const updates = this.#backlog.since(this.#confirmedCount);
       const text = updates?.slice(0, updateCount - this.#confirmedCount).join();
       this.#confirmedCount = updateCount;
@@ -108,9 +126,9 @@ export class JournalWriter {
       for (const event of handled) journal.receipts.apply(event);
       journal.add(text, position, revision);
       this.receipts.trim(revision);
-      if (state) this.#serveReaders(state);
+      if (state) this.#answerCaptures(state);
     }
-    this.#serveIfCurrent();
+    this.#captureIfCurrent();
   }
 
   close(): void {
@@ -118,14 +136,14 @@ export class JournalWriter {
     this.journal.close();
   }
 
-  #serveIfCurrent(): void {
-    const isCurrent = !this.#hasUnsealed && this.#seals.length === 0;
-    if (isCurrent && this.#readers.size > 0) this.#serveReaders(this.#storage.capture());
+  #captureIfCurrent(): void {
+    const isCurrent = !this.#hasUnsealed && this.#sealed.length === 0;
+    if (isCurrent && this.#pendingCaptures.size > 0) this.#answerCaptures(this.#storage.capture());
   }
 
-  #serveReaders(state: StoredState): void {
-    for (const reader of this.#readers) reader(state);
-    this.#readers.clear();
+  #answerCaptures(state: StoredState): void {
+    for (const callback of this.#pendingCaptures) callback(state);
+    this.#pendingCaptures.clear();
   }
 
   #save(event: Handled): number {
@@ -135,32 +153,40 @@ export class JournalWriter {
   }
 }
 
-/** Where a store gets its journal writer. It is made when it is first needed, since it costs memory. */
+/** Provides a store's journal writer, which is created on first use because it costs memory. */
 export interface JournalSource {
-  /** Returns `undefined` if the store was meant to be saved, and is not. */
+  /**
+   * Returns `undefined` if the store should be saved but currently is not, so it cannot be served.
+   */
   open(): JournalWriter | undefined;
   close(): void;
 }
 
-/** For a store from the start of a load until its success, so that no client is told of its `initial`. */
+/**
+ * The source from the start of a load until it succeeds. It keeps the store's `initial` content
+ * from being sent to a client.
+ */
 export const NO_JOURNAL: JournalSource = { open: () => undefined, close: () => undefined };
 
 const sources = /* @__PURE__ */ new WeakMap<Writer, JournalSource>();
 
-/** Closes the store's earlier journal writer, so that its replicas reconnect to the new one. */
+/** Replaces a store's source, and closes the previous one so that its replicas reconnect. */
 export function setJournalSource(writer: Writer, source: JournalSource): void {
   sources.get(writer)?.close();
   sources.set(writer, source);
 }
 
-/** It throws if the store holds what cannot be sent. */
+/** Returns the store's journal writer. Throws if the store holds something that cannot be sent. */
 export function journalWriterOf(writer: Writer): JournalWriter | undefined {
-  const source = sources.get(writer) ?? inMemory(writer);
+  const source = sources.get(writer) ?? inMemorySource(writer);
   sources.set(writer, source);
   return source.open();
 }
 
-function inMemory(writer: Writer): JournalSource {
+/**
+ * Creates the source for a store without storage, where everything is confirmed in the next task.
+ */
+function inMemorySource(writer: Writer): JournalSource {
   let isDue = false;
   const publish = (): void => {
     if (!journalWriter.isOpen) return;

@@ -1,13 +1,15 @@
 /**
- * The durable end of a store's log, kept in memory for the replicas that follow it over sockets.
+ * The most recent durable events of a store, kept in memory so that a replica on a socket can
+ * resume after a lost connection.
  *
- * A replica that reconnects names its position, and gets the entries after it. A version number would not
- * do, since a restored backup can reach the same number with other data. So a position is a random
- * stamp, which is stored with the record that leads there. Every process that reads the log knows the
- * same stamps, and a stamp reveals nothing of the data.
+ * A replica that reconnects sends its position, and gets the entries after it. A version number
+ * could not serve as the position, since a restored backup can reach the same number with other
+ * data. So a position has a random part, and is stored at the end of the record that leads to it,
+ * in an event called a stamp. Every process that reads the log thus knows the same positions, and a
+ * position reveals nothing about the data.
  *
- * A stamp is stored as the receipt of a reserved sender, which every release of format 1 can read, and
- * which checkpoints repeat. A log is stamped from the time that it first serves a socket.
+ * A stamp has the form of a receipt from a reserved sender, so every release can read it and
+ * checkpoints repeat it. A log gets stamps from the time that it first serves a socket.
  */
 import { Fifo } from '../tree/mutable/fifo.js';
 import { randomId } from '../util/random-id.js';
@@ -18,13 +20,13 @@ import { type Handled, Receipts } from './receipts.js';
 import { decodeRecord, type StoredRecords } from './records.js';
 
 const STAMP_SENDER = 'stamp';
-/** What keeping an entry costs besides its text, in characters. */
+/** The memory that an entry takes besides its text, counted in characters. */
 const ENTRY_OVERHEAD = 100;
 
 export interface JournalEntry {
   /** `<log id>.<revision>.<random>`. */
   readonly position: string;
-  /** The events that lead there from the entry before, joined by commas. It has no receipts. */
+  /** The events since the previous entry, without receipts, joined by commas. */
   readonly text: string;
 }
 
@@ -35,17 +37,24 @@ export interface JournalListener {
 
 export class Journal {
   readonly listeners = new Set<JournalListener>();
-  /** As of the last entry. */
+  /** The receipts as of the last entry. */
   receipts: Receipts;
-  /** Counts the stamped writes. In a shared log it is the record's serial, as the peers' receipts need. */
+  /**
+   * Counts the stamped writes. In a shared log it equals the last record's serial, because the
+   * peers' receipts refer to serials.
+   */
   revision: number;
-  /** The index of the last entry. */
+  /** The index of the last entry. Indexes keep counting up when old entries are dropped. */
   index = 0;
+  /** Whether the log has stamps. */
   isStamped = false;
   isClosed = false;
-  /** Stays the same for as long as the log keeps its receipts. */
+  /** Identifies the log. It stays the same for as long as the log keeps its receipts. */
   logId = shortId();
-  /** Empty while nobody can ask for them. The first is only a position to start from. */
+  /**
+   * It stays empty until the log is stamped or `keepEntries` is called. The first entry serves only
+   * as a position to resume from.
+   */
   #entries = new Fifo<JournalEntry>();
   readonly #indexes = new Map<string, number>();
   #length = 0;
@@ -55,7 +64,7 @@ export class Journal {
     this.receipts = new Receipts(revision);
   }
 
-  /** Returns `undefined` unless the stored log has been stamped. */
+  /** Reads the journal of a stored log. Returns `undefined` if the log has no stamps. */
   static *of({ revision, records }: StoredRecords): Work<Journal | undefined> {
     if (!records.some((record) => record.includes(`["handled","${STAMP_SENDER}"`)))
       return undefined;
@@ -80,7 +89,10 @@ export class Journal {
     return this.#indexes.get(position);
   }
 
-  /** Whether a sender that has no receipt is sure to have had no call run after this position. */
+  /**
+   * Whether every call that ran after this position still has its receipt. If so, a sender without
+   * a receipt is sure to have had no call run since.
+   */
   hasReceiptsSince(position: string): boolean {
     return logIdOf(position) === this.logId && revisionOf(position) >= this.receipts.forgotten;
   }
@@ -91,14 +103,15 @@ export class Journal {
   }
 
   /**
-   * The event that ends the record of this revision, after which the store is at `version`. It reads as
-   * the outcomes of calls 1 and 2, of which the sender knows none, so it replaces the last stamp whole.
+   * Creates the stamp that ends the record of this revision, after which the store is at `version`.
+   * The position and version pose as the outcomes of calls 1 and 2, neither of which the sender has
+   * seen, so each stamp replaces the previous one completely.
    */
   createStamp(revision: number, version: number): Handled {
     return ['handled', STAMP_SENDER, revision, 0, 2, [this.#newPosition(revision), `${version}`]];
   }
 
-  /** Takes the first record of a checkpoint, which replaces the state with that of `version`. */
+  /** Reads the first record of a checkpoint, which replaces the state with that of `version`. */
   restart(events: readonly Event[], serial: number, version: number): void {
     this.receipts = new Receipts(serial - 1);
     for (const event of events) this.receipts.apply(event);
@@ -106,17 +119,18 @@ export class Journal {
     this.isStamped = position !== undefined;
     this.logId = position ? logIdOf(position) : shortId();
     this.revision = serial;
-    // A release that knows no stamps may have made commits since, and has repeated the old stamp.
+    // An older release repeats the last stamp in its checkpoints, even if it has made commits
+    // since. The version in the stamp reveals that.
     const isCurrent = stampedVersion === `${version}`;
-    if (this.#isKept) this.add(undefined, isCurrent ? position : undefined, serial);
+    if (this.#keepsEntries) this.add(undefined, isCurrent ? position : undefined, serial);
   }
 
-  /** Takes a record that follows the checkpoint. */
+  /** Reads a record that was appended after the checkpoint. */
   read(events: readonly Event[], serial: number): void {
     for (const event of events) this.receipts.apply(event);
     const last = events.at(-1);
     const position = last && positionIn(last);
-    if (last && (position || this.#isKept)) {
+    if (last && (position || this.#keepsEntries)) {
       const changes = events.filter(([type]) => type !== 'handled' && type !== 'forgotten');
       return void this.add(JSON.stringify(changes).slice(1, -1), position, serial);
     }
@@ -125,8 +139,9 @@ export class Journal {
   }
 
   /**
-   * Adds an entry, after its receipts have been applied. With no `text` the earlier entries are dropped,
-   * so every client needs a snapshot. With no `stamp` it gets a position that no other process knows.
+   * Adds an entry, whose receipts must already have been applied. Without `text`, the earlier
+   * entries are dropped, so every client needs a snapshot. Without `stamp`, the entry gets a
+   * position that no other process knows.
    */
   add(text: string | undefined, stamp: string | undefined, revision: number): void {
     if (stamp) {
@@ -156,7 +171,7 @@ export class Journal {
     this.#indexes.clear();
   }
 
-  get #isKept(): boolean {
+  get #keepsEntries(): boolean {
     return this.isStamped || this.#entries.length > 0;
   }
 
@@ -165,7 +180,7 @@ export class Journal {
   }
 }
 
-/** Returns `undefined` unless the event is a stamp. */
+/** Returns the position in a stamp, or `undefined` for any other event. */
 export function positionIn(event: Event): string | undefined {
   if (event[0] !== 'handled') return undefined;
   const [, sender, , , , [position]] = event;
@@ -180,7 +195,7 @@ function revisionOf(position: string): number {
   return Number(position.split('.')[1]);
 }
 
-/** 64 random bits, since every frame carries two of these. */
+/** Returns only 64 random bits, since every frame carries two of these ids. */
 function shortId(): string {
   return randomId(2).replace('-', '');
 }

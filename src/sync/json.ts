@@ -4,9 +4,11 @@ import type { Work } from '../util/slices.js';
 const PIECE_LENGTH = 250_000;
 
 /**
- * `JSON.parse` for a long array. The outer `levels` of arrays are built here, and runs of their
- * elements go to `JSON.parse`. It is for text that a checksum has vouched for, or whose result is
- * validated: it overlooks a missing or extra comma beside one of those outer arrays.
+ * A `JSON.parse` for long arrays that can pause. It builds the outer `levels` of arrays itself, and
+ * passes runs of their elements to `JSON.parse`.
+ *
+ * It does not notice a missing or extra comma beside one of those outer arrays. So use it only on
+ * text whose checksum has been verified, or validate the result.
  */
 export function* parseArray(
   text: string,
@@ -50,7 +52,7 @@ export function* parseArray(
   return top[0];
 }
 
-/** The index of the quote that closes the string at `start`. */
+/** Returns the index of the quote that closes the string which opens at `start`. */
 function endOfString(text: string, start: number): number {
   let index = start + 1;
   while (index < text.length && text[index] !== '"') index += text[index] === '\\' ? 2 : 1;

@@ -10,7 +10,10 @@ function notReady(subject: string): TidelogError {
   );
 }
 
-/** Whether a load would replace what the store has written. It leaves transient collections alone. */
+/**
+ * Whether the store has commits that a load would overwrite. Commits to transient collections do
+ * not count, since a load leaves those alone.
+ */
 export function hasSyncedCommits({ log, directory }: Writer): boolean {
   const written = directory.actors.filter(({ version }) => version > 0);
   return (
@@ -19,9 +22,10 @@ export function hasSyncedCommits({ log, directory }: Writer): boolean {
 }
 
 /**
- * Holds a store still during `load`: write methods are refused and messages wait. `finish` then runs
- * before any message or subscriber does, and returns the store's next role. If either fails, so do the
- * messages, which were meant for the loaded state.
+ * Blocks writes to a store during `load`: write methods throw `NOT_READY`, and messages wait.
+ * `finish` then runs before any message or subscriber does, and returns the store's next role. If
+ * either function fails, the waiting messages are rejected too, since they were meant for the
+ * loaded state.
  */
 export async function whileLoading<Loaded>(
   writer: Writer,

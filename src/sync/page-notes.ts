@@ -1,6 +1,10 @@
 /**
- * Notes that a page leaves when it unloads. IndexedDB cannot be written at that point, but localStorage
- * can, so whatever is still unsaved is put aside there for another page to find.
+ * Keeps unsaved writes when a page unloads. A page cannot finish writing to IndexedDB at that
+ * point, but localStorage is synchronous. So the page leaves a note there, a checksum followed by
+ * JSON, for another page to apply.
+ *
+ * This file decides when a note is written and removed. `persist/unload.ts` and `replicate/unload/`
+ * decide what it holds, and apply it.
  */
 import { checksum } from './records.js';
 
@@ -8,10 +12,15 @@ import { checksum } from './records.js';
 export const UNLOAD_LIMIT = 1_000_000;
 
 export interface NoteSource {
-  /** How many writes there have been, and how many of them need no note any more. */
+  /** How many writes there have been. */
   readonly count: number;
+  /** How many of them are safe without a note. */
   readonly savedCount: number;
-  /** What to put aside, as JSON, if anything. With a `limit` of 0 it only tells of the loss. */
+  /**
+   * Returns the note's content as JSON data, or `undefined` if none is needed. It holds at most
+   * `limit` characters of writes, so with a limit of 0 it only records that writes were lost.
+   * `hasGone` is false while the page may yet keep running.
+   */
   note(limit: number, hasGone: boolean): unknown;
 }
 
@@ -23,7 +32,10 @@ export interface NoteKeeper {
   stop(): void;
 }
 
-/** Workers have none, and a browser that blocks site data throws. */
+/**
+ * Returns localStorage if it is usable. Workers have none, and a browser that blocks site data
+ * throws on access.
+ */
 export function noteStorage(): Storage | undefined {
   try {
     return globalThis.document?.addEventListener === undefined
@@ -34,7 +46,10 @@ export function noteStorage(): Storage | undefined {
   }
 }
 
-/** The format's number is part of the key, so that a release never misreads a later one's note. */
+/**
+ * Returns the prefix of the keys of one database's notes. It includes the format's number, so that
+ * a release never misreads the note of a later one.
+ */
 export function prefixOf(kind: 'unsaved' | 'pending', name: string): string {
   return `tidelog:${kind}:1:${JSON.stringify(name)}:`;
 }
@@ -43,23 +58,26 @@ export function keysOf(notes: Storage, prefix: string): string[] {
   return Object.keys(notes).filter((key) => key.startsWith(prefix));
 }
 
-/** Returns `undefined` if it is damaged. */
+/** Returns a note's content, or `undefined` if it does not match its checksum. */
 export function parseNote(text: string): unknown {
   const json = text.slice(text.indexOf(' ') + 1);
   return text.startsWith(`${checksum(json)} `) ? JSON.parse(json) : undefined;
 }
 
-/** Keeps a note under `key` for as long as the page may be about to go. */
+/** Keeps a note under `key` up to date whenever the page may be about to unload. */
 export function keepNote(notes: Storage, key: string, source: NoteSource): NoteKeeper {
-  /** The note is kept up to date until this many writes are saved: for good once the page has gone. */
-  let until: number | undefined;
+  /**
+   * The note is needed until this many writes are saved. It is `Infinity` after `pagehide`, and
+   * `undefined` while no note is needed.
+   */
+  let neededUntil: number | undefined;
   let isDue = false;
   let isWatching = false;
 
   const write = (limit = UNLOAD_LIMIT): void => {
-    const hasGone = until === Infinity;
-    if (until !== undefined && source.savedCount >= until) until = undefined;
-    const note = until === undefined ? undefined : source.note(limit, hasGone);
+    const hasGone = neededUntil === Infinity;
+    if (neededUntil !== undefined && source.savedCount >= neededUntil) neededUntil = undefined;
+    const note = neededUntil === undefined ? undefined : source.note(limit, hasGone);
     try {
       const text = note === undefined ? undefined : JSON.stringify(note);
       if (text) notes.setItem(key, `${checksum(text)} ${text}`);
@@ -71,26 +89,29 @@ export function keepNote(notes: Storage, key: string, source: NoteSource): NoteK
     }
   };
   const keepUntil = (count: number | undefined): void => {
-    until = count;
+    neededUntil = count;
     write();
   };
-  // A phone may end a hidden page, and Chromium one that closes itself, with no `pagehide`.
-  const onWarning = (): void => keepUntil(Math.max(until ?? 0, source.count));
+  // `pagehide` does not fire when a phone kills a hidden page, or in Chromium when a page closes
+  // itself. So the note is also written when the page is hidden, and at `beforeunload`.
+  const onMayUnload = (): void => keepUntil(Math.max(neededUntil ?? 0, source.count));
 
   const listening = new AbortController();
   const options = { signal: listening.signal };
   addEventListener('pagehide', () => keepUntil(Infinity), options);
   addEventListener('pageshow', () => keepUntil(undefined), options);
-  document.addEventListener('visibilitychange', () => document.hidden && onWarning(), options);
+  document.addEventListener('visibilitychange', () => document.hidden && onMayUnload(), options);
   return {
     update() {
-      // Only while it is needed, since some browsers keep a page with this listener out of their cache.
+      // Listen only while writes are unsaved, since some browsers keep a page with a `beforeunload`
+      // listener out of their back/forward cache.
       const hasUnsaved = source.savedCount < source.count;
-      if (hasUnsaved && !isWatching) addEventListener('beforeunload', onWarning, options);
-      if (!hasUnsaved && isWatching) removeEventListener('beforeunload', onWarning);
+      if (hasUnsaved && !isWatching) addEventListener('beforeunload', onMayUnload, options);
+      if (!hasUnsaved && isWatching) removeEventListener('beforeunload', onMayUnload);
       isWatching = hasUnsaved;
-      // Later handlers of the event may still write, and a save may still start or end.
-      if (until === undefined || isDue) return;
+      // Rewrite an existing note, since the application's own unload handlers may still write, and
+      // a save may still start or finish.
+      if (neededUntil === undefined || isDue) return;
       isDue = true;
       void Promise.resolve().then(() => {
         isDue = false;

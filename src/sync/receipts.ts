@@ -1,9 +1,11 @@
 /**
- * Which calls have run, by sender, and the outcomes that the sender may not have seen. They are in
- * the same record as the commits that they tell of, so a new writer repeats no call and skips none.
+ * Makes remote calls run exactly once. For each sender, a receipt holds the number of its last call
+ * that has run, and the outcomes that it may not have received. A receipt is stored in the same
+ * record as the commits of its calls, so a new writer neither repeats nor skips a call.
  *
- * The senders heard from least recently are forgotten. A call from before `forgotten` whose sender
- * is unknown may then have run, and so never runs again.
+ * To bound memory, the senders that were heard from least recently are forgotten. If an unknown
+ * sender then repeats a call that it first sent before revision `forgotten`, that call may already
+ * have run, and so it is never run.
  */
 
 import type { Event } from './events.js';
@@ -17,29 +19,32 @@ export type Handled = Extract<Event, { 0: 'handled' }>;
 export interface Receipt {
   /** The number of the sender's last call that has run. */
   readonly last: number;
-  /** Of the latest calls, up to that one. */
+  /** The encoded outcomes of the latest calls, ending with call number `last`. */
   readonly outcomes: readonly string[];
 }
 
 interface StoredReceipt extends Receipt {
-  /** The record that last changed it. */
+  /** The revision of the record that last changed it. */
   readonly revision: number;
 }
 
-/** `known` is the last call whose outcome the sender has. */
+/** Returns the text of a receipt's event. `known` is the last call whose outcome the sender has. */
 export function handledEvent(sender: string, known: number, receipt: StoredReceipt): string {
   const { revision, last, outcomes } = receipt;
   return JSON.stringify(['handled', sender, revision, known, last, outcomes]);
 }
 
 export class Receipts {
-  /** No forgotten sender had a call in a later record. */
+  /** The latest revision in which a sender that is now forgotten may have had a call. */
   forgotten: number;
-  /** The least recent first. */
+  /** Ordered from the least to the most recently heard from. */
   readonly #bySender = new Map<string, StoredReceipt>();
   #length = 0;
 
-  /** A checkpoint that has no receipts, such as that of a migration, forgets all before it. */
+  /**
+   * Everything up to revision `checkpoint` counts as forgotten, until a `forgotten` event says
+   * otherwise. That covers a checkpoint without receipts, such as a migration's.
+   */
   constructor(checkpoint = 0) {
     this.forgotten = checkpoint;
   }
@@ -48,7 +53,7 @@ export class Receipts {
     return this.#bySender.get(sender);
   }
 
-  /** Whether a call that was first sent at revision `since` may have run, with no trace left. */
+  /** Whether a call first sent at revision `since` may have run, although its receipt is gone. */
   isInDoubt(sender: string, since: number): boolean {
     return since < this.forgotten && !this.#bySender.has(sender);
   }
@@ -70,7 +75,10 @@ export class Receipts {
     return copy;
   }
 
-  /** For after a whole record, so that its senders have seen their outcomes. */
+  /**
+   * Forgets the least recent senders until the limits hold, but none with a call in the record of
+   * `revision`. Call it after applying a whole record, once its senders have seen their outcomes.
+   */
   trim(revision: number): void {
     for (const [sender, receipt] of this.#bySender) {
       const fits = this.#bySender.size <= MAX_SENDERS && this.#length <= MAX_OUTCOMES_LENGTH;
@@ -80,7 +88,7 @@ export class Receipts {
     }
   }
 
-  /** The events that make these receipts. */
+  /** Returns the events that recreate these receipts, starting with `forgotten`. */
   events(): string[] {
     const handled = Array.from(this.#bySender, ([sender, receipt]) =>
       handledEvent(sender, receipt.last - receipt.outcomes.length, receipt),

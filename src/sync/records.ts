@@ -1,4 +1,10 @@
-/** The strings that a back end keeps: `tidelog <format> <checksum> <serial> <events>`. */
+/**
+ * Encodes and verifies records, the strings that a back end stores. A record is `tidelog <format>
+ * <checksum> <serial> <events>`, as docs/storage.md specifies.
+ *
+ * A log is the records of one checkpoint, followed by those appended since. Their serials are
+ * consecutive, and the last one equals the back end's revision.
+ */
 import type { Types } from '../store/types.js';
 import { runNow, type Work } from '../util/slices.js';
 import { holdsInstance } from './codec.js';
@@ -7,16 +13,19 @@ import type { Event } from './events.js';
 import { StoredState } from './stored-state.js';
 import { parseEvents } from './validation.js';
 
-/** Of the back ends' layouts, and of each record that needs none of a store's types. */
+/** The format of the back ends' layouts, and of a record without instances of the store's types. */
 export const FORMAT = 1;
-/** The first release would take a record that needs them for a damaged one. */
+/**
+ * The format of a record with such instances. The first release rejects it as too new, where it
+ * would have reported format 1 as damaged.
+ */
 const FORMAT_WITH_TYPES = 2;
 
 /** What a back end holds. */
 export interface StoredRecords {
   /** How many records have ever been written to it: 0 if it is empty. */
   readonly revision: number;
-  /** Those of the last checkpoint, then the appended ones, in order. */
+  /** The records of the last checkpoint, then the appended ones, in order. */
   readonly records: readonly string[];
 }
 
@@ -28,8 +37,8 @@ const FNV_SEED = 0x811c9dc5;
 /** How many characters to hash between two pauses. */
 const HASHED_AT_ONCE = 500_000;
 
-/** FNV-1a, over UTF-16 code units. It is there to notice damage, not tampering. */
-function hashOf(text: string, start: number, end: number, seed: number): number {
+/** FNV-1a over UTF-16 code units. It detects accidental damage, not tampering. */
+function fnv1a(text: string, start: number, end: number, seed: number): number {
   let hash = seed | 0;
   for (let index = start; index < end; index++) {
     hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
@@ -41,11 +50,12 @@ export function checksum(text: string): string {
   return runNow(checksumFrom(text, 0));
 }
 
-/** `serial` is the revision that writing it leads to. */
+/** Builds a record from the texts of events. `serial` is the revision after writing it. */
 export function encodeRecord(serial: number, events: readonly string[]): string {
   return runNow(encodeInSlices(serial, events));
 }
 
+/** Like `encodeRecord`, but it can pause. */
 export function* encodeInSlices(serial: number, events: readonly string[]): Work<string> {
   const body = `${serial} [${events.join()}]`;
   const format = holdsInstance(body) ? FORMAT_WITH_TYPES : FORMAT;
@@ -56,12 +66,12 @@ function* checksumFrom(text: string, first: number): Work<string> {
   let hash = FNV_SEED;
   for (let start = first; start < text.length; start += HASHED_AT_ONCE) {
     if (start > first) yield;
-    hash = hashOf(text, start, Math.min(start + HASHED_AT_ONCE, text.length), hash);
+    hash = fnv1a(text, start, Math.min(start + HASHED_AT_ONCE, text.length), hash);
   }
   return (hash >>> 0).toString(16).padStart(8, '0');
 }
 
-/** What tells one record from another, without reading or checking it. */
+/** Reads the header fields that identify a record, without verifying it or parsing its events. */
 export function headOf(record: string): { serial: number; checksum: string; isStart: boolean } {
   const sumAt = record.indexOf(' ', 'tidelog '.length) + 1;
   const serialAt = record.indexOf(' ', sumAt) + 1;
@@ -73,7 +83,7 @@ export function headOf(record: string): { serial: number; checksum: string; isSt
   };
 }
 
-/** Returns the text of its events. It throws unless it is an undamaged record of a known format. */
+/** Returns the text of a record's events. Throws if it is damaged, or its format is unknown. */
 export function* verify(record: unknown): Work<string> {
   const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) (\d+ ))?/.exec(record);
   if (!head) throw corrupt('it holds something that tidelog did not write');
@@ -89,7 +99,7 @@ export function* decodeRecord(record: unknown): Work<Event[]> {
   return yield* orCorrupt(parseEvents(yield* verify(record)));
 }
 
-/** Returns `undefined` for empty storage. */
+/** Replays a whole log into a state. Returns `undefined` if the storage is empty. */
 export function* readState(stored: StoredRecords, types: Types): Work<StoredState | undefined> {
   if (isEmpty(stored)) return undefined;
   const { revision, records } = stored;
@@ -109,7 +119,10 @@ export function* readState(stored: StoredRecords, types: Types): Work<StoredStat
   return state;
 }
 
-/** The records of a checkpoint to write at revision `expected`, with `extras` in the first. */
+/**
+ * Returns the records of a checkpoint that is to be written at revision `expected`. The events in
+ * `extras` go into its first record.
+ */
 export function* checkpointOf(
   state: StoredState,
   expected: number,
@@ -124,6 +137,7 @@ export function* checkpointOf(
   return records;
 }
 
+/** Returns the total number of characters. */
 export function lengthOf(texts: readonly string[]): number {
   return texts.reduce((sum, { length }) => sum + length, 0);
 }

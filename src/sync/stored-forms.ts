@@ -1,29 +1,30 @@
 import type { Entry } from '../tree/entries.js';
 
-type Item = Entry<unknown, unknown>;
-
 /**
- * How the items that a schema changed on loading are stored. A checkpoint writes these in their place,
- * so that it neither drops a field that the schema strips nor saves what a transform made.
+ * Remembers the stored form of each item that a schema changed on loading. A checkpoint writes that
+ * form instead of the item, so that it neither drops a field that the schema strips nor saves the
+ * output of a transform.
  *
- * An object keeps its stored form for as long as it is the item under its key. A primitive has no
- * identity, so it is known by its index, until the collection changes. If a one-way transform has made
- * it, it is known by its value from then on, since saving it as it is would have it transformed twice.
+ * - An object keeps its stored form for as long as it is the item under its key.
+ * - A primitive has no identity, so its form is found by index, and only until the collection
+ *   changes.
+ * - A primitive that a one-way transform produced is also found by value after that, because saving
+ *   it as it is would have the next load transform it twice.
  */
 export class StoredForms {
   readonly #version: number;
-  readonly #byItem = new WeakMap<object, Item>();
+  readonly #byItem = new WeakMap<object, Entry>();
   readonly #byIndex = new Map<number, unknown>();
   readonly #byValue = new Map<unknown, unknown>();
   readonly #isOneWay: (value: unknown) => boolean;
 
-  /** `version` is the collection's as it is loaded. */
+  /** `version` is the collection's version at the time of the load. */
   constructor(version: number, isOneWay: (value: unknown) => boolean) {
     this.#isOneWay = isOneWay;
     this.#version = version;
   }
 
-  add({ key, value }: Item, index: number, form: unknown): void {
+  add({ key, value }: Entry, index: number, form: unknown): void {
     if (Object(value) === value) this.#byItem.set(value as object, { key, value: form });
     else {
       this.#byIndex.set(index, form);
@@ -31,8 +32,8 @@ export class StoredForms {
     }
   }
 
-  /** The entry to store for the one at `index`, when the collection is at `version`. */
-  ofEntry(entry: Item, index: number, version: number): Item {
+  /** Returns what to store for the entry at `index`, given the collection's present `version`. */
+  ofEntry(entry: Entry, index: number, version: number): Entry {
     const stored = this.#byItem.get(entry.value as object);
     if (stored) return Object.is(stored.key, entry.key) ? stored : entry;
     const hasForm = version === this.#version && this.#byIndex.has(index);
@@ -42,7 +43,7 @@ export class StoredForms {
       : entry;
   }
 
-  /** The forms to send to a replica: only of the items that its own schema would transform twice. */
+  /** Returns the forms to send to a replica: only those of items that it would transform twice. */
   oneWayOnly(): Pick<StoredForms, 'ofEntry'> {
     return {
       ofEntry: (entry, index, version) => {
@@ -52,6 +53,7 @@ export class StoredForms {
     };
   }
 
+  /** Returns the stored form of an object, or the item itself if it has none. */
   ofItem(item: unknown): unknown {
     return this.#byItem.get(item as object)?.value ?? item;
   }

@@ -1,4 +1,7 @@
-/** The state of a whole store as plain entries. It follows events without any declaration. */
+/**
+ * The state of a whole store as plain entries. It can be built from events and turned back into
+ * events, and needs no collection to be declared.
+ */
 import { LIST_FAMILY } from '../collections/list/behaviour.js';
 import { MAP_FAMILY } from '../collections/map/messages.js';
 import type { AnyActor } from '../store/any-actor.js';
@@ -13,24 +16,25 @@ import { describe } from '../util/errors.js';
 import { inChunks, type Work } from '../util/slices.js';
 import {
   applyEncoded,
+  changesWaste,
   commitWaste,
   decodeEntry,
   dropWaste,
   type EncodedChange,
   type Event,
   encodeEntry,
-  wasteOf,
 } from './events.js';
 import type { StoredForms } from './stored-forms.js';
 
 export interface StoredCollection {
+  /** See `shapeOf`. It is `null` for a collection that was migrated without being declared. */
   readonly shape: string | null;
   readonly entries: Entries;
-  /** The commit that last changed it. */
+  /** The version of the commit that last changed it. */
   version: number;
-  /** The highest handle that it has given out, if it is a priority queue. */
+  /** The highest handle that it has issued, if it is a priority queue. */
   lastKey: number;
-  /** What to write in place of some of the items. */
+  /** The stored forms of the items that the schema changed on loading. */
   readonly storedForms?: Pick<StoredForms, 'ofEntry'> | undefined;
 }
 
@@ -45,7 +49,10 @@ export class StoredState {
   /** About how many characters of the events so far a checkpoint would save. */
   waste = 0;
   readonly collections = new Map<string, StoredCollection>();
-  /** In a writer's snapshot, the collections that it has in storage and has not declared yet. */
+  /**
+   * In a snapshot from a writer: the names of the collections that the writer has in storage but
+   * has not declared yet. The snapshot omits them, although they still exist.
+   */
   leftOut: ReadonlySet<string> = new Set();
 
   constructor(types: Types, version = 0, appVersion = 1) {
@@ -54,7 +61,7 @@ export class StoredState {
     this.appVersion = appVersion;
   }
 
-  /** The committed state of the store's collections, in O(collections). */
+  /** Captures the committed state of the store's collections, in O(collections). */
   static of(
     writer: Writer,
     formsOf?: (actor: AnyActor) => StoredCollection['storedForms'],
@@ -66,7 +73,7 @@ export class StoredState {
     return state;
   }
 
-  /** Throws at an event that does not fit. */
+  /** Applies one event. Throws if it does not fit the state. */
   *apply(event: Event): Work {
     switch (event[0]) {
       case 'start':
@@ -81,7 +88,7 @@ export class StoredState {
       case 'fill': {
         const [, name, added] = event;
         const { entries } = this.#find(name);
-        // Any others are a store's own, which only a commit or a reset may change.
+        // Entries of any other class belong to a live collection, and must not be edited here.
         if (!(entries instanceof Pairs)) throw new Error('entries come without a declaration');
         return yield* inChunks(added.length, (start, end) =>
           entries.insert(
@@ -112,6 +119,7 @@ export class StoredState {
     }
   }
 
+  /** Applies the changes that the commit of `version` made to one collection. */
   change(name: string, encoded: readonly EncodedChange[], version: number): void {
     const collection = this.#find(name);
     collection.version = version;
@@ -120,7 +128,7 @@ export class StoredState {
         state: collection.entries,
         apply: (changes) => {
           applyChanges(collection.entries, changes);
-          this.waste += wasteOf(changes, this.types);
+          this.waste += changesWaste(changes, this.types);
           if (collection.shape !== 'priority-queue') return;
           for (const { key } of changes) {
             collection.lastKey = Math.max(collection.lastKey, key as number);
@@ -132,10 +140,12 @@ export class StoredState {
     );
   }
 
-  /** The events that follow `start` to make this state, lazily. It must not change meanwhile. */
+  /**
+   * Yields the events that recreate this state after `start`. The state must not change meanwhile.
+   */
   *events(): Generator<string, undefined> {
     for (const [name, collection] of this.collections)
-      yield* declaration(name, collection, this.types);
+      yield* declarationEvents(name, collection, this.types);
   }
 
   startEvent(records: number): string {
@@ -149,13 +159,16 @@ export class StoredState {
   }
 }
 
-/** The name of a family in format 1. Kinds of one shape can open each other's data. */
+/**
+ * Returns a collection's shape: the name of its family in format 1. Kinds with the same shape, such
+ * as lists and queues, can open each other's data.
+ */
 export function shapeOf({ behaviour: { family } }: AnyActor): string {
   if (family === MAP_FAMILY) return 'map';
   return family === LIST_FAMILY ? 'list' : family.replace(' ', '-');
 }
 
-/** Its entries are the collection's own committed state, which is never edited. */
+/** Captures a collection in O(1). The result shares its committed state, which is never edited. */
 export function storedCollectionOf(
   actor: AnyActor,
   storedForms?: Pick<StoredForms, 'ofEntry'>,
@@ -165,12 +178,15 @@ export function storedCollectionOf(
   return { shape: shapeOf(actor), entries, version: actor.version, lastKey, storedForms };
 }
 
+/** Throws unless the two versions are consecutive. */
 export function checkFollows(version: number, previous: number): void {
   if (version !== previous + 1) throw new Error(`commit ${version} follows ${previous}`);
 }
 
-/** The events that make one collection, lazily. They replace any other of its name. */
-export function* declaration(
+/**
+ * Yields the `declare` and `fill` events that recreate a collection, replacing any of that name.
+ */
+export function* declarationEvents(
   name: string,
   { shape, entries, version, lastKey, storedForms }: StoredCollection,
   types: Types,

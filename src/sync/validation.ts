@@ -1,6 +1,7 @@
 /**
- * Checks that events are well formed, and that they fit a state. Every replica does the first for every
- * commit, where zod's tuples cost more than applying it, so the checks are plain functions.
+ * Validates events: `parseEvents` checks that they are well formed, and `checkFit` that they fit a
+ * state. The checks are plain functions because every replica parses every commit, and validating
+ * one with zod's tuples costs more than applying it.
  */
 import { isPlainObject } from '../util/built-ins.js';
 import { describe } from '../util/errors.js';
@@ -53,11 +54,13 @@ function check(known: ReadonlyMap<unknown, Check[]>, input: unknown): void {
   if (!fits) throw new Error('an event is malformed');
 }
 
-/** The arrays around a change: the events, a commit, its batches, one batch, and its changes. */
+/**
+ * How many arrays enclose a change: the events, a commit, its batches, one batch, and its changes.
+ */
 const LEVELS_TO_A_CHANGE = 5;
 const CHECKED_AT_ONCE = 5000;
 
-/** Takes the JSON text of an array of events. */
+/** Parses the JSON text of an array of events, and throws if any is malformed. */
 export function* parseEvents(text: string): Work<Event[]> {
   const events = (yield* parseArray(text, LEVELS_TO_A_CHANGE)) as Event[];
   if (!Array.isArray(events)) throw new Error('the events are no array');
@@ -75,8 +78,9 @@ export function* parseEvents(text: string): Work<Event[]> {
 }
 
 /**
- * Throws unless a reader at `version` could follow these events: their commits are consecutive, and change
- * only collections that exist, at indexes that exist. `sizeOf` gives the size of a stored collection.
+ * Throws unless a reader at `version` could apply these events. Their commits must be consecutive,
+ * and change only collections that exist, at indexes that exist. `sizeOf` returns the size of a
+ * stored collection.
  */
 export function checkFit(
   events: readonly Event[],

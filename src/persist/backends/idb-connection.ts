@@ -1,7 +1,9 @@
 /**
- * A connection to one IndexedDB database that outlasts the browser's faults. It can die with no event, as
- * on iOS: then its transactions throw, fail or never end. So any failure drops it, each transaction has
- * a deadline, and one that is sure to have changed nothing is tried again on a new connection.
+ * A connection to one IndexedDB database that recovers from browser faults.
+ *
+ * A connection can die without any event, as happens on iOS. Its transactions then throw, fail or
+ * never end. So each transaction has a deadline, any failure drops the connection, and a
+ * transaction that is sure to have changed nothing is retried on a new one.
  */
 import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb';
 import { corrupt, tooNew } from '../../sync/errors.js';
@@ -17,15 +19,15 @@ type Mode = 'readonly' | 'readwrite';
 
 interface Control {
   /**
-   * Call it right after the last request. The transaction then ends without this thread, which may hang
-   * or freeze and would hold up every other tab.
+   * Call it right after the last request. The transaction can then finish even if this thread hangs
+   * or is frozen, which would otherwise block every other tab.
    */
   commit(): void;
   /** Call it when a request has been answered, and there are more to come. */
   extendDeadline(): void;
 }
 
-/** If it throws, nothing is written. */
+/** The body of a transaction. If it throws, nothing is written. */
 type Transact<M extends Mode, R> = (
   store: IDBPObjectStore<unknown, [typeof STORE], typeof STORE, M>,
   control: Control,
@@ -37,7 +39,9 @@ class Interrupted extends Error {}
 export class IdbConnection {
   readonly #name: string;
   #database: Promise<IDBPDatabase> | undefined;
-  /** It doubles each time that it is missed, so that a slow transaction ends at last. */
+  /**
+   * It doubles each time that it is missed, so that a slow transaction eventually has enough time.
+   */
   #deadline = FIRST_DEADLINE_MS;
 
   constructor(name: string) {
@@ -53,7 +57,7 @@ export class IdbConnection {
       } catch (error) {
         this.#drop(database);
         const isRead = mode === 'readonly';
-        // A load waits for as long as it takes, since another tab's write may hold it up.
+        // A read that times out is always retried, since another tab's write may be blocking it.
         const mayRetry = attempt === 1 || (isRead && error instanceof Interrupted);
         const isSafe = isRead || !progress.isCommitted;
         if (!mayRetry || !isSafe || error instanceof TidelogError) throw error;
@@ -97,7 +101,7 @@ export class IdbConnection {
       const commit = (): void => {
         progress.isCommitted = true;
         transaction.commit?.();
-        // Giving up on a committed write fails the save, so that gets more time.
+        // A committed write cannot be retried here, so it gets more time.
         if (mode === 'readwrite') setDeadline(6);
       };
       const control = { commit, extendDeadline: () => setDeadline() };
@@ -134,7 +138,7 @@ function abort(transaction: { abort(): void }): void {
   }
 }
 
-/** It asks for no version, so that it never upgrades a database that exists. */
+/** Opens the database without asking for a version, so that an existing one is never upgraded. */
 async function connect(name: string, close: () => void): Promise<IDBPDatabase> {
   if (typeof indexedDB === 'undefined') {
     throw new TidelogError('STORAGE', 'Storage: there is no IndexedDB here. In Node, use sqlite.');

@@ -4,11 +4,16 @@ import { randomId } from '../../util/random-id.js';
 import type { StorageBackend } from '../backend.js';
 import { IdbConnection } from './idb-connection.js';
 
-/** Each record is under its serial. These keys are strings, which sort after all numbers. */
+/** The key of the revision. Each record's key is its serial, and strings sort after all numbers. */
 const REVISION = 'revision';
-/** A random id for each log. After the database has been emptied, a new log passes the same revisions. */
+/**
+ * The key of a random id for the log. If the database is emptied, a new log goes through the same
+ * revisions again, and only this id tells the two apart.
+ */
 const LOG_ID = 'log';
-/** The browser copies each record as it is added, so a checkpoint adds this many characters at a time. */
+/**
+ * The browser copies each record synchronously, so a checkpoint pauses after this many characters.
+ */
 const SLICE_LENGTH = 1_000_000;
 
 const serialsAfter = (after: number): IDBKeyRange => IDBKeyRange.bound(after, Infinity, true);
@@ -17,7 +22,7 @@ const serialsAfter = (after: number): IDBKeyRange => IDBKeyRange.bound(after, In
 export function indexedDb(name: string): StorageBackend {
   checkName(name, 'indexedDb');
   const connection = new IdbConnection(name);
-  /** The log that was last loaded or begun here. */
+  /** The id of the log that this back end last loaded or wrote. */
   let known: { logId: unknown } | undefined;
 
   async function write(
@@ -32,7 +37,7 @@ export function indexedDb(name: string): StorageBackend {
         const isOtherLog = expected > 0 && known !== undefined && found !== known.logId;
         if (revision !== expected || isOtherLog) return void commit();
         const logId = expected === 0 ? randomId() : found;
-        // The transaction reports a request that fails, so these need no promises of their own.
+        // A failed request fails the transaction, so these requests need no promises of their own.
         const plain = unwrap(store);
         if (isCheckpoint) plain.delete(serialsAfter(0));
         let length = 0;

@@ -7,10 +7,12 @@ import { checkName, invalidArgument, TidelogError } from '../../util/errors.js';
 import { runInSlices, type Work } from '../../util/slices.js';
 import type { StorageBackend } from '../backend.js';
 
-/** "TLOG", in the file's header. */
+/** Marks the file's header as tidelog's. It is "TLOG" in ASCII. */
 const APPLICATION_ID = 0x544c4f47;
-/** SQLite takes a file of one byte for an empty one, and would write over it. */
-const SHORTEST_DATABASE = 512;
+/**
+ * No database is smaller. SQLite would take a file of one byte for an empty one, and overwrite it.
+ */
+const MIN_DATABASE_SIZE = 512;
 /** SQLite's default for how long the write-ahead log grows before a commit copies it back. */
 const WAL_PAGES = 1000;
 
@@ -30,7 +32,7 @@ export function sqlite(path: string): StorageBackend {
     throw invalidArgument('sqlite', 'the path', 'free of white space at its ends', path);
   }
   let connection:
-    | { db: Database.Database; absolutePath: string; file: bigint | undefined }
+    | { db: Database.Database; absolutePath: string; inode: bigint | undefined }
     | undefined;
 
   function close(): void {
@@ -38,66 +40,73 @@ export function sqlite(path: string): StorageBackend {
     connection = undefined;
   }
 
-  /** `isAnotherFile`: the file was deleted or replaced, which SQLite would go on writing to unseen. */
-  function using<R>(
+  /**
+   * Runs `work` on the connection, which it opens if needed. If the file was deleted or replaced,
+   * SQLite would keep writing to the old one without an error. So this reconnects, and sets
+   * `isAnotherFile`.
+   */
+  function withConnection<R>(
     work: (db: Database.Database, isAnotherFile: boolean) => R | Promise<R>,
   ): Promise<R> {
-    return inTurn(connection?.absolutePath ?? path, async () => {
+    return runExclusively(connection?.absolutePath ?? path, async () => {
       try {
         // The working directory may have changed since it connected.
         const absolutePath = connection?.absolutePath ?? resolve(path);
         const isAnotherFile =
-          connection?.file !== undefined && connection.file !== fileAt(absolutePath);
+          connection?.inode !== undefined && connection.inode !== inodeOf(absolutePath);
         if (isAnotherFile) close();
         if (!connection) {
           const db = connect(isAnotherFile ? absolutePath : path);
-          connection = { db, absolutePath, file: db.memory ? undefined : fileAt(absolutePath) };
+          connection = { db, absolutePath, inode: db.memory ? undefined : inodeOf(absolutePath) };
         }
         return await work(connection.db, isAnotherFile);
       } catch (error) {
-        throw explain(error, path);
+        throw toStorageError(error, path);
       }
     });
   }
 
-  const writing = (
+  const runWrite = (
     records: readonly string[],
     expected: number,
     isCheckpoint: boolean,
   ): Promise<boolean> =>
-    using((db, isAnotherFile) => {
+    withConnection((db, isAnotherFile) => {
       if (isAnotherFile && expected > 0) return false;
       return runInSlices(write(db, records, expected, isCheckpoint));
     });
 
   return {
-    load: (after) => using((db) => runInSlices(read(db, after))),
-    append: (record, expected) => writing([record], expected, false),
-    checkpoint: (records, expected) => writing(records, expected, true),
-    close: () => inTurn(connection?.absolutePath ?? path, async () => close()),
+    load: (after) => withConnection((db) => runInSlices(read(db, after))),
+    append: (record, expected) => runWrite([record], expected, false),
+    checkpoint: (records, expected) => runWrite(records, expected, true),
+    close: () => runExclusively(connection?.absolutePath ?? path, async () => close()),
   };
 }
 
-function fileAt(path: string): bigint | undefined {
+/** Returns the inode number of the file at `path`, or `undefined` if there is none. */
+function inodeOf(path: string): bigint | undefined {
   return statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
 }
 
-const turns = /* @__PURE__ */ new Map<string, Promise<unknown>>();
+/** For each file, a promise that resolves when its last queued call has ended. */
+const lastCalls = /* @__PURE__ */ new Map<string, Promise<unknown>>();
 
 /**
- * A long transaction stays open over several tasks. Another connection of this thread would block the
- * thread while it waits for that lock, so the calls for one file run one after the other.
+ * Runs the calls for one file one after the other. A long transaction stays open over several
+ * tasks, and another connection on this thread would block the whole thread while it waited for the
+ * lock.
  */
-function inTurn<R>(path: string, call: () => Promise<R>): Promise<R> {
+function runExclusively<R>(path: string, call: () => Promise<R>): Promise<R> {
   const key = resolve(path);
-  const result = turns.get(key)?.then(call) ?? call();
-  const forget = (): unknown => turns.get(key) === turn && turns.delete(key);
-  const turn: Promise<unknown> = result.then(forget, forget);
-  turns.set(key, turn);
+  const result = lastCalls.get(key)?.then(call) ?? call();
+  const forget = (): unknown => lastCalls.get(key) === lastCall && lastCalls.delete(key);
+  const lastCall: Promise<unknown> = result.then(forget, forget);
+  lastCalls.set(key, lastCall);
   return result;
 }
 
-function explain(error: unknown, path: string): TidelogError {
+function toStorageError(error: unknown, path: string): TidelogError {
   if (error instanceof TidelogError) return error;
   const { code = '', message } = error as Error & { code?: string };
   return /^SQLITE_(CORRUPT|NOTADB|ERROR)/.test(code)
@@ -105,11 +114,13 @@ function explain(error: unknown, path: string): TidelogError {
     : new TidelogError('STORAGE', `Storage failed: ${message} (${path})`, { cause: error });
 }
 
-/** It writes nothing, unless the file is new. */
+/**
+ * Opens the database, and checks that it is tidelog's. It writes nothing unless the file is new.
+ */
 function connect(path: string): Database.Database {
   const file = statSync(path, { throwIfNoEntry: false });
   if (file?.isFile() && file.size > 0) {
-    if (file.size < SHORTEST_DATABASE) throw corrupt(`${path} is no database`);
+    if (file.size < MIN_DATABASE_SIZE) throw corrupt(`${path} is no database`);
     if (existsSync(`${path}-wal`)) identifyReadOnly(path);
   }
   const db = new Database(path);
@@ -118,7 +129,8 @@ function connect(path: string): Database.Database {
     // In WAL mode anything less can lose the last transactions to a power cut.
     db.pragma('synchronous = FULL');
     db.pragma('fullfsync = ON');
-    // A small cache sends a checkpoint's pages to the file slice by slice, and not all at its commit.
+    // With a small cache, a checkpoint's pages reach the file slice by slice instead of all at its
+    // commit.
     db.pragma('cache_size = -1000');
     db.pragma('journal_size_limit = 1000000');
     if (isNew) {
@@ -147,7 +159,10 @@ function identify(db: Database.Database, path: string): 'new' | 'ours' {
   return 'ours';
 }
 
-/** On closing, a connection that may write copies a leftover write-ahead log into the file. */
+/**
+ * Runs `identify` on a read-only connection. A writable one would copy a leftover write-ahead log
+ * into the file when it closes, and so modify a database that may be another program's.
+ */
 function identifyReadOnly(path: string): void {
   const db = new Database(path, { readonly: true });
   try {
@@ -218,17 +233,20 @@ function* write(
   return true;
 }
 
-/** Not on connecting: it changes a file in another mode, such as a backup, which may yet be refused. */
+/**
+ * Switches to WAL mode. This waits for the first write because it modifies a file that is in
+ * another mode, such as a backup, and a file whose data is then rejected must stay untouched.
+ */
 function switchToWal(db: Database.Database): void {
   try {
     db.pragma('journal_mode = WAL');
   } catch (error) {
-    // This does not wait for another writer. The write itself does, and works in either mode.
+    // The switch does not wait for another writer's lock. The write does, and works in either mode.
     if ((error as { code?: string }).code !== 'SQLITE_BUSY') throw error;
   }
 }
 
-/** Until SQLite copies its write-ahead log back, the file keeps its old size. */
+/** Copies the write-ahead log back into the file, which keeps its old size until then. */
 function shrink(db: Database.Database): void {
   try {
     db.pragma('wal_checkpoint(PASSIVE)');

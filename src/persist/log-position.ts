@@ -1,22 +1,25 @@
 import { checksum, headOf, type StoredRecords } from '../sync/records.js';
 
-/** The end of a stored log. Two logs that have the same revision and fingerprint hold the same. */
+/** Identifies the end of a stored log. Two logs with the same position have the same content. */
 export interface LogPosition {
   readonly revision: number;
-  /** Covers every record from the last checkpoint's first, since two checkpoints may well end alike. */
+  /**
+   * A checksum over every record since the start of the last checkpoint. The last record alone
+   * would not do, since two different checkpoints can end with the same record.
+   */
   readonly fingerprint: string;
 }
 
 export const EMPTY_LOG: LogPosition = { revision: 0, fingerprint: '' };
 
-/** The position once this record has been written. */
+/** Returns the position after writing this record. */
 export function advance({ revision, fingerprint }: LogPosition, record: string): LogPosition {
   const head = headOf(record);
   const earlier = head.isStart ? '' : fingerprint;
   return { revision: revision + 1, fingerprint: checksum(earlier + head.checksum) };
 }
 
-/** The position after each of the stored records. */
+/** Returns the position after each of the stored records. */
 export function positionsOf({ revision, records }: StoredRecords): LogPosition[] {
   let position = { ...EMPTY_LOG, revision: revision - records.length };
   return records.map((record) => {
