@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { Items } from '../../../src/tree/states/items.js';
 import { range } from '../../support/helpers.js';
 
-test('forks agree with their plain arrays, for edits in, beside and across the waiting run', () => {
+test('forks agree with their plain arrays, for edits in, beside and across the buffered run', () => {
   const amount = fc.oneof({ weight: 4, arbitrary: fc.nat(3) }, fc.nat(40));
   const kind = fc.constantFrom('insert', 'insert', 'remove', 'replace', 'fork');
   const steps = fc.array(fc.tuple(kind, fc.integer({ min: -6, max: 6 }), amount), {

@@ -69,7 +69,7 @@ test('indexes stay right when insertions use up the room between two ranks', () 
   expectSame(table, model);
 });
 
-test('old forks keep their order across checkpoints, in whatever order they are read', () => {
+test('old forks keep their order across base layouts, in whatever order they are read', () => {
   const table = Table.empty();
   const model = [];
   const held = [];
