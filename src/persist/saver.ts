@@ -81,7 +81,8 @@ export class Saver {
     const log = this.#log;
     const { count } = log;
     while (log.savedCount < count) {
-      if (this.#hasEnded || log.hasConflict) throw this.#status.error;
+      // The status gets a conflict only when the write that found it ends, so join that write.
+      if (this.#hasEnded || (log.hasConflict && !this.#running)) throw this.#status.error;
       await this.#save();
     }
     // Defaults that were filled in are no commits, so a failure to save them does not fail the flush.

@@ -168,3 +168,19 @@ test('after a conflict the store works on, and nothing more is written', async (
   expect([backend.calls, items.size]).toEqual([['append'], 2]);
   expect(saved.snapshot().error.code).toBe('CONFLICT');
 });
+
+test('a flush that starts just as a conflict is found rejects with that conflict', async () => {
+  const { backend, items, saved } = await start();
+  const rival = await launch(backend.inner, listOf);
+  rival.items.push('theirs');
+  await rival.saved.flush();
+  items.push('ours');
+  const codes = [];
+  // One flush starts in each microtask, from before the write until the status shows its failure.
+  do {
+    codes.push(saved.flush().catch((error) => error?.code));
+    await undefined;
+  } while (!saved.snapshot().error && codes.length < 1000);
+  expect(saved.snapshot().error.code).toBe('CONFLICT');
+  expect(new Set(await Promise.all(codes))).toEqual(new Set(['CONFLICT']));
+});
