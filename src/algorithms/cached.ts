@@ -16,9 +16,7 @@ class ItemCache<T> {
     return index >= this.items.length && !this.hasEnded;
   }
 
-  /**
-   * Whether there is an item at `index`. Past the last item, it throws if the source has failed.
-   */
+  /** Whether there is an item at `index`. Past the last item, it throws if the source has failed. */
   has(index: number): boolean {
     if (index < this.items.length) return true;
     if (typeof this.#end === 'object') throw this.#end.error;

@@ -19,8 +19,7 @@ export interface StorageBackend {
   /** Releases any connection or file that it has opened. */
   close?(): void | Promise<void>;
   /**
-   * The name under which an unloading page keeps its unsaved commits. Only browser back ends have
-   * one.
+   * Set by browser back ends. An unloading page keeps its unsaved commits under this name.
    * @internal
    */
   readonly unloadName?: string | undefined;

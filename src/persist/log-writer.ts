@@ -51,9 +51,7 @@ export class LogWriter {
   readonly #backend: StorageBackend;
   readonly #backlog = new Backlog();
   #saved: SavedState;
-  /**
-   * The states that the storage may be in because of the write in progress, or of one that threw.
-   */
+  /** The states that the storage may be in because of the write in progress, or of one that threw. */
   #unconfirmed: SavedState[] = [];
   #version: number;
   /** The estimated waste of all updates so far, in characters. It never decreases. */

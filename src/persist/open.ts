@@ -12,9 +12,7 @@ import { callBackend, loadAll, type StorageBackend, writerConflict } from './bac
 import { type Migrate, runMigration } from './migration.js';
 import { recoverUnsaved } from './unload.js';
 
-/**
- * Opening is retried, since another program may be initialising or migrating at the same moment.
- */
+/** Opening is retried, since another program may be initialising or migrating at the same moment. */
 const ATTEMPTS = 3;
 
 /** How to open data that an earlier release of the application stored. */

@@ -23,9 +23,7 @@ const parseOptions: Parser<PersistOptions> = /* @__PURE__ */ parser(
   versionFields,
 );
 
-/**
- * What `persist` returns: a source of the store's `SaveStatus`, which can flush and stop saving.
- */
+/** What `persist` returns: a source of the store's `SaveStatus`, which can flush and stop saving. */
 export class Persistence extends PublishedSource<SaveStatus> {
   readonly #writer: Writer;
   readonly #saver: Saver;

@@ -32,9 +32,7 @@ export class Saver {
   /** Cancels the write that is scheduled, if there is one. */
   #cancelNext: (() => void) | undefined;
   #retryDelay = FIRST_RETRY_MS;
-  /**
-   * How many callers would see a failure: one for each pending flush, and one for all subscribers.
-   */
+  /** How many callers would see a failure: one for each pending flush, and one for all subscribers. */
   #watchers = 0;
   /** Whether a failure has been logged since the last write that succeeded. */
   #hasReported = false;
@@ -85,7 +83,7 @@ export class Saver {
       if (this.#hasEnded || (log.hasConflict && !this.#running)) throw this.#status.error;
       await this.#save();
     }
-    // Defaults that were filled in are no commits, so a failure to save them does not fail the flush.
+    // Filled-in defaults are not commits, so failing to save them does not fail the flush.
     if (log.needsRewrite && !this.#status.error && !this.#hasEnded) await this.trySave();
   }
 

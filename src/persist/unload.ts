@@ -91,9 +91,7 @@ export async function recoverUnsaved(
   return stored;
 }
 
-/**
- * Applies one note and removes it. Commits that could not be applied are reported to the console.
- */
+/** Applies one note and removes it. Commits that could not be applied are reported to the console. */
 async function applyNote(
   backend: StorageBackend,
   notes: Storage,

@@ -176,9 +176,7 @@ export class Binding {
     }
   }
 
-  /**
-   * Removes a collection that the writer has disposed. An earlier commit has already emptied it.
-   */
+  /** Removes a collection that the writer has disposed. An earlier commit has already emptied it. */
   drop(name: string): void {
     const actor = this.storedActor(name);
     this.undeclared.collections.delete(name);

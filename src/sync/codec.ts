@@ -39,9 +39,7 @@ export function holdsInstance(text: string): boolean {
   return ENCODED_INSTANCE.test(text);
 }
 
-/**
- * Returns the type's name and encoded data for an instance of one of `types`, or else `undefined`.
- */
+/** Returns the type's name and encoded data for an instance of one of `types`, or else `undefined`. */
 export function takeApart(value: unknown, types: Types): [name: string, data: unknown] | undefined {
   // Plain data can come from anyone, and could pass an `is` test that only looks at fields.
   if (types.length === 0 || !isObject(value) || isPlainObject(value)) return undefined;
@@ -171,9 +169,7 @@ class ValueWalker {
   readonly #path: PropertyKey[] = [];
   readonly #root: unknown;
   readonly #types: Types;
-  /**
-   * The instances of the store's types whose data is being visited, to detect a cycle through one.
-   */
+  /** The instances of the store's types whose data is being visited, to detect a cycle through one. */
   #open: Set<unknown> | undefined;
   /** The objects seen so far. It is created on demand, since most items have no nested objects. */
   #seen: Set<unknown> | undefined;

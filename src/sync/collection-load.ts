@@ -14,14 +14,14 @@ import { findReloadFault } from './guard.js';
 import { StoredForms } from './stored-forms.js';
 import { type StoredCollection, shapeOf, storedCollectionOf } from './stored-state.js';
 
-/**
- * A collection's next state. The optional fields are described in `Conformed` and
- * `StoredCollection`.
- */
+/** A collection's next state, with what the binding must remember about the load. */
 export interface CollectionLoad extends Jump {
+  /** The highest handle that it has issued, if it is a priority queue. */
   readonly lastKey?: number;
   readonly storedForms?: StoredForms | undefined;
+  /** The schema filled in a default that is not stored yet. */
   readonly hasNewDefaults?: boolean;
+  /** Its keys, order or shape differ from the stored ones. */
   readonly isRearranged?: boolean;
   /** The stored state has no collection of its name. */
   readonly isUnstored?: boolean;
@@ -29,9 +29,7 @@ export interface CollectionLoad extends Jump {
   readonly isDisposed?: boolean;
 }
 
-/**
- * Loads `stored` into a new state for the collection. Throws if it does not fit the declaration.
- */
+/** Loads `stored` into a new state for the collection. Throws if it does not fit the declaration. */
 export function* loadCollection(
   present: Jump,
   stored: StoredCollection,

@@ -15,9 +15,7 @@ import { checkKey, checkReloadable, checkStorable } from './guard.js';
 import { type StoredCollection, shapeOf } from './stored-state.js';
 
 interface ConformedEntry extends Entry {
-  /**
-   * Set if the schema changed the item: the stored value, plus any defaults that were filled in.
-   */
+  /** Set if the schema changed the item: the stored value, plus any defaults that were filled in. */
   readonly storedForm?: unknown;
   readonly hasNewDefaults?: boolean;
 }

@@ -23,13 +23,9 @@ export type CommitObserver = Required<Pick<StoreObserver, 'committed' | 'wasRese
 export interface Destination {
   readonly writer: Writer;
   readonly version: number;
-  /**
-   * Whether the store currently shows something other than this state, because of pending writes.
-   */
+  /** Whether the store currently shows something other than this state, because of pending writes. */
   readonly isHidden: boolean;
-  /**
-   * Returns a collection's present state and version, with no changes. That state is never edited.
-   */
+  /** Returns a collection's present state and version, with no changes. That state is never edited. */
   stateOf(actor: AnyActor): Jump;
   /** Sets the loaded state of a collection that is being declared. */
   load(jump: Jump): void;

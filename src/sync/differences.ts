@@ -1,6 +1,4 @@
-/**
- * Finds the changes between a collection's present entries and the loaded ones that replace them.
- */
+/** Finds the changes between a collection's present entries and the loaded ones that replace them. */
 import { diff, type Wanted } from '../collections/diff.js';
 import type { Change } from '../store/change.js';
 import type { Types } from '../store/types.js';

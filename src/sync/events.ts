@@ -38,9 +38,7 @@ export type Event =
   | ['fill', name: string, entries: unknown[]]
   | ['drop', name: string]
   | CommitEvent
-  /**
-   * The last two events carry the receipts of remote calls (see receipts.ts), and change no state.
-   */
+  /** The last two events carry the receipts of remote calls (see receipts.ts), and change no state. */
   | ['handled', sender: string, revision: number, known: number, last: number, outcomes: string[]]
   | ['forgotten', revision: number];
 

@@ -9,9 +9,7 @@ import { isMap, isObject, isPlainObject, isSet } from '../util/built-ins.js';
 
 type Pair = [name: unknown, before: unknown, after: unknown];
 
-/**
- * Pairs up the parts of two containers of the same type. Sets are paired by position, like arrays.
- */
+/** Pairs up the parts of two containers of the same type. Sets are paired by position, like arrays. */
 function pairsOf(before: unknown, after: unknown): Pair[] {
   if (isPlainObject(before) && isPlainObject(after)) {
     return pairsOf(new Map(Object.entries(before)), new Map(Object.entries(after)));
@@ -124,9 +122,7 @@ export function noteKeptFields(
   });
 }
 
-/**
- * Returns the path of a field of `input` that `output` lacks, although its pattern is in `kept`.
- */
+/** Returns the path of a field of `input` that `output` lacks, although its pattern is in `kept`. */
 export function findLostField(
   input: unknown,
   output: unknown,

@@ -77,9 +77,7 @@ export class JournalWriter {
     this.#hasUnsealed = true;
   }
 
-  /**
-   * Records the outcomes of calls. Call it right after they ran, before any other write or save.
-   */
+  /** Records the outcomes of calls. Call it right after they ran, before any other write or save. */
   addReceipt(sender: string, known: number, { last, outcomes }: Receipt): void {
     this.#hasUnsealed = true;
     this.#save(['handled', sender, this.#revision + 1, known, last, [...outcomes]]);
@@ -155,9 +153,7 @@ export class JournalWriter {
 
 /** Provides a store's journal writer, which is created on first use because it costs memory. */
 export interface JournalSource {
-  /**
-   * Returns `undefined` if the store should be saved but currently is not, so it cannot be served.
-   */
+  /** Returns `undefined` if the store should be saved but currently is not, so it cannot be served. */
   open(): JournalWriter | undefined;
   close(): void;
 }
@@ -183,9 +179,7 @@ export function journalWriterOf(writer: Writer): JournalWriter | undefined {
   return source.open();
 }
 
-/**
- * Creates the source for a store without storage, where everything is confirmed in the next task.
- */
+/** Creates the source for a store without storage, where everything is confirmed in the next task. */
 function inMemorySource(writer: Writer): JournalSource {
   let isDue = false;
   const publish = (): void => {

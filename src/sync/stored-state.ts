@@ -140,9 +140,7 @@ export class StoredState {
     );
   }
 
-  /**
-   * Yields the events that recreate this state after `start`. The state must not change meanwhile.
-   */
+  /** Yields the events that recreate this state after `start`. The state must not change meanwhile. */
   *events(): Generator<string, undefined> {
     for (const [name, collection] of this.collections)
       yield* declarationEvents(name, collection, this.types);
@@ -183,9 +181,7 @@ export function checkFollows(version: number, previous: number): void {
   if (version !== previous + 1) throw new Error(`commit ${version} follows ${previous}`);
 }
 
-/**
- * Yields the `declare` and `fill` events that recreate a collection, replacing any of that name.
- */
+/** Yields the `declare` and `fill` events that recreate a collection, replacing any of that name. */
 export function* declarationEvents(
   name: string,
   { shape, entries, version, lastKey, storedForms }: StoredCollection,

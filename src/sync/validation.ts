@@ -54,9 +54,7 @@ function check(known: ReadonlyMap<unknown, Check[]>, input: unknown): void {
   if (!fits) throw new Error('an event is malformed');
 }
 
-/**
- * How many arrays enclose a change: the events, a commit, its batches, one batch, and its changes.
- */
+/** How many arrays enclose a change: the events, a commit, its batches, one batch, and its changes. */
 const LEVELS_TO_A_CHANGE = 5;
 const CHECKED_AT_ONCE = 5000;
 

@@ -22,9 +22,7 @@ export type ErrorCode =
 /** One thing wrong with a value. */
 export interface Issue {
   readonly message: string;
-  /**
-   * The keys that lead from the value to the invalid part. Empty if the value itself is invalid.
-   */
+  /** The keys that lead from the value to the invalid part. Empty if the value itself is invalid. */
   readonly path: readonly PropertyKey[];
 }
 

@@ -13,9 +13,7 @@ const SLICE_MS = 8;
 /** How many entries or changes to handle between two pauses. */
 const CHUNK_SIZE = 500;
 
-/**
- * Calls `handle` for consecutive index ranges that cover 0 to `count`, and may pause between them.
- */
+/** Calls `handle` for consecutive index ranges that cover 0 to `count`, and may pause between them. */
 export function* inChunks(count: number, handle: (start: number, end: number) => void): Work {
   for (let start = 0; start < count; start += CHUNK_SIZE) {
     if (start > 0) yield;

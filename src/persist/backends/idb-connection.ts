@@ -39,9 +39,7 @@ class Interrupted extends Error {}
 export class IdbConnection {
   readonly #name: string;
   #database: Promise<IDBPDatabase> | undefined;
-  /**
-   * It doubles each time that it is missed, so that a slow transaction eventually has enough time.
-   */
+  /** It doubles each time that it is missed, so that a slow transaction eventually has enough time. */
   #deadline = FIRST_DEADLINE_MS;
 
   constructor(name: string) {

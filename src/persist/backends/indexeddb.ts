@@ -11,9 +11,7 @@ const REVISION = 'revision';
  * revisions again, and only this id tells the two apart.
  */
 const LOG_ID = 'log';
-/**
- * The browser copies each record synchronously, so a checkpoint pauses after this many characters.
- */
+/** The browser copies each record synchronously, so a checkpoint pauses after this many characters. */
 const SLICE_LENGTH = 1_000_000;
 
 const serialsAfter = (after: number): IDBKeyRange => IDBKeyRange.bound(after, Infinity, true);

@@ -9,9 +9,7 @@ import type { StorageBackend } from '../backend.js';
 
 /** Marks the file's header as tidelog's. It is "TLOG" in ASCII. */
 const APPLICATION_ID = 0x544c4f47;
-/**
- * No database is smaller. SQLite would take a file of one byte for an empty one, and overwrite it.
- */
+/** No database is smaller. SQLite would take a file of one byte for an empty one, and overwrite it. */
 const MIN_DATABASE_SIZE = 512;
 /** SQLite's default for how long the write-ahead log grows before a commit copies it back. */
 const WAL_PAGES = 1000;
@@ -114,9 +112,7 @@ function toStorageError(error: unknown, path: string): TidelogError {
     : new TidelogError('STORAGE', `Storage failed: ${message} (${path})`, { cause: error });
 }
 
-/**
- * Opens the database, and checks that it is tidelog's. It writes nothing unless the file is new.
- */
+/** Opens the database, and checks that it is tidelog's. It writes nothing unless the file is new. */
 function connect(path: string): Database.Database {
   const file = statSync(path, { throwIfNoEntry: false });
   if (file?.isFile() && file.size > 0) {
