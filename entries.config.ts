@@ -5,6 +5,7 @@ export const ENTRIES: Record<string, string> = {
   index: 'src/index.ts',
   algorithms: 'src/algorithms/index.ts',
   react: 'src/react/index.ts',
+  devtools: 'src/devtools/index.ts',
   persist: 'src/persist/index.ts',
   sqlite: 'src/persist/backends/sqlite.ts',
   indexeddb: 'src/persist/backends/indexeddb.ts',

@@ -16,6 +16,7 @@ const SURFACE = {
   algorithms: `between cached cachedAsync cursorOf cycle equalRange find lowerBound merge pairs
     reversed rotated upperBound`,
   react: 'useSnapshot',
+  devtools: 'devtools',
   persist: 'PersistOptions Persistence SaveStatus StorageBackend StoredData StoredRecords persist',
   sqlite: 'sqlite',
   indexeddb: 'indexedDb',

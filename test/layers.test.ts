@@ -15,6 +15,7 @@ const LAYERS = [
   'history',
   'views',
   'react',
+  'devtools',
   'sync',
   'persist',
   'replicate',

@@ -4,6 +4,7 @@ import { Actor, subjectOf, TransientActor } from '../store/actor.js';
 import type { Behaviour, Self } from '../store/behaviour.js';
 import { applyChanges, type ChangeSet } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
+import { Committed } from '../store/committed.js';
 import { freezeItems } from '../store/freeze.js';
 import type { Message } from '../store/message.js';
 import type { Settings } from '../store/options.js';
@@ -76,7 +77,8 @@ export abstract class Collection<
   }
 
   /** @internal */
-  [INSPECT](depth: number, options: object, inspect: Inspect): string {
+  [INSPECT](depth: number, options: object, inspect?: Inspect): unknown {
+    if (!inspect) return this.snapshot();
     return `${this.#actor.subject} ${inspect(this.snapshot(), { ...options, depth })}`;
   }
 }
@@ -155,7 +157,7 @@ export function spawn<State extends Entries, S, Request extends Message>(
   const { behaviour, load } = define(subject, options);
   const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
   const Kind = (options as Transience).transient ? TransientActor : Actor;
-  const actor = new Kind(writer, name, behaviour, state, behaviour.snapshot(state, 0));
+  const actor = new Kind(writer, name, behaviour, new Committed(behaviour, state, 0));
   for (const observer of writer.observers) observer.checkActor?.(actor);
   for (const observer of writer.observers) observer.declared?.(actor);
   return actor;

@@ -23,10 +23,12 @@ export interface Cause {
   /** The start of the chain, unless this is it. Only there are `forks` counted. */
   readonly first: Cause | undefined;
   forks: number;
+  /** Where the write was made. It is captured only while `devtools` traces writes. */
+  readonly callSite: Error | undefined;
 }
 
 /** Starts a chain, or continues `previous` with a write by the subscriber `author`. */
-export function createCause(previous?: Cause, author?: object): Cause {
+export function createCause(previous?: Cause, author?: object, callSite?: Error): Cause {
   const authors = previous?.authors ?? NOBODY;
   return {
     previous,
@@ -35,6 +37,7 @@ export function createCause(previous?: Cause, author?: object): Cause {
     isAnswered: false,
     first: previous?.first ?? previous,
     forks: 0,
+    callSite,
   };
 }
 

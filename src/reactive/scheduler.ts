@@ -31,6 +31,8 @@ class Scheduler {
   cause: Cause | undefined;
   /** The subscriber that is being called, whose writes are its answers to `cause`. */
   subscriber: object | undefined;
+  /** Set while `devtools` traces writes. The stack of the error that it returns is the caller's. */
+  captureCallSite: (() => Error) | undefined;
 
   /** Pauses delivery until the matching `release`. */
   hold(): void {
@@ -92,9 +94,10 @@ class Scheduler {
     );
   }
 
-  /** The cause of a write that is made now. */
-  currentCause(): Cause {
-    return this.cause && !this.subscriber ? this.cause : createCause(this.cause, this.subscriber);
+  /** The cause of a write that is made now. An async write passes the `callSite` where it began. */
+  currentCause(callSite?: Error): Cause {
+    if (this.cause && !this.subscriber) return this.cause;
+    return createCause(this.cause, this.subscriber, callSite ?? this.captureCallSite?.());
   }
 
   /** Runs `work`, whose writes and notifications have this cause. Delivery must be held. */

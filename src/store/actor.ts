@@ -15,6 +15,7 @@ import type { AnyActor } from './any-actor.js';
 import type { Behaviour, MoveTarget, Self } from './behaviour.js';
 import { applyChanges, type Change, type ChangeSet, changeSetOf, inverseOf } from './change.js';
 import type { Meta } from './commit.js';
+import { Committed } from './committed.js';
 import { registeredActor } from './directory.js';
 import { freezeItems } from './freeze.js';
 import { invalidMessage, type Message } from './message.js';
@@ -51,8 +52,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   onWritten: Self<State>['onWritten'];
   readonly isTransient: boolean = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
-  #committed: State;
-  #latest: Snapshot;
+  #latest: Committed<State, Snapshot>;
   #draft: State | undefined;
   /** How many calls of `apply` the draft holds. */
   #batchCount = 0;
@@ -63,16 +63,17 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     writer: Writer,
     name: string,
     behaviour: Behaviour<State, Snapshot, Request>,
-    state: State,
-    snapshot: Snapshot,
+    start: Committed<State, Snapshot>,
   ) {
     this.writer = writer;
     this.name = name;
     this.subject = subjectOf(behaviour.kind, name);
     this.behaviour = behaviour;
-    this.#committed = state;
-    this.#latest = snapshot;
-    this.publisher = new Publisher({ read: () => this.latest, hasEnded: () => this.hasEnded });
+    this.#latest = start;
+    this.publisher = new Publisher({
+      read: () => this.latest.snapshot,
+      hasEnded: () => this.hasEnded,
+    });
     this.changes$ = new Observable((subscriber) => this.#changeSets.listen(subscriber));
   }
 
@@ -81,23 +82,23 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   get committed(): State {
-    return this.#committed;
+    return this.#latest.state;
   }
 
-  get latest(): Snapshot {
+  get latest(): Committed<State, Snapshot> {
     return this.#latest;
   }
 
   get state(): State {
-    return this.#draft ?? this.#committed;
+    return this.#draft ?? this.#latest.state;
   }
 
   stateFor(_key: unknown): State {
-    return this.#draft ?? this.#committed;
+    return this.#draft ?? this.#latest.state;
   }
 
   snapshot(): Snapshot {
-    if (!this.#draft) return this.#latest;
+    if (!this.#draft) return this.#latest.snapshot;
     this.#draftSnapshot ??= { snapshot: this.behaviour.snapshot(this.#draft.fork(), UNCOMMITTED) };
     return this.#draftSnapshot.snapshot;
   }
@@ -198,18 +199,17 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     this.#draft = undefined;
     this.#draftSnapshot = undefined;
     this.#batchCount = 0;
-    this.#committed.compact?.();
+    this.#latest.state.compact?.();
   }
 
   commit(version: number): void {
-    this.#committed = this.#draft ?? this.#committed;
+    this.#latest = new Committed(this.behaviour, this.#draft ?? this.#latest.state, version);
     this.discard();
-    this.#latest = this.behaviour.snapshot(this.#committed, version);
     this.version = version;
   }
 
   reset(version: number, state: State): void {
-    if (state === this.#committed && version === this.version) return;
+    if (state === this.#latest.state && version === this.version) return;
     this.#draft = state;
     this.oldestVersion = version;
     this.commit(version);
@@ -222,7 +222,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   publish(version: number, changes: readonly Change[]): void {
     if (this.hasEnded) this.#changeSets.complete();
     else if (this.#changeSets.observed && changes.length > 0) {
-      this.#changeSets.next(changeSetOf(version, changes, this.#latest));
+      this.#changeSets.next(changeSetOf(version, changes, this.#latest.snapshot));
     }
     this.publisher.refresh();
   }
@@ -245,7 +245,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   #edit(changes: readonly Change[]): void {
-    this.#draft ??= this.#committed.fork();
+    this.#draft ??= this.#latest.state.fork();
     this.#draftSnapshot = undefined;
     applyChanges(this.#draft, changes);
   }

@@ -1,6 +1,7 @@
 import type { Entries } from '../tree/entries.js';
 import type { Behaviour, Self } from './behaviour.js';
 import type { Change } from './change.js';
+import type { Committed } from './committed.js';
 import type { Message } from './message.js';
 import type { Types } from './types.js';
 
@@ -12,8 +13,8 @@ export interface AnyActor extends Self<Entries> {
   readonly behaviour: Behaviour<Entries, unknown, Message>;
   /** The state as of the last commit. It is never edited: a commit replaces it. */
   readonly committed: Entries;
-  /** The snapshot of `committed`. */
-  readonly latest: unknown;
+  /** The same state, with its snapshot. */
+  readonly latest: Committed;
   /** The commit that last changed it. */
   readonly version: number;
   /** The version of the state that it was last loaded with. It knows no earlier one. */

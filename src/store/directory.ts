@@ -21,7 +21,8 @@ export class Directory {
     if (!holder) return;
     throw new TidelogError(
       'DUPLICATE_KEY',
-      `${holder.subject} already has this name in the store. Choose another, or dispose it first.`,
+      `${holder.subject} already has this name in the store. Use that collection, or choose another ` +
+        'name. If hot reload ran this code again, replace the whole store (see "Hot reload" in the manual).',
     );
   }
 

@@ -1,5 +1,5 @@
 /**
- * The update log: a store's newest commits, and the snapshots that they replaced.
+ * The update log: a store's newest commits, and the states that they replaced.
  *
  * It is a ring of rows, with one row for each batch of a commit. Rows are numbered by position, and
  * each has the position of its collection's previous row, so one collection's changes can be read
@@ -15,6 +15,7 @@ import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import { type Change, concatenated } from './change.js';
 import type { Batch, Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
+import type { Committed } from './committed.js';
 
 const MAX_CHANGES = 1_000_000;
 const NO_CHANGES: readonly Change[] = [];
@@ -29,8 +30,8 @@ interface Row {
   changes: readonly Change[];
   /** `changes.length`, kept here so that dropping the row need not load that array from memory. */
   count: number;
-  /** The collection's snapshot before this commit. */
-  before: unknown;
+  /** The collection before this commit. A row without an actor has none. */
+  before: Committed | undefined;
   /** The position of the collection's previous row. */
   previous: number;
   /** Kept in a commit's first row, once it has been read. */
@@ -57,7 +58,7 @@ export class Log {
     this.commits$ = new Observable((subscriber) => this.#live.listen(subscriber));
   }
 
-  /** Call it before the collections move, since it keeps their present snapshots. */
+  /** Call it before the collections move, since it keeps their present states. */
   append({ version, time, meta, batches }: CommitRecord): void {
     const rows = this.#rows;
     this.version = version;
@@ -114,17 +115,17 @@ export class Log {
    * the collection's own, which is short for a quiet one.
    */
   snapshotAt(actor: AnyActor, version: number): unknown {
-    let snapshot = actor.latest;
+    let found: Committed | undefined = actor.latest;
     let own = actor.logPosition - this.#start;
     const first = this.#indexAfter(version, actor.subject, actor.oldestVersion);
     for (let index = first; index <= own; index++) {
       const next = this.#rows.at(index) as Row;
-      if (next.actor === actor) return next.before;
+      if (next.actor === actor) return next.before?.snapshot;
       const last = this.#rows.at(own) as Row;
-      snapshot = last.before;
+      found = last.before;
       own = last.previous - this.#start;
     }
-    return snapshot;
+    return found?.snapshot;
   }
 
   /** A collection's changes since its `logPosition` was `position`, or `undefined` if any are gone. */

@@ -103,19 +103,24 @@ export class Writer {
   }
 
   /** Has the request handled now, all or nothing. Inside a transaction it is a savepoint, without meta. */
-  submit<Request>(receiver: Receiver<Request>, input: Request, meta?: Meta): unknown {
+  submit<Request>(
+    receiver: Receiver<Request>,
+    input: Request,
+    meta?: Meta,
+    callSite?: Error,
+  ): unknown {
     const { subject } = receiver;
     scheduler.checkMayWrite(subject);
     const request = this.#role.type === 'optimistic' ? this.#role.screen(receiver, input) : input;
     if (this.transaction.isOpen) return this.transaction.savepoint(receiver, request);
     this.prepare(subject);
     this.checkWritable(subject);
-    return this.#transact(receiver, request, meta, scheduler.currentCause());
+    return this.#transact(receiver, request, meta, scheduler.currentCause(callSite));
   }
 
   /** Like `submit`, for a write that is a callback. */
-  write<R>(work: () => R, subject: string, meta?: Meta): R {
-    return this.submit(caller(subject), work, meta) as R;
+  write<R>(work: () => R, subject: string, meta?: Meta, callSite?: Error): R {
+    return this.submit(caller(subject), work, meta, callSite) as R;
   }
 
   /** Queues a message or a batch. Without a `recipient`, each message names its collection. */

@@ -3,6 +3,7 @@
  * its own or another's, or when its last caller leaves. Callers are answered there and then, so a
  * later abort or write cannot come between a commit and its answer.
  */
+import { scheduler } from '../../reactive/scheduler.js';
 import type { Actor } from '../../store/actor.js';
 import { notUndoableByDefault, parseAsyncOptions } from '../../store/async/options.js';
 import type { Change } from '../../store/change.js';
@@ -77,12 +78,14 @@ export class Loads {
   ): Promise<void> {
     const { writer, subject } = this.#actor;
     const { key, controller } = load;
+    const callSite = scheduler.captureCallSite?.();
     try {
       const value = await loader(key, { signal: controller.signal });
       load.isLoading = false;
       // Queued messages run first, and may end the load.
       writer.prepare(subject);
-      if (!load.hasEnded) this.#actor.write({ type: 'add', key: input, value }, meta);
+      if (!load.hasEnded)
+        writer.submit<MapRequest>(this.#actor, { type: 'add', key: input, value }, meta, callSite);
     } catch (error) {
       load.isLoading = false;
       this.#end(load, 'reject', error);

@@ -1,6 +1,6 @@
 import { entryAt, type Keyed } from '../../tree/entries.js';
 import { checkFunction } from '../../util/callback.js';
-import { Snapshot } from '../snapshot.js';
+import { frozenPairs, Snapshot } from '../snapshot.js';
 
 /** The iterators of the reader's own `ReadonlyMap`, whichever TypeScript and `lib` declare it. */
 export type IteratorOf<T> = ReturnType<ReadonlyMap<T, never>['keys']>;
@@ -56,5 +56,10 @@ export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K
   forEach(visit: (value: V, key: K, map: MapSnapshot<K, V>) => void, thisArg?: unknown): void {
     checkFunction(visit, 'forEach', 'the callback');
     for (const [key, value] of this) visit.call(thisArg, value, key, this);
+  }
+
+  /** @internal */
+  protected override frozenItems(): readonly [K, V][] {
+    return frozenPairs(this);
   }
 }

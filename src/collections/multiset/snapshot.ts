@@ -2,7 +2,7 @@ import { UNCOMMITTED } from '../../store/actor.js';
 import { entryAt } from '../../tree/entries.js';
 import { Tally } from '../../tree/states/tally.js';
 import { invalidArgument } from '../../util/errors.js';
-import { Snapshot } from '../snapshot.js';
+import { frozenPairs, Snapshot } from '../snapshot.js';
 
 /** A multiset, or its snapshot. */
 export type MultisetLike<V> = MultisetSnapshot<V> | { snapshot(): MultisetSnapshot<V> };
@@ -52,6 +52,11 @@ export class MultisetSnapshot<V> extends Snapshot<[V, number]> {
   /** Each item at its count here, less its count in `other`. */
   difference(other: MultisetLike<V>): MultisetSnapshot<V> {
     return this.#combine(other, 'difference', (mine, theirs) => mine - theirs);
+  }
+
+  /** @internal */
+  protected override frozenItems(): readonly [V, number][] {
+    return frozenPairs(this);
   }
 
   /** This multiset's rules say which items are the same, and in what order they stand. */

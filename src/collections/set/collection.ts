@@ -2,6 +2,7 @@ import type { Actor } from '../../store/actor.js';
 import type { Keyed } from '../../tree/entries.js';
 import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
+import type { IteratorOf } from '../map/snapshot.js';
 import type { SetMessage, SetRequest, SetResults } from './messages.js';
 import type { SetSnapshot } from './snapshot.js';
 
@@ -29,6 +30,27 @@ export class SetCollection<V, Input = V> extends IterableCollection<
   /** The stored item that counts as the same as `value`. */
   get(value: Incoming<V>): Frozen<V> | undefined {
     return this.#actor.stateFor(value).get(value) as Frozen<V> | undefined;
+  }
+
+  /** The same as `values`, as in a native `Set`. */
+  keys(): IteratorOf<Frozen<V>> {
+    return this.snapshot().keys();
+  }
+
+  values(): IteratorOf<Frozen<V>> {
+    return this.snapshot().values();
+  }
+
+  /** Each item twice, as in a native `Set`. */
+  entries(): IteratorOf<[Frozen<V>, Frozen<V>]> {
+    return this.snapshot().entries();
+  }
+
+  forEach(
+    visit: (value: Frozen<V>, key: Frozen<V>, set: SetSnapshot<Frozen<V>>) => void,
+    thisArg?: unknown,
+  ): void {
+    this.snapshot().forEach(visit, thisArg);
   }
 
   /** Returns whether the item is new. If not, the stored one stays. */

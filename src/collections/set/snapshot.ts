@@ -1,4 +1,6 @@
 import { entryAt, type Keyed } from '../../tree/entries.js';
+import { checkFunction } from '../../util/callback.js';
+import type { IteratorOf } from '../map/snapshot.js';
 import { Snapshot } from '../snapshot.js';
 
 /** A set's items at one moment, in insertion order. */
@@ -16,7 +18,7 @@ export class SetSnapshot<V> extends Snapshot<V> {
   }
 
   [Symbol.iterator](): IterableIterator<V> {
-    return this.#items.iterate((item) => item);
+    return this.values();
   }
 
   at(index: number): V | undefined {
@@ -30,5 +32,24 @@ export class SetSnapshot<V> extends Snapshot<V> {
   /** The stored item that counts as the same as `value`. */
   get(value: V): V | undefined {
     return this.#items.get(value);
+  }
+
+  /** The same as `values`, as in a native `Set`. */
+  keys(): IteratorOf<V> {
+    return this.values();
+  }
+
+  values(): IteratorOf<V> {
+    return this.#items.iterate((item) => item);
+  }
+
+  /** Each item twice, as in a native `Set`. */
+  entries(): IteratorOf<[V, V]> {
+    return this.#items.iterate((item): [V, V] => [item, item]);
+  }
+
+  forEach(visit: (value: V, key: V, set: SetSnapshot<V>) => void, thisArg?: unknown): void {
+    checkFunction(visit, 'forEach', 'the callback');
+    for (const item of this) visit.call(thisArg, item, item, this);
   }
 }

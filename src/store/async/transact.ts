@@ -3,6 +3,7 @@
  * conflict it waits its turn.
  */
 
+import { scheduler } from '../../reactive/scheduler.js';
 import { abortable, onAbort, throwIfAborted } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
 import type { AnyActor } from '../any-actor.js';
@@ -32,6 +33,7 @@ export async function transactAsync<Result>(
   { signal: callerSignal, retries = 10, ...meta }: TransactAsyncOptions,
   claim?: AccessSet,
 ): Promise<Result> {
+  const callSite = scheduler.captureCallSite?.();
   const turn = new WatchedTurn();
   const controller = new AbortController();
   const { signal } = controller;
@@ -65,7 +67,7 @@ export async function transactAsync<Result>(
         throwIfAborted(signal);
         return workspace.handOver();
       };
-      const changed = writer.write(commit, subject, meta);
+      const changed = writer.write(commit, subject, meta, callSite);
       if (!changed) return result;
       if (runs > retries) {
         throw conflict(

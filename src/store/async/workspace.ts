@@ -11,21 +11,17 @@ import type { AnyActor } from '../any-actor.js';
 import type { MoveTarget } from '../behaviour.js';
 import type { Change } from '../change.js';
 import type { Batch } from '../commit.js';
+import type { Committed } from '../committed.js';
 import type { Message } from '../message.js';
 import type { Receiver } from '../transaction.js';
 import { Writer } from '../writer.js';
 import { AccessSet, WHOLE } from './access-set.js';
 
-/** A collection's committed state when the run began. */
-interface Start {
-  readonly state: Entries;
-  readonly snapshot: unknown;
-}
-
 export class Workspace extends Writer {
   readonly reads = new AccessSet();
   readonly #home: Writer;
-  readonly #starts = new Map<AnyActor, Start>();
+  /** Each collection as it was when the run began. */
+  readonly #starts = new Map<AnyActor, Committed>();
   /** Set when it ends. */
   #written: readonly Batch[] = [];
   #hasEnded = false;
@@ -120,8 +116,8 @@ export class Workspace extends Writer {
     return undefined;
   }
 
-  #startOf(actor: AnyActor): Start {
-    const start = this.#starts.get(actor) ?? { state: actor.committed, snapshot: actor.latest };
+  #startOf(actor: AnyActor): Committed {
+    const start = this.#starts.get(actor) ?? actor.latest;
     this.#starts.set(actor, start);
     return start;
   }
@@ -132,8 +128,8 @@ class Copy extends Actor<Entries, unknown, Message> {
   readonly original: AnyActor;
   readonly #workspace: Workspace;
 
-  constructor(workspace: Workspace, original: AnyActor, { state, snapshot }: Start) {
-    super(workspace, original.name, original.behaviour, state, snapshot);
+  constructor(workspace: Workspace, original: AnyActor, start: Committed) {
+    super(workspace, original.name, original.behaviour, start);
     this.original = original;
     this.#workspace = workspace;
     this.isSealed = original.isSealed;
@@ -144,7 +140,7 @@ class Copy extends Actor<Entries, unknown, Message> {
     return super.committed;
   }
 
-  override get latest(): unknown {
+  override get latest(): Committed {
     this.#readWhole();
     return super.latest;
   }
