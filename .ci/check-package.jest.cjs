@@ -7,6 +7,7 @@ const { createElement } = require('react');
 const { renderToString } = require('react-dom/server.node');
 const { createList, createMap, createQueue, createStore, view } = require('tidelog');
 const { reversed } = require('tidelog/algorithms');
+const { devtools } = require('tidelog/devtools');
 const { indexedDb } = require('tidelog/indexeddb');
 const { persist } = require('tidelog/persist');
 const { useSnapshot } = require('tidelog/react');
@@ -98,4 +99,16 @@ describe.each(['real', 'fake'])('with %s timers', (timers) => {
 
 test('tabs says that it needs Web Locks', () => {
   if (!globalThis.navigator?.locks) expect(() => tabs('name')).toThrow(/Web Locks/);
+});
+
+test('snapshots are compared by content, and devtools does nothing without the extension', () => {
+  const { store, map } = createApp();
+  const stop = devtools(store);
+  const snapshots = [ITEM, 'other', ITEM].map((item) => {
+    map.set('a', item);
+    return map.snapshot();
+  });
+  stop();
+  expect(snapshots[2]).toStrictEqual(snapshots[0]);
+  expect(() => expect(snapshots[1]).toEqual(snapshots[0])).toThrow(/"other"/);
 });

@@ -19,6 +19,7 @@ import { writeSamples } from '../test/support/samples.js';
 
 const COMMONJS = `import tidelog = require('tidelog');
 import algorithms = require('tidelog/algorithms');
+import devtools = require('tidelog/devtools');
 import indexeddb = require('tidelog/indexeddb');
 import persist = require('tidelog/persist');
 import redis = require('tidelog/redis');
@@ -34,6 +35,7 @@ assert.deepStrictEqual(sizes, [1, 2]);
 assert.deepStrictEqual([...algorithms.reversed(list.cursor(), list.cursor(2))], [5, 1]);
 assert.throws(() => algorithms.cursorOf([], 1), tidelog.TidelogError);
 assert.throws(() => redis.redis(null as never, 'name'), tidelog.TidelogError);
+devtools.devtools(tidelog.createStore())();
 assert.throws(() => replicate.tabs(''), tidelog.TidelogError);
 // Only a store that it knows gets as far as finding that Node has no IndexedDB.
 void assert.rejects(persist.persist(tidelog.createStore(), indexeddb.indexedDb('name')), { code: 'STORAGE' });
@@ -64,6 +66,16 @@ assert.throws(() => useSnapshot(count), /React must be 18 or later/);
 for (const client of [createClient(), createCluster({ rootNodes: [] })]) {
   assert.throws(() => redis(client, 'name'), { code: 'INVALID_ARGUMENT', message: /version 5 or later/ });
 }
+`;
+
+const VITEST = `import { createList, createStore } from 'tidelog';
+import { expect, test } from 'vitest';
+const listOf = (...initial) => createList(createStore(), 'list', { initial });
+test('a failing assertion on a snapshot or a collection shows the content', () => {
+  expect(listOf('a').snapshot()).toEqual(listOf('a').snapshot());
+  expect(() => expect(listOf('a').snapshot()).toEqual(listOf('b').snapshot())).toThrow(/'a'.*'b'/);
+  expect(() => expect(listOf('a')).toBeNull()).toThrow(/'a'.*null/);
+});
 `;
 
 const REDIS = `import { createClient, createCluster } from 'redis';
@@ -145,6 +157,12 @@ function runJest(app: string): void {
   }
 }
 
+/** Vitest 3 calls a custom inspector with fewer arguments than Node and later versions do. */
+function runOldVitest(app: string): void {
+  install(app, 'vitest@3', 'vite@6');
+  run(app, join(app, 'node_modules/.bin/vitest'), 'run', write(app, 'old.test.js', VITEST));
+}
+
 try {
   run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch);
   const tarball = join(scratch, readdirSync(scratch)[0] as string);
@@ -154,6 +172,7 @@ try {
   install(app, 'react@18', 'react-dom@18', '@types/react@18', '@types/react-dom@18');
   compileAndRun(app, 'esnext', [write(app, 'hook.mts', REACT), write(app, 'hook.cts', REACT)]);
   runJest(app);
+  runOldVitest(app);
   const dist = join(app, 'node_modules/tidelog/dist');
   assert(existsSync(join(dist, 'devalue.LICENSE.txt')), 'devalue is bundled without its licence');
   for (const file of readdirSync(dist).filter((name) => !name.startsWith('sqlite.'))) {

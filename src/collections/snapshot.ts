@@ -4,8 +4,9 @@
  * A snapshot's enumerable properties are `size` and `items`, and `version` is not one of them. Test
  * frameworks and `structuredClone` see only those, so they compare and copy a snapshot by its content.
  */
+
+import { CachedItems } from './cached-items.js';
 import { Cursor } from './cursor.js';
-import { ItemCache } from './item-cache.js';
 
 export const INSPECT: unique symbol = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 
@@ -18,13 +19,13 @@ export abstract class Snapshot<Item> implements Iterable<Item> {
   /** What `toArray` gives, frozen. It is made on first use, and is the same array from then on. */
   declare readonly items: readonly Item[];
   readonly #version: number;
-  #cache: ItemCache<Item> | undefined;
+  #cache: CachedItems<Item> | undefined;
 
   /** All snapshots share one getter, so that they also share one hidden class. */
   static readonly #itemsProperty: PropertyDescriptor = {
     enumerable: true,
     get(this: Snapshot<unknown>): readonly unknown[] {
-      this.#cache ??= new ItemCache();
+      this.#cache ??= new CachedItems();
       return this.#cache.get() ?? this.#cache.set(this.frozenItems());
     },
   };

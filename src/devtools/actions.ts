@@ -17,7 +17,7 @@ const NAMED_COLLECTIONS = 3;
 type States = readonly (readonly [AnyActor, Entries])[];
 
 /** A commit, or a reset. It is turned into JSON only if it is sent. */
-export interface Event {
+export interface Recording {
   readonly name: string;
   readonly version: number;
   /** A reset has none. */
@@ -26,11 +26,11 @@ export interface Event {
   readonly states: States;
 }
 
-/** `count` events that are shown as one action. `events` has only the latest of them. */
+/** `count` recordings that are shown as one action. `recordings` has only the latest of them. */
 export interface Group {
   readonly name: string;
   count: number;
-  readonly events: Event[];
+  readonly recordings: Recording[];
 }
 
 export interface Action {
@@ -38,7 +38,7 @@ export interface Action {
   readonly [field: string]: unknown;
 }
 
-export function eventOf(writer: Writer, commit?: CommitRecord, callSite?: Error): Event {
+export function record(writer: Writer, commit?: CommitRecord, callSite?: Error): Recording {
   const name = commit ? shortened(commit.meta?.label || defaultName(commit.batches)) : 'reset';
   return { name, version: writer.log.version, commit, callSite, states: statesOf(writer) };
 }
@@ -61,14 +61,16 @@ function defaultName(batches: readonly Batch[]): string {
   return parts.join('; ') || 'no changes here';
 }
 
-export function actionOf({ name, count, events }: Group): Action {
-  const [first] = events as [Event];
-  if (count === 1) return describeEvent(first, ACTION_BUDGET);
-  const latest = events.map((event) => describeEvent(event, ACTION_BUDGET / events.length));
+export function actionOf({ name, count, recordings }: Group): Action {
+  const [first] = recordings as [Recording];
+  if (count === 1) return describe(first, ACTION_BUDGET);
+  const latest = recordings.map((recording) =>
+    describe(recording, ACTION_BUDGET / recordings.length),
+  );
   return { type: `${name} ×${count}`, count, latest };
 }
 
-function describeEvent({ name, version, commit }: Event, budget: number): Action {
+function describe({ name, version, commit }: Recording, budget: number): Action {
   if (!commit) return { type: name, version };
   const { meta, batches } = commit;
   const preview = new Preview(budget);

@@ -5,7 +5,7 @@
 import { scheduler } from '../reactive/scheduler.js';
 import { type Store, writerOf } from '../store/store.js';
 import { optionalBoolean, optionalString, type Parser, parser } from '../util/shape.js';
-import { type Action, actionOf, type Event, eventOf, stateOf, statesOf } from './actions.js';
+import { type Action, actionOf, type Recording, record, stateOf, statesOf } from './actions.js';
 import { Throttle } from './throttle.js';
 
 interface DevtoolsOptions {
@@ -20,6 +20,7 @@ interface Extension {
   connect(options: object): {
     init(state: unknown): void;
     send(action: Action, state: unknown): void;
+    subscribe(listener: (message: { readonly payload?: { readonly type?: string } }) => void): void;
     unsubscribe(): void;
   };
 }
@@ -42,7 +43,7 @@ export function devtools(store: Store, options: DevtoolsOptions = {}): () => voi
   const extension = findExtension();
   if (!extension || writer.isClosed) return () => undefined;
 
-  let sending: Event | undefined;
+  let sending: Recording | undefined;
   let hasSent = false;
   let isStopped = false;
   const connection = extension.connect({
@@ -55,17 +56,19 @@ export function devtools(store: Store, options: DevtoolsOptions = {}): () => voi
   const throttle = new Throttle((group) =>
     reporting(() => {
       hasSent = true;
-      sending = group.events.at(-1) as Event;
+      sending = group.recordings.at(-1) as Recording;
       connection.send(actionOf(group), stateOf(sending.states));
     }),
   );
   const stopTracing = trace ? startTracing() : undefined;
   const stopObserving = writer.observe({
-    committed: (commit) => throttle.add(eventOf(writer, commit, scheduler.cause?.callSite)),
-    wasReset: () => throttle.add(eventOf(writer)),
+    committed: (commit) => throttle.add(record(writer, commit, scheduler.cause?.callSite)),
+    wasReset: () => throttle.add(record(writer)),
     closed: stop,
   });
   init();
+  // The monitor's Commit button clears its list, and starts again from the present state.
+  connection.subscribe(({ payload }) => payload?.type === 'COMMIT' && init());
   // Collections that are declared just after this call belong in the first state too.
   const declaredCount = writer.directory.actors.length;
   void Promise.resolve().then(() => {

@@ -6,7 +6,7 @@
  * thousand price updates. After a period that was too busy, the next holds commits from its start.
  */
 import { later } from '../util/tasks.js';
-import type { Event, Group } from './actions.js';
+import type { Group, Recording } from './actions.js';
 
 const PERIOD_MS = 1000;
 /** The extension keeps 50 actions by default, so it could not show more of one period anyway. */
@@ -15,7 +15,7 @@ const SINGLE_ACTIONS = 50;
 const MAX_GROUPS = 10;
 const OTHERS = 'other commits';
 /** How many of a group's latest commits it shows. */
-const EVENTS_PER_GROUP = 10;
+const RECORDINGS_PER_GROUP = 10;
 
 export class Throttle {
   readonly #send: (group: Group) => void;
@@ -30,10 +30,10 @@ export class Throttle {
     this.#send = send;
   }
 
-  add(event: Event): void {
+  add(recording: Recording): void {
     this.#cancelTimer ??= later(PERIOD_MS, () => this.#endPeriod());
-    if (++this.#count > SINGLE_ACTIONS || this.#wasBusy) this.#hold(event);
-    else this.#send({ name: event.name, count: 1, events: [event] });
+    if (++this.#count > SINGLE_ACTIONS || this.#wasBusy) this.#hold(recording);
+    else this.#send({ name: recording.name, count: 1, recordings: [recording] });
   }
 
   /** Sends what is held, and stops the timer. */
@@ -42,12 +42,12 @@ export class Throttle {
     this.#flush();
   }
 
-  #hold(event: Event): void {
+  #hold(recording: Recording): void {
     const held = this.#held;
-    const name = held.has(event.name) || held.size < MAX_GROUPS ? event.name : OTHERS;
-    const group = held.get(name) ?? { name, count: 0, events: [] };
+    const name = held.has(recording.name) || held.size < MAX_GROUPS ? recording.name : OTHERS;
+    const group = held.get(name) ?? { name, count: 0, recordings: [] };
     group.count++;
-    if (group.events.push(event) > EVENTS_PER_GROUP) group.events.shift();
+    if (group.recordings.push(recording) > RECORDINGS_PER_GROUP) group.recordings.shift();
     held.delete(name);
     held.set(name, group);
   }

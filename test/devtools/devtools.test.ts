@@ -32,6 +32,7 @@ beforeEach(() => {
         shown.states.push(copy(state));
         shown.stacks.push(trace ? trace() : undefined);
       },
+      subscribe: () => undefined,
       unsubscribe: () => shown.unsubscribed++,
     }),
   });

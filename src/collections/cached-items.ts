@@ -14,9 +14,9 @@ const LARGE = 128;
 /** The most caches that wait to be weakened. The snapshots of earlier ones have left a log of the default length. */
 const MAX_WAITING = 1000;
 
-const waiting = /* @__PURE__ */ new Fifo<ItemCache<unknown>>();
+const waiting = /* @__PURE__ */ new Fifo<CachedItems<unknown>>();
 
-export class ItemCache<Item> {
+export class CachedItems<Item> {
   #strong: readonly Item[] | undefined;
   #weak: WeakRef<readonly Item[]> | undefined;
 
