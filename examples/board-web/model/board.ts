@@ -1,5 +1,5 @@
 /**
- * Everything that is worth saving, and the writes that a visitor can make.
+ * Everything that is worth saving, and the writes that a user can make.
  *
  * Cards are in one map and each column is a list of ids, so a move leaves the card itself alone and
  * can be undone whatever others have done to it. Each id is in exactly one column. Each write is one
@@ -26,25 +26,18 @@ import {
   type ValueCollection,
 } from 'tidelog';
 import { z } from 'zod';
-import {
-  byColumn,
-  type Card,
-  type CardInput,
-  CardSchema,
-  type Column,
-  HEADINGS,
-  quote,
-} from './card.js';
-import { type Entry, SEED } from './seed.js';
+import { byColumn, type Card, type CardInput, CardSchema, type Column, HEADINGS } from './card.js';
+import { quote } from './format.js';
+import { SEED } from './seed.js';
 
 /** A card, and where it is among the rows that its column shows. */
-export interface Place {
+export interface Position {
   readonly id: string;
   readonly column: Column;
   readonly index: number;
 }
 
-/** A place next to a card. It stays right when a search hides the cards around it. */
+/** Where to put a card. Unlike a row's index, this stays correct when a search hides some cards. */
 export interface Anchor {
   readonly id: string;
   readonly side: 'before' | 'after';
@@ -55,7 +48,7 @@ export interface RefusedWrite {
   readonly error: unknown;
 }
 
-/** What a page and the server both declare. */
+/** The collections and the command that both the page and the server declare. */
 export interface Declarations {
   readonly cards: MapCollection<string, Card, CardInput>;
   readonly columns: Record<Column, ListCollection<string>>;
@@ -65,8 +58,8 @@ export interface Declarations {
 export interface Board extends Pick<Declarations, 'cards' | 'columns'> {
   readonly store: Store;
   readonly history: UndoHistory;
-  /** Its index is only a hint, which a search or another write may have made wrong. */
-  readonly selection: ValueCollection<Place | undefined>;
+  /** The selected card. Its index is only a hint, since a search or another write can change it. */
+  readonly selection: ValueCollection<Position | undefined>;
   /** The commits that change cards or columns, without their changes to the selection. */
   readonly edits$: Observable<Commit>;
   /** Writes that failed after the call that made them had returned. */
@@ -79,12 +72,10 @@ export interface Board extends Pick<Declarations, 'cards' | 'columns'> {
   /** Queues a vote, and returns its label. */
   vote(id: string, meta?: Meta): string;
   /** Deletes a card, and selects `next`. */
-  remove(id: string, column: Column, next?: Place): void;
+  remove(id: string, column: Column, next?: Position): void;
   /** Moves a card, and selects it. Without an anchor, it goes to the top. */
   move(id: string, from: Column, to: Column, anchor?: Anchor): void;
 }
-
-const idsOf = (entries: readonly Entry[]): string[] => entries.map(([id]) => id);
 
 export function declareBoard(store: Store): Declarations {
   const Id = z.string();
@@ -94,7 +85,7 @@ export function declareBoard(store: Store): Declarations {
     initial: Object.values(SEED).flat(),
   });
   const columns = byColumn((name) =>
-    createList(store, name, { schema: Id, initial: idsOf(SEED[name]) }),
+    createList(store, name, { schema: Id, initial: SEED[name].map(([id]) => id) }),
   );
 
   // A command runs again on the latest count, so votes that two tabs cast at once add up.
@@ -108,7 +99,7 @@ export function declareBoard(store: Store): Declarations {
 export function createBoard(): Board {
   const store = createStore();
   const { cards, columns, addVote } = declareBoard(store);
-  const selection = createValue<Place | undefined>(store, 'selection', {
+  const selection = createValue<Position | undefined>(store, 'selection', {
     initial: undefined,
     transient: true,
   });
@@ -122,10 +113,10 @@ export function createBoard(): Board {
     share(),
   );
   const refused$ = new Subject<RefusedWrite>();
-  const newId = idSource();
+  const newId = createIdGenerator();
 
   const step = (label: string, work: () => unknown): void => void store.transact(work, { label });
-  const named = (id: string): string => quote(cards.get(id)?.title ?? '');
+  const quotedTitle = (id: string): string => quote(cards.get(id)?.title ?? '');
 
   function add(column: Column, title: string): void {
     const id = newId();
@@ -141,13 +132,13 @@ export function createBoard(): Board {
   }
 
   function vote(id: string, meta?: Meta): string {
-    const label = `Vote for ${named(id)}`;
+    const label = `Vote for ${quotedTitle(id)}`;
     addVote(id, { ...meta, label }).catch((error) => refused$.next({ label, error }));
     return label;
   }
 
-  function remove(id: string, column: Column, next?: Place): void {
-    step(`Delete ${named(id)}`, () => {
+  function remove(id: string, column: Column, next?: Position): void {
+    step(`Delete ${quotedTitle(id)}`, () => {
       columns[column].removeWhere((other) => other === id);
       cards.delete(id);
       selection.set(next);
@@ -159,8 +150,8 @@ export function createBoard(): Board {
     const gap = anchor ? columns[to].indexOf(anchor.id) + Number(anchor.side === 'after') : 0;
     const isDown = from === to && gap > index;
     const target = gap - Number(isDown);
-    const way = isDown ? 'down' : 'up';
-    step(`Move ${named(id)} ${from === to ? way : `to ${HEADINGS[to]}`}`, () => {
+    const direction = isDown ? 'down' : 'up';
+    step(`Move ${quotedTitle(id)} ${from === to ? direction : `to ${HEADINGS[to]}`}`, () => {
       if (from === to) columns[to].move(index, target);
       else columns[from].moveTo(columns[to], index, target);
       selection.set({ id, column: to, index: target });
@@ -184,8 +175,8 @@ export function createBoard(): Board {
   };
 }
 
-/** A random 64-bit prefix keeps these ids apart from those of any other visit or tab. */
-function idSource(): () => string {
+/** A random 64-bit prefix keeps these ids apart from those of other tabs and earlier page loads. */
+function createIdGenerator(): () => string {
   const prefix = crypto.getRandomValues(new BigUint64Array(1))[0]?.toString(36);
   let count = 0;
   return () => `${prefix}-${count++}`;

@@ -10,7 +10,7 @@ export type Tag = (typeof TAGS)[number];
 export const DEFAULT_TAG: Tag = 'feature';
 
 export const CardSchema = z.object({
-  // Not trimmed: each keystroke is stored, and a trim would swallow the space between two words.
+  // Each keystroke is stored, so trimming the title would remove the space before the next word.
   title: z.string().regex(/\S/, 'A card needs a title.').max(80, 'Keep it to 80 characters.'),
   tag: z.enum(TAGS).default(DEFAULT_TAG),
   votes: z.int().min(0).default(0),
@@ -22,8 +22,8 @@ export function byColumn<T>(make: (column: Column) => T): Record<Column, T> {
   return { todo: make('todo'), doing: make('doing'), done: make('done') };
 }
 
-/** Runs a write, and gives the schema's complaint if it is refused. */
-export function refusalOf(write: () => void): string | undefined {
+/** Runs a write. If the schema rejects it, returns the schema's message instead of throwing. */
+export function validationErrorOf(write: () => void): string | undefined {
   try {
     write();
     return undefined;
@@ -32,8 +32,3 @@ export function refusalOf(write: () => void): string | undefined {
     return error.issues.map(({ message }) => message).join(' ');
   }
 }
-
-export const quote = (title: string): string => `“${title}”`;
-export const numeral: (value: number) => string = new Intl.NumberFormat('en').format;
-export const counted = (count: number, noun: string): string =>
-  `${numeral(count)} ${noun}${count === 1 ? '' : 's'}`;

@@ -1,9 +1,7 @@
 import type { Card, Column } from './card.js';
 
-export type Entry = readonly [id: string, card: Card];
-
-/** Fixed ids, so that every visit and tab starts from the same board. */
-export const SEED: Record<Column, readonly Entry[]> = {
+/** The first cards. Their ids are fixed, so that every tab starts from the same board. */
+export const SEED: Record<Column, readonly (readonly [id: string, card: Card])[]> = {
   todo: [
     ['offline', { title: 'Keep drafts while offline', tag: 'feature', votes: 8 }],
     ['login', { title: 'Fix the login redirect loop', tag: 'bug', votes: 5 }],

@@ -1,17 +1,16 @@
 import type { ReactNode } from 'react';
 import { Columns } from './columns.js';
-import { useVisit } from './context.js';
+import { useUiState } from './context.js';
 import { FeedDemo, ScaleDemo, TabsDemo } from './demos.js';
 import { useUndoKeys } from './keys.js';
-import { LogPanel } from './log-panel.js';
 import { ConflictAlert, StatusBar } from './messages.js';
 import { RefusalAlert, SaveAlert } from './saving.js';
 import { TagFilter } from './tag-filter.js';
-import { PastBanner, TimeTravel } from './time-travel.js';
+import { LogPanel, PastBanner, TimeTravel } from './timeline.js';
 import { Toolbar } from './toolbar.js';
 
 export function App(): ReactNode {
-  useUndoKeys(useVisit());
+  useUndoKeys(useUiState());
   return (
     <>
       <Toolbar />
@@ -36,5 +35,27 @@ export function App(): ReactNode {
       </main>
       <StatusBar />
     </>
+  );
+}
+
+/** Replaces the board until the first connection to the server succeeds. */
+export function ServerUnreachable(): ReactNode {
+  return (
+    <p className="empty" role="alert">
+      <b>Cannot connect to the board’s server.</b> Trying again…
+      <br />
+      Check that <kbd>npm run board:server</kbd> is running, and that this page is at the address
+      that it prints.
+    </p>
+  );
+}
+
+export function OpenFailed({ error }: { error: Error }): ReactNode {
+  return (
+    <p className="empty" role="alert">
+      <b>The board could not be opened.</b> Reload to try again.
+      <br />
+      {error.message}
+    </p>
   );
 }

@@ -2,8 +2,8 @@ import { defaultRangeExtractor, type Range, useVirtualizer } from '@tanstack/rea
 import { type ReactNode, type RefObject, useCallback, useMemo } from 'react';
 import { useSnapshot } from 'tidelog/react';
 import type { Column } from '../model/card.js';
-import { CardRow } from './card-row.js';
-import { useReadOnly, useVisit } from './context.js';
+import { CardRow } from './card.js';
+import { useReadOnly, useUiState } from './context.js';
 import { ROW_HEIGHT, useDropGap } from './drag.js';
 import { indexIn } from './focus.js';
 
@@ -14,13 +14,13 @@ interface Props {
 
 /** Reads only the rows on screen from the snapshot, each in O(log n). */
 export function CardList({ column, scroller }: Props): ReactNode {
-  const visit = useVisit();
-  const rows = useSnapshot(visit.rows[column].found);
-  const total = useSnapshot(visit.rows[column].total);
+  const ui = useUiState();
+  const rows = useSnapshot(ui.rows[column].found);
+  const total = useSnapshot(ui.rows[column].total);
   const isReadOnly = useReadOnly();
   const gap = useDropGap(scroller, column);
-  const selection = useSnapshot(visit.selection, (place) =>
-    place?.column === column ? place : undefined,
+  const selection = useSnapshot(ui.selection, (position) =>
+    position?.column === column ? position : undefined,
   );
   const selected = useMemo(() => (selection ? indexIn(rows, selection) : -1), [rows, selection]);
 
@@ -52,8 +52,12 @@ export function CardList({ column, scroller }: Props): ReactNode {
           return (
             <CardRow
               key={id}
-              {...{ id, column, index, card, isReadOnly }}
-              setSize={rows.size}
+              id={id}
+              column={column}
+              index={index}
+              card={card}
+              isReadOnly={isReadOnly}
+              rowCount={rows.size}
               isSelected={index === selected}
               isTabStop={index === tabStop}
             />

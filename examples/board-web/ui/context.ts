@@ -1,15 +1,15 @@
 import { createContext, use } from 'react';
 import { useSnapshot } from 'tidelog/react';
-import type { Visit } from '../visit/visit.js';
+import type { UiState } from '../ui-state/ui-state.js';
 
-export const VisitContext = createContext<Visit | undefined>(undefined);
+export const UiStateContext = createContext<UiState | undefined>(undefined);
 
-export function useVisit(): Visit {
-  const visit = use(VisitContext);
-  if (!visit) throw new Error('Render the board inside a VisitContext.');
-  return visit;
+export function useUiState(): UiState {
+  const ui = use(UiStateContext);
+  if (!ui) throw new Error('Render the board inside a UiStateContext.');
+  return ui;
 }
 
 export function useReadOnly(): boolean {
-  return useSnapshot(useVisit().isReadOnly);
+  return useSnapshot(useUiState().isReadOnly);
 }

@@ -1,20 +1,22 @@
+/** The panels above the board, each of which invites the user to try one feature. */
 import { type ReactNode, useEffect, useState } from 'react';
 import { TidelogError } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
-import { counted, numeral } from '../model/card.js';
 import { startFeed } from '../model/feed.js';
+import { formatCount, formatNumber } from '../model/format.js';
 import { loadSamples, removeSamples } from '../model/samples.js';
-import { useReadOnly, useVisit } from './context.js';
+import { useReadOnly, useUiState } from './context.js';
 import { cardsOnScreen } from './focus.js';
 
-const MANY = 100_000;
+const SAMPLE_COUNT = 100_000;
 
 export function TabsDemo(): ReactNode {
-  const isAlone = useSnapshot(
-    useVisit().saving,
+  const { saving } = useUiState();
+  const isUnsaved = useSnapshot(
+    saving,
     ({ state }) => state === 'unsupported' || state === 'unopened',
   );
-  const hasServer = useSnapshot(useVisit().saving, ({ storage }) => storage === 'server');
+  const hasServer = useSnapshot(saving, ({ storage }) => storage === 'server');
   return (
     <section className="demo">
       <h2>{hasServer ? 'Browsers' : 'Tabs'} share one board</h2>
@@ -24,7 +26,7 @@ export function TabsDemo(): ReactNode {
           : 'Put two tabs side by side. Edits show in both, votes add up, and each tab undoes only its own steps.'}
       </p>
       <div className="controls">
-        {isAlone ? (
+        {isUnsaved ? (
           <span className="totals">This board is not saved, so it cannot be shared.</span>
         ) : (
           <a href={location.href} target="_blank" rel="noopener">
@@ -37,8 +39,9 @@ export function TabsDemo(): ReactNode {
 }
 
 export function FeedDemo(): ReactNode {
-  const { board, saving } = useVisit();
-  const isClosed = useSnapshot(saving, ({ state }) => state === 'closed');
+  const ui = useUiState();
+  const { board } = ui;
+  const isClosed = useSnapshot(ui.isClosed);
   const [isWanted, setWanted] = useState(false);
   const isOn = isWanted && !isClosed;
   useEffect(() => (isOn ? startFeed(board, cardsOnScreen) : undefined), [board, isOn]);
@@ -65,20 +68,20 @@ export function FeedDemo(): ReactNode {
 }
 
 export function ScaleDemo(): ReactNode {
-  const visit = useVisit();
-  const { board, saving, notice } = visit;
+  const ui = useUiState();
+  const { board, saving, notice } = ui;
   const size = useSnapshot(board.cards, (cards) => cards.size);
-  const votes = useSnapshot(visit.votes);
+  const votes = useSnapshot(ui.voteCount);
   const isReadOnly = useReadOnly();
   const [isBusy, setBusy] = useState(false);
-  const hasSamples = useSnapshot(visit.samples, (count) => count > 0);
+  const hasSamples = useSnapshot(ui.sampleCount, (count) => count > 0);
 
-  async function resize(): Promise<void> {
+  async function toggleSamples(): Promise<void> {
     if (isBusy) return;
     setBusy(true);
     try {
-      await (hasSamples ? removeSamples(board, saving) : loadSamples(board, saving, MANY));
-      notice.set({ text: `The board has ${counted(board.cards.size, 'card')}` });
+      await (hasSamples ? removeSamples(board, saving) : loadSamples(board, saving, SAMPLE_COUNT));
+      notice.set({ text: `The board has ${formatCount(board.cards.size, 'card')}` });
     } catch (error) {
       // If the board closes between two batches, the page already says to reload.
       if (!(error instanceof TidelogError && error.code === 'CLOSED')) throw error;
@@ -87,7 +90,7 @@ export function ScaleDemo(): ReactNode {
     }
   }
 
-  const label = hasSamples ? 'Remove the samples' : `Load ${numeral(MANY)} cards`;
+  const label = hasSamples ? 'Remove the samples' : `Load ${formatNumber(SAMPLE_COUNT)} cards`;
   return (
     <section className="demo">
       <h2>Views stay live at any size</h2>
@@ -96,11 +99,11 @@ export function ScaleDemo(): ReactNode {
         then search, scroll and type.
       </p>
       <div className="controls">
-        <button type="button" className="primary" disabled={isReadOnly} onClick={resize}>
+        <button type="button" className="primary" disabled={isReadOnly} onClick={toggleSamples}>
           {isBusy ? 'Working…' : label}
         </button>
         <span className="totals">
-          <span>{counted(size, 'card')},</span> <span>{counted(votes, 'vote')}</span>
+          <span>{formatCount(size, 'card')},</span> <span>{formatCount(votes, 'vote')}</span>
         </span>
       </div>
     </section>

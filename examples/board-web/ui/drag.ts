@@ -5,21 +5,21 @@ import {
 } from '@atlaskit/pragmatic-drag-and-drop/adapter/element-adapter';
 import { autoScrollForElements } from '@atlaskit/pragmatic-drag-and-drop-auto-scroll/element';
 import { type RefObject, useEffect, useEffectEvent, useState } from 'react';
-import type { Place } from '../model/board.js';
+import type { Position } from '../model/board.js';
 import type { Column } from '../model/card.js';
-import { useVisit } from './context.js';
+import { moveCard } from './actions.js';
+import { useUiState } from './context.js';
 import { indexIn } from './focus.js';
-import { moveCard } from './gestures.js';
 
-/** Rows have one height, so a position is a matter of arithmetic even among those not rendered. */
+/** All rows have this height, so the offset of any row can be computed without rendering it. */
 export const ROW_HEIGHT = 92;
 
 type Ref = RefObject<HTMLElement | null>;
 
-/** Gives whether the card is being dragged. */
-export function useDraggable(ref: Ref, place: Place, isEnabled: boolean): boolean {
+/** Makes a card draggable. Returns whether it is being dragged. */
+export function useDraggable(ref: Ref, position: Position, isEnabled: boolean): boolean {
   const [isDragged, setDragged] = useState(false);
-  const getData = useEffectEvent(() => ({ place }));
+  const getData = useEffectEvent(() => ({ position }));
   useEffect(() => {
     if (!ref.current || !isEnabled) return;
     return draggable({
@@ -39,9 +39,9 @@ export function useAutoScroll(ref: Ref): void {
   );
 }
 
-/** Makes a column's scroller take cards. Gives the gap between rows that a card is held over. */
+/** Makes a column a drop target. Returns the index of the gap between rows that a card is held over. */
 export function useDropGap(ref: Ref, column: Column): number | undefined {
-  const visit = useVisit();
+  const ui = useUiState();
   const [gap, setGap] = useState<number>();
   useAutoScroll(ref);
   useEffect(() => {
@@ -50,7 +50,7 @@ export function useDropGap(ref: Ref, column: Column): number | undefined {
     const gapAt = ({ location }: ElementEventBasePayload): number => {
       const top = element.getBoundingClientRect().top - element.scrollTop;
       const nearest = Math.round((location.current.input.clientY - top) / ROW_HEIGHT);
-      return Math.min(nearest, visit.rows[column].found.snapshot().size);
+      return Math.min(nearest, ui.rows[column].found.snapshot().size);
     };
     return dropTargetForElements({
       element,
@@ -60,14 +60,14 @@ export function useDropGap(ref: Ref, column: Column): number | undefined {
       onDrop(event) {
         setGap(undefined);
         // Others may have changed the rows during the drag.
-        const start = event.source.data.place as Place;
-        const index = indexIn(visit.rows[start.column].found.snapshot(), start);
+        const start = event.source.data.position as Position;
+        const index = indexIn(ui.rows[start.column].found.snapshot(), start);
         if (index < 0) return;
         const target = gapAt(event);
         const leavesAbove = start.column === column && index < target;
-        moveCard(visit, { ...start, index }, column, target - Number(leavesAbove));
+        moveCard(ui, { ...start, index }, column, target - Number(leavesAbove));
       },
     });
-  }, [ref, visit, column]);
+  }, [ref, ui, column]);
   return gap;
 }

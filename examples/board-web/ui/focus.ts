@@ -1,19 +1,19 @@
 import { flushSync } from 'react-dom';
-import type { Place } from '../model/board.js';
+import type { Position } from '../model/board.js';
 import { COLUMNS, type Column } from '../model/card.js';
-import type { Rows } from '../visit/rows.js';
-import type { Visit } from '../visit/visit.js';
+import type { UiState } from '../ui-state/ui-state.js';
+import type { Rows } from '../ui-state/views.js';
 
-/** Tries where the card was last seen before it searches. Gives -1 if it is not among the rows. */
-export function indexIn(rows: Rows, { id, index }: Omit<Place, 'column'>): number {
+/** Returns the card's index among the rows, or -1. It tries the last known index before it searches. */
+export function indexIn(rows: Rows, { id, index }: Omit<Position, 'column'>): number {
   return rows.at(index)?.[0] === id ? index : rows.findIndex(([other]) => other === id);
 }
 
-/** Where a card is shown now. Nowhere if it has been deleted, or the search hides it. */
-function locate(visit: Visit, place: Place): Place | undefined {
-  for (const column of new Set([place.column, ...COLUMNS])) {
-    const index = indexIn(visit.rows[column].found.snapshot(), place);
-    if (index >= 0) return { id: place.id, column, index };
+/** Returns where a card is shown now, or `undefined` if it is deleted or hidden by the search. */
+function locate(ui: UiState, position: Position): Position | undefined {
+  for (const column of new Set([position.column, ...COLUMNS])) {
+    const index = indexIn(ui.rows[column].found.snapshot(), position);
+    if (index >= 0) return { id: position.id, column, index };
   }
   return undefined;
 }
@@ -22,31 +22,31 @@ function locate(visit: Visit, place: Place): Place | undefined {
  * Selects the nearest row and scrolls to it, or to an empty column's Add button. A column always
  * renders the selected card, however far off screen, so after the flush there is an element to return.
  */
-function revealRow(visit: Visit, column: Column, near: number): HTMLElement | null {
-  const rows = visit.rows[column].found.snapshot();
-  const index = Math.max(0, Math.min(near, rows.size - 1));
+function revealRow(ui: UiState, column: Column, wantedIndex: number): HTMLElement | null {
+  const rows = ui.rows[column].found.snapshot();
+  const index = Math.max(0, Math.min(wantedIndex, rows.size - 1));
   const id = rows.at(index)?.[0];
-  flushSync(() => visit.select(id === undefined ? undefined : { id, column, index }));
+  flushSync(() => ui.select(id === undefined ? undefined : { id, column, index }));
   const target = id === undefined ? 'form button' : `[data-card="${CSS.escape(id)}"]`;
   const element = document.querySelector<HTMLElement>(`[data-column="${column}"] ${target}`);
   element?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
   return element;
 }
 
-export function focusRow(visit: Visit, column: Column, near: number): void {
-  revealRow(visit, column, near)?.focus({ preventScroll: true });
+export function focusRow(ui: UiState, column: Column, wantedIndex: number): void {
+  revealRow(ui, column, wantedIndex)?.focus({ preventScroll: true });
 }
 
 /** Selects a card wherever it is shown now and scrolls to it, but leaves the focus where it is. */
-export function revealCard(visit: Visit, place: Place): void {
-  const found = locate(visit, place);
-  if (found) revealRow(visit, found.column, found.index);
+export function revealCard(ui: UiState, position: Position): void {
+  const found = locate(ui, position);
+  if (found) revealRow(ui, found.column, found.index);
 }
 
-/** Focuses a card wherever it is now, or else whatever has taken its place. */
-export function focusCard(visit: Visit, place: Place): void {
-  const { column, index } = locate(visit, place) ?? place;
-  focusRow(visit, column, index);
+/** Focuses a card wherever it is now, or else the row that has replaced it. */
+export function focusCard(ui: UiState, position: Position): void {
+  const { column, index } = locate(ui, position) ?? position;
+  focusRow(ui, column, index);
 }
 
 export function cardsOnScreen(): string[] {

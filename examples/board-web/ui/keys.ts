@@ -1,16 +1,16 @@
 import { type KeyboardEvent as ReactKeyboardEvent, useEffect } from 'react';
-import type { Place } from '../model/board.js';
-import type { Visit } from '../visit/visit.js';
-import { focusRow } from './focus.js';
+import type { Position } from '../model/board.js';
+import type { UiState } from '../ui-state/ui-state.js';
 import {
   type Direction,
   deleteCard,
   editCard,
-  nudgeCard,
-  towards,
-  travel,
+  moveCardTowards,
+  targetOf,
+  undoOrRedo,
   voteFor,
-} from './gestures.js';
+} from './actions.js';
+import { focusRow } from './focus.js';
 
 const DIRECTIONS: Record<string, Direction> = {
   ArrowUp: 'up',
@@ -21,7 +21,7 @@ const DIRECTIONS: Record<string, Direction> = {
   End: 'bottom',
 };
 
-const COMMANDS: Record<string, (visit: Visit, place: Place) => void> = {
+const ACTIONS: Record<string, (ui: UiState, position: Position) => void> = {
   Enter: editCard,
   F2: editCard,
   Delete: deleteCard,
@@ -32,41 +32,41 @@ const COMMANDS: Record<string, (visit: Visit, place: Place) => void> = {
 const isTextField = (target: EventTarget | null): boolean =>
   target instanceof HTMLInputElement && ['text', 'search'].includes(target.type);
 
-/** Moves the focus, past any column that shows no card. */
-function walk(visit: Visit, place: Place, direction: Direction): void {
-  const [column, index] = towards(visit, place, direction) ?? [];
+/** Moves the focus, skipping any column that shows no card. */
+function moveFocus(ui: UiState, position: Position, direction: Direction): void {
+  const [column, index] = targetOf(ui, position, direction) ?? [];
   if (column === undefined || index === undefined) return;
-  if (visit.rows[column].found.snapshot().size > 0) focusRow(visit, column, index);
-  else if (column !== place.column) walk(visit, { ...place, column }, direction);
+  if (ui.rows[column].found.snapshot().size > 0) focusRow(ui, column, index);
+  else if (column !== position.column) moveFocus(ui, { ...position, column }, direction);
 }
 
-export function onCardKey(visit: Visit, place: Place, event: ReactKeyboardEvent): void {
+export function onCardKey(ui: UiState, position: Position, event: ReactKeyboardEvent): void {
   if (isTextField(event.target) || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === 'Enter' && event.target instanceof HTMLButtonElement) return;
   const direction = DIRECTIONS[event.key];
-  const command = COMMANDS[event.key];
-  if (!direction && !command) return;
+  const action = ACTIONS[event.key];
+  if (!direction && !action) return;
   event.preventDefault();
 
   if (direction && !event.shiftKey) {
-    walk(visit, place, direction);
-  } else if (!visit.isReadOnly.snapshot()) {
-    if (direction) nudgeCard(visit, place, direction);
-    else command?.(visit, place);
+    moveFocus(ui, position, direction);
+  } else if (!ui.isReadOnly.snapshot()) {
+    if (direction) moveCardTowards(ui, position, direction);
+    else action?.(ui, position);
   }
 }
 
-/** Undo and redo from anywhere but a text field, which keeps its own. */
-export function useUndoKeys(visit: Visit): void {
+/** Handles the undo and redo shortcuts, except in a text field, which has its own undo. */
+export function useUndoKeys(ui: UiState): void {
   useEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
       if (!(event.ctrlKey || event.metaKey) || event.altKey || isTextField(event.target)) return;
       const key = event.key.toLowerCase();
       if (key !== 'z' && !(key === 'y' && event.ctrlKey)) return;
       event.preventDefault();
-      travel(visit, key === 'y' || event.shiftKey ? 'redo' : 'undo');
+      undoOrRedo(ui, key === 'y' || event.shiftKey ? 'redo' : 'undo');
     };
     document.addEventListener('keydown', onKey);
     return () => document.removeEventListener('keydown', onKey);
-  }, [visit]);
+  }, [ui]);
 }

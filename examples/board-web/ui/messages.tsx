@@ -1,11 +1,20 @@
 import type { ReactNode } from 'react';
 import { useSnapshot } from 'tidelog/react';
-import { useVisit } from './context.js';
+import { useUiState } from './context.js';
 import { IconButton } from './icon.js';
 
-/** The region is always there, since screen readers announce only what changes inside one. */
+const SHORTCUTS = {
+  Arrows: 'select',
+  'Shift+Arrows': 'move',
+  Enter: 'edit',
+  '+': 'vote',
+  Del: 'delete',
+  'Ctrl/Cmd+Z': 'undo',
+};
+
+/** The alert region is always rendered, since screen readers announce only what changes inside one. */
 export function ConflictAlert(): ReactNode {
-  const { notice } = useVisit();
+  const { notice } = useUiState();
   const { text, conflict } = useSnapshot(notice) ?? {};
   return (
     <div role="alert">
@@ -24,28 +33,15 @@ export function ConflictAlert(): ReactNode {
 }
 
 export function StatusBar(): ReactNode {
-  const { text, conflict } = useSnapshot(useVisit().notice) ?? {};
+  const { text, conflict } = useSnapshot(useUiState().notice) ?? {};
   return (
     <footer className="status-bar">
       <p id="card-keys">
-        <span>
-          <kbd>Arrows</kbd> select
-        </span>{' '}
-        <span>
-          <kbd>Shift+Arrows</kbd> move
-        </span>{' '}
-        <span>
-          <kbd>Enter</kbd> edit
-        </span>{' '}
-        <span>
-          <kbd>+</kbd> vote
-        </span>{' '}
-        <span>
-          <kbd>Del</kbd> delete
-        </span>{' '}
-        <span>
-          <kbd>Ctrl/Cmd+Z</kbd> undo
-        </span>
+        {Object.entries(SHORTCUTS).map(([keys, action]) => (
+          <span key={keys}>
+            <kbd>{keys}</kbd> {action}{' '}
+          </span>
+        ))}
       </p>
       <p role="status">{conflict ? '' : text}</p>
     </footer>

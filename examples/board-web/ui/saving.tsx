@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
 import { type ErrorCode, TidelogError } from 'tidelog';
 import { useSnapshot } from 'tidelog/react';
-import { counted, numeral } from '../model/card.js';
-import type { Saving } from '../model/saving.js';
-import { useVisit } from './context.js';
+import { formatCount, formatNumber } from '../model/format.js';
+import type { SaveStatus } from '../model/saving.js';
+import { useUiState } from './context.js';
 import { IconButton } from './icon.js';
 
-const PROBLEMS: Record<Exclude<Saving['state'], 'live' | 'offline'>, string> = {
+const PROBLEMS: Record<Exclude<SaveStatus['state'], 'live' | 'offline'>, string> = {
   failing:
     'The browser could not store your latest changes, and may be out of space. ' +
     'Keep this tab open: it will try again.',
@@ -36,18 +36,19 @@ function reasonFor(error: unknown): string {
   return reason ?? 'It does not fit the board as it is now.';
 }
 
-function labelOf({ state, pending }: Saving): string {
-  if (state === 'offline') return pending > 0 ? `Offline, ${numeral(pending)} unsaved` : 'Offline';
+function labelOf({ state, pending }: SaveStatus): string {
+  if (state === 'offline')
+    return pending > 0 ? `Offline, ${formatNumber(pending)} unsaved` : 'Offline';
   if (state !== 'live') return 'Not saved';
-  return pending > 0 ? `Saving ${counted(pending, 'change')}…` : 'Saved';
+  return pending > 0 ? `Saving ${formatCount(pending, 'change')}…` : 'Saved';
 }
 
 export function SaveLabel(): ReactNode {
-  return <p className="save-state">{useSnapshot(useVisit().saving, labelOf)}</p>;
+  return <p className="save-state">{useSnapshot(useUiState().saving, labelOf)}</p>;
 }
 
 export function SaveAlert(): ReactNode {
-  const { saving } = useVisit();
+  const { saving } = useUiState();
   const state = useSnapshot(saving, (now) => now.state);
   const hasServer = useSnapshot(saving, (now) => now.storage === 'server');
   return (
@@ -76,9 +77,9 @@ export function SaveAlert(): ReactNode {
   );
 }
 
-/** It stays until it is dismissed, since the visitor may have gone on to something else. */
+/** The alert stays until it is dismissed, since the user may have gone on to something else. */
 export function RefusalAlert(): ReactNode {
-  const { refused } = useVisit();
+  const { refused } = useUiState();
   const latest = useSnapshot(refused);
   return (
     <div aria-live="assertive">
@@ -88,7 +89,7 @@ export function RefusalAlert(): ReactNode {
             <b>Could not save: {latest.label ?? 'a change'}</b>
             <br />
             {reasonFor(latest.error)}
-            {latest.earlier > 0 && ` ${counted(latest.earlier, 'earlier change')} failed too.`}
+            {latest.earlier > 0 && ` ${formatCount(latest.earlier, 'earlier change')} failed too.`}
           </p>
           <IconButton icon="close" label="Dismiss" onClick={() => refused.set(undefined)} />
         </div>

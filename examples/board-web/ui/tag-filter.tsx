@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { useSnapshot } from 'tidelog/react';
-import { counted, numeral, TAGS, type Tag } from '../model/card.js';
-import { useVisit } from './context.js';
+import { TAGS, type Tag } from '../model/card.js';
+import { formatCount, formatNumber } from '../model/format.js';
+import { useUiState } from './context.js';
 
 export function TagFilter(): ReactNode {
   return (
@@ -13,20 +14,20 @@ export function TagFilter(): ReactNode {
   );
 }
 
-/** It stays when its count is 0, so that it keeps the focus and can be switched off. */
+/** The button stays when its count is 0, so that it keeps the focus and can be switched off. */
 function TagButton({ tag }: { tag: Tag }): ReactNode {
-  const { search, tagCounts } = useVisit();
+  const { search, tagCounts } = useUiState();
   const count = useSnapshot(tagCounts, (counts) => counts.get(tag) ?? 0);
   const isPressed = useSnapshot(search.query, ({ tags }) => tags.includes(tag));
   return (
     <button
       type="button"
       className={`tag ${tag}`}
-      aria-label={`${tag}, ${counted(count, 'card')}`}
+      aria-label={`${tag}, ${formatCount(count, 'card')}`}
       aria-pressed={isPressed}
       onClick={() => search.toggleTag(tag)}
     >
-      <span>{tag}</span> <b>{numeral(count)}</b>
+      <span>{tag}</span> <b>{formatNumber(count)}</b>
     </button>
   );
 }

@@ -1,17 +1,17 @@
 import { type ReactNode, useId, useLayoutEffect, useMemo, useRef, useState } from 'react';
 import { useSnapshot } from 'tidelog/react';
-import type { Place } from '../model/board.js';
-import { refusalOf } from '../model/card.js';
-import { useVisit } from './context.js';
+import type { Position } from '../model/board.js';
+import { validationErrorOf } from '../model/card.js';
+import { useUiState } from './context.js';
 import { focusCard } from './focus.js';
 
-/** The field shows the board's title. Only text that the schema refuses is kept here. */
-export function TitleEditor({ place }: { place: Place }): ReactNode {
-  const visit = useVisit();
-  const { board, renaming } = visit;
-  const card = useMemo(() => board.cards.watch(place.id), [board, place.id]);
+/** The field shows the board's title. Only text that the schema rejects is kept here. */
+export function TitleEditor({ position }: { position: Position }): ReactNode {
+  const ui = useUiState();
+  const { board, renaming } = ui;
+  const card = useMemo(() => board.cards.watch(position.id), [board, position.id]);
   const title = useSnapshot(card, (value) => value?.title ?? '');
-  const [refused, setRefused] = useState<{ text: string; error: string }>();
+  const [invalid, setInvalid] = useState<{ text: string; error: string }>();
   const input = useRef<HTMLInputElement>(null);
   const errorId = useId();
 
@@ -21,8 +21,8 @@ export function TitleEditor({ place }: { place: Place }): ReactNode {
   }, []);
 
   function type(text: string): void {
-    const error = refusalOf(() => renaming.type(text));
-    setRefused(error === undefined ? undefined : { text, error });
+    const error = validationErrorOf(() => renaming.type(text));
+    setInvalid(error === undefined ? undefined : { text, error });
   }
 
   function finish(shouldKeep: boolean): void {
@@ -35,21 +35,21 @@ export function TitleEditor({ place }: { place: Place }): ReactNode {
       <input
         ref={input}
         aria-label="Title"
-        aria-invalid={refused !== undefined}
+        aria-invalid={invalid !== undefined}
         aria-describedby={errorId}
-        value={refused?.text ?? title}
+        value={invalid?.text ?? title}
         onChange={(event) => type(event.target.value)}
-        onBlur={() => finish(!refused)}
+        onBlur={() => finish(!invalid)}
         onKeyDown={(event) => {
-          const isSave = event.key === 'Enter' && !refused;
+          const isSave = event.key === 'Enter' && !invalid;
           if (event.nativeEvent.isComposing || !(isSave || event.key === 'Escape')) return;
           event.preventDefault();
           finish(isSave);
-          focusCard(visit, place);
+          focusCard(ui, position);
         }}
       />
-      <p id={errorId} className={refused ? 'error' : 'hint'} aria-live="polite">
-        {refused?.error ?? 'Enter saves, Esc cancels'}
+      <p id={errorId} className={invalid ? 'error' : 'hint'} aria-live="polite">
+        {invalid?.error ?? 'Enter saves, Esc cancels'}
       </p>
     </div>
   );

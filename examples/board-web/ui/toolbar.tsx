@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useSnapshot } from 'tidelog/react';
-import { useReadOnly, useVisit } from './context.js';
-import { travel } from './gestures.js';
+import { undoOrRedo } from './actions.js';
+import { useReadOnly, useUiState } from './context.js';
 import { Icon } from './icon.js';
 import { SaveLabel } from './saving.js';
 
@@ -22,7 +22,7 @@ export function Toolbar(): ReactNode {
 }
 
 function Search(): ReactNode {
-  const { query, setText } = useVisit().search;
+  const { query, setText } = useUiState().search;
   return (
     <label className="search">
       <Icon name="search" />
@@ -37,11 +37,14 @@ function Search(): ReactNode {
   );
 }
 
-/** `aria-disabled`, so that the button keeps the focus when it has taken the last step. */
+/**
+ * The button uses `aria-disabled` and not `disabled`, so that it keeps the focus after the last
+ * step.
+ */
 function HistoryButton(props: { direction: 'undo' | 'redo'; name: string }): ReactNode {
   const { direction, name } = props;
-  const visit = useVisit();
-  const label = useSnapshot(visit.board.history, (steps) => steps[`${direction}Labels`][0]);
+  const ui = useUiState();
+  const label = useSnapshot(ui.board.history, (steps) => steps[`${direction}Labels`][0]);
   const isReadOnly = useReadOnly();
   const description = label === undefined ? name : `${name}: ${label}`;
   return (
@@ -50,7 +53,7 @@ function HistoryButton(props: { direction: 'undo' | 'redo'; name: string }): Rea
       aria-label={description}
       title={description}
       aria-disabled={isReadOnly || label === undefined}
-      onClick={() => travel(visit, direction)}
+      onClick={() => undoOrRedo(ui, direction)}
     >
       <Icon name={direction} />
       <b>{name}</b>

@@ -8,7 +8,7 @@ export const TODO = ['offline', 'login', 'empty', 'upgrade', 'export'];
 export const DOING = ['search', 'dates', 'dark'];
 export const LOGIN = 'Fix the login redirect loop';
 
-/** The page as a visitor meets it. Its `expect…` methods wait for what they are given. */
+/** Drives the page as a user would. Its `expect…` methods wait for what they are given. */
 export function drive(page) {
   const column = (name) => page.locator(`[data-column="${name}"]`);
   const card = (id) => page.locator(`[data-card="${id}"]`);
@@ -81,7 +81,7 @@ export function drive(page) {
       await page.locator('.drop-line').waitFor();
     },
 
-    /** Stops the page's clock and turns the feed on. Gives the function that runs it. */
+    /** Stops the page's clock and turns the feed on. Returns a function that advances it. */
     async startFeed() {
       await page.clock.install({ time: 0 });
       await page.clock.pauseAt(3_600_000);

@@ -10,25 +10,19 @@ const errorOf = (field) =>
       : undefined,
   );
 
-async function add(page, title) {
-  await page.getByLabel('New card in To do').click();
-  await page.keyboard.type(title);
-  await page.keyboard.press('Enter');
-}
-
-test('adds a card at the top, as one step', async ({ page, board }) => {
-  await add(page, 'Ship it');
+test('adds a card at the top, as one step', async ({ board }) => {
+  await board.add('Ship it');
   await board.expectText(board.title((await board.ids('todo'))[0]), 'Ship it');
   await board.expectCounts('6', '3', '4');
   await board.button('Undo: Add “Ship it”').click();
   await board.expectColumn('todo', TODO);
 });
 
-test('gives a card an id that the last visit did not', async ({ page, board }) => {
-  await add(page, 'First');
+test('gives a card an id that the last page load did not', async ({ page, board }) => {
+  await board.add('First');
   const [first] = await board.ids('todo');
   await page.reload();
-  await add(page, 'First');
+  await board.add('First');
   expect([first, ...TODO]).not.toContain((await board.ids('todo'))[0]);
 });
 
@@ -91,9 +85,7 @@ test.for([
   await board.expectSteps('Undo: Vote for “Redraw the logo”', 'Redo');
 });
 
-test('keeps an edit when the visitor clicks elsewhere, apart from that click', async ({
-  board,
-}) => {
+test('keeps an edit when the user clicks elsewhere, apart from that click', async ({ board }) => {
   await board.title('login').dblclick();
   await board.press('x');
   await board.votes('dark').click();
@@ -114,7 +106,7 @@ test('deletes a card, focuses the next, and restores it in place', async ({ boar
 
 test('shows the schema’s error beside a new title', async ({ page, board }) => {
   const field = page.getByLabel('New card in To do');
-  await add(page, '  ');
+  await board.add('  ');
   expect(await errorOf(field)).toBe('A card needs a title.');
   await field.fill('x'.repeat(81));
   expect(await errorOf(field)).toBeUndefined();
@@ -133,7 +125,7 @@ test('shows the schema’s error beside an edit, and does not save it', async ({
 
 test('shows markup in a title as text', async ({ page, board }) => {
   const title = '<img src=x onerror="console.error(1)">';
-  await add(page, title);
+  await board.add(title);
   await board.expectText(board.title((await board.ids('todo'))[0]), title);
   await board.expectText(board.log.locator('.label'), `Add “${title}”`);
   expect(await page.locator('img').count()).toBe(0);

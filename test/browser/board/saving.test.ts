@@ -96,7 +96,7 @@ test('works unsaved when the stored board is damaged, and leaves it so', async (
       transaction.oncomplete = () => resolve();
     };
   })`);
-  for (let visit = 0; visit < 2; visit++) {
+  for (let load = 0; load < 2; load++) {
     await page.reload();
     expect(await problemOn(page)).toMatch('could not be opened');
     await board.votes('login').click();

@@ -14,7 +14,7 @@ const test = boardTest.extend({
   // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
   server: async ({}, use) => use(await startBoardServer('--file', fileOf(''))),
   /** Opens the board in a context of its own, which shares nothing with the others but the server. */
-  visit: async ({ browser, server, problems }, use) => {
+  openBoard: async ({ browser, server, problems }, use) => {
     await use(async (prepare) => {
       const context = await openContext(browser, server.url, problems, { viewport: VIEWPORT });
       const page = await context.newPage();
@@ -31,42 +31,45 @@ const test = boardTest.extend({
 test.for([
   ['SIGKILL', 'SIGKILL'],
   ['SIGINT', 0],
-])('loses nothing to %s, and undo works afterwards', async ([signal, exit], { server, visit }) => {
-  const [ann, bob] = [await visit(), await visit()];
-  await ann.select('export');
-  await ann.press('Delete');
-  await bob.expectCounts('4', '3', '4');
+])(
+  'loses nothing to %s, and undo works afterwards',
+  async ([signal, exit], { server, openBoard }) => {
+    const [ann, bob] = [await openBoard(), await openBoard()];
+    await ann.select('export');
+    await ann.press('Delete');
+    await bob.expectCounts('4', '3', '4');
 
-  expect(await server.stop(signal)).toBe(exit);
-  await ann.expectSaving('Offline');
-  expect(await ann.page.locator('.toast.offline').textContent()).toMatch('Reconnecting');
-  await ann.select('login');
-  await ann.press('Shift+ArrowRight');
-  await bob.votes('login').click();
-  await bob.add('Written offline');
-  await ann.expectSaving('Offline, 1 unsaved');
-  await bob.expectSaving('Offline, 2 unsaved');
-  const [added] = await bob.ids('todo');
+    expect(await server.stop(signal)).toBe(exit);
+    await ann.expectSaving('Offline');
+    expect(await ann.page.locator('.toast.offline').textContent()).toMatch('Reconnecting');
+    await ann.select('login');
+    await ann.press('Shift+ArrowRight');
+    await bob.votes('login').click();
+    await bob.add('Written offline');
+    await ann.expectSaving('Offline, 1 unsaved');
+    await bob.expectSaving('Offline, 2 unsaved');
+    const [added] = await bob.ids('todo');
 
-  await server.restart();
-  for (const board of [ann, bob]) {
-    await board.expectSaving('Saved');
-    await board.expectColumn('todo', [added, 'offline', 'empty', 'upgrade']);
-    await board.expectColumn('doing', ['search', 'login', 'dates', 'dark']);
-    await board.expectText(board.votes('login'), '6');
-    expect(await board.page.locator('.toast').count()).toBe(0);
-  }
+    await server.restart();
+    for (const board of [ann, bob]) {
+      await board.expectSaving('Saved');
+      await board.expectColumn('todo', [added, 'offline', 'empty', 'upgrade']);
+      await board.expectColumn('doing', ['search', 'login', 'dates', 'dark']);
+      await board.expectText(board.votes('login'), '6');
+      expect(await board.page.locator('.toast').count()).toBe(0);
+    }
 
-  // The move was made during the outage, and the deletion before it.
-  await ann.button(/^Undo: Move/).click();
-  await ann.button(/^Undo: Delete/).click();
-  await bob.expectColumn('doing', DOING);
-  await bob.expectColumn('todo', [added, ...TODO]);
-  await bob.expectText(bob.votes('login'), '6');
-});
+    // The move was made during the outage, and the deletion before it.
+    await ann.button(/^Undo: Move/).click();
+    await ann.button(/^Undo: Delete/).click();
+    await bob.expectColumn('doing', DOING);
+    await bob.expectColumn('todo', [added, ...TODO]);
+    await bob.expectText(bob.votes('login'), '6');
+  },
+);
 
-test('restores a selection that only its own browser has', async ({ server, visit }) => {
-  const [ann, bob] = [await visit(), await visit()];
+test('restores a selection that only its own browser has', async ({ server, openBoard }) => {
+  const [ann, bob] = [await openBoard(), await openBoard()];
   await bob.select('logo');
   await ann.select('login');
   await ann.press('Delete');
@@ -86,9 +89,9 @@ test('restores a selection that only its own browser has', async ({ server, visi
 
 test('fills in the first cards once, and not for each browser or start', async ({
   server,
-  visit,
+  openBoard,
 }) => {
-  const first = await visit();
+  const first = await openBoard();
   await first.select('export');
   await first.press('Delete');
   await first.expectCounts('4', '3', '4');
@@ -97,13 +100,13 @@ test('fills in the first cards once, and not for each browser or start', async (
   await server.stop('SIGKILL');
   await server.restart();
 
-  const second = await visit();
+  const second = await openBoard();
   await second.expectColumn('todo', TODO.slice(0, 4));
   await second.expectCounts('4', '3', '4');
 });
 
-test('reports the later of two offline edits of one title', async ({ server, visit }) => {
-  const [ann, bob] = [await visit(), await visit()];
+test('reports the later of two offline edits of one title', async ({ server, openBoard }) => {
+  const [ann, bob] = [await openBoard(), await openBoard()];
   await server.stop('SIGKILL');
   for (const [board, key] of [
     [ann, 'a'],
@@ -123,8 +126,8 @@ test('reports the later of two offline edits of one title', async ({ server, vis
   expect(await winner.refusal.count()).toBe(0);
 });
 
-test('asks before leaving only while writes are pending', async ({ server, visit }) => {
-  const board = await visit();
+test('asks before leaving only while writes are pending', async ({ server, openBoard }) => {
+  const board = await openBoard();
   const { page } = board;
   const dialogs = [];
   page.on('dialog', (dialog) => dialog.dismiss().then(() => dialogs.push(dialog.type())));
@@ -141,9 +144,9 @@ test('asks before leaving only while writes are pending', async ({ server, visit
   expect(dialogs).toHaveLength(1);
 });
 
-test('says so if the first connection fails, and tries again', async ({ server, visit }) => {
+test('says so if the first connection fails, and tries again', async ({ server, openBoard }) => {
   // The server goes just after it has sent the page's script and styles.
-  const board = await visit((page) =>
+  const board = await openBoard((page) =>
     page.route('**/*.js', async (route) => {
       const response = await route.fetch();
       await page.waitForFunction(() => document.styleSheets.length > 0);
@@ -155,7 +158,7 @@ test('says so if the first connection fails, and tries again', async ({ server, 
   await server.restart();
   await board.expectCounts('5', '3', '4');
   await board.votes('login').click();
-  const other = await visit();
+  const other = await openBoard();
   await other.expectText(other.votes('login'), '6');
 });
 

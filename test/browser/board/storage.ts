@@ -6,7 +6,7 @@ async function openBlankPage(context, site) {
   return page;
 }
 
-/** Creates the database with these `[key, value]` pairs. Call it before the board's first visit. */
+/** Creates the database with these `[key, value]` pairs. Call it before the board is first opened. */
 export async function fillStorage(context, site, records) {
   const page = await openBlankPage(context, site);
   await page.evaluate(

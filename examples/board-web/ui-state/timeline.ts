@@ -1,6 +1,7 @@
 /**
- * The log panel and time travel. Each change of selection is a commit too, which takes a version and a
- * place in the store's log. So the timeline numbers the edits itself, and keeps its own snapshots.
+ * The state of the log panel and the version slider. A change of selection is a commit too, and
+ * uses up a version and a row of the store's log. So the timeline numbers the edits itself, and
+ * keeps its own snapshots.
  */
 import {
   type Commit,
@@ -23,30 +24,30 @@ export interface LogEntry {
   readonly origin: string;
   readonly changeCount: number;
   /** The board just before the commit. */
-  readonly before: Past;
+  readonly before: PastVersion;
 }
 
-/** Snapshots never change, so these stay good after their version has left the log. */
-export interface Past {
+/** The board at an earlier version. Its snapshots stay readable after that version has left the log. */
+export interface PastVersion {
   readonly version: number;
   readonly cards: ReadonlyMap<string, Card>;
   readonly ids: Record<Column, ListSnapshot<string>>;
 }
 
 export interface Timeline {
-  /** The latest edits of this visit, the newest first. */
+  /** The latest edits since the page loaded, the newest first. */
   readonly entries: Source<ListSnapshot<LogEntry>>;
   /** The versions that can be shown. */
-  readonly span: Source<{ readonly oldest: number; readonly newest: number }>;
-  /** None while the board is live. */
-  readonly past: Source<Past | undefined>;
-  /** The newest version, or none, means the live board. */
+  readonly range: Source<{ readonly oldest: number; readonly newest: number }>;
+  /** The version that is shown, or `undefined` while the board is live. */
+  readonly past: Source<PastVersion | undefined>;
+  /** Shows that version. Pass the newest, or nothing, to return to the live board. */
   show(version?: number): void;
 }
 
-type Snapshots = Omit<Past, 'version'>;
+type Snapshots = Omit<PastVersion, 'version'>;
 
-/** Returns nothing if the store has left that version behind, as it may while it catches up. */
+/** Returns `undefined` if that version has left the store's log, as it can after a burst of commits. */
 function snapshotsBefore({ cards, columns }: Board, { version }: Commit): Snapshots | undefined {
   try {
     const ids = byColumn((column) => columns[column].snapshotAt(version - 1));
@@ -58,38 +59,38 @@ function snapshotsBefore({ cards, columns }: Board, { version }: Commit): Snapsh
 }
 
 /**
- * Every write on the board has a label. A commit without one is the net effect of fitting this tab's
- * pending writes to those of other tabs. Their commits are never undoable here.
+ * Every write on the board has a label. A commit without one is the net effect of merging this tab's
+ * pending writes with those of other tabs. Other tabs' commits are never undoable here.
  */
-function entryOf({ label, origin, undoable, changes }: Commit, before: Past): LogEntry {
+function entryOf({ label, origin, undoable, changes }: Commit, before: PastVersion): LogEntry {
   const entry = { version: before.version + 1, changeCount: changes.length, before };
   if (label === undefined) return { ...entry, label: 'Catch up with other tabs', origin: 'sync' };
   return { ...entry, label, origin: origin ?? (undoable === false ? 'another tab' : 'you') };
 }
 
-export function createTimeline(board: Board, local: Store): Timeline {
-  const entries = createQueue<LogEntry>(local, 'log');
-  const span = createValue(local, 'span', {
+export function createTimeline(board: Board, uiStore: Store): Timeline {
+  const entries = createQueue<LogEntry>(uiStore, 'log');
+  const range = createValue(uiStore, 'range', {
     initial: { oldest: board.store.version, newest: board.store.version },
   });
-  const past = createValue<Past | undefined>(local, 'past', { initial: undefined });
+  const past = createValue<PastVersion | undefined>(uiStore, 'past', { initial: undefined });
 
   board.edits$.subscribe((commit) => {
     const snapshots = snapshotsBefore(board, commit);
-    local.transact(() => {
-      const version = span.get().newest;
+    uiStore.transact(() => {
+      const version = range.get().newest;
       if (snapshots) entries.unshift(entryOf(commit, { version, ...snapshots }));
       else entries.clear();
       if (entries.size > MAX_ENTRIES) entries.pop();
-      span.set({ oldest: version + 1 - entries.size, newest: version + 1 });
+      range.set({ oldest: version + 1 - entries.size, newest: version + 1 });
     });
   });
 
   function show(version = Infinity): void {
-    const { oldest, newest } = span.get();
+    const { oldest, newest } = range.get();
     const stepsBack = newest - Math.max(version, oldest);
     past.set(stepsBack > 0 ? entries.at(stepsBack - 1)?.before : undefined);
   }
 
-  return { entries, span, past, show };
+  return { entries, range, past, show };
 }

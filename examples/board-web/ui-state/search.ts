@@ -30,32 +30,34 @@ export function matcher(query: Query): ((card: Card | undefined) => boolean) | u
 
 export interface Search {
   readonly query: Source<Query>;
-  /** The query that each column has taken up. */
+  /** The query that each column is filtered by, which can lag behind `query`. */
   readonly applied: Record<Column, ValueCollection<Query>>;
   setText(text: string): void;
   toggleTag(tag: Tag): void;
 }
 
 /**
- * A new filter costs a pass over every card. So the controls have the query at once, and the columns
- * take it up one task at a time: keys get in between, and a query that is already stale is skipped.
+ * A new filter costs a pass over every card. So the controls show the query at once, and each column
+ * applies it in a task of its own. Keystrokes are handled in between, and a stale query is skipped.
  */
-export function createSearch(local: Store): Search {
-  const query = createValue(local, 'search', { initial: BLANK });
-  const applied = byColumn((column) => createValue(local, `search ${column}`, { initial: BLANK }));
+export function createSearch(uiStore: Store): Search {
+  const query = createValue(uiStore, 'search', { initial: BLANK });
+  const applied = byColumn((column) =>
+    createValue(uiStore, `search ${column}`, { initial: BLANK }),
+  );
   let timer: ReturnType<typeof setTimeout> | undefined;
 
-  function catchUp(turn: number): void {
-    const column = COLUMNS[turn];
+  function applyFrom(index: number): void {
+    const column = COLUMNS[index];
     if (!column) return;
     timer = setTimeout(() => {
       applied[column].set(query.get());
-      catchUp(turn + 1);
+      applyFrom(index + 1);
     });
   }
   query.changes$.subscribe(() => {
     clearTimeout(timer);
-    catchUp(0);
+    applyFrom(0);
   });
 
   function toggleTag(tag: Tag): void {

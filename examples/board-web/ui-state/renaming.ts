@@ -11,19 +11,19 @@ import {
   type UndoGroup,
   type ValueCollection,
 } from 'tidelog';
-import type { Board, Place } from '../model/board.js';
-import { quote } from '../model/card.js';
-import type { Notice } from './visit.js';
+import type { Board, Position } from '../model/board.js';
+import { quote } from '../model/format.js';
+import type { Notice } from './ui-state.js';
 
 export interface Renaming {
   /** The card whose title is being edited. Its index may be out of date. */
-  readonly place: Source<Place | undefined>;
-  start(place: Place): void;
-  /** Throws if the schema refuses the title. */
+  readonly position: Source<Position | undefined>;
+  start(position: Position): void;
+  /** Throws if the schema rejects the title. */
   type(title: string): void;
-  /** Keeps the title. If it is what it was, no step is left. */
+  /** Keeps the title. If it is unchanged, no undo step is left. */
   save(): void;
-  /** Takes back what was typed, and leaves undo and redo as they were. */
+  /** Restores the title, and leaves undo and redo as they were. */
   cancel(): void;
   /** Ends the edit without a write, for when its card has gone or the board has closed. */
   interrupt(): void;
@@ -33,17 +33,17 @@ interface Edit {
   readonly id: string;
   readonly label: string;
   readonly group: UndoGroup;
-  /** The latest title that the visitor typed over, which someone else may have written meanwhile. */
+  /** The latest title that the user typed over, which someone else may have written meanwhile. */
   original: string;
   typed: string;
 }
 
 export function createRenaming(
   board: Board,
-  local: Store,
+  uiStore: Store,
   notice: ValueCollection<Notice | undefined>,
 ): Renaming {
-  const place = createValue<Place | undefined>(local, 'renaming', { initial: undefined });
+  const position = createValue<Position | undefined>(uiStore, 'renaming', { initial: undefined });
   const titleOf = (id: string): string => board.cards.get(id)?.title ?? '';
   let current: Edit | undefined;
 
@@ -51,16 +51,16 @@ export function createRenaming(
   function close(): Edit | undefined {
     const edit = current;
     current = undefined;
-    place.set(undefined);
+    position.set(undefined);
     return edit;
   }
 
-  function start(at: Place): void {
+  function start(card: Position): void {
     save();
-    const original = titleOf(at.id);
+    const original = titleOf(card.id);
     const label = `Rename ${quote(original)}`;
-    current = { id: at.id, label, group: board.history.group(label), original, typed: original };
-    place.set(at);
+    current = { id: card.id, label, group: board.history.group(label), original, typed: original };
+    position.set(card);
   }
 
   function type(title: string): void {
@@ -90,5 +90,5 @@ export function createRenaming(
     });
   }
 
-  return { place, start, type, save, cancel, interrupt: () => close()?.group() };
+  return { position, start, type, save, cancel, interrupt: () => close()?.group() };
 }
