@@ -53,7 +53,7 @@ function printCommit({ version, label, origin, changes }: Commit): void {
   console.log(`  v${version}  ${about.padEnd(16)}${summary.join(', ')}`);
 }
 
-/** Two messages in one transaction: a sender gets both or neither. */
+/** Sends two messages as one transaction, so that both apply or neither does. */
 async function claim(key: string, owner: string): Promise<void> {
   try {
     await store.send(
@@ -71,14 +71,14 @@ async function claim(key: string, owner: string): Promise<void> {
 
 function undo(): void {
   const { status, label, conflicts = [] } = history.undo();
-  const obstacles = conflicts.map(({ collection, key }) => ` at ${collection}/${key}`);
-  console.log(`  Undo "${label}": ${status}${obstacles.join(',')}`);
+  const locations = conflicts.map(({ collection, key }) => ` at ${collection}/${key}`);
+  console.log(`  Undo "${label}": ${status}${locations.join(',')}`);
 }
 
-const present = (): Column[] => columns.map((column) => column.snapshot());
+const snapshotColumns = (): Column[] => columns.map((column) => column.snapshot());
 
 heading('The board');
-const atStart = present();
+const atStart = snapshotColumns();
 printBoard(atStart);
 
 const totals: number[] = [];
@@ -99,7 +99,7 @@ store.transact(
   },
   { label: 'Finish', origin: 'me' },
 );
-printBoard(present());
+printBoard(snapshotColumns());
 console.log(`  Task totals that a subscriber has seen so far: ${totals.join(', ')}`);
 
 heading('A refused write takes its whole transaction back');
@@ -123,14 +123,14 @@ store.transact(() => todo.patch('icons', { title: 'Draw a logo' }), {
 });
 store.transact(() => todo.patch('icons', { votes: 7 }), fromServer);
 undo();
-printBoard(present());
+printBoard(snapshotColumns());
 
 heading('Undo says when it cannot: the server has deleted the task that I finished');
 store.transact(() => done.delete('docs'), fromServer);
 undo();
-printBoard(present());
+printBoard(snapshotColumns());
 
-heading('The snapshots from the start have stayed put');
+heading('The snapshots from the start have not changed');
 printBoard(atStart);
 
 heading('The log');

@@ -3,15 +3,17 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 
-/** A fault of the file, as opposed to one of the program. Its message follows the file's name. */
+/** A problem with an input file, and not a bug. Its message is printed after the file's name. */
 export class InputError extends Error {}
 
-/** Takes plain or gzipped text, in UTF-8 or, after a byte-order mark, UTF-16. */
+/** Resolves a path from the command line. npm runs scripts in the package's folder, not the user's. */
+export function resolveUserPath(path: string): string {
+  return resolve(process.env.INIT_CWD ?? '.', path);
+}
+
+/** Reads plain or gzipped text, in UTF-8 or, after a byte-order mark, UTF-16. */
 export function readText(path: string): string {
-  // npm runs scripts in the package's folder, and tells where it was called from.
-  const stored = attempt('cannot be read', () =>
-    readFileSync(resolve(process.env.INIT_CWD ?? '.', path)),
-  );
+  const stored = attempt('cannot be read', () => readFileSync(resolveUserPath(path)));
   const isGzip = stored[0] === 0x1f && stored[1] === 0x8b;
   const bytes = isGzip ? attempt('is a damaged gzip file', () => gunzipSync(stored)) : stored;
   const encoding = encodingOf(bytes);
@@ -23,6 +25,7 @@ export function readText(path: string): string {
   return text;
 }
 
+/** Runs `step`, and turns whatever it throws into an `InputError` that starts with `problem`. */
 export function attempt<T>(problem: string, step: () => T): T {
   try {
     return step();
@@ -31,7 +34,7 @@ export function attempt<T>(problem: string, step: () => T): T {
   }
 }
 
-/** Runs `use` on each file of the command line, and reports the faults of each. */
+/** Runs `use` on each file of the command line, and prints any `InputError`. */
 export async function forEachInput(usage: string, use: (path: string) => unknown): Promise<void> {
   const paths = process.argv.slice(2);
   if (paths.length === 0) {

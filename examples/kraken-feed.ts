@@ -1,8 +1,11 @@
-/** Parses a recording of Kraken's book feed: lines of `<seconds>: [channel, ...payloads, name, pair]`. */
+/**
+ * Parses a recording of Kraken's book feed: lines of `<seconds>: [channel, ...payloads, name,
+ * pair]`.
+ */
 import { z } from 'zod';
 import { attempt, InputError } from './input.js';
 
-/** Kept as text, because the checksum is made of its digits. */
+/** A number stays text, because the checksum is computed from its digits. */
 const Decimal = z.string().regex(/^\d+(\.\d+)?$/, 'Expected a decimal number');
 const Levels = z.array(z.tuple([Decimal, Decimal], z.string())).optional();
 

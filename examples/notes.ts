@@ -1,10 +1,10 @@
-/** Notes that outlive the process, in a SQLite file. Each run carries out one command. */
+/** Keeps notes in a SQLite file. Each run carries out one command, and prints the notes. */
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { createList, createStore, TidelogError } from 'tidelog';
 import { persist } from 'tidelog/persist';
 import { sqlite } from 'tidelog/sqlite';
 import { z } from 'zod';
+import { resolveUserPath } from './input.js';
 
 const USAGE = 'Usage: npm run notes -- FILE [add TEXT | done NUMBER | remove NUMBER]';
 
@@ -34,8 +34,7 @@ async function run([file, name, ...words]: string[]): Promise<void> {
   if (!file || file.startsWith('-') || (name !== undefined && !(command && argument))) {
     throw new UsageError(USAGE);
   }
-  // npm runs scripts in the package's folder, and tells where it was called from.
-  const path = resolve(process.env.INIT_CWD ?? '.', file);
+  const path = resolveUserPath(file);
   if (name !== 'add' && !existsSync(path)) {
     throw new UsageError(`There is no ${path}. Adding a note creates it.`);
   }
@@ -44,7 +43,7 @@ async function run([file, name, ...words]: string[]): Promise<void> {
   try {
     command?.(argument);
   } finally {
-    // It flushes first, so what is printed below is on the disk.
+    // Closing flushes first, so what is printed below is on the disk.
     await saved.close();
   }
 

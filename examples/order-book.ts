@@ -1,6 +1,5 @@
 /** Keeps order books from an exchange's feed in sorted maps, and checks each against its checksum. */
 import { crc32 } from 'node:zlib';
-import { count, filter, from, groupBy, lastValueFrom, map, mergeMap } from 'rxjs';
 import { createSortedMap, createStore, type SortedMapCollection, type Store } from 'tidelog';
 import { between } from 'tidelog/algorithms';
 import { forEachInput, InputError, readText } from './input.js';
@@ -42,12 +41,8 @@ function applyMessage({ asks, bids }: Book, { payloads, depth }: BookMessage): v
   }
   // The exchange sends no removal for a level that is pushed beyond the depth.
   for (const side of [asks, bids]) {
-    for (const [price] of between(
-      side.cursor(Math.min(depth, side.size)),
-      side.cursor(side.size),
-    )) {
-      side.delete(price);
-    }
+    const tooDeep = between(side.cursor(Math.min(depth, side.size)), side.cursor(side.size));
+    for (const [price] of tooDeep) side.delete(price);
   }
 }
 
@@ -61,7 +56,7 @@ function checksumOf({ asks, bids }: Book): string {
   );
 }
 
-/** Gives whether the message had a checksum. */
+/** Throws if the book does not match the message's checksum. Returns whether there was one. */
 function verify(book: Book, { payloads, line }: BookMessage): boolean {
   const expected = payloads.at(-1)?.c;
   if (expected === undefined) return false;
@@ -83,36 +78,24 @@ function printBooks(books: readonly Book[]): void {
     best(asks),
     `${bids.size} + ${asks.size}`,
   ]);
-  for (const [pair = '', bid = '', ask = '', levels] of [
-    ['Pair', 'Best bid', 'Best ask', 'Levels'],
-    ...rows,
-  ]) {
+  const header = ['Pair', 'Best bid', 'Best ask', 'Levels'];
+  for (const [pair = '', bid = '', ask = '', levels] of [header, ...rows]) {
     console.log(`${pair.padEnd(11)}${bid.padEnd(32)}${ask.padEnd(32)}${levels}`);
   }
 }
 
-await forEachInput('npm run order-book -- <kraken-book.log | kraken-book.log.gz>', async (path) => {
+await forEachInput('npm run order-book -- <kraken-book.log | kraken-book.log.gz>', (path) => {
   const store = createStore();
-  const books: Book[] = [];
-  const checksums$ = from(parseFeed(readText(path))).pipe(
-    groupBy(({ pair }) => pair),
-    mergeMap((messages$) => {
-      const book = createBook(store, messages$.key);
-      books.push(book);
-      return messages$.pipe(
-        map((message) => {
-          store.transact(() => applyMessage(book, message), {
-            origin: 'exchange',
-            undoable: false,
-          });
-          return verify(book, message);
-        }),
-      );
-    }),
-    filter(Boolean),
-  );
-  const matched = await lastValueFrom(checksums$.pipe(count()));
-  if (books.length === 0) throw new InputError('has no line of the form <seconds>: [channel, …]');
-  printBooks(books);
+  const books = new Map<string, Book>();
+  let matched = 0;
+  for (const message of parseFeed(readText(path))) {
+    const book = books.get(message.pair) ?? createBook(store, message.pair);
+    books.set(message.pair, book);
+    // Each message is one commit, so that a subscriber never sees half of an update.
+    store.transact(() => applyMessage(book, message), { origin: 'exchange', undoable: false });
+    if (verify(book, message)) matched++;
+  }
+  if (books.size === 0) throw new InputError('has no line of the form <seconds>: [channel, …]');
+  printBooks([...books.values()]);
   console.log(`\nAll ${matched.toLocaleString('en-US')} checksums match.`);
 });

@@ -1,17 +1,19 @@
 /**
- * Keeps live figures for each pair of an exchange's feed, over the prices quoted in the last few seconds.
- * After every message it checks them against a plain recomputation.
+ * Keeps live figures for each pair of an exchange's feed, over the prices quoted in the last few
+ * seconds. After every message it checks them against a plain recomputation.
  */
 import { deepStrictEqual } from 'node:assert';
-import { count, filter, from, lastValueFrom, scan, tap } from 'rxjs';
 import { createQueue, createStore, view } from 'tidelog';
 import { forEachInput, InputError, readText } from './input.js';
 import { type BookMessage, parseFeed } from './kraken-feed.js';
 
 const WINDOW_SECONDS = 5;
-/** Times this, any price in the range below is a whole number, so that bigints can add them exactly. */
+/**
+ * Multiplied by this, any price in the range below is an integer, so bigints can add prices
+ * exactly.
+ */
 const SCALE = 2 ** 200;
-const [LEAST_PRICE, GREATEST_PRICE] = [1e-30, 1e30];
+const [MIN_PRICE, MAX_PRICE] = [1e-30, 1e30];
 
 interface Quote {
   readonly pair: string;
@@ -37,21 +39,21 @@ const isRecent = ({ time }: Quote, now: number): boolean => time > now - WINDOW_
 const isUpdate = ({ payloads }: BookMessage): boolean => payloads.some(({ a, b }) => a ?? b);
 
 /** The recorder's clock may be set back, but the window only moves forward. */
-function nextTick(previous: Tick, { line, time, pair, payloads }: BookMessage): Tick {
+function tickOf({ line, time, pair, payloads }: BookMessage, previousTime: number): Tick {
   if (!Number.isFinite(time)) throw new InputError(`has no time in seconds on line ${line}`);
-  const now = Math.max(previous.now, time);
+  const now = Math.max(previousTime, time);
   const quotes = payloads
     .flatMap(({ a = [], b = [] }) => [...a, ...b])
     // A volume of zero withdraws a price.
     .filter(([, volume]) => Number(volume) > 0)
     .map(([price]) => ({ pair, price: Number(price), time: now }));
-  if (quotes.some(({ price }) => price < LEAST_PRICE || price > GREATEST_PRICE)) {
-    throw new InputError(`has a price outside ${LEAST_PRICE} to ${GREATEST_PRICE} on line ${line}`);
+  if (quotes.some(({ price }) => price < MIN_PRICE || price > MAX_PRICE)) {
+    throw new InputError(`has a price outside ${MIN_PRICE} to ${MAX_PRICE} on line ${line}`);
   }
   return { now, quotes };
 }
 
-function createWindow(): { slide(tick: Tick): void; figures(): Map<string, Figures> } {
+function createWindow(): { slide(tick: Tick): void; figures: ReadonlyMap<string, Figures> } {
   const store = createStore();
   const recent = createQueue<Quote>(store, 'recent');
   const byPair = view(recent)
@@ -63,7 +65,7 @@ function createWindow(): { slide(tick: Tick): void; figures(): Map<string, Figur
       greatest: group.max(priceOf),
     }));
 
-  // A table that is kept up to date as a screen would be, by the rows that change.
+  // The table is updated only by the rows that change, as a screen would be.
   const table = new Map<string, Figures>();
   byPair.changes$.subscribe(({ changes }) => {
     for (const change of changes) {
@@ -79,10 +81,13 @@ function createWindow(): { slide(tick: Tick): void; figures(): Map<string, Figur
     });
   }
 
-  return { slide, figures: () => table };
+  return { slide, figures: table };
 }
 
-/** A view's average is the exact sum, rounded once, over the count. A loop of `+` would round each time. */
+/**
+ * A view's average is the exact sum, rounded once, over the count. A loop of `+` would round each
+ * time.
+ */
 function recompute(quotes: readonly Quote[]): Map<string, Figures> {
   const pairs = new Set(quotes.map(({ pair }) => pair));
   return new Map(
@@ -99,39 +104,35 @@ function recompute(quotes: readonly Quote[]): Map<string, Figures> {
 function print(figures: ReadonlyMap<string, Figures>): void {
   const rows = [...figures]
     .sort(([a], [b]) => a.localeCompare(b, 'en'))
-    .map(([pair, { count: quotes, average, least, greatest }]) => [
+    .map(([pair, { count, average, least, greatest }]) => [
       pair,
-      String(quotes),
+      String(count),
       ...[average, least, greatest].map((price) => price?.toPrecision(7) ?? ''),
     ]);
   console.log(`The last ${WINDOW_SECONDS} seconds\n`);
-  for (const [pair = '', ...cells] of [
-    ['Pair', 'Quotes', 'Average', 'Least', 'Greatest'],
-    ...rows,
-  ]) {
+  const header = ['Pair', 'Quotes', 'Average', 'Least', 'Greatest'];
+  for (const [pair = '', ...cells] of [header, ...rows]) {
     console.log(pair.padEnd(10) + cells.map((cell) => cell.padStart(15)).join(''));
   }
 }
 
-await forEachInput(
-  'npm run price-window -- <kraken-book.log | kraken-book.log.gz>',
-  async (path) => {
-    const live = createWindow();
-    let plain: Quote[] = [];
-    const checked$ = from(parseFeed(readText(path))).pipe(
-      filter(isUpdate),
-      scan(nextTick, { now: -Infinity, quotes: [] }),
-      tap((tick) => {
-        live.slide(tick);
-        plain = [...plain, ...tick.quotes].filter((quote) => isRecent(quote, tick.now));
-        deepStrictEqual(live.figures(), recompute(plain));
-      }),
-    );
-    const checked = await lastValueFrom(checked$.pipe(count()));
-    if (checked === 0) throw new InputError('has no update of the form <seconds>: [channel, …]');
-    print(live.figures());
-    console.log(
-      `\nThe figures match a recomputation after all ${checked.toLocaleString('en-US')} updates.`,
-    );
-  },
-);
+await forEachInput('npm run price-window -- <kraken-book.log | kraken-book.log.gz>', (path) => {
+  const live = createWindow();
+  let plain: Quote[] = [];
+  let now = -Infinity;
+  let checked = 0;
+  for (const message of parseFeed(readText(path))) {
+    if (!isUpdate(message)) continue;
+    const tick = tickOf(message, now);
+    now = tick.now;
+    live.slide(tick);
+    plain = [...plain, ...tick.quotes].filter((quote) => isRecent(quote, now));
+    deepStrictEqual(live.figures, recompute(plain));
+    checked++;
+  }
+  if (checked === 0) throw new InputError('has no update of the form <seconds>: [channel, …]');
+  print(live.figures);
+  console.log(
+    `\nThe figures match a recomputation after all ${checked.toLocaleString('en-US')} updates.`,
+  );
+});

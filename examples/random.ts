@@ -1,4 +1,7 @@
-/** Gives a function that draws whole numbers below its argument: the same ones on every run. */
+/**
+ * Returns a generator of pseudo-random integers below `limit`. The sequence is the same on every
+ * run.
+ */
 export function seededRandom(): (limit: number) => number {
   let state = 20_261_221;
   return (limit) => {

@@ -1,4 +1,7 @@
-/** Books a seat for each guest. Run several at once: they share one store, and no seat goes twice. */
+/**
+ * Books a seat for each guest. Run several at once: they share one store, and no seat is booked
+ * twice.
+ */
 import { createClient } from 'redis';
 import { createMap, createStore, defineCommand } from 'tidelog';
 import { redis } from 'tidelog/redis';
@@ -15,7 +18,7 @@ if (!url || !/^rediss?:\/\/./.test(url)) {
 const store = createStore();
 const seats = createMap(store, 'seats', { keySchema: z.string(), schema: z.int() });
 
-// It runs in whichever process is the writer, and touches nothing but the store.
+// A command runs in whichever process is the writer, so it must touch nothing but the store.
 const book = defineCommand(store, 'book', z.string(), (guest) =>
   seats.getOrAdd(guest, () => seats.size + 1),
 );

@@ -1,4 +1,7 @@
-/** Four threads count primes into one store. The main thread is the writer, and each has a replica. */
+/**
+ * Four threads count primes into one store. The main thread is the writer, and the four have
+ * replicas.
+ */
 import { once } from 'node:events';
 import {
   isMainThread,
@@ -35,7 +38,7 @@ function isPrime(candidate: number): boolean {
   return candidate > 1;
 }
 
-async function work(port: MessagePort): Promise<void> {
+async function runWorker(port: MessagePort): Promise<void> {
   const link = await connect(store, port);
   for (let start = await claim(BLOCK); start < LIMIT; start = await claim(BLOCK)) {
     const block = Array.from({ length: BLOCK }, (_, offset) => start + offset);
@@ -45,7 +48,7 @@ async function work(port: MessagePort): Promise<void> {
   link.close();
 }
 
-async function lead(): Promise<void> {
+async function runMain(): Promise<void> {
   // A thread has to load TypeScript for itself. Compiled code would pass the URL to Worker.
   const self = JSON.stringify(import.meta.url);
   const script = `import('tsx/esm/api').then(({ tsImport }) => tsImport(${self}, ${self}))`;
@@ -58,4 +61,4 @@ async function lead(): Promise<void> {
   console.log(`There are ${total.snapshot()} primes below ${LIMIT}, in ${counts.size} blocks`);
 }
 
-await (isMainThread ? lead() : work(parentPort as MessagePort));
+await (isMainThread ? runMain() : runWorker(parentPort as MessagePort));

@@ -36,10 +36,11 @@ function readPlaces(path: string): Map<string, Place> {
   records.forEach((record, index) => {
     const { data: place, error } = Place.safeParse(record);
     const where = `record ${index + 1}`;
-    if (!place)
+    if (!place) {
       throw new InputError(
         `has no valid ${error.issues[0]?.path.join()} in ${where}. Its header needs zip_code, city and state`,
       );
+    }
     if (places.has(place.zip_code)) throw new InputError(`repeats ${place.zip_code} in ${where}`);
     places.set(place.zip_code, place);
   });
@@ -49,7 +50,7 @@ function readPlaces(path: string): Map<string, Place> {
 
 const matching = (search: string) => (place: Place) => place.city.toLowerCase().includes(search);
 
-/** What the views must equal, from plain data. */
+/** Computes from plain data what the views must show. */
 function recompute(
   places: Iterable<Place>,
   test: (place: Place) => boolean,
@@ -65,13 +66,13 @@ function recompute(
 await forEachInput('npm run zipcodes -- <zipcodes.csv | zipcodes.csv.gz>', (path) => {
   const plain = readPlaces(path);
   const places = createMap(createStore(), 'places', { schema: Place, initial: plain });
-  const test = new BehaviorSubject(matching(''));
-  const window = new BehaviorSubject([0, PAGE_SIZE]);
+  const filter$ = new BehaviorSubject(matching(''));
+  const range$ = new BehaviorSubject([0, PAGE_SIZE]);
 
-  const found = view(places).filter(test);
+  const found = view(places).filter(filter$);
   const screen = derive(
     [
-      found.sortBy(({ city }) => city).slice(window),
+      found.sortBy(({ city }) => city).slice(range$),
       found.count(),
       found.groupBy(({ state }) => state),
     ],
@@ -97,19 +98,20 @@ await forEachInput('npm run zipcodes -- <zipcodes.csv | zipcodes.csv.gz>', (path
       else map.set(place.zip_code, place);
     }
     if (edit % CHECK_EVERY > 0) continue;
-    assert.deepStrictEqual(shown, recompute(plain.values(), test.value, window.value));
+    assert.deepStrictEqual(shown, recompute(plain.values(), filter$.value, range$.value));
     const search = SEARCHES[edit / SEARCH_EVERY - 1];
-    if (search !== undefined) test.next(matching(search));
+    if (search !== undefined) filter$.next(matching(search));
     const start = random(5) * PAGE_SIZE;
-    window.next([start, start + PAGE_SIZE]);
+    range$.next([start, start + PAGE_SIZE]);
   }
 
-  window.next([0, PAGE_SIZE]);
+  range$.next([0, PAGE_SIZE]);
   console.log(
     `${shown.total} of ${places.size} places match "${SEARCHES.at(-1)}". The first page:`,
   );
-  for (const { zip_code, city, state } of shown.page)
+  for (const { zip_code, city, state } of shown.page) {
     console.log(`  ${zip_code}  ${city}, ${state}`);
+  }
   const leaders = [...shown.byState].sort(([, a], [, b]) => b - a).slice(0, 5);
   console.log(`Most by state: ${leaders.map((pair) => pair.join(' ')).join(', ')}`);
   console.log(

@@ -34,7 +34,7 @@ const { port } = server.address() as AddressInfo;
 const origins = [HOST, 'localhost'].map((host) => new URL(`http://${host}:${port}`).origin);
 const disconnect = serveBoard(store, server, origins);
 
-// A page keeps each write until it is stored, so a crash loses no more than this does.
+// A page resends each write until it is stored, so shutting down need not wait for the pages.
 function shutDown(): void {
   if (!server.listening) return;
   server.close();

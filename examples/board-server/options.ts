@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { resolveUserPath } from '../input.js';
 
 export interface Options {
   readonly port: number;
@@ -33,8 +33,7 @@ export function readOptions(): Options {
     if (file && redis) throw new Error('Give --file or --redis, not both.');
     return {
       port: Number(port),
-      // npm runs scripts in the package's folder, and tells where it was called from.
-      file: resolve(process.env.INIT_CWD ?? '.', file ?? DEFAULT_FILE),
+      file: resolveUserPath(file ?? DEFAULT_FILE),
       redisUrl: redis,
     };
   } catch (error) {

@@ -12,20 +12,25 @@ export interface BoardStorage {
   close(): Promise<void>;
 }
 
-type OnLost = (error: Error) => void;
+type OnFatalError = (error: Error) => void;
 
 const REDIS_RETRY_MS = 500;
 
-/** Loads the store and keeps it saved. `onLost` is called after a failure that no retry can mend. */
+/**
+ * Loads the store and keeps it saved. `onFatalError` is called after a failure that a retry cannot
+ * fix.
+ */
 export async function openStorage(
   store: Store,
   { file, redisUrl }: Options,
-  onLost: OnLost,
+  onFatalError: OnFatalError,
 ): Promise<BoardStorage> {
-  // Not the whole URL, which may hold a password.
+  // The name leaves out the rest of the URL, which may hold a password.
   const name = redisUrl ? `Redis at ${new URL(redisUrl).host}` : file;
   try {
-    const opening = redisUrl ? openRedis(store, redisUrl, onLost) : openFile(store, file, onLost);
+    const opening = redisUrl
+      ? openRedis(store, redisUrl, onFatalError)
+      : openFile(store, file, onFatalError);
     return { name, close: await opening };
   } catch (cause) {
     const { message, code } = cause as NodeJS.ErrnoException;
@@ -34,17 +39,26 @@ export async function openStorage(
 }
 
 /** A file belongs to one server. */
-async function openFile(store: Store, file: string, onLost: OnLost): Promise<() => Promise<void>> {
+async function openFile(
+  store: Store,
+  file: string,
+  onFatalError: OnFatalError,
+): Promise<() => Promise<void>> {
   const saved = await persist(store, sqlite(file));
   saved.subscribe(({ error }) => {
-    if (error?.code === 'CONFLICT') onLost(new Error(`Another server is writing to ${file}.`));
+    if (error?.code === 'CONFLICT')
+      onFatalError(new Error(`Another server is writing to ${file}.`));
     else if (error) console.error(`Writes are waiting. ${error.message}`);
   });
   return () => saved.close();
 }
 
-/** Any number of servers can share one Redis, each with pages of its own. */
-async function openRedis(store: Store, url: string, onLost: OnLost): Promise<() => Promise<void>> {
+/** Any number of servers can share one Redis, and each serves its own clients. */
+async function openRedis(
+  store: Store,
+  url: string,
+  onFatalError: OnFatalError,
+): Promise<() => Promise<void>> {
   // A wrong address fails at once, while a connection that is lost later is retried.
   let hasConnected = false;
   const reconnectStrategy = (): number | false => hasConnected && REDIS_RETRY_MS;
@@ -55,7 +69,7 @@ async function openRedis(store: Store, url: string, onLost: OnLost): Promise<() 
   const peer = await share(store, redis(client, 'example-board'));
   peer.subscribe(({ status, error }) => {
     if (!(error instanceof Error)) return;
-    if (status === 'closed') onLost(error);
+    if (status === 'closed') onFatalError(error);
     else console.error(`Writes are waiting. ${error.message}`);
   });
   return async () => {

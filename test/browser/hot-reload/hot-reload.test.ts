@@ -44,7 +44,10 @@ async function startServer() {
   return { source: openedWith(imports, inlineCode('connect(store')), setReachable };
 }
 
-/** A line for the top of the store's module. It writes through the old store in the update's own task. */
+/**
+ * A line for the top of the store's module. It writes through the old store in the update's own
+ * task.
+ */
 const lastWrite = (title) => `window.modules?.at(-1).todo.set('${title}', { title: '${title}' });`;
 
 async function expectSaved(app, titles) {
