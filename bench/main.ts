@@ -1,62 +1,100 @@
-/** Measures the built package beside its peers, and prints Markdown tables. See --help. */
+/**
+ * `npm run bench`: measures the built package beside other libraries, and prints Markdown tables.
+ *
+ * rows.ts lists what is measured. A file of workloads/ generates one kind of work, times it and checks
+ * the result. A file of contenders/ or peers/ does that work with one library. harness/ runs each
+ * contender in a process of its own, and report/ turns the samples into tables and a chart.
+ */
 import { writeFileSync } from 'node:fs';
-import { InputError } from '../examples/input.js';
-import { CONTENDERS } from './contenders.js';
-import { measure } from './harness/measure.js';
-import { isUsageError, type Options, parseOptions, USAGE, UsageError } from './harness/options.js';
+import { runCommand, UsageError } from './harness/cli.js';
+import { compile } from './harness/compile.js';
+import { describeMachine, installedVersion, installPeers } from './harness/environment.js';
 import { inRoot } from './harness/paths.js';
-import { installPeers } from './harness/peers.js';
-import { loadResults, type Result, saveResults } from './harness/results.js';
+import { runTrials, type TrialSource } from './harness/runner.js';
+import { type Job, type Options, parseOptions, USAGE } from './options.js';
 import { drawChart } from './report/chart.js';
-import { comparisonsOf } from './report/comparison.js';
 import { count } from './report/figures.js';
-import { markdownOf } from './report/markdown.js';
-import { ROWS } from './rows.js';
+import { updatePage } from './report/page.js';
+import {
+  findResult,
+  loadResults,
+  outcomeText,
+  type Result,
+  saveResults,
+} from './report/results.js';
+import { blocksOf } from './report/tables.js';
+import { CONTENDERS, type ContenderId, isPeer, NO_SIZE, ROWS, TABLES } from './rows.js';
 
 const RESULTS = inRoot('bench/.results.json');
-const CHART = 'docs/performance.svg';
+const CHART = inRoot('docs/performance.svg');
+const BUDGET_MS = 400;
+const CLEAR_LINE = '\r\x1b[K';
 
-/** A peer that runs out of time is a finding. Anything else that is not verified is a fault. */
+/** Shows progress on a terminal, where the next line overwrites it. */
+function showStep(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE + text);
+}
+
+async function measure({ row, size, file }: Job, options: Options): Promise<Result[]> {
+  const sourceOf = async (id: ContenderId): Promise<TrialSource<ContenderId>> => ({
+    id,
+    url: (await compile(CONTENDERS[id].file)).href,
+    exportName: CONTENDERS[id].exportName ?? 'benchmarks',
+    profile: options.shouldProfile ? `${row.id}-${size}-${id}` : undefined,
+  });
+  const startedAt = new Date().toISOString();
+  const outcomes = await runTrials(await Promise.all(row.contenders.map(sourceOf)), {
+    row: row.id,
+    setting: { size, file, budget: BUDGET_MS },
+    // Sizes in bytes hardly differ between runs.
+    runs: row.unit === 'bytes' ? 1 : options.runs,
+    limit: options.limit,
+    onStep: (step, id) => showStep(`  ${step}: ${id}`),
+  });
+  showStep('');
+  const machine = describeMachine();
+  return Array.from(outcomes, ([contender, outcome]): Result => {
+    const { label, package: name } = CONTENDERS[contender];
+    console.error(`  ${label.padEnd(20)}${outcomeText(outcome, row.unit)}`);
+    const version = name && installedVersion(name);
+    return { row: row.id, size, contender, outcome, startedAt, machine, version };
+  });
+}
+
+/** Another library that runs out of time is a finding. Any other missing figure is a fault. */
 function isFault({ contender, outcome: { status } }: Result): boolean {
-  return status === 'failed' || (status === 'out of time' && contender === 'tidelog');
+  return status === 'failed' || (status === 'out of time' && !isPeer(contender));
 }
 
-function writeChart(results: readonly Result[]): void {
-  const comparisons = ROWS.flatMap((row) => comparisonsOf(row, results));
-  const gaps = comparisons.filter(({ ours, theirs }) => !ours || !theirs);
-  if (gaps.length > 0) {
-    const names = [...new Set(gaps.map(({ row }) => row.id))].join(' ');
-    throw new UsageError(`The chart would have gaps. First run these rows: ${names}`);
+function writeDocs(results: readonly Result[]): void {
+  const incomplete = ROWS.filter(({ id, sizes, contenders }) =>
+    sizes.some((size) => contenders.some((contender) => !findResult(results, id, size, contender))),
+  );
+  if (incomplete.length > 0) {
+    const ids = incomplete.map(({ id }) => id).join(' ');
+    throw new UsageError(`The page would have gaps. First run these rows: ${ids}`);
   }
-  writeFileSync(inRoot(CHART), drawChart(comparisons));
-  console.error(`Wrote ${CHART}`);
+  updatePage(blocksOf(TABLES, results));
+  writeFileSync(CHART, drawChart(ROWS, results));
+  console.error('Wrote docs/performance.md and docs/performance.svg');
 }
 
-async function run(options: Options): Promise<void> {
-  const { rows, jobs } = options;
-  const files = jobs.flatMap(({ contenders }) => contenders.map((id) => CONTENDERS[id].file));
-  if (files.some((file) => file.startsWith('peers/'))) installPeers();
+await runCommand(USAGE, async (args) => {
+  const options = parseOptions(args);
+  const { tables, jobs } = options;
+  if (jobs.some(({ row }) => row.contenders.some(isPeer))) installPeers();
 
   for (const [index, job] of jobs.entries()) {
-    const title = job.size ? `${job.row.id} at ${count(job.size)}` : job.row.id;
+    const title = job.size === NO_SIZE ? job.row.id : `${job.row.id} at ${count(job.size)}`;
     console.error(`[${index + 1}/${jobs.length}, ${count(process.uptime())} s] ${title}`);
     const results = await measure(job, options);
     if (results.some(isFault)) process.exitCode = 1;
+    // Saving after each job means that an interrupted run loses only one.
     if (!options.shouldProfile) saveResults(RESULTS, results);
   }
   if (options.shouldProfile) return;
 
   const results = loadResults(RESULTS);
-  console.log(markdownOf(rows, results));
-  if (options.shouldWrite) writeChart(results);
-}
-
-try {
-  const options = parseOptions(process.argv.slice(2));
-  if (options.wantsHelp) console.log(USAGE);
-  else await run(options);
-} catch (error) {
-  if (!isUsageError(error) && !(error instanceof InputError)) throw error;
-  console.error(`${error.message}\n\n${USAGE}`);
-  process.exitCode = 2;
-}
+  console.log(Object.values(blocksOf(tables, results)).join('\n\n'));
+  if (options.shouldWrite) writeDocs(results);
+});

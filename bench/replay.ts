@@ -1,13 +1,14 @@
 /**
- * Applies an editing trace to a list, undoes it and redoes it, and checks the text each time. With
- * --together, two clients type two traces into one list at once.
+ * `npm run replay`: applies an editing trace to a list, undoes it and redoes it, and checks the text
+ * each time. With --together, two clients type two traces into one list at once.
  */
 import { AssertionError } from 'node:assert';
 import { forEachInput, InputError } from '../examples/input.js';
-import { openEditor } from './contenders/tidelog/editor.js';
-import { timeOnce } from './harness/timing.js';
+import { openEditor } from './contenders/tidelog/undo.js';
+import { runCommand, UsageError } from './harness/cli.js';
+import { NS_PER_MS, timeSync } from './harness/trial.js';
 import { count } from './report/figures.js';
-import { replayTogether, type Script } from './together.js';
+import { type CheckedTrace, replayTogether } from './together.js';
 import { editsOf, readTrace, type Trace, verifyText } from './trace.js';
 
 const USAGE = `npm run replay -- <trace.json | trace.json.gz> ...
@@ -23,7 +24,7 @@ function replay(trace: Trace): void {
 
   const phase = (name: string, expected: string, problem: string, work: () => void): void => {
     emissions = 0;
-    const elapsed = timeOnce(work) / 1e6;
+    const elapsed = timeSync(work) / NS_PER_MS;
     const characters = editor.characters();
     verifyText(characters, expected, problem);
     console.log(
@@ -52,8 +53,8 @@ function printMemory(): void {
   );
 }
 
-/** It replays the trace alone first, so that a fault of the file is not blamed on the replicas. */
-function readScript(path: string): Script {
+/** Replays the trace alone first, so that a fault of the file is not blamed on the replicas. */
+function readCheckedTrace(path: string): CheckedTrace {
   try {
     const trace = readTrace(path);
     const { startContent, endContent } = trace;
@@ -67,18 +68,13 @@ function readScript(path: string): Script {
   }
 }
 
-function refuseArguments(problem: string): void {
-  console.error(`${problem}\nUsage: ${USAGE}`);
-  process.exitCode = 2;
-}
-
 async function together(paths: readonly string[]): Promise<void> {
   const [first, second] = paths;
   if (first === undefined || second === undefined || paths.length > 2) {
-    return refuseArguments(`--together takes two traces, not ${paths.length}.`);
+    throw new UsageError(`--together takes two traces, not ${paths.length}.`);
   }
   try {
-    await replayTogether(readScript(first), readScript(second));
+    await replayTogether(readCheckedTrace(first), readCheckedTrace(second));
     printMemory();
   } catch (error) {
     if (!(error instanceof InputError || error instanceof AssertionError)) throw error;
@@ -87,9 +83,10 @@ async function together(paths: readonly string[]): Promise<void> {
   }
 }
 
-const args = process.argv.slice(2);
-const paths = args.filter((arg) => arg !== '--together');
-const unknown = paths.find((arg) => arg.startsWith('--'));
-if (unknown) refuseArguments(`There is no option ${unknown}.`);
-else if (paths.length < args.length) await together(paths);
-else await forEachInput(USAGE, (path) => replay(readTrace(path)));
+await runCommand(`Usage: ${USAGE}`, (args) => {
+  const paths = args.filter((arg) => arg !== '--together');
+  const unknown = paths.find((arg) => arg.startsWith('--'));
+  if (unknown) throw new UsageError(`There is no option ${unknown}.`);
+  if (paths.length < args.length) return together(paths);
+  return forEachInput(USAGE, (path) => replay(readTrace(path)));
+});

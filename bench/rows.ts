@@ -1,186 +1,200 @@
-/** To add a row, list it here and export an `Entry` of its name from each of its contenders. */
-import { BUNDLE_GOAL } from './bundle.js';
-import { HEADLINE_SIZE, type Row } from './row.js';
+/**
+ * What `npm run bench` measures, grouped as the tables of docs/performance.md.
+ *
+ * A row is one piece of work, and a contender is a library that does it. To add a row, list it here
+ * and add a benchmark under its id to each of its contenders.
+ */
+import type { Unit } from './report/figures.js';
 
-const sizes = [1000, HEADLINE_SIZE, 1_000_000];
-const operation = { unit: 'ns', sizes, complexity: 'O(log n)', contenders: ['tidelog'] } as const;
-const eachEntry = {
-  sizes,
-  complexity: 'O(1)',
-  contenders: ['tidelog', 'map', 'immutable'],
-} as const;
-const weighed = { ...eachEntry, unit: 'bytes', isExact: true } as const;
-const alone = { unit: 'ns', sizes: [HEADLINE_SIZE], contenders: ['tidelog'] } as const;
-const viewed = { ...alone, contenders: ['tidelog', 'array', 'tanstack'] } as const;
-const aggregated = {
-  ...viewed,
-  goals: [{ peer: 'tanstack', kind: 'speed-up', needed: 8 }],
-} as const;
-const flush = { unit: 'ns', contenders: ['tidelog'] } as const;
-const burst = { ...alone, contenders: ['tidelog', 'tidelog-persisted'] } as const;
-const localWrite = {
-  ...burst,
-  goals: [{ peer: 'tidelog-persisted', kind: 'multiple', needed: 1.5 }],
-} as const;
-const outage = { ...alone, sizes: [1000, 10_000] } as const;
-const trace = { unit: 'ns', file: 'seph-blog1.json.gz', contenders: ['tidelog', 'yjs'] } as const;
+export interface Contender {
+  readonly label: string;
+  /** Its module, relative to bench/. Only the modules in peers/ may import the other libraries. */
+  readonly file: string;
+  /** The export that holds its benchmarks, if that is not `benchmarks`. */
+  readonly exportName?: string;
+  /** The package whose version is reported. */
+  readonly package?: string;
+}
 
-export const ROWS: readonly Row[] = [
+const contenders = {
+  tidelog: { label: 'tidelog', file: 'contenders/tidelog.ts', package: 'tidelog' },
+  optimistic: { label: 'Optimistic', file: 'contenders/tidelog.ts', exportName: 'optimistic' },
+  persisted: { label: 'Persisted', file: 'contenders/tidelog.ts', exportName: 'persisted' },
+  map: { label: 'Native Map', file: 'contenders/native.ts', exportName: 'map' },
+  array: { label: 'Plain array', file: 'contenders/native.ts', exportName: 'array' },
+  immutable: { label: 'Immutable.js', file: 'peers/immutable.ts', package: 'immutable' },
+  redux: { label: 'Redux Toolkit', file: 'peers/redux.ts', package: '@reduxjs/toolkit' },
+  elf: { label: 'Elf', file: 'peers/elf.ts', package: '@ngneat/elf' },
+  immer: { label: 'immer', file: 'peers/immer.ts', package: 'immer' },
+  tinybase: { label: 'TinyBase', file: 'peers/tinybase.ts', package: 'tinybase' },
+  'tinybase-batched': {
+    label: 'TinyBase, batched',
+    file: 'peers/tinybase.ts',
+    exportName: 'batched',
+  },
+  mobx: { label: 'MobX', file: 'peers/mobx.ts', package: 'mobx' },
+  tanstack: { label: 'TanStack DB', file: 'peers/tanstack.ts', package: '@tanstack/db' },
+  yjs: { label: 'Yjs', file: 'peers/yjs.ts', package: 'yjs' },
+} satisfies Record<string, Contender>;
+
+export type ContenderId = keyof typeof contenders;
+
+export const CONTENDERS: Readonly<Record<ContenderId, Contender>> = contenders;
+
+/** Whether it is another library, which has to be installed into bench/ first. */
+export const isPeer = (id: ContenderId): boolean => CONTENDERS[id].file.startsWith('peers/');
+
+export interface Row {
+  /** Its name on the command line, and the key of its benchmark in each contender. */
+  readonly id: string;
+  readonly title: string;
+  readonly unit: Unit;
+  readonly contenders: readonly ContenderId[];
+  /** Numbers of entries, except in the outage rows, where they are numbers of writes. */
+  readonly sizes: readonly number[];
+  /** The name of its input file in the data folder. */
+  readonly file?: string;
+}
+
+export interface Table {
+  /** The name of its generated block in the page. */
+  readonly name: string;
+  readonly columns: 'sizes' | 'contenders';
+  readonly rows: readonly Row[];
+}
+
+/** The size of most rows, and the one that the chart shows. */
+export const USUAL_SIZE = 100_000;
+/** The size of a row whose work is fixed. */
+export const NO_SIZE = 0;
+
+function row(id: string, title: string, ...overrides: Partial<Row>[]): Row {
+  const usual: Row = { id, title, unit: 'ns', contenders: ['tidelog'], sizes: [USUAL_SIZE] };
+  return Object.assign(usual, ...overrides);
+}
+
+const against = (...others: ContenderId[]): Partial<Row> => ({
+  contenders: ['tidelog', ...others],
+});
+const threeSizes: Partial<Row> = { sizes: [1000, USUAL_SIZE, 1_000_000] };
+const fixed: Partial<Row> = { sizes: [NO_SIZE] };
+const bytes: Partial<Row> = { unit: 'bytes' };
+const maps: Partial<Row> = { ...against('map', 'immutable'), ...threeSizes };
+const views = against('array', 'tanstack');
+const trace: Partial<Row> = { ...against('yjs'), ...fixed, file: 'seph-blog1.json.gz' };
+const flushed: Partial<Row> = { contenders: ['optimistic', 'persisted'] };
+const outage: Partial<Row> = { contenders: ['optimistic'], sizes: [1000, 10_000] };
+
+export const TABLES: readonly Table[] = [
   {
-    ...operation,
-    id: 'set',
-    title: '`set` on a random key',
-    contenders: ['tidelog', 'immutable', 'redux', 'elf', 'immer', 'tinybase', 'mobx'],
-    goals: [
-      { peer: 'immutable', kind: 'speed-up', needed: 1.5, aim: 2 },
-      { peer: 'immutable', kind: 'speed-up', size: 1000, needed: 0.75, aim: 1 },
+    name: 'maps',
+    columns: 'sizes',
+    rows: [
+      row(
+        'set',
+        '`set` on a random key',
+        against('immutable', 'redux', 'elf', 'immer', 'tinybase', 'mobx'),
+        threeSizes,
+      ),
+      row('get', '`get` on an old snapshot', maps),
+      row('iterate', 'Iteration, per entry', maps),
+      row('load', 'Bulk load, per entry', maps),
+      row('memory', 'Memory per entry, after a bulk load', maps, bytes),
+      row('memory-grown', 'Memory per entry, added one by one', maps, bytes),
     ],
   },
   {
-    ...operation,
-    id: 'get',
-    title: '`get` on a held snapshot',
-    contenders: ['tidelog', 'map', 'immutable'],
-    goals: [{ peer: 'map', kind: 'multiple', needed: 2, aim: 1 }],
+    name: 'writes',
+    columns: 'sizes',
+    rows: [
+      row('update', '`update` with a recipe', threeSizes),
+      row('update-schema', '`update` with a recipe and a zod schema', threeSizes),
+      row('send', '`send` of a `set`, in bursts of up to 1,000', threeSizes),
+      row('watch', '`set` on one of 10,000 watched keys', threeSizes),
+      row('move', '`moveTo` between two maps', threeSizes),
+      row('queue', 'Queue: a `push` and a `shift`', threeSizes),
+      row('priority-queue', 'Priority queue: a `push` and a `popMin`', threeSizes),
+    ],
   },
   {
-    ...operation,
-    id: 'view',
-    title: 'An update under filter, sort and top 50',
-    contenders: ['tidelog', 'tanstack'],
-    goals: [{ peer: 'tanstack', kind: 'speed-up', needed: 12, aim: 20 }],
-  },
-  { ...aggregated, id: 'aggregate-few', title: 'An update under count, sum and max of 10 groups' },
-  {
-    ...aggregated,
-    id: 'aggregate-many',
-    title: 'An update under count, sum and max of 10,000 groups',
-  },
-  {
-    ...alone,
-    id: 'group-views',
-    title: 'An update under 1,000 subscribed `of` views',
-    contenders: ['tidelog', 'tidelog-one'],
-    goals: [{ peer: 'tidelog-one', kind: 'multiple', needed: 2 }],
+    name: 'views',
+    columns: 'contenders',
+    rows: [
+      row('view-build', 'Building filter, sort and top 50', views),
+      row('view-build-cold', 'Building it with no other view alive'),
+      row('view', 'A write under filter, sort and top 50', against('tanstack'), threeSizes),
+      row('search', 'A keystroke under filter, sort and top 50', views),
+      row('search-sorted', 'A keystroke under sort, filter and top 50'),
+      row('aggregate-few', 'A write under count, sum and max of 10 groups', views),
+      row('aggregate-many', 'A write under count, sum and max of 10,000 groups', views),
+      row('group-view', 'A write under one `of` view'),
+      row('group-views', 'A write under 1,000 `of` views'),
+    ],
   },
   {
-    ...viewed,
-    id: 'search',
-    title: 'A keystroke under filter, sort and top 50',
-    goals: [{ peer: 'array', kind: 'speed-up', needed: 1 }],
+    name: 'undo',
+    columns: 'contenders',
+    rows: [
+      row('replay', 'Replaying an editing trace, with undo recording', trace),
+      row('undo', 'Undoing the whole trace, step by step', trace),
+      row('untracked-other', 'The first untracked write after a tracked `setAll`, to another map'),
+      row('untracked-same', 'The first untracked write after a tracked `setAll`, to the same map'),
+    ],
   },
   {
-    ...viewed,
-    id: 'search-sorted',
-    title: 'A keystroke under sort, filter and top 50',
-    goals: [{ peer: 'array', kind: 'speed-up', needed: 2 }],
+    name: 'storage',
+    columns: 'contenders',
+    rows: [
+      row(
+        'save',
+        'A write saved to SQLite, with a flush every 1,000',
+        against('tinybase', 'tinybase-batched'),
+      ),
+      row('open', 'Opening a SQLite file', against('tinybase')),
+      row('open-stall', 'The longest stall while it opens'),
+      row('checkpoint-stall', 'The longest stall during a checkpoint'),
+      row('flush-few', 'A write and its flush, among 100 collections', fixed),
+      row('flush-many', 'A write and its flush, among 10,000 collections', fixed),
+    ],
   },
   {
-    ...viewed,
-    id: 'view-build',
-    title: 'The first build of filter, sort and top 50',
-    goals: [{ peer: 'array', kind: 'multiple', needed: 2 }],
+    name: 'replicas',
+    columns: 'contenders',
+    rows: [
+      row('port', '`send` to a worker, in bursts of up to 1,000'),
+      row('port-latency', '`send` to a worker, one at a time'),
+      row('redis', '`send` through Redis, in bursts of up to 1,000'),
+      row('redis-latency', '`send` through Redis, one at a time'),
+    ],
   },
   {
-    ...alone,
-    id: 'view-build-cold',
-    title: 'The same as the first view of a program',
-    contenders: ['tidelog', 'array'],
+    name: 'optimistic',
+    columns: 'contenders',
+    rows: [
+      row('optimistic-set', '`set`, until it returns', flushed),
+      row('optimistic-update', '`update`, until it returns', flushed),
+      row('confirmed-set', '`set`, until `flush()` resolves', flushed),
+      row('confirmed-update', '`update`, until `flush()` resolves', flushed),
+      row('rebase', 'Receiving a commit with 10 writes pending', {
+        contenders: ['optimistic'],
+        sizes: [1000, USUAL_SIZE],
+      }),
+    ],
   },
   {
-    ...trace,
-    id: 'replay',
-    title: 'seph-blog1 replayed with undo recording',
-    goals: [{ peer: 'yjs', kind: 'speed-up', needed: 4, aim: 10 }],
+    name: 'outages',
+    columns: 'sizes',
+    rows: [
+      row('outage', 'Catching up over a port', outage),
+      row('outage-elected', 'Catching up under `share`, as the elected writer', outage),
+      row('outage-follower', 'Catching up under `share`, as a follower', outage),
+    ],
   },
   {
-    ...trace,
-    id: 'undo',
-    title: 'seph-blog1 undone step by step',
-    goals: [{ peer: 'yjs', kind: 'speed-up', needed: 20, aim: 50 }],
+    name: 'bundle',
+    columns: 'contenders',
+    rows: [row('bundle', 'Bundle size, minified and gzipped', against('tanstack'), fixed, bytes)],
   },
-  {
-    id: 'save',
-    title: 'A commit saved to SQLite, with a flush every 1,000',
-    unit: 'ns',
-    sizes: [HEADLINE_SIZE],
-    contenders: ['tidelog', 'tinybase', 'tinybase-batched'],
-    goals: [{ peer: 'tinybase', kind: 'ceiling', needed: 20_000, aim: 10_000 }],
-  },
-  {
-    id: 'open',
-    title: 'Opening a SQLite file',
-    unit: 'ns',
-    sizes: [HEADLINE_SIZE],
-    contenders: ['tidelog', 'tinybase'],
-    goals: [{ peer: 'tinybase', kind: 'ceiling', needed: 1e9, aim: 0.5e9 }],
-  },
-  {
-    id: 'bundle',
-    title: 'Store, map, list, history and views, gzipped',
-    unit: 'bytes',
-    isExact: true,
-    contenders: ['tidelog', 'tanstack'],
-    goals: [{ peer: 'tanstack', kind: 'ceiling', needed: BUNDLE_GOAL, aim: 25_000 }],
-  },
-  {
-    ...weighed,
-    id: 'memory',
-    title: 'Memory for each map entry, items aside',
-    goals: [{ peer: 'map', kind: 'multiple', needed: 2.5, aim: 1.5 }],
-  },
-  { ...weighed, id: 'memory-grown', title: 'Memory for each entry, added singly' },
-  { ...eachEntry, id: 'iterate', title: 'Iteration, for each entry', unit: 'ns' },
-  { ...eachEntry, id: 'load', title: 'Bulk load, for each entry', unit: 'ns' },
-  { ...operation, id: 'update', title: '`update` with a recipe' },
-  { ...operation, id: 'update-schema', title: '`update` with a recipe and a zod schema' },
-  { ...operation, id: 'send', title: '`send` of a `set`, in bursts of 1,000' },
-  { ...operation, id: 'watch', title: '`set` on one of 10,000 watched keys' },
-  {
-    ...operation,
-    id: 'move',
-    title: '`moveTo` between two maps',
-    contenders: ['tidelog', 'tidelog-set'],
-    goals: [{ peer: 'tidelog-set', kind: 'multiple', needed: 5, aim: 3 }],
-  },
-  { ...operation, id: 'queue', title: 'Queue `push` and `shift`' },
-  {
-    ...operation,
-    id: 'priority-queue',
-    title: 'Priority queue `push` and `popMin`',
-    contenders: ['tidelog', 'tidelog-queue'],
-    goals: [{ peer: 'tidelog-queue', kind: 'multiple', needed: 3, aim: 2 }],
-  },
-  {
-    ...alone,
-    id: 'untracked-other',
-    title: 'After a tracked `setAll`, the first untracked write to another map',
-  },
-  {
-    ...alone,
-    id: 'untracked-same',
-    title: 'After a tracked `setAll`, the first untracked write to the same map',
-  },
-  { ...alone, id: 'open-stall', title: 'The longest stall while a SQLite file opens' },
-  { ...alone, id: 'checkpoint-stall', title: 'The longest stall during a checkpoint to SQLite' },
-  { ...flush, id: 'flush-few', title: 'A write and its flush, among 100 collections' },
-  { ...flush, id: 'flush-many', title: 'A write and its flush, among 10,000 collections' },
-  { ...alone, id: 'port', title: '`send` to a worker, in bursts of 1,000' },
-  { ...alone, id: 'port-latency', title: '`send` to a worker, one at a time' },
-  { ...alone, id: 'redis', title: '`send` through Redis, in bursts of 1,000' },
-  { ...alone, id: 'redis-latency', title: '`send` through Redis, one at a time' },
-  { ...localWrite, id: 'optimistic-set', title: 'An optimistic `set`, until it returns' },
-  { ...localWrite, id: 'optimistic-update', title: 'An optimistic `update`, until it returns' },
-  { ...burst, id: 'confirmed-set', title: 'An optimistic `set`, with a flush every 100' },
-  { ...burst, id: 'confirmed-update', title: 'An optimistic `update`, with a flush every 100' },
-  {
-    ...alone,
-    id: 'rebase',
-    title: 'A remote commit under 10 pending writes',
-    contenders: ['tidelog', 'tidelog-small'],
-    goals: [{ peer: 'tidelog-small', kind: 'multiple', needed: 2 }],
-  },
-  { ...outage, id: 'outage', title: 'Settling so many writes after an outage, for each' },
-  { ...outage, id: 'outage-elected', title: 'The same under `share`, as the elected writer' },
-  { ...outage, id: 'outage-follower', title: 'The same under `share`, as a follower' },
 ];
+
+export const ROWS: readonly Row[] = TABLES.flatMap(({ rows }) => rows);

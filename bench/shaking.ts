@@ -1,3 +1,4 @@
+/** Checks that tree-shaking removes the parts of the library that a program does not import. */
 import { bundledSources } from './bundle.js';
 
 /** Source folders and files, by the export that needs them. */
@@ -24,13 +25,16 @@ export const EXTRAS: Parts = {
   expire: ['src/collections/expire.ts', 'src/collections/deadlines.ts'],
 };
 
-/** The files of those parts that a program bundles if it imports `names`. */
+/** Returns the files of `parts` that a program bundles if it imports `names`. */
 export function strayFiles(from: string, names: readonly string[], parts: Parts): string[] {
   const paths = Object.values(parts).flat();
   return bundledSources(from, names).filter((file) => paths.some((one) => file.startsWith(one)));
 }
 
-/** The control: paths that go unseen even when they are imported, as after a rename. */
+/**
+ * Returns the paths that are missing from a bundle even when their export is imported, as happens after
+ * a rename. `strayFiles` could never report those, so the check would pass for the wrong reason.
+ */
 export function unseenPaths(from: string, parts: Parts): string[] {
   const files = strayFiles(from, Object.keys(parts), parts);
   const paths = Object.values(parts).flat();

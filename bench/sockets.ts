@@ -1,198 +1,217 @@
-/** Measures one WebSocket server and its clients beside Yjs and TinyBase, and prints a table. */
-import { loadavg } from 'node:os';
+/** `npm run bench:sockets`: measures a WebSocket server and its clients, beside Yjs and TinyBase. */
 import { parseArgs } from 'node:util';
-import { describeMachine } from './harness/measure.js';
-import { countOf, isUsageError, UsageError } from './harness/options.js';
-import { installedVersion, installPeers } from './harness/peers.js';
-import { amountText, count, median } from './report/figures.js';
-import type { Unit } from './row.js';
-import { type Deployment, deploy, type Entrant, type Setting } from './sockets/deployment.js';
+import { parseCount, runCommand, UsageError } from './harness/cli.js';
+import { describeMachine, installedVersion, installPeers } from './harness/environment.js';
+import { takeTurns } from './harness/runner.js';
+import { count, samplesText, type Unit } from './report/figures.js';
+import { markdownTable, updatePage } from './report/page.js';
+import { type Deployment, deploy, type SocketContender } from './sockets/deployment.js';
 
-const CLIENTS = 200;
-const SIZE = 1000;
-const FLOOD_MS = 1500;
-const FEW_WRITERS = 10;
-const LONE_WRITES = 20;
-const RESUME = { size: 10_000, missed: 19 };
-const IDLE = { size: 100, counts: [200, 2000], runs: 3 };
+const BROADCAST = { clients: 200, size: 1000, fewWriters: 10, duration: 1500 };
+const PAIR = { size: 10_000, missedCommits: 19 };
+const IDLE = { size: 100, counts: [200, 2000], maxRuns: 3 };
+const SINGLE_WRITES = 20;
 
-const TIDELOG = 'contenders/tidelog-sockets.ts';
-const PLAIN: Entrant = { label: 'tidelog', file: TIDELOG, name: 'plain' };
-const BARE: Entrant = { label: 'Bare `ws`', file: 'contenders/bare-sockets.ts', name: 'bare' };
-const ENTRANTS: readonly Entrant[] = [
+const OURS = 'contenders/sockets.ts';
+const PLAIN: SocketContender = { id: 'plain', label: 'tidelog', file: OURS };
+const BARE: SocketContender = { id: 'bare', label: 'Bare `ws`', file: OURS };
+const CONTENDERS: readonly SocketContender[] = [
   PLAIN,
-  { label: 'With SQLite', file: TIDELOG, name: 'sqlite' },
-  { label: 'With Redis', file: TIDELOG, name: 'redis' },
-  { label: 'Yjs', file: 'peers/yjs-sockets.ts', name: 'yjs' },
-  { label: 'TinyBase', file: 'peers/tinybase-sockets.ts', name: 'tinybase' },
+  { id: 'sqlite', label: 'With SQLite', file: OURS },
+  { id: 'redis', label: 'With Redis', file: OURS },
+  { id: 'yjs', label: 'Yjs', file: 'peers/yjs-sockets.ts' },
+  { id: 'tinybase', label: 'TinyBase', file: 'peers/tinybase-sockets.ts' },
 ];
 const PACKAGES = ['tidelog', 'ws', 'yjs', 'y-websocket', '@y/websocket-server', 'tinybase'];
 
-const PARTS = { crowd, pair, memory };
+/** Each part measures one table. */
+const PARTS = { broadcast, pair, idle };
 
 const USAGE = `Usage: npm run bench:sockets -- [part ...] [options]
 
-  --contender ID   Only this contender. May be repeated
-  --runs N         Runs to take the median of (5)
-  --cpu-prof       Write CPU profiles of the crowd to bench/.profiles
+  --contender ID   Measure only this contender. May be repeated
+  --runs N         The number of runs to take the median of (5)
+  --cpu-prof       Write CPU profiles of the broadcast part to bench/.profiles
+  --write          Put the results in docs/performance.md. It needs every part and contender
 
 Parts: ${Object.keys(PARTS).join(', ')}
-Contenders: ${ENTRANTS.map(({ name }) => name).join(', ')}`;
+Contenders: ${CONTENDERS.map(({ id }) => id).join(', ')}`;
 
 interface Options {
   readonly parts: readonly (keyof typeof PARTS)[];
-  readonly entrants: readonly Entrant[];
+  readonly contenders: readonly SocketContender[];
   readonly runs: number;
   readonly shouldProfile: boolean;
+  readonly shouldWrite: boolean;
 }
 
-/** A sample for a row of the table, in the column of the contender that is running. */
-type Note = (title: string, unit: Unit | 'count', sample: number | undefined) => void;
+/** Collects samples. Rows and columns appear in the order of their first sample. */
+class SampleTable {
+  readonly #heading: string;
+  readonly #labels = new Set<string>();
+  readonly #rows = new Map<string, { unit: Unit; samples: Record<string, number[]> }>();
 
-const rows = new Map<string, { unit: Unit | 'count'; samples: Map<string, number[]> }>();
+  constructor(heading: string) {
+    this.#heading = heading;
+  }
 
-function noteFor(label: string): Note {
-  return (title, unit, sample) => {
+  /** A sample of `undefined`, for something that the library cannot do, leaves the cell empty. */
+  add(label: string, title: string, unit: Unit, sample: number | undefined): void {
     if (sample === undefined) return;
-    const row = rows.get(title) ?? { unit, samples: new Map<string, number[]>() };
-    row.samples.set(label, [...(row.samples.get(label) ?? []), sample]);
-    rows.set(title, row);
-  };
-}
-
-async function deployAll(entrants: readonly Entrant[], setting: Setting): Promise<Deployment[]> {
-  const deployments: Deployment[] = [];
-  for (const entrant of entrants) {
-    showStep(`${entrant.label}: starting`);
-    deployments.push(await deploy(entrant, setting));
+    const row = this.#rows.get(title) ?? { unit, samples: {} };
+    row.samples[label] = [...(row.samples[label] ?? []), sample];
+    this.#rows.set(title, row);
+    this.#labels.add(label);
   }
-  return deployments;
-}
 
-/** Only one contender works at a time, and they take turns, so that a drift in load falls on all. */
-async function takeTurns(
-  deployments: readonly Deployment[],
-  runs: number,
-  run: (deployment: Deployment, note: Note) => Promise<void>,
-): Promise<void> {
-  const turns = [...deployments];
-  for (let number = 1; number <= runs; number++) {
-    showStep(`Run ${number} of ${runs}`);
-    for (const deployment of turns) await run(deployment, noteFor(deployment.label));
-    turns.reverse();
-  }
-}
-
-/** Returns the result of `work`, and the CPU time that the server used meanwhile. */
-async function withCpuTime<T>({ host }: Deployment, work: () => Promise<T>): Promise<[T, number]> {
-  const before = await host('cpuTime');
-  const result = await work();
-  return [result, (await host('cpuTime')) - before];
-}
-
-async function measureFlood(deployment: Deployment, note: Note, writers: number): Promise<void> {
-  const [{ writes, time, cpu, frames }, serverCpu] = await withCpuTime(deployment, () =>
-    deployment.clients('flood', writers, FLOOD_MS),
-  );
-  note(`${writers} writers: writes a second that reach all`, 'count', (writes * 1e9) / time);
-  note(`${writers} writers: the server's CPU for a write`, 'ns', serverCpu / writes);
-  note(`${writers} writers: one client's CPU for a write`, 'ns', cpu / writes / CLIENTS);
-  note(`${writers} writers: writes in a frame`, 'count', (writes * CLIENTS) / frames);
-}
-
-async function measureLoneWrites(deployment: Deployment, note: Note): Promise<void> {
-  const [lone, serverCpu] = await withCpuTime(deployment, () =>
-    deployment.clients('trickle', FEW_WRITERS, LONE_WRITES),
-  );
-  note('A lone write: until it is confirmed', 'ns', lone.confirmed);
-  note('A lone write: until another client shows it', 'ns', lone.first);
-  note('A lone write: until all show it', 'ns', lone.all);
-  note("A lone write: the server's CPU for each frame", 'ns', serverCpu / lone.frames);
-  note('A lone write: bytes for each receiver', 'bytes', lone.bytes);
-}
-
-async function crowd({ entrants, runs, shouldProfile }: Options): Promise<void> {
-  const deployments = await deployAll(entrants, { size: SIZE, shouldProfile });
-  for (const { label, clients } of deployments) {
-    showStep(`${label}: warming up, and connecting ${CLIENTS} clients`);
-    // With all the clients there, the server would see too few writes to compile its code.
-    await clients('warmUp');
-    await clients('add', CLIENTS - 2);
-    await clients('flood', FEW_WRITERS, FLOOD_MS);
-  }
-  // The few go first, because a transaction in Yjs costs more for each client that ever wrote.
-  await takeTurns(deployments, runs, async (deployment, note) => {
-    await measureLoneWrites(deployment, note);
-    await measureFlood(deployment, note, FEW_WRITERS);
-  });
-  for (const { clients } of deployments) await clients('flood', CLIENTS, FLOOD_MS);
-  await takeTurns(deployments, runs, (deployment, note) => measureFlood(deployment, note, CLIENTS));
-  for (const { finish } of deployments) await finish();
-}
-
-async function pair({ entrants, runs }: Options): Promise<void> {
-  const deployments = await deployAll(entrants, { size: RESUME.size });
-  // The resume goes first, because in Yjs it grows with the number of past overwrites.
-  for (const { label, clients } of deployments) {
-    const title = `Two clients: bytes to resume, ${RESUME.missed} commits behind`;
-    noteFor(label)(title, 'bytes', await clients('resume', RESUME.missed));
-    await clients('warmUp');
-  }
-  await takeTurns(deployments, runs, async ({ clients }, note) => {
-    const { confirmed, all } = await clients('trickle', 1, LONE_WRITES);
-    note('Two clients: until a write is confirmed', 'ns', confirmed);
-    note('Two clients: until the other shows it', 'ns', all);
-  });
-  for (const { finish } of deployments) await finish();
-}
-
-/** The baseline has two clients, so that code which loads on first use is not counted. */
-async function memory({ runs }: Options): Promise<void> {
-  for (let run = 1; run <= Math.min(runs, IDLE.runs); run++) {
-    for (const entrant of [PLAIN, BARE]) {
-      showStep(`${entrant.label}: idle clients`);
-      const size = entrant === BARE ? 0 : IDLE.size;
-      const { host, clients, finish } = await deploy(entrant, { size });
-      const note = noteFor(entrant.label);
-      const baseline = await host('memory');
-      let added = 0;
-      for (const total of IDLE.counts) {
-        await clients('add', total - added);
-        added = total;
-        const { heap, rss } = await host('memory');
-        const each = `for each of ${count(total)} idle clients`;
-        note(`Server's heap ${each}`, 'bytes', (heap - baseline.heap) / total);
-        note(`Server's RSS ${each}`, 'bytes', (rss - baseline.rss) / total);
-      }
-      await finish();
-    }
+  toMarkdown(): string {
+    const labels = [...this.#labels];
+    const lines = Array.from(this.#rows, ([title, { unit, samples }]) => [
+      title,
+      ...labels.map((label) => (samples[label] ? samplesText(samples[label], unit) : '')),
+    ]);
+    return markdownTable([[this.#heading, ...labels], ...lines]);
   }
 }
 
 function showStep(text: string): void {
-  console.error(`[${count(process.uptime())} s, load ${loadavg()[0]?.toFixed(1)}] ${text}`);
+  console.error(`[${count(process.uptime())} s] ${text}`);
 }
 
-function cellOf(samples: readonly number[] | undefined, unit: Unit | 'count'): string {
-  if (!samples) return '';
-  const range = [Math.min(...samples), Math.max(...samples)];
-  if (unit !== 'count') return amountText(median(samples), unit, range);
-  const ends = [...new Set(range.map(count))];
-  return count(median(samples)) + (ends.length > 1 ? ` (${ends.join(' to ')})` : '');
-}
-
-function printTable(): void {
-  const labels = [...ENTRANTS, BARE]
-    .map(({ label }) => label)
-    .filter((label) => [...rows.values()].some(({ samples }) => samples.has(label)));
-  const print = (cells: readonly string[]): void => console.log(`| ${cells.join(' | ')} |`);
-  print(['Work', ...labels]);
-  console.log(`${'|---'.repeat(labels.length + 1)}|`);
-  for (const [title, { unit, samples }] of rows) {
-    print([title, ...labels.map((label) => cellOf(samples.get(label), unit))]);
+async function deployAll(
+  contenders: readonly SocketContender[],
+  size: number,
+  shouldProfile = false,
+): Promise<Deployment[]> {
+  const deployments: Deployment[] = [];
+  for (const contender of contenders) {
+    showStep(`${contender.label}: starting`);
+    deployments.push(await deploy(contender, size, shouldProfile));
   }
-  const versions = PACKAGES.map((name) => `${name} ${installedVersion(name)}`);
-  console.log(`\n${describeMachine()}. ${versions.join(', ')}`);
+  return deployments;
+}
+
+function measureInTurns(
+  deployments: readonly Deployment[],
+  runs: number,
+  measure: (deployment: Deployment) => Promise<void>,
+): Promise<void> {
+  return takeTurns(deployments, runs, (deployment, number) => {
+    showStep(`${deployment.label}: run ${number} of ${runs}`);
+    return measure(deployment);
+  });
+}
+
+/** Returns the result of `work`, and the CPU time that the server used meanwhile. */
+async function withCpuTime<T>(
+  { server }: Deployment,
+  work: () => Promise<T>,
+): Promise<[T, number]> {
+  const before = await server.call('cpuTime');
+  const result = await work();
+  return [result, (await server.call('cpuTime')) - before];
+}
+
+async function measureSingleWrites(table: SampleTable, deployment: Deployment): Promise<void> {
+  const { label, clients } = deployment;
+  const [{ confirmed, first, all, frames, bytes }, serverCpu] = await withCpuTime(deployment, () =>
+    clients.call('writeSingly', BROADCAST.fewWriters, SINGLE_WRITES),
+  );
+  table.add(label, 'One write: until it is confirmed', 'ns', confirmed);
+  table.add(label, 'One write: until another client shows it', 'ns', first);
+  table.add(label, 'One write: until all clients show it', 'ns', all);
+  table.add(label, 'One write: server CPU per frame', 'ns', serverCpu / frames);
+  table.add(label, 'One write: traffic per receiver', 'bytes', bytes);
+}
+
+async function measureThroughput(
+  table: SampleTable,
+  deployment: Deployment,
+  writers: number,
+): Promise<void> {
+  const { label, clients } = deployment;
+  const [{ writes, time, cpu, frames }, serverCpu] = await withCpuTime(deployment, () =>
+    clients.call('writeContinuously', writers, BROADCAST.duration),
+  );
+  const deliveries = writes * BROADCAST.clients;
+  table.add(label, `${writers} writers: writes per second`, 'count', (writes * 1e9) / time);
+  table.add(label, `${writers} writers: server CPU per write`, 'ns', serverCpu / writes);
+  table.add(label, `${writers} writers: one client's CPU per write`, 'ns', cpu / deliveries);
+  table.add(label, `${writers} writers: writes per frame`, 'count', deliveries / frames);
+}
+
+/** Many clients, of which one, a few or all are writing. */
+async function broadcast({ contenders, runs, shouldProfile }: Options): Promise<SampleTable> {
+  const { clients: total, size, fewWriters, duration } = BROADCAST;
+  const table = new SampleTable(`${total} clients, ${count(size)} items`);
+  const deployments = await deployAll(contenders, size, shouldProfile);
+  for (const { label, clients } of deployments) {
+    showStep(`${label}: warming up, and connecting ${total} clients`);
+    // With all the clients connected, the server would see too few writes to optimise its code.
+    await clients.call('warmUp');
+    await clients.call('add', total - 2);
+    await clients.call('writeContinuously', fewWriters, duration);
+  }
+  // The few writers go first, because a transaction in Yjs costs more for each client that ever wrote.
+  await measureInTurns(deployments, runs, async (deployment) => {
+    await measureSingleWrites(table, deployment);
+    await measureThroughput(table, deployment, fewWriters);
+  });
+  for (const { clients } of deployments) await clients.call('writeContinuously', total, duration);
+  await measureInTurns(deployments, runs, (one) => measureThroughput(table, one, total));
+  for (const { finish } of deployments) await finish();
+  return table;
+}
+
+/** Two clients, so that the delays include no queue of other clients. */
+async function pair({ contenders, runs }: Options): Promise<SampleTable> {
+  const table = new SampleTable(`2 clients, ${count(PAIR.size)} items`);
+  const deployments = await deployAll(contenders, PAIR.size);
+  // The resume goes first, because in Yjs it grows with the number of past overwrites.
+  for (const { label, clients } of deployments) {
+    const bytes = await clients.call('resume', PAIR.missedCommits);
+    table.add(label, `Traffic to resume, ${PAIR.missedCommits} commits behind`, 'bytes', bytes);
+    await clients.call('warmUp');
+  }
+  await measureInTurns(deployments, runs, async ({ label, clients }) => {
+    const { confirmed, all } = await clients.call('writeSingly', 1, SINGLE_WRITES);
+    table.add(label, 'One write: until it is confirmed', 'ns', confirmed);
+    table.add(label, 'One write: until the other client shows it', 'ns', all);
+  });
+  for (const { finish } of deployments) await finish();
+  return table;
+}
+
+/** The server's memory. Its baseline has two clients, so code that loads on first use is not counted. */
+async function idle({ runs }: Options): Promise<SampleTable> {
+  const table = new SampleTable('Server memory per idle client');
+  for (let run = 1; run <= Math.min(runs, IDLE.maxRuns); run++) {
+    for (const contender of [PLAIN, BARE]) {
+      showStep(`${contender.label}: idle clients`);
+      const size = contender === BARE ? 0 : IDLE.size;
+      const { label, server, clients, finish } = await deploy(contender, size);
+      const baseline = await server.call('memory');
+      let added = 0;
+      for (const total of IDLE.counts) {
+        await clients.call('add', total - added);
+        added = total;
+        const { heap, rss } = await server.call('memory');
+        const withAll = `with ${count(total)} clients`;
+        table.add(label, `Heap, ${withAll}`, 'bytes', (heap - baseline.heap) / total);
+        table.add(label, `RSS, ${withAll}`, 'bytes', (rss - baseline.rss) / total);
+      }
+      await finish();
+    }
+  }
+  return table;
+}
+
+function describeSetup({ runs }: Options): string {
+  return [
+    `- Machine: ${describeMachine()}`,
+    `- Versions: ${PACKAGES.map((name) => `${name} ${installedVersion(name)}`).join(', ')}`,
+    `- Runs: ${runs}, but ${Math.min(runs, IDLE.maxRuns)} for memory and 1 for the resume`,
+  ].join('\n');
 }
 
 function parseOptions(args: string[]): Options {
@@ -203,28 +222,39 @@ function parseOptions(args: string[]): Options {
       contender: { type: 'string', multiple: true },
       runs: { type: 'string', default: '5' },
       'cpu-prof': { type: 'boolean', default: false },
+      write: { type: 'boolean', default: false },
     },
   });
+  if (values.write && (positionals.length > 0 || values.contender)) {
+    throw new UsageError('--write needs every part and contender, or the page would have gaps.');
+  }
   const parts = (positionals.length > 0 ? positionals : Object.keys(PARTS)).map((name) => {
     if (!Object.hasOwn(PARTS, name)) throw new UsageError(`There is no part "${name}".`);
     return name as keyof typeof PARTS;
   });
-  const chosen = values.contender?.map((id) => {
-    const entrant = ENTRANTS.find(({ name }) => name === id);
-    if (!entrant) throw new UsageError(`There is no contender "${id}".`);
-    return entrant;
+  const chosen = values.contender?.map((name) => {
+    const contender = CONTENDERS.find(({ id }) => id === name);
+    if (!contender) throw new UsageError(`There is no contender "${name}".`);
+    return contender;
   });
-  const runs = countOf('--runs', values.runs);
-  return { parts, entrants: chosen ?? ENTRANTS, runs, shouldProfile: values['cpu-prof'] };
+  return {
+    parts,
+    contenders: chosen ?? CONTENDERS,
+    runs: parseCount('--runs', values.runs),
+    shouldProfile: values['cpu-prof'],
+    shouldWrite: values.write,
+  };
 }
 
-try {
-  const options = parseOptions(process.argv.slice(2));
+await runCommand(USAGE, async (args) => {
+  const options = parseOptions(args);
   installPeers();
-  for (const part of options.parts) await PARTS[part](options);
-  printTable();
-} catch (error) {
-  if (!isUsageError(error)) throw error;
-  console.error(`${error.message}\n\n${USAGE}`);
-  process.exitCode = 2;
-}
+  const tables: string[] = [];
+  for (const part of options.parts) {
+    tables.push((await PARTS[part](options)).toMarkdown());
+    console.log(`${tables.at(-1)}\n`);
+  }
+  const setup = describeSetup(options);
+  console.log(setup);
+  if (options.shouldWrite) updatePage({ sockets: tables.join('\n\n'), 'sockets-setup': setup });
+});

@@ -8,23 +8,24 @@
 import assert from 'node:assert';
 import { createHistory, createList, createStore, type Store } from 'tidelog';
 import { connect, type Refusal, serve } from 'tidelog/replicate';
+import { applyEdit } from './contenders/tidelog/undo.js';
 import { count } from './report/figures.js';
 import { type Edit, verifyText } from './trace.js';
-import { carry, stepAll, Wire } from './work/wire.js';
+import { stepAll, stepUntil, Wire } from './workloads/wire.js';
 
 /** Every other item is one code point, so no trace can type this. */
 const SEPARATOR = '<separator>';
-const MOST_ROUNDS = 5000;
-/** In rounds, each way. They differ so that the clients do not move in step. */
+const MAX_ROUNDS = 5000;
+/** The rounds that a frame takes in each direction. They differ so that the clients do not move in step. */
 const LATENCY = { left: 2, right: 3 } as const;
-/** A client that goes longer than this without news on top of pending writes is not overlapping. */
-const MOST_QUIET_ROUNDS = 50;
-const UNDOS_A_ROUND = 100;
+/** A client must rebase its pending writes at least this often, or the two are not overlapping. */
+const MAX_QUIET_ROUNDS = 50;
+const UNDOS_PER_ROUND = 100;
 
 type Side = keyof typeof LATENCY;
 
 /** A trace that is known to lead from its start to its end. */
-export interface Script {
+export interface CheckedTrace {
   readonly startContent: string;
   readonly endContent: string;
   readonly edits: readonly Edit[];
@@ -33,7 +34,7 @@ export interface Script {
 interface Client {
   readonly wire: Wire;
   readonly refusals: readonly Refusal[];
-  /** Types up to the end of that round's share. */
+  /** Types this round's share of the trace. */
   type(round: number, rounds: number): void;
   undo(): void;
   undoSteps(): number;
@@ -48,34 +49,34 @@ interface Client {
 interface Overlap {
   /** How often the other's commits were shown while writes were pending here. */
   rebases: number;
-  mostPending: number;
+  maxPending: number;
   quietRounds: number;
-  mostQuietRounds: number;
+  maxQuietRounds: number;
 }
 
-async function openClient(writer: Store, side: Side, script: Script): Promise<Client> {
+async function openClient(writer: Store, side: Side, trace: CheckedTrace): Promise<Client> {
   const store = createStore();
   const text = createList<string>(store, 'text');
   // Only the right client undoes, and steps take most of the memory.
   const history = createHistory(store, side === 'right' ? { limit: Infinity } : {});
   const wire = new Wire(LATENCY[side]);
   serve(writer, wire.writerPort, { optimistic: true });
-  const link = await carry([wire], connect(store, wire.replicaPort, { optimistic: true }));
+  const link = await stepUntil([wire], connect(store, wire.replicaPort, { optimistic: true }));
   const refusals: Refusal[] = [];
   link.refused$.subscribe((refusal) => refusals.push(refusal));
 
-  const overlap: Overlap = { rebases: 0, mostPending: 0, quietRounds: 0, mostQuietRounds: 0 };
+  const overlap: Overlap = { rebases: 0, maxPending: 0, quietRounds: 0, maxQuietRounds: 0 };
   let isTyping = false;
   text.subscribe(() => {
     const { pending } = link.snapshot();
-    overlap.mostPending = Math.max(overlap.mostPending, pending);
+    overlap.maxPending = Math.max(overlap.maxPending, pending);
     if (isTyping || pending === 0) return;
     overlap.rebases++;
     overlap.quietRounds = 0;
   });
 
   let typed = 0;
-  let ownLength = Array.from(script.startContent).length;
+  let ownLength = Array.from(trace.startContent).length;
   /** The separator must lie just beyond its own text, whatever it has seen of the other's. */
   const findSeparator = (): number => {
     const index = side === 'left' ? ownLength : text.size - ownLength - 1;
@@ -84,12 +85,8 @@ async function openClient(writer: Store, side: Side, script: Script): Promise<Cl
   };
   const edit = (patches: Edit): void => {
     const separator = findSeparator();
-    const start = side === 'left' ? 0 : separator + 1;
-    for (const [position, deleted, inserted] of patches) {
-      if (deleted > 0) text.splice(start + position, deleted);
-      if (inserted.length > 0) text.insertAll(start + position, inserted);
-      ownLength += inserted.length - deleted;
-    }
+    applyEdit(text, patches, side === 'left' ? 0 : separator + 1);
+    for (const [, deleted, inserted] of patches) ownLength += inserted.length - deleted;
   };
 
   return {
@@ -97,11 +94,11 @@ async function openClient(writer: Store, side: Side, script: Script): Promise<Cl
     refusals,
     overlap,
     type(round, rounds) {
-      const end = Math.ceil((script.edits.length * round) / rounds);
+      const end = Math.ceil((trace.edits.length * round) / rounds);
       isTyping = true;
-      for (; typed < end; typed++) store.transact(() => edit(script.edits[typed] as Edit));
+      for (; typed < end; typed++) store.transact(() => edit(trace.edits[typed] as Edit));
       isTyping = false;
-      overlap.mostQuietRounds = Math.max(overlap.mostQuietRounds, ++overlap.quietRounds);
+      overlap.maxQuietRounds = Math.max(overlap.maxQuietRounds, ++overlap.quietRounds);
     },
     undo() {
       const { status } = history.undo();
@@ -115,7 +112,7 @@ async function openClient(writer: Store, side: Side, script: Script): Promise<Cl
 }
 
 /** Prints a line for each phase, and throws if one cannot be verified. */
-export async function replayTogether(first: Script, second: Script): Promise<void> {
+export async function replayTogether(first: CheckedTrace, second: CheckedTrace): Promise<void> {
   const writer = createStore();
   const initial = [...first.startContent, SEPARATOR, ...second.startContent];
   const text = createList<string>(writer, 'text', { initial });
@@ -127,8 +124,8 @@ export async function replayTogether(first: Script, second: Script): Promise<voi
   const phase = async (name: string, rightText: string, work: () => Promise<void>) => {
     const [start, { version }] = [performance.now(), writer];
     await work();
-    await carry(wires, Promise.all(clients.map((client) => client.flush())));
-    await carry(wires, Promise.all(clients.map((client) => client.catchUp())));
+    await stepUntil(wires, Promise.all(clients.map((client) => client.flush())));
+    await stepUntil(wires, Promise.all(clients.map((client) => client.catchUp())));
     const elapsed = performance.now() - start;
 
     const refusals = clients.flatMap((client) => client.refusals);
@@ -144,7 +141,7 @@ export async function replayTogether(first: Script, second: Script): Promise<voi
   };
 
   const lengths = [first.edits.length, second.edits.length];
-  const rounds = Math.max(1, Math.min(MOST_ROUNDS, ...lengths));
+  const rounds = Math.max(1, Math.min(MAX_ROUNDS, ...lengths));
   console.log(
     `Traces  ${lengths.map(count).join(' and ')} transactions in ${count(rounds)} rounds, ` +
       `with latencies of ${LATENCY.left} and ${LATENCY.right} rounds each way`,
@@ -160,15 +157,15 @@ export async function replayTogether(first: Script, second: Script): Promise<voi
   await phase('Undo', second.startContent, async () => {
     for (let steps = right.undoSteps(); steps > 0; steps--) {
       right.undo();
-      if (steps % UNDOS_A_ROUND === 0) await stepAll(wires);
+      if (steps % UNDOS_PER_ROUND === 0) await stepAll(wires);
     }
   });
 }
 
-function reportOverlap(name: string, { rebases, mostPending, mostQuietRounds }: Overlap): void {
+function reportOverlap(name: string, { rebases, maxPending, maxQuietRounds }: Overlap): void {
   console.log(
     `${name.padEnd(8)}${count(rebases)} rebases over the other's commits, at most ` +
-      `${count(mostQuietRounds)} rounds apart, with up to ${count(mostPending)} writes pending`,
+      `${count(maxQuietRounds)} rounds apart, with up to ${count(maxPending)} writes pending`,
   );
-  assert(mostQuietRounds <= MOST_QUIET_ROUNDS, 'The clients did not overlap for the whole run');
+  assert(maxQuietRounds <= MAX_QUIET_ROUNDS, 'The clients did not overlap for the whole run');
 }

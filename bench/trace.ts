@@ -42,6 +42,7 @@ export function editsOf({ startContent, txns }: Trace): Edit[] {
   );
 }
 
+/** Throws an error that starts with `problem`, unless `actual` is the code points of `text`. */
 export function verifyText(
   actual: readonly string[],
   text: Iterable<string>,

@@ -1,77 +1,100 @@
-/** tidelog with its defaults: items are frozen, commits are logged, and there is a subscriber. */
-import { TYPICAL_EXPORTS } from '../bundle.js';
+/** tidelog's benchmarks. It runs with its defaults, so items are frozen and commits are logged. */
+import { bundleSize, TYPICAL_EXPORTS } from '../bundle.js';
 import { BUILT_PACKAGE } from '../harness/paths.js';
-import type { Entry } from '../harness/trial.js';
-import { bundling } from '../work/bundling.js';
-import { bursts } from '../work/bursts.js';
-import { replaying, undoing } from '../work/editing.js';
+import type { Benchmarks } from '../harness/trial.js';
+import {
+  bulkLoad,
+  grownMemory,
+  iteration,
+  keyedWrites,
+  loadedMemory,
+  lookups,
+  moves,
+  watchedWrites,
+} from '../workloads/maps.js';
+import { bursts, outages, rebases } from '../workloads/optimistic.js';
+import { fifoCycles, priorityCycles } from '../workloads/queues.js';
+import { checkpointStall, longestStall, opening, savedWrites } from '../workloads/storage.js';
+import { editing, firstUntrackedWrite } from '../workloads/undo.js';
 import {
   aggregatedWrites,
   FEW_GROUPS,
+  groupViewWrites,
+  keystrokes,
   MANY_GROUPS,
-  PARTITIONS,
-  partitionedWrites,
-} from '../work/groups.js';
-import { grownMemory, loadedMemory, loading } from '../work/loads.js';
-import { moving } from '../work/moves.js';
-import { rebasing, recovering } from '../work/pending.js';
-import { queueing, scheduling } from '../work/queues.js';
-import { gets, iteration } from '../work/reads.js';
-import { compacting, longestStall, opening, saving } from '../work/saving.js';
-import { building, searching } from '../work/searches.js';
-import { firstUntracked } from '../work/untracked.js';
-import { keyedWrites, viewedWrites, watchedWrites } from '../work/writes.js';
-import { openEditor } from './tidelog/editor.js';
-import { openOptimistic } from './tidelog/flushed.js';
-import * as maps from './tidelog/maps.js';
+  pageBuilds,
+  pageWrites,
+  VIEWED_GROUPS,
+} from '../workloads/views.js';
+import * as collections from './tidelog/collections.js';
 import { overWire, underShare } from './tidelog/networks.js';
-import { openPriorityQueue, openQueue } from './tidelog/queues.js';
-import { openRemote, overPort, overRedis } from './tidelog/remote.js';
-import { flushingAmong, openSaved } from './tidelog/saved.js';
-import { openTracked } from './tidelog/tracked.js';
+import { openOptimistic, openReplica, overPort, overRedis } from './tidelog/replicas.js';
+import { flushesAmong, openPersisted, openSaved } from './tidelog/storage.js';
+import { openEditor, openTracked } from './tidelog/undo.js';
 import * as views from './tidelog/views.js';
 
-export const set: Entry = keyedWrites(maps.openMap);
-export const get: Entry = gets(maps.openMap);
-export const view: Entry = viewedWrites(maps.openViewed);
-export const aggregateFew: Entry = aggregatedWrites(views.openAggregated, FEW_GROUPS);
-export const aggregateMany: Entry = aggregatedWrites(views.openAggregated, MANY_GROUPS);
-export const groupViews: Entry = partitionedWrites(views.openPartitioned, PARTITIONS);
-export const search: Entry = searching(views.openSearch);
-export const searchSorted: Entry = searching(views.openSortedSearch);
-export const viewBuild: Entry = building(views.loadForBuild);
-export const viewBuildCold: Entry = building(views.loadForBuild, true);
-export const replay: Entry = replaying(openEditor);
-export const undo: Entry = undoing(openEditor);
-export const untrackedOther: Entry = firstUntracked(openTracked('other'));
-export const untrackedSame: Entry = firstUntracked(openTracked('same'));
-export const bundle: Entry = bundling(BUILT_PACKAGE, TYPICAL_EXPORTS);
-export const memory: Entry = loadedMemory(maps.openMap);
-export const memoryGrown: Entry = grownMemory(maps.openMap);
-export const iterate: Entry = iteration(maps.openMap);
-export const load: Entry = loading(maps.openMap);
-export const update: Entry = keyedWrites(maps.openUpdated);
-export const updateSchema: Entry = keyedWrites(maps.openChecked);
-export const send: Entry = keyedWrites(maps.openSent);
-export const watch: Entry = watchedWrites(maps.openWatched);
-export const move: Entry = moving(maps.openPair);
-export const queue: Entry = queueing(openQueue);
-export const priorityQueue: Entry = scheduling(openPriorityQueue);
-export const save: Entry = saving(openSaved);
-export const open: Entry = opening(openSaved);
-export const openStall: Entry = opening(openSaved, longestStall);
-export const checkpointStall: Entry = compacting(openSaved, longestStall);
-export const flushFew: Entry = flushingAmong(100);
-export const flushMany: Entry = flushingAmong(10_000);
-export const port: Entry = keyedWrites(openRemote(overPort, 'at once'));
-export const portLatency: Entry = keyedWrites(openRemote(overPort, 'in turn'));
-export const redis: Entry = keyedWrites(openRemote(overRedis, 'at once'));
-export const redisLatency: Entry = keyedWrites(openRemote(overRedis, 'in turn'));
-export const optimisticSet: Entry = bursts(openOptimistic(maps.subscribed), 'calls');
-export const optimisticUpdate: Entry = bursts(openOptimistic(maps.updated), 'calls');
-export const confirmedSet: Entry = bursts(openOptimistic(maps.subscribed), 'calls and flush');
-export const confirmedUpdate: Entry = bursts(openOptimistic(maps.updated), 'calls and flush');
-export const rebase: Entry = rebasing(overWire);
-export const outage: Entry = recovering(overWire);
-export const outageElected: Entry = recovering(underShare('local'));
-export const outageFollower: Entry = recovering(underShare('remote'));
+export const benchmarks: Benchmarks = {
+  set: keyedWrites(collections.openMap),
+  get: lookups(collections.openMap),
+  iterate: iteration(collections.openMap),
+  load: bulkLoad(collections.openMap),
+  memory: loadedMemory(collections.openMap),
+  'memory-grown': grownMemory(collections.openMap),
+
+  update: keyedWrites(collections.openUpdated),
+  'update-schema': keyedWrites(collections.openValidated),
+  send: keyedWrites(collections.openSent),
+  watch: watchedWrites(collections.openWatched),
+  move: moves(collections.openPair),
+  queue: fifoCycles(collections.openQueue),
+  'priority-queue': priorityCycles(collections.openPriorityQueue),
+
+  'view-build': pageBuilds(views.loadForPage),
+  'view-build-cold': pageBuilds(views.loadForPage, { isCold: true }),
+  view: pageWrites(views.openPage),
+  search: keystrokes(views.openSearch),
+  'search-sorted': keystrokes(views.openSortedSearch),
+  'aggregate-few': aggregatedWrites(views.openTotals, FEW_GROUPS),
+  'aggregate-many': aggregatedWrites(views.openTotals, MANY_GROUPS),
+  'group-view': groupViewWrites(views.openGroupViews, 1),
+  'group-views': groupViewWrites(views.openGroupViews, VIEWED_GROUPS),
+
+  replay: editing(openEditor, 'replay'),
+  undo: editing(openEditor, 'undo'),
+  'untracked-other': firstUntrackedWrite(openTracked('other')),
+  'untracked-same': firstUntrackedWrite(openTracked('same')),
+
+  save: savedWrites(openSaved),
+  open: opening(openSaved),
+  'open-stall': opening(openSaved, longestStall),
+  'checkpoint-stall': checkpointStall(openSaved),
+  'flush-few': flushesAmong(100),
+  'flush-many': flushesAmong(10_000),
+
+  port: keyedWrites(openReplica(overPort, 'at once')),
+  'port-latency': keyedWrites(openReplica(overPort, 'in turn')),
+  redis: keyedWrites(openReplica(overRedis, 'at once')),
+  'redis-latency': keyedWrites(openReplica(overRedis, 'in turn')),
+
+  bundle: bundleSize(BUILT_PACKAGE, TYPICAL_EXPORTS),
+};
+
+function burstBenchmarks(open: typeof openOptimistic): Benchmarks {
+  const { writtenBySet, writtenByUpdate } = collections;
+  return {
+    'optimistic-set': bursts(open(writtenBySet), 'calls'),
+    'optimistic-update': bursts(open(writtenByUpdate), 'calls'),
+    'confirmed-set': bursts(open(writtenBySet), 'calls and flush'),
+    'confirmed-update': bursts(open(writtenByUpdate), 'calls and flush'),
+  };
+}
+
+export const optimistic: Benchmarks = {
+  ...burstBenchmarks(openOptimistic),
+  rebase: rebases(overWire),
+  outage: outages(overWire),
+  'outage-elected': outages(underShare('local')),
+  'outage-follower': outages(underShare('remote')),
+};
+
+export const persisted: Benchmarks = burstBenchmarks(openPersisted);

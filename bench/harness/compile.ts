@@ -1,8 +1,8 @@
-import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build, type Plugin } from 'esbuild';
 import { inRoot } from './paths.js';
 
+/** Resolves `tidelog` and its subpaths to the files in dist/. */
 const builtPackage: Plugin = {
   name: 'built-package',
   setup(bundler) {
@@ -14,11 +14,11 @@ const builtPackage: Plugin = {
 };
 
 /**
- * Turns a file of bench/ into one that plain Node runs, and gives its path. Packages stay outside,
- * so that no loader rewrites the code that is timed.
+ * Bundles a file of bench/ so that plain Node can run it, and returns the bundle's URL. Packages are
+ * left out of the bundle, so that the code that is timed is exactly the published code.
  */
-export async function compile(file: string): Promise<string> {
-  const outfile = inRoot(`bench/.build/${basename(file, '.ts')}.js`);
+export async function compile(file: string): Promise<URL> {
+  const outfile = inRoot(`bench/.build/${file.replaceAll('/', '.').replace(/ts$/, 'js')}`);
   await build({
     entryPoints: [inRoot(`bench/${file}`)],
     outfile,
@@ -29,5 +29,5 @@ export async function compile(file: string): Promise<string> {
     format: 'esm',
     target: 'es2022',
   });
-  return outfile;
+  return pathToFileURL(outfile);
 }

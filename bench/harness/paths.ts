@@ -1,6 +1,9 @@
 import { fileURLToPath } from 'node:url';
 
-/** A path from the repository's root. Bundles in bench/.build lie as deep as this file does. */
+/**
+ * Resolves a path from the repository's root. This works from a bundle too, because bench/.build is
+ * as deep as this folder.
+ */
 export function inRoot(path: string): string {
   return fileURLToPath(new URL(`../../${path}`, import.meta.url));
 }

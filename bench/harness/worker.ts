@@ -1,44 +1,24 @@
-/** The process of one contender. It answers one request at a time, and is idle in between. */
-import { collectGarbage } from './heap.js';
-import type { Entry, Setting, Trial } from './trial.js';
-
-export type Request =
-  | {
-      readonly step: 'start';
-      readonly url: string;
-      readonly name: string;
-      readonly setting: Setting;
-    }
-  | { readonly step: 'run' | 'verify' };
-
-export type Reply = { readonly sample?: number } | { readonly error: string };
-
-// Reading the real one is a native call, which a peer's bundled production build never pays.
-process.env = { ...process.env };
+/** The process that runs one trial. */
+import { answerCalls } from './process.js';
+import { type Benchmarks, collectGarbage, type Setting, type Trial } from './trial.js';
 
 let trial: Trial;
 
-async function answer(request: Request): Promise<Reply> {
-  if (request.step === 'run') return { sample: await trial.run() };
-  if (request.step === 'start') {
-    const entries: Record<string, Entry | undefined> = await import(request.url);
-    const entry = entries[request.name];
-    if (!entry) throw new Error(`its module exports no "${request.name}"`);
-    trial = await entry(request.setting);
+const methods = {
+  async start(url: string, exportName: string, row: string, setting: Setting): Promise<void> {
+    const benchmarks: Benchmarks | undefined = (await import(url))[exportName];
+    const benchmark = benchmarks?.[row];
+    if (!benchmark) throw new Error(`its export "${exportName}" has no benchmark "${row}"`);
+    trial = await benchmark(setting);
     collectGarbage();
     await (trial.warmUp ? trial.warmUp() : trial.run());
-  } else {
+  },
+  run: (): number | Promise<number> => trial.run(),
+  async verify(): Promise<void> {
     await trial.verify?.();
-  }
-  return {};
-}
+  },
+};
 
-process.on('message', async (request: Request) => {
-  const reply = await answer(request).catch((error: unknown): Reply => {
-    console.error(error);
-    return { error: error instanceof Error ? error.message : String(error) };
-  });
-  process.send?.(reply);
-});
-// Some peers keep timers that would hold the process open.
-process.on('disconnect', () => process.exit());
+export type TrialWorker = typeof methods;
+
+answerCalls(() => methods);

@@ -1,13 +1,13 @@
 /** The subscriber is to the store: `selectAllEntities` would build an array for each write. */
 import { createStore, enableElfProdMode } from '@ngneat/elf';
 import { getAllEntities, setEntities, updateEntities, withEntities } from '@ngneat/elf-entities';
-import type { Entry } from '../harness/trial.js';
-import { type Item, itemsOf } from '../work/model.js';
-import { keyedWrites } from '../work/writes.js';
+import type { Benchmarks } from '../harness/trial.js';
+import { keyedWrites } from '../workloads/maps.js';
+import { type Item, itemsOf } from '../workloads/model.js';
 
 enableElfProdMode();
 
-export const set: Entry = keyedWrites((entries, notify) => {
+const set = keyedWrites((entries, notify) => {
   const store = createStore({ name: 'items' }, withEntities<Item>());
   store.update(setEntities(itemsOf(entries)));
   store.subscribe(notify);
@@ -16,3 +16,5 @@ export const set: Entry = keyedWrites((entries, notify) => {
     items: () => store.query(getAllEntities()),
   };
 });
+
+export const benchmarks: Benchmarks = { set };

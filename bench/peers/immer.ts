@@ -1,14 +1,13 @@
 /** The state is frozen first, as immer's performance tips advise, and published through RxJS. */
 import { enableMapSet, freeze, produce } from 'immer';
 import { BehaviorSubject } from 'rxjs';
-import type { Entry } from '../harness/trial.js';
-import { latest } from '../work/latest.js';
-import type { Item } from '../work/model.js';
-import { keyedWrites } from '../work/writes.js';
+import type { Benchmarks } from '../harness/trial.js';
+import { keyedWrites } from '../workloads/maps.js';
+import { type Item, latest } from '../workloads/model.js';
 
 enableMapSet();
 
-export const set: Entry = keyedWrites((entries, notify) => {
+const set = keyedWrites((entries, notify) => {
   const state = new BehaviorSubject(freeze(new Map(entries), true));
   const shown = latest<Map<string, Item>>(state, notify);
   return {
@@ -21,3 +20,5 @@ export const set: Entry = keyedWrites((entries, notify) => {
     items: () => shown().values(),
   };
 });
+
+export const benchmarks: Benchmarks = { set };

@@ -1,14 +1,19 @@
 /** An OrderedMap, since tidelog's map keeps insertion order too, published through RxJS. */
 import { OrderedMap } from 'immutable';
 import { BehaviorSubject } from 'rxjs';
-import type { Entry } from '../harness/trial.js';
-import { latest } from '../work/latest.js';
-import { grownMemory, loadedMemory, loading } from '../work/loads.js';
-import type { Item } from '../work/model.js';
-import { gets, type Held, iteration } from '../work/reads.js';
-import { keyedWrites, type Open } from '../work/writes.js';
+import type { Benchmarks } from '../harness/trial.js';
+import {
+  bulkLoad,
+  grownMemory,
+  iteration,
+  keyedWrites,
+  loadedMemory,
+  lookups,
+  type SnapshotMap,
+} from '../workloads/maps.js';
+import { type Item, latest, type Open } from '../workloads/model.js';
 
-const open: Open<Held> = (entries, notify) => {
+const open: Open<SnapshotMap> = (entries, notify) => {
   const state = new BehaviorSubject(OrderedMap(entries));
   const shown = latest<OrderedMap<string, Item>>(state, notify);
   return {
@@ -18,9 +23,11 @@ const open: Open<Held> = (entries, notify) => {
   };
 };
 
-export const set: Entry = keyedWrites(open);
-export const get: Entry = gets(open);
-export const memory: Entry = loadedMemory(open);
-export const memoryGrown: Entry = grownMemory(open);
-export const iterate: Entry = iteration(open);
-export const load: Entry = loading(open);
+export const benchmarks: Benchmarks = {
+  set: keyedWrites(open),
+  get: lookups(open),
+  iterate: iteration(open),
+  load: bulkLoad(open),
+  memory: loadedMemory(open),
+  'memory-grown': grownMemory(open),
+};

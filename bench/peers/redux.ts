@@ -1,10 +1,10 @@
 /** The entity adapter as a case reducer. Production mode drops the checking middleware. */
 import { configureStore, createEntityAdapter, createSlice } from '@reduxjs/toolkit';
-import type { Entry } from '../harness/trial.js';
-import { type Item, itemsOf } from '../work/model.js';
-import { keyedWrites } from '../work/writes.js';
+import type { Benchmarks } from '../harness/trial.js';
+import { keyedWrites } from '../workloads/maps.js';
+import { type Item, itemsOf } from '../workloads/model.js';
 
-export const set: Entry = keyedWrites((entries, notify) => {
+const set = keyedWrites((entries, notify) => {
   const adapter = createEntityAdapter<Item>();
   const { actions, reducer } = createSlice({
     name: 'items',
@@ -18,3 +18,5 @@ export const set: Entry = keyedWrites((entries, notify) => {
     items: () => adapter.getSelectors().selectAll(store.getState()),
   };
 });
+
+export const benchmarks: Benchmarks = { set };

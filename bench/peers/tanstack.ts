@@ -15,25 +15,27 @@ import {
   type SyncConfig,
   sum,
 } from '@tanstack/db';
-import type { Entry } from '../harness/trial.js';
-import { bundling } from '../work/bundling.js';
+import { bundleSize } from '../bundle.js';
+import type { Benchmarks } from '../harness/trial.js';
+import { type Item, ignore, itemsOf } from '../workloads/model.js';
 import {
-  type Aggregated,
   aggregatedWrites,
   FEW_GROUPS,
+  type GroupedItem,
+  type GroupTotals,
+  keystrokes,
   MANY_GROUPS,
-  type Member,
-} from '../work/groups.js';
-import { type Item, itemsOf } from '../work/model.js';
-import { building, searching } from '../work/searches.js';
-import { PAGE, viewedWrites } from '../work/writes.js';
+  PAGE_SIZE,
+  pageBuilds,
+  pageWrites,
+} from '../workloads/views.js';
 
-interface Fed<Row extends Item> {
+interface SyncedCollection<Row extends Item> {
   readonly rows: Collection<Row, string>;
   set(value: Row): void;
 }
 
-async function load<Row extends Item>(initial: readonly Row[]): Promise<Fed<Row>> {
+async function load<Row extends Item>(initial: readonly Row[]): Promise<SyncedCollection<Row>> {
   let feed: Parameters<SyncConfig<Row, string>['sync']>[0];
   const rows = createCollection<Row, string>({
     getKey: ({ id }) => id,
@@ -66,27 +68,30 @@ async function openPage(rows: Collection<Item, string>, notify: () => void): Pro
       .from({ row: rows })
       .where(({ row }) => eq(row.isOpen, true))
       .orderBy(({ row }) => row.score)
-      .limit(PAGE),
+      .limit(PAGE_SIZE),
   );
   page.subscribeChanges(notify);
   await page.preload();
   return () => page.toArray;
 }
 
-export const view: Entry = viewedWrites(async (entries, notify) => {
+const view = pageWrites(async (entries, notify) => {
   const { rows, set } = await load(itemsOf(entries));
   // It refills its window through promises.
   return { set, settle: () => setImmediate(), items: await openPage(rows, notify) };
 });
 
 /** Making the index is timed too. Without one, the first build takes several times as long. */
-export const viewBuild: Entry = building(async (entries) => {
+const viewBuild = pageBuilds(async (entries) => {
   const { rows } = await load(itemsOf(entries));
-  return () => openPage(rows, () => {});
+  return () => openPage(rows, ignore);
 });
 
-/** A query's arguments are fixed, so each keystroke makes a new one, as its React hook does. The index stays. */
-export const search: Entry = searching(async (initial, notify) => {
+/**
+ * A query's arguments are fixed, so each keystroke creates a new query, as its React hook does. The
+ * index is kept.
+ */
+const search = keystrokes(async (initial, notify) => {
   const { rows } = await load(initial);
   rows.createIndex((row) => row.score, { indexType: BTreeIndex });
   let items = (): Item[] => [];
@@ -99,7 +104,7 @@ export const search: Entry = searching(async (initial, notify) => {
           .from({ row: rows })
           .where(({ row }) => like(row.title, `%${text}%`))
           .orderBy(({ row }) => row.score)
-          .limit(PAGE),
+          .limit(PAGE_SIZE),
       );
       const subscription = page.subscribeChanges(notify);
       await page.preload();
@@ -113,9 +118,7 @@ export const search: Entry = searching(async (initial, notify) => {
   };
 });
 
-export const searchSorted: Entry = search;
-
-async function openAggregated(initial: Member[], notify: () => void): Promise<Aggregated> {
+async function openTotals(initial: GroupedItem[], notify: () => void): Promise<GroupTotals> {
   const { rows, set } = await load(initial);
   const totals = createLiveQueryCollection((query) =>
     query
@@ -133,12 +136,16 @@ async function openAggregated(initial: Member[], notify: () => void): Promise<Ag
   return { set, totals: () => totals.toArray.sort((a, b) => a.group - b.group) };
 }
 
-export const aggregateFew: Entry = aggregatedWrites(openAggregated, FEW_GROUPS);
-export const aggregateMany: Entry = aggregatedWrites(openAggregated, MANY_GROUPS);
-
-export const bundle: Entry = bundling('@tanstack/db', [
-  'createCollection',
-  'createLiveQueryCollection',
-  'eq',
-  'BTreeIndex',
-]);
+export const benchmarks: Benchmarks = {
+  'view-build': viewBuild,
+  view,
+  search,
+  'aggregate-few': aggregatedWrites(openTotals, FEW_GROUPS),
+  'aggregate-many': aggregatedWrites(openTotals, MANY_GROUPS),
+  bundle: bundleSize('@tanstack/db', [
+    'createCollection',
+    'createLiveQueryCollection',
+    'eq',
+    'BTreeIndex',
+  ]),
+};

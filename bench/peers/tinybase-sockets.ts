@@ -2,10 +2,10 @@
 import { createMergeableStore } from 'tinybase/mergeable-store';
 import { createWsSynchronizer } from 'tinybase/synchronizers/synchronizer-ws-client';
 import { createWsServer } from 'tinybase/synchronizers/synchronizer-ws-server';
-import type { Contender } from '../sockets/contender.js';
-import { entriesOf, type Item } from '../work/model.js';
+import type { SocketLibrary } from '../sockets/library.js';
+import { entriesOf, type Item } from '../workloads/model.js';
 
-export const tinybase: Contender = {
+export const tinybase: SocketLibrary = {
   async serve(server) {
     createWsServer(server);
     return undefined;

@@ -2,12 +2,12 @@
 import { setupWSConnection } from '@y/websocket-server/utils';
 import { WebsocketProvider } from 'y-websocket';
 import { Doc } from 'yjs';
-import type { Contender } from '../sockets/contender.js';
-import type { Item } from '../work/model.js';
+import type { SocketLibrary } from '../sockets/library.js';
+import type { Item } from '../workloads/model.js';
 
 let hasPresence = false;
 
-export const yjs: Contender = {
+export const yjs: SocketLibrary = {
   async serve(server) {
     server.on('connection', (socket, request) => setupWSConnection(socket, request));
     return undefined;

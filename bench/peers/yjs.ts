@@ -1,9 +1,10 @@
 /** A Y.Array of characters. Its observer does not ask for the delta, which would cost a walk. */
 import { Doc, UndoManager } from 'yjs';
-import type { Entry } from '../harness/trial.js';
-import { type OpenEditor, replaying, undoing } from '../work/editing.js';
+import type { Benchmarks } from '../harness/trial.js';
+import type { Open } from '../workloads/model.js';
+import { type Editor, editing } from '../workloads/undo.js';
 
-const open: OpenEditor = (start, notify) => {
+const open: Open<Editor, string> = (start, notify) => {
   const doc = new Doc();
   const text = doc.getArray<string>('text');
   text.push(Array.from(start));
@@ -25,5 +26,7 @@ const open: OpenEditor = (start, notify) => {
   };
 };
 
-export const replay: Entry = replaying(open);
-export const undo: Entry = undoing(open);
+export const benchmarks: Benchmarks = {
+  replay: editing(open, 'replay'),
+  undo: editing(open, 'undo'),
+};

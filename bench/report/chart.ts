@@ -1,18 +1,24 @@
-/** Draws a bar for each comparison, from level to tidelog's advantage, on a logarithmic axis. */
-import { CONTENDERS } from '../contenders.js';
-import type { Result } from '../harness/results.js';
-import { HEADLINE_SIZE, type Unit } from '../row.js';
-import { advantageText, type Comparison } from './comparison.js';
-import { amountText, count, outcomeText, summaryOf } from './figures.js';
-import { machinesOf } from './notes.js';
+/** Draws the ratio of tidelog's median to each other contender's, as bars on a logarithmic axis. */
+import { CONTENDERS, NO_SIZE, type Row, USUAL_SIZE } from '../rows.js';
+import { count, median, threeDigits } from './figures.js';
+import { findResult, type Result } from './results.js';
 
-const WIDTH = 880;
+/** tidelog beside one other contender. */
+interface Comparison {
+  readonly row: Row;
+  readonly label: string;
+  /** The other's median divided by tidelog's, so that above 1 tidelog wins. It is 1 without a figure. */
+  readonly ratio: number;
+  readonly caption: string;
+}
+
+const WIDTH = 800;
 const MARGIN = 20;
 const LINE = 20;
-const TOP = 88;
-const PLOT = { left: 400, right: 750 };
+const TOP = 60;
+const PLOT = { left: 260, right: 670 };
 
-// It paints its own background, since a page's theme need not be the one that the query sees.
+// The chart paints its own background, because the page's theme may differ from the system's.
 const STYLE = `
   text { font: 13px system-ui, sans-serif; fill: #1c2128 }
   .strong { font-weight: 600 } .soft { fill: #57606a } .end { text-anchor: end }
@@ -28,54 +34,69 @@ function text(x: number, y: number, content: string, classes = ''): string {
   return `<text x="${Math.round(x)}" y="${y}" class="${classes}">${escaped}</text>`;
 }
 
-function medianText(result: Result | undefined, unit: Unit): string {
-  const summary = summaryOf(result?.outcome);
-  return summary ? amountText(summary.median, unit) : outcomeText(result?.outcome, unit);
+function ratioText(ratio: number, { unit }: Row): string {
+  const factor = threeDigits(Math.max(ratio, 1 / ratio));
+  if (factor === '1') return 'level';
+  const [better, worse] = unit === 'ns' ? ['faster', 'slower'] : ['smaller', 'larger'];
+  return `${factor}× ${ratio > 1 ? better : worse}`;
 }
 
-function bar(comparison: Comparison, y: number, xOf: (advantage: number) => number): string[] {
-  const { advantage } = comparison;
-  if (advantage === undefined) return [];
-  const [level, end] = [xOf(1), xOf(advantage)];
-  const box = `x="${Math.min(level, end)}" y="${y - 11}" width="${Math.max(1, Math.abs(end - level))}"`;
+function comparisonsOf(row: Row, results: readonly Result[]): Comparison[] {
+  const [first, ...others] = row.contenders;
+  if (first !== 'tidelog') return [];
+  const size = row.sizes.includes(NO_SIZE) ? NO_SIZE : USUAL_SIZE;
+  const ours = findResult(results, row.id, size, first);
+  return others.map((id) => {
+    const { label } = CONTENDERS[id];
+    const theirs = findResult(results, row.id, size, id);
+    if (ours?.outcome.status !== 'verified' || theirs?.outcome.status !== 'verified') {
+      return { row, label, ratio: 1, caption: 'no figure' };
+    }
+    const ratio = median(theirs.outcome.samples) / median(ours.outcome.samples);
+    const caveat = ours.startedAt === theirs.startedAt ? '' : ' (run apart)';
+    return { row, label, ratio, caption: ratioText(ratio, row) + caveat };
+  });
+}
+
+function bar(
+  { label, ratio, caption }: Comparison,
+  y: number,
+  xOf: (ratio: number) => number,
+): string[] {
+  const [level, end] = [xOf(1), xOf(ratio)];
+  const isWin = ratio >= 1;
+  const width = Math.max(1, Math.abs(end - level));
   return [
-    `<rect ${box} height="13" class="${advantage >= 1 ? 'win' : 'loss'}"/>`,
-    advantage >= 1
-      ? text(end + 6, y, advantageText(comparison))
-      : text(end - 6, y, advantageText(comparison), 'end'),
+    text(MARGIN + 14, y, label),
+    `<line x1="${level}" x2="${level}" y1="${y - 15}" y2="${y + 5}"/>`,
+    `<rect x="${Math.min(level, end)}" y="${y - 11}" width="${width}" height="13" class="${isWin ? 'win' : 'loss'}"/>`,
+    isWin ? text(end + 6, y, caption) : text(end - 6, y, caption, 'end'),
   ];
 }
 
-export function drawChart(comparisons: readonly Comparison[]): string {
-  const logs = comparisons.map(({ advantage = 1 }) => Math.log10(advantage));
+export function drawChart(rows: readonly Row[], results: readonly Result[]): string {
+  const comparisons = rows.flatMap((row) => comparisonsOf(row, results));
+  const logs = comparisons.map(({ ratio }) => Math.log10(ratio));
   const [low, high] = [Math.min(-1, ...logs), Math.max(1, ...logs)];
-  const xOf = (advantage: number): number =>
-    Math.round(
-      PLOT.left + ((Math.log10(advantage) - low) / (high - low)) * (PLOT.right - PLOT.left),
-    );
+  const xOf = (ratio: number): number =>
+    Math.round(PLOT.left + ((Math.log10(ratio) - low) / (high - low)) * (PLOT.right - PLOT.left));
 
   const marks: string[] = [];
-  let y = TOP - LINE;
-  comparisons.forEach((comparison, index) => {
-    const { row, peer, ours, theirs } = comparison;
-    if (comparisons[index - 1]?.row !== row) {
+  let y = TOP;
+  for (const [index, comparison] of comparisons.entries()) {
+    if (comparisons[index - 1]?.row !== comparison.row) {
       y += LINE + 8;
-      marks.push(text(MARGIN, y, `${row.title}: tidelog ${medianText(ours, row.unit)}`, 'strong'));
+      marks.push(text(MARGIN, y, comparison.row.title, 'strong'));
     }
     y += LINE;
-    marks.push(
-      text(MARGIN + 14, y, CONTENDERS[peer].label),
-      text(230, y, medianText(theirs, row.unit), 'soft end'),
-      `<line x1="${xOf(1)}" x2="${xOf(1)}" y1="${y - 15}" y2="${y + 5}"/>`,
-      ...bar(comparison, y, xOf),
-    );
-  });
+    marks.push(...bar(comparison, y, xOf));
+  }
 
-  const title = 'tidelog beside other libraries';
+  const title = 'How tidelog compares';
   const key =
-    `Medians, at ${count(HEADLINE_SIZE)} entries where size applies. ` +
-    'Bars are on a log scale: right is a win for tidelog, and left a loss.';
-  const height = y + 2 * LINE + MARGIN;
+    `Ratios of medians, at ${count(USUAL_SIZE)} entries where size applies, on a log scale. ` +
+    'Bars to the right favour tidelog.';
+  const height = y + MARGIN;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img">`,
     `<title>${title}</title>`,
@@ -84,12 +105,6 @@ export function drawChart(comparisons: readonly Comparison[]): string {
     text(MARGIN, 34, title, 'strong'),
     text(MARGIN, 34 + LINE, key, 'soft'),
     ...marks,
-    text(
-      MARGIN,
-      height - MARGIN,
-      machinesOf(comparisons.flatMap(({ ours }) => ours ?? [])),
-      'soft',
-    ),
     '</svg>\n',
   ].join('\n');
 }

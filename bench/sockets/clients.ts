@@ -4,14 +4,14 @@
  */
 import assert from 'node:assert';
 import type { Socket } from 'node:net';
-import { setImmediate as nextTask, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { WebSocket } from 'ws';
+import { cpuTime, NS_PER_MS, now } from '../harness/trial.js';
 import { median } from '../report/figures.js';
-import { type Item, Model, verifyCount, verifyItems } from '../work/model.js';
-import type { Client, Contender } from './contender.js';
-import { cpuTime } from './host.js';
+import { type Item, Model, verifyCount, verifyItems } from '../workloads/model.js';
+import type { Client, SocketLibrary } from './library.js';
 
-const PATIENCE_MS = 20_000;
+const TIMEOUT_MS = 20_000;
 const WARM_UP = { writes: 6000, duration: 6000 };
 /** Long enough for the acknowledgements of one write to end before the next begins. */
 const PAUSE_MS = 10;
@@ -36,14 +36,12 @@ interface Delivery {
   onShown(): void;
 }
 
-/** Nanoseconds from a write until a second client shows it, until all do, and until its answer. */
+/** Nanoseconds from a write until a second client shows it, until all do, and until it is confirmed. */
 interface Delays {
   readonly first: number;
   readonly all: number;
   readonly confirmed: number | undefined;
 }
-
-const now = (): number => performance.now() * 1e6;
 
 function bytesOn(connection: Socket | undefined): number {
   assert(connection, 'the client has no connection');
@@ -51,26 +49,25 @@ function bytesOn(connection: Socket | undefined): number {
 }
 
 async function until(what: string, isDone: () => boolean): Promise<void> {
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + TIMEOUT_MS;
   while (!isDone()) {
-    assert(performance.now() < deadline, `${what} took over ${PATIENCE_MS} ms`);
+    assert(performance.now() < deadline, `${what} took over ${TIMEOUT_MS} ms`);
     await sleep(1);
   }
 }
 
 export class Clients {
-  readonly #contender: Contender;
+  readonly #library: SocketLibrary;
   readonly #clients: Client[] = [];
   readonly #deliveries = new Map<string, Delivery>();
   readonly #firstConnection = connections.length;
   #model = new Model(0);
-  #size = 0;
   #url = '';
   #writes = 0;
   #resumes = 0;
 
-  constructor(contender: Contender) {
-    this.#contender = contender;
+  constructor(library: SocketLibrary) {
+    this.#library = library;
   }
 
   /** Connects the first client, which fills the collection with `size` items. */
@@ -78,16 +75,15 @@ export class Clients {
     this.#url = url;
     await this.add(1);
     this.#model = new Model(size);
-    this.#size = size;
     this.#client(0).load(this.#model.items());
     await this.#client(0).flush?.();
   }
 
-  /** Connects more clients, each once the last has all the items. */
+  /** Connects more clients, one at a time, and waits for each to load all the items. */
   async add(count: number): Promise<void> {
     for (let added = 0; added < count; added++) {
       const index = this.#clients.length;
-      const client = await this.#contender.connect({
+      const client = await this.#library.connect({
         url: this.#url,
         Socket: CountedSocket as typeof WebSocket,
         onChange: (id, score) => {
@@ -98,7 +94,7 @@ export class Clients {
         },
       });
       this.#clients.push(client);
-      await until('loading a client', () => client.size() === this.#size);
+      await until('loading a client', () => client.size() === this.#model.size);
     }
   }
 
@@ -106,7 +102,7 @@ export class Clients {
   async warmUp(): Promise<void> {
     const deadline = performance.now() + WARM_UP.duration;
     for (let made = 0; made < WARM_UP.writes && performance.now() < deadline; made++) {
-      await nextTask();
+      await nextTurn();
       await this.#write(0, true);
     }
   }
@@ -115,7 +111,7 @@ export class Clients {
    * For `duration` milliseconds, each of the first `writers` clients writes again as soon as all
    * show its last write. The time includes the wait for the writes that are still under way then.
    */
-  async flood(
+  async writeContinuously(
     writers: number,
     duration: number,
   ): Promise<{ writes: number; time: number; cpu: number; frames: number }> {
@@ -123,9 +119,9 @@ export class Clients {
     const keepWriting = async (index: number): Promise<void> => {
       do {
         // An application writes from its own events, and not inside a library's notification.
-        await nextTask();
+        await nextTurn();
         await this.#write(index);
-      } while (now() - start < duration * 1e6);
+      } while (now() - start < duration * NS_PER_MS);
     };
     await Promise.all(Array.from({ length: writers }, (_, index) => keepWriting(index)));
     return {
@@ -140,7 +136,7 @@ export class Clients {
    * Makes `count` writes with nothing else under way, and returns their median delays. The last
    * client only listens, and `bytes` is its traffic in both directions for each write.
    */
-  async trickle(
+  async writeSingly(
     writers: number,
     count: number,
   ): Promise<Delays & { bytes: number; frames: number }> {
@@ -206,10 +202,10 @@ export class Clients {
   }
 
   #nextItem(): Item {
-    return this.#model.change(this.#writes++ % this.#size);
+    return this.#model.change(this.#writes++ % this.#model.size);
   }
 
-  /** Resolves once every client has shown this very write, so that none can be skipped. */
+  /** Resolves once every client has shown this exact write, so that a library cannot skip one. */
   async #write(index: number, shouldConfirm = false): Promise<Delays> {
     const item = this.#nextItem();
     assert(!this.#deliveries.has(item.id), 'two writes to one item are under way');
@@ -218,7 +214,7 @@ export class Clients {
     let first: number | undefined;
     const delivered = new Promise<number>((resolve, reject) => {
       const fail = (): void => reject(new Error(`a write reached only ${shownBy.size} clients`));
-      const timer = setTimeout(fail, PATIENCE_MS);
+      const timer = setTimeout(fail, TIMEOUT_MS);
       const onShown = (): void => {
         if (shownBy.size > 1) first ??= now() - start;
         if (shownBy.size < this.#clients.length) return;

@@ -1,14 +1,10 @@
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseOptions } from '../../bench/harness/options.js';
+import { parseOptions } from '../../bench/options.js';
 import { fileOf, runProgram } from '../support/programs.js';
 
 const jobsOf = (line) =>
-  parseOptions(line.split(' ')).jobs.map(({ row, size, contenders }) => [
-    row.id,
-    size,
-    ...contenders,
-  ]);
+  parseOptions(line.split(' ')).jobs.map(({ row, size }) => [row.id, size, ...row.contenders]);
 
 test('rows, sizes and contenders narrow the run', () => {
   expect(jobsOf('set get bundle --size 2,000 --contender map --contender tanstack')).toEqual([

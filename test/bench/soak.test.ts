@@ -1,17 +1,16 @@
 import { expect, test } from 'vitest';
-import { playRound } from '../../bench/soak/round.js';
-import { createWorld } from '../../bench/soak/world.js';
+import { createSoakStore, runRound } from '../../bench/soak/store.js';
 import { runProgram } from '../support/programs.js';
 
 test('a round agrees with its models, and fails once one is wrong', async () => {
-  const world = createWorld();
-  for (let round = 0; round < 3; round++) await playRound(world);
-  for (const { model } of world.lanes) {
+  const soak = createSoakStore();
+  for (let round = 0; round < 3; round++) await runRound(soak);
+  for (const { model } of soak.collections) {
     const last = model.pop();
-    expect(() => world.verify()).toThrow('deep-equal');
+    expect(() => soak.verify()).toThrow('deep-equal');
     model.push(last);
   }
-  world.verify();
+  soak.verify();
 });
 
 test('the soak fails if the heap grows', () => {

@@ -1,29 +1,33 @@
-/** Links in one thread that can be cut. A cut holds what is sent and loses nothing, so no retry is timed. */
+/**
+ * Networks between two stores in one thread. A cut delays what is sent and loses nothing, so that no
+ * retry timer is part of a measurement.
+ */
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect, serve, share } from 'tidelog/replicate';
-import type { Join, WiredNetwork } from '../../work/pending.js';
-import { carry, nextTurn, Wire } from '../../work/wire.js';
+import type { Connect, WiredNetwork } from '../../workloads/optimistic.js';
+import { stepUntil, Wire } from '../../workloads/wire.js';
 
 type Backend = Parameters<typeof share>[1];
-type Member = Parameters<Backend['join']>[1];
+type GroupedItem = Parameters<Backend['join']>[1];
 
 /** The remote store is the writer. */
-export const overWire: Join<WiredNetwork> = async (local, remote) => {
+export const overWire: Connect<WiredNetwork> = async (local, remote) => {
   const wire = new Wire();
   serve(remote, wire.writerPort, { optimistic: true });
-  const link = await carry([wire], connect(local, wire.replicaPort, { optimistic: true }));
+  const link = await stepUntil([wire], connect(local, wire.replicaPort, { optimistic: true }));
   return {
     link,
-    // Frames move only while they are carried.
+    // The wire is only stepped by the two methods below, so there is nothing to stop.
     cut() {},
     deliver: () => wire.stepToReplica(),
-    restore: () => carry([wire], link.flush()),
+    restore: () => stepUntil([wire], link.flush()),
     close: () => link.close(),
   };
 };
 
-/** One peer's way to the storage and to the other peer. Each passage takes a turn of the event loop. */
-class Route {
-  member: Member | undefined;
+/** One peer's connection to the storage and the other peer. Each trip takes an event loop turn. */
+class Connection {
+  member: GroupedItem | undefined;
   #restored: Promise<void> = Promise.resolve();
   #resolve = (): void => {};
 
@@ -37,35 +41,37 @@ class Route {
     this.#resolve();
   }
 
-  pass<R>(work: () => R): Promise<R> {
+  /** Runs `work` at the other end, once the connection is not cut. */
+  send<R>(work: () => R): Promise<R> {
     return this.#restored.then(nextTurn).then(work);
   }
 }
 
-/** Shared storage in memory. Gives the back end for each of the routes. */
-function sharedMemory(routes: readonly Route[]): (route: Route) => Backend {
+/** Shared storage in memory. Returns a function that creates the back end for one of the connections. */
+function sharedMemory(connections: readonly Connection[]): (connection: Connection) => Backend {
   let revision = 0;
   let records: string[] = [];
-  const tell = (news: (member: Member) => void): void => {
-    for (const route of routes) void route.pass(() => route.member && news(route.member));
+  const broadcast = (deliver: (member: GroupedItem) => void): void => {
+    for (const connection of connections)
+      void connection.send(() => connection.member && deliver(connection.member));
   };
   const write = (kept: readonly string[], added: readonly string[], expected: number): boolean => {
     if (expected !== revision) return false;
     records = [...kept, ...added];
     revision += added.length;
-    tell((member) => member.onRecords(added));
+    broadcast((member) => member.onRecords(added));
     return true;
   };
-  return (route) => ({
-    load: () => route.pass(() => ({ revision, records })),
-    append: (record, expected) => route.pass(() => write(records, [record], expected)),
-    checkpoint: (added, expected) => route.pass(() => write([], added, expected)),
+  return (connection) => ({
+    load: () => connection.send(() => ({ revision, records })),
+    append: (record, expected) => connection.send(() => write(records, [record], expected)),
+    checkpoint: (added, expected) => connection.send(() => write([], added, expected)),
     join(_, member) {
-      route.member = member;
+      connection.member = member;
       return {
-        post: (text) => void route.pass(() => tell((other) => other.onPost(text))),
+        post: (text) => void connection.send(() => broadcast((other) => other.onPost(text))),
         async leave() {
-          route.member = undefined;
+          connection.member = undefined;
         },
       };
     },
@@ -73,13 +79,13 @@ function sharedMemory(routes: readonly Route[]): (route: Route) => Backend {
 }
 
 /** Both stores are optimistic peers, and `elected` is the writer throughout. */
-export function underShare(elected: 'local' | 'remote'): Join {
+export function underShare(elected: 'local' | 'remote'): Connect {
   return async (local, remote) => {
-    const routes = { local: new Route(), remote: new Route() };
-    const backendOf = sharedMemory(Object.values(routes));
-    const other = await share(remote, backendOf(routes.remote), { optimistic: true });
-    const link = await share(local, backendOf(routes.local), { optimistic: true });
-    routes[elected].member?.onElection(true);
+    const connections = { local: new Connection(), remote: new Connection() };
+    const backendOf = sharedMemory(Object.values(connections));
+    const other = await share(remote, backendOf(connections.remote), { optimistic: true });
+    const link = await share(local, backendOf(connections.local), { optimistic: true });
+    connections[elected].member?.onElection(true);
     const settle = async (): Promise<void> => {
       await Promise.all([link.flush(), other.flush()]);
       // An answer comes only after all the commits before it.
@@ -88,9 +94,9 @@ export function underShare(elected: 'local' | 'remote'): Join {
     await settle();
     return {
       link,
-      cut: () => routes.local.cut(),
+      cut: () => connections.local.cut(),
       restore() {
-        routes.local.restore();
+        connections.local.restore();
         return settle();
       },
       close: () => Promise.all([link.close(), other.close()]),

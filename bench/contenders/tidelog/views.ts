@@ -1,13 +1,38 @@
+/** tidelog's live views. */
 import { BehaviorSubject } from 'rxjs';
 import { createMap, createStore, type MapCollection, type View, view } from 'tidelog';
-import type { Aggregated, Member, Partitioned } from '../../work/groups.js';
-import { latest } from '../../work/latest.js';
-import type { Entries, Item } from '../../work/model.js';
-import type { Build, Search, Titled } from '../../work/searches.js';
-import { type Open, PAGE } from '../../work/writes.js';
-import { mapOf, pageView } from './maps.js';
+import type { WritableMap } from '../../workloads/maps.js';
+import { type Entries, type Item, latest, type Open } from '../../workloads/model.js';
+import {
+  type BuildPage,
+  type GroupedItem,
+  type GroupTotals,
+  type GroupViews,
+  PAGE_SIZE,
+  type SearchBox,
+  type TitledItem,
+} from '../../workloads/views.js';
+import { type ItemMap, mapOf } from './collections.js';
 
-type Test = (item: Titled) => boolean;
+function pageView(map: ItemMap): View<Item, string> {
+  return view(map)
+    .filter(({ isOpen }) => isOpen)
+    .sortBy(({ score }) => score)
+    .slice(0, PAGE_SIZE);
+}
+
+export const openPage: Open<WritableMap> = (initial, notify) => {
+  const map = mapOf(initial);
+  const page = pageView(map);
+  return { set: (item) => map.set(item.id, item), items: latest(page.snapshot$, notify) };
+};
+
+export function loadForPage(entries: Entries): BuildPage {
+  const map = mapOf(entries);
+  return () => latest(pageView(map).snapshot$);
+}
+
+type Predicate = (item: TitledItem) => boolean;
 
 function mapById<Row extends Item>(rows: readonly Row[]): MapCollection<string, Row> {
   const initial = rows.map((row) => [row.id, row] as const);
@@ -15,33 +40,31 @@ function mapById<Row extends Item>(rows: readonly Row[]): MapCollection<string, 
 }
 
 function searchBox(
-  chain: (all: View<Titled>, test: BehaviorSubject<Test>) => View<Titled>,
-): Open<Search, Titled[]> {
+  chain: (all: View<TitledItem>, predicate: BehaviorSubject<Predicate>) => View<TitledItem>,
+): Open<SearchBox, TitledItem[]> {
   return (rows, notify) => {
-    const testFor =
-      (text: string): Test =>
+    const matching =
+      (text: string): Predicate =>
       ({ title }) =>
         title.includes(text);
-    const test = new BehaviorSubject(testFor(''));
-    const page = chain(view(mapById(rows)), test).slice(0, PAGE);
-    return { find: (text) => test.next(testFor(text)), items: latest(page.snapshot$, notify) };
+    const predicate = new BehaviorSubject(matching(''));
+    const page = chain(view(mapById(rows)), predicate).slice(0, PAGE_SIZE);
+    return {
+      find: (text) => predicate.next(matching(text)),
+      items: latest(page.snapshot$, notify),
+    };
   };
 }
 
-export const openSearch: Open<Search, Titled[]> = searchBox((all, test) =>
-  all.filter(test).sortBy(({ score }) => score),
+export const openSearch: Open<SearchBox, TitledItem[]> = searchBox((all, predicate) =>
+  all.filter(predicate).sortBy(({ score }) => score),
 );
 
-export const openSortedSearch: Open<Search, Titled[]> = searchBox((all, test) =>
-  all.sortBy(({ score }) => score).filter(test),
+export const openSortedSearch: Open<SearchBox, TitledItem[]> = searchBox((all, predicate) =>
+  all.sortBy(({ score }) => score).filter(predicate),
 );
 
-export function loadForBuild(entries: Entries): Build {
-  const map = mapOf(entries);
-  return () => latest(pageView(map).snapshot$, () => {});
-}
-
-export const openAggregated: Open<Aggregated, Member[]> = (rows, notify) => {
+export const openTotals: Open<GroupTotals, GroupedItem[]> = (rows, notify) => {
   const map = mapById(rows);
   const totals = view(map)
     .groupBy(({ group }) => group)
@@ -53,7 +76,7 @@ export const openAggregated: Open<Aggregated, Member[]> = (rows, notify) => {
   return { set: (item) => map.set(item.id, item), totals: latest(totals.snapshot$, notify) };
 };
 
-export const openPartitioned: Open<Partitioned, Member[]> = (rows, notify) => {
+export const openGroupViews: Open<GroupViews, GroupedItem[]> = (rows, notify) => {
   const map = mapById(rows);
   const groups = view(map).groupBy(({ group }) => group);
   return {
