@@ -48,6 +48,8 @@ export interface PendingWrites {
   flush(): Promise<void> | undefined;
 }
 
+type Finish = (batches: readonly Batch[]) => void;
+
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 
 /** Thrown to roll a reversal back. */
@@ -64,7 +66,7 @@ export class Recorder {
   /** For each collection, the history that has untraced changes, and the number of their first commit. */
   readonly #untraced = new Map<AnyActor, { tracker: Tracker; since: number }>();
   /** Set while it makes a commit of its own, to be called in place of recording that. */
-  #finishOwn: ((batches: readonly Batch[]) => void) | undefined;
+  #finishOwn: Finish | undefined;
 
   private constructor(writer: Writer) {
     this.#writer = writer;
@@ -170,27 +172,18 @@ export class Recorder {
   }
 
   /** Makes a commit that no history records. `finish` is called within it, or without one if it is empty. */
-  commit(
-    work: () => void,
-    { meta, states = [] }: Pick<Reversal, 'meta' | 'states'>,
-    finish: (hasCommitted: boolean) => void,
-  ): void {
-    this.#finishOwn = (batches) => {
+  commit(work: () => void, meta: Meta, states: States | undefined, finish: Finish): void {
+    if (!states) return void this.#commit(work, meta, finish);
+    const write = (): void => {
+      work();
+      putBack(states);
+    };
+    this.#commit(write, meta, (batches) => {
       // To every history, what is put back is somebody else's write.
       for (const batch of batches)
         if (states.some(([actor]) => actor === batch.actor)) this.#trackBatch(batch, []);
-      finish(batches.length > 0);
-    };
-    try {
-      const write = (): void => {
-        work();
-        putBack(states);
-      };
-      this.#writer.write(write, 'History', meta);
-      this.#finish([]);
-    } finally {
-      this.#finishOwn = undefined;
-    }
+      finish(batches);
+    });
   }
 
   /** Returns the deltas that could not be taken back. */
@@ -210,10 +203,10 @@ export class Recorder {
     };
     pending?.setReversal(reversal, done.synced);
     try {
-      this.commit(work, reversal, (hasCommitted) => {
+      this.commit(work, reversal.meta, reversal.states, (batches) => {
         const writes = [pending?.takeReversal() ?? new SharedEffect(done.synced)];
         if (done.transient.deltas().length > 0) writes.push(new SharedEffect(done.transient));
-        reversal.onDone(writes, hasCommitted);
+        reversal.onDone(writes, batches.length > 0);
       });
     } catch (error) {
       for (const effect of Object.values(done)) {
@@ -225,6 +218,16 @@ export class Recorder {
       pending?.setReversal();
     }
     return refused;
+  }
+
+  #commit(work: () => void, meta: Meta, finish: Finish): void {
+    this.#finishOwn = finish;
+    try {
+      this.#writer.write(work, 'History', meta);
+      this.#finish([]);
+    } finally {
+      this.#finishOwn = undefined;
+    }
   }
 
   #record(commit: CommitRecord): void {

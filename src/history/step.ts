@@ -2,7 +2,7 @@ import { Effect, follow } from '../merge/effect.js';
 import { SharedEffect } from '../merge/shared-effect.js';
 import { shownTrails } from '../merge/trail.js';
 import type { AnyActor } from '../store/any-actor.js';
-import { type Change, inverseOf } from '../store/change.js';
+import type { Change } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
 import type { States } from './restore.js';
 
@@ -60,11 +60,6 @@ export class Step {
   /** The changes that the trails have not seen. They come after `writes`. */
   get batches(): readonly Batch[] {
     return this.#byActor ? [...this.#byActor.values(), this.#latest()].flat() : this.#latest();
-  }
-
-  /** Whether its commits can be inverted, or applied again, just as they are. */
-  get isPlain(): boolean {
-    return !this.writes && this.batches.every(({ actor }) => !actor.hasEnded && !actor.isSealed);
   }
 
   /** Where to note a commit that is traced at once. */
@@ -127,21 +122,9 @@ export class Step {
 
   /** Lets go of its writes. */
   release(): void {
-    for (const write of this.writes ?? []) write.release();
+    if (this.writes) for (const write of this.writes) write.release();
     this.writes = undefined;
     this.#effect = undefined;
-  }
-
-  applyAgain(): void {
-    for (const { actor, changes } of this.batches) actor.apply(changes);
-  }
-
-  applyInverse(): void {
-    const { batches } = this;
-    for (let index = batches.length - 1; index >= 0; index--) {
-      const { actor, changes } = batches[index] as Batch;
-      actor.apply(inverseOf(changes));
-    }
   }
 
   #latest(): Batch[] {

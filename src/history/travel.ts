@@ -1,6 +1,8 @@
 /** Undo, redo and cancel. Each takes steps back, all or nothing, and then moves its history on. */
 import { claimHooks, type Delta } from '../merge/effect.js';
 import { layersOf, type SharedEffect } from '../merge/shared-effect.js';
+import { inverseOf } from '../store/change.js';
+import type { Batch } from '../store/commit.js';
 import type { Recorder } from './recorder.js';
 import type { Step } from './step.js';
 import type { Direction, Group, Tracker } from './tracker.js';
@@ -20,9 +22,11 @@ interface Plan {
   readonly direction: Direction;
   /** The oldest first. There is at least one. */
   readonly steps: readonly Step[];
+  /** The untraced batches of all the steps, in order. */
+  readonly batches: readonly Batch[];
   readonly label: string | undefined;
   /** Called within the commit. Without `done`, the steps were only inverted or applied again. */
-  finish(done?: SharedEffect[]): void;
+  onDone(done?: SharedEffect[]): void;
 }
 
 /** Undoes or redoes the next step. After a conflict the step is gone. */
@@ -35,16 +39,17 @@ export function travel(recorder: Recorder, tracker: Tracker, direction: Directio
   }
   const step = tracker[direction].mergeTop();
   if (!step) return { status: 'empty' };
-  const finish = (done?: SharedEffect[]): void => {
-    step.release();
-    step.writes = done;
-    tracker.transfer(direction);
-  };
-  const result = carryOut(recorder, tracker, {
+  const result = runPlan(recorder, tracker, {
     direction,
     steps: [step],
+    batches: step.batches,
     label: step.label,
-    finish,
+    onDone: (done) => {
+      step.release();
+      step.writes = done;
+      tracker.transfer(direction);
+      tracker.publish();
+    },
   });
   if (result.status === 'conflict') {
     tracker.drop(direction);
@@ -56,36 +61,39 @@ export function travel(recorder: Recorder, tracker: Tracker, direction: Directio
 /** Takes back what an open group has recorded, and ends it. After a conflict its steps stay. */
 export function cancel(recorder: Recorder, tracker: Tracker, group: Group): UndoResult {
   const steps = tracker.stepsOf(group);
-  const finish = (done: SharedEffect[] = []): void => {
+  const onDone = (done: SharedEffect[] = []): void => {
     for (const write of done) write.release();
     tracker.forgetGroup(group);
+    tracker.publish();
   };
   if (steps.length === 0) {
-    finish();
-    tracker.publish();
+    onDone();
     return { status: 'empty' };
   }
-  const label = group.label ?? steps[0]?.label;
-  const result = carryOut(recorder, tracker, { direction: 'undo', steps, label, finish });
+  const result = runPlan(recorder, tracker, {
+    direction: 'undo',
+    steps,
+    batches: steps.flatMap((step) => step.batches),
+    label: group.label ?? steps[0]?.label,
+    onDone,
+  });
   tracker.endGroup(group);
   return result;
 }
 
-function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
-  const { direction, steps, label } = plan;
+function runPlan(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
+  const { direction, steps, batches, label, onDone } = plan;
   const meta = labelled({ origin: direction, undoable: false }, label);
   const first = steps[0] as Step;
   const states = first.states?.[direction];
-  const onDone = (done?: SharedEffect[]): void => {
-    plan.finish(done);
-    tracker.publish();
-  };
-  if (steps.every((step) => step.isPlain)) {
-    const work = (): void => {
-      if (direction === 'redo') first.applyAgain();
-      else for (let index = steps.length - 1; index >= 0; index--) steps[index]?.applyInverse();
-    };
-    recorder.commit(work, { meta, states }, () => onDone());
+  if (steps.every(isUntraced) && batches.every(isWritable)) {
+    const apply = direction === 'undo' ? applyInverse : applyAgain;
+    recorder.commit(
+      () => apply(batches),
+      meta,
+      states,
+      () => onDone(),
+    );
     return labelled({ status: 'done' } as const, label);
   }
 
@@ -110,6 +118,25 @@ function carryOut(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult 
   });
   if (refused.length === 0) return labelled({ status: 'done' } as const, label);
   return labelled({ status: 'conflict', conflicts: conflictsOf(refused) } as const, label);
+}
+
+function isUntraced({ writes }: Step): boolean {
+  return !writes;
+}
+
+function isWritable({ actor }: Batch): boolean {
+  return !actor.hasEnded && !actor.isSealed;
+}
+
+function applyAgain(batches: readonly Batch[]): void {
+  for (const { actor, changes } of batches) actor.apply(changes);
+}
+
+function applyInverse(batches: readonly Batch[]): void {
+  for (let index = batches.length - 1; index >= 0; index--) {
+    const { actor, changes } = batches[index] as Batch;
+    actor.apply(inverseOf(changes));
+  }
 }
 
 /** Adds the label, if there is one. */
