@@ -5,7 +5,7 @@ import { invalidArgument, TidelogError } from '../util/errors.js';
 import { Recorder } from './recorder.js';
 import type { HistorySnapshot } from './snapshot.js';
 import type { Direction, Group, Tracker } from './tracker.js';
-import { cancel, travel, type UndoResult } from './travel.js';
+import { cancel, type UndoResult, undoOrRedo } from './travel.js';
 
 const SUBJECT = 'History';
 
@@ -39,12 +39,12 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
 
   /** Takes back the last step, in a new commit with the origin `'undo'`. After a conflict the step is gone. */
   undo(): UndoResult {
-    return this.#travel('undo');
+    return this.#undoOrRedo('undo');
   }
 
   /** Takes back the last undo, in a new commit with the origin `'redo'`. */
   redo(): UndoResult {
-    return this.#travel('redo');
+    return this.#undoOrRedo('redo');
   }
 
   /** Makes one step of every tracked commit until the returned function, or its `cancel`, is called. */
@@ -72,7 +72,7 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
           version,
         );
       this.#tracker.endStep();
-      this.#tracker.positions.markSaved(version ?? latest);
+      this.#tracker.stateIds.markSaved(version ?? latest);
       this.#tracker.publish();
     });
   }
@@ -90,14 +90,14 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
     this.#writer.outsideTransaction(SUBJECT, 'dispose', () => this.#recorder.remove(this.#tracker));
   }
 
-  #travel(direction: Direction): UndoResult {
+  #undoOrRedo(direction: Direction): UndoResult {
     return this.#writer.outsideTransaction(SUBJECT, direction, () => {
       this.#writer.checkOpen(SUBJECT);
       this.#writer.checkWritable(SUBJECT);
       if (this.#tracker.hasEnded) {
         throw new TidelogError('CLOSED', `${SUBJECT}: it has been disposed. Create a new history.`);
       }
-      return travel(this.#recorder, this.#tracker, direction);
+      return undoOrRedo(this.#recorder, this.#tracker, direction);
     });
   }
 

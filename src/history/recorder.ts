@@ -8,14 +8,14 @@
 
 import { type Delta, Effect, follow, type Layer } from '../merge/effect.js';
 import { takeBack } from '../merge/reversal.js';
-import { type Part, SharedEffect } from '../merge/shared-effect.js';
+import { PARTS, type Part, SharedEffect } from '../merge/shared-effect.js';
 import { shownTrails } from '../merge/trail.js';
 import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { type Batch, type CommitRecord, isTransient, type Meta } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import { checkTransient, putBack, type States } from './restore.js';
-import type { Fate, Step } from './step.js';
+import type { Pruning, Step } from './step.js';
 import type { Tracker } from './tracker.js';
 
 /** A commit that takes changes back, after others may have written: an undo, a redo or a rollback. */
@@ -53,7 +53,7 @@ type Finish = (batches: readonly Batch[]) => void;
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
 
 /** Thrown to roll a reversal back. */
-const REFUSED = {};
+const ROLL_BACK = {};
 
 export class Recorder {
   /** Whether the store is an optimistic replica, or is loading to become one. */
@@ -73,7 +73,7 @@ export class Recorder {
     writer.observe({
       committed: (commit) => this.#record(commit),
       wasReset: () => {
-        for (const tracker of this.#trackers) tracker.positions.reset(writer.log.version);
+        for (const tracker of this.#trackers) tracker.stateIds.reset(writer.log.version);
         this.forgetAll();
       },
       disposed: (actor) => this.trace(actor),
@@ -87,6 +87,11 @@ export class Recorder {
     const recorder = recorders.get(writer) ?? new Recorder(writer);
     recorders.set(writer, recorder);
     return recorder;
+  }
+
+  /** Every step of every history, in no particular order. */
+  get steps(): Step[] {
+    return this.#trackers.flatMap((tracker) => [...tracker.undo.topmost(), ...tracker.undone]);
   }
 
   /** Throws if a history stands in the way of making the store an optimistic replica. */
@@ -120,11 +125,11 @@ export class Recorder {
   }
 
   /** Asks what has become of each step of each history. A clean one stays so if the state `isUnchanged`. */
-  prune(fateOf: (step: Step) => Fate | undefined, isUnchanged = false): void {
+  prune(pruningOf: (step: Step) => Pruning | undefined, isUnchanged = false): void {
     for (const tracker of this.#trackers) {
-      const staysClean = isUnchanged && !tracker.positions.isDirty;
-      tracker.prune(fateOf);
-      if (staysClean) tracker.positions.markSaved(Infinity);
+      const staysClean = isUnchanged && !tracker.stateIds.isDirty;
+      tracker.prune(pruningOf);
+      if (staysClean) tracker.stateIds.markSaved(Infinity);
     }
     for (const tracker of this.#trackers) tracker.publish();
   }
@@ -161,7 +166,7 @@ export class Recorder {
    * stands for the others.
    */
   track(commit: CommitRecord, batches: readonly Batch[], write?: SharedEffect): void {
-    const trackers = those(this.#trackers, (tracker) => tracker.tracks(commit));
+    const trackers = filterIfNeeded(this.#trackers, (tracker) => tracker.tracks(commit));
     for (const tracker of trackers) {
       const step = tracker.record(commit);
       if (write) step.addWrite(write.hold());
@@ -190,16 +195,13 @@ export class Recorder {
   revert(reversal: Reversal): Delta[] {
     const { pending } = this;
     const done = { synced: new Effect(), transient: new Effect() };
-    let refused: Delta[] = [];
+    let blocked: Delta[] = [];
     const work = (): void => {
-      refused = scheduler.withoutWrites(
+      blocked = scheduler.withoutWrites(
         `a schema or compare that ${reversal.meta.origin} calls`,
-        () =>
-          (['synced', 'transient'] as const).flatMap((part) =>
-            takeBack(reversal.layersOf(part), done[part]),
-          ),
+        () => PARTS.flatMap((part) => takeBack(reversal.layersOf(part), done[part])),
       );
-      if (refused.length > 0 && reversal.writes) throw REFUSED;
+      if (blocked.length > 0 && reversal.writes) throw ROLL_BACK;
     };
     pending?.setReversal(reversal, done.synced);
     try {
@@ -213,11 +215,11 @@ export class Recorder {
         effect.rewind();
         effect.release();
       }
-      if (error !== REFUSED) throw error;
+      if (error !== ROLL_BACK) throw error;
     } finally {
       pending?.setReversal();
     }
-    return refused;
+    return blocked;
   }
 
   #commit(work: () => void, meta: Meta, finish: Finish): void {
@@ -242,7 +244,7 @@ export class Recorder {
   /** A batch can stay untraced only if exactly one history has it in a step. */
   #trackBatch(batch: Batch, trackers: readonly Tracker[]): void {
     const { actor } = batch;
-    const own = those(trackers, ({ settings }) => !settings.restored.has(actor));
+    const own = filterIfNeeded(trackers, ({ settings }) => !settings.restored.has(actor));
     const sole = own.length === 1 ? own[0] : undefined;
     if (this.#untraced.get(actor)?.tracker !== sole) {
       this.trace(actor);
@@ -263,7 +265,7 @@ export class Recorder {
 }
 
 /** Like `filter`, but it spares the usual commit, which every history tracks, a new array. */
-function those(
+function filterIfNeeded(
   trackers: readonly Tracker[],
   test: (tracker: Tracker) => boolean,
 ): readonly Tracker[] {

@@ -7,7 +7,7 @@ import type { Batch } from '../store/commit.js';
 import type { States } from './restore.js';
 
 /** What has become of a step, now that some writes have been taken out of the history. */
-export interface Fate {
+export interface Pruning {
   readonly isEmpty: boolean;
   /** In how many more entries those writes showed after it than before. Negative if it overwrote them. */
   readonly added: number;
@@ -16,7 +16,7 @@ export interface Fate {
 /**
  * What one undo takes back. It is recorded as the commits' own batches, in O(1), and they can simply
  * be inverted for as long as nobody else writes. Before anybody writes to a collection, the batches of
- * that collection are traced: turned into an effect, whose positions follow later changes.
+ * that collection are traced: turned into an effect, whose stateIds follow later changes.
  */
 export class Step {
   readonly label: string | undefined;
@@ -59,7 +59,9 @@ export class Step {
 
   /** The changes that the trails have not seen. They come after `writes`. */
   get batches(): readonly Batch[] {
-    return this.#byActor ? [...this.#byActor.values(), this.#latest()].flat() : this.#latest();
+    return this.#byActor
+      ? [...this.#byActor.values(), this.#ungrouped()].flat()
+      : this.#ungrouped();
   }
 
   /** Where to note a commit that is traced at once. */
@@ -102,7 +104,7 @@ export class Step {
   }
 
   /** Like `trace`, for a step that is undone. The caller must rewind and invert the effect. */
-  traceAhead(actor: AnyActor): Effect[] {
+  traceUndone(actor: AnyActor): Effect[] {
     const batches = this.#takeBatches(actor);
     if (batches.length === 0) return [];
     const effect = new Effect();
@@ -112,7 +114,7 @@ export class Step {
   }
 
   /** Lets go of its withdrawn writes. */
-  prune(): Fate | undefined {
+  prune(): Pruning | undefined {
     const withdrawn = this.writes?.filter((write) => write.isWithdrawn) ?? [];
     if (withdrawn.length === 0) return undefined;
     for (const write of withdrawn) write.release();
@@ -127,7 +129,7 @@ export class Step {
     this.#effect = undefined;
   }
 
-  #latest(): Batch[] {
+  #ungrouped(): Batch[] {
     if (!this.#changes) return [];
     const changes = 'type' in this.#changes ? [this.#changes] : this.#changes;
     const first = { actor: this.#actor as AnyActor, changes };
@@ -135,11 +137,11 @@ export class Step {
   }
 
   #takeBatches(actor: AnyActor): Batch[] {
-    const latest = this.#latest();
+    const ungrouped = this.#ungrouped();
     // A step that stays plain keeps its order.
-    if (!this.#byActor && !latest.some((batch) => batch.actor === actor)) return [];
+    if (!this.#byActor && !ungrouped.some((batch) => batch.actor === actor)) return [];
     const byActor = this.#byActor ?? new Map<AnyActor, Batch[]>();
-    for (const batch of latest)
+    for (const batch of ungrouped)
       if (!byActor.get(batch.actor)?.push(batch)) byActor.set(batch.actor, [batch]);
     const own = byActor.get(actor) ?? [];
     byActor.delete(actor);

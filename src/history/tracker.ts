@@ -11,15 +11,15 @@ import { Publisher } from '../reactive/source.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { CommitRecord } from '../store/commit.js';
 import type { Log } from '../store/log.js';
-import { Positions } from './positions.js';
 import { statesOf } from './restore.js';
 import { type HistorySnapshot, snapshotOf } from './snapshot.js';
 import { Stack } from './stack.js';
-import { type Fate, Step } from './step.js';
+import { StateIds } from './state-ids.js';
+import { type Pruning, Step } from './step.js';
 
 export type Direction = 'undo' | 'redo';
 
-export interface TrackerSettings {
+interface TrackerSettings {
   readonly actors: ReadonlySet<AnyActor> | undefined;
   readonly origins: ReadonlySet<string | undefined> | undefined;
   readonly restored: ReadonlySet<AnyActor>;
@@ -42,7 +42,7 @@ interface SetAside {
 export class Tracker {
   readonly undo = new Stack();
   readonly redo = new Stack();
-  readonly positions = new Positions();
+  readonly stateIds = new StateIds();
   readonly settings: TrackerSettings;
   readonly publisher: Publisher<HistorySnapshot>;
   readonly dirtyPublisher: Publisher<boolean>;
@@ -70,7 +70,7 @@ export class Tracker {
       },
       hasEnded,
     });
-    this.dirtyPublisher = new Publisher({ read: () => this.positions.isDirty, hasEnded });
+    this.dirtyPublisher = new Publisher({ read: () => this.stateIds.isDirty, hasEnded });
   }
 
   get hasOpenGroup(): boolean {
@@ -79,6 +79,11 @@ export class Tracker {
 
   get stepsAside(): Step[] {
     return this.#setAside.flatMap(({ steps }) => steps);
+  }
+
+  /** Every step that has been undone, on the redo stack or set aside, in the order in which redo would take them. */
+  get undone(): Step[] {
+    return [...this.stepsAside, ...this.redo.topmost()].reverse();
   }
 
   tracks({ meta, batches }: CommitRecord): boolean {
@@ -105,8 +110,8 @@ export class Tracker {
       const undo = step.states?.undo ?? statesOf(restored, batches);
       step.states = { undo, redo: statesOf(restored) };
     }
-    this.positions.extend(step);
-    this.logPosition();
+    this.stateIds.extend(step);
+    this.logStateId();
     this.#joinableAt = time;
     return step;
   }
@@ -145,7 +150,7 @@ export class Tracker {
   forgetGroup(group: Group): void {
     for (const step of this.stepsOf(group).reverse()) {
       this.undo.pop();
-      this.positions.cross(step, 'undo');
+      this.stateIds.cross(step, 'undo');
       if (!step.isContinuation) this.endStep();
       step.release();
     }
@@ -157,7 +162,7 @@ export class Tracker {
         if (step.first > group.start) step.release();
         else this.redo.push(step);
       }
-      this.logPosition();
+      this.logStateId();
       this.#snapshot = undefined;
     }
     this.endGroup(group);
@@ -165,9 +170,9 @@ export class Tracker {
 
   /** Brings a collection's trails up to the present. Its oldest untraced commit has the number `since`. */
   trace(actor: AnyActor, since: number): void {
-    // Steps to redo lie ahead, so the trails go through them and then come back.
-    const traceAhead = (steps: readonly Step[]): void => {
-      const effects = [...steps].reverse().flatMap((step) => step.traceAhead(actor));
+    // Steps to redo lie undone, so the trails go through them and then come back.
+    const traceUndone = (steps: readonly Step[]): void => {
+      const effects = [...steps].reverse().flatMap((step) => step.traceUndone(actor));
       for (const effect of effects.reverse()) {
         effect.rewind();
         effect.invert();
@@ -176,19 +181,19 @@ export class Tracker {
     const waiting = this.#setAside.filter(({ clearedBy }) => clearedBy > since);
     for (const step of this.undo.topmost(({ last }) => last >= since)) {
       while (waiting[0] && waiting[0].clearedBy <= step.first)
-        traceAhead((waiting.shift() as SetAside).steps);
+        traceUndone((waiting.shift() as SetAside).steps);
       step.trace(actor);
     }
-    for (const { steps } of waiting) traceAhead(steps);
-    traceAhead(this.redo.topmost());
+    for (const { steps } of waiting) traceUndone(steps);
+    traceUndone(this.redo.topmost());
   }
 
   /** Moves the next step, which has been undone or redone, to the other stack. */
   transfer(direction: Direction): void {
     const step = this.#pop(direction);
     this[direction === 'undo' ? 'redo' : 'undo'].push(step);
-    this.positions.cross(step, direction);
-    this.logPosition();
+    this.stateIds.cross(step, direction);
+    this.logStateId();
   }
 
   /** Drops the next step, and leaves its changes as they are. */
@@ -197,33 +202,32 @@ export class Tracker {
   }
 
   /** Asks what has become of each step, and drops those that are empty. */
-  prune(fateOf: (step: Step) => Fate | undefined): void {
-    const { undo, redo } = this;
+  prune(pruningOf: (step: Step) => Pruning | undefined): void {
+    const { undo, redo, undone } = this;
     const done = undo.topmost();
-    const ahead = [...this.stepsAside, ...redo.topmost()].reverse();
-    const fates = new Map<Step, Fate>();
-    for (const step of [...done, ...ahead]) {
-      const fate = fateOf(step);
-      if (fate) fates.set(step, fate);
+    const prunings = new Map<Step, Pruning>();
+    for (const step of [...done, ...undone]) {
+      const pruning = pruningOf(step);
+      if (pruning) prunings.set(step, pruning);
     }
-    if (fates.size === 0) return;
-    this.positions.revise(done, ahead, fates);
-    this.logPosition();
-    const isKept = (step: Step): boolean => !fates.get(step)?.isEmpty;
+    if (prunings.size === 0) return;
+    this.stateIds.revise(done, undone, prunings);
+    this.logStateId();
+    const isKept = (step: Step): boolean => !prunings.get(step)?.isEmpty;
     const size = undo.size + redo.size;
     // Whether the step that the next continuation belongs to has nothing left so far.
-    let isHeadless = false;
+    let needsFirstPart = false;
     for (const step of undo.takeAll()) {
-      if (!step.isContinuation) isHeadless = true;
+      if (!step.isContinuation) needsFirstPart = true;
       if (!isKept(step)) continue;
-      step.isContinuation = !isHeadless;
-      isHeadless = false;
+      step.isContinuation = !needsFirstPart;
+      needsFirstPart = false;
       undo.push(step);
     }
-    if (isHeadless) this.endStep();
+    if (needsFirstPart) this.endStep();
     for (const step of redo.takeAll()) if (isKept(step)) redo.push(step);
     for (const stack of this.#setAside) stack.steps = stack.steps.filter(isKept);
-    for (const step of fates.keys()) if (!isKept(step)) step.release();
+    for (const step of prunings.keys()) if (!isKept(step)) step.release();
     if (undo.size + redo.size < size) this.#snapshot = undefined;
   }
 
@@ -253,8 +257,8 @@ export class Tracker {
     }
   }
 
-  logPosition(): void {
-    this.positions.log(this.#log.version);
+  logStateId(): void {
+    this.stateIds.logAt(this.#log.version);
   }
 
   /** Call it once every history has moved. */

@@ -30,7 +30,7 @@ interface Plan {
 }
 
 /** Undoes or redoes the next step. After a conflict the step is gone. */
-export function travel(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
+export function undoOrRedo(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
   if (tracker.hasOpenGroup) {
     // Steps that are set aside can be traced only from where the history stands now.
     recorder.traceSteps(tracker.stepsAside);
@@ -100,24 +100,24 @@ function runPlan(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
   const writes = recorder.writesOf(steps);
   const span = { before: first.before, after: (steps.at(-1) as Step).after };
   const withoutFailed = claimHooks.rules?.withoutFailedSoFar();
-  const refused = recorder.revert({
+  const blocked = recorder.revert({
     meta,
     states,
     writes,
     layersOf: (part) => layersOf(writes, part, withoutFailed),
     onDone,
     onRefused: () => {
-      // The steps' changes are back, although the steps are gone. A refused redo is simply withdrawn.
+      // The steps' changes are back, although the steps are gone. A blocked redo is simply withdrawn.
       if (direction === 'undo' && !writes.every((write) => write.hasFailed)) {
-        tracker.positions.cross(span, 'redo');
-        tracker.logPosition();
+        tracker.stateIds.cross(span, 'redo');
+        tracker.logStateId();
         tracker.publish();
       }
       return false;
     },
   });
-  if (refused.length === 0) return labelled({ status: 'done' } as const, label);
-  return labelled({ status: 'conflict', conflicts: conflictsOf(refused) } as const, label);
+  if (blocked.length === 0) return labelled({ status: 'done' } as const, label);
+  return labelled({ status: 'conflict', conflicts: conflictsOf(blocked) } as const, label);
 }
 
 function isUntraced({ writes }: Step): boolean {

@@ -20,8 +20,8 @@ export interface Outcome {
   readonly failure: number;
 }
 
-export type ClaimTree = Claim | Fields | undefined;
-type Fields = ReadonlyMap<PropertyKey, ClaimTree>;
+export type ClaimTree = Claim | Branches | undefined;
+type Branches = ReadonlyMap<PropertyKey, ClaimTree>;
 
 /** A value and the claims on it. */
 export interface Claimed<Value = unknown> {
@@ -47,20 +47,20 @@ export class Claim {
 }
 
 /** A claim with a request that has succeeded counts as none. */
-function open(tree: ClaimTree): ClaimTree {
+function unsettled(tree: ClaimTree): ClaimTree {
   const isSettled = tree instanceof Claim && tree.requests.some((one) => one.hasSucceeded);
   return isSettled ? undefined : tree;
 }
 
 export function branchOf(tree: ClaimTree, name: PropertyKey): ClaimTree {
-  return tree instanceof Claim ? undefined : open(tree?.get(name));
+  return tree instanceof Claim ? undefined : unsettled(tree?.get(name));
 }
 
 export function withBranches(
   tree: ClaimTree,
   branches: Iterable<readonly [PropertyKey, ClaimTree]>,
 ): ClaimTree {
-  const fields = new Map(tree as Fields | undefined);
+  const fields = new Map(tree as Branches | undefined);
   for (const [name, branch] of branches) {
     if (branch) fields.set(name, branch);
     else fields.delete(name);
@@ -71,7 +71,7 @@ export function withBranches(
 export function claimsIn(tree: ClaimTree): Claim[] {
   const claims: Claim[] = [];
   for (const pending = [tree]; pending.length > 0; ) {
-    const next = open(pending.pop());
+    const next = unsettled(pending.pop());
     if (next instanceof Claim) claims.push(next);
     else for (const branch of next?.values() ?? []) pending.push(branch);
   }
@@ -84,18 +84,18 @@ export function afterWrite(
   next: unknown,
   claim: ((previous: Claimed) => Claim) | undefined,
 ): ClaimTree {
-  const above = new Set<unknown>();
+  const ancestors = new Set<unknown>();
   function* write({ value, tree }: Claimed, written: unknown): Recursion<ClaimTree> {
     if (Object.is(value, written) || (!tree && !claim)) return tree;
     // An object that contains itself counts as one field from there on.
-    const isWhole = tree instanceof Claim || above.has(value);
+    const isWhole = tree instanceof Claim || ancestors.has(value);
     if (isWhole || !isPlainObject(value) || !isPlainObject(written))
       return isSame(value, written) ? tree : claim?.({ value, tree });
     const branches = new Map<PropertyKey, ClaimTree>();
-    above.add(value);
+    ancestors.add(value);
     for (const name of namesOf(value, written))
       branches.set(name, yield write(childOf({ value, tree }, name), fieldOf(written, name)));
-    above.delete(value);
+    ancestors.delete(value);
     return withBranches(tree, branches);
   }
   return runRecursion(write(start, next));
@@ -144,7 +144,7 @@ export function withoutFailed(start: Claimed, asOf: number): Claimed & { removed
     while (tree instanceof Claim && tree.failure <= asOf) {
       removed.push(tree);
       ({ value, tree } = tree.previous as Claimed);
-      tree = open(tree);
+      tree = unsettled(tree);
     }
     if (!tree || tree instanceof Claim || !isPlainObject(value)) return { value, tree };
     const edits = new Map<PropertyKey, unknown>();
@@ -166,5 +166,5 @@ export function childOf({ value, tree }: Claimed, name: PropertyKey): Claimed {
 }
 
 function namesIn(tree: ClaimTree): Iterable<PropertyKey> {
-  return (tree as Fields | undefined)?.keys() ?? [];
+  return (tree as Branches | undefined)?.keys() ?? [];
 }

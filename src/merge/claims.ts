@@ -32,10 +32,26 @@ interface EntryState {
   readonly item: unknown;
 }
 
-export type EntryClaims = Claimed<EntryState>;
+type EntryClaims = Claimed<EntryState>;
 
-/** Requests whose changes the trails are about to see. */
-const authors = /* @__PURE__ */ new WeakMap<Change, AppRequest>();
+/** An entry with its claims, on one side of a delta. It is `undefined` if the entry is absent and has none. */
+type Side = EntryClaims | undefined;
+
+/** A request of `optimistic`, as the rules see it. It keeps alive what its rollback will need. */
+export interface Author extends Outcome {
+  /** A later request has a higher number. */
+  readonly number: number;
+  /** Keeps the trail of an entry that the request has written to. */
+  hold(trail: Trail, key: unknown): void;
+  /** Keeps the place that the request has moved or removed an entry from. */
+  holdPlace(trail: Trail, place: Place<Trail>): void;
+  /** Creates a claim on a field. `previous` is what the field held, and `item` the whole item then. */
+  claim(previous: Claimed, item: unknown): Claim;
+}
+
+/** The request that made each change. It must be set before the trails follow the change. */
+export const authors: WeakMap<Change, Author> = /* @__PURE__ */ new WeakMap();
+
 /** What an update writes besides its differences. */
 interface Overwrite {
   /** The fields that it names, whether or not their values are new. */
@@ -47,64 +63,18 @@ interface Overwrite {
 }
 
 export const overwrites: WeakMap<Change, Overwrite | undefined> = /* @__PURE__ */ new WeakMap();
-let requestCount = 0;
+
+/** How many requests have failed so far, in all stores. */
 let failureCount = 0;
 
-/** A request to the application's own server, and what it holds in order to be rolled back. */
-export class AppRequest implements Outcome {
-  /** Ascends with each request. */
-  readonly number: number = ++requestCount;
-  hasSucceeded = false;
-  failure: number = Infinity;
-  /** The entries that it has claims on, with their keys. */
-  readonly entries = new Map<Trail, unknown>();
-  readonly #claims: Claim[] = [];
-  /** Where the entries that it moved or removed were. */
-  readonly #places: [Trail, Place<Trail>][] = [];
-
-  /** Call it before the trails see them. */
-  own(changes: readonly Change[]): void {
-    for (const change of changes) authors.set(change, this);
-  }
-
-  hold(trail: Trail, key: unknown): void {
-    if (!this.entries.has(trail)) trail.hold();
-    this.entries.set(trail, key);
-  }
-
-  holdPlace(trail: Trail, place: Place<Trail>): void {
-    place.holds++;
-    this.#places.push([trail, place]);
-  }
-
-  claim(previous: Claimed, item: unknown): Claim {
-    const claim = new Claim(this, { ...previous, item });
-    this.#claims.push(claim);
-    return claim;
-  }
-
-  succeed(): void {
-    this.hasSucceeded = true;
-    for (const claim of this.#claims.splice(0)) claim.previous = undefined;
-    for (const [trail, place] of this.#places.splice(0)) trail.releasePlace(place);
-  }
-
-  /** Later steps may lead back to its places at any time, so their trails keep them. */
-  fail(): void {
-    this.failure = ++failureCount;
-    this.#claims.length = 0;
-    for (const [trail, place] of this.#places.splice(0)) trail.keepPlace(place);
-  }
-
-  release(): void {
-    for (const trail of this.entries.keys()) trail.release();
-    this.entries.clear();
-  }
+/** Counts one more failure, and returns its number. */
+export function countFailure(): number {
+  return ++failureCount;
 }
 
 export const claimRules: ClaimRules = {
   afterChange,
-  carry,
+  copyClaims,
   withoutFailedSoFar: () => {
     const asOf = failureCount;
     return (delta) => deltaWithoutFailed(delta, asOf);
@@ -172,14 +142,14 @@ function relevant(claims: Side): Side {
   return claims?.value.isPresent || branchOf(claims?.tree, 'isPresent') ? claims : undefined;
 }
 
-function carry(delta: Delta, side: 'before' | 'after', effect: Effect): void {
+function copyClaims(delta: Delta, side: 'before' | 'after', effect: Effect): void {
   if (!delta.claimsBefore && !delta.claimsAfter) return;
   const { trail, key } = delta;
   const sides = sidesOf(delta);
   const [to, from] = side === 'before' ? sides : [sides[1], sides[0]];
   if (trail.isPresent !== Boolean(to?.value.isPresent)) return;
   if (!trail.isPresent)
-    return void effect.noteClaims(trail, key, undefined, afterRemoval(trail, from, to));
+    return void effect.recordClaims(trail, key, undefined, afterRemoval(trail, from, to));
   const target = to as EntryClaims;
   // A replica follows its confirmed writes while the collections stand elsewhere.
   const item =
@@ -189,22 +159,20 @@ function carry(delta: Delta, side: 'before' | 'after', effect: Effect): void {
   const value = { isPresent: true, place: trail.place, item };
   const present = { value, tree: claimsOf(trail)?.tree };
   const tree = from?.value.isPresent ? afterMerge(present, from, target) : target.tree;
-  effect.noteClaims(trail, key, item, entryClaims(value, tree));
+  effect.recordClaims(trail, key, item, entryClaims(value, tree));
 }
 
 /** The claims of an entry that has been removed again. It would return as it was just now. */
 function afterRemoval(trail: Trail, from: Side, to: Side): Side {
   if (!relevant(to) || !from?.value.isPresent) return relevant(to);
   const { place } = trail;
-  place.holds++;
+  place.refCount++;
   trail.keepPlace(place);
   const tree = withBranches(claimsOf(trail)?.tree, [
     ['isPresent', branchOf(to?.tree, 'isPresent')],
   ]);
   return { value: { isPresent: false, place, item: from.value.item }, tree };
 }
-
-type Side = EntryClaims | undefined;
 
 function sidesOf({ before, after, claimsBefore, claimsAfter }: Delta): [Side, Side] {
   return [sideOf(before, claimsBefore as Side), sideOf(after, claimsAfter as Side)];
@@ -261,10 +229,10 @@ function deltaWithoutFailed(delta: Delta, asOf: number): Delta {
  * The deltas whose reversal takes the failed writes out of a request's entries. The last is reverted
  * first, so of two removed entries with one key, the later returns.
  */
-export function rollbackOf({ entries }: AppRequest): Delta[] {
+export function rollbackOf(entries: ReadonlyMap<Trail, unknown>): Delta[] {
   const removerOf = ({ claimsAfter }: Delta): number => {
     const [claim] = claimsIn(branchOf((claimsAfter as EntryClaims).tree, 'isPresent'));
-    return (claim?.requests[0] as AppRequest | undefined)?.number ?? 0;
+    return (claim?.requests[0] as Author | undefined)?.number ?? 0;
   };
   return [...entries]
     .flatMap(([trail, key]) => entryRollback(trail, key) ?? [])
@@ -296,12 +264,12 @@ export function sidesChangedBy({ failure }: Outcome, delta: Delta): boolean[] {
 }
 
 /** Whether a request that is still unanswered has one of an entry's claims. */
-export function isInDoubt(claims: object | undefined): boolean {
+export function hasPendingClaim(claims: object | undefined): boolean {
   return claimsIn((claims as Side)?.tree).some(({ failure }) => failure === Infinity);
 }
 
 /** Whether taking the delta back changes nothing, however the remaining requests end. */
-export function isEmpty(delta: Delta): boolean {
+export function isNoOp(delta: Delta): boolean {
   const { trail, before, after } = delta;
   const [earlier, later] = sidesOf(delta).map((side) => new Set(claimsIn(relevant(side)?.tree)));
   if (earlier?.size !== later?.size || [...(earlier ?? [])].some((claim) => !later?.has(claim)))

@@ -1,6 +1,7 @@
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
+import { describe } from '../util/errors.js';
 import type { Place } from './places.js';
 import type { Trail, Trails } from './trail.js';
 
@@ -24,12 +25,17 @@ export interface Delta {
   claimsAfter: object | undefined;
 }
 
+/** Names a delta's entry for an error message. */
+export function describeEntry({ key }: Delta): string {
+  return key === undefined ? 'an item' : `key ${describe(key)}`;
+}
+
 /** Keeps track of which fields hold the writes of `optimistic`, so that a failed one can be taken out. */
 export interface ClaimRules {
   /** Returns the trail's claims after a change, which found it at `from` and has moved it. */
   afterChange(trail: Trail, change: Change, from: Place<Trail>): object | undefined;
   /** The entry has just been taken to the state `before` or `after` a delta. This gives it those claims. */
-  carry(delta: Delta, side: 'before' | 'after', effect: Effect): void;
+  copyClaims(delta: Delta, side: 'before' | 'after', effect: Effect): void;
   /** Returns a function that restates a delta as if the requests that have failed by now had never written. */
   withoutFailedSoFar(): (delta: Delta) => Delta;
 }
@@ -48,12 +54,12 @@ export class Effect {
   layers: Layer[] = [new Map()];
 
   /** Runs `act`, which moves the trail as `change` says, and notes the difference. */
-  static note(effects: readonly Effect[], trail: Trail, change: Change, act: () => void): void {
+  static record(effects: readonly Effect[], trail: Trail, change: Change, act: () => void): void {
     trail.hold();
     const previous = 'previous' in change ? change.previous : change.value;
     const deltas = effects.map((effect) => effect.#deltaOf(trail, change.key, previous));
     const { place } = trail;
-    place.holds++;
+    place.refCount++;
     act();
     if (change.type === 'remove') trail.removal = {};
     trail.claims = claimHooks.rules?.afterChange(trail, change, place);
@@ -63,7 +69,7 @@ export class Effect {
   }
 
   /** Gives an entry other claims, and notes that. `value` is what it holds, if it is present. */
-  noteClaims(trail: Trail, key: unknown, value: unknown, claims: object | undefined): void {
+  recordClaims(trail: Trail, key: unknown, value: unknown, claims: object | undefined): void {
     const delta = this.#deltaOf(trail, key, value);
     trail.claims = claims;
     update(delta, value);
@@ -113,7 +119,7 @@ export class Effect {
   #deltaOf(trail: Trail, key: unknown, value: unknown): Delta {
     const known = this.layers.at(-1)?.get(trail);
     if (known) {
-      if (isAsLeft(known, trail.isPresent ? { place: trail.place, value } : undefined))
+      if (isUnchangedSince(known, trail.isPresent ? { place: trail.place, value } : undefined))
         return known;
       this.layers.push(new Map());
     }
@@ -142,12 +148,12 @@ function update(delta: Delta, value: unknown): void {
 }
 
 /** Whether the entry is still as the delta left it. */
-function isAsLeft({ after }: Delta, now: Presence | undefined): boolean {
+function isUnchangedSince({ after }: Delta, now: Presence | undefined): boolean {
   return after?.place === now?.place && Object.is(after?.value, now?.value);
 }
 
 /** Recognises, in changes that are made a second time, the entries and places of the first. */
-export interface Recogniser {
+interface EntryMatcher {
   /** The absent entry that this addition brings back, if any. */
   trailOf(actor: AnyActor, addition: Change): Trail | undefined;
   /** Where an entry that is added or moved should go, if that place is at the change's index. */
@@ -161,24 +167,24 @@ export function follow(
   trails: Trails,
   batches: readonly Batch[],
   effects: readonly Effect[],
-  recogniser?: Recogniser,
+  matcher?: EntryMatcher,
 ): void {
   for (const { actor, changes } of batches) {
     if (effects.length === 0 && !trails.has(actor)) continue;
     for (const change of changes) {
       const trail =
         change.type === 'add'
-          ? (recogniser?.trailOf(actor, change) ?? trails.before(actor, change.index))
+          ? (matcher?.trailOf(actor, change) ?? trails.before(actor, change.index))
           : trails.at(actor, change.type === 'move' ? change.from : change.index);
-      if (change.type === 'add' || change.type === 'update') recogniser?.onWritten?.(trail);
-      Effect.note(effects, trail, change, () => {
+      if (change.type === 'add' || change.type === 'update') matcher?.onWritten?.(trail);
+      Effect.record(effects, trail, change, () => {
         if (change.type === 'remove' || change.type === 'move') trail.leave();
         if (change.type === 'remove' || change.type === 'update') return;
         const isMove = change.type === 'move';
         const index = isMove ? change.to : change.index;
         // An entry that is back where it started has not moved, net.
         const place =
-          recogniser?.placeOf(trail) ?? (isMove ? effects[0]?.startOf(trail) : trail.place);
+          matcher?.placeOf(trail) ?? (isMove ? effects[0]?.startOf(trail) : trail.place);
         trail.enter(place && trail.indexOf(place) === index ? place : index);
       });
     }
@@ -187,6 +193,6 @@ export function follow(
 
 function presenceOf({ place, isPresent }: Trail, value: unknown): Presence | undefined {
   if (!isPresent) return undefined;
-  place.holds++;
+  place.refCount++;
   return { value, place };
 }

@@ -13,12 +13,12 @@ export function isSame(left: unknown, right: unknown): boolean {
 /** Like `isSame`, but a field that only one of them has makes no difference. */
 export function agree(left: unknown, right: unknown): boolean {
   const pending: [unknown, unknown][] = [[left, right]];
-  const met = new Map<unknown, Set<unknown>>();
+  const visited = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
-    // A pair that is met again, as in a cycle, is decided where it was first met.
-    if (Object.is(a, b) || met.get(a)?.has(b)) continue;
-    met.set(a, (met.get(a) ?? new Set()).add(b));
+    // A pair that is visited again, as in a cycle, is decided where it was first visited.
+    if (Object.is(a, b) || visited.get(a)?.has(b)) continue;
+    visited.set(a, (visited.get(a) ?? new Set()).add(b));
     if (Array.isArray(a) && Array.isArray(b)) {
       if (a.length !== b.length) return false;
       for (const [index, part] of a.entries()) pending.push([part, b[index]]);
@@ -49,24 +49,27 @@ function* merge(
   from: unknown,
   to: unknown,
   current: unknown,
-  above: Set<unknown>,
+  ancestors: Set<unknown>,
 ): Recursion<unknown> {
   if (Object.is(current, from)) return to;
   if (Object.is(from, to)) return current;
   // An object that contains itself counts as one field from there on.
-  if (!(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) || above.has(from)) {
+  if (
+    !(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) ||
+    ancestors.has(from)
+  ) {
     if (isSame(from, to)) return current;
     return isSame(current, from) ? to : CLASH;
   }
   const edits = new Map<PropertyKey, unknown>();
-  above.add(from);
+  ancestors.add(from);
   for (const name of namesOf(to, from)) {
-    const is = fieldOf(current, name);
-    const merged = yield merge(fieldOf(from, name), fieldOf(to, name), is, above);
+    const present = fieldOf(current, name);
+    const merged = yield merge(fieldOf(from, name), fieldOf(to, name), present, ancestors);
     if (merged === CLASH) return CLASH;
-    if (!Object.is(merged, is)) edits.set(name, merged);
+    if (!Object.is(merged, present)) edits.set(name, merged);
   }
-  above.delete(from);
+  ancestors.delete(from);
   return withFields(current, edits, to);
 }
 

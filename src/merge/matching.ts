@@ -4,8 +4,9 @@ import type { Change } from '../store/change.js';
 import { type Batch, joinByActor } from '../store/commit.js';
 import { isKeyed } from '../tree/entries.js';
 import { KeyMap } from '../tree/mutable/key-map.js';
-import type { Delta } from './effect.js';
+import { type Delta, Effect, type Presence } from './effect.js';
 import { isSame } from './fields.js';
+import type { Place } from './places.js';
 import type { Trail } from './trail.js';
 
 /** The entries of keyed collections that some deltas left present. The first with a key counts. */
@@ -75,4 +76,55 @@ export function matchAdditions(
     for (let tail = 1; head + tail <= most && match(-tail); tail++);
   }
   return matches;
+}
+
+export class EmptyMoves {
+  readonly #predicted: readonly Delta[];
+  readonly #targets: ReadonlyMap<Trail, Place<Trail>>;
+  readonly #actual: Effect;
+  readonly #ranks: Map<Trail, number>;
+  #next = 0;
+
+  /** A write makes its changes in the order of its `predicted` deltas. Each make is noted in `actual`. */
+  constructor(
+    predicted: readonly Delta[],
+    targets: ReadonlyMap<Trail, Place<Trail>>,
+    actual: Effect,
+  ) {
+    this.#predicted = predicted;
+    this.#targets = targets;
+    this.#actual = actual;
+    this.#ranks = new Map(predicted.map(({ trail }, rank) => [trail, rank]));
+  }
+
+  /** Makes those that come before this entry's own change. */
+  makeBefore(trail: Trail): void {
+    const rank = this.#ranks.get(trail) ?? 0;
+    while (this.#next < rank) this.#make(this.#predicted[this.#next++] as Delta);
+  }
+
+  makeAll(): void {
+    for (const delta of this.#predicted) this.#make(delta);
+  }
+
+  #make({ trail, key, before, after }: Delta): void {
+    const target = this.#targets.get(trail);
+    if (!before || !target || !trail.isPresent || trail.place === target) return;
+    if (trail.actor.behaviour.sortedIndex) return;
+    const index = trail.indexOf();
+    trail.leave();
+    const isBeside = trail.indexOf(target) === index;
+    trail.enter(trail.place);
+    if (!isBeside) return;
+    const { value } = (this.#actual.layers.at(-1)?.get(trail)?.after ?? after) as Presence;
+    Effect.record(
+      [this.#actual],
+      trail,
+      { type: 'move', from: index, to: index, key, value },
+      () => {
+        trail.leave();
+        trail.enter(target);
+      },
+    );
+  }
 }

@@ -4,7 +4,7 @@ import { Piece, Rope } from '../tree/mutable/rope.js';
 export class Place<Owner> extends Piece {
   owner: Owner | undefined;
   /** How many holders need it. */
-  holds = 0;
+  refCount = 0;
   isFilled = false;
 
   constructor(gap: number) {
@@ -17,7 +17,7 @@ export class Place<Owner> extends Piece {
 const ENDLESS = 0x2000_0000;
 
 /**
- * Marked positions in one collection, which keep their order while entries come and go. A place
+ * Marked stateIds in one collection, which keep their order while entries come and go. A place
  * holds an entry, or is vacant and remembers where one was. Entries that nobody has marked are only
  * counted, so memory follows the marks and not the collection. A last place stands for the rest.
  */

@@ -10,13 +10,12 @@
  */
 import { scheduler } from '../reactive/scheduler.js';
 import type { Batch } from '../store/commit.js';
-import { describe, TidelogError } from '../util/errors.js';
-import { claimHooks, type Delta, Effect, follow, type Presence } from './effect.js';
+import { TidelogError } from '../util/errors.js';
+import { claimHooks, type Delta, describeEntry, Effect, follow, type Presence } from './effect.js';
 import { agree, CLASH, isSame, mergeFields } from './fields.js';
-import { matchAdditions, TrailsByKey } from './matching.js';
+import { EmptyMoves, matchAdditions, TrailsByKey } from './matching.js';
 import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
-import { Slides } from './slides.js';
 import { presentEntry, type Trail, type Trails } from './trail.js';
 
 /** Runs `work` all or nothing. */
@@ -81,17 +80,17 @@ export class Replay {
     }
     const inLists = matchAdditions(batches, deltas, hasItems);
     const actual = new Effect();
-    const slides = new Slides(deltas, targets, actual);
+    const emptyMoves = new EmptyMoves(deltas, targets, actual);
     follow(this.#trails, batches, [actual], {
       trailOf: (actor, change) => inLists.get(change) ?? byKey.findAbsent(actor, change.key),
       placeOf: (trail) => {
-        slides.makeBefore(trail);
+        emptyMoves.makeBefore(trail);
         return targets.get(trail);
       },
       onWritten: (trail) => this.#writtenByChain.add(trail),
     });
-    slides.makeAll();
-    for (const delta of deltas) claimHooks.rules?.carry(delta, 'after', actual);
+    emptyMoves.makeAll();
+    for (const delta of deltas) claimHooks.rules?.copyClaims(delta, 'after', actual);
     this.#relocate(actual.deltas().filter(isPlaced), targets);
     return actual;
   }
@@ -207,7 +206,7 @@ export class Replay {
       let next = places.vacantAfter(old);
       for (; next && this.#targets.has(next); next = places.vacantAfter(next)) {
         last = places.insertAfter(last);
-        last.holds++;
+        last.refCount++;
         this.#held.push([trail, last]);
         this.#substitute(next, last);
         this.#targets.add(last);
@@ -236,11 +235,10 @@ function isPlaced(delta: Delta): delta is Placed {
   return delta.after !== undefined && delta.after.place !== delta.before?.place;
 }
 
-function conflict({ trail, key }: Delta, reason: string): TidelogError {
-  const item = key === undefined ? 'an item' : `key ${describe(key)}`;
+function conflict(delta: Delta, reason: string): TidelogError {
   return new TidelogError(
     'CONFLICT',
-    `${trail.actor.subject}: the edit of ${item} cannot be merged, since ${reason}. ` +
+    `${delta.trail.actor.subject}: the edit of ${describeEntry(delta)} cannot be merged, since ${reason}. ` +
       'Make it again on the present state, or use a command.',
   );
 }

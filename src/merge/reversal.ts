@@ -23,15 +23,15 @@ export function takeBack(layers: Layers, done: Effect): Delta[] {
 }
 
 function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
-  const refused: Delta[] = [];
+  const blocked: Delta[] = [];
   const attempt = (delta: Delta, action: () => boolean): void => {
-    if (delta.trail.actor.hasEnded || !action()) refused.push(delta);
-    else claimHooks.rules?.carry(delta, 'before', done);
+    if (delta.trail.actor.hasEnded || !action()) blocked.push(delta);
+    else claimHooks.rules?.copyClaims(delta, 'before', done);
   };
   for (const delta of deltas) {
     const { before, after } = delta;
     if (after && !before) attempt(delta, () => remove(delta, after, done));
-    else if (!before) claimHooks.rules?.carry(delta, 'before', done);
+    else if (!before) claimHooks.rules?.copyClaims(delta, 'before', done);
   }
   for (const delta of deltas) {
     const { before, after } = delta;
@@ -40,7 +40,7 @@ function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
         after ? edit(delta, after, before, done) : restore(delta, before, done),
       );
   }
-  return refused;
+  return blocked;
 }
 
 function remove(delta: Delta, added: Presence, done: Effect): boolean {
@@ -144,5 +144,5 @@ function apply(
 ): void {
   // Two places may be at the same index.
   if (change.type !== 'move' || change.from !== change.to) trail.actor.apply([change]);
-  Effect.note([done], trail, change, act);
+  Effect.record([done], trail, change, act);
 }

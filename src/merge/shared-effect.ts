@@ -38,7 +38,8 @@ export class SharedEffect {
 }
 
 /** An optimistic store sends its changes to the writer, but not those to transient collections. */
-export type Part = 'synced' | 'transient';
+export const PARTS = ['synced', 'transient'] as const;
+export type Part = (typeof PARTS)[number];
 
 export function partOf({ actor }: Trail): Part {
   return actor.isTransient ? 'transient' : 'synced';

@@ -46,7 +46,7 @@ export class Trail {
   claims: object | undefined;
   readonly places: Places<Trail>;
   #place: Place<Trail>;
-  #holds = 0;
+  #refCount = 0;
   #kept: Place<Trail>[] | undefined;
 
   constructor(actor: AnyActor, places: Places<Trail>, place: Place<Trail>) {
@@ -54,7 +54,7 @@ export class Trail {
     this.places = places;
     this.#place = place;
     place.owner = this;
-    place.holds++;
+    place.refCount++;
   }
 
   /** Where it is, or where it last was. */
@@ -78,18 +78,18 @@ export class Trail {
   enter(target: Place<Trail> | number): void {
     const place = typeof target === 'number' ? this.places.insert(target) : target;
     place.owner = this;
-    place.holds++;
+    place.refCount++;
     this.places.fill(place, true);
     this.releasePlace(this.#place);
     this.#place = place;
   }
 
   hold(): void {
-    this.#holds++;
+    this.#refCount++;
   }
 
   release(): void {
-    if (--this.#holds > 0) return;
+    if (--this.#refCount > 0) return;
     this.releasePlace(this.#place);
     if (this.#kept) for (const place of this.#kept.splice(0)) this.releasePlace(place);
   }
@@ -102,7 +102,7 @@ export class Trail {
   }
 
   releasePlace(place: Place<Trail>): void {
-    if (--place.holds === 0) this.places.delete(place);
+    if (--place.refCount === 0) this.places.delete(place);
   }
 }
 

@@ -1,5 +1,6 @@
 /** Reading and writing changes, for operators. */
 import type { Change } from '../store/change.js';
+import type { Chunked } from '../tree/mutable/chunked.js';
 
 /** The index of a row that is not there. */
 export const NOWHERE = -1;
@@ -10,7 +11,7 @@ export function bringsValue(change: Change): change is Extract<Change, { type: '
 }
 
 /** Adds to `output` what became of one row: it went `from` one index `to` another, or `NOWHERE`. */
-export function report(
+export function pushChanges(
   output: Change[],
   key: unknown,
   from: number,
@@ -28,6 +29,15 @@ export function report(
   }
 }
 
+/** Takes the row at `from` out of `rows`, and puts `row` in at `to`. Either index may be `NOWHERE`. */
+export function replaceRow<T>(rows: Chunked<T>, from: number, to: number, row: T): void {
+  if (from === to) rows.set(to, row);
+  else {
+    if (from !== NOWHERE) rows.removeAt(from);
+    if (to !== NOWHERE) rows.insert(to, row);
+  }
+}
+
 /** The index of a change's entry before it, and after. */
 export function indexesOf(change: Change): [from: number, to: number] {
   if (change.type === 'move') return [change.from, change.to];
@@ -41,4 +51,33 @@ export function indexesOf(change: Change): [from: number, to: number] {
 export function valuesOf(change: Change): [previous: unknown, value: unknown] {
   const value = change.type === 'remove' ? undefined : change.value;
   return ['previous' in change ? change.previous : value, value];
+}
+
+/**
+ * The results that one batch of changes has displaced. An entry that comes back within the batch gets
+ * its old result, so that changes which cancel out in the input do so in the output too.
+ */
+export class ResultCache<Result> {
+  readonly #byKey: Map<unknown, Map<unknown, Cached<Result>>> | undefined;
+
+  constructor(changeCount: number) {
+    this.#byKey = changeCount > 1 ? new Map() : undefined;
+  }
+
+  keep(key: unknown, value: unknown, result: Result): void {
+    if (!this.#byKey) return;
+    const byValue = this.#byKey.get(key) ?? new Map();
+    if (!byValue.has(value)) this.#byKey.set(key, byValue.set(value, { value, result }));
+  }
+
+  find(key: unknown, value: unknown): Cached<Result> | undefined {
+    const cached = this.#byKey?.get(key)?.get(value);
+    // A Map takes -0 for 0.
+    return Object.is(cached?.value, value) ? cached : undefined;
+  }
+}
+
+interface Cached<Result> {
+  readonly value: unknown;
+  readonly result: Result;
 }

@@ -12,22 +12,22 @@ export class ExactSum {
   /** The other finite ones, scaled. */
   #rest = 0n;
   /** How many there are of `NaN`, `Infinity` and `-Infinity`. */
-  #others: Map<number, number> | undefined;
+  #nonFinite: Map<number, number> | undefined;
 
   add(amount: number, sign: 1 | -1): void {
     const whole = this.#whole + sign * amount;
     if (Number.isSafeInteger(amount) && Number.isSafeInteger(whole)) this.#whole = whole;
     else if (Number.isFinite(amount)) this.#rest += scaled(sign * amount);
     else {
-      this.#others ??= new Map();
-      this.#others.set(amount, (this.#others.get(amount) ?? 0) + sign);
+      this.#nonFinite ??= new Map();
+      this.#nonFinite.set(amount, (this.#nonFinite.get(amount) ?? 0) + sign);
     }
   }
 
   get value(): number {
-    let others = 0;
-    for (const [amount, count] of this.#others ?? []) if (count > 0) others += amount;
-    if (others !== 0) return others;
+    let nonFinite = 0;
+    for (const [amount, count] of this.#nonFinite ?? []) if (count > 0) nonFinite += amount;
+    if (nonFinite !== 0) return nonFinite;
     if (this.#rest === 0n) return this.#whole;
     const total = this.#rest + scaled(this.#whole);
     const shift = Math.max(0, total.toString(16).length * 4 - KEPT_BITS);

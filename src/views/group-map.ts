@@ -3,43 +3,42 @@ import { applyChanges, type Change } from '../store/change.js';
 import type { Log } from '../store/log.js';
 import { Table } from '../tree/states/table.js';
 import { identityOf } from './group-key.js';
-import { Listing } from './listing.js';
 import { Summaries, type Summary } from './operators/summaries.js';
-import type { Computation } from './reader.js';
-import type { Rows } from './stream.js';
+import { PersistentRows } from './persistent-rows.js';
+import type { Computation, Rows } from './stream.js';
 
 /** A group's members as a list snapshot, which stays the same object while they do. */
-function listingOf(log: Log): Summary {
-  const listing = new Listing();
+function memberList(log: Log): Summary {
+  const members = new PersistentRows();
   return {
-    rebuild: (rows) => void listing.reset(rows.toEntries(), log.version),
-    apply: (changes) => listing.apply(changes, log.version),
-    rowOf: ({ key }) => ({ key, value: listing.snapshot }),
+    rebuild: (rows) => void members.reset(rows.toEntries(), log.version),
+    apply: (changes) => members.apply(changes, log.version),
+    rowOf: ({ key }) => ({ key, value: members.snapshot }),
   };
 }
 
-/** Follows `Groups`, and keeps their listings in a persistent map, which is what `groupBy` publishes. */
+/** Follows `Groups`, and keeps their lists in a persistent map, which is what `groupBy` publishes. */
 export class GroupMap implements Computation {
   snapshot: MapSnapshot<unknown, unknown> | undefined;
   readonly #log: Log;
-  readonly #listings: Summaries;
+  readonly #lists: Summaries;
   /** Never edited: each update replaces it. */
   #table = Table.empty<unknown, unknown>(identityOf);
 
   constructor(log: Log) {
     this.#log = log;
-    this.#listings = new Summaries(() => listingOf(log));
+    this.#lists = new Summaries(() => memberList(log));
   }
 
   rebuild(groups: Rows): void {
-    this.#listings.rebuild(groups);
-    const [table, entries] = [this.#table.blank(), this.#listings.toEntries()];
+    this.#lists.rebuild(groups);
+    const [table, entries] = [this.#table.blank(), this.#lists.toEntries()];
     table.insert(0, entries);
     this.#publish(table, entries);
   }
 
   apply(groupChanges: readonly Change[]): boolean {
-    const changes = this.#listings.apply(groupChanges);
+    const changes = this.#lists.apply(groupChanges);
     const table = this.#table.fork();
     applyChanges(table, changes);
     table.compact();

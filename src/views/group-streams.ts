@@ -5,7 +5,7 @@ import { type GroupChange, type Groups, groupOf } from './operators/group-by.js'
 import { NO_ROWS, type Stream } from './stream.js';
 
 /** The position of a key that has no group. */
-const EMPTY = 0;
+const NO_GROUP = 0;
 
 /**
  * The streams behind `of`. They do not depend on the grouping one by one, since a write would then visit
@@ -27,7 +27,7 @@ export class GroupStreams {
   streamOf(key: unknown): Stream {
     const [stage, groups, identity] = [this.#stage, this.#groups, identityOf(key)];
     const { provider } = stage.publisher;
-    const position = (): number => groups.find(identity)?.changedAt ?? EMPTY;
+    const position = (): number => groups.find(identity)?.changedAt ?? NO_GROUP;
     return {
       writer: stage.writer,
       subject: stage.subject,
@@ -52,7 +52,7 @@ export class GroupStreams {
 
   #changesSince(identity: unknown, seen: number): readonly Change[] | undefined {
     const group = this.#groups.find(identity);
-    if (group?.earlierAt === seen) return group.changes;
+    if (group?.previousAt === seen) return group.changes;
     if (!group || seen < group.builtAt) return undefined;
     const changes = this.#stage.changesSince(seen) as readonly GroupChange[] | undefined;
     const own = changes?.filter((change) => groupOf(change) === group);

@@ -1,6 +1,6 @@
 /**
  * The bookkeeping that operators share. A `Mirror` has a row for each entry of an operator's input.
- * A row may also be in one `Selection`. It knows its chunk there, and so is found in O(log n)
+ * A row may also be in one `IndexedRows`. It knows its chunk there, and so is found in O(log n)
  * without calling the user's code.
  */
 import type { Change } from '../store/change.js';
@@ -43,7 +43,7 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
 }
 
 /** Rows that can be found by themselves, in the input's order or one of the operator's choosing. */
-export class Selection<Data> extends Mirror<Data> {
+export class IndexedRows<Data> extends Mirror<Data> {
   constructor() {
     super((row, chunk) => {
       row.chunk = chunk;

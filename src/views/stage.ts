@@ -3,17 +3,17 @@ import type { Publisher } from '../reactive/source.js';
 import { type Change, concatenated } from '../store/change.js';
 import type { Writer } from '../store/writer.js';
 import { Fifo } from '../tree/mutable/fifo.js';
-import { reader } from './reader.js';
 import type { Rows, Stream } from './stream.js';
+import { type Computation, createUpdater } from './stream.js';
 
 /** Turns the changes of its input into those of its own rows. */
 export interface Operator extends Rows {
   /** What it reads besides its input. It is applied when they change too, maybe to no changes. */
-  readonly sides?: readonly Publisher<unknown>[];
+  readonly sources?: readonly Publisher<unknown>[];
   /** If its changes carry others, how many they amount to. */
   weigh?(changes: readonly Change[]): number;
   /** Whether it has more to follow once its input has ended. */
-  goesOn?(): boolean;
+  outlivesInput?(): boolean;
   /** `position` is the stage's, once this call has changed its rows. */
   rebuild(input: Rows, position: number): void;
   /** `input` is the state after all of `changes`. Returns `undefined` to ask for a rebuild instead. */
@@ -37,7 +37,7 @@ export class Stage implements Stream {
     this.writer = input.writer;
     this.subject = input.subject;
     this.rows = operator;
-    const catchUp = reader(input, {
+    const update = createUpdater(input, {
       rebuild: (rows) => {
         this.position++;
         while (this.#recent.length > 0) this.#forgetOldest();
@@ -50,12 +50,12 @@ export class Stage implements Stream {
       },
     });
     this.publisher = derived(
-      [input.publisher, ...(operator.sides ?? [])],
+      [input.publisher, ...(operator.sources ?? [])],
       () => {
-        catchUp();
+        update();
         return this.position;
       },
-      () => input.publisher.provider.hasEnded() && !operator.goesOn?.(),
+      () => input.publisher.provider.hasEnded() && !operator.outlivesInput?.(),
     );
   }
 
@@ -93,7 +93,19 @@ export class Stage implements Stream {
   }
 }
 
-/** A value that is computed from a stream, and ends with it. */
+/** A value that is publisherFor from a stream, and ends with it. */
 export function computedFrom<T>({ publisher }: Stream, compute: () => T): Publisher<T> {
   return derived([publisher], compute, () => publisher.provider.hasEnded());
+}
+
+export function publisherFor<T>(
+  stream: Stream,
+  computation: Computation,
+  read: () => T,
+): Publisher<T> {
+  const update = createUpdater(stream, computation);
+  return computedFrom(stream, () => {
+    update();
+    return read();
+  });
 }

@@ -8,10 +8,9 @@ import type { Compare } from '../tree/states/sorted.js';
 import { isPlainObject } from '../util/built-ins.js';
 import { checkFunction } from '../util/callback.js';
 import { describe, invalidArgument } from '../util/errors.js';
-import { amountsOf, callbackOf } from './callbacks.js';
+import { amountsOf, callbackOf } from './arguments.js';
 import { ExactSum } from './exact-sum.js';
-import type { Computation } from './reader.js';
-import type { Callback, Rows } from './stream.js';
+import type { Callback, Computation, Rows } from './stream.js';
 
 /** Stands for one field of an aggregate, whose value will be a `Result`. */
 export interface Measure<Result> {
@@ -53,11 +52,11 @@ class Field {
   }
 }
 
-export type Fields = readonly (readonly [name: string, field: Field])[];
+type NamedFields = readonly (readonly [name: string, field: Field])[];
 
 const COUNT: Accumulator = { add: () => undefined, result: (count) => count };
 
-function summing(isAverage: boolean): Accumulator {
+function sumOf(isAverage: boolean): Accumulator {
   const sum = new ExactSum();
   return {
     add: (amount, sign) => sum.add(amount as number, sign),
@@ -66,7 +65,7 @@ function summing(isAverage: boolean): Accumulator {
 }
 
 /** Keeps every amount in order, so that the next is at hand when the first leaves. */
-function first(order: Compare): Accumulator {
+function extremeOf(order: Compare): Accumulator {
   const amounts = new Chunked<unknown>();
   return {
     add(amount, sign) {
@@ -82,13 +81,13 @@ function first(order: Compare): Accumulator {
 }
 
 /** Runs the callback of `aggregate`. */
-export function fieldsOf(describeRecord: unknown, subject: string): Fields {
+export function fieldsOf(describeRecord: unknown, subject: string): NamedFields {
   checkFunction(describeRecord, subject, 'the callback');
   const sum = (isAverage: boolean) => (amountOf: unknown) =>
-    new Field(amountsOf(amountOf, subject), () => summing(isAverage));
+    new Field(amountsOf(amountOf, subject), () => sumOf(isAverage));
   const extreme = (isMax: boolean) => (amountOf: unknown) => {
     const order = defaultOrder(subject, isMax);
-    return new Field(callbackOf(amountOf, subject), () => first(order));
+    return new Field(callbackOf(amountOf, subject), () => extremeOf(order));
   };
   const record = (describeRecord as (aggregator: object) => unknown)({
     count: () =>
@@ -112,21 +111,21 @@ export function fieldsOf(describeRecord: unknown, subject: string): Fields {
 export class Totals implements Computation {
   /** It stays the same object for as long as its fields are equal. */
   record: Readonly<Record<string, unknown>> | undefined;
-  readonly #fields: Fields;
+  readonly #fields: NamedFields;
   /** For each row, what it has given to each field. */
   readonly #amounts = new Chunked<unknown[]>();
   #accumulators: Accumulator[] = [];
 
-  constructor(fields: Fields) {
+  constructor(fields: NamedFields) {
     this.#fields = fields;
   }
 
   rebuild(rows: Rows): void {
     this.#accumulators = this.#fields.map(([, field]) => field.start());
     this.#amounts.reset(
-      rows.toEntries().map(({ key, value }) => this.#swap(undefined, value, key)),
+      rows.toEntries().map(({ key, value }) => this.#replaceAmounts(undefined, value, key)),
     );
-    this.#settle();
+    this.#updateRecord();
   }
 
   apply(changes: readonly Change[]): boolean {
@@ -134,15 +133,15 @@ export class Totals implements Computation {
     for (const change of changes) {
       if (change.type === 'move') amounts.insert(change.to, amounts.removeAt(change.from));
       else if (change.type === 'update')
-        this.#swap(amounts.at(change.index), change.value, change.key);
+        this.#replaceAmounts(amounts.at(change.index), change.value, change.key);
       else if (change.type === 'add')
-        amounts.insert(change.index, this.#swap(undefined, change.value, change.key));
+        amounts.insert(change.index, this.#replaceAmounts(undefined, change.value, change.key));
       else {
         const old = amounts.removeAt(change.index);
         for (const [index, one] of this.#accumulators.entries()) one.add(old[index], -1);
       }
     }
-    this.#settle();
+    this.#updateRecord();
     return true;
   }
 
@@ -152,7 +151,7 @@ export class Totals implements Computation {
   }
 
   /** Puts in a row's amounts, in place of its `old` ones, whose array it reuses. */
-  #swap(old: unknown[] | undefined, value: unknown, key: unknown): unknown[] {
+  #replaceAmounts(old: unknown[] | undefined, value: unknown, key: unknown): unknown[] {
     const amounts = old ?? new Array(this.#fields.length);
     this.#fields.forEach(([, field], index) => {
       const amount = field.amountOf(value, key);
@@ -165,7 +164,7 @@ export class Totals implements Computation {
     return amounts;
   }
 
-  #settle(): void {
+  #updateRecord(): void {
     const { record } = this;
     const results = this.#fields.map(([name], index): [string, unknown] => [
       name,

@@ -10,8 +10,7 @@ import type { ChangeSet } from '../store/change.js';
 import type { Compare } from '../tree/states/sorted.js';
 import { invalidArgument } from '../util/errors.js';
 import { optionalBoolean, optionalFunction, type Parser, parser } from '../util/shape.js';
-import { argumentOf, type Live } from './argument.js';
-import { type Bounds, boundsOf, callbackOf, testOf } from './callbacks.js';
+import { argumentOf, type Bounds, boundsOf, callbackOf, type Live, testOf } from './arguments.js';
 import { GroupMap } from './group-map.js';
 import { GroupStreams } from './group-streams.js';
 import { Concat } from './operators/concat.js';
@@ -25,8 +24,7 @@ import { Slice } from './operators/slice.js';
 import { Sort } from './operators/sort.js';
 import { Summaries, type Summary } from './operators/summaries.js';
 import { outputOf } from './output.js';
-import { type Computation, reader } from './reader.js';
-import { computedFrom, type Operator, Stage } from './stage.js';
+import { computedFrom, type Operator, publisherFor, Stage } from './stage.js';
 import { type Callback, type Stream, streamOf } from './stream.js';
 import { type Aggregate, type Aggregator, fieldsOf, type Measures, Totals } from './totals.js';
 
@@ -65,7 +63,7 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
   filter(test: unknown): View<V, K> {
     const argument = argumentOf(test, this.#subject('filter'), testOf);
-    const needsCopy = argument.sides.length > 0 && !this.#stream.rows.testAll;
+    const needsCopy = argument.sources.length > 0 && !this.#stream.rows.testAll;
     const input = needsCopy ? new Stage(this.#stream, new Copy()) : this.#stream;
     return new View(new Stage(input, new Filter(argument)));
   }
@@ -122,7 +120,7 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     const order = compare
       ? unorderedLast(compare as Compare, subject, descending)
       : defaultOrder(subject, descending);
-    return this.#then(new Sort(callbackOf(keyOf, subject), { sides: [], read: () => order }));
+    return this.#then(new Sort(callbackOf(keyOf, subject), { sources: [], read: () => order }));
   }
 
   /** Takes indexes as `Array` does. */
@@ -166,7 +164,9 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   sum(amountOf: (value: V, key: K) => number): Source<number> {
     const describe = (all: Aggregator<V, K>): Measures => ({ sum: all.sum(amountOf) });
     const totals = new Totals(fieldsOf(describe, this.#subject('sum')));
-    return new PublishedSource(computed(this.#stream, totals, () => totals.record?.sum as number));
+    return new PublishedSource(
+      publisherFor(this.#stream, totals, () => totals.record?.sum as number),
+    );
   }
 
   /** One record for all the rows. The callback runs once, to describe it. */
@@ -175,7 +175,7 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   ): Source<Aggregate<Fields>> {
     const totals = new Totals(fieldsOf(describe, this.#subject('aggregate')));
     return new PublishedSource(
-      computed(this.#stream, totals, () => totals.record as Aggregate<Fields>),
+      publisherFor(this.#stream, totals, () => totals.record as Aggregate<Fields>),
     );
   }
 
@@ -209,7 +209,7 @@ export class GroupedView<V, K = unknown, Key = unknown> extends PublishedSource<
   /** @internal */
   constructor(input: Stream, groups: Groups) {
     const [stage, map] = [new Stage(input, groups), new GroupMap(input.writer.log)];
-    super(computed(stage, map, () => map.snapshot as ReadonlyMap<Key, ListSnapshot<V>>));
+    super(publisherFor(stage, map, () => map.snapshot as ReadonlyMap<Key, ListSnapshot<V>>));
     this.#stage = stage;
     this.#streams = new GroupStreams(stage, groups);
   }
@@ -244,12 +244,4 @@ export function view<K, V>(collection: {
 
 function subjectOf({ subject }: Stream, operator: string): string {
   return `${subject}, ${operator} of a view`;
-}
-
-function computed<T>(stream: Stream, computation: Computation, read: () => T): Publisher<T> {
-  const catchUp = reader(stream, computation);
-  return computedFrom(stream, () => {
-    catchUp();
-    return read();
-  });
 }

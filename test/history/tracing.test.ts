@@ -7,7 +7,7 @@ const THEIRS = { undoable: false };
 
 /** Returns a function that says how many changes the trails have been moved through. */
 function countTraced() {
-  const spy = vi.spyOn(Effect, 'note');
+  const spy = vi.spyOn(Effect, 'record');
   onTestFinished(() => spy.mockRestore());
   return () => spy.mock.calls.length;
 }

@@ -13,7 +13,7 @@ import {
   claimsIn,
   type Outcome,
 } from '../../merge/claim-tree.js';
-import { type AppRequest, claimsOf, overwrites } from '../../merge/claims.js';
+import { claimsOf, overwrites } from '../../merge/claims.js';
 import { isSame } from '../../merge/fields.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
@@ -24,6 +24,7 @@ import type { Transaction } from '../../store/transaction.js';
 import { type Entries, entryAt, type Found, isKeyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
 import { isPlainObject } from '../../util/built-ins.js';
+import type { AppRequest } from './app-request.js';
 
 /** A message that has been handled, and the keys that it named. Without `entries` it wrote every key. */
 export interface Written {
@@ -32,17 +33,26 @@ export interface Written {
   readonly result: unknown;
 }
 
-const ORDINARY: Outcome = { hasSucceeded: true, failure: Infinity };
+const ORDINARY_WRITE: Outcome = { hasSucceeded: true, failure: Infinity };
 
 /** These give a key its whole value, or none. */
-const WHOLE = ['set', 'setAll', 'replaceAll', 'add', 'addAll', 'compareAndSet', 'delete', 'clear'];
+const REPLACING_TYPES = [
+  'set',
+  'setAll',
+  'replaceAll',
+  'add',
+  'addAll',
+  'compareAndSet',
+  'delete',
+  'clear',
+];
 /** These would add the item too, but keep what they find in it. */
-const ADDING = ['upsert', 'increment'];
+const UPSERTING_TYPES = ['upsert', 'increment'];
 
 export function mayRepeat({ message: { type, count }, result }: Written): boolean {
   if (count === 0) return false;
   if (type === 'compareAndSet') return result === true;
-  return type === 'patch' || WHOLE.includes(type) || ADDING.includes(type);
+  return type === 'patch' || REPLACING_TYPES.includes(type) || UPSERTING_TYPES.includes(type);
 }
 
 /** The open requests of one collection. */
@@ -95,7 +105,7 @@ export class CollectionRequests {
       for (const { requests } of trees.flatMap(claimsIn)) {
         if (author && requests.includes(author)) continue;
         author?.hold(trail, key);
-        requests.push(author ?? ORDINARY);
+        requests.push(author ?? ORDINARY_WRITE);
         transaction.onRollback(() => requests.pop());
       }
     };
@@ -110,7 +120,7 @@ export class CollectionRequests {
         const earlier = overwrites.get(change);
         const names = [...(earlier?.names ?? []), ...(fields ? Reflect.ownKeys(fields) : [])];
         const wouldAdd = !fields || earlier?.wouldAdd === true;
-        const isWhole = WHOLE.includes(type) || earlier?.isWhole === true;
+        const isWhole = REPLACING_TYPES.includes(type) || earlier?.isWhole === true;
         overwrites.set(change, { names, wouldAdd, isWhole });
         transaction.onRollback(() => overwrites.set(change, earlier));
       } else {
@@ -164,7 +174,7 @@ function repeatedIn(trail: Trail, item: unknown, { message }: Written): ClaimTre
   if (!claims) return [];
   const claimed = childOf(claims, 'item');
   if (!message.fields) {
-    const isRepeated = WHOLE.includes(message.type) && isSame(claimed.value, item);
+    const isRepeated = REPLACING_TYPES.includes(message.type) && isSame(claimed.value, item);
     return [branchOf(claims.tree, 'isPresent'), isRepeated ? claimed.tree : undefined];
   }
   if (!isPlainObject(claimed.value) || !isPlainObject(item)) return [];

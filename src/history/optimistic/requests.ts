@@ -5,58 +5,43 @@
  * may fail too. And on an optimistic replica it is an edit, which the writer refuses whole if somebody
  * else has written one of its fields.
  */
-import { AppRequest, claimRules, isInDoubt } from '../../merge/claims.js';
-import { claimHooks, type Delta } from '../../merge/effect.js';
+import { authors, claimRules, hasPendingClaim } from '../../merge/claims.js';
+import { claimHooks, type Delta, describeEntry } from '../../merge/effect.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Meta } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
 import { isKeyed } from '../../tree/entries.js';
-import { describe, isConflict } from '../../util/errors.js';
+import { isConflict } from '../../util/errors.js';
 import { Recorder } from '../recorder.js';
 import { conflictsOf, labelled } from '../travel.js';
+import { AppRequest } from './app-request.js';
 import { CollectionRequests, claimedTrail, mayRepeat } from './repeats.js';
-import { giveUpOn, pruneSteps, rollBack } from './rollback.js';
+import { acceptBlocked, pruneSteps, rollBack } from './rollback.js';
 
 export const SUBJECT = 'optimistic';
 
 /** How often a replica sends a rollback before it lets the refusal be reported. */
-const MOST_ATTEMPTS = 5;
-
-export class OpenRequest extends AppRequest {
-  readonly label: string | undefined;
-  readonly actors = new Set<AnyActor>();
-  /** How often its rollback has waited for the writer of an optimistic store. */
-  attempts = 0;
-
-  constructor(label: string | undefined) {
-    super();
-    this.label = label;
-  }
-
-  get isPending(): boolean {
-    return !this.hasSucceeded && this.failure === Infinity;
-  }
-}
+const MAX_ATTEMPTS = 5;
 
 const byWriter = /* @__PURE__ */ new WeakMap<Writer, Requests>();
 
 export class Requests {
   readonly #writer: Writer;
   readonly #recorder: Recorder;
-  readonly #open = new Set<OpenRequest>();
+  readonly #open = new Set<AppRequest>();
   readonly #byActor = new Map<AnyActor, CollectionRequests>();
   /** Those whose rollback is tried again when another request ends. */
-  readonly #blocked = new Set<OpenRequest>();
+  readonly #blocked = new Set<AppRequest>();
   /** The request whose work is running. */
-  #author: OpenRequest | undefined;
+  #author: AppRequest | undefined;
 
   private constructor(writer: Writer) {
     claimHooks.rules = claimRules;
     this.#writer = writer;
     this.#recorder = Recorder.of(writer);
-    this.#recorder.onTrailsLost = (actors) => this.#giveUp(actors);
+    this.#recorder.onTrailsLost = (actors) => this.#abandon(actors);
   }
 
   static of(writer: Writer): Requests {
@@ -66,19 +51,19 @@ export class Requests {
   }
 
   /** Commits `work` as the write of a new request. */
-  start<Result>(work: () => Result, meta: Meta | undefined): [OpenRequest, Result] {
+  start<Result>(work: () => Result, meta: Meta | undefined): [AppRequest, Result] {
     const writer = this.#writer;
-    const request = new OpenRequest(meta?.label);
-    // The trails follow a commit only in a collection that has one, so each gets a blank one for now.
-    const blanks: Trail[] = [];
+    const request = new AppRequest(meta?.label);
+    // The trails follow a commit only in a collection that has one, so each gets a placeholder one for now.
+    const placeholders: Trail[] = [];
     const write = (): Result => {
       const result = work();
       for (const { actor, changes } of writer.transaction.batches) {
-        request.own(changes);
+        for (const change of changes) authors.set(change, request);
         request.actors.add(actor);
       }
-      for (const actor of request.actors) blanks.push(shownTrails.before(actor, 0));
-      for (const blank of blanks) blank.hold();
+      for (const actor of request.actors) placeholders.push(shownTrails.before(actor, 0));
+      for (const placeholder of placeholders) placeholder.hold();
       return result;
     };
     return writer.outsideTransaction(SUBJECT, SUBJECT, () => {
@@ -94,18 +79,18 @@ export class Requests {
         throw error;
       } finally {
         this.#author = undefined;
-        for (const blank of blanks) blank.release();
+        for (const placeholder of placeholders) placeholder.release();
       }
     });
   }
 
-  succeed(request: OpenRequest): void {
+  succeed(request: AppRequest): void {
     request.succeed();
     this.#close(request);
     this.#retryBlocked();
   }
 
-  fail(request: OpenRequest): void {
+  fail(request: AppRequest): void {
     if (this.#open.has(request)) {
       request.fail();
       // Subscribers are told only afterwards, so none can take a key that one rollback frees for another.
@@ -116,7 +101,7 @@ export class Requests {
     } else if (!this.#writer.isClosed) report(request, LOST);
   }
 
-  #rollBack(request: OpenRequest): void {
+  #rollBack(request: AppRequest): void {
     const writer = this.#writer;
     if (!this.#open.has(request)) return;
     this.#blocked.delete(request);
@@ -126,11 +111,11 @@ export class Requests {
   }
 
   /** Returns whether that was the last attempt. */
-  #attempt(request: OpenRequest): boolean {
+  #attempt(request: AppRequest): boolean {
     const meta = labelled({ origin: 'rollback', undoable: false }, request.label);
     const onRefused = (error: unknown): boolean => {
       if (!isConflict(error)) request.attempts = Infinity;
-      return request.attempts < MOST_ATTEMPTS;
+      return request.attempts < MAX_ATTEMPTS;
     };
     try {
       const { hasCommitted, blocked } = this.#writer.outsideTransaction(SUBJECT, SUBJECT, () => {
@@ -145,7 +130,7 @@ export class Requests {
         return false;
       }
       if (blocked.length > 0) report(request, reasonFor(blocked), conflictsOf(blocked));
-      giveUpOn(this.#recorder, blocked);
+      acceptBlocked(this.#recorder, blocked);
     } catch (error) {
       pruneSteps(this.#recorder, request, false);
       if (this.#retryWhenAnswered(request)) return false;
@@ -155,13 +140,13 @@ export class Requests {
   }
 
   /** Returns `false` if the writer has nothing to answer, or has been asked often enough. */
-  #retryWhenAnswered(request: OpenRequest): boolean {
-    const answered = request.attempts < MOST_ATTEMPTS && this.#recorder.pending?.flush();
+  #retryWhenAnswered(request: AppRequest): boolean {
+    const answered = request.attempts < MAX_ATTEMPTS && this.#recorder.pending?.flush();
     if (!answered) return false;
     request.attempts++;
     const close = (): void => this.#close(request);
     answered.then(
-      () => (request.attempts < MOST_ATTEMPTS ? this.#rollBack(request) : close()),
+      () => (request.attempts < MAX_ATTEMPTS ? this.#rollBack(request) : close()),
       close,
     );
     return true;
@@ -177,7 +162,7 @@ export class Requests {
   #mayUnblock({ trail, key, claimsBefore }: Delta): boolean {
     const { actor } = trail;
     const holder = isKeyed(actor.committed) ? claimedTrail(actor, key) : undefined;
-    if (isInDoubt(claimsBefore) || isInDoubt(holder?.claims)) return true;
+    if (hasPendingClaim(claimsBefore) || hasPendingClaim(holder?.claims)) return true;
     const isBounded = (actor.behaviour.capacity ?? Infinity) < Infinity;
     return isBounded && [...this.#open].some((other) => other.isPending && other.actors.has(actor));
   }
@@ -201,7 +186,7 @@ export class Requests {
   }
 
   /** The writes stay, whatever becomes of their requests. A reset leaves transient collections alone. */
-  #giveUp(actors: readonly AnyActor[] | undefined): void {
+  #abandon(actors: readonly AnyActor[] | undefined): void {
     const isLost = (actor: AnyActor): boolean => actors?.includes(actor) ?? !actor.isTransient;
     for (const request of this.#open) {
       if (![...request.actors].some(isLost)) continue;
@@ -211,7 +196,7 @@ export class Requests {
     }
   }
 
-  #close(request: OpenRequest): void {
+  #close(request: AppRequest): void {
     request.release();
     this.#blocked.delete(request);
     this.#open.delete(request);
@@ -228,16 +213,15 @@ export class Requests {
 const LOST = 'the store has been reset or disconnected since';
 
 function reasonFor(blocked: readonly Delta[]): string {
-  const { trail, key } = blocked[0] as Delta;
-  const item = key === undefined ? 'an item' : `key ${describe(key)}`;
+  const first = blocked[0] as Delta;
   const others = blocked.length > 1 ? `, and ${blocked.length - 1} more,` : '';
   return (
-    `${item} of ${trail.actor.subject}${others} had to stay as it is: its key is taken, ` +
+    `${describeEntry(first)} of ${first.trail.actor.subject}${others} had to stay as it is: its key is taken, ` +
     'there is no room, the schema rejects the result, or the collection has ended'
   );
 }
 
-function report({ label }: OpenRequest, reason: string, ...details: unknown[]): void {
+function report({ label }: AppRequest, reason: string, ...details: unknown[]): void {
   const name = label === undefined ? 'a failed request' : `the failed request "${label}"`;
   console.error(
     `tidelog: the write of ${name} may not be wholly rolled back, since ${reason}. Load the data again.`,

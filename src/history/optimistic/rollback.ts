@@ -1,20 +1,14 @@
 /** One commit that takes a failed request's writes out of the state, and out of every history. */
-import {
-  type AppRequest,
-  claimRules,
-  isEmpty,
-  keepFailed,
-  rollbackOf,
-  sidesChangedBy,
-} from '../../merge/claims.js';
+import { claimRules, isNoOp, keepFailed, rollbackOf, sidesChangedBy } from '../../merge/claims.js';
 import type { Delta, Presence } from '../../merge/effect.js';
-import { layersOf, partOf, type SharedEffect } from '../../merge/shared-effect.js';
+import { layersOf, PARTS, partOf, type SharedEffect } from '../../merge/shared-effect.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import { isKeyed } from '../../tree/entries.js';
 import type { Recorder, Reversal } from '../recorder.js';
-import type { Fate, Step } from '../step.js';
+import type { Pruning, Step } from '../step.js';
+import type { AppRequest } from './app-request.js';
 
-export interface Rollback {
+interface Rollback {
   readonly hasCommitted: boolean;
   /** The entries that had to stay as they are. */
   readonly blocked: readonly Delta[];
@@ -26,7 +20,7 @@ export function rollBack(
   request: AppRequest,
   { meta, onRefused }: Pick<Reversal, 'meta' | 'onRefused'>,
 ): Rollback {
-  const deltas = rollbackOf(request);
+  const deltas = rollbackOf(request.entries);
   let hasCommitted = false;
   const blocked = recorder.revert({
     meta,
@@ -49,17 +43,17 @@ const pruned = /* @__PURE__ */ new WeakSet<AppRequest>();
 export function pruneSteps(recorder: Recorder, request: AppRequest, hasCommitted: boolean): void {
   if (pruned.has(request)) return;
   pruned.add(request);
-  recorder.prune((step) => fateOf(step, request), !hasCommitted);
+  recorder.prune((step) => pruningOf(step, request), !hasCommitted);
 }
 
-function fateOf(step: Step, request: AppRequest): Fate | undefined {
+function pruningOf(step: Step, request: AppRequest): Pruning | undefined {
   const { writes = [] } = step;
   const sides = deltasOf(writes, request.entries).map((delta) => sidesChangedBy(request, delta));
   if (!sides.flat().includes(true)) return undefined;
   const withoutFailed = claimRules.withoutFailedSoFar();
-  const isNothing = (['synced', 'transient'] as const)
-    .flatMap((part) => layersOf(writes, part, withoutFailed))
-    .every((layer) => [...layer.values()].every(isEmpty));
+  const isNothing = PARTS.flatMap((part) => layersOf(writes, part, withoutFailed)).every((layer) =>
+    [...layer.values()].every(isNoOp),
+  );
   return {
     isEmpty: isNothing && step.batches.length === 0,
     added: sides.reduce((sum, [before, after]) => sum + Number(after) - Number(before), 0),
@@ -70,7 +64,7 @@ function fateOf(step: Step, request: AppRequest): Fate | undefined {
  * Accepts the failed writes that could not be rolled back. A removed entry whose key has been taken counts
  * as overwritten, so undoing the step that took the key brings it back.
  */
-export function giveUpOn(recorder: Recorder, blocked: readonly Delta[]): void {
+export function acceptBlocked(recorder: Recorder, blocked: readonly Delta[]): void {
   const overwritten = new Map<Trail, Presence>();
   for (const delta of blocked) {
     const { trail, key, before, after } = delta;
@@ -83,15 +77,14 @@ export function giveUpOn(recorder: Recorder, blocked: readonly Delta[]): void {
     overwritten.set(successor, before);
   }
   if (overwritten.size === 0) return;
-  recorder.prune((step) => {
-    const settled = step.writes?.filter(({ isSettled }) => isSettled) ?? [];
-    for (const delta of deltasOf(settled, overwritten)) {
-      if (delta.before) continue;
-      delta.before = overwritten.get(delta.trail) as Presence;
-      delta.before.place.holds++;
-    }
-    return undefined;
-  });
+  const settled = recorder.steps.flatMap(({ writes = [] }) =>
+    writes.filter((one) => one.isSettled),
+  );
+  for (const delta of deltasOf(settled, overwritten)) {
+    if (delta.before) continue;
+    delta.before = overwritten.get(delta.trail) as Presence;
+    delta.before.place.refCount++;
+  }
   for (const successor of overwritten.keys()) successor.release();
 }
 

@@ -6,7 +6,7 @@ import { NO_ROWS, type Rows, type Stream } from '../stream.js';
 
 /** Keeps no rows. It passes on the changes of its input, and then those of the other stream, shifted. */
 export class Concat implements Operator {
-  readonly sides: readonly Publisher<unknown>[];
+  readonly sources: readonly Publisher<unknown>[];
   readonly #other: Stream;
   #front = NO_ROWS;
   #back = NO_ROWS;
@@ -14,7 +14,7 @@ export class Concat implements Operator {
 
   constructor(other: Stream) {
     this.#other = other;
-    this.sides = [other.publisher];
+    this.sources = [other.publisher];
   }
 
   get size(): number {
@@ -29,7 +29,7 @@ export class Concat implements Operator {
       : front;
   }
 
-  goesOn(): boolean {
+  outlivesInput(): boolean {
     return !this.#other.publisher.provider.hasEnded();
   }
 

@@ -1,6 +1,7 @@
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
+import { indexesOf, replaceRow, valuesOf } from '../changes.js';
 import { testRows } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
@@ -29,15 +30,9 @@ export class Copy implements Operator {
   }
 
   apply(changes: readonly Change[]): readonly Change[] {
-    const rows = this.#rows;
     for (const change of changes) {
-      if (change.type === 'remove') rows.removeAt(change.index);
-      else if (change.type === 'move') rows.insert(change.to, rows.removeAt(change.from));
-      else {
-        const row = { key: change.key, value: change.value };
-        if (change.type === 'add') rows.insert(change.index, row);
-        else rows.set(change.index, row);
-      }
+      const [, value] = valuesOf(change);
+      replaceRow(this.#rows, ...indexesOf(change), { key: change.key, value });
     }
     return changes;
   }

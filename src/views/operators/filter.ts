@@ -1,22 +1,23 @@
+import type { Publisher } from '../../reactive/source.js';
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
-import type { Argument } from '../argument.js';
-import { bringsValue, indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
-import { FEW } from '../reader.js';
+import type { Argument } from '../arguments.js';
+import { bringsValue, indexesOf, NOWHERE, pushChanges, replaceRow, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
+import { SMALL_BATCH } from '../stream.js';
 
 /** Where fewer than one row in this many pass, it is cheaper to seek each than to read past the rest. */
-const SPARSE = 32;
+const SPARSE_RATIO = 32;
 /** The input is read so many rows at a time, so that those which fail die young and cost the collector nothing. */
-const STRETCH = 1024;
+const BLOCK_SIZE = 1024;
 /** A sort takes about as long to apply one change as to rebuild this many rows. */
 const CHANGE_COST = 8;
 
 /** Keeps only whether each row of its input passes. A row's index is the count of passes before it. */
 export class Filter implements Operator {
-  readonly sides: Argument<Callback>['sides'];
+  readonly sources: readonly Publisher<unknown>[];
   readonly #argument: Argument<Callback>;
   readonly #passes = new Chunked<boolean>();
   #input: Rows | undefined;
@@ -26,7 +27,7 @@ export class Filter implements Operator {
 
   constructor(test: Argument<Callback>) {
     this.#argument = test;
-    this.sides = test.sides;
+    this.sources = test.sources;
   }
 
   get size(): number {
@@ -38,10 +39,10 @@ export class Filter implements Operator {
     if (!input || start >= end) return [];
     const first = this.#passes.indexOfMark(start);
     const last = this.#passes.indexOfMark(end - 1);
-    if (last - first < SPARSE * (end - start)) {
+    if (last - first < SPARSE_RATIO * (end - start)) {
       const rows = new Array<Entry<unknown, unknown>>(end - start);
-      for (let from = first, count = 0; from <= last; from += STRETCH) {
-        const to = Math.min(from + STRETCH, last + 1);
+      for (let from = first, count = 0; from <= last; from += BLOCK_SIZE) {
+        const to = Math.min(from + BLOCK_SIZE, last + 1);
         const [passes, all] = [this.#passes.slice(from, to), input.toEntries(from, to)];
         for (let at = 0; at < all.length; at++)
           if (passes[at]) rows[count++] = all[at] as Entry<unknown, unknown>;
@@ -76,12 +77,11 @@ export class Filter implements Operator {
         : passed && to !== NOWHERE;
       const before = passed ? passes.marksBefore(from) : NOWHERE;
       let after = before;
-      if (from !== to) {
-        if (from !== NOWHERE) passes.removeAt(from);
-        if (to !== NOWHERE) passes.insert(to, willPass);
-      } else if (passed !== willPass) passes.set(to, willPass);
-      if (from !== to || passed !== willPass) after = willPass ? passes.marksBefore(to) : NOWHERE;
-      report(output, change.key, before, after, ...valuesOf(change));
+      if (from !== to || passed !== willPass) {
+        replaceRow(passes, from, to, willPass);
+        after = willPass ? passes.marksBefore(to) : NOWHERE;
+      }
+      pushChanges(output, change.key, before, after, ...valuesOf(change));
     }
     return output;
   }
@@ -89,7 +89,7 @@ export class Filter implements Operator {
   /** Tests every row, and returns the indexes of those whose result is new. */
   #testAll(input: Rows): number[] {
     const test = this.#argument.read();
-    const changed = this.#passes.assign(input.testAll?.(test) ?? testInStretches(input, test));
+    const changed = this.#passes.assign(input.testAll?.(test) ?? testInBlocks(input, test));
     this.#input = input;
     this.#test = test;
     return changed;
@@ -101,7 +101,7 @@ export class Filter implements Operator {
    */
   #differences(input: Rows): Change[] | undefined {
     const changed = this.#testAll(input);
-    this.#isRebuilt = changed.length > Math.max(FEW, this.size / CHANGE_COST);
+    this.#isRebuilt = changed.length > Math.max(SMALL_BATCH, this.size / CHANGE_COST);
     if (this.#isRebuilt) return undefined;
     const removals: Change[] = [];
     const additions: Change[] = [];
@@ -115,10 +115,10 @@ export class Filter implements Operator {
   }
 }
 
-function testInStretches(input: Rows, test: Callback): Uint8Array {
+function testInBlocks(input: Rows, test: Callback): Uint8Array {
   const flags = new Uint8Array(input.size);
   for (let index = 0; index < flags.length; ) {
-    for (const { key, value } of input.toEntries(index, Math.min(index + STRETCH, flags.length)))
+    for (const { key, value } of input.toEntries(index, Math.min(index + BLOCK_SIZE, flags.length)))
       flags[index++] = test(value, key) ? 1 : 0;
   }
   return flags;

@@ -1,7 +1,7 @@
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
-import { indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
+import { indexesOf, NOWHERE, pushChanges, replaceRow, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
 
@@ -49,12 +49,11 @@ export class Flatten implements Operator {
         layout.insert(target + to, true);
       }
       if (from === NOWHERE) start = target;
-      const edit = (before: number, after: number, was: unknown, is: unknown): void => {
-        if (before !== NOWHERE) rows.removeAt(before);
-        if (after !== NOWHERE) rows.insert(after, { key, value: is });
-        report(output, key, before, after, was, is);
+      const edit = (before: number, after: number, oldElement: unknown, element: unknown): void => {
+        replaceRow(rows, before, after, { key, value: element });
+        pushChanges(output, key, before, after, oldElement, element);
       };
-      if (start === target) replace(start, old, fresh, edit);
+      if (start === target) editElements(start, old, fresh, edit);
       else {
         for (const [offset, element] of old.entries()) {
           if (start < target) edit(start, target + old.length - 1, element, element);
@@ -73,7 +72,7 @@ export class Flatten implements Operator {
 }
 
 /** Leaves alone what both arrays start and end with. */
-function replace(
+function editElements(
   start: number,
   old: readonly unknown[],
   fresh: readonly unknown[],

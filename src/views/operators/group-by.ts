@@ -4,20 +4,23 @@
  */
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
-import { bringsValue, indexesOf, NOWHERE, report } from '../changes.js';
+import { bringsValue, indexesOf, NOWHERE, pushChanges } from '../changes.js';
 import { identityOf } from '../group-key.js';
-import { RankedMirror, Row, Selection } from '../rows.js';
+import { IndexedRows, RankedMirror, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
+
+/** A position that no stage ever has. */
+const NEVER = -1;
 
 /** As a row of `Groups`, its value is itself. It ends when it is empty, and its key may then get another. */
 export class Group extends Row<undefined> implements Rows {
   readonly identity: unknown;
-  readonly members = new Selection<Group>();
+  readonly members = new IndexedRows<Group>();
   /** The position of the stage at which it was built, at which it last changed, and the one before that. */
   builtAt = 0;
   changedAt = 0;
-  earlierAt = NOWHERE;
+  previousAt = NEVER;
   /** What happened to its members at `changedAt`. */
   changes: Change[] = [];
 
@@ -44,7 +47,7 @@ export class Group extends Row<undefined> implements Rows {
   }
 }
 
-/** An addition or update of a group says what happened in it, since a reader may come when it has moved on. */
+/** An addition or update of a group says what happened in it, since a createUpdater may come when it has moved on. */
 export type GroupChange = Change<unknown, Group> & {
   readonly inside?: readonly Change[];
   /** Its first member, unless that is as before. */
@@ -59,7 +62,7 @@ export function groupOf(change: Change): Group {
 export class Groups implements Operator {
   readonly #keyOf: Callback;
   readonly #input = new RankedMirror<Group>();
-  readonly #order = new Selection<undefined>();
+  readonly #order = new IndexedRows<undefined>();
   readonly #byIdentity = new Map<unknown, Group>();
 
   constructor(keyOf: Callback) {
@@ -99,7 +102,7 @@ export class Groups implements Operator {
       if (own) group.members.reset(own);
       else this.#byIdentity.delete(group.identity);
       group.builtAt = group.changedAt = position;
-      group.earlierAt = NOWHERE;
+      group.previousAt = NEVER;
       group.changes = [];
     }
     this.#order.reset([...members.keys()]);
@@ -113,7 +116,7 @@ export class Groups implements Operator {
       if (group.changedAt !== position) {
         touched.push(group);
         group.builtAt ||= position;
-        group.earlierAt = group.changedAt;
+        group.previousAt = group.changedAt;
         group.changedAt = position;
         group.changes = [];
       }
@@ -135,18 +138,22 @@ export class Groups implements Operator {
         if (joined && to === 0) displaced.add(joined);
       }
       const isStaying = left === joined;
-      if (left && !isStaying) report(changesOf(left), key, from, NOWHERE, previous, undefined);
+      if (left && !isStaying) pushChanges(changesOf(left), key, from, NOWHERE, previous, undefined);
       if (joined)
-        report(changesOf(joined), key, isStaying ? from : NOWHERE, to, previous, row.value);
+        pushChanges(changesOf(joined), key, isStaying ? from : NOWHERE, to, previous, row.value);
     }
-    return this.#settle(touched, displaced, position);
+    return this.#orderGroups(touched, displaced, position);
   }
 
-  #settle(touched: readonly Group[], displaced: ReadonlySet<Group>, position: number): Change[] {
+  #orderGroups(
+    touched: readonly Group[],
+    displaced: ReadonlySet<Group>,
+    position: number,
+  ): Change[] {
     const order = this.#order;
     const output: (Change | GroupChange)[] = [];
     const added: Group[] = [];
-    const note = (type: 'add' | 'update', index: number, group: Group): void => {
+    const pushGroupChange = (type: 'add' | 'update', index: number, group: Group): void => {
       const { key, changes: inside } = group;
       const first = inside.some((change) => indexesOf(change).includes(0))
         ? group.first
@@ -157,18 +164,18 @@ export class Groups implements Operator {
       if (group.size === 0) this.#byIdentity.delete(group.identity);
       if (group.builtAt === position) {
         if (group.size > 0) added.push(group);
-      } else if (group.size > 0) note('update', order.indexOf(group), group);
+      } else if (group.size > 0) pushGroupChange('update', order.indexOf(group), group);
       else {
         const index = order.indexOf(group);
-        report(output, group.key, index, NOWHERE, order.removeAt(index), undefined);
+        pushChanges(output, group.key, index, NOWHERE, order.removeAt(index), undefined);
       }
     }
     if (displaced.size === 0) return output;
 
     // Until a displaced group has been moved it counts as the one before it, so the order stays searchable.
-    const interim = new Map<Row<undefined>, number>();
+    const interimRanks = new Map<Row<undefined>, number>();
     const rankOf = (group: Row<undefined>): number =>
-      interim.get(group) ?? (group as Group).members.at(0).rank;
+      interimRanks.get(group) ?? (group as Group).members.at(0).rank;
     const place = (group: Group): number =>
       order.place(group, (other) => rankOf(other) < rankOf(group));
     const moving = [...displaced]
@@ -176,14 +183,14 @@ export class Groups implements Operator {
       .map((group): [Group, number] => [group, order.indexOf(group)])
       .sort((a, b) => a[1] - b[1]);
     for (const [group, index] of moving)
-      interim.set(group, index > 0 ? rankOf(order.at(index - 1)) : -Infinity);
+      interimRanks.set(group, index > 0 ? rankOf(order.at(index - 1)) : -Infinity);
     for (const [group] of moving.reverse()) {
       const from = order.indexOf(group);
       order.removeAt(from);
-      interim.delete(group);
-      report(output, group.key, from, place(group), group, group);
+      interimRanks.delete(group);
+      pushChanges(output, group.key, from, place(group), group, group);
     }
-    for (const group of added) note('add', place(group), group);
+    for (const group of added) pushGroupChange('add', place(group), group);
     return output;
   }
 

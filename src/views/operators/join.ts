@@ -3,9 +3,8 @@ import type { Publisher } from '../../reactive/source.js';
 import type { Change } from '../../store/change.js';
 import type { Entry, Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
-import { bringsValue, indexesOf, report } from '../changes.js';
-import { ResultCache } from '../result-cache.js';
-import { Row, Selection } from '../rows.js';
+import { bringsValue, indexesOf, pushChanges, ResultCache } from '../changes.js';
+import { IndexedRows, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows, Stream } from '../stream.js';
 
@@ -25,10 +24,10 @@ interface Joined {
 
 /** Matches are always read from the map as it is now, so its changes only say where to look. */
 export class Join implements Operator {
-  readonly sides: readonly Publisher<unknown>[];
+  readonly sources: readonly Publisher<unknown>[];
   readonly #map: Stream;
   readonly #keyOf: Callback;
-  readonly #rows = new Selection<Joined>();
+  readonly #rows = new IndexedRows<Joined>();
   #byKey: KeyMap<Referrers>;
   #mapPosition = 0;
 
@@ -36,7 +35,7 @@ export class Join implements Operator {
     this.#map = map;
     this.#keyOf = keyOf;
     this.#byKey = new KeyMap(map.rows as Keyed);
-    this.sides = [map.publisher];
+    this.sources = [map.publisher];
   }
 
   get size(): number {
@@ -79,7 +78,7 @@ export class Join implements Operator {
       if (bringsValue(change))
         this.#link(row, change.value, cache.find(row.key, change.value)?.result);
       this.#rows.follow(change, row);
-      report(output, row.key, ...indexesOf(change), previous, row.data.pair);
+      pushChanges(output, row.key, ...indexesOf(change), previous, row.data.pair);
     }
     const edits = mapChanges.filter(({ type }) => type !== 'move');
     for (const { key, rows } of new Set(this.#byKey.touchedBy(edits))) {
@@ -88,7 +87,7 @@ export class Join implements Operator {
         const previous = row.data.pair;
         const index = this.#rows.indexOf(row);
         row.data.pair = pairOf(row.value, match, previous);
-        report(output, row.key, index, index, previous, row.data.pair);
+        pushChanges(output, row.key, index, index, previous, row.data.pair);
       }
     }
     return output;

@@ -1,8 +1,7 @@
 import { withOrigins } from '../../collections/diff.js';
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
-import { bringsValue, indexesOf, report } from '../changes.js';
-import { ResultCache } from '../result-cache.js';
+import { bringsValue, indexesOf, pushChanges, ResultCache } from '../changes.js';
 import { Mirror, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
@@ -47,7 +46,7 @@ export class Mapping implements Operator {
         row.data = cached ? cached.result : this.#convert(change.value, row.key);
       }
       this.#rows.follow(change, row);
-      report(output, row.key, ...indexesOf(change), previous, row.data);
+      pushChanges(output, row.key, ...indexesOf(change), previous, row.data);
     }
     return output;
   }

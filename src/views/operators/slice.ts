@@ -1,8 +1,8 @@
+import type { Publisher } from '../../reactive/source.js';
 import type { Change } from '../../store/change.js';
 import { clampedIndex, type Entry } from '../../tree/entries.js';
-import type { Argument } from '../argument.js';
-import type { Bounds } from '../callbacks.js';
-import { indexesOf, NOWHERE, report, valuesOf } from '../changes.js';
+import type { Argument, Bounds } from '../arguments.js';
+import { indexesOf, NOWHERE, pushChanges, valuesOf } from '../changes.js';
 import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
 
@@ -11,7 +11,7 @@ import type { Rows } from '../stream.js';
  * they drift, and then trims and refills both ends from the input as it has become.
  */
 export class Slice implements Operator {
-  readonly sides: Argument<Bounds>['sides'];
+  readonly sources: readonly Publisher<unknown>[];
   readonly #bounds: Argument<Bounds>;
   #input: Rows | undefined;
   #start = 0;
@@ -19,7 +19,7 @@ export class Slice implements Operator {
 
   constructor(bounds: Argument<Bounds>) {
     this.#bounds = bounds;
-    this.sides = bounds.sides;
+    this.sources = bounds.sources;
   }
 
   get size(): number {
@@ -32,7 +32,7 @@ export class Slice implements Operator {
 
   rebuild(input: Rows): void {
     this.#input = input;
-    [this.#start, this.#end] = this.#wanted(input);
+    [this.#start, this.#end] = this.#wantedRange(input);
   }
 
   apply(changes: readonly Change[], input: Rows): Change[] {
@@ -55,11 +55,17 @@ export class Slice implements Operator {
     const isAhead = to !== NOWHERE && !isInside && to <= this.#start;
     if (isAhead) this.#start++;
     if (isAhead || isInside) this.#end++;
-    report(output, change.key, before, isInside ? to - this.#start : NOWHERE, ...valuesOf(change));
+    pushChanges(
+      output,
+      change.key,
+      before,
+      isInside ? to - this.#start : NOWHERE,
+      ...valuesOf(change),
+    );
   }
 
   #adjust(input: Rows, output: Change[]): void {
-    const [start, end] = this.#wanted(input);
+    const [start, end] = this.#wantedRange(input);
     if (start === this.#start && end === this.#end) return;
     const remove = (from: number, to: number): void => {
       const entries = from < to ? input.toEntries(from, to).reverse() : [];
@@ -79,7 +85,7 @@ export class Slice implements Operator {
     [this.#start, this.#end] = [start, end];
   }
 
-  #wanted({ size }: Rows): [number, number] {
+  #wantedRange({ size }: Rows): [number, number] {
     const [start = 0, end = size] = this.#bounds.read();
     const first = clampedIndex(start, size);
     return [first, Math.max(first, clampedIndex(end, size))];

@@ -1,10 +1,10 @@
+import type { Publisher } from '../../reactive/source.js';
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
 import type { Compare } from '../../tree/states/sorted.js';
-import type { Argument } from '../argument.js';
-import { bringsValue, NOWHERE, report } from '../changes.js';
-import { sortedIndexes } from '../merge-sort.js';
-import { RankedMirror, Row, Selection, testRows } from '../rows.js';
+import type { Argument } from '../arguments.js';
+import { bringsValue, NOWHERE, pushChanges } from '../changes.js';
+import { IndexedRows, RankedMirror, Row, testRows } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
@@ -13,11 +13,11 @@ import type { Callback, Rows } from '../stream.js';
  * `compare`, so even one that contradicts itself strands none.
  */
 export class Sort implements Operator {
-  readonly sides: Argument<Compare>['sides'];
+  readonly sources: readonly Publisher<unknown>[];
   readonly #keyOf: Callback;
   readonly #argument: Argument<Compare>;
   readonly #input = new RankedMirror<unknown>();
-  readonly #sorted = new Selection<unknown>();
+  readonly #sorted = new IndexedRows<unknown>();
   #compare: Compare | undefined;
   /** The index in the input of each sorted row, until one comes, goes or moves. */
   #order: Int32Array | undefined;
@@ -25,7 +25,7 @@ export class Sort implements Operator {
   constructor(keyOf: Callback, compare: Argument<Compare>) {
     this.#keyOf = keyOf;
     this.#argument = compare;
-    this.sides = compare.sides;
+    this.sources = compare.sources;
   }
 
   get size(): number {
@@ -79,7 +79,7 @@ export class Sort implements Operator {
         if (from !== NOWHERE) this.#sorted.removeAt(from);
         to = change.type === 'remove' ? NOWHERE : this.#place(row, compare);
       }
-      report(output, row.key, from, to, previous, row.value);
+      pushChanges(output, row.key, from, to, previous, row.value);
     }
     return output;
   }
@@ -101,4 +101,35 @@ export class Sort implements Operator {
       (other) => (compare(other.data, row.data) || other.rank - row.rank) < 0,
     );
   }
+}
+
+/**
+ * The indexes of `keys`, in the stable order of those. `Array.prototype.sort` would have to fetch each key from
+ * its row for every comparison, and calls `compare` more slowly. This reads and writes memory in sequence.
+ * It reorders `keys`.
+ */
+function sortedIndexes(keys: unknown[], compare: Compare): Int32Array {
+  const { length } = keys;
+  let [fromKeys, toKeys] = [keys, keys.slice()];
+  let [from, to] = [new Int32Array(length), new Int32Array(length)];
+  for (let index = 0; index < length; index++) from[index] = index;
+  for (let width = 1; width < length; width *= 2) {
+    for (let start = 0; start < length; start += 2 * width) {
+      const middle = Math.min(start + width, length);
+      const end = Math.min(middle + width, length);
+      // Two runs that are in order already need no more comparisons.
+      const isInOrder =
+        middle === end || (width > 4 && compare(fromKeys[middle - 1], fromKeys[middle]) <= 0);
+      for (let at = start, left = start, right = middle; at < end; at++) {
+        const isLeft =
+          left < middle &&
+          (right === end || isInOrder || compare(fromKeys[left], fromKeys[right]) <= 0);
+        const next = isLeft ? left++ : right++;
+        toKeys[at] = fromKeys[next];
+        to[at] = from[next] as number;
+      }
+    }
+    [fromKeys, toKeys, from, to] = [toKeys, fromKeys, to, from];
+  }
+  return from;
 }

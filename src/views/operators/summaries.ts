@@ -2,10 +2,10 @@ import type { Change } from '../../store/change.js';
 import type { Entry, Keyed } from '../../tree/entries.js';
 import { Chunked } from '../../tree/mutable/chunked.js';
 import { Table } from '../../tree/states/table.js';
-import { indexesOf, NOWHERE, report } from '../changes.js';
+import { indexesOf, NOWHERE, pushChanges, replaceRow } from '../changes.js';
 import { identityOf } from '../group-key.js';
-import type { Computation } from '../reader.js';
 import type { Operator } from '../stage.js';
+import type { Computation } from '../stream.js';
 import { NO_ROWS, type Rows } from '../stream.js';
 import { type Group, type GroupChange, groupOf } from './group-by.js';
 
@@ -63,15 +63,11 @@ export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
       const old = from === NOWHERE ? undefined : rows.at(from);
       const row = change.inside ? this.#summarise(group, change) : (old as Item);
       if (to === NOWHERE) this.#groups.delete(group.identity);
-      if (from === to) rows.set(to, row);
-      else {
-        if (old) rows.removeAt(from);
-        if (to !== NOWHERE) rows.insert(to, row);
-      }
+      replaceRow(rows, from, to, row);
       // No change can alter a key.
       const isReplaced = old && !Object.is(old.key, row.key);
-      if (isReplaced) report(output, old.key, from, NOWHERE, old.value, undefined);
-      report(output, row.key, isReplaced ? NOWHERE : from, to, old?.value, row.value);
+      if (isReplaced) pushChanges(output, old.key, from, NOWHERE, old.value, undefined);
+      pushChanges(output, row.key, isReplaced ? NOWHERE : from, to, old?.value, row.value);
     }
     return output;
   }

@@ -1,8 +1,41 @@
 /** Checks of what the operators are given. Each `subject` names the collection and the operator. */
-import { isObservable } from 'rxjs';
+import { type BehaviorSubject, isObservable } from 'rxjs';
+import { type Publisher, publisherOf } from '../reactive/source.js';
+import { subjectPublisher } from '../reactive/subject.js';
 import { checkFunction, isThenable } from '../util/callback.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import type { Callback } from './stream.js';
+
+/** Something whose value a view follows: a source, or a BehaviorSubject. */
+export type Live<T> = { snapshot(): T } | Pick<BehaviorSubject<T>, 'getValue'>;
+
+/** An operator's argument, fixed or live. */
+export interface Argument<T> {
+  readonly sources: readonly Publisher<unknown>[];
+  /** The same until the value changes. */
+  read(): T;
+}
+
+/** `prepare` checks each value. For a fixed one it throws at once, and for a live one in the view. */
+export function argumentOf<T>(
+  input: unknown,
+  subject: string,
+  prepare: (value: unknown, subject: string) => T,
+): Argument<T> {
+  const publisher = publisherOf(input) ?? subjectPublisher(input);
+  if (!publisher) {
+    refuseObservable(input, subject);
+    const fixed = prepare(input, subject);
+    return { sources: [], read: () => fixed };
+  }
+  let last: { value: unknown; prepared: T } | undefined;
+  const read = (): T => {
+    const value = publisher.provider.read();
+    if (!last || !Object.is(last.value, value)) last = { value, prepared: prepare(value, subject) };
+    return last.prepared;
+  };
+  return { sources: [publisher], read };
+}
 
 export type Bounds = readonly [start?: number | undefined, end?: number | undefined];
 
@@ -44,7 +77,7 @@ export function boundsOf(bounds: unknown, subject: string): Bounds {
   return [start, end] as Bounds;
 }
 
-export function refuseObservable(input: unknown, subject: string): void {
+function refuseObservable(input: unknown, subject: string): void {
   if (!isObservable(input)) return;
   throw new TidelogError(
     'INVALID_ARGUMENT',

@@ -7,7 +7,7 @@ import { indexesOf, NOWHERE } from './changes.js';
 type Content = Pairs<unknown, unknown>;
 
 /** A persistent copy of some rows, whose snapshot stays the same object for as long as its values. */
-export class Listing {
+export class PersistentRows {
   /** Never edited: each update replaces it. */
   content: Content = new Pairs();
   #snapshot: ListSnapshot<unknown> | undefined;
@@ -20,7 +20,7 @@ export class Listing {
   reset(entries: readonly Entry<unknown, unknown>[], version: number): boolean {
     const next: Content = new Pairs();
     next.insert(0, entries);
-    return this.#settle(next, 0, version);
+    return this.#replace(next, 0, version);
   }
 
   apply(changes: readonly Change[], version: number): boolean {
@@ -30,11 +30,11 @@ export class Listing {
     let start = Infinity;
     for (const index of changes.flatMap(indexesOf))
       if (index !== NOWHERE) start = Math.min(start, index);
-    return this.#settle(next, start, version);
+    return this.#replace(next, start, version);
   }
 
   /** Changes may cancel out. Nothing before `start` has been touched. */
-  #settle(next: Content, start: number, version: number): boolean {
+  #replace(next: Content, start: number, version: number): boolean {
     const { values } = this.content;
     if (!this.#snapshot || !values.hasSame('slots', next.values, start)) {
       this.#snapshot = new ListSnapshot(next.values, version);
