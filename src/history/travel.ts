@@ -7,11 +7,10 @@ import type { Recorder } from './recorder.js';
 import type { Step } from './step.js';
 import type { Direction, Group, Tracker } from './tracker.js';
 
-/** An entry that stood in the way of a step. `key` is as in its changes. */
-export interface Conflict {
-  readonly collection: string;
-  readonly key: unknown;
-}
+// The package does not export this type. TypeScript can write an alias out in a user's declaration
+// files, whereas an interface would be an error there.
+/** An entry that prevented a step from being undone or redone. `key` is as in the collection's changes. */
+type Conflict = { readonly collection: string; readonly key: unknown };
 
 /** What an undo, a redo or a cancel came to. After a conflict no collection has changed. */
 export type UndoResult =

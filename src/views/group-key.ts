@@ -21,8 +21,13 @@ function encode(part: unknown): string {
   if (typeof part === 'string') return JSON.stringify(part);
   if (Array.isArray(part)) return `[${Array.from(part, encode)}]`;
   if (isDate(part)) return `date ${part.getTime()}`;
-  const ids = typeof part === 'symbol' ? symbolIds : Object(part) === part && objectIds;
-  if (!ids) return `${typeof part} ${part}`;
-  if (!ids.has(part as object)) ids.set(part as object, ++lastId);
-  return `#${ids.get(part as object)}`;
+  const hasIdentity = typeof part === 'symbol' || Object(part) === part;
+  return hasIdentity ? `#${idOf(part)}` : `${typeof part} ${part}`;
+}
+
+/** Returns a number that belongs to this object or symbol alone. */
+export function idOf(value: unknown): number {
+  const ids = typeof value === 'symbol' ? symbolIds : objectIds;
+  if (!ids.has(value as object)) ids.set(value as object, ++lastId);
+  return ids.get(value as object) as number;
 }

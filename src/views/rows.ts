@@ -7,6 +7,7 @@ import type { Change } from '../store/change.js';
 import type { Entry } from '../tree/entries.js';
 import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
 import { findRanking } from '../tree/ranks.js';
+import { indexesOf, replaceRow } from './changes.js';
 import type { Callback } from './stream.js';
 
 export class Row<Data> implements Entry<unknown, unknown> {
@@ -36,9 +37,7 @@ export class Mirror<Data> extends Chunked<Row<Data>> {
   /** Repeats the change. Afterwards `row` has its new value and place. */
   follow(change: Change, row: Row<Data>): void {
     if (change.type === 'update') row.value = change.value;
-    else if (change.type === 'add') this.insert(change.index, row);
-    else if (change.type === 'remove') this.removeAt(change.index);
-    else this.insert(change.to, this.removeAt(change.from));
+    else replaceRow(this, ...indexesOf(change), row);
   }
 }
 

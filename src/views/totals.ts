@@ -4,19 +4,21 @@ import { equal } from '../collections/structure.js';
 import type { Change } from '../store/change.js';
 import type { Entry } from '../tree/entries.js';
 import { Chunked } from '../tree/mutable/chunked.js';
-import type { Compare } from '../tree/states/sorted.js';
 import { isPlainObject } from '../util/built-ins.js';
 import { checkFunction } from '../util/callback.js';
 import { describe, invalidArgument } from '../util/errors.js';
 import { amountsOf, callbackOf } from './arguments.js';
 import { ExactSum } from './exact-sum.js';
+import { idOf } from './group-key.js';
 import type { Callback, Computation, Rows } from './stream.js';
 
+// The package does not export this type. TypeScript can write an alias out in a user's declaration
+// files, whereas an interface would be an error there.
 /** Stands for one field of an aggregate, whose value will be a `Result`. */
-export interface Measure<Result> {
-  /** Only a type. */
+type Measure<Result> = {
+  /** It only carries the type, and is never set. */
   readonly resultType?: Result;
-}
+};
 
 /** Describes the fields of an aggregate. */
 export interface Aggregator<V, K = unknown> {
@@ -65,14 +67,17 @@ function sumOf(isAverage: boolean): Accumulator {
 }
 
 /** Keeps every amount in order, so that the next is at hand when the first leaves. */
-function extremeOf(order: Compare): Accumulator {
+function extremeOf(subject: string, isMax: boolean): Accumulator {
+  const order = defaultOrder(subject, isMax);
   const amounts = new Chunked<unknown>();
   return {
     add(amount, sign) {
       if (isUnordered(amount)) return;
       // A lone amount meets no other, and would never be checked.
       if (amounts.size === 0) order(amount, amount);
-      const index = amounts.bisect((other) => order(other, amount) < 0);
+      const index = amounts.bisect(
+        (other) => (order(other, amount) || order(tieBreaker(other), tieBreaker(amount))) < 0,
+      );
       if (sign > 0) amounts.insert(index, amount);
       else amounts.removeAt(index);
     },
@@ -80,15 +85,22 @@ function extremeOf(order: Compare): Accumulator {
   };
 }
 
+/**
+ * Tells apart amounts that are equal in the default order, so that a row takes out its own amount and not
+ * another row's. Dates and arrays differ by identity, and -0 comes before 0, as for `Math.min`.
+ */
+function tieBreaker(amount: unknown): number {
+  if (amount === 0) return 1 / amount;
+  return typeof amount === 'object' ? idOf(amount) : 0;
+}
+
 /** Runs the callback of `aggregate`. */
 export function fieldsOf(describeRecord: unknown, subject: string): NamedFields {
   checkFunction(describeRecord, subject, 'the callback');
   const sum = (isAverage: boolean) => (amountOf: unknown) =>
     new Field(amountsOf(amountOf, subject), () => sumOf(isAverage));
-  const extreme = (isMax: boolean) => (amountOf: unknown) => {
-    const order = defaultOrder(subject, isMax);
-    return new Field(callbackOf(amountOf, subject), () => extremeOf(order));
-  };
+  const extreme = (isMax: boolean) => (amountOf: unknown) =>
+    new Field(callbackOf(amountOf, subject), () => extremeOf(subject, isMax));
   const record = (describeRecord as (aggregator: object) => unknown)({
     count: () =>
       new Field(

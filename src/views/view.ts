@@ -30,11 +30,12 @@ import { type Aggregate, type Aggregator, fieldsOf, type Measures, Totals } from
 
 type Test<V, K> = (value: V, key: K) => unknown;
 
-interface SortOptions<Key = unknown> {
+// An alias, for the same reason as `Measure`.
+type SortOptions<Key = unknown> = {
   readonly descending?: boolean | undefined;
   /** Orders the keys, in place of the default order. */
   readonly compare?: Compare<NonNullable<Key>> | undefined;
-}
+};
 
 const parseSortOptions: Parser<SortOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
   descending: optionalBoolean(),

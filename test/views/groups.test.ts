@@ -281,3 +281,27 @@ test('on an optimistic replica totals show pending writes, and lose refused ones
   await client.sync();
   expect([seen.values, arrayOf(byTitle.of('A'))]).toEqual([[5, 6, 9], [writer.cards.get('a')]]);
 });
+
+test.each([
+  ['zeros', 0, -0],
+  ['Dates', new Date(5), new Date(5)],
+  ['arrays', [1], [1]],
+])('of two equal %s, min and max give the one whose row is still there', (_, first, second) => {
+  for (const gone of [0, 1]) {
+    const list = listOf([{ x: first }, { x: second }]);
+    const all = view(list).aggregate((rows) => ({
+      n: rows.count(),
+      low: rows.min(({ x }) => x),
+      high: rows.max(({ x }) => x),
+    }));
+    all.snapshot();
+    list.removeAt(gone);
+    expect(all.snapshot().low).toBe(list.at(0).x);
+    expect(all.snapshot().high).toBe(list.at(0).x);
+  }
+});
+
+test.each([[[0, -0]], [[-0, 0]]])('min and max of %o are as Math gives them', (zeros) => {
+  const all = view(listOf(zeros.map((x) => ({ x })))).aggregate(figures);
+  expect(all.snapshot()).toMatchObject({ low: Math.min(...zeros), high: Math.max(...zeros) });
+});
