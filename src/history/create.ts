@@ -5,13 +5,16 @@ import { field, optional, optionalLimit, type Parser, parser } from '../util/sha
 import { UndoHistory } from './history.js';
 import { Tracker } from './tracker.js';
 
-/** Which commits a history tracks, and how it makes steps of them. */
+/** Which commits a history tracks, and how it joins them into steps. */
 export interface HistoryOptions {
-  /** Tracks only commits that touch one of these. By default any, later collections too. */
+  /** Tracks only commits that touch one of these. By default it tracks all, including those declared later. */
   readonly collections?: readonly AnyCollection[] | undefined;
-  /** Tracks only commits from these. `undefined` stands for those with no origin. */
+  /** Tracks only commits with one of these origins. `undefined` stands for commits with no origin. */
   readonly origins?: readonly (string | undefined)[] | undefined;
-  /** Collections, such as a selection, that make no step, and that undo and redo only put back. */
+  /**
+   * Collections, such as a selection, whose changes make no step. Undo puts them back as they were
+   * before the step, and redo as they were after it.
+   */
   readonly restore?: readonly AnyCollection[] | undefined;
   /** How many steps it keeps. Default 100. */
   readonly limit?: number | undefined;

@@ -1,3 +1,7 @@
+/**
+ * The public face of undo. A store has one `Recorder`, which passes each commit to the `Tracker` of
+ * every history. A tracker keeps `Step`s on two `Stack`s, and travel.ts undoes and redoes them.
+ */
 import { scheduler } from '../reactive/scheduler.js';
 import { PublishedSource, type Source } from '../reactive/source.js';
 import type { Writer } from '../store/writer.js';
@@ -13,15 +17,15 @@ const SUBJECT = 'History';
 export interface UndoGroup {
   (): void;
   /**
-   * Takes back what the group recorded, ends it, and leaves undo and redo as they were before it. After
-   * a conflict it stays as an ordinary step.
+   * Takes back what the group recorded, ends it, and leaves undo and redo as they were before it.
+   * If that conflicts, the group ends as an ordinary step.
    */
   cancel(): UndoResult;
 }
 
-/** Undo and redo for a store, all or nothing, which keeps what others have written meanwhile. */
+/** Undo and redo for a store. Each step is all or nothing, and keeps what others have written since. */
 export class UndoHistory extends PublishedSource<HistorySnapshot> {
-  /** Whether the tracked state stands elsewhere than at the saved point. */
+  /** Whether there are unsaved changes: the history is not at the point that was last marked as saved. */
   readonly dirty: Source<boolean>;
   readonly #writer: Writer;
   readonly #recorder: Recorder;
@@ -37,7 +41,7 @@ export class UndoHistory extends PublishedSource<HistorySnapshot> {
     this.#recorder.add(tracker);
   }
 
-  /** Takes back the last step, in a new commit with the origin `'undo'`. After a conflict the step is gone. */
+  /** Takes back the last step, in a new commit with the origin `'undo'`. A step that conflicts is dropped. */
   undo(): UndoResult {
     return this.#undoOrRedo('undo');
   }

@@ -1,9 +1,13 @@
 /**
- * Hands each commit of a store to its histories, within the commit, and makes the commits that take
- * changes back.
+ * Passes each commit of a store to its histories, before any subscriber runs, and makes the commits
+ * that take changes back.
  *
- * Tracing is put off for each collection on its own. At most one history has untraced changes to a
- * collection, and nobody else has written to that collection since the first of them.
+ * It also decides when to trace (see merge/effect.ts). Tracing costs more than keeping a commit's
+ * batches, so it is put off for each collection until somebody else writes to that collection.
+ *
+ * Invariants:
+ * - At most one history has untraced changes to a collection.
+ * - Nobody else has written to that collection since the first of those changes.
  */
 
 import { type Delta, Effect, follow, type Layer } from '../merge/effect.js';
@@ -21,33 +25,41 @@ import type { Tracker } from './tracker.js';
 /** A commit that takes changes back, after others may have written: an undo, a redo or a rollback. */
 export interface Reversal {
   readonly meta: Meta;
-  /** For an undo or a redo, the writes that it takes back. It is then all or nothing. */
+  /**
+   * The writes that an undo or a redo takes back, all or nothing. A rollback has none, and reverts
+   * whatever it can.
+   */
   readonly writes?: readonly SharedEffect[];
+  /** The states to which the history's `restore` collections are put back. */
   readonly states?: States | undefined;
-  /** What to take back. Its collections must have been traced. */
+  /** Returns the deltas to take back. Their collections must have been traced. */
   layersOf(part: Part): Layer[];
-  /** Called within the commit, with what it did. It must release that, or give it to a step. */
+  /** Called during the commit with the reversal's own effects. It must release them, or give them to a step. */
   onDone(writes: SharedEffect[], hasCommitted: boolean): void;
-  /** Called if the writer of an optimistic store refuses it. Returns whether that needs no report. */
+  /** Called if the writer of an optimistic store refuses it. Returns `true` to suppress the report. */
   onRefused(error: unknown): boolean;
 }
 
-/** An optimistic store's pending writes, as its histories see them. They move the trails themselves. */
+/**
+ * An optimistic store's pending writes, as its histories see them. The store traces those writes
+ * itself, so the recorder does not.
+ */
 export interface PendingWrites {
   /** Whether writes are only being tried, in a transaction that will be rolled back. */
   readonly isAside: boolean;
   /** Brings the trails up to the state that is shown. */
   trace(): void;
-  /** Returns the write whose commit is under way, if that has changed a shared collection. */
+  /** Returns the write that is being committed, if it has changed a synced collection. */
   takeCurrent(): SharedEffect | undefined;
-  /** The next write is this reversal, and `done` its effect. Without arguments, it is over. */
+  /** Announces that the next write is this reversal, with `done` as its effect. No arguments clear that. */
   setReversal(reversal?: Reversal, done?: Effect): void;
-  /** Returns the write of the reversal, if there is anything for the writer to answer. */
+  /** Returns the reversal's pending write, or `undefined` if there is nothing for the writer to answer. */
   takeReversal(): SharedEffect | undefined;
-  /** Resolves once the present ones are answered. Returns `undefined` if there are none. */
+  /** Resolves once the writes that are pending now are answered. Returns `undefined` if there are none. */
   flush(): Promise<void> | undefined;
 }
 
+/** Called with the batches of a commit that the recorder has made itself. */
 type Finish = (batches: readonly Batch[]) => void;
 
 const recorders = /* @__PURE__ */ new WeakMap<Writer, Recorder>();
@@ -59,13 +71,13 @@ export class Recorder {
   /** Whether the store is an optimistic replica, or is loading to become one. */
   isOptimistic = false;
   pending: PendingWrites | undefined;
-  /** Called when the entries of these collections, or of all, can no longer be followed. */
+  /** Called when the entries of these collections can no longer be followed. No argument means all. */
   onTrailsLost: ((actors?: readonly AnyActor[]) => void) | undefined;
   readonly #writer: Writer;
   #trackers: Tracker[] = [];
   /** For each collection, the history that has untraced changes, and the number of their first commit. */
   readonly #untraced = new Map<AnyActor, { tracker: Tracker; since: number }>();
-  /** Set while it makes a commit of its own, to be called in place of recording that. */
+  /** Set while the recorder makes a commit of its own, and called instead of recording that commit. */
   #finishOwn: Finish | undefined;
 
   private constructor(writer: Writer) {
@@ -94,7 +106,7 @@ export class Recorder {
     return this.#trackers.flatMap((tracker) => [...tracker.undo.topmost(), ...tracker.undone]);
   }
 
-  /** Throws if a history stands in the way of making the store an optimistic replica. */
+  /** Throws if a history restores a synced collection, which an optimistic replica cannot allow. */
   checkOptimistic(): void {
     for (const { settings } of this.#trackers) checkTransient(settings.restored);
   }
@@ -118,13 +130,19 @@ export class Recorder {
     for (const tracker of this.#trackers) tracker.publish();
   }
 
-  /** For when the store's next state will not come from changes that the trails see. */
+  /**
+   * Forgets every step. Call it when the store jumps to a state that the trails cannot follow, as
+   * in a reset.
+   */
   forgetAll(): void {
     this.clear();
     this.onTrailsLost?.();
   }
 
-  /** Asks what has become of each step of each history. A clean one stays so if the state `isUnchanged`. */
+  /**
+   * Updates every history after writes have been taken out of its steps. `isUnchanged` says that
+   * this did not change the store's state, so a history that was clean stays clean.
+   */
   prune(pruningOf: (step: Step) => Pruning | undefined, isUnchanged = false): void {
     for (const tracker of this.#trackers) {
       const staysClean = isUnchanged && !tracker.stateIds.isDirty;
@@ -162,8 +180,8 @@ export class Recorder {
   }
 
   /**
-   * Adds a commit to the histories that track it. `batches` are the changes that are final, and `write`
-   * stands for the others.
+   * Adds a commit to the histories that track it. `batches` are its final changes. On an optimistic
+   * store, `write` stands for the changes that the writer has yet to confirm.
    */
   track(commit: CommitRecord, batches: readonly Batch[], write?: SharedEffect): void {
     const trackers = filterIfNeeded(this.#trackers, (tracker) => tracker.tracks(commit));
@@ -176,7 +194,11 @@ export class Recorder {
     for (const tracker of trackers) tracker.publish();
   }
 
-  /** Makes a commit that no history records. `finish` is called within it, or without one if it is empty. */
+  /**
+   * Runs `work` and puts back `states`, in a commit that no history records. `finish` is called
+   * during that commit, before any subscriber. If nothing changed there is no commit, and it is
+   * called with no batches.
+   */
   commit(work: () => void, meta: Meta, states: States | undefined, finish: Finish): void {
     if (!states) return void this.#commit(work, meta, finish);
     const write = (): void => {
@@ -184,14 +206,14 @@ export class Recorder {
       putBack(states);
     };
     this.#commit(write, meta, (batches) => {
-      // To every history, what is put back is somebody else's write.
+      // No step records these changes, so the trails follow them as they do an untracked write.
       for (const batch of batches)
         if (states.some(([actor]) => actor === batch.actor)) this.#trackBatch(batch, []);
       finish(batches);
     });
   }
 
-  /** Returns the deltas that could not be taken back. */
+  /** Commits a reversal, and returns the deltas that could not be taken back. */
   revert(reversal: Reversal): Delta[] {
     const { pending } = this;
     const done = { synced: new Effect(), transient: new Effect() };
@@ -241,7 +263,7 @@ export class Recorder {
     else if (this.#writer.role.type === 'owner') this.track(commit, batches);
   }
 
-  /** A batch can stay untraced only if exactly one history has it in a step. */
+  /** Adds a batch to the top step of each tracker. It stays untraced only if exactly one step gets it. */
   #trackBatch(batch: Batch, trackers: readonly Tracker[]): void {
     const { actor } = batch;
     const own = filterIfNeeded(trackers, ({ settings }) => !settings.restored.has(actor));
@@ -264,7 +286,7 @@ export class Recorder {
   }
 }
 
-/** Like `filter`, but it spares the usual commit, which every history tracks, a new array. */
+/** Like `filter`, but it allocates no array in the usual case, where every tracker passes. */
 function filterIfNeeded(
   trackers: readonly Tracker[],
   test: (tracker: Tracker) => boolean,

@@ -1,4 +1,7 @@
-/** The collections in a history's `restore`. A step keeps their whole states, which are persistent. */
+/**
+ * Saves and puts back the collections in a history's `restore` option. A step keeps their whole
+ * states, which is cheap because states are persistent.
+ */
 import { diff, withOrigins } from '../collections/diff.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges, inverseOf } from '../store/change.js';
@@ -8,7 +11,7 @@ import { TidelogError } from '../util/errors.js';
 
 export type States = readonly (readonly [AnyActor, Entries])[];
 
-/** Their committed states, without the changes of `undone`, which must be the latest. */
+/** Returns their committed states as they were before `undone`, which must be the latest changes. */
 export function statesOf(actors: ReadonlySet<AnyActor>, undone: readonly Batch[] = []): States {
   return Array.from(actors, (actor) => {
     const own = undone.filter((batch) => batch.actor === actor).reverse();
@@ -18,7 +21,10 @@ export function statesOf(actors: ReadonlySet<AnyActor>, undone: readonly Batch[]
   });
 }
 
-/** Call it inside a write. It never conflicts, so a collection that has been closed stays as it is. */
+/**
+ * Changes each collection to its saved state. Call it inside a write. It never conflicts: a
+ * collection that has ended or been closed is skipped.
+ */
 export function putBack(states: States): void {
   for (const [actor, state] of states) {
     if (state === actor.committed || actor.hasEnded || actor.isSealed) continue;
@@ -31,7 +37,10 @@ export function putBack(states: States): void {
   }
 }
 
-/** On an optimistic replica, putting a shared collection back would overwrite other people's work. */
+/**
+ * Throws unless all are transient. On an optimistic replica, putting a synced collection back would
+ * overwrite other people's work.
+ */
 export function checkTransient(actors: ReadonlySet<AnyActor>): void {
   const shared = [...actors].find((actor) => !actor.isTransient && !actor.hasEnded);
   if (!shared) return;

@@ -5,12 +5,12 @@ import type { Stack } from './stack.js';
 export interface HistorySnapshot {
   readonly canUndo: boolean;
   readonly canRedo: boolean;
-  /** One for each step, the next first. A step without a label has `undefined`. */
+  /** The label of each step, starting with the next to undo. A step without a label has `undefined`. */
   readonly undoLabels: readonly (string | undefined)[];
   readonly redoLabels: readonly (string | undefined)[];
 }
 
-/** O(1): the labels are listed when first read, so a long history can be watched cheaply. */
+/** Takes O(1). The labels are listed only when first read, so a long history is cheap to subscribe to. */
 export function snapshotOf(undo: Stack, redo: Stack, limit: number): HistorySnapshot {
   const [undoLabels, redoLabels] = [undo.captureLabels(limit), redo.captureLabels(limit)];
   const snapshot: HistorySnapshot = {

@@ -1,7 +1,10 @@
 import { Fifo } from '../tree/mutable/fifo.js';
 import type { Step } from './step.js';
 
-/** A persistent list, so that a snapshot can hold the labels in O(1). Repeats share one link. */
+/**
+ * A persistent linked list, so that a snapshot can capture the labels in O(1). A run of equal
+ * labels is one node.
+ */
 interface Labels {
   readonly label: string | undefined;
   readonly count: number;
@@ -17,12 +20,15 @@ function popped({ label, count, below }: Labels): Labels | undefined {
   return count > 1 ? { label, count: count - 1, below } : below;
 }
 
-/** The steps to undo, or to redo. The next is on top. A continuation has no label, and is not counted. */
+/**
+ * The steps to undo, or those to redo, with the next one on top. Users see a continuation as part
+ * of the step below it, so it adds no label and does not count toward `size`.
+ */
 export class Stack {
   size = 0;
   readonly #steps = new Fifo<Step>();
   #labels: Labels | undefined;
-  /** Labels at the bottom of the list whose steps are gone. */
+  /** How many labels at the bottom of the list belong to steps that `shift` has removed. */
   #stale = 0;
 
   get top(): Step | undefined {
@@ -49,6 +55,7 @@ export class Stack {
   shift(): Step[] {
     const steps = [this.#steps.shift() as Step];
     while (this.#steps.at(0)?.isContinuation) steps.push(this.#steps.shift() as Step);
+    // The list cannot drop its last node, so it is rebuilt once stale labels outnumber the others.
     if (++this.#stale > --this.size) {
       this.#stale = 0;
       this.#labels = undefined;
@@ -58,7 +65,7 @@ export class Stack {
     return steps;
   }
 
-  /** The steps from the top down that pass `test`, listed from the bottom up. By default all. */
+  /** Returns the run of steps at the top that pass `test`, the lowest first. By default that is all of them. */
   topmost(test: (step: Step) => boolean = () => true): Step[] {
     const steps: Step[] = [];
     for (let index = this.#steps.length - 1; index >= 0; index--) {
@@ -76,7 +83,7 @@ export class Stack {
     return steps;
   }
 
-  /** Makes one step of the top one and its continuations, and returns it. */
+  /** Merges the continuations at the top into the step that they continue, and returns the top step. */
   mergeTop(): Step | undefined {
     if (!this.top?.isContinuation) return this.top;
     const parts: Step[] = [];

@@ -1,21 +1,23 @@
 import { Fifo } from '../tree/mutable/fifo.js';
 import type { Pruning, Step } from './step.js';
 
-/** How many log back `markSaved` can look. */
+/** How many changes of the current id `markSaved` can look back over. */
 const LOG_LIMIT = 10_000;
 /** The id of a state that the history can never return to. */
 const UNREACHABLE = -1;
 
 /**
- * Where a history stands, and where it stood when it was saved. A id is a number that newIds one
- * tracked state, and is never used for another. Counting steps would not do: after an undo and a new
- * edit the count is the same, and the state is not.
+ * Numbers the states that a history has been in, so that `dirty` is a comparison of two numbers. An
+ * id stands for one tracked state, and is never reused.
+ *
+ * Counting steps would not be enough: after an undo and a new edit, the count is the same but the
+ * state is not.
  */
 export class StateIds {
   current = 0;
   #saved = 0;
   #last = 0;
-  /** Pairs of a store version and the id from then on, the oldest first. */
+  /** Alternating store versions and ids, the oldest first. Each id was current from its version on. */
   #log = new Fifo<number>();
 
   constructor() {
@@ -26,7 +28,7 @@ export class StateIds {
     return this.current !== this.#saved;
   }
 
-  /** The present state, which the store has had since `version`, is the saved one. */
+  /** Gives the current state a new id, and marks it as saved. The store has had it since `version`. */
   reset(version: number): void {
     this.#log = new Fifo();
     this.current = ++this.#last;
@@ -34,6 +36,7 @@ export class StateIds {
     this.logAt(version);
   }
 
+  /** Marks as saved the state that was current at this version of the store. */
   markSaved(version: number): void {
     const log = this.#log;
     let index = log.length - 2;
@@ -41,7 +44,7 @@ export class StateIds {
     this.#saved = log.at(index + 1) ?? UNREACHABLE;
   }
 
-  /** Notes the current id for a later `markSaved`. Call it after each move. */
+  /** Logs the current id for a later `markSaved`. Call it whenever that id has changed. */
   logAt(version: number): void {
     const log = this.#log;
     log.push(version);
@@ -51,15 +54,18 @@ export class StateIds {
     log.shift();
   }
 
-  /** A commit has been added to this step. */
+  /** Moves to a new id, because a commit has been added to this step. */
   extend(step: Step): void {
     if (step.first === step.last) step.before = this.current;
     step.after = this.current = ++this.#last;
   }
 
   /**
-   * Moves across a step. If a step next to it was dropped for a conflict, its changes still stand, so
-   * the other side is a state that has not been seen before.
+   * Moves to the id on the other side of a step that has been undone or redone.
+   *
+   * If a neighbouring step was dropped after a conflict, its changes are still there, so the
+   * current id is not the one that this step expects. The other side is then a new state, and gets
+   * a new id.
    */
   cross(step: Pick<Step, 'before' | 'after'>, direction: 'undo' | 'redo'): void {
     const { current } = this;
@@ -75,8 +81,8 @@ export class StateIds {
   }
 
   /**
-   * Renames the stateIds whose states held writes that have been taken out. `done` is the undo stack,
-   * and `undone` the steps to redo, both in the order in which they were made.
+   * Gives new ids to the states that contained writes which have now been taken out. `done` is the
+   * undo stack and `undone` has the steps to redo, both in the order in which the steps were made.
    */
   revise(
     done: readonly Step[],
@@ -85,11 +91,13 @@ export class StateIds {
   ): void {
     const newIds = new Map<number, number>();
     const idOf = (id: number): number => newIds.get(id) ?? id;
+    // How many entries contained the removed writes, in the state that the walk has reached.
     let affected = 0;
     const renumber = (step: Step, isDone: boolean): void => {
       const { isEmpty = false, added = 0 } = prunings.get(step) ?? {};
       const before = idOf(step.before);
-      // A step to redo holds the inverse of its changes, so it is taken to overwrite nothing.
+      // An undone step stores the inverse of its changes, which flips the sign. It is assumed to
+      // overwrite none of the removed writes.
       affected = Math.max(0, affected + (isDone ? added : Math.abs(added)));
       if (isEmpty) newIds.set(step.after, before);
       else if (affected > 0) newIds.set(step.after, ++this.#last);

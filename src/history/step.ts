@@ -6,48 +6,59 @@ import type { Change } from '../store/change.js';
 import type { Batch } from '../store/commit.js';
 import type { States } from './restore.js';
 
-/** What has become of a step, now that some writes have been taken out of the history. */
+/** What taking some failed or withdrawn writes out of the history did to one step. */
 export interface Pruning {
+  /** Whether the step has nothing left to undo. */
   readonly isEmpty: boolean;
-  /** In how many more entries those writes showed after it than before. Negative if it overwrote them. */
+  /**
+   * How many more entries contained those writes after the step than before it. It is negative if
+   * the step overwrote them.
+   */
   readonly added: number;
 }
 
 /**
- * What one undo takes back. It is recorded as the commits' own batches, in O(1), and they can simply
- * be inverted for as long as nobody else writes. Before anybody writes to a collection, the batches of
- * that collection are traced: turned into an effect, whose stateIds follow later changes.
+ * The changes that one undo takes back. They are kept in two forms:
+ * - `batches` are the commits' own changes. Recording them takes O(1), and they can simply be
+ *   inverted for as long as nobody else writes to their collection.
+ * - `writes` are effects, whose positions follow later changes. When somebody else writes to a
+ *   collection, the step's batches for that collection are traced into an effect first.
  */
 export class Step {
   readonly label: string | undefined;
   /**
-   * Whether users see it as a part of the step below. A group that opens inside another records into
-   * such a part, so that it can be cancelled alone.
+   * Whether users see it as part of the step below. A group that opens inside another records into
+   * a continuation, so that it can be cancelled alone.
    */
   isContinuation: boolean;
   /** The numbers of its first and last commit, as its history counts them. */
   readonly first: number;
   last: number;
-  /** The history's position before and after it. */
+  /** The ids of the history's state before and after it (see `StateIds`). */
   before = 0;
   after = 0;
-  /** The collections in `restore`, before and after it. */
+  /** The states to which an undo and a redo put back the collections in `restore`. */
   states: Record<'undo' | 'redo', States> | undefined;
   /**
-   * What has been traced, the oldest first. On either stack this is what happened last, and so what to
-   * take back. On an optimistic store it includes writes that may yet come out otherwise.
+   * The traced changes, the oldest first. They are always what to take back next: after an undo,
+   * they are the effect of that undo. On an optimistic store they include writes that are still
+   * pending.
    */
   writes: SharedEffect[] | undefined;
   /** The effect among `writes` that its own commits are traced into. */
   #effect: Effect | undefined;
   /**
-   * The first batch, taken apart. Most steps are a single change, and keeping a batch and an array
-   * for each would make a long history several times the work for the garbage collector.
+   * The first batch, stored without its wrapper objects. Most steps are a single change, and a
+   * batch and an array for each would make a long history several times the work for the garbage
+   * collector.
    */
   #actor: AnyActor | undefined;
   #changes: Change | readonly Change[] | undefined;
   #rest: Batch[] | undefined;
-  /** Once one collection is traced, the others' batches move here, so that the next time skips them. */
+  /**
+   * Once one collection has been traced, the other batches are kept here by collection. Tracing the
+   * next one then need not scan them all again.
+   */
   #byActor: Map<AnyActor, Batch[]> | undefined;
 
   constructor(label: string | undefined, first: number, isContinuation: boolean) {
@@ -57,14 +68,14 @@ export class Step {
     this.isContinuation = isContinuation;
   }
 
-  /** The changes that the trails have not seen. They come after `writes`. */
+  /** The changes that have not been traced. For each collection, they come after those in `writes`. */
   get batches(): readonly Batch[] {
     return this.#byActor
       ? [...this.#byActor.values(), this.#ungrouped()].flat()
       : this.#ungrouped();
   }
 
-  /** Where to note a commit that is traced at once. */
+  /** The effect into which its commits are traced. It is created on first use. */
   get effect(): Effect {
     if (!this.#effect) {
       this.#effect = new Effect();
@@ -81,7 +92,7 @@ export class Step {
     else this.#rest = [batch];
   }
 
-  /** The step takes over one hold on it. */
+  /** Appends a write, and takes over one of the caller's holds on it. */
   addWrite(write: SharedEffect): void {
     if (this.writes) this.writes.push(write);
     else this.writes = [write];
@@ -97,13 +108,16 @@ export class Step {
     if (this.states && part.states) this.states.redo = part.states.redo;
   }
 
-  /** The collection's trails must stand just before this step, and then stand just after. */
+  /**
+   * Traces its changes to one collection. That collection's trails must be at the state just before
+   * this step, and end at the state just after it.
+   */
   trace(actor: AnyActor): void {
     const batches = this.#takeBatches(actor);
     if (batches.length > 0) follow(shownTrails, batches, [this.effect]);
   }
 
-  /** Like `trace`, for a step that is undone. The caller must rewind and invert the effect. */
+  /** Like `trace`, for a step that has been undone. The caller must rewind and invert the returned effect. */
   traceUndone(actor: AnyActor): Effect[] {
     const batches = this.#takeBatches(actor);
     if (batches.length === 0) return [];
@@ -113,7 +127,7 @@ export class Step {
     return [effect];
   }
 
-  /** Lets go of its withdrawn writes. */
+  /** Removes and releases its withdrawn writes. Returns `undefined` if it had none. */
   prune(): Pruning | undefined {
     const withdrawn = this.writes?.filter((write) => write.isWithdrawn) ?? [];
     if (withdrawn.length === 0) return undefined;
@@ -122,13 +136,14 @@ export class Step {
     return { isEmpty: !this.writes?.length && this.batches.length === 0, added: 1 };
   }
 
-  /** Lets go of its writes. */
+  /** Releases its writes. */
   release(): void {
     if (this.writes) for (const write of this.writes) write.release();
     this.writes = undefined;
     this.#effect = undefined;
   }
 
+  /** Returns the batches that are not in `#byActor`. */
   #ungrouped(): Batch[] {
     if (!this.#changes) return [];
     const changes = 'type' in this.#changes ? [this.#changes] : this.#changes;
@@ -136,9 +151,11 @@ export class Step {
     return this.#rest ? [first, ...this.#rest] : [first];
   }
 
+  /** Removes and returns the batches of one collection. */
   #takeBatches(actor: AnyActor): Batch[] {
     const ungrouped = this.#ungrouped();
-    // A step that stays plain keeps its order.
+    // A step with nothing to trace is not regrouped, so that a plain undo keeps the order of its
+    // batches.
     if (!this.#byActor && !ungrouped.some((batch) => batch.actor === actor)) return [];
     const byActor = this.#byActor ?? new Map<AnyActor, Batch[]>();
     for (const batch of ungrouped)

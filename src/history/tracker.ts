@@ -1,8 +1,12 @@
 /**
- * One history's two stacks, and its rules for which commits make up which step.
+ * One history's undo and redo stacks, and its rules for which commits make up which step.
  *
- * An open group may yet be cancelled, which must leave both stacks as they were. So while one is open,
- * the steps to redo are set aside rather than dropped, and steps beyond the limit are only hidden.
+ * An open group may yet be cancelled, which must leave both stacks as they were. So while one is
+ * open, the steps to redo are set aside rather than dropped, and steps beyond the limit are only
+ * hidden from the snapshot. Both are dropped when the outermost group ends.
+ *
+ * The tracked commits are numbered from 1. Steps and groups refer to commits by those numbers, and
+ * not by the store's versions.
  */
 import { follow } from '../merge/effect.js';
 import { shownTrails } from '../merge/trail.js';
@@ -33,7 +37,7 @@ export interface Group {
   readonly start: number;
 }
 
-/** A redo stack, from the bottom up, and the number of the commit that cleared it. */
+/** A redo stack that was cleared during an open group, from the bottom up, and the commit that cleared it. */
 interface SetAside {
   readonly clearedBy: number;
   steps: Step[];
@@ -52,10 +56,11 @@ export class Tracker {
   readonly #log: Log;
   /** The groups that are open, the outermost first. */
   readonly #groups = new Set<Group>();
+  /** The `start` of the group that opened last. Later commits cannot join a step from before it directly. */
   #latestGroupStart = 0;
-  /** The oldest first. */
+  /** The oldest is first. */
   #setAside: SetAside[] = [];
-  /** The time of the top step's last commit, for as long as more may join that step. */
+  /** The time of the top step's last commit, or `undefined` if no more commits may join that step. */
   #joinableAt: number | undefined;
   #snapshot: HistorySnapshot | undefined;
 
@@ -81,7 +86,7 @@ export class Tracker {
     return this.#setAside.flatMap(({ steps }) => steps);
   }
 
-  /** Every step that has been undone, on the redo stack or set aside, in the order in which redo would take them. */
+  /** The steps on the redo stack and those that are set aside, in the order in which they were made. */
   get undone(): Step[] {
     return [...this.stepsAside, ...this.redo.topmost()].reverse();
   }
@@ -93,7 +98,7 @@ export class Tracker {
     return batches.some(({ actor }) => (actors?.has(actor) ?? true) && !restored.has(actor));
   }
 
-  /** Puts the step that a tracked commit belongs to on top. The caller gives it the changes. */
+  /** Returns the step that a tracked commit belongs to, which is now on top. The caller adds the changes. */
   record({ time, meta, batches }: CommitRecord): Step {
     const { groupWithin, restored } = this.settings;
     const number = ++this.commitCount;
@@ -121,7 +126,7 @@ export class Tracker {
     this.#joinableAt = undefined;
   }
 
-  /** A group inside another is part of it. */
+  /** Opens a group. If another is open, the new one adds to the same step. */
   openGroup(label: string | undefined): Group {
     const group = { label, start: this.commitCount };
     if (this.#groups.size === 0) this.endStep();
@@ -141,12 +146,12 @@ export class Tracker {
     this.#trim();
   }
 
-  /** What the group has recorded that is not undone, the oldest first. */
+  /** Returns the steps that the group has recorded and that have not been undone, the oldest first. */
   stepsOf({ start }: Group): Step[] {
     return this.undo.topmost(({ first }) => first > start);
   }
 
-  /** Ends a group whose steps have been taken back, and removes every sign of it from the stacks. */
+  /** Ends a group whose steps have been taken back, and restores both stacks to how they were before it. */
   forgetGroup(group: Group): void {
     for (const step of this.stepsOf(group).reverse()) {
       this.undo.pop();
@@ -168,9 +173,13 @@ export class Tracker {
     this.endGroup(group);
   }
 
-  /** Brings a collection's trails up to the present. Its oldest untraced commit has the number `since`. */
+  /**
+   * Traces all changes to one collection, in the order in which they happened. `since` is the
+   * number of its oldest untraced commit.
+   */
   trace(actor: AnyActor, since: number): void {
-    // Steps to redo lie undone, so the trails go through them and then come back.
+    // The changes of undone steps are not in the current state. So the trails follow them as if
+    // they were redone, and are then rewound.
     const traceUndone = (steps: readonly Step[]): void => {
       const effects = [...steps].reverse().flatMap((step) => step.traceUndone(actor));
       for (const effect of effects.reverse()) {
@@ -178,6 +187,7 @@ export class Tracker {
         effect.invert();
       }
     };
+    // A stack that was set aside must be traced from the state at which it was cleared.
     const waiting = this.#setAside.filter(({ clearedBy }) => clearedBy > since);
     for (const step of this.undo.topmost(({ last }) => last >= since)) {
       while (waiting[0] && waiting[0].clearedBy <= step.first)
@@ -201,7 +211,7 @@ export class Tracker {
     this.#pop(direction).release();
   }
 
-  /** Asks what has become of each step, and drops those that are empty. */
+  /** Calls `pruningOf` for each step, renumbers the affected states, and drops the steps that are now empty. */
   prune(pruningOf: (step: Step) => Pruning | undefined): void {
     const { undo, redo, undone } = this;
     const done = undo.topmost();
@@ -215,7 +225,7 @@ export class Tracker {
     this.logStateId();
     const isKept = (step: Step): boolean => !prunings.get(step)?.isEmpty;
     const size = undo.size + redo.size;
-    // Whether the step that the next continuation belongs to has nothing left so far.
+    // If the first part of a step is dropped, its first remaining continuation takes that role.
     let needsFirstPart = false;
     for (const step of undo.takeAll()) {
       if (!step.isContinuation) needsFirstPart = true;
@@ -239,7 +249,7 @@ export class Tracker {
     this.endStep();
   }
 
-  /** Drops the steps beyond the limit, but for those that open groups have recorded. */
+  /** Drops the steps beyond the limit, except those that the open groups have recorded. */
   trimBeforeGroups(): void {
     const [outermost] = this.#groups;
     const own = this.stepsOf(outermost as Group).filter(({ isContinuation }) => !isContinuation);
@@ -251,7 +261,8 @@ export class Tracker {
     while (this.undo.size > limit) {
       for (const step of this.undo.shift()) {
         step.release();
-        // The trails of others have yet to see these.
+        // Other histories and pending requests may have trails that still need to follow these
+        // changes.
         follow(shownTrails, step.batches, []);
       }
     }
@@ -261,7 +272,7 @@ export class Tracker {
     this.stateIds.logAt(this.#log.version);
   }
 
-  /** Call it once every history has moved. */
+  /** Notifies subscribers of the snapshot and of `dirty`. Call it only once every history is up to date. */
   publish(): void {
     scheduler.hold();
     this.publisher.announce();

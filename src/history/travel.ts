@@ -1,4 +1,11 @@
-/** Undo, redo and cancel. Each takes steps back, all or nothing, and then moves its history on. */
+/**
+ * Undo, redo and cancel. Each changes the store, all or nothing, and updates the history in the
+ * same commit.
+ *
+ * There are two paths. Steps that were never traced are inverted, or applied again, just as they
+ * were recorded. Any other step is merged with the current state by merge/reversal.ts, and may
+ * conflict.
+ */
 import { claimHooks, type Delta } from '../merge/effect.js';
 import { layersOf, type SharedEffect } from '../merge/shared-effect.js';
 import { inverseOf } from '../store/change.js';
@@ -12,26 +19,27 @@ import type { Direction, Group, Tracker } from './tracker.js';
 /** An entry that prevented a step from being undone or redone. `key` is as in the collection's changes. */
 type Conflict = { readonly collection: string; readonly key: unknown };
 
-/** What an undo, a redo or a cancel came to. After a conflict no collection has changed. */
+/** The result of an undo, a redo or a cancel. After a conflict no collection has changed. */
 export type UndoResult =
   | Readonly<{ status: 'done' | 'empty'; label?: string; conflicts?: undefined }>
   | Readonly<{ status: 'conflict'; label?: string; conflicts: readonly Conflict[] }>;
 
+/** What one undo, redo or cancel has to do. */
 interface Plan {
   readonly direction: Direction;
-  /** The oldest first. There is at least one. */
+  /** There is at least one step, and the oldest is first. */
   readonly steps: readonly Step[];
   /** The untraced batches of all the steps, in order. */
   readonly batches: readonly Batch[];
   readonly label: string | undefined;
-  /** Called within the commit. Without `done`, the steps were only inverted or applied again. */
+  /** Called during the commit with its effects. There are none if the steps were never traced. */
   onDone(done?: SharedEffect[]): void;
 }
 
-/** Undoes or redoes the next step. After a conflict the step is gone. */
+/** Undoes or redoes the next step. A step that conflicts is dropped. */
 export function undoOrRedo(recorder: Recorder, tracker: Tracker, direction: Direction): UndoResult {
   if (tracker.hasOpenGroup) {
-    // Steps that are set aside can be traced only from where the history stands now.
+    // Steps that are set aside can be traced only from the current state, which is about to change.
     recorder.traceSteps(tracker.stepsAside);
     // The steps beyond the limit are only hidden, and undo must not reach them.
     if (direction === 'undo') tracker.trimBeforeGroups();
@@ -106,7 +114,8 @@ function runPlan(recorder: Recorder, tracker: Tracker, plan: Plan): UndoResult {
     layersOf: (part) => layersOf(writes, part, withoutFailed),
     onDone,
     onRefused: () => {
-      // The steps' changes are back, although the steps are gone. A blocked redo is simply withdrawn.
+      // The writer has refused the undo, so the steps' changes are back and the state id must
+      // follow. A refused redo needs nothing here, because its step is withdrawn.
       if (direction === 'undo' && !writes.every((write) => write.hasFailed)) {
         tracker.stateIds.cross(span, 'redo');
         tracker.logStateId();
@@ -138,7 +147,7 @@ function applyInverse(batches: readonly Batch[]): void {
   }
 }
 
-/** Adds the label, if there is one. */
+/** Adds the label to `fields`, if there is one. */
 export function labelled<T extends object>(
   fields: T,
   label: string | undefined,
@@ -146,7 +155,7 @@ export function labelled<T extends object>(
   return label === undefined ? fields : Object.assign(fields, { label });
 }
 
-/** One for each key, however many deltas it has. */
+/** Returns one conflict for each key, however many deltas that key has. */
 export function conflictsOf(deltas: readonly Delta[]): Conflict[] {
   const keys = new Map<string, Set<unknown>>();
   for (const { trail, key } of deltas) {

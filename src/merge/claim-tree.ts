@@ -1,22 +1,25 @@
 /**
- * Says which fields of a value hold the write of a request that may yet fail, and what each held before.
+ * Records which fields of a value were written by a request of `optimistic` that may yet fail, and
+ * what each held before. The record for one field is called a claim.
  *
- * Values alone cannot tell. If a request sets `liked` to true and two later writes toggle it, it is true
- * again, but no longer because of that request. So a request's write leaves a claim on each field that it
- * changes, an ordinary write removes the claims that it meets, and an undo brings back the claims that
- * went with the values it restores.
+ * Comparing values would not be enough. If a request sets `liked` to true and two later writes
+ * toggle it, it is true again, but no longer because of that request. So:
+ * - A request's write leaves a claim on each field that it changes.
+ * - An ordinary write removes the claims on the fields that it changes.
+ * - An undo brings back the claims that went with the values that it restores.
  *
- * A tree mirrors the plain objects of its value, and is never edited. Claims are its leaves, so they do
- * not overlap: a write inside an object that is claimed as a whole takes over all of it.
+ * A claim tree has the shape of its value's plain objects, and its branches are never edited in
+ * place. Claims are its leaves, so they cannot overlap: a write inside an object that is claimed as
+ * a whole replaces the claim on all of it.
  */
 import { isPlainObject } from '../util/built-ins.js';
 import { type Recursion, runRecursion } from '../util/recursion.js';
 import { fieldOf, isSame, namesOf, withFields } from './fields.js';
 
-/** How a request stands. Failures are numbered from 1, in the order in which they happen. */
+/** The state of a request. Failures are numbered from 1, in the order in which they happen. */
 export interface Outcome {
   readonly hasSucceeded: boolean;
-  /** `Infinity` unless it has failed. */
+  /** The number of its failure, or `Infinity` if it has not failed. */
   readonly failure: number;
 }
 
@@ -32,7 +35,7 @@ export interface Claimed<Value = unknown> {
 export class Claim {
   /** The request that wrote the field, and any that have written the same value since. */
   readonly requests: Outcome[];
-  /** What the field held before, and the whole item then. It is dropped once it cannot be needed. */
+  /** What the field held before, and the whole item at that time. It is dropped when the request succeeds. */
   previous: (Claimed & { readonly item: unknown }) | undefined;
 
   constructor(request: Outcome, previous: Claim['previous']) {
@@ -40,22 +43,24 @@ export class Claim {
     this.previous = previous;
   }
 
-  /** The number of the failure that left it without a request, or `Infinity`. */
+  /** The number of the last failure once all its requests have failed, and otherwise `Infinity`. */
   get failure(): number {
     return this.requests.reduce((latest, { failure }) => Math.max(latest, failure), 0);
   }
 }
 
-/** A claim with a request that has succeeded counts as none. */
+/** Returns the tree, unless it is a claim that a successful request has made permanent. */
 function unsettled(tree: ClaimTree): ClaimTree {
   const isSettled = tree instanceof Claim && tree.requests.some((one) => one.hasSucceeded);
   return isSettled ? undefined : tree;
 }
 
+/** Returns the claims on one field. */
 export function branchOf(tree: ClaimTree, name: PropertyKey): ClaimTree {
   return tree instanceof Claim ? undefined : unsettled(tree?.get(name));
 }
 
+/** Returns a copy of the tree with these branches replaced. A branch of `undefined` is removed. */
 export function withBranches(
   tree: ClaimTree,
   branches: Iterable<readonly [PropertyKey, ClaimTree]>,
@@ -78,7 +83,10 @@ export function claimsIn(tree: ClaimTree): Claim[] {
   return claims;
 }
 
-/** The claims once `next` has been written. For a request's write, `claim` makes each new one. */
+/**
+ * Returns the claims after `next` has been written over `start`. For a request's write, `claim`
+ * creates the claim on each changed field. For an ordinary write it is `undefined`.
+ */
 export function afterWrite(
   start: Claimed,
   next: unknown,
@@ -87,7 +95,7 @@ export function afterWrite(
   const ancestors = new Set<unknown>();
   function* write({ value, tree }: Claimed, written: unknown): Recursion<ClaimTree> {
     if (Object.is(value, written) || (!tree && !claim)) return tree;
-    // An object that contains itself counts as one field from there on.
+    // To end a cycle, an object that is met inside itself counts as one field.
     const isWhole = tree instanceof Claim || ancestors.has(value);
     if (isWhole || !isPlainObject(value) || !isPlainObject(written))
       return isSame(value, written) ? tree : claim?.({ value, tree });
@@ -101,7 +109,10 @@ export function afterWrite(
   return runRecursion(write(start, next));
 }
 
-/** The claims once the same value has been written again. Each claimed field gets a new one, or none. */
+/**
+ * Returns the claims after the same value has been written again. A request's write replaces each
+ * claim with its own, and an ordinary write removes them all.
+ */
 export function afterRepeat(
   start: Claimed,
   claim: ((previous: Claimed) => Claim) | undefined,
@@ -116,7 +127,7 @@ export function afterRepeat(
   return runRecursion(repeat(start));
 }
 
-/** The claims on `present`, which has just been given the edit that turns `from` into `to`. */
+/** Returns the claims on `present`, into which the edit from `from` to `to` has just been merged. */
 export function afterMerge(present: Claimed, from: Claimed, to: Claimed): ClaimTree {
   return runRecursion(merge(present, from, to));
 }
@@ -134,8 +145,8 @@ function* merge(present: Claimed, from: Claimed, to: Claimed): Recursion<ClaimTr
 }
 
 /**
- * The value as it would be had the requests up to the failure numbered `asOf` never written. Also returns
- * the claims that it has taken out.
+ * Returns the value and its claims as they would be if the requests with failures up to the number
+ * `asOf` had never written. `removed` lists the claims that were taken out.
  */
 export function withoutFailed(start: Claimed, asOf: number): Claimed & { removed: Claim[] } {
   const removed: Claim[] = [];
@@ -160,7 +171,7 @@ export function withoutFailed(start: Claimed, asOf: number): Claimed & { removed
   return { ...runRecursion(strip(start)), removed };
 }
 
-/** The value must be a plain object. */
+/** Returns one field with its claims. The value must be a plain object. */
 export function childOf({ value, tree }: Claimed, name: PropertyKey): Claimed {
   return { value: fieldOf(value as never, name), tree: branchOf(tree, name) };
 }

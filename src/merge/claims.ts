@@ -1,9 +1,13 @@
 /**
- * Follows the writes of `optimistic` through trails and effects. An entry is treated as a record with
- * the fields `isPresent`, `place` and `item`, so one claim tree covers additions, removals, moves and edits.
+ * The rules that keep claims (claim-tree.ts) up to date as trails follow changes, and that take the
+ * writes of failed requests out again. docs/architecture.md follows an example through them.
  *
- * A failure need not find the deltas that it concerns. Each keeps the claims that its entry had on either
- * side, and the failed ones are taken out when it is used. A rollback is the same thing done to the present.
+ * An entry is treated as a record with the fields `isPresent`, `place` and `item`. So one claim
+ * tree covers additions, removals, moves and edits.
+ *
+ * A failure does not rewrite the deltas in undo steps. Each delta keeps the claims that its entry
+ * had before and after it, and the failed ones are taken out whenever the delta is used. A rollback
+ * takes them out of the current state in the same way.
  */
 import type { Change } from '../store/change.js';
 import {
@@ -52,16 +56,17 @@ export interface Author extends Outcome {
 /** The request that made each change. It must be set before the trails follow the change. */
 export const authors: WeakMap<Change, Author> = /* @__PURE__ */ new WeakMap();
 
-/** What an update writes besides its differences. */
+/** What an update writes besides the fields that it changes. */
 interface Overwrite {
   /** The fields that it names, whether or not their values are new. */
   readonly names: readonly PropertyKey[];
   /** Whether it would have added the entry, had that been absent. */
   readonly wouldAdd: boolean;
-  /** Whether it gives the whole item. If that is equal to the present one, it repeats every field. */
+  /** Whether it replaces the whole item. If the new item equals the old one, it repeats every field. */
   readonly isWhole: boolean;
 }
 
+/** Set for the updates of a transaction before the trails follow them. */
 export const overwrites: WeakMap<Change, Overwrite | undefined> = /* @__PURE__ */ new WeakMap();
 
 /** How many requests have failed so far, in all stores. */
@@ -93,7 +98,7 @@ function afterChange(trail: Trail, change: Change, from: Place<Trail>): EntryCla
   const before = 'previous' in change ? change.previous : change.value;
   const item = 'value' in change ? change.value : before;
   const next = { isPresent: type !== 'remove', place: trail.place, item };
-  // In a sorted kind a position follows from the item, and is nobody's write.
+  // In a sorted kind the position follows from the item, so a move claims nothing.
   const hasMoved = type === 'move' && !trail.actor.behaviour.sortedIndex;
   const start = {
     value: { isPresent: type !== 'add', place: hasMoved ? from : trail.place, item: before },
@@ -110,7 +115,7 @@ function afterChange(trail: Trail, change: Change, from: Place<Trail>): EntryCla
   );
 }
 
-/** Also takes over the claims on what an update has written but not changed. */
+/** Returns the claims after an update, which also replaces those on fields that it wrote but did not change. */
 function overwritten(
   start: Claimed,
   written: Claimed,
@@ -137,7 +142,7 @@ function entryClaims(value: EntryState, tree: ClaimTree): EntryClaims | undefine
   return tree && { value, tree };
 }
 
-/** Once an entry is certain to stay absent, its other claims no longer matter. */
+/** Drops the claims of an absent entry that no failure can bring back, since they no longer matter. */
 function relevant(claims: Side): Side {
   return claims?.value.isPresent || branchOf(claims?.tree, 'isPresent') ? claims : undefined;
 }
@@ -151,7 +156,8 @@ function copyClaims(delta: Delta, side: 'before' | 'after', effect: Effect): voi
   if (!trail.isPresent)
     return void effect.recordClaims(trail, key, undefined, afterRemoval(trail, from, to));
   const target = to as EntryClaims;
-  // A replica follows its confirmed writes while the collections stand elsewhere.
+  // A replica follows its confirmed writes while the collection shows another state. So for
+  // `'after'` the item comes from the effect, and not from the collection.
   const item =
     side === 'before'
       ? presentEntry(trail)?.value
@@ -162,7 +168,10 @@ function copyClaims(delta: Delta, side: 'before' | 'after', effect: Effect): voi
   effect.recordClaims(trail, key, item, entryClaims(value, tree));
 }
 
-/** The claims of an entry that has been removed again. It would return as it was just now. */
+/**
+ * Returns the claims of an entry that an undo or a redo has removed. If a failure brings the entry
+ * back, it has the place and the item that it had just before this removal.
+ */
 function afterRemoval(trail: Trail, from: Side, to: Side): Side {
   if (!relevant(to) || !from?.value.isPresent) return relevant(to);
   const { place } = trail;
@@ -191,6 +200,7 @@ interface Stripped {
   readonly removed: readonly Claim[];
 }
 
+/** Takes the failed writes out of one side of a delta. */
 function strip(presence: Presence | undefined, claims: object | undefined, asOf: number): Stripped {
   const side = claims && relevant(sideOf(presence, claims as Side));
   if (!side) return { presence, claims: undefined, removed: [] };
@@ -198,7 +208,8 @@ function strip(presence: Presence | undefined, claims: object | undefined, asOf:
   const state = value as EntryState;
   const rest = relevant(entryClaims(state, tree));
   if (!state.isPresent) return { presence: undefined, claims: rest, removed };
-  // An item that was stored before needs no check, and keeps its identity and the order of its fields.
+  // Prefer an equal item that was stored before. It needs no validation, and keeps its identity and
+  // the order of its fields.
   const stored = [...new Set([side.value.item, ...removed.map(({ previous }) => previous?.item)])];
   const index = stored.findIndex((item) => isSame(item, state.item));
   const item = index < 0 ? state.item : stored[index];
@@ -220,14 +231,15 @@ function deltaWithoutFailed(delta: Delta, asOf: number): Delta {
     after: after.presence,
     claimsBefore: before.claims,
     claimsAfter: after.claims,
-    // If a failure has taken the entry away, it is the rollback that removed it.
+    // If the entry is absent only because a request failed, the rollback made its latest removal.
     removals: delta.after && !after.presence ? [removals[0], trail.removal] : removals,
   };
 }
 
 /**
- * The deltas whose reversal takes the failed writes out of a request's entries. The last is reverted
- * first, so of two removed entries with one key, the later returns.
+ * Returns the deltas whose reversal takes the failed writes out of a request's entries. Deltas are
+ * reverted from the last to the first, so if two removed entries have the same key, the one that
+ * the later request removed comes back.
  */
 export function rollbackOf(entries: ReadonlyMap<Trail, unknown>): Delta[] {
   const removerOf = ({ claimsAfter }: Delta): number => {
@@ -249,13 +261,16 @@ function entryRollback(trail: Trail, key: unknown): Delta | undefined {
   return { trail, key, before, after, removals, claimsBefore, claimsAfter: claims };
 }
 
-/** Accepts the failed writes that could not be rolled back, so that later steps treat them as any other. */
+/** Drops the claims of failed writes that could not be rolled back, which makes them ordinary writes. */
 export function keepFailed({ trail, claimsBefore }: Delta): void {
   const [claims, rest] = [claimsOf(trail), claimsBefore as Side];
   trail.claims = claims && entryClaims(claims.value, rest?.tree);
 }
 
-/** Whether the request's failure has taken a claim out of the entry before the delta, and after it. */
+/**
+ * Returns two flags: whether the request's failure takes a claim out of the delta's `before` side,
+ * and whether it takes one out of its `after` side.
+ */
 export function sidesChangedBy({ failure }: Outcome, delta: Delta): boolean[] {
   return [
     strip(delta.before, delta.claimsBefore, failure),
@@ -263,7 +278,7 @@ export function sidesChangedBy({ failure }: Outcome, delta: Delta): boolean[] {
   ].map(({ removed }) => removed.some((claim) => claim.failure === failure));
 }
 
-/** Whether a request that is still unanswered has one of an entry's claims. */
+/** Whether any of an entry's claims belongs to a request that is still unanswered. */
 export function hasPendingClaim(claims: object | undefined): boolean {
   return claimsIn((claims as Side)?.tree).some(({ failure }) => failure === Infinity);
 }

@@ -1,22 +1,28 @@
+/** Compares items, and merges edits to them field by field. */
 import { equal } from '../collections/structure.js';
 import { type Fields, isArrayBuffer, isPlainObject, isRegExp } from '../util/built-ins.js';
 import { type Recursion, runRecursion } from '../util/recursion.js';
 
+/** What `mergeFields` returns when two edits have changed the same field. */
 export const CLASH: unique symbol = /* @__PURE__ */ Symbol('clash');
+/** The value of a field that an object lacks, which differs from one that is `undefined`. */
 const ABSENT: unique symbol = /* @__PURE__ */ Symbol('absent');
 
-/** Like `equal`. A value that has been sent is a copy, so this also compares bytes, URLs and RegExps. */
+/**
+ * Compares by structure, as `equal` does. It also compares binary data, URLs and RegExps by
+ * content, because a value that comes from another store is a copy.
+ */
 export function isSame(left: unknown, right: unknown): boolean {
   return equal(left, right, contentOf);
 }
 
-/** Like `isSame`, but a field that only one of them has makes no difference. */
+/** Like `isSame`, but it ignores the fields that only one of the two has. */
 export function agree(left: unknown, right: unknown): boolean {
   const pending: [unknown, unknown][] = [[left, right]];
   const visited = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
-    // A pair that is visited again, as in a cycle, is decided where it was first visited.
+    // A cycle leads back to a pair that is being compared already, so that pair can be skipped.
     if (Object.is(a, b) || visited.get(a)?.has(b)) continue;
     visited.set(a, (visited.get(a) ?? new Set()).add(b));
     if (Array.isArray(a) && Array.isArray(b)) {
@@ -38,8 +44,9 @@ function contentOf(value: unknown): unknown {
 }
 
 /**
- * Makes to `current` the edit that turns `from` into `to`. Plain objects merge field by field, and
- * anything else is one field. Returns `CLASH` if a field that must change is no longer as in `from`.
+ * A three-way merge: applies to `current` the edit that turns `from` into `to`. Plain objects merge
+ * field by field, and any other value counts as one field. Returns `CLASH` if the edit changes a
+ * field whose value in `current` is no longer the one in `from`.
  */
 export function mergeFields(from: unknown, to: unknown, current: unknown): unknown {
   return Object.is(current, from) ? to : runRecursion(merge(from, to, current, new Set()));
@@ -53,7 +60,7 @@ function* merge(
 ): Recursion<unknown> {
   if (Object.is(current, from)) return to;
   if (Object.is(from, to)) return current;
-  // An object that contains itself counts as one field from there on.
+  // To end a cycle, an object that is met inside itself counts as one field.
   if (
     !(isPlainObject(from) && isPlainObject(to) && isPlainObject(current)) ||
     ancestors.has(from)
@@ -73,16 +80,21 @@ function* merge(
   return withFields(current, edits, to);
 }
 
-/** The names of the fields that either has. */
+/** Returns the names of the fields that either object has. */
 export function namesOf(first: Fields, second: Fields): Set<PropertyKey> {
   return new Set([...Reflect.ownKeys(first), ...Reflect.ownKeys(second)]);
 }
 
+/** Returns the field's value, or a marker if the field is missing. `withFields` understands the marker. */
 export function fieldOf(item: Fields, name: PropertyKey): unknown {
   return Object.hasOwn(item, name) ? item[name] : ABSENT;
 }
 
-/** A copy of `item` with these results of `fieldOf`. A field that returns takes its place in `model`. */
+/**
+ * Returns a copy of `item` with the edits, in which the marker of `fieldOf` deletes a field. If an
+ * edit adds a field, the fields are ordered as in `model`, so that a restored field is back where
+ * it was.
+ */
 export function withFields(
   item: Fields,
   edits: ReadonlyMap<PropertyKey, unknown>,

@@ -1,4 +1,8 @@
-/** Recognises the entries that a write was predicted to add, among the additions that it really made. */
+/**
+ * Matches the changes that a write really made with those that it was predicted to make. Later
+ * writes refer to the predicted trails and places, so the real changes must reuse them wherever
+ * they can.
+ */
 import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import { type Batch, joinByActor } from '../store/commit.js';
@@ -9,16 +13,17 @@ import { isSame } from './fields.js';
 import type { Place } from './places.js';
 import type { Trail } from './trail.js';
 
-/** The entries of keyed collections that some deltas left present. The first with a key counts. */
+/** Finds by key the trails that some deltas left present. If several have one key, the first counts. */
 export class TrailsByKey {
   #byActor: Map<AnyActor, KeyMap<Trail>> | undefined;
-  /** Most are never asked for, so they are indexed only at the first question. */
+  /** Most instances are never searched, so `#byActor` is built from these only at the first search. */
   readonly #deltas: Delta[] = [];
 
   add(delta: Delta): void {
     if (delta.after) this.#deltas.push(delta);
   }
 
+  /** Returns the trail with this key, provided that its entry is absent now. */
   findAbsent(actor: AnyActor, key: unknown): Trail | undefined {
     if (!isKeyed(actor.committed)) return undefined;
     const [only] = this.#deltas;
@@ -47,8 +52,12 @@ export class TrailsByKey {
 }
 
 /**
- * Pairs the additions to lists with the predicted ones, from the front and then from the back, for as
- * long as their items are the same. An edit must never land on an item that it was not made on.
+ * Pairs the real additions to lists with the predicted ones, from the front and then from the back.
+ * It stops at items that differ, because a later edit must never apply to an item that it was not
+ * made on.
+ *
+ * `hasItems` says that the write carries the items that it adds. If the counts agree too, the
+ * additions are paired without comparing their items.
  */
 export function matchAdditions(
   batches: readonly Batch[],
@@ -78,6 +87,13 @@ export function matchAdditions(
   return matches;
 }
 
+/**
+ * Makes the predicted moves that turned out to change no index.
+ *
+ * If the entries that a move was to pass have been removed, it passes only vacant places, so it is
+ * missing from the write's real changes. The trail must still go to its target place, because the
+ * write's other changes and later writes expect it there.
+ */
 export class EmptyMoves {
   readonly #predicted: readonly Delta[];
   readonly #targets: ReadonlyMap<Trail, Place<Trail>>;
@@ -85,7 +101,7 @@ export class EmptyMoves {
   readonly #ranks: Map<Trail, number>;
   #next = 0;
 
-  /** A write makes its changes in the order of its `predicted` deltas. Each make is noted in `actual`. */
+  /** `predicted` is in the order in which the write makes its changes. The moves are recorded in `actual`. */
   constructor(
     predicted: readonly Delta[],
     targets: ReadonlyMap<Trail, Place<Trail>>,
@@ -97,7 +113,7 @@ export class EmptyMoves {
     this.#ranks = new Map(predicted.map(({ trail }, rank) => [trail, rank]));
   }
 
-  /** Makes those that come before this entry's own change. */
+  /** Makes the empty moves that the write makes before its change to this entry. */
   makeBefore(trail: Trail): void {
     const rank = this.#ranks.get(trail) ?? 0;
     while (this.#next < rank) this.#make(this.#predicted[this.#next++] as Delta);
@@ -107,6 +123,7 @@ export class EmptyMoves {
     for (const delta of this.#predicted) this.#make(delta);
   }
 
+  /** Moves the trail to its target place, if the entry would have the same index there. */
   #make({ trail, key, before, after }: Delta): void {
     const target = this.#targets.get(trail);
     if (!before || !target || !trail.isPresent || trail.place === target) return;

@@ -1,7 +1,10 @@
 /**
- * The net effect of a replay: the fewest changes that lead from what a store shows to the replay's
- * result. Entries are told apart by their trails, so two equal items are two entries, and an entry that
- * was taken back and made again is no change. The work depends on the touched entries alone.
+ * Computes the net effect of a replay: the fewest changes that lead from the state that a store
+ * shows to the replay's result. Subscribers see only those.
+ *
+ * Entries are identified by their trails. So two equal items are two entries, and an entry that was
+ * taken back and then added again is no change. The cost depends on the number of touched entries,
+ * and not on the size of the collection.
  */
 import { longestAscending } from '../collections/moves.js';
 import type { AnyActor } from '../store/any-actor.js';
@@ -19,32 +22,32 @@ type IsSame = (shown: unknown, result: unknown) => boolean;
 
 const ABSENT = -1;
 
-/** A touched entry's index in the shown state and in the result. */
+/** A touched entry's index in the shown state (`start`) and in the result (`end`), or `ABSENT`. */
 interface Touched {
   readonly start: number;
   readonly end: number;
 }
 
-/** Every effect that it is given must stay held until `batches` has returned. */
+/** No effect that it is given may be released until `batches` has returned. */
 export class Net {
   /** Where each touched entry stands in the shown state. */
   readonly #starts = new Map<AnyActor, Starts>();
 
-  /** For an effect that is shown, before it is rewound. */
+  /** Adds an effect that is part of the shown state. Call it before the effect is rewound. */
   addShown(effect: Effect): void {
     for (const { trail } of effect.deltas()) {
       this.#note(trail, trail.isPresent ? trail.place : undefined);
     }
   }
 
-  /** For each effect of the replay, in order. */
+  /** Adds an effect that the replay has made. Call it for each of them, in order. */
   add(effect: Effect): void {
     for (const { trail, before } of effect.deltas()) this.#note(trail, before?.place);
   }
 
   /**
-   * Call it in the transaction that holds the result, with the trails there too. An item that `isSame`
-   * as the one that is shown is no change.
+   * Returns the net changes. Call it in the transaction that holds the result, once the trails have
+   * followed that. An item that `isSame` as the shown one counts as unchanged.
    */
   batches(isSame: IsSame): Batch[] {
     return Array.from(this.#starts, ([actor, starts]) => ({
@@ -60,7 +63,10 @@ export class Net {
   }
 }
 
-/** The start indexes are read with the starts filled for a moment, in place of the ends. */
+/**
+ * The places describe the result. To read the indexes in the shown state, this fills the start
+ * places instead of the end places for a moment.
+ */
 function indexesOf(starts: Starts): Touched[] {
   const entries = Array.from(starts, ([trail, start]) => ({
     trail,
@@ -84,7 +90,10 @@ function indexesOf(starts: Starts): Touched[] {
   return touched;
 }
 
-/** No change can alter a key, so an entry whose key is now spelled otherwise is removed and added. */
+/**
+ * A change cannot alter a key. So if the stored key differs now, as it can where keys are
+ * normalised or compared, the entry is removed and added again.
+ */
 function splitByKey(actor: AnyActor, touched: Touched[], isSame: IsSame): Touched[] {
   if (!isKeyed(actor.committed)) return touched;
   return touched.flatMap((entry) => {
@@ -98,7 +107,7 @@ function splitByKey(actor: AnyActor, touched: Touched[], isSame: IsSame): Touche
   });
 }
 
-/** Removals, then moves, and then additions and updates. */
+/** Returns the removals first, then the moves, and then the additions and updates. */
 function changesOf(actor: AnyActor, touched: readonly Touched[], isSame: IsSame): Change[] {
   const shownAt = (index: number): Item => entryAt(actor.committed, index) as Item;
   const byStart = touched.filter(({ start }) => start !== ABSENT).sort((a, b) => a.start - b.start);
@@ -131,8 +140,11 @@ interface Kept {
 }
 
 /**
- * Untouched entries never move. Of those that stay in their gap, a longest run in order stays too. Each
- * other entry moves to just after the one that is to precede it.
+ * Returns the fewest moves that put the kept entries in their final order.
+ *
+ * Untouched entries never move. Among the entries whose gap is unchanged, the longest subsequence
+ * that is already in order stays too. Every other entry moves to just after the one that precedes
+ * it in the result.
  */
 function movesOf(
   byStart: readonly Touched[],
@@ -150,7 +162,7 @@ function movesOf(
   const staying = new Set(inGap.filter((_, index) => flags[index]));
   if (staying.size === kept.length) return [];
 
-  // These places stand for the state after the removals.
+  // These places model the state after the removals, and give the indexes of each move in turn.
   const places = new Places<never>();
   const before = [...kept].sort((a, b) => a.start - b.start);
   const placeOf = new Map(before.map((entry, rank) => [entry, places.mark(entry.startGap + rank)]));

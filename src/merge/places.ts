@@ -1,9 +1,10 @@
 import { Piece, Rope } from '../tree/mutable/rope.js';
 
-/** Its size is its gap, the unmarked entries just before it, plus its own entry if it is filled. */
+/** One marked position. Its `size` counts the unmarked entries just before it, plus 1 if it is filled. */
 export class Place<Owner> extends Piece {
+  /** The trail whose entry is here, or was here last. */
   owner: Owner | undefined;
-  /** How many holders need it. */
+  /** The place is deleted when this returns to 0. */
   refCount = 0;
   isFilled = false;
 
@@ -17,9 +18,11 @@ export class Place<Owner> extends Piece {
 const ENDLESS = 0x2000_0000;
 
 /**
- * Marked stateIds in one collection, which keep their order while entries come and go. A place
- * holds an entry, or is vacant and remembers where one was. Entries that nobody has marked are only
- * counted, so memory follows the marks and not the collection. A last place stands for the rest.
+ * Marked positions in one collection, which keep their order while entries come and go. A place is
+ * either filled by an entry, or vacant and remembers where an entry was.
+ *
+ * Entries that nobody has marked are only counted, so memory grows with the number of marks and not
+ * with the collection. A last place of size `ENDLESS` counts all the entries after the last mark.
  */
 export class Places<Owner> {
   readonly #rope = new Rope(new Place<Owner>(ENDLESS));
@@ -28,12 +31,12 @@ export class Places<Owner> {
     return this.#rope.hasOnePiece;
   }
 
-  /** The index of its entry or, if it is vacant, the index that an entry there would have. */
+  /** Returns the index of the place's entry or, if it is vacant, the index that an entry there would have. */
   indexOf(place: Place<Owner>): number {
     return this.#rope.sizeBefore(place) + place.size - Number(place.isFilled);
   }
 
-  /** The place of the entry at `index`, which is marked now if it was not. */
+  /** Returns the place of the entry at `index`, and creates it if the entry was unmarked. */
   mark(index: number): Place<Owner> {
     const next = this.#rope.find(index);
     if (this.indexOf(next) === index) return next;
@@ -43,7 +46,7 @@ export class Places<Owner> {
     return place;
   }
 
-  /** A new vacant place at `index`, after any that are there already. */
+  /** Creates a vacant place at `index`, after any vacant places that are there already. */
   insert(index: number): Place<Owner> {
     const next = this.#rope.find(index);
     const place = new Place<Owner>(index - this.#rope.sizeBefore(next));
@@ -52,14 +55,14 @@ export class Places<Owner> {
     return place;
   }
 
-  /** A new vacant place right after this one. */
+  /** Creates a vacant place directly after `earlier`. */
   insertAfter(earlier: Place<Owner>): Place<Owner> {
     const place = new Place<Owner>(0);
     this.#rope.insertBefore(this.#rope.after(earlier), place);
     return place;
   }
 
-  /** The next place, if it is vacant and no entry stands between the two. */
+  /** Returns the next place, if it is vacant and no entry lies between the two. */
   vacantAfter(place: Place<Owner>): Place<Owner> | undefined {
     const next = this.#rope.after(place);
     return next.size === 0 ? next : undefined;
@@ -70,11 +73,12 @@ export class Places<Owner> {
     place.isFilled = isFilled;
   }
 
-  /** Forgets the mark. Its entry, if it has one, is counted with the unmarked from now on. */
+  /** Removes the mark. If the place has an entry, that counts as unmarked from now on. */
   delete(place: Place<Owner>): void {
     this.#grow(this.#rope.after(place), place.size);
     this.#rope.remove(place);
-    // Changes are not followed while there is no mark, so the last gap must not drift.
+    // Changes are not followed while there are no marks, so the size of the last place would drift
+    // over time unless it were reset.
     if (this.isEmpty) this.#grow(this.#rope.root, ENDLESS - this.#rope.root.size);
   }
 

@@ -1,12 +1,17 @@
 /**
- * Carries a chain of writes across other people's commits. An optimistic store does this whenever news
- * arrives, and the writer does it for the edits that it is sent.
+ * Makes a chain of writes again on top of other people's commits, as a rebase does. An optimistic
+ * store does this whenever commits arrive from the writer, and the writer does it for the edits
+ * that it is sent.
  *
- * The trails are first rewound to before the chain, and then follow the news. Each write is then made
- * again. An edit is redone, by the rules of undo. A call runs afresh, and what it does is matched with
- * its prediction, so that the edits after it still find the entries that it added.
+ * 1. The constructor rewinds the trails to before the chain.
+ * 2. `followOthers` moves them through the commits that the chain had not seen.
+ * 3. Each write is made again, in order. An edit goes through `redo`, which merges it by the rules
+ *    of undo. A call is run by the caller, and `followOwn` matches its changes with the predicted
+ *    ones, so that later edits still find the entries that it added. A write that is dropped goes
+ *    to `refuse`.
  *
- * A write's `predicted` effect must stay held until the replay is released.
+ * A write's `predicted` effect is what it did when it last ran. It must not be released before the
+ * replay is.
  */
 import { scheduler } from '../reactive/scheduler.js';
 import type { Batch } from '../store/commit.js';
@@ -18,26 +23,27 @@ import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
 import { presentEntry, type Trail, type Trails } from './trail.js';
 
-/** Runs `work` all or nothing. */
+/** Runs `work` as a transaction, which is rolled back if it throws. */
 export type Transact = (work: () => void) => void;
 
-/** What the refused writes together did to an entry. One that they added or removed has no values. */
+/** The combined edit of the refused writes to one entry, or `'presence'` if they added or removed it. */
 type Refused = { readonly from: unknown; readonly to: unknown } | 'presence';
 
 export class Replay {
   readonly #trails: Trails;
   /** The places that the chain's additions and moves went to. */
   readonly #targets = new Set<Place<Trail>>();
-  /** For a target that is no longer where its entry belongs, the place that is. */
+  /** Maps a target that is no longer where its entry belongs to the place that replaces it. */
   readonly #substitutes = new Map<Place<Trail>, Place<Trail>>();
+  /** The places that this replay has created, and must release. */
   readonly #held: [Trail, Place<Trail>][] = [];
   readonly #addedByKey = new TrailsByKey();
   readonly #refused = new Map<Trail, Refused>();
-  /** The entries that others have written to, or `undefined` if that could be any. */
+  /** The entries that others have added or updated. It is `undefined` if they are not all known. */
   #writtenByOthers: Set<Trail> | undefined = new Set();
   readonly #writtenByChain = new Set<Trail>();
 
-  /** Rewinds the trails. The effects are those of the chain, the oldest first. */
+  /** Rewinds the trails. `chain` has the effects of the writes, the oldest first. */
   constructor(trails: Trails, chain: readonly Effect[]) {
     this.#trails = trails;
     for (let index = chain.length - 1; index >= 0; index--) {
@@ -48,11 +54,15 @@ export class Replay {
     }
   }
 
-  /** Call it before the news. If that adds a key which this write added, they are one entry. */
+  /**
+   * Call it before `followOthers`. If others add a key that this write added too, both additions
+   * then count as the same entry.
+   */
   matchByKey(predicted: Effect): void {
     for (const delta of predicted.deltas()) if (!delta.before) this.#addedByKey.add(delta);
   }
 
+  /** Moves the trails through other people's changes, and records those in `effects`. */
   followOthers(batches: readonly Batch[], effects: readonly Effect[] = []): void {
     follow(this.#trails, batches, effects, {
       trailOf: (actor, { key }) => this.#addedByKey.findAbsent(actor, key),
@@ -61,14 +71,18 @@ export class Replay {
     });
   }
 
-  /** For when others may have made updates that cannot be followed. Only the items can then tell. */
+  /**
+   * Declares that others may have made updates which `followOthers` will not be given. An edit may
+   * then remove an item only if it is exactly the item that the edit saw.
+   */
   missUpdates(): void {
     this.#writtenByOthers = undefined;
   }
 
   /**
-   * Follows the changes that a write of the chain has really made, and returns their effect. If the
-   * write `hasItems` of its own to add, they are the predicted ones even if a schema made them otherwise.
+   * Follows the changes that a write of the chain has really made, and returns their effect.
+   * `hasItems` says that the write carries the items that it adds, so they match the predicted ones
+   * even if a schema has altered them.
    */
   followOwn(batches: readonly Batch[], predicted: Effect, hasItems: boolean): Effect {
     const deltas = predicted.deltas();
@@ -95,7 +109,7 @@ export class Replay {
     return actual;
   }
 
-  /** Makes an edit again, and returns its new effect. It throws `CONFLICT` if others are in the way. */
+  /** Makes an edit again, and returns its new effect. Throws `CONFLICT` if it cannot be merged. */
   redo(predicted: Effect, transact: Transact): Effect {
     const dependent = predicted.deltas().find((delta) => this.#buildsOnRefused(delta));
     if (dependent) throw conflict(dependent, 'it builds on a write that was refused');
@@ -106,7 +120,7 @@ export class Replay {
     return this.undo(inverse.reverse(), transact);
   }
 
-  /** Like `redo`, for an edit that takes these layers back. */
+  /** Like `redo`, but for an edit that takes back the given layers. */
   undo(layers: Layers, transact: Transact): Effect {
     const done = new Effect();
     try {
@@ -124,7 +138,7 @@ export class Replay {
     }
   }
 
-  /** Whether every entry that an edit changes is still just as the edit found it. */
+  /** Whether every entry that an edit changes still has the value that the edit saw. */
   findsUnchanged(predicted: Effect): boolean {
     return predicted.deltas().every(({ trail, before }) => {
       if (!before) return true;
@@ -133,7 +147,7 @@ export class Replay {
     });
   }
 
-  /** Notes that a write of the chain is not made again. The edits that built on it then conflict. */
+  /** Records that a write of the chain will not be made again. Edits that built on it then conflict. */
   refuse(predicted: Effect): void {
     for (const { trail, before, after } of predicted.deltas()) {
       const from = before && this.#withoutRefused(trail, before.value);
@@ -146,7 +160,10 @@ export class Replay {
     for (const [trail, place] of this.#held) trail.releasePlace(place);
   }
 
-  /** Even if somebody else has since made the same change, which would hide the dependence. */
+  /**
+   * Whether the delta changes something that a refused write wrote. Comparing with the current item
+   * would miss that if somebody else has since written the same value.
+   */
   #buildsOnRefused({ trail, before, after }: Delta): boolean {
     const refused = this.#refused.get(trail);
     if (!refused || !before) return false;
@@ -155,6 +172,7 @@ export class Replay {
     return mergeFields(before.value, after?.value, without) === CLASH;
   }
 
+  /** Returns the value with the edits of the refused writes taken out, where they can be. */
   #withoutRefused(trail: Trail, value: unknown): unknown {
     const refused = this.#refused.get(trail);
     if (!refused || refused === 'presence') return value;
@@ -162,6 +180,7 @@ export class Replay {
     return without === CLASH ? value : without;
   }
 
+  /** Returns the opposite delta, with its places replaced by their substitutes. */
   #invert({ trail, key, before, after, claimsBefore, claimsAfter }: Delta): Delta {
     const resolved = (presence: Presence | undefined): Presence | undefined =>
       presence && { value: presence.value, place: this.#resolve(presence.place) };
@@ -178,8 +197,11 @@ export class Replay {
   }
 
   /**
-   * An item that nobody else has edited may still differ from the one that an edit removes: an earlier
-   * call came out otherwise, or one store's schema adds or strips a field. Neither stands in the way.
+   * Returns the entry that a removal should expect to find.
+   *
+   * Even if nobody else has edited an item, it may differ from the one that the edit saw: an
+   * earlier call had another result, or one store's schema adds or strips a field. Neither is a
+   * conflict, so in those cases the removal expects the current item.
    */
   #asRemovable(trail: Trail, seen: Presence): Presence {
     const entry = this.#writtenByOthers?.has(trail) === false ? presentEntry(trail) : undefined;
@@ -189,8 +211,11 @@ export class Replay {
   }
 
   /**
-   * When a push lands behind other people's items, what the chain goes on to insert right after it
-   * must go there too. So the targets that directly follow an outdated one get substitutes as well.
+   * Records substitutes for the entries that ended at another place than was predicted.
+   *
+   * When a push lands behind other people's items, whatever the chain later inserts right after the
+   * pushed item must go there too. So the targets that directly follow an outdated one get
+   * substitutes as well.
    */
   #relocate(placed: readonly Placed[], predicted: ReadonlyMap<Trail, Place<Trail>>): void {
     const moved: [Trail, Place<Trail>, Place<Trail>][] = [];
@@ -230,7 +255,7 @@ export class Replay {
 
 type Placed = Delta & { after: Presence };
 
-/** Whether it added or moved its entry. */
+/** Whether the delta added or moved its entry. */
 function isPlaced(delta: Delta): delta is Placed {
   return delta.after !== undefined && delta.after.place !== delta.before?.place;
 }

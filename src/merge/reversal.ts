@@ -1,6 +1,10 @@
 /**
- * Takes back an effect after others may have written, entry by entry. Entries can be reverted in any
- * order. Removals run first, so that their keys and capacity are free for the entries that come back.
+ * Takes back an effect after others may have written. Each delta is compared with its entry as it
+ * is now, and is either reverted or reported as blocked. docs/undo.md has the table of what
+ * conflicts.
+ *
+ * Within a layer, entries can be reverted in any order. Removals run first, so that their keys and
+ * capacity are free for the entries that come back.
  */
 
 import type { Change } from '../store/change.js';
@@ -15,8 +19,8 @@ import type { Trail } from './trail.js';
 export type Layers = readonly { values(): Iterable<Delta> }[];
 
 /**
- * Call inside a write. It applies what it can, notes that in `done`, and returns the deltas that it
- * could not take back. If there are any, the caller must roll the write back and rewind `done`.
+ * Reverts what it can, records that in `done`, and returns the deltas that are blocked. Call it
+ * inside a write. A caller that then rolls the write back must rewind `done` too.
  */
 export function takeBack(layers: Layers, done: Effect): Delta[] {
   return [...layers].reverse().flatMap((layer) => takeBackAll([...layer.values()].reverse(), done));
@@ -43,6 +47,7 @@ function takeBackAll(deltas: readonly Delta[], done: Effect): Delta[] {
   return blocked;
 }
 
+/** Reverts an addition. Like `restore` and `edit`, it returns `false` if it is blocked. */
 function remove(delta: Delta, added: Presence, done: Effect): boolean {
   const { trail } = delta;
   const found = entryOf(delta);
@@ -52,6 +57,7 @@ function remove(delta: Delta, added: Presence, done: Effect): boolean {
   return true;
 }
 
+/** Reverts a removal. */
 function restore(
   { trail, key, removals }: Delta,
   { value, place, isMerged }: Presence,
@@ -69,10 +75,11 @@ function restore(
   return true;
 }
 
+/** Reverts an update, a move or both, by taking the entry from `from` to `to`. */
 function edit(delta: Delta, from: Presence, to: Presence, done: Effect): boolean {
   const { trail } = delta;
   const { behaviour } = trail.actor;
-  // In a sorted kind a position follows from the value, and is nobody's edit.
+  // In a sorted kind the position follows from the value, so there is no move to revert.
   const mustMove = !behaviour.sortedIndex && from.place !== to.place;
   if (!mustMove && Object.is(from.value, to.value)) return true;
   const found = entryOf(delta);
@@ -81,7 +88,7 @@ function edit(delta: Delta, from: Presence, to: Presence, done: Effect): boolean
   const { index, key, value: previous } = found;
   const value = mergeFields(from.value, to.value, previous);
   if (value === CLASH) return false;
-  // A value that was stored before is trusted. One that only a merge has made must be checked.
+  // A value that was stored before is valid. Only a new result of a merge must be validated.
   const isStored = Object.is(value, previous) || (Object.is(value, to.value) && !to.isMerged);
   if (!isStored && !passesSchema(trail, value, found)) return false;
   const sorted = behaviour.sortedIndex?.(trail.actor.state, { key, value }, index);
@@ -100,7 +107,7 @@ function move(
   target: Place<Trail> | number,
   done: Effect,
 ): void {
-  // A place is counted here with the entry still at `from`.
+  // The index of a place still counts the moving entry, if that comes before it.
   const reached = typeof target === 'number' ? target : trail.indexOf(target);
   const to = typeof target !== 'number' && reached > from ? reached - 1 : reached;
   apply(trail, { type: 'move', from, to, ...entry }, done, () => {
@@ -109,6 +116,7 @@ function move(
   });
 }
 
+/** Whether the schema accepts a merged item without altering it. */
 function passesSchema({ actor }: Trail, merged: unknown, present?: Found): boolean {
   const { behaviour, subject } = actor;
   if (!behaviour.conform) return true;
@@ -116,8 +124,8 @@ function passesSchema({ actor }: Trail, merged: unknown, present?: Found): boole
     const parsed = behaviour.conform(merged, subject);
     if (isSame(parsed, merged)) return true;
     if (!present) return false;
-    // A schema that strips or rewrites a field would lose somebody's edit. It may only do to the merged
-    // item what it does to the present one, which a store with another schema may have written.
+    // Stripping or rewriting a field would lose somebody's edit. It is allowed only if the schema
+    // does the same to the current item, which a store with another schema may have written.
     const { value } = present;
     return isSame(parsed, mergeFields(value, behaviour.conform(value, subject), merged));
   } catch (error) {
@@ -126,7 +134,10 @@ function passesSchema({ actor }: Trail, merged: unknown, present?: Found): boole
   }
 }
 
-/** The entry as it is now. A delta from another store may be wrong about its key, and then has none. */
+/**
+ * Returns the entry as it is now, or `undefined` if it is absent. A delta from another store may
+ * name the wrong key, and then its entry counts as absent too.
+ */
 function entryOf({ trail, key }: Delta): Found | undefined {
   if (!trail.isPresent) return undefined;
   const { state } = trail.actor;
@@ -136,13 +147,14 @@ function entryOf({ trail, key }: Delta): Found | undefined {
   return entry && hasKey ? { index, key: entry.key, value: entry.value } : undefined;
 }
 
+/** Applies a change to the collection, runs `act` to move the trail, and records both in `done`. */
 function apply(
   trail: Trail,
   change: Change,
   done: Effect,
   act: () => void = () => undefined,
 ): void {
-  // Two places may be at the same index.
+  // A move between two places with the same index moves the trail, but changes nothing.
   if (change.type !== 'move' || change.from !== change.to) trail.actor.apply([change]);
   Effect.record([done], trail, change, act);
 }

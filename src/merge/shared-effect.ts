@@ -3,26 +3,27 @@ import { isSame } from './fields.js';
 import type { Trail } from './trail.js';
 
 /**
- * The effect of a write, as undo steps and later writes refer to it. If the write comes out otherwise,
- * as it may on an optimistic store, they all see the replacement. It is released with the last of them.
+ * A reference-counted handle to the effect of one write. On an optimistic store a write may run
+ * again with another result. Its `effect` is then replaced, and all the undo steps and later writes
+ * that hold the handle see the new one.
  */
 export class SharedEffect {
-  /** `undefined` until the trails have seen the write. */
+  /** It is `undefined` until the write has been traced. */
   effect: Effect | undefined;
-  /** Whether the histories have been offered it. */
+  /** Whether the write has been passed to the histories. */
   isTracked = false;
   /** Set once it is certain that the write leaves nothing to undo. */
   isWithdrawn = false;
-  /** Unset while a rebase may still rewind the effect. */
+  /** It is `false` for as long as a rebase may rewind the effect. */
   isSettled = true;
-  /** Its creator is the first holder. */
+  /** The reference count. Whoever creates the handle is its first holder. */
   holders = 1;
 
   constructor(effect?: Effect) {
     this.effect = effect;
   }
 
-  /** Whether the writer of an optimistic store has refused it, or is sure to. */
+  /** Whether the writer has refused this write, or is sure to. Pending writes override it. */
   get hasFailed(): boolean {
     return false;
   }
@@ -37,7 +38,10 @@ export class SharedEffect {
   }
 }
 
-/** An optimistic store sends its changes to the writer, but not those to transient collections. */
+/**
+ * An optimistic store sends only its changes to synced collections to the writer, and those to
+ * transient collections are final at once. So the two parts of a reversal get separate effects.
+ */
 export const PARTS = ['synced', 'transient'] as const;
 export type Part = (typeof PARTS)[number];
 
@@ -46,8 +50,9 @@ export function partOf({ actor }: Trail): Part {
 }
 
 /**
- * The layers of one effect that had noted one part of all these writes in turn. They hold nothing
- * themselves. Each delta goes through `revise` first.
+ * Combines one part of several writes into layers, as if a single effect had recorded them in
+ * order. Each delta is passed through `revise` first. The result holds no trails or places, so it
+ * is valid only while the writes are held.
  */
 export function layersOf(
   writes: readonly SharedEffect[],
@@ -76,7 +81,10 @@ export function layersOf(
   return layers;
 }
 
-/** Items are compared by content, since a confirmed write has the writer's copies of them. */
+/**
+ * Whether the first delta starts where the second ended. Items are compared by content, since a
+ * confirmed write has the writer's copies of them.
+ */
 function continues({ before }: Delta, { after }: Delta): boolean {
   return before?.place === after?.place && isSame(before?.value, after?.value);
 }

@@ -1,24 +1,29 @@
-/** Follows single entries through anyone's changes. */
+/**
+ * A trail is the identity of one entry. It follows the entry through anyone's changes, even in a
+ * list, where entries have no keys, and it outlasts the entry's removal. effect.ts has a worked
+ * example.
+ */
 import type { AnyActor } from '../store/any-actor.js';
 import { type Entry, entryAt } from '../tree/entries.js';
 import { type Place, Places } from './places.js';
 
-/** A set of trails that stand at one state of their collections, and move together. */
+/** A set of trails that all describe the same state of their collections, and follow changes together. */
 export class Trails {
   readonly #placesByActor = new WeakMap<AnyActor, Places<Trail>>();
 
+  /** Whether the collection has any trail. If it has none, its changes need not be followed. */
   has(actor: AnyActor): boolean {
     return this.#placesByActor.get(actor)?.isEmpty === false;
   }
 
-  /** The trail of the entry at `index`. The caller must hold it. */
+  /** Returns the trail of the entry at `index`, and creates it if need be. The caller must hold it. */
   at(actor: AnyActor, index: number): Trail {
     const places = this.#placesOf(actor);
     const place = places.mark(index);
     return place.owner ?? new Trail(actor, places, place);
   }
 
-  /** A trail for an entry that is about to be added at `index`. The caller must hold it. */
+  /** Creates a trail for an entry that is about to be added at `index`. The caller must hold it. */
   before(actor: AnyActor, index: number): Trail {
     const places = this.#placesOf(actor);
     return new Trail(actor, places, places.insert(index));
@@ -32,21 +37,22 @@ export class Trails {
 }
 
 /**
- * The trails of what stores show. Histories and pending writes share them, so an entry that one of
- * those brings back is the same entry to the others.
+ * The trails of the state that each store shows to its users. Histories and pending writes share
+ * them, so that when one brings an entry back, the others recognise it.
  */
 export const shownTrails: Trails = /* @__PURE__ */ new Trails();
 
-/** One entry, present or removed. It lasts while it is held, and keeps its own place as long. */
+/** One entry, present or removed. It is reference counted, and holds its own place for as long as it lasts. */
 export class Trail {
   readonly actor: AnyActor;
-  /** Tells one removal of the entry from another, should it have come back in between. */
+  /** A token that is new for each removal. It tells whether the entry has come back and been removed again. */
   removal: object | undefined;
-  /** What the requests of `optimistic` have written to it. Only `ClaimRules` look inside. */
+  /** Which of its fields `optimistic` has written. The value is opaque to all but the `ClaimRules`. */
   claims: object | undefined;
   readonly places: Places<Trail>;
   #place: Place<Trail>;
   #refCount = 0;
+  /** The places that were given to `keepPlace`. */
   #kept: Place<Trail>[] | undefined;
 
   constructor(actor: AnyActor, places: Places<Trail>, place: Place<Trail>) {
@@ -57,7 +63,7 @@ export class Trail {
     place.refCount++;
   }
 
-  /** Where it is, or where it last was. */
+  /** Where the entry is or, if it is absent, where it last was. */
   get place(): Place<Trail> {
     return this.#place;
   }
@@ -70,11 +76,12 @@ export class Trail {
     return this.places.indexOf(place);
   }
 
+  /** Marks the entry as absent, and leaves its place vacant. */
   leave(): void {
     this.places.fill(this.#place, false);
   }
 
-  /** Takes an absent entry to one of its own places, or to a new one at an index. */
+  /** Marks an absent entry as present, at one of its earlier places or at a new place with this index. */
   enter(target: Place<Trail> | number): void {
     const place = typeof target === 'number' ? this.places.insert(target) : target;
     place.owner = this;
@@ -94,7 +101,7 @@ export class Trail {
     if (this.#kept) for (const place of this.#kept.splice(0)) this.releasePlace(place);
   }
 
-  /** Takes over one hold on a place, for as long as the trail lasts. */
+  /** Takes over one of the caller's holds on a place, and releases it when the trail is released. */
   keepPlace(place: Place<Trail>): void {
     this.#kept ??= [];
     if (this.#kept.includes(place)) this.releasePlace(place);
@@ -106,7 +113,7 @@ export class Trail {
   }
 }
 
-/** The entry as its collection has it now. The trails must stand at that state. */
+/** Reads the entry from its collection. The trails must be up to date with the collection's state. */
 export function presentEntry(trail: Trail): Entry<unknown, unknown> | undefined {
   return trail.isPresent ? entryAt(trail.actor.state, trail.indexOf()) : undefined;
 }

@@ -1,4 +1,4 @@
-/** Checks of what the operators are given. Each `subject` names the collection and the operator. */
+/** Validates the arguments of operators. Each `subject` names the collection and the operator, for errors. */
 import { type BehaviorSubject, isObservable } from 'rxjs';
 import { type Publisher, publisherOf } from '../reactive/source.js';
 import { subjectPublisher } from '../reactive/subject.js';
@@ -11,12 +11,16 @@ export type Live<T> = { snapshot(): T } | Pick<BehaviorSubject<T>, 'getValue'>;
 
 /** An operator's argument, fixed or live. */
 export interface Argument<T> {
+  /** The publisher of a live argument. It is empty for a fixed one. */
   readonly sources: readonly Publisher<unknown>[];
-  /** The same until the value changes. */
+  /** Returns the prepared value, which stays the same object until the argument changes. */
   read(): T;
 }
 
-/** `prepare` checks each value. For a fixed one it throws at once, and for a live one in the view. */
+/**
+ * `prepare` validates and converts each value. If it throws for a fixed argument, so does this
+ * function. If it throws for a live one, the view gets the error.
+ */
 export function argumentOf<T>(
   input: unknown,
   subject: string,
@@ -39,12 +43,13 @@ export function argumentOf<T>(
 
 export type Bounds = readonly [start?: number | undefined, end?: number | undefined];
 
+/** The wrapper keeps the user's function from getting an operator as `this`. */
 export function callbackOf(callback: unknown, subject: string): Callback {
   checkFunction(callback, subject, 'the callback');
   return (value, key) => (callback as Callback)(value, key);
 }
 
-/** A promise is truthy, and would let every row pass. */
+/** Also rejects an async test, whose promise is truthy and would let every row pass. */
 export function testOf(callback: unknown, subject: string): Callback {
   const test = callbackOf(callback, subject);
   return (value, key) => {

@@ -1,4 +1,4 @@
-/** Reading and writing changes, for operators. */
+/** Helpers with which operators read their input's changes and produce their own. */
 import type { Change } from '../store/change.js';
 import type { Chunked } from '../tree/mutable/chunked.js';
 
@@ -10,7 +10,11 @@ export function bringsValue(change: Change): change is Extract<Change, { type: '
   return change.type === 'add' || change.type === 'update';
 }
 
-/** Adds to `output` what became of one row: it went `from` one index `to` another, or `NOWHERE`. */
+/**
+ * Appends to `output` the changes that take one row from the index `from` to the index `to`, and
+ * from `previous` to `value`. `from` is `NOWHERE` for an addition, and `to` for a removal. If
+ * nothing differs, it appends nothing.
+ */
 export function pushChanges(
   output: Change[],
   key: unknown,
@@ -38,7 +42,7 @@ export function replaceRow<T>(rows: Chunked<T>, from: number, to: number, row: T
   }
 }
 
-/** The index of a change's entry before it, and after. */
+/** Returns the index of a change's entry before and after the change. */
 export function indexesOf(change: Change): [from: number, to: number] {
   if (change.type === 'move') return [change.from, change.to];
   return [
@@ -47,17 +51,19 @@ export function indexesOf(change: Change): [from: number, to: number] {
   ];
 }
 
-/** The value of a change's entry before it, and after. */
+/** Returns the value of a change's entry before and after it. For an addition, both are the new value. */
 export function valuesOf(change: Change): [previous: unknown, value: unknown] {
   const value = change.type === 'remove' ? undefined : change.value;
   return ['previous' in change ? change.previous : value, value];
 }
 
 /**
- * The results that one batch of changes has displaced. An entry that comes back within the batch gets
- * its old result, so that changes which cancel out in the input do so in the output too.
+ * Remembers the results of the rows that one batch of changes has updated or removed. If an entry
+ * gets its old value back within the batch, it gets its old result too. So changes that cancel out
+ * in the input also cancel out in the output.
  */
 export class ResultCache<Result> {
+  /** It is `undefined` for a single change, which cannot cancel out. */
   readonly #byKey: Map<unknown, Map<unknown, Cached<Result>>> | undefined;
 
   constructor(changeCount: number) {
@@ -72,7 +78,7 @@ export class ResultCache<Result> {
 
   find(key: unknown, value: unknown): Cached<Result> | undefined {
     const cached = this.#byKey?.get(key)?.get(value);
-    // A Map takes -0 for 0.
+    // A Map treats -0 and 0 as the same key.
     return Object.is(cached?.value, value) ? cached : undefined;
   }
 }

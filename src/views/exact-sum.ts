@@ -1,17 +1,17 @@
-/** Every finite double is a whole multiple of 2 to the minus this. */
+/** Every finite double is a whole multiple of `2 ** -SCALE`. */
 const SCALE = 1074;
-/** The leading bits that are kept for the conversion back: far more than a double has. */
+/** How many leading bits are kept when converting back to a double. It is far more than a double has. */
 const KEPT_BITS = 128;
 
 const bytes = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
-/** A sum without rounding, from which an amount can be taken out again and leave no trace. */
+/** A sum that is rounded only when it is read, so subtracting an amount restores exactly the earlier sum. */
 export class ExactSum {
-  /** Whole amounts, for as long as a number holds their sum exactly. */
+  /** The sum of the integer amounts, for as long as a number can hold it exactly. */
   #whole = 0;
-  /** The other finite ones, scaled. */
+  /** The sum of the other finite amounts, multiplied by `2 ** SCALE`. */
   #rest = 0n;
-  /** How many there are of `NaN`, `Infinity` and `-Infinity`. */
+  /** How many amounts are `NaN`, `Infinity` and `-Infinity`. */
   #nonFinite: Map<number, number> | undefined;
 
   add(amount: number, sign: 1 | -1): void {
@@ -32,12 +32,13 @@ export class ExactSum {
     const total = this.#rest + scaled(this.#whole);
     const shift = Math.max(0, total.toString(16).length * 4 - KEPT_BITS);
     const kept = total >> BigInt(shift);
-    // An odd last bit stands for whatever was cut off, so that a near tie rounds the right way.
+    // The last bit is set if any bits were cut off, so that a near tie rounds the right way.
     const isExact = kept << BigInt(shift) === total;
     return Number(isExact ? kept : kept | 1n) * 2 ** (shift - SCALE);
   }
 }
 
+/** Returns `amount * 2 ** SCALE` exactly, from the exponent and mantissa of the double. */
 function scaled(amount: number): bigint {
   bytes.setFloat64(0, Math.abs(amount));
   const bits = bytes.getBigUint64(0);

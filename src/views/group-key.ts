@@ -1,14 +1,17 @@
 import { isDate } from '../util/built-ins.js';
 
-/** Starts the identity of a Date or an array. A string that starts with it is encoded too. */
+/** The prefix of an encoded key. A string key that starts with it is encoded too, so that none can collide. */
 const MARK = '\0';
 
-/** Numbers for the elements that compare by identity. */
+/** The numbers that `idOf` has given out. Not every runtime allows a symbol as a key of a WeakMap. */
 const objectIds = /* @__PURE__ */ new WeakMap<object, number>();
 const symbolIds = /* @__PURE__ */ new Map<unknown, number>();
 let lastId = 0;
 
-/** What stands for a group's key in a Map, so that Dates compare by time and arrays by their elements. */
+/**
+ * Returns the value that represents a group's key in a Map. Dates and arrays become strings, so
+ * that they compare by their time and by their elements.
+ */
 export function identityOf(key: unknown): unknown {
   const isEncoded =
     typeof key === 'object'

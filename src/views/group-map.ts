@@ -7,7 +7,7 @@ import { Summaries, type Summary } from './operators/summaries.js';
 import { PersistentRows } from './persistent-rows.js';
 import type { Computation, Rows } from './stream.js';
 
-/** A group's members as a list snapshot, which stays the same object while they do. */
+/** Keeps a group's members as a list snapshot, which stays the same object until they change. */
 function memberList(log: Log): Summary {
   const members = new PersistentRows();
   return {
@@ -17,12 +17,12 @@ function memberList(log: Log): Summary {
   };
 }
 
-/** Follows `Groups`, and keeps their lists in a persistent map, which is what `groupBy` publishes. */
+/** Follows `Groups`, and keeps the map from each key to its members that `groupBy` publishes. */
 export class GroupMap implements Computation {
   snapshot: MapSnapshot<unknown, unknown> | undefined;
   readonly #log: Log;
   readonly #lists: Summaries;
-  /** Never edited: each update replaces it. */
+  /** Snapshots share it, so each update replaces it instead of editing it. */
   #table = Table.empty<unknown, unknown>(identityOf);
 
   constructor(log: Log) {
@@ -46,7 +46,7 @@ export class GroupMap implements Computation {
     return true;
   }
 
-  /** Only the `touched` keys can differ in their snapshot or their place among the others. */
+  /** Makes a new snapshot, unless nothing differs. Only the `touched` keys can have a new value or index. */
   #publish(table: Table<unknown, unknown>, touched: readonly { readonly key: unknown }[]): void {
     const isAsBefore = ({ key }: { readonly key: unknown }): boolean => {
       const [before, after] = [this.#table.find(key), table.find(key)];

@@ -4,17 +4,18 @@ import { identityOf } from './group-key.js';
 import { type GroupChange, type Groups, groupOf } from './operators/group-by.js';
 import { NO_ROWS, type Stream } from './stream.js';
 
-/** The position of a key that has no group. */
+/** The stream position of a key that has no group. */
 const NO_GROUP = 0;
 
 /**
- * The streams behind `of`. They do not depend on the grouping one by one, since a write would then visit
- * them all. One dependent looks up the groups that have changed, and refreshes only their streams.
+ * Creates the streams behind `of`. If each depended on the grouping, every write would visit them
+ * all. Instead, a single dependent looks up the groups that have changed, and refreshes only their
+ * streams.
  */
 export class GroupStreams {
   readonly #stage: Stream;
   readonly #groups: Groups;
-  /** What to call for each key that is observed, by its identity. */
+  /** The refresh callbacks of each observed key, by the key's identity. */
   readonly #observers = new Map<unknown, Set<() => void>>();
   #disconnect: (() => void) | undefined;
 
@@ -23,7 +24,7 @@ export class GroupStreams {
     this.#groups = groups;
   }
 
-  /** Its position is the stage's when the group last changed. */
+  /** Returns one group's stream. Its position is the one that the stage had when that group last changed. */
   streamOf(key: unknown): Stream {
     const [stage, groups, identity] = [this.#stage, this.#groups, identityOf(key)];
     const { provider } = stage.publisher;
@@ -50,6 +51,7 @@ export class GroupStreams {
     };
   }
 
+  /** A reader that is one change behind gets the group's own latest changes, and others search the stage's. */
   #changesSince(identity: unknown, seen: number): readonly Change[] | undefined {
     const group = this.#groups.find(identity);
     if (group?.previousAt === seen) return group.changes;
@@ -76,7 +78,8 @@ export class GroupStreams {
     const stage = this.#stage;
     let seen = stage.position;
     return stage.publisher.addDependent(() => {
-      // A rebuild, an error and the end concern every group.
+      // After a rebuild, an error or the end there are no changes to go by, so every key is
+      // refreshed.
       const changes = stage.publisher.provider.hasEnded() ? [] : stage.changesSince(seen);
       seen = stage.position;
       const identities = changes?.length

@@ -16,7 +16,10 @@ interface Output {
   readonly changes$: Observable<ViewChanges>;
 }
 
-/** A stream's snapshots and change sets. The links of a chain that nobody reads never make any. */
+/**
+ * Publishes a stream as snapshots and change sets. It does no work until it is read, so the
+ * intermediate views of a chain cost nothing here.
+ */
 export function outputOf(stream: Stream): Output {
   const { log } = stream.writer;
   const copy = new PersistentRows();
@@ -41,7 +44,7 @@ export function outputOf(stream: Stream): Output {
 
   const changes$ = new Observable<ViewChanges>((subscriber) => {
     scheduler.holding(() => {
-      // This keeps the view live, so that it is publisherFor, and posts, within each commit.
+      // The subscription makes the view update during each commit, which is when it emits changes.
       const live = publisher.snapshot$.subscribe({
         error: (error) => subscriber.error(error),
         complete: () => subscriber.complete(),

@@ -6,9 +6,9 @@ import { indexesOf, NOWHERE } from './changes.js';
 
 type Content = Pairs<unknown, unknown>;
 
-/** A persistent copy of some rows, whose snapshot stays the same object for as long as its values. */
+/** A persistent copy of some rows. Its snapshot stays the same object until their values change. */
 export class PersistentRows {
-  /** Never edited: each update replaces it. */
+  /** Snapshots share it, so each update replaces it instead of editing it. */
   content: Content = new Pairs();
   #snapshot: ListSnapshot<unknown> | undefined;
 
@@ -16,13 +16,14 @@ export class PersistentRows {
     return this.#snapshot as ListSnapshot<unknown>;
   }
 
-  /** Like `apply`, it returns whether any key or value differs now. */
+  /** Replaces all the rows. Returns whether any key or value differs from before. */
   reset(entries: readonly Entry<unknown, unknown>[], version: number): boolean {
     const next: Content = new Pairs();
     next.insert(0, entries);
     return this.#replace(next, 0, version);
   }
 
+  /** Returns whether any key or value differs from before. */
   apply(changes: readonly Change[], version: number): boolean {
     if (changes.length === 0) return false;
     const next = this.content.fork();
@@ -33,7 +34,10 @@ export class PersistentRows {
     return this.#replace(next, start, version);
   }
 
-  /** Changes may cancel out. Nothing before `start` has been touched. */
+  /**
+   * Compares the old rows with the new, since changes may cancel out. Those before `start` are
+   * known to be the same. If only keys differ, the content is replaced but the snapshot stays.
+   */
   #replace(next: Content, start: number, version: number): boolean {
     const { values } = this.content;
     if (!this.#snapshot || !values.hasSame('slots', next.values, start)) {

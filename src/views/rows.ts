@@ -1,7 +1,9 @@
 /**
- * The bookkeeping that operators share. A `Mirror` has a row for each entry of an operator's input.
- * A row may also be in one `IndexedRows`. It knows its chunk there, and so is found in O(log n)
- * without calling the user's code.
+ * The mutable row lists that operators share.
+ *
+ * A `Mirror` has a row for each entry of an operator's input, in the same order. A row may also be
+ * in one `IndexedRows`, such as the sorted order or a group. It knows its chunk there, so its index
+ * is found in O(log n) without calling the user's code.
  */
 import type { Change } from '../store/change.js';
 import type { Entry } from '../tree/entries.js';
@@ -13,9 +15,9 @@ import type { Callback } from './stream.js';
 export class Row<Data> implements Entry<unknown, unknown> {
   readonly key: unknown;
   value: unknown;
-  /** What the operator has worked out for this entry. */
+  /** What the operator has computed for this entry. */
   data: Data;
-  /** Kept only by a `RankedMirror`. */
+  /** A number that ascends with the row's index in the input. Only a `RankedMirror` maintains it. */
   rank: number;
   chunk: Chunk<Row<Data>> | undefined;
 
@@ -28,20 +30,23 @@ export class Row<Data> implements Entry<unknown, unknown> {
 }
 
 export class Mirror<Data> extends Chunked<Row<Data>> {
-  /** The row that a change is about, as it was before. For an addition it is new, with no data. */
+  /**
+   * Returns the row that a change applies to. Call it before `follow`. An addition gets a new row
+   * with no data.
+   */
   rowOf(change: Change): Row<Data> {
     if (change.type === 'add') return new Row(change, undefined as Data);
     return this.at(change.type === 'move' ? change.from : change.index);
   }
 
-  /** Repeats the change. Afterwards `row` has its new value and place. */
+  /** Applies the change. Afterwards `row` has its new value and index. */
   follow(change: Change, row: Row<Data>): void {
     if (change.type === 'update') row.value = change.value;
     else replaceRow(this, ...indexesOf(change), row);
   }
 }
 
-/** Rows that can be found by themselves, in the input's order or one of the operator's choosing. */
+/** Rows that can be asked for their index. They may be in the input's order, or in any other. */
 export class IndexedRows<Data> extends Mirror<Data> {
   constructor() {
     super((row, chunk) => {
@@ -53,7 +58,7 @@ export class IndexedRows<Data> extends Mirror<Data> {
     return super.indexOf(row, row.chunk as Chunk<Row<Data>>);
   }
 
-  /** Puts the row after those that pass `isBefore`, and returns its index. */
+  /** Inserts the row after those that pass `isBefore`, and returns its index. */
   place(row: Row<Data>, isBefore: (other: Row<Data>) => boolean): number {
     const index = this.bisect(isBefore);
     this.insert(index, row);
@@ -61,7 +66,10 @@ export class IndexedRows<Data> extends Mirror<Data> {
   }
 }
 
-/** A mirror whose rows have ranks that ascend along it, so that two of them compare in O(1). `reset` takes them ranked. */
+/**
+ * A mirror that keeps its rows' ranks ascending, so that the order of two rows is known in O(1).
+ * The rows that are given to `reset` must have ascending ranks already.
+ */
 export class RankedMirror<Data> extends Mirror<Data> {
   override insert(index: number, row: Row<Data>): void {
     const { start, end, first, step } = findRanking(index, 1, this.size, (at) => this.at(at).rank);
@@ -72,7 +80,7 @@ export class RankedMirror<Data> extends Mirror<Data> {
   }
 }
 
-/** Returns 1 for each row that passes. */
+/** Returns a flag for each row: 1 if it passes the test, and otherwise 0. */
 export function testRows(
   rows: Pick<Chunked<Entry<unknown, unknown>>, 'size' | 'forEach'>,
   test: Callback,

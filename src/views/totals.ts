@@ -1,4 +1,4 @@
-/** Counts, sums, averages and extremes of some rows, kept change by change. */
+/** Computes the counts, sums, averages, minimums and maximums of `aggregate`, change by change. */
 import { defaultOrder, isUnordered } from '../collections/order.js';
 import { equal } from '../collections/structure.js';
 import type { Change } from '../store/change.js';
@@ -25,10 +25,11 @@ export interface Aggregator<V, K = unknown> {
   count(): Measure<number>;
   /** Rounded once, at the end, so it never drifts. */
   sum(amountOf: (value: V, key: K) => number): Measure<number>;
-  /** The exact sum over the count, or `undefined` without rows. */
+  /** The exact sum divided by the count, or `undefined` if there are no rows. */
   average(amountOf: (value: V, key: K) => number): Measure<number | undefined>;
-  /** In the default order. It skips `null`, `undefined` and `NaN`. */
+  /** The least value in the default order. It skips `null`, `undefined` and `NaN`. */
   min<T>(amountOf: (value: V, key: K) => T): Measure<NonNullable<T> | undefined>;
+  /** The greatest value in the default order. It skips `null`, `undefined` and `NaN`. */
   max<T>(amountOf: (value: V, key: K) => T): Measure<NonNullable<T> | undefined>;
 }
 
@@ -38,12 +39,13 @@ export type Aggregate<Fields extends Measures> = {
   readonly [Name in keyof Fields]: Fields[Name] extends Measure<infer Result> ? Result : never;
 };
 
-/** What is taken out is exactly what was put in earlier. */
+/** The running result of one field. A `sign` of -1 takes out an amount that was added earlier. */
 interface Accumulator {
   add(amount: unknown, sign: 1 | -1): void;
   result(count: number): unknown;
 }
 
+/** What a `Measure` is at run time. */
 class Field {
   readonly amountOf: Callback;
   readonly start: () => Accumulator;
@@ -66,14 +68,15 @@ function sumOf(isAverage: boolean): Accumulator {
   };
 }
 
-/** Keeps every amount in order, so that the next is at hand when the first leaves. */
+/** Keeps all the amounts sorted, so that the next extreme is known when the current one leaves. */
 function extremeOf(subject: string, isMax: boolean): Accumulator {
   const order = defaultOrder(subject, isMax);
   const amounts = new Chunked<unknown>();
   return {
     add(amount, sign) {
       if (isUnordered(amount)) return;
-      // A lone amount meets no other, and would never be checked.
+      // The order throws for an unsupported amount. A single one has to be compared with itself for
+      // that.
       if (amounts.size === 0) order(amount, amount);
       const index = amounts.bisect(
         (other) => (order(other, amount) || order(tieBreaker(other), tieBreaker(amount))) < 0,
@@ -94,7 +97,7 @@ function tieBreaker(amount: unknown): number {
   return typeof amount === 'object' ? idOf(amount) : 0;
 }
 
-/** Runs the callback of `aggregate`. */
+/** Runs the callback of `aggregate`, and validates the record that it returns. */
 export function fieldsOf(describeRecord: unknown, subject: string): NamedFields {
   checkFunction(describeRecord, subject, 'the callback');
   const sum = (isAverage: boolean) => (amountOf: unknown) =>
@@ -124,7 +127,7 @@ export class Totals implements Computation {
   /** It stays the same object for as long as its fields are equal. */
   record: Readonly<Record<string, unknown>> | undefined;
   readonly #fields: NamedFields;
-  /** For each row, what it has given to each field. */
+  /** Each row's amount for each field, so that a removal need not call the user's callbacks again. */
   readonly #amounts = new Chunked<unknown[]>();
   #accumulators: Accumulator[] = [];
 
@@ -157,12 +160,12 @@ export class Totals implements Computation {
     return true;
   }
 
-  /** As the summary of a group. */
+  /** Lets it serve as the `Summary` of a group. */
   rowOf({ key }: Entry<unknown, unknown>): Entry<unknown, unknown> {
     return { key, value: this.record };
   }
 
-  /** Puts in a row's amounts, in place of its `old` ones, whose array it reuses. */
+  /** Adds a row's amounts and takes out its `old` ones. Returns the new amounts, in the same array. */
   #replaceAmounts(old: unknown[] | undefined, value: unknown, key: unknown): unknown[] {
     const amounts = old ?? new Array(this.#fields.length);
     this.#fields.forEach(([, field], index) => {

@@ -43,8 +43,9 @@ const parseSortOptions: Parser<SortOptions> = /* @__PURE__ */ parser('INVALID_AR
 }));
 
 /**
- * A live list that always equals the same chain on a plain array. Callbacks must be pure, and get
- * the source's key second. There is nothing to dispose.
+ * A live list that always equals what the same chain of operators would give on a plain array.
+ * Callbacks must be pure, and get the source's key as their second argument. A view needs no
+ * disposing.
  */
 export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
   /** What each later commit, or change of an argument, does to this view. */
@@ -59,6 +60,10 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     this.#stream = stream;
   }
 
+  /**
+   * Keeps the items that pass. The test may be held by a source or a BehaviorSubject, which the
+   * view follows.
+   */
   filter(test: Live<Test<V, K>>): View<V, K>;
   filter<Kept extends V>(test: (value: V, key: K) => value is Kept): View<Kept, K>;
   filter(test: Test<V, K> | Live<Test<V, K>>): View<V, K>;
@@ -69,12 +74,12 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     return new View(new Stage(input, new Filter(argument)));
   }
 
-  /** The results are frozen, as items are. */
+  /** Converts each item. The results are frozen, as items are. */
   map<Result>(convert: (value: V, key: K) => Result): View<Frozen<Result>, K> {
     return new View(this.#mapped(callbackOf(convert, this.#subject('map'))));
   }
 
-  /** A row for each element of a result, as `Array` does it. Each has the key of the item that it came from. */
+  /** Converts each item, and flattens arrays by one level. Each element has the key of its item. */
   flatMap<Result>(
     convert: (value: V, key: K) => Result | readonly Result[],
   ): View<Frozen<Result>, K> {
@@ -135,7 +140,10 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     );
   }
 
-  /** Pairs each item with its match in a map, sorted map or grouped aggregate of the same store. It follows both. */
+  /**
+   * Pairs each item with its match in a map, a sorted map or a grouped aggregate of the same store.
+   * It updates when either side changes.
+   */
   join<MapKey, Match>(
     other: { snapshot(): ReadonlyMap<MapKey, Match>; readonly name: string } | View<Match, MapKey>,
     keyOf: (value: V, key: K) => NoInfer<MapKey> | null | undefined,
@@ -151,7 +159,10 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     return this.#then(new Join(stream, callbackOf(keyOf, subject)));
   }
 
-  /** The items by key, in the order of first appearance. Dates compare by time, and arrays by their elements. */
+  /**
+   * Groups the items by key, in the order of first appearance. Dates compare by their time, and
+   * arrays by their elements.
+   */
   groupBy<Key>(keyOf: (value: V, key: K) => Key): GroupedView<V, K, Key> {
     return new GroupedView(this.#stream, new Groups(callbackOf(keyOf, this.#subject('groupBy'))));
   }
@@ -161,7 +172,7 @@ export class View<V, K = unknown> extends PublishedSource<ListSnapshot<V>> {
     return new PublishedSource(computedFrom(stream, () => stream.rows.size));
   }
 
-  /** Rounded once, at the end, so it never drifts. */
+  /** The sum of the amounts. It is rounded only once, at the end, so it never drifts. */
   sum(amountOf: (value: V, key: K) => number): Source<number> {
     const describe = (all: Aggregator<V, K>): Measures => ({ sum: all.sum(amountOf) });
     const totals = new Totals(fieldsOf(describe, this.#subject('sum')));

@@ -29,7 +29,8 @@ export function optimistic<Result, Response>(
       throw error;
     }
   };
-  // Subscribers are told once the request is made, so any that they make in answer come after it.
+  // Subscribers run only after the request has been made, so any request that they make comes after
+  // it.
   return writer.startAsync(SUBJECT, 'a request', () => {
     writer.runQueued();
     return scheduler.holding(run);

@@ -1,10 +1,12 @@
 /**
- * Notices the writes that say more than their changes do. A second `patch` to the value that a pending
- * request wrote changes nothing, and a `set` over the item that it added is a mere update. Both must
- * stand if that request fails.
+ * Detects writes that repeat what a pending request wrote, which their changes alone do not show. A
+ * second `patch` to the same value changes nothing, and a `set` over an item that the request added
+ * is only an update. Yet the value and the item must both stay if that request fails.
  *
- * If such a write has changed its entry, the change takes over those claims, so undoing it brings them
- * back. If it has not, there is nothing to undo, and the write joins the claims instead.
+ * - If such a write changed its entry, its change replaces the request's claims, so undoing the
+ *   change brings them back.
+ * - If it changed nothing, there is nothing to undo. The write is added to the existing claims
+ *   instead, and a claim is rolled back only if all its writes fail.
  */
 import {
   branchOf,
@@ -33,9 +35,10 @@ export interface Written {
   readonly result: unknown;
 }
 
+/** Stands for a write that belongs to no request, and so cannot fail. */
 const ORDINARY_WRITE: Outcome = { hasSucceeded: true, failure: Infinity };
 
-/** These give a key its whole value, or none. */
+/** The messages that set or delete a key's whole value. */
 const REPLACING_TYPES = [
   'set',
   'setAll',
@@ -46,9 +49,10 @@ const REPLACING_TYPES = [
   'delete',
   'clear',
 ];
-/** These would add the item too, but keep what they find in it. */
+/** The messages that add a missing item, but build on one that exists. */
 const UPSERTING_TYPES = ['upsert', 'increment'];
 
+/** Whether this message can repeat a request's write. */
 export function mayRepeat({ message: { type, count }, result }: Written): boolean {
   if (count === 0) return false;
   if (type === 'compareAndSet') return result === true;
@@ -59,10 +63,14 @@ export function mayRepeat({ message: { type, count }, result }: Written): boolea
 export class CollectionRequests {
   readonly requests = new Set<AppRequest>();
   readonly #actor: AnyActor;
-  /** By key, the entries that they have removed, and for each of those the requests that hold it. */
+  /** The entries that the requests have removed, by key. It is `undefined` unless the collection has keys. */
   readonly #removed: KeyMap<Removed> | undefined;
+  /** What each request has added to `#removed`, so that `delete` can take it out again. */
   readonly #removedBy = new Map<AppRequest, [Removed, Trail][]>();
-  /** How far it has read a transaction. Another one, or a rolled-back savepoint, lacks the last batch. */
+  /**
+   * How far `#changesIn` has read the transaction. If `last` is no longer in its place, this is
+   * another transaction or a savepoint has been rolled back, and reading starts over.
+   */
   #read: { count: number; last?: Batch | undefined; changes: Map<unknown, Change> } = {
     count: 0,
     changes: new Map(),
@@ -73,7 +81,7 @@ export class CollectionRequests {
     this.#removed = isKeyed(actor.committed) ? new KeyMap(actor.committed) : undefined;
   }
 
-  /** Call it once the trails have seen the request's commit. */
+  /** Call it once the request's commit has been traced. */
   add(request: AppRequest): void {
     const own: [Removed, Trail][] = [];
     this.requests.add(request);
@@ -96,7 +104,10 @@ export class CollectionRequests {
     this.requests.delete(request);
   }
 
-  /** Call it inside the transaction, with the trails at the committed state. `author` is the write's request. */
+  /**
+   * Updates the claims that a message has repeated. Call it inside the transaction, with the trails
+   * at the committed state. `author` is the request that the message belongs to, if any.
+   */
   noteRepeats(transaction: Transaction, written: Written, author: AppRequest | undefined): void {
     const actor = this.#actor;
     const { type, fields } = written.message;
@@ -130,7 +141,7 @@ export class CollectionRequests {
     }
   }
 
-  /** For each key, the transaction's latest addition or update. It reads only the batches that are new. */
+  /** Returns the transaction's latest addition or update for each key. It reads each batch only once. */
   #changesIn({ batches }: Transaction): ReadonlyMap<unknown, Change> {
     if (batches[this.#read.count - 1] !== this.#read.last)
       this.#read = { count: 0, changes: new Map() };
@@ -153,22 +164,22 @@ export class CollectionRequests {
 
 interface Removed {
   readonly key: unknown;
-  /** Each has the key as it was stored, which may be spelled otherwise. */
+  /** Each has its key as it was stored, which can differ where keys are normalised or compared. */
   readonly entries: { readonly trail: Trail; readonly key: unknown }[];
 }
 
-/** The trail of the committed entry with this key, if that has claims. */
+/** Returns the trail of the committed entry with this key, if that entry has claims. */
 export function claimedTrail(actor: AnyActor, key: unknown): Trail | undefined {
   const found = find(actor.committed, key);
   if (!found) return undefined;
   const trail = shownTrails.at(actor, found.index);
-  // A trail that was made only for this goes again.
+  // If `at` has just created the trail, this deletes it again.
   trail.hold();
   trail.release();
   return trail.claims && trail;
 }
 
-/** The claims that a write has repeated, if it has left the entry with this item. */
+/** Returns the claims that a write has repeated, given the item that it left in the entry. */
 function repeatedIn(trail: Trail, item: unknown, { message }: Written): ClaimTree[] {
   const claims = claimsOf(trail);
   if (!claims) return [];
@@ -184,7 +195,7 @@ function repeatedIn(trail: Trail, item: unknown, { message }: Written): ClaimTre
   });
 }
 
-/** Besides the keyed kinds it is used for a value, whose one entry has no key. */
+/** Finds an entry in a keyed collection, or the only entry of a value, which has no key. */
 function find(state: Entries, key: unknown): Found | undefined {
   if (isKeyed(state)) return state.find(key);
   const entry = entryAt(state, 0);

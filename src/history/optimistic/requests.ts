@@ -1,9 +1,12 @@
 /**
- * The requests of one store, from their commit until nothing more can come of them.
+ * Keeps the requests of one store. A request is open from its commit until it has succeeded, or
+ * until its rollback is over.
  *
- * A rollback may have to be tried again. What stands in its way may be another request's write, which
- * may fail too. And on an optimistic replica it is an edit, which the writer refuses whole if somebody
- * else has written one of its fields.
+ * A rollback may need several attempts, for two reasons:
+ * - It may be blocked by another request's write. It is tried again whenever a request ends, since
+ *   that write may have been rolled back too.
+ * - On an optimistic replica it is an edit, and the writer refuses all of it if somebody else has
+ *   written one of its fields. It is tried again once the writer has answered.
  */
 import { authors, claimRules, hasPendingClaim } from '../../merge/claims.js';
 import { claimHooks, type Delta, describeEntry } from '../../merge/effect.js';
@@ -32,7 +35,7 @@ export class Requests {
   readonly #recorder: Recorder;
   readonly #open = new Set<AppRequest>();
   readonly #byActor = new Map<AnyActor, CollectionRequests>();
-  /** Those whose rollback is tried again when another request ends. */
+  /** The failed requests whose rollback is tried again when another request ends. */
   readonly #blocked = new Set<AppRequest>();
   /** The request whose work is running. */
   #author: AppRequest | undefined;
@@ -54,7 +57,8 @@ export class Requests {
   start<Result>(work: () => Result, meta: Meta | undefined): [AppRequest, Result] {
     const writer = this.#writer;
     const request = new AppRequest(meta?.label);
-    // The trails follow a commit only in a collection that has one, so each gets a placeholder one for now.
+    // An untracked commit is followed only in collections that have a trail. A placeholder trail
+    // makes sure that this one is, so that it leaves its claims.
     const placeholders: Trail[] = [];
     const write = (): Result => {
       const result = work();
@@ -93,7 +97,8 @@ export class Requests {
   fail(request: AppRequest): void {
     if (this.#open.has(request)) {
       request.fail();
-      // Subscribers are told only afterwards, so none can take a key that one rollback frees for another.
+      // Subscribers run only after all the rollbacks, so none can take a key that one frees for
+      // another.
       scheduler.holding(() => {
         this.#rollBack(request);
         this.#retryBlocked();
@@ -110,7 +115,7 @@ export class Requests {
     else if (this.#attempt(request)) this.#close(request);
   }
 
-  /** Returns whether that was the last attempt. */
+  /** Tries the rollback once. Returns `false` if it will be tried again. */
   #attempt(request: AppRequest): boolean {
     const meta = labelled({ origin: 'rollback', undoable: false }, request.label);
     const onRefused = (error: unknown): boolean => {
@@ -122,7 +127,8 @@ export class Requests {
         this.#trace(request.actors);
         return rollBack(this.#recorder, request, { meta, onRefused });
       });
-      // Even without a commit of its own, the refusal of an earlier write may bring a failed one back.
+      // Even if the rollback changed nothing, the writer may refuse an earlier pending write, and
+      // that can bring the failed write back.
       const mayReturn = hasCommitted || request.attempts === 0;
       if (mayReturn && this.#retryWhenAnswered(request)) return false;
       if (blocked.some((delta) => this.#mayUnblock(delta))) {
@@ -139,7 +145,10 @@ export class Requests {
     return true;
   }
 
-  /** Returns `false` if the writer has nothing to answer, or has been asked often enough. */
+  /**
+   * Schedules another attempt for when the writer has answered the pending writes. Returns `false`
+   * if there are none, or if no attempts are left.
+   */
   #retryWhenAnswered(request: AppRequest): boolean {
     const answered = request.attempts < MAX_ATTEMPTS && this.#recorder.pending?.flush();
     if (!answered) return false;
@@ -152,13 +161,13 @@ export class Requests {
     return true;
   }
 
-  /** The newest goes first, since its item is the later write to a key that two of them want. */
+  /** The newest request goes first. If two want to restore the same key, its item is the later write. */
   #retryBlocked(): void {
     for (const request of [...this.#blocked].sort((a, b) => b.number - a.number))
       this.#rollBack(request);
   }
 
-  /** Whether a request that is still unanswered might clear the way for this delta, by failing. */
+  /** Whether the failure of a request that is still unanswered could unblock this delta. */
   #mayUnblock({ trail, key, claimsBefore }: Delta): boolean {
     const { actor } = trail;
     const holder = isKeyed(actor.committed) ? claimedTrail(actor, key) : undefined;
@@ -167,6 +176,7 @@ export class Requests {
     return isBounded && [...this.#open].some((other) => other.isPending && other.actors.has(actor));
   }
 
+  /** Returns the open requests of a collection, and starts watching its messages for repeated writes. */
   #watch(actor: AnyActor): CollectionRequests {
     const own = this.#byActor.get(actor) ?? new CollectionRequests(actor);
     this.#byActor.set(actor, own);
@@ -185,7 +195,11 @@ export class Requests {
     for (const actor of actors) this.#recorder.trace(actor);
   }
 
-  /** The writes stay, whatever becomes of their requests. A reset leaves transient collections alone. */
+  /**
+   * Closes the requests whose entries can no longer be followed, so their writes stay even if they
+   * fail. Without `actors` it concerns every synced collection, since a reset leaves transient ones
+   * alone.
+   */
   #abandon(actors: readonly AnyActor[] | undefined): void {
     const isLost = (actor: AnyActor): boolean => actors?.includes(actor) ?? !actor.isTransient;
     for (const request of this.#open) {

@@ -10,11 +10,11 @@ import type { AppRequest } from './app-request.js';
 
 interface Rollback {
   readonly hasCommitted: boolean;
-  /** The entries that had to stay as they are. */
+  /** The deltas of the entries that could not be rolled back. */
   readonly blocked: readonly Delta[];
 }
 
-/** The request's collections must have been traced. */
+/** Makes one attempt at a rollback. The request's collections must have been traced. */
 export function rollBack(
   recorder: Recorder,
   request: AppRequest,
@@ -39,7 +39,10 @@ export function rollBack(
 
 const pruned = /* @__PURE__ */ new WeakSet<AppRequest>();
 
-/** Drops the steps that are nothing without the request's writes. Only the first call does anything. */
+/**
+ * Drops the steps that have nothing to undo without the request's writes. It runs once for each
+ * request, and later calls do nothing.
+ */
 export function pruneSteps(recorder: Recorder, request: AppRequest, hasCommitted: boolean): void {
   if (pruned.has(request)) return;
   pruned.add(request);
@@ -61,8 +64,10 @@ function pruningOf(step: Step, request: AppRequest): Pruning | undefined {
 }
 
 /**
- * Accepts the failed writes that could not be rolled back. A removed entry whose key has been taken counts
- * as overwritten, so undoing the step that took the key brings it back.
+ * Accepts the failed writes that could not be rolled back.
+ *
+ * If a removed entry cannot return because its key has been taken, the step that took the key is
+ * rewritten as an update of that entry. Undoing that step then brings the entry back.
  */
 export function acceptBlocked(recorder: Recorder, blocked: readonly Delta[]): void {
   const overwritten = new Map<Trail, Presence>();
@@ -88,7 +93,7 @@ export function acceptBlocked(recorder: Recorder, blocked: readonly Delta[]): vo
   for (const successor of overwritten.keys()) successor.release();
 }
 
-/** What the writes have done to these entries. */
+/** Returns the deltas that the writes have for these entries. */
 function deltasOf(writes: readonly SharedEffect[], entries: ReadonlyMap<Trail, unknown>): Delta[] {
   return writes
     .flatMap(({ effect }) => effect?.layers ?? [])

@@ -4,7 +4,10 @@ import type { Entry } from '../../tree/entries.js';
 import type { Operator } from '../stage.js';
 import { NO_ROWS, type Rows, type Stream } from '../stream.js';
 
-/** Keeps no rows. It passes on the changes of its input, and then those of the other stream, shifted. */
+/**
+ * Passes on the changes of its input, and then those of the other stream with their indexes
+ * shifted. It keeps no rows of its own.
+ */
 export class Concat implements Operator {
   readonly sources: readonly Publisher<unknown>[];
   readonly #other: Stream;

@@ -7,8 +7,8 @@ import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
 /**
- * Has the rows of its input, in arrays. A live filter reads every row for each new test, and fetching
- * them from a collection's trees would take longer than most tests do.
+ * Keeps a copy of its input's rows in arrays. A live filter reads every row for each new test, and
+ * fetching them from a collection's trees would take longer than most tests do.
  */
 export class Copy implements Operator {
   readonly #rows = new Chunked<Entry<unknown, unknown>>();

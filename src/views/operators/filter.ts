@@ -8,21 +8,27 @@ import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 import { SMALL_BATCH } from '../stream.js';
 
-/** Where fewer than one row in this many pass, it is cheaper to seek each than to read past the rest. */
+/** If fewer than one row in this many passes, looking up each is cheaper than scanning the input. */
 const SPARSE_RATIO = 32;
-/** The input is read so many rows at a time, so that those which fail die young and cost the collector nothing. */
+/**
+ * The input is read in blocks of this many rows. The entries of rejected rows are then short-lived,
+ * which makes them cheap to collect.
+ */
 const BLOCK_SIZE = 1024;
 /** A sort takes about as long to apply one change as to rebuild this many rows. */
 const CHANGE_COST = 8;
 
-/** Keeps only whether each row of its input passes. A row's index is the count of passes before it. */
+/**
+ * Keeps one flag for each row of its input, which says whether the row passes. A row's index in the
+ * output is the number of passing rows before it.
+ */
 export class Filter implements Operator {
   readonly sources: readonly Publisher<unknown>[];
   readonly #argument: Argument<Callback>;
   readonly #passes = new Chunked<boolean>();
   #input: Rows | undefined;
   #test: Callback | undefined;
-  /** Set if `apply` has tested every row, and then asked for a rebuild for the sake of later links. */
+  /** Set when `apply` has tested every row and then asked for a rebuild, which need not test them again. */
   #isRebuilt = false;
 
   constructor(test: Argument<Callback>) {
@@ -65,6 +71,7 @@ export class Filter implements Operator {
 
   apply(changes: readonly Change[], input: Rows): Change[] | undefined {
     const test = this.#argument.read();
+    // If both the test and the rows have changed, it rebuilds.
     if (test !== this.#test) return changes.length === 0 ? this.#differences(input) : undefined;
     this.#input = input;
     const passes = this.#passes;
@@ -86,7 +93,7 @@ export class Filter implements Operator {
     return output;
   }
 
-  /** Tests every row, and returns the indexes of those whose result is new. */
+  /** Tests every row, and returns the indexes of those whose result has changed. */
   #testAll(input: Rows): number[] {
     const test = this.#argument.read();
     const changed = this.#passes.assign(input.testAll?.(test) ?? testInBlocks(input, test));
@@ -96,8 +103,9 @@ export class Filter implements Operator {
   }
 
   /**
-   * What a new test changes, unless that is so much that later links had better start over. The removals
-   * come first, so that no later callback, such as a sort's, meets a row that is now rejected.
+   * Returns the changes that a new test causes, or `undefined` if there are so many that later
+   * stages are faster to rebuild. Removals come first, so that no later callback, such as a sort's,
+   * is given a row that is now rejected.
    */
   #differences(input: Rows): Change[] | undefined {
     const changed = this.#testAll(input);

@@ -5,10 +5,13 @@ import { indexesOf, NOWHERE, pushChanges, replaceRow, valuesOf } from '../change
 import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
 
-/** Follows rows that are arrays. Each element becomes a row, with the key of its array. */
+/** Takes rows whose values are arrays. Each element becomes a row, with the key of its array. */
 export class Flatten implements Operator {
   readonly #rows = new Chunked<Entry<unknown, unknown>>();
-  /** For each array a mark, and then `false` for each element. */
+  /**
+   * Has a `true` for each array, followed by a `false` for each of its elements. So the array at
+   * `index` starts at `#offsetOf(index) + index` here.
+   */
   readonly #layout = new Chunked<boolean>();
 
   get size(): number {
@@ -41,6 +44,7 @@ export class Flatten implements Operator {
       const [from, to] = indexesOf(change);
       const [previous, value] = valuesOf(change) as [unknown[], unknown[]];
       const [old, fresh] = [from === NOWHERE ? [] : previous, to === NOWHERE ? [] : value];
+      // `start` and `target` are the indexes of the array's first row before and after the change.
       let start = from === NOWHERE ? NOWHERE : this.#offsetOf(from);
       if (from !== NOWHERE) for (const _ of [true, ...old]) layout.removeAt(start + from);
       const target = to === NOWHERE ? start : this.#offsetOf(to);
@@ -55,6 +59,7 @@ export class Flatten implements Operator {
       };
       if (start === target) editElements(start, old, fresh, edit);
       else {
+        // The array has moved, so each of its elements moves.
         for (const [offset, element] of old.entries()) {
           if (start < target) edit(start, target + old.length - 1, element, element);
           else edit(start + offset, target + offset, element, element);
@@ -64,14 +69,17 @@ export class Flatten implements Operator {
     return output;
   }
 
-  /** The index of the first row that comes of the array at `index`. */
+  /** Returns the index in the output at which the elements of the array at `index` start. */
   #offsetOf(index: number): number {
     const layout = this.#layout;
     return (index < layout.marks ? layout.indexOfMark(index) : layout.size) - index;
   }
 }
 
-/** Leaves alone what both arrays start and end with. */
+/**
+ * Turns the elements of `old` into those of `fresh`. Their common suffix is skipped, and the rest
+ * are paired by index, where `edit` reports no change for an equal pair.
+ */
 function editElements(
   start: number,
   old: readonly unknown[],

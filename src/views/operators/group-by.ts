@@ -1,6 +1,12 @@
 /**
- * Sorts rows into groups. Its own rows are the groups, in the order of their first rows, as in `Map.groupBy`.
- * The map of `groupBy`, `of`, `aggregate` and `distinct` all follow it, and each keeps only what it needs.
+ * Sorts rows into groups. The operator's own rows are the groups, in the order of their first
+ * members, as in `Map.groupBy`. The map of `groupBy`, `of`, `aggregate` and `distinct` all follow
+ * it, and each keeps only what it needs.
+ *
+ * Invariants, between calls:
+ * - Each input row is a member of exactly one group, and members are in the order of the input.
+ * - No group is empty. When its last member leaves, a group is dropped, and its key may get a new
+ *   one.
  */
 import type { Change } from '../../store/change.js';
 import type { Entry } from '../../tree/entries.js';
@@ -13,11 +19,11 @@ import type { Callback, Rows } from '../stream.js';
 /** A position that no stage ever has. */
 const NEVER = -1;
 
-/** As a row of `Groups`, its value is itself. It ends when it is empty, and its key may then get another. */
+/** One group. It is a row of `Groups` whose value is the group itself, and its own rows are its members. */
 export class Group extends Row<undefined> implements Rows {
   readonly identity: unknown;
   readonly members = new IndexedRows<Group>();
-  /** The position of the stage at which it was built, at which it last changed, and the one before that. */
+  /** The stage's positions when it was built, when it last changed, and when it changed before that. */
   builtAt = 0;
   changedAt = 0;
   previousAt = NEVER;
@@ -47,10 +53,14 @@ export class Group extends Row<undefined> implements Rows {
   }
 }
 
-/** An addition or update of a group says what happened in it, since a createUpdater may come when it has moved on. */
+/**
+ * A change to the list of groups. An addition or update also carries what happened inside the
+ * group, because the group may have changed again by the time that a reader gets to it.
+ */
 export type GroupChange = Change<unknown, Group> & {
+  /** The changes to the group's members. */
   readonly inside?: readonly Change[];
-  /** Its first member, unless that is as before. */
+  /** The group's first member, if that may have changed. */
   readonly first?: Entry<unknown, unknown> | undefined;
 };
 
@@ -58,7 +68,7 @@ export function groupOf(change: Change): Group {
   return ('value' in change ? change.value : change.previous) as Group;
 }
 
-/** A row's data is its group. */
+/** The `data` of each input row is its group. */
 export class Groups implements Operator {
   readonly #keyOf: Callback;
   readonly #input = new RankedMirror<Group>();
@@ -110,7 +120,7 @@ export class Groups implements Operator {
 
   apply(changes: readonly Change[], _input: Rows, position: number): Change[] {
     const touched: Group[] = [];
-    /** Groups whose first row is another one now, or has moved. */
+    /** The groups whose first member has been replaced or moved, so they may be out of order. */
     const displaced = new Set<Group>();
     const changesOf = (group: Group): Change[] => {
       if (group.changedAt !== position) {
@@ -145,6 +155,7 @@ export class Groups implements Operator {
     return this.#orderGroups(touched, displaced, position);
   }
 
+  /** Adds, removes and moves the groups whose members have changed, and returns those changes. */
   #orderGroups(
     touched: readonly Group[],
     displaced: ReadonlySet<Group>,
@@ -172,7 +183,8 @@ export class Groups implements Operator {
     }
     if (displaced.size === 0) return output;
 
-    // Until a displaced group has been moved it counts as the one before it, so the order stays searchable.
+    // The binary search needs ascending ranks. So until a displaced group has been moved, it
+    // borrows the rank of the group before it.
     const interimRanks = new Map<Row<undefined>, number>();
     const rankOf = (group: Row<undefined>): number =>
       interimRanks.get(group) ?? (group as Group).members.at(0).rank;

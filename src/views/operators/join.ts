@@ -17,12 +17,15 @@ interface Referrers {
 }
 
 interface Joined {
-  /** None if the row has no key. */
+  /** It is `undefined` if the row's key into the map is `null` or `undefined`. */
   readonly referrers: Referrers | undefined;
   pair: Pair;
 }
 
-/** Matches are always read from the map as it is now, so its changes only say where to look. */
+/**
+ * Pairs each row with its match in a map. Matches are always read from the map's current state, so
+ * the map's changes only say which rows to look up again.
+ */
 export class Join implements Operator {
   readonly sources: readonly Publisher<unknown>[];
   readonly #map: Stream;
@@ -112,6 +115,7 @@ export class Join implements Operator {
   }
 }
 
+/** Returns the previous pair if both its parts are the same, so that the row counts as unchanged. */
 function pairOf(item: unknown, match: unknown, previous: Pair | undefined): Pair {
   const isSame = previous && Object.is(previous[0], item) && Object.is(previous[1], match);
   return isSame ? previous : Object.freeze([item, match]);

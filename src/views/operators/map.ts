@@ -6,7 +6,7 @@ import { Mirror, Row } from '../rows.js';
 import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
-/** A row's data is its result, which lasts as long as its value, through rebuilds too. */
+/** The `data` of each row is its result. It is reused until the row's value changes, even across rebuilds. */
 export class Mapping implements Operator {
   readonly #convert: Callback;
   readonly #rows = new Mirror<unknown>();
@@ -40,7 +40,8 @@ export class Mapping implements Operator {
       const row = this.#rows.rowOf(change);
       const previous = row.data;
       if ('previous' in change) cache.keep(row.key, row.value, previous);
-      // Before the row changes, so that a throw leaves its value and its result in step.
+      // Convert before updating the row, so that if the callback throws, its value and result still
+      // match.
       if (bringsValue(change)) {
         const cached = cache.find(row.key, change.value);
         row.data = cached ? cached.result : this.#convert(change.value, row.key);

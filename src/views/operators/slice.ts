@@ -7,8 +7,9 @@ import type { Operator } from '../stage.js';
 import type { Rows } from '../stream.js';
 
 /**
- * Keeps only where its rows stand in the input. It follows those rows through the changes, wherever
- * they drift, and then trims and refills both ends from the input as it has become.
+ * Keeps only the range of input indexes that it shows. For a batch of changes, it first lets that
+ * range grow, shrink and shift with the rows in it. Then it trims and refills both ends from the
+ * input's final state, which is the only state that it can read.
  */
 export class Slice implements Operator {
   readonly sources: readonly Publisher<unknown>[];
@@ -43,13 +44,15 @@ export class Slice implements Operator {
     return output;
   }
 
+  /** Moves the range through one change, and reports what happened to a row inside it. */
   #follow(change: Change, output: Change[]): void {
     const [from, to] = indexesOf(change);
     const wasInside = from >= this.#start && from < this.#end;
     const before = wasInside ? from - this.#start : NOWHERE;
     if (from !== NOWHERE && from < this.#end) this.#end--;
     if (from !== NOWHERE && from < this.#start) this.#start--;
-    // A newcomer at either edge stays outside for now: it may not be wanted.
+    // A row that arrives at either edge stays outside for now. `#adjust` adds it if it belongs
+    // inside.
     const edge = wasInside ? 1 : 0;
     const isInside = to !== NOWHERE && to > this.#start - edge && to < this.#end + edge;
     const isAhead = to !== NOWHERE && !isInside && to <= this.#start;
@@ -64,6 +67,7 @@ export class Slice implements Operator {
     );
   }
 
+  /** Removes and adds rows at both ends, until the range is the one that the bounds ask for. */
   #adjust(input: Rows, output: Change[]): void {
     const [start, end] = this.#wantedRange(input);
     if (start === this.#start && end === this.#end) return;

@@ -9,8 +9,9 @@ import type { Operator } from '../stage.js';
 import type { Callback, Rows } from '../stream.js';
 
 /**
- * A row's data is its sort key, and its rank in the input breaks ties. A row is found again without
- * `compare`, so even one that contradicts itself strands none.
+ * The `data` of each row is its sort key, and its rank in the input breaks ties. Finding a row's
+ * index does not call `compare`, so even an inconsistent `compare` cannot make a row impossible to
+ * remove.
  */
 export class Sort implements Operator {
   readonly sources: readonly Publisher<unknown>[];
@@ -19,7 +20,10 @@ export class Sort implements Operator {
   readonly #input = new RankedMirror<unknown>();
   readonly #sorted = new IndexedRows<unknown>();
   #compare: Compare | undefined;
-  /** The index in the input of each sorted row, until one comes, goes or moves. */
+  /**
+   * Caches the input index of each sorted row, for `testAll`. It is dropped when the order may have
+   * changed.
+   */
   #order: Int32Array | undefined;
 
   constructor(keyOf: Callback, compare: Argument<Compare>) {
@@ -36,7 +40,10 @@ export class Sort implements Operator {
     return this.#sorted.slice(start, end);
   }
 
-  /** Items mostly lie in memory in the order of the input, and are read several times as fast in that. */
+  /**
+   * Tests the rows in the order of the input, and then sorts the flags. Items mostly lie in memory
+   * in that order, so reading them in it is several times as fast.
+   */
   testAll(test: Callback): Uint8Array {
     const passes = testRows(this.#input, test);
     const order = this.#order ?? this.#findOrder();
@@ -84,6 +91,7 @@ export class Sort implements Operator {
     return output;
   }
 
+  /** Renumbers the ranks from 0, which makes each row's rank its index in the input. */
   #findOrder(): Int32Array {
     this.#input.forEach((row, index) => {
       row.rank = index;
@@ -104,9 +112,10 @@ export class Sort implements Operator {
 }
 
 /**
- * The indexes of `keys`, in the stable order of those. `Array.prototype.sort` would have to fetch each key from
- * its row for every comparison, and calls `compare` more slowly. This reads and writes memory in sequence.
- * It reorders `keys`.
+ * A stable merge sort, which returns the indexes of `keys` in sorted order. It overwrites `keys`.
+ *
+ * `Array.prototype.sort` would have to fetch each key from its row for every comparison, and calls
+ * `compare` more slowly. This reads and writes memory in sequence.
  */
 function sortedIndexes(keys: unknown[], compare: Compare): Int32Array {
   const { length } = keys;

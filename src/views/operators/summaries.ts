@@ -13,7 +13,10 @@ type Item = Entry<unknown, unknown>;
 
 /** Computes one row from the members of a group. */
 export interface Summary extends Partial<Computation> {
-  /** If the first member is as before, it gets its last row in place of that. */
+  /**
+   * Returns the group's row. `first` is the group's first member if that may have changed, and
+   * otherwise the row that this method returned last time.
+   */
   rowOf(group: Group, first: Item): Item;
 }
 
@@ -21,7 +24,10 @@ export interface Summary extends Partial<Computation> {
 export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
   readonly #create: () => Summary;
   readonly #rows = new Chunked<Item>();
-  /** By the identity of the group's key. A summary lasts through rebuilds, and so can keep its result. */
+  /**
+   * The summary and row of each group, by its identity. A summary survives rebuilds, so an
+   * unchanged result stays the same object.
+   */
   #groups = new Map<unknown, { summary: Summary; row: Item }>();
 
   constructor(create: () => Summary) {
@@ -64,7 +70,7 @@ export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
       const row = change.inside ? this.#summarise(group, change) : (old as Item);
       if (to === NOWHERE) this.#groups.delete(group.identity);
       replaceRow(rows, from, to, row);
-      // No change can alter a key.
+      // A change cannot alter a key, so a row with a new key is removed and added again.
       const isReplaced = old && !Object.is(old.key, row.key);
       if (isReplaced) pushChanges(output, old.key, from, NOWHERE, old.value, undefined);
       pushChanges(output, row.key, isReplaced ? NOWHERE : from, to, old?.value, row.value);
