@@ -14,8 +14,8 @@ import { storeItself } from '../sync/destination.js';
 import { hasSyncedCommits, whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './calls/outbox.js';
-import { Optimist } from './optimistic/optimist.js';
 import type { Refusal } from './optimistic/pending-write.js';
+import { OptimisticRole } from './optimistic/role.js';
 
 /** How a replica takes its own writes. */
 export interface ReplicaOptions {
@@ -23,7 +23,7 @@ export interface ReplicaOptions {
   readonly optimistic?: boolean | undefined;
 }
 
-interface Settings extends ReplicaOptions {
+interface ReplicaSettings extends ReplicaOptions {
   readonly subject: 'connect' | 'share';
   readonly outbox: Outbox;
   /** Called only if it is optimistic. */
@@ -57,13 +57,13 @@ export class Replica {
   readonly applier: EventApplier;
   readonly refused$: Observable<Refusal>;
   /** Set once an optimistic store has its first state. */
-  optimist: Optimist | undefined;
-  readonly #settings: Settings;
+  optimisticRole: OptimisticRole | undefined;
+  readonly #settings: ReplicaSettings;
   readonly #refusals = new Channel<Refusal>();
   readonly #wasReplica: boolean;
   readonly #stopChecking: () => void;
 
-  constructor(writer: Writer, settings: Settings) {
+  constructor(writer: Writer, settings: ReplicaSettings) {
     const { subject } = settings;
     writer.checkMayWait(subject, 'loading');
     writer.checkOpen(subject);
@@ -99,18 +99,18 @@ export class Replica {
       const { version, resetCount } = this.writer.log;
       show();
       if (optimistic)
-        return this.#beOptimistic(this.writer.log.resetCount > resetCount ? version : 0);
+        return this.#becomeOptimistic(this.writer.log.resetCount > resetCount ? version : 0);
       Recorder.of(this.writer).forgetAll();
       return strictRole(readOnly, (call) => outbox.add(call));
     });
   }
 
   flush(): Promise<void> {
-    const { writer, optimist } = this;
+    const { writer, optimisticRole } = this;
     const { subject, outbox } = this.#settings;
     writer.checkMayWait(subject, 'flush');
     writer.runQueued();
-    if (optimist) return optimist.flush();
+    if (optimisticRole) return optimisticRole.flush();
     // Sends are answered in order, and an empty one changes nothing.
     return outbox.isEmpty ? Promise.resolve() : writer.send([], undefined).then(() => undefined);
   }
@@ -128,7 +128,7 @@ export class Replica {
   }
 
   stop(cause?: unknown): void {
-    const { writer, optimist } = this;
+    const { writer, optimisticRole } = this;
     const { subject, outbox } = this.#settings;
     const closed = (text: string, head = 'Store'): TidelogError =>
       new TidelogError(
@@ -144,22 +144,24 @@ export class Replica {
     this.#stopChecking();
     Recorder.of(writer).isOptimistic = false;
     if ('forward' in writer.role) {
-      writer.setRole(strictRole(optimist ? isClosed : readOnly, () => Promise.reject(isClosed())));
+      writer.setRole(
+        strictRole(optimisticRole ? isClosed : readOnly, () => Promise.reject(isClosed())),
+      );
     }
-    if (optimist) optimist.stop(cutShort, complete);
+    if (optimisticRole) optimisticRole.stop(cutShort, complete);
     else complete();
     outbox.fail(cutShort);
   }
 
   /** `replaced` is the version that the load has jumped away from, or 0. */
-  #beOptimistic(replaced: number): Role {
+  #becomeOptimistic(replaced: number): Role {
     const { outbox, onPending } = this.#settings;
     const onRefusal = (refusal: Refusal): void => this.refuse(refusal);
-    this.optimist = new Optimist(this.writer, outbox, { onPending, onRefusal });
-    this.binding.destination = this.optimist.pending.confirmed;
+    this.optimisticRole = new OptimisticRole(this.writer, outbox, { onPending, onRefusal });
+    this.binding.destination = this.optimisticRole.pending.confirmed;
     if (replaced > 0 && this.writer.log.version <= replaced) skipPast(this.writer, replaced);
     onPending(0);
-    return this.optimist;
+    return this.optimisticRole;
   }
 }
 

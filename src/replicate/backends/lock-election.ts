@@ -24,20 +24,20 @@ export class LockElection {
       if (this.#request) return;
       // It has missed whatever was announced meanwhile.
       member.onRecords([]);
-      this.#stand(false);
+      this.#requestLock(false);
     };
     // A worker has neither a document nor these events.
     globalThis.document?.addEventListener('freeze', withdraw, options);
     globalThis.document?.addEventListener('resume', resume, options);
     globalThis.addEventListener?.('pagehide', withdraw, options);
     globalThis.addEventListener?.('pageshow', resume, options);
-    this.#stand(false);
+    this.#requestLock(false);
   }
 
   takeOver(): void {
     if (!this.#request || this.#isHolding) return;
     this.#withdraw();
-    this.#stand(true);
+    this.#requestLock(true);
   }
 
   async leave(): Promise<void> {
@@ -46,7 +46,7 @@ export class LockElection {
     await this.#released;
   }
 
-  #stand(steal: boolean): void {
+  #requestLock(steal: boolean): void {
     const request = new AbortController();
     const { signal } = request;
     this.#request = request;
@@ -63,7 +63,7 @@ export class LockElection {
       if (error.name !== 'AbortError') return void this.#member.close(storageError(error));
       // Another tab has taken the lock.
       request.abort();
-      this.#stand(false);
+      this.#requestLock(false);
       this.#setHolding(false);
     });
   }

@@ -7,7 +7,7 @@ import { isSubmission } from '../edits/submission.js';
 import { type CallBatch, outcomeOf, WINDOW } from './batch.js';
 import { decodeOutcome, encodeCall, MAX_CALL_LENGTH } from './wire.js';
 
-interface Pending {
+interface WaitingCall {
   readonly text: string;
   readonly resolve: (result: unknown) => void;
   readonly reject: (error: unknown) => void;
@@ -21,7 +21,7 @@ export class Outbox {
   transmitted = 0;
   /** While it is, calls wait here. */
   isPaused = false;
-  readonly #pending = new Fifo<Pending>();
+  readonly #pending = new Fifo<WaitingCall>();
   readonly #writer: Writer;
   readonly #transmit: (batch: CallBatch) => void;
   /** How many of the pending calls have been transmitted, and their length. */
@@ -58,7 +58,7 @@ export class Outbox {
   }
 
   /** One of its two callbacks is called within `answer` or `fail`. */
-  push(call: Pending): void {
+  push(call: WaitingCall): void {
     this.#pending.push(call);
     this.#schedule();
   }
@@ -66,7 +66,7 @@ export class Outbox {
   /** Settles the calls that the receipt tells of. It passes over those that are settled already. */
   answer(receipt: Receipt): void {
     while (this.answered < receipt.last && !this.isEmpty) {
-      const { text, resolve, reject } = this.#pending.shift() as Pending;
+      const { text, resolve, reject } = this.#pending.shift() as WaitingCall;
       if (this.#sent > 0) {
         this.#sent--;
         this.#sentLength -= text.length;
@@ -116,22 +116,26 @@ export class Outbox {
     this.#isDue = true;
     void Promise.resolve().then(() => {
       this.#isDue = false;
-      if (this.isPaused) return;
-      const first = this.answered + this.#sent + 1;
-      const calls: string[] = [];
-      for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
-        const isTooLong = this.#sent > 0 && this.#sentLength + next.text.length > MAX_CALL_LENGTH;
-        if (this.#sent >= WINDOW || isTooLong) break;
-        if (isSubmission(next.text)) {
-          if (this.#lastSubmission > this.answered) break;
-          this.#lastSubmission = first + calls.length;
-        }
-        calls.push(next.text);
-        this.#sentLength += next.text.length;
-      }
-      if (calls.length === 0) return;
-      this.transmitted = Math.max(this.transmitted, first + calls.length - 1);
-      this.#transmit({ known: this.answered, first, calls });
+      if (!this.isPaused) this.#transmitNext();
     });
+  }
+
+  /** Transmits, as one batch, as many of the unsent calls as the window has room for. */
+  #transmitNext(): void {
+    const first = this.answered + this.#sent + 1;
+    const calls: string[] = [];
+    for (let next = this.#pending.at(this.#sent); next; next = this.#pending.at(++this.#sent)) {
+      const isTooLong = this.#sent > 0 && this.#sentLength + next.text.length > MAX_CALL_LENGTH;
+      if (this.#sent >= WINDOW || isTooLong) break;
+      if (isSubmission(next.text)) {
+        if (this.#lastSubmission > this.answered) break;
+        this.#lastSubmission = first + calls.length;
+      }
+      calls.push(next.text);
+      this.#sentLength += next.text.length;
+    }
+    if (calls.length === 0) return;
+    this.transmitted = Math.max(this.transmitted, first + calls.length - 1);
+    this.#transmit({ known: this.answered, first, calls });
   }
 }

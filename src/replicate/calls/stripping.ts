@@ -18,7 +18,7 @@ import { isObject } from '../../util/built-ins.js';
 import { describePath, TidelogError } from '../../util/errors.js';
 
 /** The fields of any message that carry an item or lead to one. */
-interface Fields {
+interface ItemMessage {
   readonly type: string;
   readonly key?: unknown;
   readonly index?: number;
@@ -32,7 +32,7 @@ interface Fields {
 /** The item that was last sent to each collection. A patch may follow it before it has arrived. */
 const lastSent = /* @__PURE__ */ new WeakMap<AnyActor, unknown>();
 
-function observing<R>(onParsed: typeof parsing.onParsed, work: () => R): R {
+function observingParses<R>(onParsed: typeof parsing.onParsed, work: () => R): R {
   const outer = parsing.onParsed;
   parsing.onParsed = onParsed;
   try {
@@ -43,12 +43,12 @@ function observing<R>(onParsed: typeof parsing.onParsed, work: () => R): R {
 }
 
 /** The present item that a patch or a move writes again. */
-function presentItem({ state }: AnyActor, message: Fields): unknown {
+function presentItem({ state }: AnyActor, message: ItemMessage): unknown {
   if ('value' in message) return message.value;
   return isKeyed(state) ? state.get(message.key) : entryAt(state, message.index ?? 0)?.value;
 }
 
-function itemsOf(actor: AnyActor, message: Fields): Iterable<unknown> {
+function itemsOf(actor: AnyActor, message: ItemMessage): Iterable<unknown> {
   const { type, items, entries, fields } = message;
   if (type === 'moveTo') return [presentItem(actor, message)];
   if (type === 'patch') {
@@ -66,7 +66,7 @@ export function keptFields(
   { message, actor, parseInput }: Accepted,
   directory: Directory,
 ): string[] {
-  const { key, entries, fields, target } = message as Fields;
+  const { key, entries, fields, target } = message as ItemMessage;
   const isKept = new Map<string, boolean>();
   const parseItems = (source: AnyActor): void => {
     const recipient = directory.get(target) ?? source;
@@ -83,7 +83,7 @@ export function keptFields(
     }
   };
   try {
-    observing(
+    observingParses(
       (input, output) => noteKeptFields(input, output, isKept),
       () => scheduler.withoutWrites('a schema', () => (actor ? parseItems(actor) : parseInput?.())),
     );
@@ -98,14 +98,14 @@ export function keptFields(
 }
 
 /** The same part, which throws if a schema here strips one of the fields that the sender's keeps. */
-export function keeping(part: Accepted, fields: readonly unknown[]): Accepted {
+export function withStripCheck(part: Accepted, fields: readonly unknown[]): Accepted {
   const { actor, message } = part;
   const kept = new Set(fields);
   const check = (input: unknown, output: unknown, subject: string): void => {
     // Of a command, the sender has parsed only the input.
     if (!actor) parsing.onParsed = undefined;
     const path = findLostField(input, output, kept);
-    if (path) throw stripped(subject, path);
+    if (path) throw strippedFieldError(subject, path);
   };
   const run = (): unknown => {
     if (actor && (message.type === 'patch' || message.type === 'moveTo')) {
@@ -113,12 +113,12 @@ export function keeping(part: Accepted, fields: readonly unknown[]): Accepted {
       const item = presentItem(actor, message);
       check(storedFormOf(actor, item), item, actor.subject);
     }
-    return observing(check, part.run);
+    return observingParses(check, part.run);
   };
   return { ...part, run };
 }
 
-export function stripped(subject: string, path: PropertyKey[]): TidelogError {
+export function strippedFieldError(subject: string, path: PropertyKey[]): TidelogError {
   return new TidelogError(
     'INVALID_VALUE',
     `${subject}: the writer's schema would strip ${describePath(path)}, which the sender's keeps. ` +

@@ -1,5 +1,6 @@
 /** Calls and their outcomes as text. A call is untrusted: it is bounded before anything reads it. */
 
+import { safeParse, type ZodMiniType } from 'zod/mini';
 import { type Call, parseCall } from '../../store/call.js';
 import { type Directory, noCollection } from '../../store/directory.js';
 import type { Types } from '../../store/types.js';
@@ -8,14 +9,14 @@ import { decode, decodeWith, encode, findFault, takeApart } from '../../sync/cod
 import { checkStorable } from '../../sync/guard.js';
 import { isArrayBuffer, isRegExp } from '../../util/built-ins.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
-import { keeping, keptFields } from './stripping.js';
+import { keptFields, withStripCheck } from './stripping.js';
 
 /** In characters, both as it is sent and with every repeated part spelled out. */
 export const MAX_CALL_LENGTH = 4_000_000;
 export const MAX_CALL_DEPTH = 100;
 
 /** For each unit of room that a value takes. A Date or an empty typed array comes closest. */
-const MOST_CHARACTERS_A_PART = 100;
+const MAX_CHARACTERS_PER_UNIT = 100;
 
 /** A schema may find a fault in each of a million items. */
 const MAX_ISSUES = 1000;
@@ -39,7 +40,8 @@ export function encodedCall(text: string): RemoteCall {
 /** A call that a server has refused. It runs nothing, and only puts this outcome in its sender's receipt. */
 export function settledCall(outcome: string): string {
   return (
-    SETTLED + (outcome.length > MAX_SETTLED_LENGTH ? encodeError(refused('is not valid')) : outcome)
+    SETTLED +
+    (outcome.length > MAX_SETTLED_LENGTH ? encodeError(invalidCall('is not valid')) : outcome)
   );
 }
 
@@ -77,7 +79,7 @@ export function encodeWithinLimit(content: unknown, types: Types): string {
 /** Throws if it could not be sent for its size. Only content that may be near the limit is encoded. */
 export function checkSendable(content: unknown, types: Types): void {
   const used = MAX_CALL_LENGTH - checkBounds(content, types);
-  if (used * MOST_CHARACTERS_A_PART > MAX_CALL_LENGTH) encodeWithinLimit(content, types);
+  if (used * MAX_CHARACTERS_PER_UNIT > MAX_CALL_LENGTH) encodeWithinLimit(content, types);
 }
 
 /** Decodes an untrusted array. A type's `decode` is given its data only once that is known to be bounded. */
@@ -93,14 +95,23 @@ export function decodeBounded(text: string, types: Types): unknown[] {
   } catch {
     // The check below refuses it.
   }
-  if (!Array.isArray(content)) throw refused('cannot be decoded. Send it through a replica');
+  if (!Array.isArray(content)) throw invalidCall('cannot be decoded. Send it through a replica');
   checkBounds(content, []);
   try {
     return hasInstances ? (decode(JSON.parse(text), types) as unknown[]) : content;
   } catch (error) {
     const isUnknown =
       error instanceof TidelogError && error.code === 'STORAGE' && !('cause' in error);
-    throw isUnknown ? error : refused("holds data that one of the store's types cannot decode");
+    throw isUnknown ? error : invalidCall("holds data that one of the store's types cannot decode");
+  }
+}
+
+/** Parses untrusted JSON. Returns `undefined` if it is malformed or does not match the schema. */
+export function parseJson<T>(text: string, schema: ZodMiniType): T | undefined {
+  try {
+    return safeParse(schema, JSON.parse(text)).data as T | undefined;
+  } catch {
+    return undefined;
   }
 }
 
@@ -124,7 +135,7 @@ export function decodeCall(
   const call = parseCall(writer, input, meta);
   if (!Array.isArray(kept)) return call;
   const parts = call.parts.map((part, index) =>
-    isFieldList(kept[index]) ? keeping(part, kept[index]) : part,
+    isFieldList(kept[index]) ? withStripCheck(part, kept[index]) : part,
   );
   return { ...call, parts, kept };
 }
@@ -148,7 +159,7 @@ function roomFor(content: unknown, types: Types, available: number): number {
     room -= typeof value === 'bigint' ? value.toString(16).length : 1;
     if (room < 0 || typeof value !== 'object' || value === null) return;
     if (depth > MAX_CALL_DEPTH)
-      throw refused(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
+      throw invalidCall(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
     const parts = takeApart(value, types);
     if (parts) visit(parts, depth + 1);
     else if (ArrayBuffer.isView(value) || isArrayBuffer(value)) room -= value.byteLength;
@@ -170,10 +181,10 @@ function roomFor(content: unknown, types: Types, available: number): number {
 }
 
 function tooLarge(): TidelogError {
-  return refused(`is over ${MAX_CALL_LENGTH} characters. Send it in parts`);
+  return invalidCall(`is over ${MAX_CALL_LENGTH} characters. Send it in parts`);
 }
 
-export function refused(problem: string): TidelogError {
+export function invalidCall(problem: string): TidelogError {
   return new TidelogError('INVALID_MESSAGE', `${SUBJECT}: the message ${problem}.`);
 }
 
@@ -199,6 +210,11 @@ export function encodeResult(result: unknown, types: Types): string {
   return result === undefined ? NO_RESULT : encode(['gave', result] satisfies Outcome, types);
 }
 
+/** `checkResult` and `encodeResult` in one step. Call it inside the call's transaction. */
+export function checkAndEncodeResult(result: unknown, types: Types): string {
+  return encodeResult(checkResult(result, types), types);
+}
+
 /** It never throws, since every call must have an outcome for those after it to have theirs. */
 export function encodeError(error: unknown): string {
   try {
@@ -215,7 +231,7 @@ function encodeThrown(error: unknown): string {
   const { name = 'Error', message = 'It failed', code, issues } = Object(error) as Failure;
   const sendable = (issue: Issue): unknown =>
     findFault(issue, [])
-      ? { message: String(issue?.message), path: Array.from(issue?.path ?? [], stepOf) }
+      ? { message: String(issue?.message), path: Array.from(issue?.path ?? [], sendablePathKey) }
       : issue;
   const failure = {
     name: String(name),
@@ -226,7 +242,7 @@ function encodeThrown(error: unknown): string {
   return encode(['failed', failure], []);
 }
 
-const stepOf = (step: unknown): unknown => (typeof step === 'number' ? step : String(step));
+const sendablePathKey = (key: unknown): unknown => (typeof key === 'number' ? key : String(key));
 
 /** Gives the result, or throws the error. */
 export function decodeOutcome(text: string, types: Types = []): unknown {

@@ -9,13 +9,13 @@ import type { Writer } from '../../store/writer.js';
 import { findLostField } from '../../sync/fields.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { TidelogError } from '../../util/errors.js';
-import { stripped } from '../calls/stripping.js';
+import { strippedFieldError } from '../calls/stripping.js';
 import {
   checkBounds,
   checkSynced,
   decodeBounded,
   encodeWithinLimit,
-  refused,
+  invalidCall,
 } from '../calls/wire.js';
 
 export interface Edit {
@@ -140,7 +140,7 @@ function fromSent(input: unknown): Change {
 }
 
 function malformed(): TidelogError {
-  return refused('has a malformed edit. Send it through a replica');
+  return invalidCall('has a malformed edit. Send it through a replica');
 }
 
 /** Throws unless every index fits. It moves `sizes` on, and asks `sizeOf` for those that it lacks. */
@@ -185,16 +185,22 @@ function conformChange(actor: AnyActor, shape: string, change: Change): Change {
   if (isImpossible) throw invalidMessage(subject, `an edit cannot make this change ("${type}")`);
   if (change.type === 'remove' || change.type === 'move') return change;
   const key =
-    type === 'add' ? parsed(actor, change.key, behaviour.conformKey?.bind(behaviour)) : change.key;
+    type === 'add'
+      ? parseSent(actor, change.key, behaviour.conformKey?.bind(behaviour))
+      : change.key;
   if (shape === 'set') return { ...change, key, value: key };
   if (shape === 'multiset' && !(Number.isSafeInteger(change.value) && Number(change.value) > 0)) {
     throw invalidMessage(subject, 'a count in an edit must be a whole number from 1 up');
   }
-  return { ...change, key, value: parsed(actor, change.value, behaviour.conform?.bind(behaviour)) };
+  return {
+    ...change,
+    key,
+    value: parseSent(actor, change.value, behaviour.conform?.bind(behaviour)),
+  };
 }
 
 /** The sender has parsed it already, so a schema may neither drop a field nor transform it again. */
-function parsed(
+function parseSent(
   { subject }: AnyActor,
   sent: unknown,
   parse: ((input: unknown, subject: string) => unknown) | undefined,
@@ -202,12 +208,31 @@ function parsed(
   const result = parse ? parse(sent, subject) : sent;
   if (Object.is(result, sent)) return sent;
   const path = findLostField(sent, result, EVERY_FIELD);
-  if (path) throw stripped(subject, path);
+  if (path) throw strippedFieldError(subject, path);
   if (isSame(parse?.(result, subject), result)) return result;
   const message = 'The schema changes its own output';
   throw new TidelogError(
     'INVALID_VALUE',
     `${subject}: its schema would transform an edit's item a second time. Use set, patch or a command.`,
     { issues: [{ path: [], message }] },
+  );
+}
+
+export function conflict(problem: string): TidelogError {
+  return new TidelogError(
+    'CONFLICT',
+    `Store: the edit ${problem}. Make it again on the present state.`,
+  );
+}
+
+export function undoesRefusedWrite(): TidelogError {
+  return conflict('takes back a write that was refused');
+}
+
+export function versionGone({ subject }: AnyActor): TidelogError {
+  return new TidelogError(
+    'VERSION_GONE',
+    `${subject}: it changed while this store was too far behind to follow, so the edit's positions ` +
+      'are unknown. Make it again on the present state.',
   );
 }

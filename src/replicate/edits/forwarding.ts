@@ -1,5 +1,5 @@
 /**
- * Passes writes on that another store made. They are merged here first, aside, and what comes of that is
+ * Passes writes on that another store made. They are merged here first, withTrialMerge, and what comes of that is
  * a new submission, based on this store's version.
  */
 import type { Destination } from '../../sync/destination.js';
@@ -15,7 +15,7 @@ import {
   type Submission,
 } from './submission.js';
 
-export interface Restated {
+interface Repacked {
   /** The new submission. It has none of the writes that were refused here. */
   readonly text: string;
   readonly isEmpty: boolean;
@@ -28,7 +28,7 @@ type Context = Pick<MergeHost, 'news' | 'missesUpdates' | 'gate' | 'earlier'>;
 type Merge = (submission: Submission, context: Context) => Merged[];
 
 /** Runs `work` in a transaction that is rolled back. Each merge sees the earlier ones. */
-export function aside<R>(destination: Destination, work: (merge: Merge) => R): R {
+export function withTrialMerge<R>(destination: Destination, work: (merge: Merge) => R): R {
   const { writer, version } = destination;
   const commit = (write: () => void): number => {
     writer.write(write, 'Store');
@@ -40,7 +40,11 @@ export function aside<R>(destination: Destination, work: (merge: Merge) => R): R
   return destination.aside(() => predicting(writer, () => work(mergeHere)));
 }
 
-export function restate(merged: readonly Merged[], base: number, isExact: boolean): Restated {
+export function repackAccepted(
+  merged: readonly Merged[],
+  base: number,
+  isExact: boolean,
+): Repacked {
   const passed = merged.filter(({ status }) => status !== 'refused');
   const writes = pack(passed.map(toOutgoing));
   return {
@@ -59,8 +63,8 @@ export function restate(merged: readonly Merged[], base: number, isExact: boolea
   };
 }
 
-/** Like `restate`, but the refused writes go along as settled calls, so the writer's answers are complete. */
-export function restateAll(merged: readonly Merged[], base: number, isExact: boolean): string {
+/** Like `repackAccepted`, but the refused writes go along as settled calls, so the writer's answers are complete. */
+export function repackAll(merged: readonly Merged[], base: number, isExact: boolean): string {
   const outgoing = (one: Merged): Outgoing => {
     if (one.status !== 'refused') return toOutgoing(one);
     const write = { ...one.write, call: settledCall(one.answer[2]), undoes: [] };

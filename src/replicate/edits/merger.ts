@@ -13,16 +13,9 @@ import { invalidMessage } from '../../store/message.js';
 import type { Writer } from '../../store/writer.js';
 import { changesBy } from '../../sync/destination.js';
 import { Tally } from '../../tree/states/tally.js';
-import { TidelogError } from '../../util/errors.js';
-import {
-  checkResult,
-  decodeCall,
-  encodeError,
-  encodeResult,
-  settledOutcome,
-} from '../calls/wire.js';
-import { checkIndexes, conformEdit, decodeEdit } from './edit.js';
-import { hasItems } from './prediction.js';
+import { checkAndEncodeResult, decodeCall, encodeError, settledOutcome } from '../calls/wire.js';
+import { checkIndexes, conflict, conformEdit, decodeEdit, undoesRefusedWrite } from './edit.js';
+import { addsOnlyOwnItems } from './prediction.js';
 import type { NewsCommit } from './recent-commits.js';
 import type { Answer, SentWrite, Submission } from './submission.js';
 
@@ -30,7 +23,7 @@ import type { Answer, SentWrite, Submission } from './submission.js';
 const MAX_OUTCOMES_LENGTH = 1_000_000;
 
 /** What the sender may do. Both checks throw to refuse. */
-export interface Rules {
+export interface MergeRules {
   /** Sees each message. If it `hasRule`, it also sees each collection's part of a merged edit. */
   admit(message: unknown): void;
   readonly hasRule: boolean;
@@ -48,7 +41,7 @@ export interface MergeHost {
   readonly missesUpdates?: boolean;
   /** Runs `work` all or nothing. Returns the version of its commit, or 0. */
   commit(work: () => void, meta: Meta | undefined): number;
-  readonly gate?: Rules | undefined;
+  readonly gate?: MergeRules | undefined;
   /** For writes that are among the news already, the version of each one's commit, or 0 if it has none. */
   readonly earlier?: ReadonlyMap<number, { version: number; isRefused: boolean }>;
 }
@@ -63,7 +56,7 @@ export interface Merged {
 }
 
 /** A write of the chain, as its sender saw it. */
-interface Traced {
+interface TracedWrite {
   readonly write: SentWrite;
   readonly predicted: Effect;
   meta?: Meta | undefined;
@@ -104,7 +97,7 @@ export function mergeAndCommit(
 }
 
 class Merger {
-  readonly chain: Traced[] = [];
+  readonly chain: TracedWrite[] = [];
   readonly #submission: Submission;
   readonly #host: MergeHost;
   readonly #trails = new Trails();
@@ -124,7 +117,7 @@ class Merger {
   }
 
   /** Returns `undefined` if the sender has to work this edit out anew. */
-  run(traced: Traced): Merged | undefined {
+  run(traced: TracedWrite): Merged | undefined {
     const { write, predicted, fault } = traced;
     if (!write.call && !fault && this.#isOutdated(traced)) return undefined;
     // The undo of a group must still take back the group's other writes. A tab that has gone cannot.
@@ -144,7 +137,7 @@ class Merger {
     const sizes = new Map<AnyActor, number>();
     const declared = new Set(this.#host.news?.map((one) => one.declared));
     for (const write of this.#submission.writes) {
-      const traced: Traced = { write, predicted: new Effect() };
+      const traced: TracedWrite = { write, predicted: new Effect() };
       this.chain.push(traced);
       if (write.call && !write.changes) continue;
       try {
@@ -173,7 +166,7 @@ class Merger {
   #followNews(): void {
     const { news = [], missesUpdates, earlier } = this.#host;
     if (missesUpdates) this.#replay.missUpdates();
-    const own = new Map<number, Traced>();
+    const own = new Map<number, TracedWrite>();
     for (const traced of this.chain) {
       const { write, predicted } = traced;
       const result = earlier?.get(write.id);
@@ -188,21 +181,20 @@ class Merger {
     }
   }
 
-  #isOutdated({ write, predicted }: Traced): boolean {
+  #isOutdated({ write, predicted }: TracedWrite): boolean {
     const { isExact, base } = this.#submission;
     if (!isExact || this.#replay.findsUnchanged(predicted)) return false;
     // With nothing new to learn, the sender would only send the same again.
     if (base !== this.#host.version || write !== this.chain[0]?.write) return true;
-    (this.chain[0] as Traced).fault = { error: conflict('was checked against other items') };
+    (this.chain[0] as TracedWrite).fault = { error: conflict('was checked against other items') };
     return false;
   }
 
-  #runCall({ write, predicted }: Traced): Merged {
+  #runCall({ write, predicted }: TracedWrite): Merged {
     const { writer, gate } = this.#host;
     // A replica's own word is not taken for an outcome, so only a write that came through no gate can be settled.
     const settled = gate ? undefined : settledOutcome(write.call);
-    if (settled !== undefined)
-      return { ...failure(write, 'refused', undefined), answer: [write.id, 0, settled] };
+    if (settled !== undefined) return unchanged(write, 'refused', settled);
     const { types } = writer.options;
     let status: Merged['status'] = 'refused';
     let batches: readonly Batch[] = [];
@@ -213,10 +205,10 @@ class Merger {
       const version = this.#host.commit(() => {
         batches = changesBy(writer, () => {
           const result = runCall(call);
-          if (write.wantsResult) outcome = encodeResult(checkResult(result, types), types);
+          if (write.wantsResult) outcome = checkAndEncodeResult(result, types);
         });
       }, call.meta);
-      if (this.#editsLeft > 0) this.#replay.followOwn(batches, predicted, hasItems(call));
+      if (this.#editsLeft > 0) this.#replay.followOwn(batches, predicted, addsOnlyOwnItems(call));
       return {
         write,
         answer: [write.id, version, outcome],
@@ -229,13 +221,13 @@ class Merger {
     }
   }
 
-  #runEdit({ write, predicted, meta, fault }: Traced): Merged {
+  #runEdit({ write, predicted, meta, fault }: TracedWrite): Merged {
     const { writer } = this.#host;
     let batches: readonly Batch[] = [];
     let version = 0;
     try {
       if (fault) throw fault.error;
-      if (this.#undoesRefused(write)) throw conflict('takes back a write that was refused');
+      if (this.#undoesRefused(write)) throw undoesRefusedWrite();
       this.#replay.redo(predicted, (work) => {
         version = this.#host.commit(() => {
           const start = writer.transaction.batches.length;
@@ -274,7 +266,7 @@ class Merger {
 }
 
 /** An edit that a schema refuses is still traced, as it was sent, for the sake of the writes after it. */
-function conformed(batches: readonly Batch[], traced: Traced): readonly Batch[] {
+function conformed(batches: readonly Batch[], traced: TracedWrite): readonly Batch[] {
   try {
     return conformEdit(batches);
   } catch (error) {
@@ -293,12 +285,9 @@ function checkTotals(batches: readonly Batch[]): void {
 }
 
 export function failure(write: SentWrite, status: Merged['status'], error: unknown): Merged {
-  return { write, answer: [write.id, 0, encodeError(error)], batches: [], meta: undefined, status };
+  return unchanged(write, status, encodeError(error));
 }
 
-export function conflict(problem: string): TidelogError {
-  return new TidelogError(
-    'CONFLICT',
-    `Store: the edit ${problem}. Make it again on the present state.`,
-  );
+function unchanged(write: SentWrite, status: Merged['status'], outcome: string): Merged {
+  return { write, answer: [write.id, 0, outcome], batches: [], meta: undefined, status };
 }

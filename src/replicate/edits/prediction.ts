@@ -7,7 +7,7 @@ import { isPriorityQueue } from './edit.js';
 /** The messages that add exactly the items that they carry. */
 const WITH_ITEMS = ['push', 'pushAll', 'unshift', 'insert', 'insertAll'];
 
-export function hasItems({ parts }: Call): boolean {
+export function addsOnlyOwnItems({ parts }: Call): boolean {
   return parts.every(({ message }) => WITH_ITEMS.includes(message.type));
 }
 

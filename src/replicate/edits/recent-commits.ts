@@ -16,7 +16,7 @@ const MAX_CHANGES = 1_000_000;
 const COMMIT_WEIGHT = 4;
 const MAX_AGE_MS = 60_000;
 
-interface Kept extends NewsCommit {
+interface KeptCommit extends NewsCommit {
   readonly time: number;
   readonly count: number;
 }
@@ -28,7 +28,7 @@ interface Kept extends NewsCommit {
 export class RecentCommits {
   readonly stop: () => void;
   readonly #destination: Destination;
-  #commits = new Fifo<Kept>();
+  #commits = new Fifo<KeptCommit>();
   #count = 0;
   /** The oldest version that can be a base. */
   #oldest: number;
@@ -51,10 +51,13 @@ export class RecentCommits {
   since(base: number): NewsCommit[] | undefined {
     if (base < this.#oldest || base > this.#destination.version) return undefined;
     const commits = this.#commits;
-    const start = bisect(commits.length, (index) => (commits.at(index) as Kept).version <= base);
+    const start = bisect(
+      commits.length,
+      (index) => (commits.at(index) as KeptCommit).version <= base,
+    );
     return Array.from(
       { length: commits.length - start },
-      (_, at) => commits.at(start + at) as Kept,
+      (_, at) => commits.at(start + at) as KeptCommit,
     );
   }
 

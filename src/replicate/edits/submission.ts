@@ -9,9 +9,9 @@
  * The text is a JSON header and two lines for each write: its call and its changes, either of which may
  * be empty.
  */
-import { array, boolean, custom, object, pipe, safeParse, type ZodMiniType } from 'zod/mini';
+import { array, boolean, custom, object, pipe, type ZodMiniType } from 'zod/mini';
 import { callNumber, WINDOW } from '../calls/batch.js';
-import { MAX_CALL_LENGTH, refused } from '../calls/wire.js';
+import { invalidCall, MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 
 export interface SentWrite {
   /** It ascends within one sender. */
@@ -69,14 +69,9 @@ export function decodeSubmission(text: string): Submission {
   schema ??= headerSchema();
   const isShort = text.length <= MAX_CALL_LENGTH + HEADER_ROOM;
   const [first = '', ...lines] = isShort ? text.split('\n', 2 * WINDOW + 2) : [];
-  let header: Submission | undefined;
-  try {
-    header = safeParse(schema, JSON.parse(first)).data as Submission | undefined;
-  } catch {
-    // The check below refuses it.
-  }
+  const header = parseJson<Submission>(first, schema);
   if (!header || lines.length !== 2 * header.writes.length) {
-    throw refused('is no valid list of writes. Send it through a replica');
+    throw invalidCall('is no valid list of writes. Send it through a replica');
   }
   const writes = header.writes.map((head, index) => ({
     ...head,
@@ -93,7 +88,7 @@ export interface Outgoing extends Omit<SentWrite, 'changes'> {
 }
 
 /** Takes as many of the writes as fit one submission, and always the first. */
-export function pack(writes: Iterable<Outgoing>, limit = MAX_CALL_LENGTH): SentWrite[] {
+export function pack(writes: Iterable<Outgoing>): SentWrite[] {
   const packed: SentWrite[] = [];
   const ids = new Set<number>();
   /** The calls since the last edit, whose predictions the next edit needs. */
@@ -105,7 +100,7 @@ export function pack(writes: Iterable<Outgoing>, limit = MAX_CALL_LENGTH): SentW
     const texts = call ? [] : [...calls, write].map((one) => one.encodeChanges());
     length += WRITE_OVERHEAD + call.length + undoes.length * ID_LENGTH;
     for (const text of texts) length += text?.length ?? Infinity;
-    if (packed.length > 0 && length > limit) break;
+    if (packed.length > 0 && length > MAX_CALL_LENGTH) break;
     packed.push({ id, call, changes: '', undoes, wantsResult });
     texts.forEach((changes = '', offset) => {
       const index = packed.length - texts.length + offset;

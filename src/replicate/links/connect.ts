@@ -10,9 +10,8 @@ import { Outbox } from '../calls/outbox.js';
 import { PortTransport } from '../ports/client.js';
 import { isPort, type Port } from '../ports/frames.js';
 import { Replica, type ReplicaOptions, ReplicaSource } from '../replica.js';
-import { SocketTransport } from '../sockets/client.js';
+import { SocketTransport, WebSocketTarget } from '../sockets/client.js';
 import { isSocket, type Socket } from '../sockets/frame-socket.js';
-import { WebSocketTarget } from '../sockets/web-socket.js';
 import { type LinkStatus, type PendingStatus, Status } from '../status.js';
 import type { Client, EventsFrame, Transport } from './transport.js';
 
@@ -113,7 +112,7 @@ class Connection implements Client {
     this.#queue.add(this.#follow(frame));
   }
 
-  inTurn(job: () => void): void {
+  afterFrames(job: () => void): void {
     this.#queue.add(asWork(job));
   }
 
@@ -124,7 +123,7 @@ class Connection implements Client {
 
   resume(): void {
     this.outbox.resend();
-    this.replica.optimist?.catchUp();
+    this.replica.optimisticRole?.showNews();
     this.status.set({ status: 'live' });
   }
 
@@ -158,7 +157,7 @@ class Connection implements Client {
     } else {
       yield* applier.settle();
       this.outbox.answer(frame);
-      this.replica.optimist?.catchUp();
+      this.replica.optimisticRole?.showNews();
     }
   }
 }

@@ -1,11 +1,11 @@
 /** What one replica may see of a served store, and what it may ask of it. */
 import { headerOf } from '../../store/message.js';
 import type { StoreMessage } from '../../store/store.js';
+import type { Event } from '../../sync/events.js';
 import { checksum } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { isThenable } from '../../util/callback.js';
 import { describe, TidelogError } from '../../util/errors.js';
-import { visibleEvents } from './visible-events.js';
 
 type Accept = (message: StoreMessage) => boolean;
 
@@ -85,4 +85,47 @@ function isAccepted(message: StoreMessage, accept: Accept): boolean {
     // A message that it cannot even read is one that it does not accept.
     return false;
   }
+}
+
+/** The text of one collection's event, or of its batch in a commit. */
+interface CollectionText {
+  readonly name: unknown;
+  readonly text: string;
+}
+
+interface SplitCommit {
+  readonly head: string;
+  readonly meta: string;
+  readonly batches: readonly CollectionText[];
+}
+
+const splits = /* @__PURE__ */ new WeakMap<object, (CollectionText | SplitCommit)[]>();
+
+/** `text` has events joined by commas. Its parts are kept for as long as `owner` is. */
+function visibleEvents(text: string, owner: object, names: ReadonlySet<unknown>): string {
+  const events = splits.get(owner) ?? (JSON.parse(`[${text}]`) as Event[]).map(split);
+  splits.set(owner, events);
+  const isVisible = ({ name }: CollectionText): boolean => names.has(name);
+  const isWhole = (event: CollectionText | SplitCommit): boolean =>
+    'name' in event ? isVisible(event) : event.batches.length > 0 && event.batches.every(isVisible);
+  if (events.every(isWhole)) return text;
+  const texts: string[] = [];
+  for (const event of events) {
+    if ('head' in event) {
+      // Every commit is sent, since versions are consecutive. A label may describe the hidden changes.
+      const batches = event.batches.filter(isVisible).map((batch) => batch.text);
+      texts.push(`${event.head},${isWhole(event) ? event.meta : '{}'},[${batches.join()}]]`);
+    } else if (isVisible(event)) texts.push(event.text);
+  }
+  return texts.join();
+}
+
+function split(event: Event): CollectionText | SplitCommit {
+  if (event[0] !== 'commit') return { name: event[1], text: JSON.stringify(event) };
+  const [, version, time, meta, batches] = event;
+  return {
+    head: `["commit",${version},${time}`,
+    meta: JSON.stringify(meta),
+    batches: batches.map((batch) => ({ name: batch[0], text: JSON.stringify(batch) })),
+  };
 }

@@ -25,7 +25,7 @@ export interface Client {
   readonly isLoading: boolean;
   follow(frame: EventsFrame): void;
   /** Runs `job` once the frames so far have been applied. */
-  inTurn(job: () => void): void;
+  afterFrames(job: () => void): void;
   /** The connection is lost, and with it the rest of any snapshot. Call it in turn. */
   interrupt(error: unknown): void;
   /** The store has caught up on a new connection, and its calls may go out. Call it in turn. */

@@ -21,7 +21,7 @@ const CALLS: Readonly<Record<string, readonly string[] | undefined>> = {
 /** Two stores could each take the same item. */
 const TAKING = ['shift', 'pop', 'drain'];
 
-interface Fields extends Message {
+interface ItemMessage extends Message {
   key?: unknown;
   target?: unknown;
   value?: unknown;
@@ -41,12 +41,12 @@ export function isWriterOnly(actor: AnyActor, { type }: Message): boolean {
 export function namesTransient({ parts }: Call, directory: Directory): boolean {
   return parts.some(
     ({ actor, message }) =>
-      actor?.isTransient || directory.get((message as Fields).target)?.isTransient,
+      actor?.isTransient || directory.get((message as ItemMessage).target)?.isTransient,
   );
 }
 
 /** A call runs more than once, and an iterator can be read only once. */
-export function withArrays(request: Fields): Message {
+export function withArrays(request: ItemMessage): Message {
   const name = 'items' in request ? 'items' : 'entries';
   const iterable = request[name];
   if (typeof iterable?.[Symbol.iterator] !== 'function') return request;
@@ -57,19 +57,21 @@ export function withArrays(request: Fields): Message {
  * The call for a method that has just run. Encoding it is left until it is sent, which keeps the write
  * fast. So it must not share anything that the caller can still change, and what was stored is frozen.
  */
-export function callOf(actor: AnyActor, request: Fields): Call {
+export function callOf(actor: AnyActor, request: ItemMessage): Call {
   const { types } = actor;
-  let message: Fields = request.fields ? { ...request, fields: { ...request.fields } } : request;
+  let message: ItemMessage = request.fields
+    ? { ...request, fields: { ...request.fields } }
+    : request;
   checkSendable([{ ...message, collection: actor.name }, undefined], types);
   if (!isFrozen(message)) {
     checkStorable(message, types, 'INVALID_VALUE', actor.subject, () => 'the message');
-    message = decode(JSON.parse(encode(message, types)), types) as Fields;
+    message = decode(JSON.parse(encode(message, types)), types) as ItemMessage;
   }
   const part = { message, actor, run: () => actor.receive(message) };
   return { parts: [part], isBatch: false, meta: undefined };
 }
 
-function isFrozen({ key, value, fields, items, entries }: Fields): boolean {
+function isFrozen({ key, value, fields, items, entries }: ItemMessage): boolean {
   // A pair is the caller's own array, so a message with entries is always copied.
   if (entries || !Object.isFrozen(key) || !Object.isFrozen(value)) return false;
   return (fields ? Object.values(fields) : ((items ?? []) as unknown[])).every(Object.isFrozen);

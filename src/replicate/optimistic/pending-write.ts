@@ -45,9 +45,9 @@ export class PendingWrite extends SharedEffect {
   /** Whether it is in the submission that is under way. */
   isSent = false;
   /** Set once it is known here that it cannot apply. If it is under way, the writer has the last word. */
-  loss: { readonly error: unknown } | undefined;
+  localRefusal: { readonly error: unknown } | undefined;
   /** Its last effect before the loss, if that had claims of `optimistic`. The writer may yet accept it. */
-  lostEffect: Effect | undefined;
+  effectBeforeRefusal: Effect | undefined;
   verdict: Verdict | undefined;
   override isSettled = false;
 
@@ -63,13 +63,13 @@ export class PendingWrite extends SharedEffect {
   }
 
   /** How it ends, if that is known. */
-  get outcome(): Verdict | undefined {
-    if (this.verdict || !this.loss || this.isSent) return this.verdict;
-    return { isRefused: true, error: this.loss.error };
+  get finalVerdict(): Verdict | undefined {
+    if (this.verdict || !this.localRefusal || this.isSent) return this.verdict;
+    return { isRefused: true, error: this.localRefusal.error };
   }
 
   override get hasFailed(): boolean {
-    return this.verdict ? this.verdict.isRefused : this.loss !== undefined;
+    return this.verdict ? this.verdict.isRefused : this.localRefusal !== undefined;
   }
 
   /** A rollback builds on those of the `earlier` writes that have changed its entries. */
@@ -87,11 +87,11 @@ export class PendingWrite extends SharedEffect {
   settle(): void {
     for (const source of this.sources) source.release();
     this.sources = NO_SOURCES;
-    if (this.verdict?.isRefused === false) this.loss = undefined;
-    else this.loss ??= { error: undefined };
+    if (this.verdict?.isRefused === false) this.localRefusal = undefined;
+    else this.localRefusal ??= { error: undefined };
     this.isSettled = true;
-    this.lostEffect?.release();
-    this.lostEffect = undefined;
+    this.effectBeforeRefusal?.release();
+    this.effectBeforeRefusal = undefined;
     this.call = this.text = this.promise = this.reversal = this.verdict = undefined;
     this.firstBatches = this.batches = NO_BATCHES;
     this.release();

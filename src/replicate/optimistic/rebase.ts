@@ -12,18 +12,17 @@ import type { Batch } from '../../store/commit.js';
 import { changesBy } from '../../sync/destination.js';
 import { isStoredAlike } from '../../sync/differences.js';
 import { shapeOf } from '../../sync/stored-state.js';
-import { TidelogError } from '../../util/errors.js';
-import { conflict } from '../edits/merger.js';
-import { hasItems, predicting } from '../edits/prediction.js';
-import type { Confirmed, News } from './confirmed.js';
+import { undoesRefusedWrite, versionGone } from '../edits/edit.js';
+import { addsOnlyOwnItems, predicting } from '../edits/prediction.js';
+import type { ConfirmedState, News } from './confirmed-state.js';
 import type { PendingWrite } from './pending-write.js';
 
 /**
  * Returns the net changes, which the caller must commit. Every write must be traced. Each gets its new
- * `effect` and `batches`, and a `loss` if it is an edit that no longer applies.
+ * `effect` and `batches`, and a `localRefusal` if it is an edit that no longer applies.
  */
 export function rebase(
-  confirmed: Confirmed,
+  confirmed: ConfirmedState,
   writes: readonly PendingWrite[],
   news: readonly News[],
 ): Batch[] {
@@ -33,7 +32,7 @@ export function rebase(
 }
 
 class Rebase {
-  readonly #confirmed: Confirmed;
+  readonly #confirmed: ConfirmedState;
   readonly #writes: readonly PendingWrite[];
   readonly #net = new Net();
   readonly #replay: Replay;
@@ -42,7 +41,7 @@ class Rebase {
   /** The lists whose items a reset has changed. No position in one can be followed across that. */
   readonly #resetLists = new Set<AnyActor>();
 
-  constructor(confirmed: Confirmed, writes: readonly PendingWrite[]) {
+  constructor(confirmed: ConfirmedState, writes: readonly PendingWrite[]) {
     this.#confirmed = confirmed;
     this.#writes = writes;
     this.#outdated = new Set(writes.map(effectOf));
@@ -64,25 +63,25 @@ class Rebase {
     }
     const found = new Set(byVersion.values());
     // A write that made no commit is followed in its turn, since later ones expect the trails it leaves.
-    const followIdle = (start: number): void => {
+    const followWithoutCommit = (start: number): void => {
       for (let index = start; index < this.#writes.length; index++) {
         const write = this.#writes[index] as PendingWrite;
         if (found.has(write)) return;
-        if (isIdle(write)) this.#followOwn(write, []);
+        if (madeNoCommit(write)) this.#followOwn(write, []);
       }
     };
     const indexes = new Map(this.#writes.map((write, index) => [write, index]));
-    followIdle(0);
+    followWithoutCommit(0);
     for (const one of news) {
       if (one.type === 'drop') continue;
       const write = one.type === 'commit' ? byVersion.get(one.version) : undefined;
       if (write) {
         this.#followOwn(write, one.batches);
-        followIdle((indexes.get(write) as number) + 1);
+        followWithoutCommit((indexes.get(write) as number) + 1);
       } else this.#followOthers(one.batches, one.type === 'reset');
     }
     for (const write of this.#writes)
-      if (write.verdict && !found.has(write) && !isIdle(write)) this.#hide(write);
+      if (write.verdict && !found.has(write) && !madeNoCommit(write)) this.#hide(write);
   }
 
   finish(): Batch[] {
@@ -99,8 +98,8 @@ class Rebase {
   }
 
   #followOwn(write: PendingWrite, batches: readonly Batch[]): void {
-    const isCertain = !write.call || hasItems(write.call);
-    const predicted = write.lostEffect ?? effectOf(write);
+    const isCertain = !write.call || addsOnlyOwnItems(write.call);
+    const predicted = write.effectBeforeRefusal ?? effectOf(write);
     this.#replace(write, this.#replay.followOwn(batches, predicted, isCertain), batches);
   }
 
@@ -115,13 +114,13 @@ class Rebase {
   }
 
   #runAgain(write: PendingWrite): void {
-    if (write.loss) return void this.#hide(write);
+    if (write.localRefusal) return void this.#hide(write);
     try {
       if (write.call) this.#runCall(write, write.call);
       else this.#runEdit(write);
     } catch (error) {
       // Whether a call fails is for the writer to say.
-      if (!write.call) write.loss = { error };
+      if (!write.call) write.localRefusal = { error };
       this.#hide(write);
     }
   }
@@ -140,7 +139,7 @@ class Rebase {
     const layers =
       undoes && (hasFailed || !write.isSent) ? reversal?.layersOf('synced') : undefined;
     if (hasFailed && (layers ?? []).every(({ size }) => size === 0)) {
-      throw conflict('takes back a write that was refused');
+      throw undoesRefusedWrite();
     }
     let batches: readonly Batch[] = [];
     const transact = (work: () => void): void => {
@@ -161,8 +160,12 @@ class Rebase {
   #hide(write: PendingWrite): void {
     const effect = effectOf(write);
     if (write.hasFailed) this.#replay.refuse(effect);
-    if (write.loss && !write.lostEffect && effect.deltas().some(({ claimsAfter }) => claimsAfter)) {
-      write.lostEffect = effect;
+    if (
+      write.localRefusal &&
+      !write.effectBeforeRefusal &&
+      effect.deltas().some(({ claimsAfter }) => claimsAfter)
+    ) {
+      write.effectBeforeRefusal = effect;
       this.#outdated.delete(effect);
     }
     this.#replace(write, new Effect(), []);
@@ -176,18 +179,10 @@ class Rebase {
 }
 
 /** Whether the writer has accepted it without making a commit. */
-function isIdle({ verdict }: PendingWrite): boolean {
+function madeNoCommit({ verdict }: PendingWrite): boolean {
   return verdict?.isRefused === false && verdict.version === 0;
 }
 
 function effectOf(write: PendingWrite): Effect {
   return write.effect as Effect;
-}
-
-export function versionGone({ subject }: AnyActor): TidelogError {
-  return new TidelogError(
-    'VERSION_GONE',
-    `${subject}: it changed while this store was too far behind to follow, so the edit's positions ` +
-      'are unknown. Make it again on the present state.',
-  );
 }

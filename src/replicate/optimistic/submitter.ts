@@ -6,15 +6,15 @@ import type { Outbox } from '../calls/outbox.js';
 import { decodeOutcome, encodeCall } from '../calls/wire.js';
 import { encodeEdit, encodePrediction, withKnownFields } from '../edits/edit.js';
 import { type Answer, encodeSubmission, type Outgoing, pack } from '../edits/submission.js';
-import type { Pending } from './pending.js';
+import type { PendingQueue } from './pending-queue.js';
 import type { PendingWrite, Verdict } from './pending-write.js';
 
 export class Submitter {
-  readonly #pending: Pending;
+  readonly #pending: PendingQueue;
   readonly #outbox: Outbox;
   #underWay: PendingWrite[] | undefined;
 
-  constructor(pending: Pending, outbox: Outbox) {
+  constructor(pending: PendingQueue, outbox: Outbox) {
     this.#pending = pending;
     this.#outbox = outbox;
   }
@@ -35,14 +35,16 @@ export class Submitter {
     const { types } = pending.confirmed.writer.options;
     this.#outbox.push({
       text: encodeSubmission({ base: pending.confirmed.version, isExact: false, writes }),
-      resolve: (answers) => this.#end((index) => verdictOf((answers as Answer[])[index], types)),
-      reject: (error) => this.#end(() => ({ isRefused: true, error: explained(error) })),
+      resolve: (answers) =>
+        this.#recordVerdicts((index) => verdictOf((answers as Answer[])[index], types)),
+      reject: (error) =>
+        this.#recordVerdicts(() => ({ isRefused: true, error: explainRejection(error) })),
     });
     return true;
   }
 
   /** A write without a verdict has not run, and goes into the next submission. */
-  #end(verdictAt: (index: number) => Verdict | undefined): void {
+  #recordVerdicts(verdictAt: (index: number) => Verdict | undefined): void {
     this.#underWay?.forEach((write, index) => {
       write.isSent = false;
       write.verdict ??= verdictAt(index);
@@ -53,22 +55,22 @@ export class Submitter {
   *#sendable(candidates: Map<number, PendingWrite>): Generator<Outgoing, void> {
     for (const write of this.#pending) {
       // A lost write that is still shown has to be taken back before those on top of it can go.
-      if (write.loss && write.batches.length > 0) return;
-      if (write.loss) continue;
+      if (write.localRefusal && write.batches.length > 0) return;
+      if (write.localRefusal) continue;
       // What an undo has to take back is known only once the call has run at the writer.
       if (pendingSources(write).some(({ call }) => call)) return;
       candidates.set(write.id, write);
       try {
-        yield outgoing(write, this.#pending.confirmed.writer);
+        yield toOutgoing(write, this.#pending.confirmed.writer);
       } catch (error) {
-        return this.#pending.giveUp(write, error);
+        return this.#pending.refuseLocally(write, error);
       }
     }
   }
 }
 
 /** It throws if the write cannot be encoded. */
-export function outgoing(write: PendingWrite, writer: Writer): Outgoing {
+export function toOutgoing(write: PendingWrite, writer: Writer): Outgoing {
   const { id, call, batches, meta, promise } = write;
   const head = { id, undoes: pendingSources(write).map((one) => one.id), wantsResult: !!promise };
   if (!call) {
@@ -80,7 +82,7 @@ export function outgoing(write: PendingWrite, writer: Writer): Outgoing {
 }
 
 /** A writer that takes no submissions only says that it cannot decode the call. */
-function explained(error: unknown): unknown {
+function explainRejection(error: unknown): unknown {
   if (!(error instanceof TidelogError && error.code === 'INVALID_MESSAGE')) return error;
   return new TidelogError(
     'INVALID_MESSAGE',

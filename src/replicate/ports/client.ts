@@ -22,9 +22,9 @@ export class PortTransport implements Transport {
       onJunk: (id) => {
         if (id === this.#session) this.#client.close(unexpected('a frame that cannot be read'));
       },
-      onClose: () => this.#closeInTurn(),
+      onClose: () => this.#closeAfterFrames(),
     });
-    this.#say('hello');
+    this.#post('hello');
   }
 
   send(batch: CallBatch): void {
@@ -32,26 +32,27 @@ export class PortTransport implements Transport {
   }
 
   close(): void {
-    if (this.#stopListening) this.#say('bye');
+    if (this.#stopListening) this.#post('bye');
     this.#stopListening?.();
   }
 
   #receive(frame: Frame): void {
     const client = this.#client;
-    if (frame.type === 'ready' && client.isLoading) this.#say('hello');
+    if (frame.type === 'ready' && client.isLoading) this.#post('hello');
     if (frame.session !== this.#session) return;
     if (frame.type === 'events') {
-      if (!frame.needsNoAnswer) client.inTurn(() => this.#say('received'));
+      if (!frame.needsNoAnswer) client.afterFrames(() => this.#post('received'));
       client.follow(frame);
-    } else if (frame.type === 'bye') this.#closeInTurn();
-    else if (frame.type === 'refused') this.#closeInTurn(unexpected(`a refusal: ${frame.problem}`));
+    } else if (frame.type === 'bye') this.#closeAfterFrames();
+    else if (frame.type === 'refused')
+      this.#closeAfterFrames(unexpected(`a refusal: ${frame.problem}`));
   }
 
-  #closeInTurn(error?: unknown): void {
-    this.#client.inTurn(() => this.#client.close(error));
+  #closeAfterFrames(error?: unknown): void {
+    this.#client.afterFrames(() => this.#client.close(error));
   }
 
-  #say(type: 'hello' | 'received' | 'bye'): void {
+  #post(type: 'hello' | 'received' | 'bye'): void {
     post(this.#port, { type, session: this.#session });
   }
 }

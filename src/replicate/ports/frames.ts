@@ -64,14 +64,14 @@ function frameSchema(): ZodMiniType {
   return schema;
 }
 
-export interface Receiver {
+interface FrameListener {
   onFrame(frame: Frame): void;
   /** Something that claims to be a frame, and is none. */
   onJunk(session: string): void;
   onClose(): void;
 }
 
-type Listener = (event: never) => void;
+type PortEventListener = (event: never) => void;
 
 interface AnyPort extends Port {
   readonly threadId?: number;
@@ -79,10 +79,10 @@ interface AnyPort extends Port {
   hasRef?(): boolean;
   ref?(): void;
   unref?(): void;
-  addEventListener?(type: string, listener: Listener): void;
-  removeEventListener?(type: string, listener: Listener): void;
-  on?(type: string, listener: Listener): void;
-  off?(type: string, listener: Listener): void;
+  addEventListener?(type: string, listener: PortEventListener): void;
+  removeEventListener?(type: string, listener: PortEventListener): void;
+  on?(type: string, listener: PortEventListener): void;
+  off?(type: string, listener: PortEventListener): void;
 }
 
 export function isPort(value: unknown): value is Port {
@@ -95,7 +95,7 @@ export function post(port: Port, frame: Frame): void {
 }
 
 /** Returns a function that stops it, which leaves the port open. */
-export function listen(port: AnyPort, receiver: Receiver): () => void {
+export function listen(port: AnyPort, receiver: FrameListener): () => void {
   const receive = (data: { tidelog?: unknown; session?: unknown } | null | undefined): void => {
     if (data?.tidelog === undefined) return;
     const { success, data: frame } = safeParse(frameSchema(), data);
@@ -108,7 +108,7 @@ export function listen(port: AnyPort, receiver: Receiver): () => void {
   const onMessage = (message: { tidelog?: unknown; data?: never } | null | undefined): void =>
     receive(isEvent(message) ? message?.data : message);
   const onClose = (): void => receiver.onClose();
-  const listeners: [string, Listener][] = [
+  const listeners: [string, PortEventListener][] = [
     ['message', onMessage],
     ['close', onClose],
     ['exit', onClose],

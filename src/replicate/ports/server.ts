@@ -1,13 +1,32 @@
 /** The writer's side of a port, which carries one replica's session at a time. */
 import { runCall } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
+import { storeItself } from '../../sync/destination.js';
 import { subscribe } from '../../sync/feed.js';
-import { checkResult, decodeCall } from '../calls/wire.js';
-import { isSubmission } from '../edits/submission.js';
+import { TidelogError } from '../../util/errors.js';
+import { checkResult, decodeCall, encodedCall } from '../calls/wire.js';
+import { repackAccepted, withTrialMerge } from '../edits/forwarding.js';
+import { mergeAndCommit } from '../edits/merger.js';
+import { RecentCommits } from '../edits/recent-commits.js';
+import {
+  type Answer,
+  decodeSubmission,
+  isSubmission,
+  type Submission,
+} from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
 import { type Frame, listen, type Port, post } from './frames.js';
-import { Session } from './session.js';
-import { Submissions } from './submissions.js';
+import { PortSession } from './session.js';
+
+/** How often a server that is not the writer merges again before it asks the sender to catch up. */
+const FORWARD_TRIES = 10;
+
+interface SharedCommits {
+  readonly recent: RecentCommits;
+  users: number;
+}
+
+const sharedCommits = /* @__PURE__ */ new WeakMap<Writer, SharedCommits>();
 
 /** Returns a function that stops it. */
 export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
@@ -23,33 +42,33 @@ export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
     }
   };
 
-  let session: Session | undefined;
-  const dismiss = (last?: Frame): void => {
+  let session: PortSession | undefined;
+  const endSession = (last?: Frame): void => {
     session?.end(last);
     session = undefined;
   };
   const onFrame = (frame: Frame): void => {
     if (frame.type === 'hello' && frame.session !== session?.id) {
-      dismiss(session && { type: 'bye', session: session.id });
-      session = new Session(writer, port, frame.session, gate);
+      endSession(session && { type: 'bye', session: session.id });
+      session = new PortSession(writer, port, frame.session, gate);
     }
     if (frame.session !== session?.id) return;
-    if (frame.type === 'received') session.allow(1);
-    else if (frame.type === 'bye') dismiss();
+    if (frame.type === 'received') session.addCredit(1);
+    else if (frame.type === 'bye') endSession();
     else if (frame.type === 'calls') {
       const { known = 0, first = session.lastCall + 1, calls } = frame;
       session.receive({ known, first, calls }, start);
     }
   };
   const unsubscribe = subscribe(writer, {
-    onUpdate: (update) => session?.tell(update),
+    onUpdate: (update) => session?.addUpdate(update),
     onClose: stop,
   });
   const stopListening = listen(port, {
     onFrame,
     onJunk: (id) => post(port, { type: 'refused', session: id, problem: 'a malformed frame' }),
     onClose: () => {
-      dismiss();
+      endSession();
       stop();
     },
   });
@@ -61,4 +80,65 @@ export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
   }
   post(port, { type: 'ready', session: '' });
   return stop;
+}
+
+class Submissions {
+  readonly #writer: Writer;
+  readonly #gate: Gate;
+  readonly #shared: SharedCommits;
+  #isStopped = false;
+
+  constructor(writer: Writer, gate: Gate) {
+    checkStrict(writer);
+    this.#writer = writer;
+    this.#gate = gate;
+    this.#shared = sharedCommits.get(writer) ?? {
+      recent: new RecentCommits(storeItself(writer)),
+      users: 0,
+    };
+    this.#shared.users++;
+    sharedCommits.set(writer, this.#shared);
+  }
+
+  /** Resolves with the answers for the writes that have run. */
+  start(text: string): Promise<unknown> {
+    const submission = decodeSubmission(text);
+    const weight = Math.min(submission.writes.length, this.#writer.options.mailboxLimit);
+    return this.#writer.enqueue(() => this.#run(submission, FORWARD_TRIES), weight, 'Store');
+  }
+
+  stop(): void {
+    if (this.#isStopped) return;
+    this.#isStopped = true;
+    if (--this.#shared.users > 0) return;
+    this.#shared.recent.stop();
+    sharedCommits.delete(this.#writer);
+  }
+
+  #run(submission: Submission, tries: number): Answer[] | Promise<Answer[]> {
+    const writer = this.#writer;
+    const { role, log } = writer;
+    checkStrict(writer);
+    const news = this.#isStopped ? undefined : this.#shared.recent.since(submission.base);
+    const context = { news, gate: this.#gate };
+    if (role.type !== 'replica') return mergeAndCommit(writer, submission, context);
+    const merged = withTrialMerge(storeItself(writer), (mergeHere) =>
+      mergeHere(submission, context),
+    );
+    const repacked = repackAccepted(merged, log.version, submission.isExact || this.#gate.hasRule);
+    if (repacked.isEmpty) return repacked.complete([]);
+    return role.forward(encodedCall(repacked.text)).then((answers) => {
+      const isStalled = (answers as Answer[]).length === 0 && tries > 1;
+      return isStalled ? this.#run(submission, tries - 1) : repacked.complete(answers as Answer[]);
+    });
+  }
+}
+
+/** Its commits are predictions, so it has nothing to confirm a write with. */
+function checkStrict({ role }: Writer): void {
+  if (role.type !== 'optimistic') return;
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    'serve: an optimistic store cannot serve optimistic replicas. Share or connect it without that option.',
+  );
 }

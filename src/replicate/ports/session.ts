@@ -25,12 +25,12 @@ const SMALL_FRAMES_AS_ONE = 8;
 const SMALL_LENGTH = 1000;
 const NO_RECEIPT: Receipt = { last: 0, outcomes: [] };
 
-interface Outcome {
+interface StartedCall {
   readonly isSubmission: boolean;
   text?: string;
 }
 
-export class Session {
+export class PortSession {
   readonly id: string;
   readonly #writer: Writer;
   readonly #port: Port;
@@ -42,10 +42,10 @@ export class Session {
   #snapshot: Iterator<SnapshotPart, undefined> | undefined;
   #undeclared: string[] = [];
   /** Of the calls after the receipt's, in order. Those still running have no text yet. */
-  readonly #outcomes: Outcome[] = [];
+  readonly #calls: StartedCall[] = [];
   /** A port loses no frame, so each outcome is sent just once. */
   #receipt = NO_RECEIPT;
-  #room = 0;
+  #credit = 0;
   #smallFrames = 0;
   #hasNews = true;
   #isDue = false;
@@ -59,15 +59,15 @@ export class Session {
     // A gap, so that it begins with a snapshot.
     this.#backlog.add();
     // This waits while the store loads, so that the replica never starts from `initial`.
-    writer.beforeNextWrite(() => this.allow(FRAMES_UNDER_WAY));
+    writer.beforeNextWrite(() => this.addCredit(FRAMES_UNDER_WAY));
   }
 
   /** The number of the last call that has been started. */
   get lastCall(): number {
-    return this.#receipt.last + this.#outcomes.length;
+    return this.#receipt.last + this.#calls.length;
   }
 
-  tell(update: Update): void {
+  addUpdate(update: Update): void {
     const visible = (): string | undefined => {
       const text = update.text();
       return text && this.#gate.filterEvents(text, update);
@@ -80,14 +80,14 @@ export class Session {
   /** Starts the calls that are new. A replica that keeps to the protocol never has too many. */
   receive(batch: CallBatch, start: (text: string) => Promise<unknown>): void {
     const calls = callsAfter(this.lastCall, batch);
-    if (this.#outcomes.length + calls.length > WINDOW) {
+    if (this.#calls.length + calls.length > WINDOW) {
       this.end({ type: 'refused', session: this.id, problem: 'too many calls at once' });
     }
     for (const text of this.#hasEnded ? [] : calls) {
-      const outcome: Outcome = { isSubmission: isSubmission(text) };
-      this.#outcomes.push(outcome);
+      const call: StartedCall = { isSubmission: isSubmission(text) };
+      this.#calls.push(call);
       const settle = (encoded: string): void => {
-        outcome.text = encoded;
+        call.text = encoded;
         this.#hasNews = true;
         this.#schedule();
       };
@@ -97,15 +97,15 @@ export class Session {
     }
   }
 
-  allow(frames: number): void {
-    this.#room = Math.min(FRAMES_UNDER_WAY, this.#room + frames);
+  addCredit(frames: number): void {
+    this.#credit = Math.min(FRAMES_UNDER_WAY, this.#credit + frames);
     this.#schedule();
   }
 
   /** Sends what is left, once the calls that have run have their outcomes, and says goodbye. */
   async finish(): Promise<void> {
-    await settledOutcomes();
-    this.#room = this.#writer.role.type === 'loading' ? 0 : Infinity;
+    await waitForOutcomes();
+    this.#credit = this.#writer.role.type === 'loading' ? 0 : Infinity;
     this.#flush();
     this.end({ type: 'bye', session: this.id });
   }
@@ -119,7 +119,7 @@ export class Session {
   #schedule(): void {
     if (this.#isDue) return;
     this.#isDue = true;
-    void settledOutcomes().then(() => {
+    void waitForOutcomes().then(() => {
       this.#isDue = false;
       this.#flush();
     });
@@ -127,11 +127,11 @@ export class Session {
 
   #flush(): void {
     try {
-      while ((this.#snapshot || this.#maySendNews()) && this.#room > 0 && !this.#hasEnded) {
+      while ((this.#snapshot || this.#maySendNews()) && this.#credit > 0 && !this.#hasEnded) {
         const frame = this.#nextFrame();
         const isSmall = frame.events.length + lengthOf(frame.outcomes) < SMALL_LENGTH;
         frame.needsNoAnswer = isSmall && ++this.#smallFrames % SMALL_FRAMES_AS_ONE > 0;
-        if (!frame.needsNoAnswer) this.#room--;
+        if (!frame.needsNoAnswer) this.#credit--;
         post(this.#port, frame);
       }
     } catch (error) {
@@ -141,7 +141,7 @@ export class Session {
   }
 
   #maySendNews(): boolean {
-    const running = this.#outcomes.find(({ text }) => text === undefined);
+    const running = this.#calls.find(({ text }) => text === undefined);
     return this.#hasNews && !running?.isSubmission;
   }
 
@@ -166,8 +166,8 @@ export class Session {
 
   /** Returns the events so far, or starts a snapshot in their place. The receipt moves up to them. */
   #takeNews(): string | undefined {
-    const running = this.#outcomes.findIndex(({ text }) => text === undefined);
-    const settled = this.#outcomes.splice(0, running < 0 ? Infinity : running);
+    const running = this.#calls.findIndex(({ text }) => text === undefined);
+    const settled = this.#calls.splice(0, running < 0 ? Infinity : running);
     const outcomes = settled.map(({ text }) => text as string);
     this.#receipt = { last: this.#receipt.last + outcomes.length, outcomes };
     this.#hasNews = false;
@@ -182,6 +182,6 @@ export class Session {
 }
 
 /** A commit is heard of a few microtasks before its outcome. Waiting for that spares a frame. */
-async function settledOutcomes(): Promise<void> {
+async function waitForOutcomes(): Promise<void> {
   for (let hop = 0; hop < 4; hop++) await undefined;
 }

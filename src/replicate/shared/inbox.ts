@@ -1,7 +1,7 @@
-import { maxLength, object, safeParse, string, type ZodMiniType } from 'zod/mini';
+import { maxLength, object, string, type ZodMiniType } from 'zod/mini';
 import { lengthOf } from '../../sync/records.js';
 import { batchFields, type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
-import { MAX_CALL_LENGTH } from '../calls/wire.js';
+import { MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 
 /** A batch on its way to whichever peer is the writer. */
 export interface PostedBatch extends CallBatch {
@@ -32,13 +32,8 @@ export class Inbox {
   receive(text: unknown): void {
     if (typeof text !== 'string' || text.length > MAX_POST_LENGTH) return;
     schema ??= postSchema();
-    try {
-      const { data } = safeParse(schema, JSON.parse(text));
-      const batch = data as PostedBatch | undefined;
-      if (batch && batch.calls.length <= WINDOW) this.add(batch);
-    } catch {
-      // It is no JSON.
-    }
+    const batch = parseJson<PostedBatch>(text, schema);
+    if (batch && batch.calls.length <= WINDOW) this.add(batch);
   }
 
   add(batch: PostedBatch): void {

@@ -98,7 +98,7 @@ export class LogReader {
       this.#applier.show();
       this.#onProgress(true);
     }
-    this.#replica.optimist?.catchUp();
+    this.#replica.optimisticRole?.showNews();
   }
 
   *#eventsOf(record: string): Work<Event[]> {

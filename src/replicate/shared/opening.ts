@@ -13,7 +13,7 @@ import { TidelogError } from '../../util/errors.js';
 import { runInSlices } from '../../util/slices.js';
 import type { Replica } from '../replica.js';
 import type { SharedBackend } from './backend.js';
-import { HoldRequest } from './hold.js';
+import { PauseRequest } from './migration-pause.js';
 
 const ATTEMPTS = 6;
 /** How long the log must stand still before the first attempt to migrate. Each lost one doubles it. */
@@ -28,8 +28,8 @@ export async function openShared(
 ): Promise<StoredRecords> {
   const { writer } = replica;
   const { version, migrate } = options;
-  let hold: HoldRequest | undefined;
-  const stopObserving = writer.observe({ closed: () => void hold?.release() });
+  let pause: PauseRequest | undefined;
+  const stopObserving = writer.observe({ closed: () => void pause?.release() });
   try {
     let lost = 0;
     for (;;) {
@@ -37,21 +37,21 @@ export async function openShared(
       if (await isReady(replica, stored, version)) return stored;
       writer.checkOpen('share');
       if (lost === ATTEMPTS) throw keptChanging();
-      if (!hold && version !== undefined && migrate && !isEmpty(stored)) {
+      if (!pause && version !== undefined && migrate && !isEmpty(stored)) {
         // A busy writer has outdated these records already, so they are loaded again under the hold.
-        hold = new HoldRequest(backend, stored.revision, version);
+        pause = new PauseRequest(backend, stored.revision, version);
       } else {
         const start = performance.now();
         const opened = await tryOpen(writer, backend, stored, options, forgetSenders(stored));
         if (opened) return opened.stored;
-        hold?.allowFor(performance.now() - start);
+        pause?.allowFor(performance.now() - start);
         lost++;
       }
-      if (hold) await untilQuiet(backend, stored.revision, QUIET_MS * 2 ** lost);
+      if (pause) await untilQuiet(backend, stored.revision, QUIET_MS * 2 ** lost);
     }
   } finally {
     stopObserving();
-    await hold?.release();
+    await pause?.release();
   }
 }
 
@@ -86,12 +86,12 @@ function forgetSenders(stored: StoredRecords): string[] {
 }
 
 /** Gives a hold time to arrive, and a write under way time to land, so that `migrate` is not run in vain. */
-async function untilQuiet(backend: SharedBackend, known: number, pause: number): Promise<void> {
+async function untilQuiet(backend: SharedBackend, known: number, delay: number): Promise<void> {
   const revisionAfter = async (after: number): Promise<number> =>
     (await callBackend(() => backend.load(after))).revision;
   let revision = await revisionAfter(known);
   for (let check = 0; check < QUIET_CHECKS; check++) {
-    await new Promise((resolve) => setTimeout(resolve, pause));
+    await new Promise((resolve) => setTimeout(resolve, delay));
     const previous = revision;
     revision = await revisionAfter(previous);
     if (revision === previous) return;

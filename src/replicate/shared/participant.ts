@@ -1,6 +1,6 @@
 /**
  * One store's membership of a shared one. It hands what the back end reports to the part that it
- * concerns, and runs the steps of `Follower` and `Appender` in one loop, the follower's first. So at
+ * concerns, and runs the steps of `LogFollower` and `LogAppender` in one loop, the follower's first. So at
  * most one write is under way, and it always continues the latest record that the peer knows of.
  */
 import { storageError } from '../../persist/backend.js';
@@ -15,15 +15,16 @@ import { Replica, type ReplicaOptions } from '../replica.js';
 import { sharedHosts } from '../sockets/host.js';
 import { type LinkStatus, Status } from '../status.js';
 import { Handover } from '../unload/handover.js';
-import { Appender } from './appender.js';
 import type { Member, Membership, SharedBackend } from './backend.js';
-import { Follower } from './follower.js';
-import { Holds } from './hold.js';
 import type { PostedBatch } from './inbox.js';
+import { LogAppender } from './log-appender.js';
+import { LogFollower } from './log-follower.js';
 import { LogReader } from './log-reader.js';
+import { ReceivedPauses } from './migration-pause.js';
 import { openShared } from './opening.js';
+import type { PeerAccess } from './peer-access.js';
 import { Sender } from './sender.js';
-import { SocketHost } from './socket-host.js';
+import { PeerSocketHost } from './socket-host.js';
 
 /** How a peer stands with the others. */
 export interface PeerStatus extends LinkStatus {
@@ -39,15 +40,16 @@ export class Participant implements Member {
   readonly #backend: SharedBackend;
   readonly #sender: Sender;
   readonly #reader: LogReader;
-  readonly #follower: Follower;
-  readonly #appender: Appender;
-  readonly #holds = new Holds(() => this.#wake());
+  readonly #follower: LogFollower;
+  readonly #appender: LogAppender;
+  readonly #pauses = new ReceivedPauses(() => this.#wake());
+  readonly #access: PeerAccess;
   readonly #handover: Handover | undefined;
   /** Steps that wait for the store to be at the end of the log. */
-  readonly #turns: (() => Promise<void>)[] = [];
+  readonly #atLogEndJobs: (() => Promise<void>)[] = [];
   #membership: Membership | undefined;
   /** Made when the store first serves a socket. */
-  #sockets: SocketHost | undefined;
+  #sockets: PeerSocketHost | undefined;
   #unsubscribe: (() => void) | undefined;
   #isConnected = true;
   /** Set from a failure or a break until the peer has caught up, and any write has succeeded. */
@@ -64,7 +66,7 @@ export class Participant implements Member {
       revision: () => this.#reader.revision,
       deliver: (batch) => this.#deliver(batch),
       onSilence: () => this.#poll(),
-      onAbandoned: () => this.#membership?.takeOver?.(),
+      onWriterStalled: () => this.#membership?.takeOver?.(),
     });
     this.replica = new Replica(writer, {
       subject: 'share',
@@ -80,19 +82,22 @@ export class Participant implements Member {
       if (isNewWriter) this.#resend();
       this.#handover?.onProgress(isNewWriter);
     });
-    this.#follower = new Follower(backend, this.#reader, (error) => void this.close(error));
-    this.#appender = new Appender(this.replica, this.#reader, backend, (records) =>
+    this.#follower = new LogFollower(backend, this.#reader, (error) => void this.close(error));
+    this.#appender = new LogAppender(this.replica, this.#reader, backend, (records) =>
       this.onRecords(records),
     );
-    this.#handover = Handover.of({
+    this.#access = {
       replica: this.replica,
       reader: this.#reader,
       backend,
-      senderState: () => ({ ...this.#sender.state, appVersion: this.#reader.appVersion }),
+      sender: this.#sender,
+      isLive: () => this.#isLive,
       deliver: (batch) => this.#deliver(batch),
-      catchUp: () => this.onRecords([]),
-      inTurn: (work) => this.#inTurn(work),
-    });
+      requestLoad: () => this.onRecords([]),
+      poll: () => this.#poll(),
+      atLogEnd: (work) => this.#atLogEnd(work),
+    };
+    this.#handover = Handover.of(this.#access);
   }
 
   async open(options: PersistOptions): Promise<void> {
@@ -108,7 +113,7 @@ export class Participant implements Member {
     // A default may be random, so the peers agree on it before the program can pass it on.
     await new Promise<void>((resolve) => {
       this.#onOpened = resolve;
-      this.#report();
+      this.#updateStatus();
       this.#wake();
     });
     if (!this.#closing) await this.#handover?.start();
@@ -127,9 +132,9 @@ export class Participant implements Member {
     this.#closing = leave().catch(() => undefined);
     this.#unsubscribe?.();
     this.#handover?.stop();
-    for (const turn of this.#turns.splice(0)) void turn();
+    for (const job of this.#atLogEndJobs.splice(0)) void job();
     this.#cancelRetry?.();
-    this.#holds.stop();
+    this.#pauses.stop();
     this.#follower.stop();
     this.#sender.stop();
     this.#sockets?.stop();
@@ -148,7 +153,7 @@ export class Participant implements Member {
   }
 
   onPost(text: unknown): void {
-    if (this.#holds.receive(text, this.#reader.appVersion)) return;
+    if (this.#pauses.receive(text, this.#reader.appVersion)) return;
     if (!this.#appender.isElected) return;
     this.#appender.inbox.receive(text);
     this.#wake();
@@ -158,7 +163,7 @@ export class Participant implements Member {
     if (isElected === this.#appender.isElected) return;
     this.#appender.isElected = isElected;
     if (!isElected) this.#resend();
-    this.#report();
+    this.#updateStatus();
     this.#wake();
   }
 
@@ -170,8 +175,12 @@ export class Participant implements Member {
       this.#follower.noteBreak();
       if (isUp) this.#resend();
     }
-    this.#report();
+    this.#updateStatus();
     this.#wake();
+  }
+
+  get #isLive(): boolean {
+    return this.#isConnected && !this.#isRecovering;
   }
 
   async #load(options: PersistOptions): Promise<void> {
@@ -191,16 +200,8 @@ export class Participant implements Member {
     sharedHosts.set(writer, () => this.#socketHost());
   }
 
-  #socketHost(): SocketHost {
-    this.#sockets ??= new SocketHost({
-      replica: this.replica,
-      journal: this.#reader.journal,
-      isLive: () => this.#isConnected && !this.#isRecovering,
-      deliver: (batch) => this.#deliver(batch),
-      catchUp: () => this.onRecords([]),
-      inTurn: (work) => this.#inTurn(work),
-      onSilence: () => this.#poll(),
-    });
+  #socketHost(): PeerSocketHost {
+    this.#sockets ??= new PeerSocketHost(this.#access);
     return this.#sockets;
   }
 
@@ -221,10 +222,10 @@ export class Participant implements Member {
   }
 
   /** Once the peer has closed it resolves with `undefined`, and does not run `work`. */
-  #inTurn<R>(work: () => R): Promise<R | undefined> {
+  #atLogEnd<R>(work: () => R): Promise<R | undefined> {
     return new Promise((resolve, reject) => {
-      const turn = async (): Promise<R | undefined> => (this.#closing ? undefined : work());
-      this.#turns.push(() => turn().then(resolve, reject));
+      const job = async (): Promise<R | undefined> => (this.#closing ? undefined : work());
+      this.#atLogEndJobs.push(() => job().then(resolve, reject));
       this.#wake();
     });
   }
@@ -246,15 +247,17 @@ export class Participant implements Member {
     while (this.#isConnected && !this.#closing) {
       const read = this.#follower.nextStep();
       const step =
-        read ?? this.#turns.shift() ?? (this.#holds.isHeld ? undefined : this.#appender.nextStep());
+        read ??
+        this.#atLogEndJobs.shift() ??
+        (this.#pauses.isPaused ? undefined : this.#appender.nextStep());
       if (step) await step();
       // A load does not end the recovery, since the write that failed before it may fail again.
       if (!read) this.#isRecovering = !this.#isConnected;
       if (!step) break;
-      this.#report();
+      this.#updateStatus();
     }
     this.#working = undefined;
-    this.#report();
+    this.#updateStatus();
   }
 
   #retryLater(error: unknown): void {
@@ -266,11 +269,11 @@ export class Participant implements Member {
       this.#cancelRetry = undefined;
       this.#wake();
     });
-    this.#report();
+    this.#updateStatus();
   }
 
-  #report(): void {
-    const isLive = this.#isConnected && !this.#isRecovering;
+  #updateStatus(): void {
+    const isLive = this.#isLive;
     if (isLive) this.#error = undefined;
     const { isWriter } = this.#appender;
     if (this.#onOpened && !(isLive && this.#appender.hasDefaultsToStore)) {

@@ -12,7 +12,7 @@ import { handledEvent, type Receipts } from '../../sync/receipts.js';
 import { lengthOf } from '../../sync/records.js';
 import { callsAfter, MAX_UNSEEN_LENGTH, unseenLength, WINDOW } from '../calls/batch.js';
 import {
-  checkResult,
+  checkAndEncodeResult,
   decodeCall,
   encodeError,
   encodeResult,
@@ -29,7 +29,7 @@ import type { PostedBatch } from './inbox.js';
 const MAX_CALLS = 4000;
 const MAX_LENGTH = 2_000_000;
 
-interface Answers {
+interface NewReceipt {
   known: number;
   last: number;
   readonly outcomes: string[];
@@ -43,7 +43,7 @@ export interface Declared {
 }
 
 /** What an elected writer knows beyond its store. */
-export interface WriterState {
+interface WriterState {
   readonly journal: Journal;
   /** Of the calls that have been run and are not in the log yet. A builder adds to it. */
   readonly declared: Set<Declared>;
@@ -64,12 +64,12 @@ export class RecordBuilder {
   readonly #receipts: Receipts;
   readonly #declared: Set<Declared>;
   readonly #commitsSince: WriterState['commitsSince'];
-  readonly #answers = new Map<string, Answers>();
+  readonly #newReceipts = new Map<string, NewReceipt>();
   readonly #commits: Rehearsed[] = [];
   #calls = 0;
   #length = 0;
   /** Set once the transaction holds changes that are not among the commits, so nothing more may run. */
-  #isSpoiled = false;
+  #mustEnd = false;
   #needsConfirmedViews = false;
   /** The call that is running. */
   #current: Omit<Declared, 'actor'> | undefined;
@@ -92,7 +92,7 @@ export class RecordBuilder {
     try {
       rehearse(binding.destination, (tryCommit) => {
         for (const batch of batches) {
-          if (!this.#take(batch, tryCommit)) return;
+          if (!this.#runBatch(batch, tryCommit)) return;
           consumed++;
         }
       });
@@ -102,9 +102,9 @@ export class RecordBuilder {
     // Worked out last, since a command may have declared a collection. They stand before its commit.
     const declarations = binding.captureOnly(binding.unstored).events();
     const commits = this.#commits.map(({ event }) => event);
-    const receipts = [...this.#answers]
+    const receipts = [...this.#newReceipts]
       .filter(([, { outcomes }]) => outcomes.length > 0)
-      .map(([sender, answers]) => handledEvent(sender, answers.known, { ...answers, revision }));
+      .map(([sender, receipt]) => handledEvent(sender, receipt.known, { ...receipt, revision }));
     const events = [...declarations, ...commits, ...receipts];
     const needsStamp = this.#journal.isStamped
       ? events.length > 0
@@ -115,27 +115,27 @@ export class RecordBuilder {
   }
 
   /** Returns `false` if the record is full. */
-  #take(batch: PostedBatch, tryCommit: TryCommit): boolean {
+  #runBatch(batch: PostedBatch, tryCommit: TryCommit): boolean {
     const { sender, since, known } = batch;
-    let answers = this.#answers.get(sender);
-    if (!answers && this.#receipts.isInDoubt(sender, since)) return true;
-    answers ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
-    answers.known = Math.min(Math.max(answers.known, known), answers.last);
-    this.#answers.set(sender, answers);
+    let receipt = this.#newReceipts.get(sender);
+    if (!receipt && this.#receipts.isInDoubt(sender, since)) return true;
+    receipt ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
+    receipt.known = Math.min(Math.max(receipt.known, known), receipt.last);
+    this.#newReceipts.set(sender, receipt);
     const limit = sender.startsWith(SOCKET_SENDER) ? MAX_UNSEEN_LENGTH : Infinity;
     let unseen =
-      unseenLength(this.#receipts.get(sender), answers.known) + lengthOf(answers.outcomes);
-    for (const text of callsAfter(answers.last, batch)) {
-      if (answers.last - answers.known >= WINDOW || unseen > limit) break;
-      if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#isSpoiled) return false;
+      unseenLength(this.#receipts.get(sender), receipt.known) + lengthOf(receipt.outcomes);
+    for (const text of callsAfter(receipt.last, batch)) {
+      if (receipt.last - receipt.known >= WINDOW || unseen > limit) break;
+      if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#mustEnd) return false;
       const outcome =
         settledOutcome(text) ??
-        this.#runAgain(sender, answers.last + 1, () =>
+        this.#runRedeclaring(sender, receipt.last + 1, () =>
           isSubmission(text) ? this.#merge(text, tryCommit) : this.#run(text, tryCommit),
         );
       if (outcome === undefined) return false;
-      answers.outcomes.push(outcome);
-      answers.last++;
+      receipt.outcomes.push(outcome);
+      receipt.last++;
       this.#length += outcome.length;
       unseen += outcome.length;
     }
@@ -143,7 +143,7 @@ export class RecordBuilder {
   }
 
   /** An earlier try of the call may have declared collections, and this one must be able to as well. */
-  #runAgain<R>(sender: string, number: number, run: () => R): R {
+  #runRedeclaring<R>(sender: string, number: number, run: () => R): R {
     this.#current = { sender, number };
     const earlier: AnyActor[] = [];
     for (const { actor, ...call } of this.#declared) {
@@ -163,12 +163,12 @@ export class RecordBuilder {
     try {
       const call = decodeCall(this.#replica.writer, text);
       commit = tryCommit(() => {
-        outcome = encodeResult(checkResult(runCall(call), types), types);
+        outcome = checkAndEncodeResult(runCall(call), types);
       }, call.meta);
     } catch (error) {
       outcome = encodeError(error);
     }
-    return this.#keep(commit, reads) ? outcome : undefined;
+    return this.#addCommit(commit, reads) ? outcome : undefined;
   }
 
   /** Like `run`, for a submission. The answers may stop short of its last write. */
@@ -183,7 +183,7 @@ export class RecordBuilder {
         return commit?.version ?? 0;
       });
       for (const { answer } of merge(submission, host)) {
-        if (!this.#keep(commit, reads)) break;
+        if (!this.#addCommit(commit, reads)) break;
         answers.push(answer);
         if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH) break;
         reads = scheduler.committedReads;
@@ -192,7 +192,7 @@ export class RecordBuilder {
     } catch (error) {
       if (answers.length === 0) return encodeError(error);
     }
-    return answers.length === 0 && this.#isSpoiled ? undefined : encodeResult(answers, []);
+    return answers.length === 0 && this.#mustEnd ? undefined : encodeResult(answers, []);
   }
 
   #hostFor(base: number, commit: MergeHost['commit']): MergeHost {
@@ -202,13 +202,13 @@ export class RecordBuilder {
   }
 
   /** Adds a write's commit to the record. Returns `false` if the write has to run again in a later one. */
-  #keep(commit: Rehearsed | undefined, readsBefore: number): boolean {
+  #addCommit(commit: Rehearsed | undefined, readsBefore: number): boolean {
     // A view shows committed state, which this record's earlier commits are not yet part of.
     if (scheduler.committedReads !== readsBefore) {
       const isFirst = this.#commits.length === 0;
       this.#needsConfirmedViews = isFirst && this.#replica.binding.destination.isHidden;
-      this.#isSpoiled = !isFirst || this.#needsConfirmedViews;
-      if (this.#isSpoiled) return false;
+      this.#mustEnd = !isFirst || this.#needsConfirmedViews;
+      if (this.#mustEnd) return false;
     }
     if (commit) this.#commits.push(commit);
     this.#length += commit?.event.length ?? 0;

@@ -7,15 +7,15 @@ import { Outbox } from '../calls/outbox.js';
 import type { PostedBatch } from './inbox.js';
 
 export const RESEND_MS = 2000;
-const FIRST_PATIENCE_MS = 3000;
+const FIRST_TAKEOVER_MS = 3000;
 
-interface Host {
+interface SenderOwner {
   revision(): number;
   deliver(batch: PostedBatch): void;
   /** No answer has come. It may be the answer that was lost. */
   onSilence(): void;
   /** No answer has come to the repeat either, so the writer may hang. */
-  onAbandoned(): void;
+  onWriterStalled(): void;
 }
 
 /** Gets a peer's calls to whoever writes. It repeats them until the log has their receipts. */
@@ -25,23 +25,23 @@ export class Sender {
   /** Set while calls are under way: no record up to this one has any of them. */
   #since: number | undefined;
   #cancelResend: (() => void) | undefined;
-  #cancelPatience: (() => void) | undefined;
+  #cancelTakeover: (() => void) | undefined;
   /** It doubles until an answer comes, so that peers cannot keep deposing writers that are just slow. */
-  #patience = FIRST_PATIENCE_MS;
-  readonly #host: Host;
+  #takeoverDelay = FIRST_TAKEOVER_MS;
+  readonly #owner: SenderOwner;
 
-  constructor(writer: Writer, host: Host) {
-    this.#host = host;
+  constructor(writer: Writer, owner: SenderOwner) {
+    this.#owner = owner;
     this.outbox = new Outbox(writer, (batch) => {
-      this.#since ??= host.revision();
+      this.#since ??= owner.revision();
       this.#awaitAnswer();
-      host.deliver({ sender: this.#id, since: this.#since, ...batch });
+      owner.deliver({ sender: this.#id, since: this.#since, ...batch });
     });
   }
 
   /** What another tab needs to go on as this sender. */
   get state(): Omit<PostedBatch, 'first' | 'calls'> {
-    const since = this.#since ?? this.#host.revision();
+    const since = this.#since ?? this.#owner.revision();
     return { sender: this.#id, since, known: this.outbox.answered };
   }
 
@@ -62,9 +62,9 @@ export class Sender {
       this.#id = randomId();
       outbox.fail(forgotten());
     }
-    this.#since = outbox.isEmpty ? undefined : this.#host.revision();
+    this.#since = outbox.isEmpty ? undefined : this.#owner.revision();
     if (outbox.answered === answered && !outbox.isEmpty) return;
-    this.#patience = FIRST_PATIENCE_MS;
+    this.#takeoverDelay = FIRST_TAKEOVER_MS;
     this.stop();
     if (!outbox.isEmpty) this.#awaitAnswer();
   }
@@ -72,21 +72,21 @@ export class Sender {
   stop(): void {
     this.#cancelResend?.();
     this.#cancelResend = undefined;
-    this.#cancelPatience?.();
-    this.#cancelPatience = undefined;
+    this.#cancelTakeover?.();
+    this.#cancelTakeover = undefined;
   }
 
   #awaitAnswer(): void {
     this.#cancelResend ??= later(RESEND_MS, () => {
       this.#cancelResend = undefined;
       this.outbox.resend();
-      this.#host.onSilence();
+      this.#owner.onSilence();
     });
-    this.#cancelPatience ??= later(this.#patience, () => {
-      this.#cancelPatience = undefined;
-      this.#patience *= 2;
+    this.#cancelTakeover ??= later(this.#takeoverDelay, () => {
+      this.#cancelTakeover = undefined;
+      this.#takeoverDelay *= 2;
       this.#awaitAnswer();
-      this.#host.onAbandoned();
+      this.#owner.onWriterStalled();
     });
   }
 }

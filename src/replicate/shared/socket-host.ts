@@ -9,41 +9,33 @@ import type { Journal } from '../../sync/journal.js';
 import type { StoredState } from '../../sync/stored-state.js';
 import { later } from '../../util/tasks.js';
 import { decodeCall, encodeError, settledCall } from '../calls/wire.js';
-import { aside, restateAll } from '../edits/forwarding.js';
+import { repackAll, withTrialMerge } from '../edits/forwarding.js';
 import { RecentCommits } from '../edits/recent-commits.js';
 import { decodeSubmission, isSubmission } from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
-import type { Replica } from '../replica.js';
-import { type Caller, type Host, type Runner, SOCKET_SENDER } from '../sockets/host.js';
-import type { PostedBatch } from './inbox.js';
+import {
+  type CallRunner,
+  SOCKET_SENDER,
+  type SocketCaller,
+  type SocketHost,
+} from '../sockets/host.js';
+import type { PeerAccess } from './peer-access.js';
 import { RESEND_MS } from './sender.js';
 
-const STAMP_PATIENCE_MS = 2000;
+const STAMP_TIMEOUT_MS = 2000;
 
-export interface PeerAccess {
-  readonly replica: Replica;
-  readonly journal: Journal;
-  isLive(): boolean;
-  deliver(batch: PostedBatch): void;
-  /** Makes the peer load the end of the log. */
-  catchUp(): void;
-  /** Runs `work` once the store is at the end of the log, unless the peer closes first. */
-  inTurn(work: () => void): Promise<unknown>;
-  onSilence(): void;
-}
-
-export class SocketHost implements Host {
+export class PeerSocketHost implements SocketHost {
   readonly journal: Journal;
   readonly #peer: PeerAccess;
-  readonly #relays = new Set<Relay>();
+  readonly #relays = new Set<CallRelay>();
   #recent: RecentCommits | undefined;
   #stamped: Promise<void> | undefined;
   /** The callbacks that share the next turn. */
   readonly #waiting = new Set<() => void>();
-  #isTurnDue = false;
+  #isRunDue = false;
 
   constructor(peer: PeerAccess) {
-    this.journal = peer.journal;
+    this.journal = peer.reader.journal;
     this.#peer = peer;
     this.journal.keepEntries();
   }
@@ -53,18 +45,18 @@ export class SocketHost implements Host {
   }
 
   catchUp(callback: () => void): () => void {
-    this.#peer.catchUp();
-    return this.#inTurn(callback);
+    this.#peer.requestLoad();
+    return this.#atLogEnd(callback);
   }
 
   capture(reader: (state: StoredState) => void): () => void {
-    return this.#inTurn(() => reader(this.#peer.replica.binding.captureStored()));
+    return this.#atLogEnd(() => reader(this.#peer.replica.binding.captureStored()));
   }
 
-  createRunner(caller: Caller): Runner {
+  createRunner(caller: SocketCaller): CallRunner {
     const { replica } = this.#peer;
     if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(replica.binding.destination);
-    const relay = new Relay(caller, this.#peer);
+    const relay = new CallRelay(caller, this.#peer);
     this.#relays.add(relay);
     return {
       run: (first, calls) => {
@@ -90,19 +82,19 @@ export class SocketHost implements Host {
     this.#recent?.stop();
   }
 
-  #inTurn(callback: () => void): () => void {
+  #atLogEnd(callback: () => void): () => void {
     this.#waiting.add(callback);
-    if (!this.#isTurnDue) void this.#takeTurn();
+    if (!this.#isRunDue) void this.#runWaiting();
     return () => this.#waiting.delete(callback);
   }
 
-  async #takeTurn(): Promise<void> {
-    this.#isTurnDue = true;
+  async #runWaiting(): Promise<void> {
+    this.#isRunDue = true;
     this.#stamped ??= this.#awaitStamp();
     await this.#stamped;
-    await this.#peer.inTurn(() => {
+    await this.#peer.atLogEnd(() => {
       const due = [...this.#waiting];
-      this.#isTurnDue = false;
+      this.#isRunDue = false;
       this.#waiting.clear();
       for (const callback of due) callback();
     });
@@ -126,7 +118,7 @@ export class SocketHost implements Host {
         resolve();
       };
       const listener = { onEntry: () => journal.isStamped && done(), onClose: done };
-      const cancel = later(STAMP_PATIENCE_MS, done);
+      const cancel = later(STAMP_TIMEOUT_MS, done);
       journal.listeners.add(listener);
       this.#askForStamp();
     });
@@ -142,8 +134,10 @@ export class SocketHost implements Host {
       }
       const submission = decodeSubmission(text);
       const news = isStale ? undefined : this.#recent?.since(submission.base);
-      const merged = aside(binding.destination, (merge) => merge(submission, { news, gate }));
-      return restateAll(merged, binding.destination.version, gate.hasRule || submission.isExact);
+      const merged = withTrialMerge(binding.destination, (merge) =>
+        merge(submission, { news, gate }),
+      );
+      return repackAll(merged, binding.destination.version, gate.hasRule || submission.isExact);
     } catch (error) {
       return settledCall(encodeError(error));
     }
@@ -151,15 +145,15 @@ export class SocketHost implements Host {
 }
 
 /** Repeats one client's calls until the log has their receipts. */
-class Relay {
-  readonly #caller: Caller;
+class CallRelay {
+  readonly #caller: SocketCaller;
   readonly #peer: PeerAccess;
   /** The calls that may be unanswered, and the number of the first. */
   #calls: string[] = [];
   #first = 0;
   #cancelTimer: (() => void) | undefined;
 
-  constructor(caller: Caller, peer: PeerAccess) {
+  constructor(caller: SocketCaller, peer: PeerAccess) {
     this.#caller = caller;
     this.#peer = peer;
   }
@@ -189,7 +183,7 @@ class Relay {
 
   #post(first: number, calls: readonly string[]): void {
     const { sender, known, last } = this.#caller;
-    const { receipts, revision: since } = this.#peer.journal;
+    const { receipts, revision: since } = this.#peer.reader.journal;
     // The writer counts on from `known` if it has forgotten the sender.
     this.#peer.deliver({ sender, since, known: receipts.get(sender) ? known : last, first, calls });
     this.#awaitAnswer();
@@ -203,7 +197,7 @@ class Relay {
       if (this.#calls.length === 0) return;
       if (this.#caller.last > last) return this.#awaitAnswer();
       this.resend();
-      this.#peer.onSilence();
+      this.#peer.poll();
     });
   }
 }

@@ -3,7 +3,7 @@
  * A client that keeps to the protocol sends each call once, in order, and within the window.
  *
  * The numbers ascend in this order. The client has acknowledged the outcomes up to `known`, and has been
- * sent those up to `told`. Those up to `last` are durable. It has transmitted the calls up to `sent`.
+ * sent those up to `reported`. Those up to `last` are durable. It has transmitted the calls up to `sent`.
  */
 import type { Journal } from '../../sync/journal.js';
 import { lengthOf } from '../../sync/records.js';
@@ -12,9 +12,9 @@ import { outcomeOf, WINDOW } from '../calls/batch.js';
 import { isSubmission } from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
 import { ACKNOWLEDGED_LENGTH, type CallsFrame, type Hello, MAX_CALLS_LENGTH } from './frames.js';
-import { type Caller, SOCKET_SENDER } from './host.js';
+import { SOCKET_SENDER, type SocketCaller } from './host.js';
 
-export class ClientCalls implements Caller {
+export class ClientCalls implements SocketCaller {
   readonly sender: string;
   readonly gate: Gate;
   known: number;
@@ -22,7 +22,7 @@ export class ClientCalls implements Caller {
   lastStale = 0;
   readonly #journal: Journal;
   /** The outcomes up to `last` that have not been sent. */
-  readonly #untold: string[] = [];
+  readonly #unreported: string[] = [];
   /** The last call that any server may have been sent, and the last that came on this connection. */
   #sent: number;
   #received: number | undefined;
@@ -64,27 +64,28 @@ export class ClientCalls implements Caller {
     while (this.last < receipt.last) {
       const outcome = outcomeOf(receipt, this.last + 1);
       if (outcome === undefined) return false;
-      this.#untold.push(outcome);
+      this.#unreported.push(outcome);
       this.last++;
     }
     return true;
   }
 
   /** The outcomes of the calls up to `last` that have not been sent before. */
-  tell(last: number): string[] {
-    const outcomes = this.#untold.splice(0, last - this.told);
+  takeOutcomes(last: number): string[] {
+    const outcomes = this.#unreported.splice(0, last - this.reported);
     this.#unacknowledgedLength += lengthOf(outcomes);
     return outcomes;
   }
 
-  get told(): number {
-    return this.last - this.#untold.length;
+  get reported(): number {
+    return this.last - this.#unreported.length;
   }
 
   /** Notes an acknowledgement. Returns what is wrong with it, if anything. */
   acknowledge(known: number): string | undefined {
     this.#unacknowledgedLength -= ACKNOWLEDGED_LENGTH;
-    if (this.#unacknowledgedLength < 0 || known > this.told) return 'a needless acknowledgement';
+    if (this.#unacknowledgedLength < 0 || known > this.reported)
+      return 'a needless acknowledgement';
     this.known = Math.max(this.known, known);
     return undefined;
   }
@@ -94,7 +95,8 @@ export class ClientCalls implements Caller {
     const received = this.#received;
     const isNext =
       received === undefined ? first > known && first <= this.last + 1 : first === received + 1;
-    if (!isNext || known < this.known || known > this.told) return 'calls that are out of order';
+    if (!isNext || known < this.known || known > this.reported)
+      return 'calls that are out of order';
     const end = first + calls.length - 1;
     this.#lengths ??= new Fifo();
     for (const { length } of calls) {

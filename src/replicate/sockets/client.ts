@@ -12,14 +12,54 @@ import type { CallBatch } from '../calls/batch.js';
 import type { Client, EventsFrame, Transport } from '../links/transport.js';
 import { FrameSocket, isSocket, type Socket } from './frame-socket.js';
 import { ACKNOWLEDGED_LENGTH, decodeServerFrame, encodeFrame } from './frames.js';
-import { WebSocketTarget } from './web-socket.js';
 
+const SUBJECT = 'webSocket';
 const FIRST_RETRY_MS = 200;
 const LONGEST_RETRY_MS = 10_000;
 /** How long the application's function may take to give a socket. */
-const OPEN_PATIENCE_MS = 20_000;
+const OPEN_TIMEOUT_MS = 20_000;
 /** A connection that ends sooner does not count as a success, so a server that keeps dropping it is spared. */
 const STABLE_MS = 1000;
+
+/** A server that `connect` can reach, and reach again. */
+export class WebSocketTarget {
+  readonly #open: () => Socket | PromiseLike<Socket>;
+
+  /** @internal */
+  constructor(open: () => Socket | PromiseLike<Socket>) {
+    this.#open = open;
+  }
+
+  /** @internal */
+  async open(): Promise<Socket> {
+    const open = this.#open;
+    return open();
+  }
+}
+
+/**
+ * A server for `connect`, which reconnects to it until the link is closed. It takes a URL, or a function
+ * that makes a new WebSocket for each attempt.
+ */
+export function webSocket(
+  server: string | URL | (() => Socket | PromiseLike<Socket>),
+): WebSocketTarget {
+  if (typeof server === 'function') return new WebSocketTarget(server);
+  if (!(server instanceof URL) && (typeof server !== 'string' || server === '')) {
+    throw invalidArgument(
+      SUBJECT,
+      'the server',
+      'a URL, or a function that opens a socket',
+      server,
+    );
+  }
+  if (typeof WebSocket === 'function') return new WebSocketTarget(() => new WebSocket(server));
+  throw new TidelogError(
+    'INVALID_ARGUMENT',
+    `${SUBJECT}: this platform has no WebSocket. Import one from the ws package, and pass ` +
+      '() => new WebSocket(url).',
+  );
+}
 
 export class SocketTransport implements Transport {
   readonly #target: WebSocketTarget | Socket;
@@ -56,16 +96,11 @@ export class SocketTransport implements Transport {
       clearTimeout(this.#timer);
       this.#onLoss(problem, cause);
     };
-    this.#timer = setTimeout(() => fail('no socket was opened in time'), OPEN_PATIENCE_MS);
+    this.#timer = setTimeout(() => fail('no socket was opened in time'), OPEN_TIMEOUT_MS);
     target.open().then(
       (socket) => {
         if (!isSocket(socket)) {
-          const error = invalidArgument(
-            'webSocket',
-            "its function's result",
-            'a WebSocket',
-            socket,
-          );
+          const error = invalidArgument(SUBJECT, "its function's result", 'a WebSocket', socket);
           return this.#client.close(error);
         }
         if (isOver || this.#isClosed) return discard(socket);
@@ -97,7 +132,7 @@ export class SocketTransport implements Transport {
       onEnd: (problem) => this.#onLoss(problem),
     });
     // On a socket that is open already, the server's `ready` may have come and gone.
-    if (this.#socket.isOpen) this.#greet();
+    if (this.#socket.isOpen) this.#sendHello();
   }
 
   #receive(text: string): void {
@@ -105,12 +140,12 @@ export class SocketTransport implements Transport {
     const isLate = frame?.type === 'ready' && this.#hasHeard;
     this.#hasHeard = true;
     if (!frame || isLate) this.#socket?.refuse('the server sent a frame that cannot be read');
-    else if (frame.type === 'ready') this.#greet();
+    else if (frame.type === 'ready') this.#sendHello();
     else if (frame.type === 'events') this.#follow(frame);
     else this.#startOver();
   }
 
-  #greet(): void {
+  #sendHello(): void {
     const { answered: known, transmitted: sent } = this.#client.outbox;
     const place = { position: this.#position, receiptPosition: this.#receiptPosition };
     this.#socket?.send(encodeFrame({ type: 'hello', sender: this.#sender, known, sent, ...place }));
@@ -126,13 +161,13 @@ export class SocketTransport implements Transport {
     client.follow({ ...frame, takesEdits: this.#takesEdits });
     this.#isInSnapshot ||= frame.events.startsWith('[["start"');
     if (frame.isPartial) return;
-    if (this.#isInSnapshot) client.inTurn(() => this.#markStale());
+    if (this.#isInSnapshot) client.afterFrames(() => this.#markStale());
     this.#isInSnapshot = false;
     this.#acknowledge(frame, socket);
     this.#receiptPosition = this.#position;
     if (this.#liveSince !== undefined || socket?.hasEnded) return;
     this.#liveSince = Date.now();
-    client.inTurn(() => socket?.hasEnded || client.resume());
+    client.afterFrames(() => socket?.hasEnded || client.resume());
   }
 
   /** An edit's base is only a version number, which means nothing in another history. */
@@ -145,7 +180,7 @@ export class SocketTransport implements Transport {
     this.#unacknowledgedLength += lengthOf(outcomes);
     if (this.#unacknowledgedLength < ACKNOWLEDGED_LENGTH) return;
     this.#unacknowledgedLength = 0;
-    this.#client.inTurn(() => socket?.send(encodeFrame({ type: 'received', known })));
+    this.#client.afterFrames(() => socket?.send(encodeFrame({ type: 'received', known })));
   }
 
   #startOver(): void {
@@ -162,7 +197,7 @@ export class SocketTransport implements Transport {
     this.#socket = undefined;
     this.#liveSince = undefined;
     client.outbox.pause();
-    client.inTurn(() => {
+    client.afterFrames(() => {
       const isFinal = client.isLoading || !(this.#target instanceof WebSocketTarget);
       const error = new TidelogError(
         'CLOSED',

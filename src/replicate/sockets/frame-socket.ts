@@ -60,7 +60,7 @@ const HIGH_WATER = 256 * 1024;
 /** A socket has no event for when its buffer has drained, so it is polled, ever less often. */
 const FIRST_POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
-const CLOSE_PATIENCE_MS = 1000;
+const CLOSE_TIMEOUT_MS = 1000;
 
 const OPEN = 1;
 const NORMAL = 1000;
@@ -164,7 +164,7 @@ export class FrameSocket {
     this.#end(problem);
     const socket = this.#socket;
     socket.close(code, reason);
-    if (socket.terminate) later(CLOSE_PATIENCE_MS, () => socket.terminate?.());
+    if (socket.terminate) later(CLOSE_TIMEOUT_MS, () => socket.terminate?.());
   }
 
   #end(problem: string): void {

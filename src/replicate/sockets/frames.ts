@@ -11,13 +11,12 @@ import {
   minLength,
   object,
   optional,
-  safeParse,
   string,
   type ZodMiniType,
 } from 'zod/mini';
 import { isStringArray } from '../../util/shape.js';
 import { type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
-import { MAX_CALL_LENGTH } from '../calls/wire.js';
+import { MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 import type { EventsFrame } from '../links/transport.js';
 
 const PROTOCOL = 1;
@@ -49,10 +48,9 @@ export interface CallsFrame extends CallBatch {
   readonly lastStale: number;
 }
 
-export type ClientFrame =
-  Hello | CallsFrame | { readonly type: 'received'; readonly known: number };
+type ClientFrame = Hello | CallsFrame | { readonly type: 'received'; readonly known: number };
 
-export type ServerFrame =
+type ServerFrame =
   /** The server is listening. The application may have taken some time to call `serve`. */
   | { readonly type: 'ready' }
   /** The log no longer says which of this sender's calls have run. It must start over under a new id. */
@@ -140,9 +138,5 @@ function split<Head>(
 ): [head: Head | undefined, body: string] {
   const end = text.indexOf('\n');
   if (end < 0 || end > limit) return [undefined, ''];
-  try {
-    return [safeParse(schema, JSON.parse(text.slice(0, end))).data as Head, text.slice(end + 1)];
-  } catch {
-    return [undefined, ''];
-  }
+  return [parseJson<Head>(text.slice(0, end), schema), text.slice(end + 1)];
 }

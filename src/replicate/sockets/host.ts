@@ -8,7 +8,7 @@ import type { Gate } from '../links/gate.js';
 export const SOCKET_SENDER = 'socket:';
 
 /** One client on one connection. Its numbers move as the journal does. */
-export interface Caller {
+export interface SocketCaller {
   readonly sender: string;
   readonly gate: Gate;
   /** The last call whose outcome the client has, and the last whose outcome is durable. */
@@ -18,7 +18,7 @@ export interface Caller {
   readonly lastStale: number;
 }
 
-export interface Runner {
+export interface CallRunner {
   /** Takes consecutive calls, and runs each that has not run. Call it from a job of the mailbox. */
   run(first: number, calls: readonly string[]): void;
   /** The client has acknowledged its outcomes, so the calls that waited for that may run. */
@@ -26,7 +26,7 @@ export interface Runner {
   stop?(): void;
 }
 
-export interface Host {
+export interface SocketHost {
   readonly journal: Journal;
   /** It is not while a peer is out of touch with the others, and so may be missing commits. */
   readonly isLive: boolean;
@@ -39,8 +39,8 @@ export interface Host {
   capture(reader: (state: StoredState) => void): () => void;
 
   /** The outcomes of the calls come back in the journal's receipts. */
-  createRunner(caller: Caller): Runner;
+  createRunner(caller: SocketCaller): CallRunner;
 }
 
 /** For each store that is or was a peer, what gives its host. */
-export const sharedHosts = /* @__PURE__ */ new WeakMap<Writer, () => Host>();
+export const sharedHosts = /* @__PURE__ */ new WeakMap<Writer, () => SocketHost>();

@@ -10,12 +10,12 @@ import type { Gate } from '../links/gate.js';
 import { ClientCalls } from './calls.js';
 import { FrameSocket, MAX_MESSAGE_LENGTH, type Socket, type SocketOwner } from './frame-socket.js';
 import { decodeClientFrame, encodeFrame, type Hello, MAX_CALLS_LENGTH } from './frames.js';
-import { type Host, type Runner, sharedHosts } from './host.js';
-import { OwnHost } from './own-host.js';
+import { type CallRunner, type SocketHost, sharedHosts } from './host.js';
+import { OwnerSocketHost } from './owner-host.js';
 import { resumeIndex, SocketSession } from './session.js';
 
 /** For how many heartbeats a client may go unserved. It may then find a better server. */
-const PATIENT_BEATS = 3;
+const MAX_UNSERVED_BEATS = 3;
 const NO_STORAGE = 'the store is closed, or cannot reach its storage';
 /** How long a connection has to show that it is alive, when another claims its sender's id. */
 const PROBE_MS = 2000;
@@ -32,8 +32,8 @@ export function serveSocket(writer: Writer, socket: Socket, gate: Gate): () => v
 }
 
 /** Returns `undefined` if the store was meant to be saved, and is not. */
-function hostOf(writer: Writer): Host | undefined {
-  if (writer.role.type === 'owner') return OwnHost.of(writer);
+function hostOf(writer: Writer): SocketHost | undefined {
+  if (writer.role.type === 'owner') return OwnerSocketHost.of(writer);
   const host = sharedHosts.get(writer)?.();
   if (host) return host;
   throw new TidelogError(
@@ -44,9 +44,9 @@ function hostOf(writer: Writer): Host | undefined {
 }
 
 interface Started {
-  readonly host: Host;
+  readonly host: SocketHost;
   readonly calls: ClientCalls;
-  readonly runner: Runner;
+  readonly runner: CallRunner;
   readonly session: SocketSession;
 }
 
@@ -57,12 +57,12 @@ class ServedSocket implements SocketOwner, JournalListener {
   readonly #socket: FrameSocket;
   #hello: Hello | undefined;
   /** A client greets twice if it cannot know whether the server was listening the first time. */
-  #greetings = 0;
+  #helloCount = 0;
   #unservedBeats = 0;
   #cancelCatchUp: (() => void) | undefined;
   #started: Started | undefined;
   /** Another connection that waits to have this one's sender id. */
-  #rival: ServedSocket | undefined;
+  #contender: ServedSocket | undefined;
   #cancelTimer: (() => void) | undefined;
   #isFlushDue = false;
 
@@ -79,9 +79,9 @@ class ServedSocket implements SocketOwner, JournalListener {
 
   onFrame(text: string): void {
     const frame = decodeClientFrame(text);
-    if (frame?.type === 'hello' && ++this.#greetings <= 2) {
+    if (frame?.type === 'hello' && ++this.#helloCount <= 2) {
       this.#hello ??= frame;
-      if (this.#greetings === 1) this.#claim();
+      if (this.#helloCount === 1) this.#takeSenderId();
     } else if (frame && frame.type !== 'hello' && this.#started) {
       const { calls, runner } = this.#started;
       if (frame.type === 'received') this.#run(calls.acknowledge(frame.known), runner.resume);
@@ -92,7 +92,7 @@ class ServedSocket implements SocketOwner, JournalListener {
   onBeat(): void {
     const isServed = this.#started?.session.hasSent && this.#started.host.isLive;
     this.#unservedBeats = isServed ? 0 : this.#unservedBeats + 1;
-    if (this.#unservedBeats < PATIENT_BEATS) return;
+    if (this.#unservedBeats < MAX_UNSERVED_BEATS) return;
     if (this.#hello) this.#socket.close(NO_STORAGE);
     else this.#socket.refuse('no greeting');
   }
@@ -111,7 +111,7 @@ class ServedSocket implements SocketOwner, JournalListener {
     const sender = this.#hello?.sender ?? '';
     const connections = senders.get(this.#writer);
     if (connections?.get(sender) === this) connections.delete(sender);
-    if (this.#rival) this.#rival.#claim();
+    if (this.#contender) this.#contender.#takeSenderId();
   }
 
   onEntry(): void {
@@ -134,7 +134,7 @@ class ServedSocket implements SocketOwner, JournalListener {
    * A client that reconnects may find its own dead connection still here. One that is alive keeps its
    * id, so that nobody who has learned the id can take its place.
    */
-  #claim(): void {
+  #takeSenderId(): void {
     if (this.#socket.hasEnded) return;
     const hello = this.#hello as Hello;
     const connections = senders.get(this.#writer) ?? new Map<string, ServedSocket>();
@@ -147,14 +147,14 @@ class ServedSocket implements SocketOwner, JournalListener {
   }
 
   /** Gives the id to the rival, unless this connection shows that it is alive. */
-  #probeFor(rival: ServedSocket): void {
-    const refuse = (): void => rival.#socket.refuse('a sender id that is in use');
-    if (this.#rival) return void refuse();
-    this.#rival = rival;
+  #probeFor(contender: ServedSocket): void {
+    const refuse = (): void => contender.#socket.refuse('a sender id that is in use');
+    if (this.#contender) return void refuse();
+    this.#contender = contender;
     this.#cancelTimer = later(PROBE_MS, () => this.#socket.drop('another took its place'));
     this.#socket.probe(() => {
       this.#stopTimer();
-      this.#rival = undefined;
+      this.#contender = undefined;
       refuse();
     });
   }
@@ -174,11 +174,11 @@ class ServedSocket implements SocketOwner, JournalListener {
     }
   }
 
-  #indexOf({ position }: Hello, { journal }: Host): number | undefined {
+  #indexOf({ position }: Hello, { journal }: SocketHost): number | undefined {
     return resumeIndex(journal, position, this.#gate.scope);
   }
 
-  #start(hello: Hello, host: Host): void {
+  #start(hello: Hello, host: SocketHost): void {
     const socket = this.#socket;
     const calls = new ClientCalls(hello, this.#gate, host.journal);
     if (!calls.canContinue(hello.receiptPosition)) {

@@ -12,7 +12,7 @@ import { FRAME_LENGTH, snapshotParts } from '../links/snapshot.js';
 import type { ClientCalls } from './calls.js';
 import type { FrameSocket } from './frame-socket.js';
 import { encodeFrame, type OutgoingEvents } from './frames.js';
-import type { Host } from './host.js';
+import type { SocketHost } from './host.js';
 
 type Frames = Generator<OutgoingEvents, undefined>;
 
@@ -26,7 +26,7 @@ export function resumeIndex(journal: Journal, position: string, scope: string): 
 
 export class SocketSession {
   readonly #socket: FrameSocket;
-  readonly #host: Host;
+  readonly #host: SocketHost;
   readonly #calls: ClientCalls;
   /** The journal's entry that the client has been sent, if any. */
   #index: number | undefined;
@@ -39,7 +39,12 @@ export class SocketSession {
   /** Set while a later call of `flush` is certain: for a snapshot, or after a pause. */
   #isWaiting = false;
 
-  constructor(socket: FrameSocket, host: Host, calls: ClientCalls, index: number | undefined) {
+  constructor(
+    socket: FrameSocket,
+    host: SocketHost,
+    calls: ClientCalls,
+    index: number | undefined,
+  ) {
     this.#socket = socket;
     this.#host = host;
     this.#calls = calls;
@@ -89,7 +94,7 @@ export class SocketSession {
     const calls = this.#calls;
     const index = this.#index;
     if (index !== undefined && journal.at(index)) {
-      const hasNews = index < journal.index || calls.last > calls.told || this.#isFirst;
+      const hasNews = index < journal.index || calls.last > calls.reported || this.#isFirst;
       if (hasNews) this.#frames = this.#entries(index, journal.index, calls.last);
       return;
     }
@@ -110,7 +115,7 @@ export class SocketSession {
   /** It ends early if the journal drops an entry before it is sent. A snapshot then follows. */
   *#entries(start: number, end: number, last: number): Frames {
     const { journal } = this.#host;
-    const { gate, told } = this.#calls;
+    const { gate, reported } = this.#calls;
     let index = start;
     while (journal.at(index)) {
       const texts: string[] = [];
@@ -127,7 +132,7 @@ export class SocketSession {
       if (index < end) yield this.#frame(texts.join(), entry);
       else {
         // Other clients' refused calls are no news to this one.
-        const isNews = texts.length > 0 || last > told || this.#logId !== journal.logId;
+        const isNews = texts.length > 0 || last > reported || this.#logId !== journal.logId;
         if (isNews) yield this.#frame(texts.join(), entry, last);
         return;
       }
@@ -148,7 +153,7 @@ export class SocketSession {
       isPartial: last === undefined,
       takesEdits: takesEdits && isFirst,
       last: last ?? 0,
-      outcomes: last === undefined ? NO_OUTCOMES : calls.tell(last),
+      outcomes: last === undefined ? NO_OUTCOMES : calls.takeOutcomes(last),
     };
   }
 }

@@ -5,11 +5,16 @@ import { type Batch, joinByActor } from '../../store/commit.js';
 import type { Destination } from '../../sync/destination.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { isKeyed, type Keyed } from '../../tree/entries.js';
-import { decodeEdit, encodeEdit } from '../edits/edit.js';
-import { aside } from '../edits/forwarding.js';
-import { conflict, failure, type Merged } from '../edits/merger.js';
+import {
+  conflict,
+  decodeEdit,
+  encodeEdit,
+  undoesRefusedWrite,
+  versionGone,
+} from '../edits/edit.js';
+import { withTrialMerge } from '../edits/forwarding.js';
+import { failure, type Merged } from '../edits/merger.js';
 import type { SentWrite } from '../edits/submission.js';
-import { versionGone } from '../optimistic/rebase.js';
 
 /** Calls run as ever, and keyed changes find their entries by key. A list must be unchanged since `base`. */
 export function mergeByKey(
@@ -18,10 +23,10 @@ export function mergeByKey(
   writes: readonly SentWrite[],
 ): Merged[] {
   const refusedIds = new Set<number>();
-  const placed = (write: SentWrite): SentWrite => {
+  const withPresentIndexes = (write: SentWrite): SentWrite => {
     if (write.call) return { ...write, changes: '' };
     if (write.undoes.some((id) => refusedIds.has(id))) {
-      throw conflict('takes back a write that was refused');
+      throw undoesRefusedWrite();
     }
     const { batches, meta } = decodeEdit(write.changes, destination.writer);
     // A write that did not apply may have moved the positions that the later ones count on.
@@ -29,14 +34,17 @@ export function mergeByKey(
       refusedIds.size > 0 || destination.stateOf(actor).version > base;
     const list = batches.find(({ actor }) => shapeOf(actor) === 'list' && isOutdated(actor));
     if (list) throw versionGone(list.actor);
-    return { ...write, changes: encodeEdit({ batches: joinByActor(batches).map(byKey), meta }) };
+    return {
+      ...write,
+      changes: encodeEdit({ batches: joinByActor(batches).map(locateByKey), meta }),
+    };
   };
-  return aside(destination, (merge) =>
+  return withTrialMerge(destination, (merge) =>
     writes.flatMap((write) => {
       let merged: Merged[];
       try {
         merged = merge(
-          { base, isExact: false, writes: [placed(write)] },
+          { base, isExact: false, writes: [withPresentIndexes(write)] },
           { news: [], missesUpdates: true },
         );
       } catch (error) {
@@ -48,19 +56,19 @@ export function mergeByKey(
   );
 }
 
-function byKey(batch: Batch): Batch {
+function locateByKey(batch: Batch): Batch {
   const { actor } = batch;
   if (!isKeyed(actor.state)) return batch;
   const state = actor.state.fork();
   const changes = batch.changes.map((sent) => {
-    const change = atItsKey(sent, state);
+    const change = withIndexOfKey(sent, state);
     applyChanges(state, [change]);
     return change;
   });
   return { actor, changes };
 }
 
-function atItsKey(change: Change, state: Keyed): Change {
+function withIndexOfKey(change: Change, state: Keyed): Change {
   const found = state.find(change.key);
   if (change.type === 'add' && !found) return { ...change, index: state.placeOf(change.key) };
   if (change.type === 'add' || !found)

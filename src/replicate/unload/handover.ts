@@ -16,58 +16,57 @@ import {
 } from '../../sync/page-notes.js';
 import { randomId } from '../../util/random-id.js';
 import { later, nextTask } from '../../util/tasks.js';
-import type { Optimist } from '../optimistic/optimist.js';
-import { Claimer, type ClaimHost } from './claimer.js';
-import { type Note, noteOf, type SenderState } from './note.js';
+import type { OptimisticRole } from '../optimistic/role.js';
+import type { PeerAccess } from '../shared/peer-access.js';
+import { type Note, noteOf } from './note.js';
+import { RecoveryRunner } from './recovery.js';
 
 /** How long `share` waits for the notes that it finds. Their tabs may be alive, but frozen. */
-const START_PATIENCE_MS = 2000;
-
-export interface HandoverHost extends ClaimHost {
-  senderState(): SenderState;
-}
+const START_TIMEOUT_MS = 2000;
 
 export class Handover {
-  readonly #host: HandoverHost;
+  readonly #peer: PeerAccess;
   readonly #notes: Storage;
   readonly #prefix: string;
   readonly #key: string;
   readonly #stopping = new AbortController();
   /** For each note that it waits for or is claiming, what withdraws the request for its lock. */
   readonly #requests = new Map<string, AbortController>();
-  readonly #claimer: Claimer;
+  readonly #runner: RecoveryRunner;
   #keeper: NoteKeeper | undefined;
   #releaseLock: (() => void) | undefined;
   #started: Promise<unknown> = Promise.resolve();
 
-  private constructor(host: HandoverHost, notes: Storage, name: string) {
-    this.#host = host;
-    this.#claimer = new Claimer(host);
+  private constructor(peer: PeerAccess, notes: Storage, name: string) {
+    this.#peer = peer;
+    this.#runner = new RecoveryRunner(peer);
     this.#notes = notes;
     this.#prefix = prefixOf('pending', name);
     this.#key = this.#prefix + randomId();
   }
 
   /** Returns `undefined` unless the back end is the browser's, and this is a page. */
-  static of(host: HandoverHost): Handover | undefined {
-    const name = host.backend.unloadName;
+  static of(peer: PeerAccess): Handover | undefined {
+    const name = peer.backend.unloadName;
     const notes = name === undefined ? undefined : noteStorage();
-    return notes && globalThis.navigator?.locks && new Handover(host, notes, name as string);
+    return notes && globalThis.navigator?.locks && new Handover(peer, notes, name as string);
   }
 
   /** Resolves once the writes of tabs that have gone are shown, so that new writes come after them. */
   async start(): Promise<void> {
-    const { optimist } = this.#host.replica;
+    const { optimisticRole } = this.#peer.replica;
     const onStorage = ({ key, newValue }: StorageEvent): void => {
       if (!key?.startsWith(this.#prefix)) return;
       if (newValue === null) this.#requests.get(key)?.abort();
-      else void this.#await(key);
+      else void this.#recoverWhenUnlocked(key);
     };
     addEventListener('storage', onStorage, { signal: this.#stopping.signal });
-    const claims = Promise.all(keysOf(this.#notes, this.#prefix).map((key) => this.#await(key)));
-    const patience = new Promise<void>((resolve) => later(START_PATIENCE_MS, resolve));
-    const waits = [claims, optimist && this.#keepNote(optimist)];
-    this.#started = Promise.race([Promise.all(waits), patience]);
+    const recoveries = Promise.all(
+      keysOf(this.#notes, this.#prefix).map((key) => this.#recoverWhenUnlocked(key)),
+    );
+    const timeout = new Promise<void>((resolve) => later(START_TIMEOUT_MS, resolve));
+    const waits = [recoveries, optimisticRole && this.#keepNote(optimisticRole)];
+    this.#started = Promise.race([Promise.all(waits), timeout]);
     await this.#started;
   }
 
@@ -76,7 +75,7 @@ export class Handover {
   }
 
   onProgress(isNewWriter: boolean): void {
-    this.#claimer.onProgress(isNewWriter);
+    this.#runner.onProgress(isNewWriter);
   }
 
   /** Call it before the pending writes are taken back. Another tab, or the next start, finishes them. */
@@ -87,24 +86,25 @@ export class Handover {
     this.#stopping.abort();
     this.#unlock();
     for (const request of this.#requests.values()) request.abort();
-    this.#claimer.stop();
+    this.#runner.stop();
   }
 
-  #keepNote(optimist: Optimist): Promise<void> {
-    const { pending } = optimist;
+  #keepNote(optimisticRole: OptimisticRole): Promise<void> {
+    const { pending } = optimisticRole;
     const options = { signal: this.#stopping.signal };
     // A page that holds a lock cannot enter the back/forward cache, and one with no note needs none.
     addEventListener('pagehide', () => pending.writes.length === 0 && this.#unlock(), options);
     addEventListener('pageshow', () => void this.#lock(), options);
     this.#keeper = keepNote(this.#notes, this.#key, {
       get count() {
-        return optimist.lastId;
+        return optimisticRole.lastId;
       },
       get savedCount() {
-        return (pending.writes.at(0)?.id ?? optimist.lastId + 1) - 1;
+        return (pending.writes.at(0)?.id ?? optimisticRole.lastId + 1) - 1;
       },
       note: (limit) => {
-        const note = noteOf(pending, this.#host.senderState(), limit);
+        const { sender, reader } = this.#peer;
+        const note = noteOf(pending, { ...sender.state, appVersion: reader.appVersion }, limit);
         if (note) void this.#lock();
         return note;
       },
@@ -133,29 +133,29 @@ export class Handover {
   }
 
   /** It never rejects. A note that cannot be claimed now stays for the next start. */
-  async #await(key: string): Promise<void> {
+  async #recoverWhenUnlocked(key: string): Promise<void> {
     if (key === this.#key || this.#requests.get(key)?.signal.aborted === false) return;
     const request = new AbortController();
     this.#requests.set(key, request);
     try {
-      await navigator.locks.request(key, { signal: request.signal }, () => this.#claim(key));
+      await navigator.locks.request(key, { signal: request.signal }, () => this.#recover(key));
     } catch (error) {
       if (!request.signal.aborted) reportUnsaved('cannot be saved until the next start', error);
     }
     if (this.#requests.get(key) === request) this.#requests.delete(key);
   }
 
-  async #claim(key: string): Promise<void> {
+  async #recover(key: string): Promise<void> {
     const text = this.#notes.getItem(key);
     if (text === null) return;
     const note = parseNote(text) as Note | undefined;
-    const refusals = note ? await this.#claimer.finish(note) : [];
+    const refusals = note ? await this.#runner.recover(note) : [];
     if (this.#stopping.signal.aborted) return;
     this.#notes.removeItem(key);
     if (!note) reportUnsaved('are lost, since their note is damaged');
     // The application can subscribe only once `share` has resolved.
     void this.#started.then(nextTask).then(() => {
-      for (const refusal of refusals) this.#host.replica.refuse(refusal);
+      for (const refusal of refusals) this.#peer.replica.refuse(refusal);
     });
   }
 }

@@ -1,8 +1,8 @@
 /** What a tab leaves of its pending writes. It is stored, so a later release must still read it. */
 import { encodeEdit, withKnownFields } from '../edits/edit.js';
 import type { SentWrite } from '../edits/submission.js';
-import type { Pending } from '../optimistic/pending.js';
-import { outgoing } from '../optimistic/submitter.js';
+import type { PendingQueue } from '../optimistic/pending-queue.js';
+import { toOutgoing } from '../optimistic/submitter.js';
 
 /** A call has its predicted changes too, if it has any. */
 export interface NotedWrite extends SentWrite {
@@ -10,7 +10,7 @@ export interface NotedWrite extends SentWrite {
 }
 
 /** How the tab stood as a sender. */
-export interface SenderState {
+interface SenderState {
   readonly sender: string;
   /** No record up to this revision has any of the writes. */
   readonly since: number;
@@ -29,14 +29,14 @@ export interface Note extends SenderState {
 
 const WRITE_OVERHEAD = 100;
 
-export function noteOf(pending: Pending, state: SenderState, limit: number): Note | undefined {
-  const all = [...pending].filter((write) => !write.loss);
+export function noteOf(pending: PendingQueue, state: SenderState, limit: number): Note | undefined {
+  const all = [...pending].filter((write) => !write.localRefusal);
   if (all.length === 0) return undefined;
   const writes: NotedWrite[] = [];
   let length = 0;
   try {
     for (const write of all) {
-      const { id, call, undoes } = outgoing(write, pending.confirmed.writer);
+      const { id, call, undoes } = toOutgoing(write, pending.confirmed.writer);
       const { batches, meta, time } = write;
       const changes =
         call && batches.length === 0 ? '' : encodeEdit({ batches: withKnownFields(batches), meta });

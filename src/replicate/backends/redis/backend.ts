@@ -3,7 +3,16 @@ import { randomId } from '../../../util/random-id.js';
 import type { SharedBackend } from '../../shared/backend.js';
 import { type Commands, checkClient, ignoredPrefix, type RedisClient } from './client.js';
 import { RedisMembership } from './membership.js';
-import { ANY_LOG, isForbidden, keysOf, LOAD, type LoadReply, run, WRITE } from './scripts.js';
+import {
+  ANY_LOG,
+  isForbidden,
+  keysOf,
+  LOAD,
+  type LoadReply,
+  run,
+  siblingKey,
+  WRITE,
+} from './scripts.js';
 
 /** Storage for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It leaves the client open. */
 export function redis(client: RedisClient, name: string): SharedBackend {
@@ -79,16 +88,16 @@ async function checkNoUnprefixedStore(
   name: string,
   prefix: string,
 ): Promise<void> {
-  const { state } = keysOf(name, '');
+  const unprefixed = keysOf(name, '');
   try {
-    const options = { keys: [state], arguments: [] };
+    const options = { keys: [unprefixed.state], arguments: [] };
     if (!(await commandsOf(client).eval("return redis.call('EXISTS', KEYS[1])", options))) return;
   } catch (error) {
     // A user that may not see those keys has not written them.
     if (isForbidden(error)) return;
     throw error;
   }
-  const pattern = state.replace(/state$/, '*');
+  const pattern = siblingKey(unprefixed, '*');
   throw new TidelogError(
     'STORAGE',
     `Storage: Redis has the keys ${pattern}, but none with the keyPrefix "${prefix}", which a ` +

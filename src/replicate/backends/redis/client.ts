@@ -22,7 +22,7 @@ export interface Commands {
 export type ReadOptions = { BLOCK: number; COUNT: number };
 
 /** A stream entry, with the value of its only field. */
-export type Entry = [id: string, value: unknown];
+export type StreamEntry = [id: string, value: unknown];
 
 type Options = { readonly keyPrefix?: unknown };
 type ParsedStream = { messages: { id: string; message: Record<string, unknown> }[] };
@@ -75,7 +75,7 @@ export async function readStream(
   key: string,
   id: string,
   options: ReadOptions,
-): Promise<Entry[]> {
+): Promise<StreamEntry[]> {
   let reply: unknown;
   try {
     reply = await commands.xRead([{ key, id }], options);

@@ -16,7 +16,7 @@ interface Request {
   readonly reject: (error: unknown) => void;
 }
 
-export class Connection {
+export class RedisConnection {
   readonly #original: RedisClient;
   readonly #onLost: (error: unknown) => void;
   /** Oldest first, which is the order of the replies. */
@@ -102,7 +102,7 @@ export class Connection {
   }
 }
 
-interface Listener {
+interface OwnClientListener {
   onConnected(): void;
   onBroken(error: unknown): void;
 }
@@ -116,7 +116,7 @@ class OwnClient {
   #isOpeningSocket = true;
   #isDestroyed = false;
 
-  constructor(client: RedisClient, listener: Listener) {
+  constructor(client: RedisClient, listener: OwnClientListener) {
     this.#client = client;
     client.on('connect', () => this.#afterSocket());
     client.on('error', (error) => {

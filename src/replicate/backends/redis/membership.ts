@@ -9,10 +9,10 @@ import { isCorrupt } from '../../../sync/errors.js';
 import { TidelogError } from '../../../util/errors.js';
 import { randomId } from '../../../util/random-id.js';
 import type { Member, Membership } from '../../shared/backend.js';
-import { type Entry, type ReadOptions, type RedisClient, readStream } from './client.js';
-import { Connection, ReplyTimeout } from './connection.js';
+import { type ReadOptions, type RedisClient, readStream, type StreamEntry } from './client.js';
+import { RedisConnection, ReplyTimeout } from './connection.js';
 import { PostQueue } from './posts.js';
-import { CLAIM, type ClaimReply, type Keys, POST } from './scripts.js';
+import { type Keys, type LeaseReply, POST, SET_LEASE } from './scripts.js';
 import { Transfer } from './transfer.js';
 
 const LEASE_MS = 3000;
@@ -22,7 +22,7 @@ const RETRY_MS = 100;
 /** Without a count, a read that has waited may stop at 1,000 records, in mid-checkpoint. */
 const ALL = 2 ** 31 - 1;
 /** A writer whose reads have timed out until they get this long gives way to another. */
-const HOPELESS_MS = 100_000;
+const MAX_READ_TIMEOUT_MS = 100_000;
 
 export class RedisMembership implements Membership {
   /** For the back end's loads and writes. */
@@ -31,8 +31,8 @@ export class RedisMembership implements Membership {
   readonly #client: RedisClient;
   readonly #keys: Keys;
   readonly #member: Member;
-  readonly #scripts: Connection;
-  readonly #reader: Connection;
+  readonly #scripts: RedisConnection;
+  readonly #reader: RedisConnection;
   readonly #posts: PostQueue;
   readonly #beats: ReturnType<typeof setInterval>;
   /** The latest error of each connection that is not working. */
@@ -60,8 +60,8 @@ export class RedisMembership implements Membership {
     this.#member = member;
     this.#seen = revision;
     this.#stored = revision;
-    this.#scripts = new Connection(client, (error) => this.#fail('scripts', error));
-    this.#reader = new Connection(client, (error) => this.#fail('reader', error));
+    this.#scripts = new RedisConnection(client, (error) => this.#fail('scripts', error));
+    this.#reader = new RedisConnection(client, (error) => this.#fail('reader', error));
     this.transfer = new Transfer(this.#scripts, keys, () => this.#timeout);
     this.#posts = new PostQueue(this.transfer, (error) => {
       this.#hasPostFailed = true;
@@ -69,7 +69,7 @@ export class RedisMembership implements Membership {
     });
     this.#beats = setInterval(() => void this.#beat(), BEAT_MS);
     queueMicrotask(() => void this.#beat());
-    void this.#readUntilFailure();
+    void this.#readLoop();
   }
 
   /** A peer that is cut off would only repeat itself. It resends when it is back. */
@@ -91,7 +91,7 @@ export class RedisMembership implements Membership {
     clearTimeout(this.#retry);
     this.#reader.close();
     const lapse = setTimeout(() => this.#scripts.close(), LEASE_MS);
-    await this.#claim(0).catch(() => undefined);
+    await this.#setLease(0).catch(() => undefined);
     clearTimeout(lapse);
     this.#scripts.close();
   }
@@ -122,33 +122,34 @@ export class RedisMembership implements Membership {
   async #askForLease(): Promise<void> {
     const seen = this.#seen;
     // A writer that cannot read its inbox would hold up all the others. It gets one new connection.
-    const canRead = this.#failedReads <= (this.#isElected ? 1 : 0) && this.#timeout < HOPELESS_MS;
+    const canRead =
+      this.#failedReads <= (this.#isElected ? 1 : 0) && this.#timeout < MAX_READ_TIMEOUT_MS;
     const isCandidate = canRead && !this.#member.isPassive;
-    const [isElected, revision] = await this.#claim(isCandidate ? LEASE_MS : 0);
+    const [isElected, revision] = await this.#setLease(isCandidate ? LEASE_MS : 0);
     if (this.#hasLeft) return;
     // The writer does not read the log, so only this tells it of another program's records.
     const hasMissed = this.#isElected && this.#stored > this.#seen;
     if (hasMissed) this.#seen = this.#stored;
     this.#stored = revision;
-    this.#elect(isElected === 1);
+    this.#setElected(isElected === 1);
     // No read would tell that the log has been deleted.
     if (hasMissed || revision < seen) this.#member.onRecords([]);
   }
 
-  #claim(duration: number): Promise<ClaimReply> {
+  #setLease(duration: number): Promise<LeaseReply> {
     // What the writer has read is in its memory, and senders repeat it for the next.
     const unread = this.#inboxId.replace(/\d+$/, (sequence) => String(Number(sequence) + 1));
-    return this.transfer.run(CLAIM, [this.#id, duration, unread]);
+    return this.transfer.run(SET_LEASE, [this.#id, duration, unread]);
   }
 
-  #elect(isElected: boolean): void {
+  #setElected(isElected: boolean): void {
     this.#isElected = isElected;
     if (!isElected) this.#inboxId = '0-0';
     this.#member.onElection(isElected);
   }
 
   /** A new writer's first record ends its read of the log, so that its next read is of the inbox. */
-  async #readUntilFailure(): Promise<void> {
+  async #readLoop(): Promise<void> {
     try {
       while (!this.#hasLeft) {
         if (this.#errors.has('reader')) await this.#reopenReader();
@@ -161,7 +162,7 @@ export class RedisMembership implements Membership {
       this.#failedReads++;
       this.#fail('reader', error);
       const pause = Math.min(this.#failedReads * RETRY_MS, BEAT_MS);
-      if (!this.#hasLeft) this.#retry = setTimeout(() => void this.#readUntilFailure(), pause);
+      if (!this.#hasLeft) this.#retry = setTimeout(() => void this.#readLoop(), pause);
     }
   }
 
@@ -196,7 +197,12 @@ export class RedisMembership implements Membership {
     }
   }
 
-  #read(key: string, id: string, options: ReadOptions, timeout = this.#timeout): Promise<Entry[]> {
+  #read(
+    key: string,
+    id: string,
+    options: ReadOptions,
+    timeout = this.#timeout,
+  ): Promise<StreamEntry[]> {
     return this.#reader.request(timeout, (commands) => readStream(commands, key, id, options));
   }
 
@@ -205,7 +211,7 @@ export class RedisMembership implements Membership {
     if (isCorrupt(error)) return void this.#member.close(error);
     this.#errors.set(connection, error);
     this.#report();
-    if (connection === 'scripts') this.#elect(false);
+    if (connection === 'scripts') this.#setElected(false);
   }
 
   #recover(connection: 'scripts' | 'reader'): void {

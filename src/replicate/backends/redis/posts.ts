@@ -9,7 +9,7 @@ import { IS_UNREAD, POST } from './scripts.js';
 import type { Transfer } from './transfer.js';
 
 /** Shorter posts are cheap enough to repeat. */
-const LARGE = 8 * 1024;
+const LARGE_POST_LENGTH = 8 * 1024;
 /** The writer downloads a post and uploads its record, and the sender downloads that. */
 const FIRST_PAUSE_FACTOR = 4;
 const LONGEST_PAUSE_MS = 60_000;
@@ -40,7 +40,7 @@ export class PostQueue {
   }
 
   add(text: string): void {
-    if (text.length > LARGE) this.#addLarge(text).catch(this.#onError);
+    if (text.length > LARGE_POST_LENGTH) this.#addLarge(text).catch(this.#onError);
     else this.#enqueue(text);
   }
 

@@ -24,9 +24,14 @@ export function keysOf(name: string, prefix: string): Keys {
   };
 }
 
+/** Another key of the same store, or with `*` a pattern for all of them. */
+export function siblingKey({ state }: Keys, suffix: string): string {
+  return state.slice(0, -'state'.length) + suffix;
+}
+
 const FOREIGN = 'NOTTIDELOG';
 /** Appended records that outlive a checkpoint, so that a peer that is just behind needs no reset. */
-const KEPT = 16;
+const KEPT_RECORDS = 16;
 /** Senders repeat whatever is dropped. */
 const INBOX_LENGTH = 10_000;
 /** How long an upload outlives its last chunk, should its peer die. */
@@ -139,17 +144,17 @@ export const WRITE = `
   redis.call('HSET', state, 'revision', last)
   if isCheckpoint then redis.call('HSET', state, 'start', revision + 1, 'end', last) end
   if replaced then
-    redis.call('XTRIM', log, 'MINID', id(math.max(replaced, revision - ${KEPT}) + 1))
+    redis.call('XTRIM', log, 'MINID', id(math.max(replaced, revision - ${KEPT_RECORDS}) + 1))
   end
   return logId`;
 
-export type ClaimReply = [isElected: number, revision: number];
+export type LeaseReply = [isElected: number, revision: number];
 
 /**
  * Takes or renews the lease. A peer that may not write does not get it, since it would hold up the
  * others. Arguments: the peer's id, the milliseconds (0 gives it up), and its first unread post.
  */
-export const CLAIM = `
+export const SET_LEASE = `
   local holder = redis.call('GET', lease)
   if revision == 0 or holder and holder ~= ARGV[1] then return { 0, revision } end
   if ARGV[2] == '0' then
@@ -199,16 +204,17 @@ export const TAKE_UPLOAD = `
 export async function run<R>(
   commands: Commands,
   script: string,
-  { state, log, inbox, lease }: Keys,
+  storeKeys: Keys,
   args: Args,
   upload?: string,
 ): Promise<R> {
+  const { state, log, inbox, lease } = storeKeys;
   const keys = upload ? [state, log, inbox, lease, upload] : [state, log, inbox, lease];
   try {
     return (await commands.eval(PRELUDE + script, { keys, arguments: args.map(String) })) as R;
   } catch (error) {
     if (!String(error).includes(FOREIGN)) throw error;
-    const pattern = state.replace(/state$/, '*');
+    const pattern = siblingKey(storeKeys, '*');
     throw corrupt(`the Redis keys ${pattern} are another program's, or some are missing`, error);
   }
 }

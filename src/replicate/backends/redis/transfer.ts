@@ -4,7 +4,7 @@
  * bandwidth is shared, and a connection that is slow can be told from one that is dead.
  */
 import { randomId } from '../../../util/random-id.js';
-import { type Connection, ReplyTimeout } from './connection.js';
+import { type RedisConnection, ReplyTimeout } from './connection.js';
 import {
   type Args,
   DISCARD_UPLOAD,
@@ -15,6 +15,7 @@ import {
   type LoadReply,
   type PageReply,
   run,
+  siblingKey,
   TAKE_UPLOAD,
   UPLOAD,
 } from './scripts.js';
@@ -25,7 +26,7 @@ const LARGEST_CHUNK = 512 * 1024;
 const QUICK_MS = 400;
 const SLOW_MS = 1000;
 /** The first timeout for a transfer that cannot be made in chunks. */
-const WHOLE_MS = 15_000;
+const UNCHUNKED_TIMEOUT_MS = 15_000;
 /** So many characters of a record include its checksum and its serial. */
 const HEAD_LENGTH = 50;
 
@@ -51,15 +52,15 @@ class ChunkLength {
 }
 
 export class Transfer {
-  readonly #connection: Connection;
+  readonly #connection: RedisConnection;
   readonly #keys: Keys;
   readonly #timeout: () => number;
   readonly #up = new ChunkLength();
   readonly #down = new ChunkLength();
-  #wholeTimeout = WHOLE_MS;
+  #unchunkedTimeout = UNCHUNKED_TIMEOUT_MS;
   #lastRecord = '';
 
-  constructor(connection: Connection, keys: Keys, timeout: () => number) {
+  constructor(connection: RedisConnection, keys: Keys, timeout: () => number) {
     this.#connection = connection;
     this.#keys = keys;
     this.#timeout = timeout;
@@ -81,7 +82,7 @@ export class Transfer {
   /** Large arguments are first collected in a key of their own. The script still runs only once. */
   async run<R>(script: string, args: Args): Promise<R> {
     if (lengthOf(args) <= this.chunkLength) return this.#send(script, args);
-    const upload = this.#keys.state.replace(/state$/, `upload:${randomId()}`);
+    const upload = siblingKey(this.#keys, `upload:${randomId()}`);
     try {
       let count = 0;
       for (const parts of chunksOf(args, this.#up)) {
@@ -93,14 +94,15 @@ export class Transfer {
       // It would expire, but until then it might take the memory that smaller writes need.
       this.#request(DISCARD_UPLOAD, [], upload).catch(() => undefined);
       // An ACL may allow the store's four keys and their commands, and nothing else.
-      if (isForbidden(error)) return this.#whole(script, args);
+      if (isForbidden(error)) return this.#requestUnchunked(script, args);
       throw error;
     }
   }
 
   async load(after: number): Promise<LoadReply> {
     // A checkpoint may remove records between two pages, and might do so at every attempt.
-    const reply = (await this.#loadPages(after)) ?? (await this.#whole<LoadReply>(LOAD, [after]));
+    const reply =
+      (await this.#loadPages(after)) ?? (await this.#requestUnchunked<LoadReply>(LOAD, [after]));
     if (reply.length > 2) this.#lastRecord = reply.at(-1) as string;
     return reply;
   }
@@ -133,11 +135,11 @@ export class Transfer {
   }
 
   /** Its progress cannot be seen, so each attempt gets twice the time of one that ran out. */
-  async #whole<R>(script: string, args: Args): Promise<R> {
+  async #requestUnchunked<R>(script: string, args: Args): Promise<R> {
     try {
-      return await this.#request(script, args, undefined, this.#wholeTimeout);
+      return await this.#request(script, args, undefined, this.#unchunkedTimeout);
     } catch (error) {
-      if (error instanceof ReplyTimeout) this.#wholeTimeout *= 2;
+      if (error instanceof ReplyTimeout) this.#unchunkedTimeout *= 2;
       throw error;
     }
   }

@@ -13,10 +13,10 @@ const LONGEST_MS = 60_000;
 const REPEAT_MS = 500;
 
 /** `hold <id> <version to migrate to> <milliseconds>`. With 0 milliseconds it releases the hold. */
-const HOLD_POST = /^hold (\S{1,100}) (\d{1,16}) (\d{1,16})$/;
+const PAUSE_POST = /^hold (\S{1,100}) (\d{1,16}) (\d{1,16})$/;
 
 /** The migrating peer's side. It holds the older peers from its construction until `release`. */
-export class HoldRequest {
+export class PauseRequest {
   readonly #id = randomId();
   readonly #version: number;
   readonly #membership: Membership;
@@ -70,7 +70,7 @@ function passiveMember(): Member {
 }
 
 /** The holds that a running peer has received. It keeps them even if not elected, as it may be next. */
-export class Holds {
+export class ReceivedPauses {
   /** For each hold's id, a function that cancels its expiry. */
   readonly #timers = new Map<string, () => void>();
   readonly #onEnd: () => void;
@@ -80,13 +80,13 @@ export class Holds {
     this.#onEnd = onEnd;
   }
 
-  get isHeld(): boolean {
+  get isPaused(): boolean {
     return this.#timers.size > 0;
   }
 
   /** Returns whether the post is a hold. One for a version that is already stored is obsolete. */
   receive(post: unknown, storedVersion = 0): boolean {
-    const match = typeof post === 'string' && HOLD_POST.exec(post);
+    const match = typeof post === 'string' && PAUSE_POST.exec(post);
     if (!match) return false;
     const [, id = '', version, milliseconds] = match;
     if (Number(version) <= storedVersion) return true;

@@ -6,16 +6,16 @@ import type { Journal } from '../../sync/journal.js';
 import { type JournalWriter, journalWriterOf } from '../../sync/journal-writer.js';
 import type { StoredState } from '../../sync/stored-state.js';
 import { MAX_UNSEEN_LENGTH, unseenLength } from '../calls/batch.js';
-import { checkResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
+import { checkAndEncodeResult, decodeCall, encodeError, encodeResult } from '../calls/wire.js';
 import { mergeAndCommit } from '../edits/merger.js';
 import { RecentCommits } from '../edits/recent-commits.js';
 import { decodeSubmission, isSubmission } from '../edits/submission.js';
 import type { Gate } from '../links/gate.js';
-import type { Caller, Host, Runner } from './host.js';
+import type { CallRunner, SocketCaller, SocketHost } from './host.js';
 
-const hosts = /* @__PURE__ */ new WeakMap<JournalWriter, OwnHost>();
+const hosts = /* @__PURE__ */ new WeakMap<JournalWriter, OwnerSocketHost>();
 
-export class OwnHost implements Host {
+export class OwnerSocketHost implements SocketHost {
   readonly journal: Journal;
   readonly isLive = true;
   readonly #writer: Writer;
@@ -29,10 +29,10 @@ export class OwnHost implements Host {
     this.journal.listeners.add({ onEntry: () => undefined, onClose: () => this.#recent?.stop() });
   }
 
-  static of(writer: Writer): OwnHost | undefined {
+  static of(writer: Writer): OwnerSocketHost | undefined {
     const journalWriter = journalWriterOf(writer);
     if (!journalWriter) return undefined;
-    const host = hosts.get(journalWriter) ?? new OwnHost(writer, journalWriter);
+    const host = hosts.get(journalWriter) ?? new OwnerSocketHost(writer, journalWriter);
     hosts.set(journalWriter, host);
     return host;
   }
@@ -47,7 +47,7 @@ export class OwnHost implements Host {
     return this.#journalWriter.capture(reader);
   }
 
-  createRunner(caller: Caller): Runner {
+  createRunner(caller: SocketCaller): CallRunner {
     if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(storeItself(this.#writer));
     /** The calls up to number `end` that may not have run. */
     let waiting: string[] = [];
@@ -66,7 +66,7 @@ export class OwnHost implements Host {
   }
 
   /** Returns the calls that have to wait. */
-  #runCalls(caller: Caller, first: number, calls: readonly string[]): string[] {
+  #runCalls(caller: SocketCaller, first: number, calls: readonly string[]): string[] {
     const journalWriter = this.#journalWriter;
     if (!journalWriter.isOpen) return [];
     const { sender, gate, known, lastStale } = caller;
@@ -94,11 +94,7 @@ export class OwnHost implements Host {
         return encodeResult(mergeAndCommit(writer, submission, { news, gate }), []);
       }
       const call = decodeCall(writer, text, gate.admit);
-      return writer.write(
-        () => encodeResult(checkResult(runCall(call), types), types),
-        'Store',
-        call.meta,
-      );
+      return writer.write(() => checkAndEncodeResult(runCall(call), types), 'Store', call.meta);
     } catch (error) {
       return encodeError(error);
     }

@@ -4,7 +4,7 @@ import type { StoredRecords } from '../../sync/records.js';
 import { type Work, WorkQueue } from '../../util/slices.js';
 import type { LogReader } from './log-reader.js';
 
-export class Follower {
+export class LogFollower {
   readonly #backend: StorageBackend;
   readonly #reader: LogReader;
   readonly #queue: WorkQueue;

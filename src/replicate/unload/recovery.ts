@@ -3,27 +3,109 @@
  * have run, by their ids, so each applies once, even if the tab that claims them goes too.
  */
 
+import { loadAll } from '../../persist/backend.js';
 import type { Destination } from '../../sync/destination.js';
 import { UNLOAD_LIMIT } from '../../sync/page-notes.js';
 import type { Receipt, Receipts } from '../../sync/receipts.js';
 import { type ErrorCode, TidelogError } from '../../util/errors.js';
+import { runInSlices } from '../../util/slices.js';
+import { later } from '../../util/tasks.js';
 import { outcomeOf } from '../calls/batch.js';
 import { decodeOutcome } from '../calls/wire.js';
 import { decodeEdit } from '../edits/edit.js';
-import { aside, restate } from '../edits/forwarding.js';
+import { repackAccepted, withTrialMerge } from '../edits/forwarding.js';
 import type { Merged } from '../edits/merger.js';
 import type { NewsCommit } from '../edits/recent-commits.js';
 import type { Answer } from '../edits/submission.js';
 import { type Refusal, refusalOf } from '../optimistic/pending-write.js';
 import { verdictOf } from '../optimistic/submitter.js';
 import type { PostedBatch } from '../shared/inbox.js';
+import type { PeerAccess } from '../shared/peer-access.js';
 import { mergeByKey } from './by-key.js';
 import type { Note, NotedWrite } from './note.js';
+import { storedCommitsSince } from './stored-commits.js';
 
 /** An older call merges as an edit, so that it overwrites no newer work. */
 const CALL_LIFETIME_MS = 60_000;
+const RETRY_MS = 2000;
 
-export class Claim {
+export class RecoveryRunner {
+  readonly #peer: PeerAccess;
+  readonly #waiters = new Set<(mayBeLost: boolean) => void>();
+  #isStopped = false;
+
+  constructor(peer: PeerAccess) {
+    this.#peer = peer;
+  }
+
+  onProgress(isNewWriter: boolean): void {
+    for (const waiter of this.#waiters) waiter(isNewWriter);
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+    this.onProgress(true);
+  }
+
+  /** Resolves with the writes that did not apply. */
+  async recover(note: Note): Promise<Refusal[]> {
+    const { replica, reader, backend, atLogEnd, deliver } = this.#peer;
+    const { destination } = replica.binding;
+    const recovery = new Recovery(note, destination);
+    if (note.appVersion !== reader.appVersion) {
+      return recovery.refusals(
+        closedTabError('STORAGE', 'may be lost, since the data has been migrated'),
+      );
+    }
+    // The log has the commits up to this version, and the later ones are collected as they come.
+    const { version } = destination;
+    let live: NewsCommit[] | undefined = [];
+    const stopCollecting = destination.observe({
+      committed: (commit) => live?.push(commit),
+      wasReset: () => {
+        if (destination.version !== (live?.at(-1)?.version ?? version)) live = undefined;
+      },
+      declared: () => undefined,
+    });
+    try {
+      const stored = await loadAll(backend);
+      const { directory } = replica.writer;
+      const logged = await runInSlices(storedCommitsSince(stored, note.base, directory));
+      const earlier = logged?.filter((commit) => commit.version <= version);
+      const news = (): NewsCommit[] | undefined =>
+        live && earlier?.concat(live.filter((commit) => commit.version > note.base));
+      // The other tab may have heard of records that this one has not.
+      if (reader.revision < stored.revision) this.#peer.requestLoad();
+      while (!this.#isStopped) {
+        const batch = await atLogEnd(() => recovery.next(reader.receipts, news()));
+        if (!batch) break;
+        deliver(batch);
+        const hasRun = (): boolean => (reader.receipts.get(batch.sender)?.last ?? 0) >= batch.first;
+        await this.#waitUntil(hasRun);
+      }
+      return recovery.refusals();
+    } finally {
+      stopCollecting();
+    }
+  }
+
+  /** Resolves once the log is that far, or what it waits for may have been lost. */
+  #waitUntil(isDone: () => boolean): Promise<void> {
+    return new Promise((resolve) => {
+      const check = (mayBeLost: boolean): void => {
+        if (!mayBeLost && !isDone()) return;
+        this.#waiters.delete(check);
+        cancel();
+        resolve();
+      };
+      const cancel = later(RETRY_MS, () => check(true));
+      this.#waiters.add(check);
+      check(this.#isStopped);
+    });
+  }
+}
+
+class Recovery {
   readonly #note: Note;
   readonly #destination: Destination;
   /** Why each write did not apply, as far as that is known. */
@@ -50,20 +132,21 @@ export class Claim {
     this.#readAnswers(receipt);
     if (!writes.some(({ id }) => id > this.#lastId)) return undefined;
     const merged = this.#merge(news);
-    for (const { status, answer } of merged) if (status === 'refused') this.#noteError(answer);
-    const { text, isEmpty } = restate(merged, this.#destination.version, false);
+    for (const { status, answer } of merged)
+      if (status === 'refused') this.#recordIfRefused(answer);
+    const { text, isEmpty } = repackAccepted(merged, this.#destination.version, false);
     // The tab's own last call may still be on its way. An empty one in its place settles that.
     if (isEmpty && receipt.last > known) return undefined;
     return { sender, since, known, first: receipt.last + 1, calls: [text] };
   }
 
   /** One for each write that is not known to have applied. */
-  refusals(fallback = unknownFate()): Refusal[] {
+  refusals(fallback = outcomeUnknown()): Refusal[] {
     const { writes, isWhole } = this.#note;
     const refusals = writes
       .filter(({ id }) => !this.#versions.has(id))
       .map((write) => this.#refusalOf(write, this.#errors.get(write.id) ?? fallback));
-    return isWhole ? refusals : [...refusals, refusalOf(tooMuch(), undefined, [])];
+    return isWhole ? refusals : [...refusals, refusalOf(noteTooLarge(), undefined, [])];
   }
 
   #readAnswers(receipt: Receipt): void {
@@ -71,13 +154,13 @@ export class Claim {
       for (const answer of answersIn(outcomeOf(receipt, number) as string)) {
         const [id, version] = answer;
         this.#lastId = Math.max(this.#lastId, id);
-        if (!this.#noteError(answer)) this.#versions.set(id, version);
+        if (!this.#recordIfRefused(answer)) this.#versions.set(id, version);
       }
     }
   }
 
   /** Returns whether the answer is a refusal. */
-  #noteError(answer: Answer): boolean {
+  #recordIfRefused(answer: Answer): boolean {
     const verdict = verdictOf(answer, this.#destination.writer.options.types);
     if (verdict?.isRefused) this.#errors.set(answer[0], verdict.error);
     return verdict?.isRefused === true;
@@ -88,24 +171,27 @@ export class Claim {
     const earlier = new Map<number, { version: number; isRefused: boolean }>();
     const writes = this.#note.writes.flatMap((write) => {
       const version = this.#versions.get(write.id);
-      if (write.id > this.#lastId) return this.#aged(write) ?? [];
+      if (write.id > this.#lastId) return this.#adjustForAge(write) ?? [];
       earlier.set(write.id, { version: version ?? 0, isRefused: version === undefined });
       return write;
     });
     if (news) {
       const submission = { base, isExact: false, writes };
-      return aside(this.#destination, (merge) => merge(submission, { news, earlier }));
+      return withTrialMerge(this.#destination, (merge) => merge(submission, { news, earlier }));
     }
     const rest = writes.filter(({ id }) => !earlier.has(id));
     return mergeByKey(this.#destination, base, rest);
   }
 
   /** Returns `undefined` for an old call that has no changes to merge, unless nobody has written since. */
-  #aged(write: NotedWrite): NotedWrite | undefined {
+  #adjustForAge(write: NotedWrite): NotedWrite | undefined {
     const isFresh = Date.now() - write.time <= CALL_LIFETIME_MS;
     if (isFresh || this.#destination.version === this.#note.base) return write;
     if (write.changes) return { ...write, call: '' };
-    this.#errors.set(write.id, gone('VERSION_GONE', 'is too old to run after newer writes'));
+    this.#errors.set(
+      write.id,
+      closedTabError('VERSION_GONE', 'is too old to run after newer writes'),
+    );
     return undefined;
   }
 
@@ -129,16 +215,19 @@ function answersIn(outcome: string): Answer[] {
   }
 }
 
-export function gone(code: ErrorCode, problem: string): TidelogError {
+function closedTabError(code: ErrorCode, problem: string): TidelogError {
   return new TidelogError(code, `Store: a write that was pending when a tab closed ${problem}.`);
 }
 
-function unknownFate(): TidelogError {
-  return gone('VERSION_GONE', 'can no longer be applied, and may not have been. Check the state');
+function outcomeUnknown(): TidelogError {
+  return closedTabError(
+    'VERSION_GONE',
+    'can no longer be applied, and may not have been. Check the state',
+  );
 }
 
-function tooMuch(): TidelogError {
-  return gone(
+function noteTooLarge(): TidelogError {
+  return closedTabError(
     'STORAGE',
     `may be lost: at most ${UNLOAD_LIMIT} characters are kept, if localStorage has room. ` +
       'Await flush() after a large write',

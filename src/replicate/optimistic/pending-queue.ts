@@ -22,24 +22,24 @@ import { type Entry, entryAt } from '../../tree/entries.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { isConflict } from '../../util/errors.js';
 import { isPriorityQueue } from '../edits/edit.js';
-import { Confirmed, type News } from './confirmed.js';
+import { ConfirmedState, type News } from './confirmed-state.js';
 import { type PendingWrite, type Refusal, type Reverting, refusalOf } from './pending-write.js';
 import { rebase } from './rebase.js';
-import { Steps } from './steps.js';
+import { UndoSteps } from './undo-steps.js';
 
 const NOT_UNDOABLE: Meta = { undoable: false };
 
-interface Host {
+interface PendingQueueOwner {
   /** News has come that has to wait until the verdicts that go with it are known. */
   onNews(): void;
   onRefusal(refusal: Refusal): void;
   flush(): Promise<void>;
-  keepIdle(reverting: Reverting): PendingWrite;
+  addEmptyReversal(reverting: Reverting): PendingWrite;
 }
 
-export class Pending {
-  readonly confirmed: Confirmed;
-  readonly steps: Steps;
+export class PendingQueue {
+  readonly confirmed: ConfirmedState;
+  readonly steps: UndoSteps;
   /** The oldest first. */
   readonly writes = new Fifo<PendingWrite>();
   /** Whether the commit under way shows news, and so is no write. */
@@ -47,25 +47,25 @@ export class Pending {
   /** The writer's version that the shown state and the writes are based on. */
   version: number;
   readonly #writer: Writer;
-  readonly #host: Host;
+  readonly #owner: PendingQueueOwner;
   #untraced = 0;
   /** Set if a write has been given up that is still shown. */
-  #showsLoss = false;
+  #showsRefusedWrite = false;
 
-  constructor(writer: Writer, host: Host) {
+  constructor(writer: Writer, owner: PendingQueueOwner) {
     this.#writer = writer;
-    this.#host = host;
+    this.#owner = owner;
     this.version = writer.log.version;
-    this.confirmed = new Confirmed(writer, {
-      onNews: () => (this.writes.length === 0 ? this.update() : host.onNews()),
+    this.confirmed = new ConfirmedState(writer, {
+      onNews: () => (this.writes.length === 0 ? this.update() : owner.onNews()),
       withoutPending: (work) => this.#withoutPending(work),
     });
-    this.steps = new Steps(writer, {
+    this.steps = new UndoSteps(writer, {
       trace: () => this.#trace(),
       hasPending: () => this.writes.length > 0,
       isAside: () => this.confirmed.isAside,
-      flush: host.flush,
-      keepIdle: host.keepIdle,
+      flush: owner.flush,
+      addEmptyReversal: owner.addEmptyReversal,
     });
   }
 
@@ -79,15 +79,15 @@ export class Pending {
   add(write: PendingWrite, batches: readonly Batch[]): void {
     write.firstBatches = batches;
     write.batches = batches;
-    this.confirmed.keepApart(batches);
+    this.confirmed.forkBefore(batches);
     this.writes.push(write);
     if (!write.effect) this.#untraced++;
   }
 
   /** The next update takes the write back. */
-  giveUp(write: PendingWrite, error: unknown): void {
-    write.loss ??= { error };
-    this.#showsLoss = true;
+  refuseLocally(write: PendingWrite, error: unknown): void {
+    write.localRefusal ??= { error };
+    this.#showsRefusedWrite = true;
   }
 
   /** Shows the news, and settles the writes whose outcome is known. Their commits must be among the news. */
@@ -98,11 +98,12 @@ export class Pending {
     this.version = confirmed.version;
     scheduler.holding(() => {
       const rest = news.slice(this.#settleAsPredicted(news));
-      if (writes.length === 0) for (const one of rest) this.#showAlone(one);
-      else if (rest.some(matters) || this.#showsLoss || writes.at(0)?.outcome) this.#rebase(rest);
-      this.#showsLoss = false;
+      if (writes.length === 0) for (const one of rest) this.#showDirectly(one);
+      else if (rest.some(affectsStore) || this.#showsRefusedWrite || writes.at(0)?.finalVerdict)
+        this.#rebase(rest);
+      this.#showsRefusedWrite = false;
       this.steps.publish();
-      if (writes.length === 0) confirmed.rejoin();
+      if (writes.length === 0) confirmed.dropForks();
     });
   }
 
@@ -114,11 +115,11 @@ export class Pending {
   /** Returns how much of the news that has dealt with. */
   #settleAsPredicted(news: readonly News[]): number {
     let count = 0;
-    for (let write = this.writes.at(0); write?.outcome; write = this.writes.at(0)) {
-      const { outcome, batches } = write;
-      if (!outcome.isRefused && outcome.version > 0) {
+    for (let write = this.writes.at(0); write?.finalVerdict; write = this.writes.at(0)) {
+      const { finalVerdict, batches } = write;
+      if (!finalVerdict.isRefused && finalVerdict.version > 0) {
         const next = news[count];
-        const isNext = next?.type === 'commit' && next.version === outcome.version;
+        const isNext = next?.type === 'commit' && next.version === finalVerdict.version;
         if (!isNext || !areAlike(batches, next.batches)) break;
         count++;
         this.steps.confirm(write, batches);
@@ -142,18 +143,18 @@ export class Pending {
     this.#trace();
     const all = [...this];
     const batches = rebase(this.confirmed, all, news);
-    for (const write of all) this.confirmed.keepApart(write.batches);
+    for (const write of all) this.confirmed.forkBefore(write.batches);
     // If the net changes come of one other writer's commit, they get its label and origin.
     const [only] = news;
     const isOthers = news.length === 1 && only?.type === 'commit' && !writes.at(0)?.verdict;
     if (batches.length > 0) {
-      this.#show(isOthers ? only : {}, () => {
+      this.#commitNews(isOthers ? only : {}, () => {
         for (const { actor, changes } of batches) actor.apply(changes);
       });
     }
     for (const write of all) {
       const { verdict } = write;
-      const isGone = verdict ? write.batches.length === 0 : write.loss !== undefined;
+      const isGone = verdict ? write.batches.length === 0 : write.localRefusal !== undefined;
       // Its commit was part of a reset.
       if (isGone && verdict?.isRefused === false && verdict.version > 0)
         steps.loseTrails(write.firstBatches.map(({ actor }) => actor));
@@ -161,20 +162,20 @@ export class Pending {
         steps.withdraw(write);
       else if (verdict) steps.confirm(write, write.batches);
     }
-    for (const one of news) this.#conclude(one);
-    while (writes.at(0)?.outcome) this.#settleFirst();
+    for (const one of news) this.#afterShowing(one);
+    while (writes.at(0)?.finalVerdict) this.#settleFirst();
   }
 
-  #showAlone(news: News): void {
+  #showDirectly(news: News): void {
     if (news.type !== 'drop') {
       const { batches } = news;
-      this.#show(news.type === 'commit' ? news : {}, () => applyByIndex(batches));
+      this.#commitNews(news.type === 'commit' ? news : {}, () => applyByIndex(batches));
     }
-    this.#conclude(news);
+    this.#afterShowing(news);
     if (news.type !== 'drop') follow(shownTrails, news.batches, []);
   }
 
-  #conclude(news: News): void {
+  #afterShowing(news: News): void {
     if (news.type === 'drop') this.#writer.remove(news.actor);
     if (news.type !== 'reset') return;
     // A reset does not say what became of an entry, so a step that has one there cannot be followed.
@@ -184,7 +185,7 @@ export class Pending {
     this.steps.loseTrails(actors.filter((actor) => shapeOf(actor) === 'list'));
   }
 
-  #show({ meta, time }: { meta?: Meta | undefined; time?: number }, work: () => void): void {
+  #commitNews({ meta, time }: { meta?: Meta | undefined; time?: number }, work: () => void): void {
     this.isShowing = true;
     try {
       this.#writer.replay(work, { ...meta, ...NOT_UNDOABLE }, time ?? Date.now());
@@ -195,12 +196,12 @@ export class Pending {
 
   #settleFirst(): void {
     const write = this.writes.shift() as PendingWrite;
-    const { outcome, promise, meta, firstBatches, reversal } = write;
+    const { finalVerdict, promise, meta, firstBatches, reversal } = write;
     write.settle();
-    if (!outcome?.isRefused) promise?.resolve(outcome?.result);
-    else if (promise) promise.reject(outcome.error);
-    else if (!reversal?.onRefused(outcome.error) && !isLostExpiry(meta, outcome.error))
-      this.#host.onRefusal(refusalOf(outcome.error, meta, firstBatches));
+    if (!finalVerdict?.isRefused) promise?.resolve(finalVerdict?.result);
+    else if (promise) promise.reject(finalVerdict.error);
+    else if (!reversal?.onRefused(finalVerdict.error) && !isLostExpiry(meta, finalVerdict.error))
+      this.#owner.onRefusal(refusalOf(finalVerdict.error, meta, firstBatches));
   }
 
   #trace(): void {
@@ -220,13 +221,13 @@ export class Pending {
       const shown = [...this].flatMap(({ batches }) => batches);
       if (shown.length === 0) return work();
       let taken: readonly Batch[] = [];
-      this.#show({}, () => {
+      this.#commitNews({}, () => {
         taken = changesBy(this.#writer, () => applyByIndex(inverted(shown)));
       });
       try {
         return work();
       } finally {
-        this.#show({}, () => applyByIndex(inverted(taken)));
+        this.#commitNews({}, () => applyByIndex(inverted(taken)));
       }
     });
   }
@@ -238,7 +239,7 @@ function isLostExpiry(meta: Meta | undefined, error: unknown): boolean {
 }
 
 /** A commit to collections that this store has not declared changes nothing here. */
-function matters(news: News): boolean {
+function affectsStore(news: News): boolean {
   return news.type === 'drop' || news.batches.length > 0;
 }
 

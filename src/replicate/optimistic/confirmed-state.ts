@@ -22,29 +22,29 @@ export type News =
   | { readonly type: 'reset'; readonly batches: readonly Batch[] }
   | { readonly type: 'drop'; readonly actor: AnyActor };
 
-interface Host {
+interface ConfirmedStateOwner {
   onNews(): void;
   /** Runs `work` while the store shows none of its pending writes. */
   withoutPending<R>(work: () => R): R;
 }
 
-export class Confirmed implements Destination {
+export class ConfirmedState implements Destination {
   readonly writer: Writer;
   version: number;
   /** What the store does not show yet, the oldest first. */
   news: News[] = [];
   isAside = false;
-  readonly #host: Host;
+  readonly #owner: ConfirmedStateOwner;
   readonly #states = new Map<AnyActor, Entries>();
   readonly #versions = new WeakMap<AnyActor, number>();
   readonly #observers = new Set<CommitObserver>();
   #isShown = false;
 
   /** The store must be at the writer's state and version. */
-  constructor(writer: Writer, host: Host) {
+  constructor(writer: Writer, owner: ConfirmedStateOwner) {
     this.writer = writer;
     this.version = writer.log.version;
-    this.#host = host;
+    this.#owner = owner;
     for (const actor of writer.directory.actors) this.#versions.set(actor, actor.version);
   }
 
@@ -58,14 +58,14 @@ export class Confirmed implements Destination {
   }
 
   /** Call it before the store commits changes that the writer has not made. */
-  keepApart(batches: readonly Batch[]): void {
+  forkBefore(batches: readonly Batch[]): void {
     for (const { actor } of batches) {
       if (!this.#states.has(actor)) this.#states.set(actor, actor.committed);
     }
   }
 
   /** Call it once the store shows just this state. */
-  rejoin(): void {
+  dropForks(): void {
     this.#states.clear();
   }
 
@@ -140,7 +140,7 @@ export class Confirmed implements Destination {
   }
 
   whileShown<R>(work: () => R): R {
-    return this.#host.withoutPending(() => {
+    return this.#owner.withoutPending(() => {
       this.#isShown = true;
       try {
         return work();
@@ -152,6 +152,6 @@ export class Confirmed implements Destination {
 
   #add(news: News): void {
     this.news.push(news);
-    this.#host.onNews();
+    this.#owner.onNews();
   }
 }

@@ -18,14 +18,14 @@ import { checkSendable, encodeCall } from '../calls/wire.js';
 import { contentOf, isPriorityQueue } from '../edits/edit.js';
 import { predicting } from '../edits/prediction.js';
 import { callOf, isCall, isWriterOnly, namesTransient, withArrays } from './methods.js';
-import { Pending } from './pending.js';
+import { PendingQueue } from './pending-queue.js';
 import { PendingWrite, type Refusal } from './pending-write.js';
 import { Submitter } from './submitter.js';
 
 /** With more writes pending a rebase is slow, so it waits a task for whatever other news has queued up. */
-const MOST_REBASED_AT_ONCE = 100;
+const MAX_EAGER_REBASE = 100;
 
-export interface OptimistHost {
+interface OptimisticRoleOwner {
   /** The pending writes have changed. It is called before any of them is sent. */
   onPending(count: number): void;
   onRefusal(refusal: Refusal): void;
@@ -37,14 +37,14 @@ interface Flush {
   reject(error: unknown): void;
 }
 
-export class Optimist implements Extract<Role, { type: 'optimistic' }> {
+export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
   readonly type = 'optimistic';
-  readonly pending: Pending;
+  readonly pending: PendingQueue;
   /** That of the newest write. */
   lastId = 0;
   readonly #writer: Writer;
   readonly #outbox: Outbox;
-  readonly #host: OptimistHost;
+  readonly #owner: OptimisticRoleOwner;
   readonly #submitter: Submitter;
   readonly #flushes = new Fifo<Flush>();
   readonly #stopGuarding: () => void;
@@ -55,22 +55,22 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   #isSubmitDue = false;
   #isUpdateDue = false;
   /** Set once it has stopped. */
-  #end: { readonly error: TidelogError; readonly isCutShort: boolean } | undefined;
+  #stopped: { readonly error: TidelogError; readonly isCutShort: boolean } | undefined;
 
-  constructor(writer: Writer, outbox: Outbox, host: OptimistHost) {
+  constructor(writer: Writer, outbox: Outbox, owner: OptimisticRoleOwner) {
     this.#writer = writer;
     this.#outbox = outbox;
-    this.#host = host;
-    this.pending = new Pending(writer, {
+    this.#owner = owner;
+    this.pending = new PendingQueue(writer, {
       onNews: () => {
         this.#hasVerdicts = false;
       },
-      onRefusal: host.onRefusal,
+      onRefusal: owner.onRefusal,
       flush: () => this.flush(),
-      keepIdle: (reverting) => {
+      addEmptyReversal: (reverting) => {
         const write = new PendingWrite(++this.lastId, reverting.reversal.meta);
         write.makeReversal(reverting, this.pending);
-        this.#addIdle(write);
+        this.#addWithoutCommit(write);
         return write;
       },
     });
@@ -107,7 +107,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
     const { pending } = this;
     if (pending.isShowing) return;
-    if (this.#end) throw this.#end.error;
+    if (this.#stopped) throw this.#stopped.error;
     const { reverting } = pending.steps;
     const batches = synced(joinNeighbours(this.#writer.transaction.batches));
     if (batches.length === 0) return;
@@ -130,7 +130,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   /** Predicts a sent call. It is sent even if it fails here, since the writer may know better. */
   forward(call: Call): Promise<unknown> {
     const writer = this.#writer;
-    if (namesTransient(call, writer.directory)) return this.#runHere(call);
+    if (namesTransient(call, writer.directory)) return this.#runLocally(call);
     const write = this.#createWrite(call.meta);
     write.call = call;
     write.text = encodeCall(call, writer);
@@ -142,18 +142,18 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     } finally {
       this.#predicted = undefined;
     }
-    if (this.#end && write.batches.length === 0) return Promise.reject(this.#end.error);
-    if (write.batches.length === 0) this.#addIdle(write);
+    if (this.#stopped && write.batches.length === 0) return Promise.reject(this.#stopped.error);
+    if (write.batches.length === 0) this.#addWithoutCommit(write);
     return new Promise((resolve, reject) => {
       write.promise = { resolve, reject };
     });
   }
 
   /** Call it whenever the outbox has had the answers that go with the news so far. */
-  catchUp(): void {
+  showNews(): void {
     this.#hasVerdicts = true;
     const { writes, confirmed } = this.pending;
-    if (!this.#submitter.isWaiting || writes.length <= MOST_REBASED_AT_ONCE) this.#update();
+    if (!this.#submitter.isWaiting || writes.length <= MAX_EAGER_REBASE) this.#update();
     else if (confirmed.news.length > 0 && !this.#isUpdateDue) {
       this.#isUpdateDue = true;
       void nextTask().then(() => {
@@ -164,7 +164,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   }
 
   flush(): Promise<void> {
-    if (this.#end?.isCutShort) return Promise.reject(this.#end.error);
+    if (this.#stopped?.isCutShort) return Promise.reject(this.#stopped.error);
     if (this.pending.writes.length === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
       this.#flushes.push({ lastId: this.lastId, resolve, reject });
@@ -174,17 +174,18 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   /** Takes back the writes that have no verdict, and refuses them with `error`. Then it calls `onDone`. */
   stop(error: TidelogError, onDone: () => void): void {
     const { pending } = this;
-    const unanswered = [...pending].filter((write) => !write.outcome);
-    this.#end = { error, isCutShort: unanswered.length > 0 };
+    const unanswered = [...pending].filter((write) => !write.finalVerdict);
+    this.#stopped = { error, isCutShort: unanswered.length > 0 };
     this.#stopGuarding();
     for (const write of unanswered) write.verdict = { isRefused: true, error };
-    while (this.#end.isCutShort && this.#flushes.length > 0) this.#flushes.shift()?.reject(error);
+    while (this.#stopped.isCutShort && this.#flushes.length > 0)
+      this.#flushes.shift()?.reject(error);
     const finish = (): void =>
       scheduler.holding(() => {
         pending.steps.stop();
         if (this.#writer.isClosed) pending.abandon();
         else pending.update();
-        this.#report();
+        this.#announceProgress();
         onDone();
       });
     if (this.#writer.transaction.isOpen || !scheduler.mayWrite) void Promise.resolve().then(finish);
@@ -192,7 +193,7 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   }
 
   /** The writer does not know a transient collection, so whatever else the call changes is an edit. */
-  #runHere(call: Call): Promise<unknown> {
+  #runLocally(call: Call): Promise<unknown> {
     const { lastId, pending } = this;
     const result = this.#writer.write(() => runCall(call), 'Store', call.meta);
     const write = this.lastId > lastId ? pending.writes.at(pending.writes.length - 1) : undefined;
@@ -212,30 +213,30 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
   }
 
   /** For a write that has made no commit here. */
-  #addIdle(write: PendingWrite): void {
+  #addWithoutCommit(write: PendingWrite): void {
     this.pending.add(write, []);
     this.#onWrite();
   }
 
   #onWrite(): void {
-    this.#host.onPending(this.pending.writes.length);
+    this.#owner.onPending(this.pending.writes.length);
     this.#scheduleSubmit();
   }
 
   #update(): void {
-    if (this.#end) return;
+    if (this.#stopped) return;
     scheduler.holding(() => {
       this.pending.update();
-      this.#report();
+      this.#announceProgress();
     });
     this.#scheduleSubmit();
   }
 
-  #report(): void {
+  #announceProgress(): void {
     const { writes } = this.pending;
     const firstId = writes.at(0)?.id ?? Infinity;
     while ((this.#flushes.at(0)?.lastId ?? Infinity) < firstId) this.#flushes.shift()?.resolve();
-    this.#host.onPending(writes.length);
+    this.#owner.onPending(writes.length);
   }
 
   #scheduleSubmit(): void {
@@ -243,10 +244,10 @@ export class Optimist implements Extract<Role, { type: 'optimistic' }> {
     this.#isSubmitDue = true;
     void Promise.resolve().then(() => {
       this.#isSubmitDue = false;
-      if (this.#end || !this.#hasVerdicts || this.#outbox.isPaused) return;
+      if (this.#stopped || !this.#hasVerdicts || this.#outbox.isPaused) return;
       // A submission must be based on all that the store has heard.
       const { confirmed, writes } = this.pending;
-      const isBehind = confirmed.news.length > 0 || writes.at(0)?.outcome !== undefined;
+      const isBehind = confirmed.news.length > 0 || writes.at(0)?.finalVerdict !== undefined;
       if (isBehind || !this.#submitter.submit()) this.#update();
     });
   }

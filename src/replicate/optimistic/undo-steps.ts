@@ -13,37 +13,37 @@ import type { Batch } from '../../store/commit.js';
 import type { Writer } from '../../store/writer.js';
 import { PendingWrite, type Reverting } from './pending-write.js';
 
-interface Host {
+interface UndoStepsOwner {
   trace(): void;
   isAside(): boolean;
   hasPending(): boolean;
   flush(): Promise<void>;
   /** Adds the pending write for an undo that has changed nothing here. */
-  keepIdle(reverting: Reverting): PendingWrite;
+  addEmptyReversal(reverting: Reverting): PendingWrite;
 }
 
-export class Steps implements PendingWrites {
+export class UndoSteps implements PendingWrites {
   /** Set during an undo, a redo or a rollback. */
   reverting: Reverting | undefined;
   /** The write whose commit is under way. */
   current: PendingWrite | undefined;
   readonly #recorder: Recorder;
-  readonly #host: Host;
+  readonly #owner: UndoStepsOwner;
   #hasWithdrawn = false;
 
-  constructor(writer: Writer, host: Host) {
+  constructor(writer: Writer, owner: UndoStepsOwner) {
     this.#recorder = Recorder.of(writer);
     this.#recorder.traceAll();
     this.#recorder.pending = this;
-    this.#host = host;
+    this.#owner = owner;
   }
 
   get isAside(): boolean {
-    return this.#host.isAside();
+    return this.#owner.isAside();
   }
 
   trace(): void {
-    this.#host.trace();
+    this.#owner.trace();
   }
 
   takeCurrent(): PendingWrite | undefined {
@@ -61,15 +61,16 @@ export class Steps implements PendingWrites {
     const { reversal, done } = reverting;
     // Even without a commit it may have moved trails, or may change something once pending writes come
     // out otherwise. So it must take part in each rebase.
-    const matters = reversal.writes?.some(isShared) ?? done.deltas().length > 0;
-    const mayChange = matters && this.#host.hasPending();
-    const write = this.takeCurrent() ?? (mayChange ? this.#host.keepIdle(reverting) : undefined);
+    const hasSyncedEffect = reversal.writes?.some(isSynced) ?? done.deltas().length > 0;
+    const mayChange = hasSyncedEffect && this.#owner.hasPending();
+    const write =
+      this.takeCurrent() ?? (mayChange ? this.#owner.addEmptyReversal(reverting) : undefined);
     if (write) write.isTracked = true;
     return write?.hold();
   }
 
   flush(): Promise<void> | undefined {
-    return this.#host.hasPending() ? this.#host.flush() : undefined;
+    return this.#owner.hasPending() ? this.#owner.flush() : undefined;
   }
 
   /** For a write that made a commit at the writer. It gets its step now if it has none yet. */
@@ -112,7 +113,7 @@ export class Steps implements PendingWrites {
 }
 
 /** A wholly transient effect is final, so the writer's answers cannot change what there is to take back. */
-function isShared(write: SharedEffect): boolean {
+function isSynced(write: SharedEffect): boolean {
   if (write instanceof PendingWrite) return true;
   return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) !== true;
 }

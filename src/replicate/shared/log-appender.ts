@@ -18,11 +18,11 @@ import { Inbox } from './inbox.js';
 import type { LogReader } from './log-reader.js';
 import { type Built, type Declared, RecordBuilder } from './record-builder.js';
 
-const LEAST_TO_COMPACT = 1_000_000;
+const MIN_LENGTH_TO_COMPACT = 1_000_000;
 /** A peer that is not elected races the writer, so after this many defeats it waits for its turn. */
-const TRIES_UNELECTED = 3;
+const MAX_LOST_RACES = 3;
 
-export class Appender {
+export class LogAppender {
   readonly inbox = new Inbox();
   readonly #replica: Replica;
   readonly #reader: LogReader;
@@ -35,7 +35,7 @@ export class Appender {
   #postponed = { checkpointEnd: 0, length: 0 };
   /** A new writer answers the waiting calls before it compacts, as a checkpoint may take long. */
   #hasRunCalls = false;
-  #defeats = 0;
+  #lostRaces = 0;
   /** Kept from the first submission on, for as long as this peer is elected. */
   #recent: RecentCommits | undefined;
 
@@ -68,7 +68,7 @@ export class Appender {
   }
 
   get hasDefaultsToStore(): boolean {
-    const mayTry = this.isElected || this.#defeats < TRIES_UNELECTED;
+    const mayTry = this.isElected || this.#lostRaces < MAX_LOST_RACES;
     return mayTry && this.#replica.binding.withNewDefaults.size > 0;
   }
 
@@ -84,7 +84,7 @@ export class Appender {
   get #needsCheckpoint(): boolean {
     const { appendedLength, checkpointLength, checkpointEnd } = this.#reader;
     const postponed = this.#postponed.checkpointEnd === checkpointEnd ? this.#postponed.length : 0;
-    const limit = Math.max(LEAST_TO_COMPACT, checkpointLength, postponed);
+    const limit = Math.max(MIN_LENGTH_TO_COMPACT, checkpointLength, postponed);
     return this.#hasRunCalls && appendedLength > limit;
   }
 
@@ -124,7 +124,7 @@ export class Appender {
     const state = binding.captureOnly(binding.withNewDefaults);
     const record = await runInSlices(declarationsRecord(state, revision + 1, journal));
     const isWritten = await this.#backend.append(record, revision);
-    this.#defeats = isWritten ? 0 : this.#defeats + 1;
+    this.#lostRaces = isWritten ? 0 : this.#lostRaces + 1;
     this.#onWritten(isWritten ? [record] : []);
   }
 
