@@ -1,4 +1,10 @@
-/** A store that follows a writer elsewhere: it applies events, and its own writes go out. */
+/**
+ * What `connect` and `share` have in common: a store that follows a writer elsewhere. It applies
+ * the writer's events, and sends its own writes out through an `Outbox`.
+ *
+ * A strict replica makes no commits of its own: its write methods throw, and its messages are
+ * forwarded. An optimistic replica commits at once, and the writer confirms later.
+ */
 
 import { Observable } from 'rxjs';
 import { Recorder } from '../history/recorder.js';
@@ -17,20 +23,20 @@ import type { Outbox } from './calls/outbox.js';
 import type { Refusal } from './optimistic/pending-write.js';
 import { OptimisticRole } from './optimistic/role.js';
 
-/** How a replica takes its own writes. */
+/** Options that `connect` and `share` both accept. */
 export interface ReplicaOptions {
-  /** Lets every write show at once, and the writer confirm it later. Default `false`. */
+  /** Shows every write at once, before the writer has confirmed it. Default `false`. */
   readonly optimistic?: boolean | undefined;
 }
 
 interface ReplicaSettings extends ReplicaOptions {
   readonly subject: 'connect' | 'share';
   readonly outbox: Outbox;
-  /** Called only if it is optimistic. */
+  /** Called with the number of pending writes. A strict replica never calls it. */
   onPending(count: number): void;
 }
 
-/** What links and peers have in common. */
+/** The base class of `Link` and `Peer`: a source of the replica's status. */
 export abstract class ReplicaSource<S> extends PublishedSource<S> {
   readonly #replica: Replica;
 
@@ -40,12 +46,18 @@ export abstract class ReplicaSource<S> extends PublishedSource<S> {
     this.#replica = replica;
   }
 
-  /** Each refused write that has no promise to reject. Without a subscriber they go to `console.error`. */
+  /**
+   * Emits each refused write that has no promise to reject. Without a subscriber, refusals go to
+   * `console.error`.
+   */
   get refused$(): Observable<Refusal> {
     return this.#replica.refused$;
   }
 
-  /** Resolves once every write so far is confirmed or refused. It is `CLOSED` if the link closes first. */
+  /**
+   * Resolves once every write made so far is confirmed or refused. Rejects with `CLOSED` if the
+   * link closes first.
+   */
   flush(): Promise<void> {
     return this.#replica.flush();
   }
@@ -56,7 +68,7 @@ export class Replica {
   readonly binding: Binding;
   readonly applier: EventApplier;
   readonly refused$: Observable<Refusal>;
-  /** Set once an optimistic store has its first state. */
+  /** Set once an optimistic store has loaded its first state. */
   optimisticRole: OptimisticRole | undefined;
   readonly #settings: ReplicaSettings;
   readonly #refusals = new Channel<Refusal>();
@@ -87,12 +99,15 @@ export class Replica {
     this.#wasReplica = writer.role.type === 'replica';
   }
 
-  /** Whether the store has commits that it did not get as a replica, and so would lose. */
+  /** Whether the store has made commits of its own, which loading the writer's state would lose. */
   get hasOwnCommits(): boolean {
     return hasSyncedCommits(this.writer) && !this.#wasReplica;
   }
 
-  /** `load` prepares the first state, and `show` jumps to it. The store is never its own writer again. */
+  /**
+   * Loads the first state and takes on the replica's role. `load` prepares that state, and `show`
+   * makes the store jump to it. From then on, the store never writes for itself again.
+   */
   async start(load: () => Promise<void>, show: () => void): Promise<void> {
     const { subject, outbox, optimistic } = this.#settings;
     await whileLoading(this.writer, subject, load, () => {
@@ -111,10 +126,11 @@ export class Replica {
     writer.checkMayWait(subject, 'flush');
     writer.runQueued();
     if (optimisticRole) return optimisticRole.flush();
-    // Sends are answered in order, and an empty one changes nothing.
+    // Sends are answered in order, so an empty one resolves after all the earlier ones.
     return outbox.isEmpty ? Promise.resolve() : writer.send([], undefined).then(() => undefined);
   }
 
+  /** Reports a refused write to the subscribers of `refused$`, or else to the console. */
   refuse(refusal: Refusal): void {
     if (this.#refusals.observed) {
       scheduler.holding(() => this.#refusals.next(refusal));
@@ -127,6 +143,7 @@ export class Replica {
     );
   }
 
+  /** Fails the unanswered writes and all later ones. The store stays readable. */
   stop(cause?: unknown): void {
     const { writer, optimisticRole } = this;
     const { subject, outbox } = this.#settings;
@@ -153,7 +170,7 @@ export class Replica {
     outbox.fail(cutShort);
   }
 
-  /** `replaced` is the version that the load has jumped away from, or 0. */
+  /** `replaced` is the version that the store had before the load reset it, or 0 if it did not. */
   #becomeOptimistic(replaced: number): Role {
     const { outbox, onPending } = this.#settings;
     const onRefusal = (refusal: Refusal): void => this.refuse(refusal);
@@ -165,7 +182,10 @@ export class Replica {
   }
 }
 
-/** An optimistic store counts its own commits, so after a load it must not use a version again. */
+/**
+ * Moves the store's version past `version`. An optimistic store numbers its own commits, and must
+ * not reuse a number that it had before the load.
+ */
 function skipPast(writer: Writer, version: number): void {
   const { stateOf } = storeItself(writer);
   const jumps = writer.directory.actors.map((actor) => ({

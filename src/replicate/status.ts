@@ -1,24 +1,26 @@
 import { Publisher } from '../reactive/source.js';
 
-/** How a replica stands with its writer. */
+/** The state of a replica's connection to its writer. */
 export interface LinkStatus {
   readonly status: 'live' | 'reconnecting' | 'closed';
-  /** While it is reconnecting, the last failure. Once it is closed, the fault that closed it, if any. */
+  /** While reconnecting, the last failure. Once closed, the error that closed it, if any. */
   readonly error?: unknown;
 }
 
-/** What the status of an optimistic store has besides. */
+/** The extra field in the status of an optimistic store. */
 export interface PendingStatus {
   /** How many writes await the writer's answer. */
   readonly pending: number;
 }
 
-/** The state behind a link's source. It ends once it is closed. */
+/**
+ * The mutable state behind a `Link` or a `Peer`. Its source completes once the status is closed.
+ */
 export class Status<S extends LinkStatus> {
   readonly publisher: Publisher<S>;
   #current: S;
   #pending: number | undefined;
-  /** Made when it is read, since every write changes the count. */
+  /** Built on first read, because every optimistic write changes the pending count. */
   #snapshot: S | undefined;
 
   constructor(first: S) {
@@ -38,7 +40,9 @@ export class Status<S extends LinkStatus> {
     return this.#current.status === 'closed';
   }
 
-  /** A retry that fails as the last one did is no news, so errors are compared by their text. */
+  /**
+   * Errors are compared by their text, so that a retry which fails in the same way emits nothing.
+   */
   set(fields: Omit<S, 'error'>, error?: unknown): void {
     if (this.isClosed) return;
     const current = this.#current;

@@ -1,7 +1,10 @@
 /**
- * Elects one tab by a Web Lock. A page that is frozen or in the back/forward cache runs no code, so it
- * neither holds the lock nor waits for it meanwhile. A tab that hangs cannot let go, so another may
- * take the lock from it. That is safe, since a write succeeds only on the log that its writer saw.
+ * Elects one tab as the writer, with a Web Lock.
+ *
+ * A page that is frozen or in the back/forward cache runs no code, so it gives up the lock and its
+ * place in the queue until it resumes. A tab that hangs cannot release the lock, so another may
+ * steal it. That is safe, since an append succeeds only if the log still ends where its writer saw
+ * it end.
  */
 import { storageError } from '../../persist/backend.js';
 import type { Member } from '../shared/backend.js';
@@ -22,7 +25,7 @@ export class LockElection {
     const withdraw = (): void => this.#withdraw();
     const resume = (): void => {
       if (this.#request) return;
-      // It has missed whatever was announced meanwhile.
+      // The page has missed the records that were announced meanwhile, so it must load.
       member.onRecords([]);
       this.#requestLock(false);
     };
@@ -34,6 +37,7 @@ export class LockElection {
     this.#requestLock(false);
   }
 
+  /** Steals the lock from a writer that does not answer. */
   takeOver(): void {
     if (!this.#request || this.#isHolding) return;
     this.#withdraw();
@@ -61,7 +65,7 @@ export class LockElection {
     this.#released = navigator.locks.request(this.#lock, options, hold).catch((error: Error) => {
       if (signal.aborted) return;
       if (error.name !== 'AbortError') return void this.#member.close(storageError(error));
-      // Another tab has taken the lock.
+      // Another tab has stolen the lock.
       request.abort();
       this.#requestLock(false);
       this.#setHolding(false);

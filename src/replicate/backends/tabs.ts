@@ -6,8 +6,8 @@ import type { Member, Membership, SharedBackend } from '../shared/backend.js';
 import { LockElection } from './lock-election.js';
 
 /**
- * For the tabs and workers of one origin. Web Locks elects the writer, a BroadcastChannel carries
- * messages, and the log is the one that `indexedDb(name)` opens.
+ * A back end for `share` among the tabs and workers of one origin. A Web Lock elects the writer, a
+ * BroadcastChannel carries messages, and the log is the one that `indexedDb(name)` opens.
  */
 export function tabs(name: string): SharedBackend {
   checkName(name, 'tabs');
@@ -19,9 +19,14 @@ export function tabs(name: string): SharedBackend {
   }
   const storage = indexedDb(name);
   const topic = `tidelog:${name}`;
-  /** Not that of a membership, which would keep the news from that one member. */
+  /**
+   * A channel does not receive its own messages, so announcements cannot use a member's channel.
+   */
   let news: BroadcastChannel | undefined;
-  /** Tells every peer of a write: of an appended record itself, and of a checkpoint to load. */
+  /**
+   * Tells every peer of a successful write. It sends an appended record itself. For a checkpoint it
+   * sends no records, which makes the peers load.
+   */
   const announce = (isWritten: boolean, records: readonly string[]): boolean => {
     news ??= new BroadcastChannel(topic);
     if (isWritten) news.postMessage({ records });
@@ -49,7 +54,7 @@ function join(topic: string, member: Member): Membership {
     if (!Array.isArray(data?.records)) member.onPost(data?.post);
     else member.onRecords(data.records.filter(isRecord));
   };
-  // Whatever was written before the channel was open.
+  // Makes the peer load whatever was written before the channel was open.
   member.onRecords([]);
 
   const election = member.isPassive ? undefined : new LockElection(topic, member);
@@ -63,7 +68,7 @@ function join(topic: string, member: Member): Membership {
   };
 }
 
-/** Anything else is junk, and only makes the peer look at the log. */
+/** Invalid records are dropped. If none is left, the peer just loads the log. */
 function isRecord(record: unknown): record is string {
   try {
     runNow(verify(record));

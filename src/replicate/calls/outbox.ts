@@ -13,21 +13,26 @@ interface WaitingCall {
   readonly reject: (error: unknown) => void;
 }
 
-/** A replica's calls that have no answer yet. They are numbered from 1, and answered in order. */
+/**
+ * A replica's calls that have no answer yet. They are numbered from 1, and answered in order. The
+ * calls of one tick are transmitted together in a microtask, as far as the window allows.
+ */
 export class Outbox {
   /** The number of the last call that has its answer. */
   answered = 0;
   /** The number of the last call that has ever been transmitted. */
   transmitted = 0;
-  /** While it is, calls wait here. */
+  /** While this is set, calls are queued but not transmitted. */
   isPaused = false;
   readonly #pending = new Fifo<WaitingCall>();
   readonly #writer: Writer;
   readonly #transmit: (batch: CallBatch) => void;
-  /** How many of the pending calls have been transmitted, and their length. */
+  /**
+   * How many of the pending calls have been transmitted since the last `resend`, and their length.
+   */
   #sent = 0;
   #sentLength = 0;
-  /** The number of the last submission that has been transmitted. The next waits for its answer. */
+  /** The number of the last transmitted submission. The next one waits until that is answered. */
   #lastSubmission = 0;
   #isDue = false;
 
@@ -45,6 +50,7 @@ export class Outbox {
     return this.answered + this.#pending.length;
   }
 
+  /** Encodes and queues a call. The promise settles with the writer's answer. */
   add(call: Call): Promise<unknown> {
     const { options } = this.#writer;
     if (this.#pending.length >= options.mailboxLimit) {
@@ -57,13 +63,13 @@ export class Outbox {
     return new Promise((resolve, reject) => this.push({ text, resolve, reject }));
   }
 
-  /** One of its two callbacks is called within `answer` or `fail`. */
+  /** Queues an encoded call. `answer` or a failure calls `resolve` or `reject` synchronously. */
   push(call: WaitingCall): void {
     this.#pending.push(call);
     this.#schedule();
   }
 
-  /** Settles the calls that the receipt tells of. It passes over those that are settled already. */
+  /** Settles the calls that the receipt covers, and skips those that are settled already. */
   answer(receipt: Receipt): void {
     while (this.answered < receipt.last && !this.isEmpty) {
       const { text, resolve, reject } = this.#pending.shift() as WaitingCall;
@@ -87,7 +93,7 @@ export class Outbox {
     this.isPaused = true;
   }
 
-  /** For when what was transmitted may have been lost. */
+  /** Transmits all unanswered calls again, since they may have been lost. It also ends a pause. */
   resend(): void {
     this.isPaused = false;
     this.#sent = 0;
@@ -96,14 +102,17 @@ export class Outbox {
     this.#schedule();
   }
 
-  /** Rejects every pending call, and numbers later ones afresh. */
+  /** Rejects every pending call. Later calls are numbered from 1 again. */
   fail(error: TidelogError): void {
     while (!this.isEmpty) this.#pending.shift()?.reject(error);
     this.answered = this.transmitted = 0;
     this.resend();
   }
 
-  /** Rejects the calls that may have reached a writer, and numbers the rest afresh. It must be paused. */
+  /**
+   * Rejects the calls that may have reached a writer, and numbers the rest from 1. The outbox must
+   * be paused.
+   */
   failTransmitted(error: TidelogError): void {
     for (let left = this.transmitted - this.answered; left > 0; left--) {
       this.#pending.shift()?.reject(error);

@@ -1,9 +1,9 @@
 /**
- * Keeps a writer with an older schema from dropping a newer sender's fields in silence.
+ * Prevents a writer with an older schema from silently dropping a newer sender's fields.
  *
- * The sender parses the items of each message with its own schemas, and sends along the fields that
- * they keep. The writer refuses the call if its schema strips one of those. A side that has no schema
- * takes no part.
+ * The sender parses the items of each message with its own schemas, and sends along the list of
+ * fields that they keep. The writer refuses the call if its schema strips one of those. Nothing is
+ * checked if either side has no schema.
  */
 import { conform, parsing } from '../../collections/schema.js';
 import { REPEAT_ISSUE, Reused } from '../../collections/transforms.js';
@@ -17,7 +17,7 @@ import { entryAt, isKeyed } from '../../tree/entries.js';
 import { isObject } from '../../util/built-ins.js';
 import { describePath, TidelogError } from '../../util/errors.js';
 
-/** The fields of any message that carry an item or lead to one. */
+/** Any message, seen through the fields that carry an item or identify one. */
 interface ItemMessage {
   readonly type: string;
   readonly key?: unknown;
@@ -29,9 +29,13 @@ interface ItemMessage {
   readonly target?: unknown;
 }
 
-/** The item that was last sent to each collection. A patch may follow it before it has arrived. */
+/**
+ * The item that was last sent to each collection. It stands in for the target of a patch that is
+ * sent before that target has come back from the writer.
+ */
 const lastSent = /* @__PURE__ */ new WeakMap<AnyActor, unknown>();
 
+/** Runs `work`, and calls `onParsed` with the input and output of each schema that it runs. */
 function observingParses<R>(onParsed: typeof parsing.onParsed, work: () => R): R {
   const outer = parsing.onParsed;
   parsing.onParsed = onParsed;
@@ -42,7 +46,7 @@ function observingParses<R>(onParsed: typeof parsing.onParsed, work: () => R): R
   }
 }
 
-/** The present item that a patch or a move writes again. */
+/** Returns the existing item that a patch or a move writes again. */
 function presentItem({ state }: AnyActor, message: ItemMessage): unknown {
   if ('value' in message) return message.value;
   return isKeyed(state) ? state.get(message.key) : entryAt(state, message.index ?? 0)?.value;
@@ -61,7 +65,7 @@ function itemsOf(actor: AnyActor, message: ItemMessage): Iterable<unknown> {
   return items ?? (type === 'delete' || type === 'remove' ? [] : [message.value]);
 }
 
-/** The patterns of the fields that this store's schemas keep of the message's items. */
+/** The sender's side. Returns the patterns of the fields that its schemas keep in the message. */
 export function keptFields(
   { message, actor, parseInput }: Accepted,
   directory: Directory,
@@ -88,21 +92,23 @@ export function keptFields(
       () => scheduler.withoutWrites('a schema', () => (actor ? parseItems(actor) : parseInput?.())),
     );
   } catch (error) {
-    // Only this store can know that it holds the very object.
+    // Only the sender can tell that an item is the very object that a schema has already
+    // transformed, so this error cannot be left to the writer.
     if (error instanceof TidelogError && error.issues?.[0]?.message === REPEAT_ISSUE) throw error;
-    // Whether the message is valid is for the writer to say. A patch may fail here only for want of its
-    // item, and then a refusal is better than a loss, so all of its fields count as kept.
+    // The writer decides whether the message is valid. A patch may fail here only because its item
+    // has not arrived. All of its fields then count as kept, since a refusal is better than silent
+    // loss.
     if (fields) noteKeptFields(fields, fields, isKept);
   }
   return [...isKept.keys()].filter((pattern) => isKept.get(pattern));
 }
 
-/** The same part, which throws if a schema here strips one of the fields that the sender's keeps. */
+/** The writer's side. Wraps `part` so that it throws if a schema here strips one of `fields`. */
 export function withStripCheck(part: Accepted, fields: readonly unknown[]): Accepted {
   const { actor, message } = part;
   const kept = new Set(fields);
   const check = (input: unknown, output: unknown, subject: string): void => {
-    // Of a command, the sender has parsed only the input.
+    // For a command, the sender has parsed only the input, so only the first parse is checked.
     if (!actor) parsing.onParsed = undefined;
     const path = findLostField(input, output, kept);
     if (path) throw strippedFieldError(subject, path);

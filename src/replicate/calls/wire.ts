@@ -1,4 +1,11 @@
-/** Calls and their outcomes as text. A call is untrusted: it is bounded before anything reads it. */
+/**
+ * Encodes calls and their outcomes as text, and decodes them.
+ *
+ * A call that arrives is untrusted, so its size and depth are checked before a schema, a custom
+ * type or the application sees it. The first character tells three kinds of text apart: `[` is an
+ * ordinary call, `{` a submission of optimistic writes, and `=` a settled call, which has its
+ * outcome already.
+ */
 
 import { safeParse, type ZodMiniType } from 'zod/mini';
 import { type Call, parseCall } from '../../store/call.js';
@@ -11,33 +18,41 @@ import { isArrayBuffer, isRegExp } from '../../util/built-ins.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
 import { keptFields, withStripCheck } from './stripping.js';
 
-/** In characters, both as it is sent and with every repeated part spelled out. */
+/** In characters. It limits both the text and the value with all shared references expanded. */
 export const MAX_CALL_LENGTH = 4_000_000;
 export const MAX_CALL_DEPTH = 100;
 
-/** For each unit of room that a value takes. A Date or an empty typed array comes closest. */
+/**
+ * An upper bound on the encoded characters for each unit that `roomFor` counts. A Date or an empty
+ * typed array comes closest to it.
+ */
 const MAX_CHARACTERS_PER_UNIT = 100;
 
-/** A schema may find a fault in each of a million items. */
+/** Limits the issues in an error, since a schema may report one for each of a million items. */
 const MAX_ISSUES = 1000;
 const MAX_SETTLED_LENGTH = 100_000;
-/** The text of any other call is an array or an object. */
+/** The first character of a settled call. */
 const SETTLED = '=';
 
 const SUBJECT = 'Store';
 
-/** A call that came from a replica, with the fields that its schemas keep of each message. */
+/** A call that this store has received, and may have to forward. */
 interface RemoteCall extends Call {
+  /** For each message, the fields that the original sender's schemas keep. */
   readonly kept?: readonly unknown[] | undefined;
-  /** Set if it is to be sent just as it is. */
+  /** If this is set, it is sent as it is, and the other fields are ignored. */
   readonly text?: string;
 }
 
+/** Wraps text that is already encoded, so that a role can forward it. */
 export function encodedCall(text: string): RemoteCall {
   return { parts: [], isBatch: false, meta: undefined, text };
 }
 
-/** A call that a server has refused. It runs nothing, and only puts this outcome in its sender's receipt. */
+/**
+ * Encodes a call that a server has refused on the writer's behalf. The writer runs nothing for it,
+ * and only records `outcome` in the sender's receipt.
+ */
 export function settledCall(outcome: string): string {
   return (
     SETTLED +
@@ -50,7 +65,7 @@ export function settledOutcome(text: string): string | undefined {
   return text.startsWith(SETTLED) ? text.slice(1) : undefined;
 }
 
-/** A call that this store only passes on keeps its first sender's fields. */
+/** A forwarded call keeps the field lists of its original sender. */
 export function encodeCall(call: RemoteCall, { directory, options: { types } }: Writer): string {
   if (call.text !== undefined) return call.text;
   const { parts, isBatch, meta } = call;
@@ -76,13 +91,16 @@ export function encodeWithinLimit(content: unknown, types: Types): string {
   return text;
 }
 
-/** Throws if it could not be sent for its size. Only content that may be near the limit is encoded. */
+/** Throws if `content` is too large to send. For speed, it encodes only what is near the limit. */
 export function checkSendable(content: unknown, types: Types): void {
   const used = MAX_CALL_LENGTH - checkBounds(content, types);
   if (used * MAX_CHARACTERS_PER_UNIT > MAX_CALL_LENGTH) encodeWithinLimit(content, types);
 }
 
-/** Decodes an untrusted array. A type's `decode` is given its data only once that is known to be bounded. */
+/**
+ * Decodes an untrusted array. The first pass leaves instances of custom types as plain data, so
+ * that their `decode` functions run only once the size is known to be within bounds.
+ */
 export function decodeBounded(text: string, types: Types): unknown[] {
   if (text.length > MAX_CALL_LENGTH) throw tooLarge();
   let content: unknown;
@@ -115,12 +133,14 @@ export function parseJson<T>(text: string, schema: ZodMiniType): T | undefined {
   }
 }
 
-/** To a replica, a transient collection is one that does not exist. */
+/** Throws for a transient collection, with the same error as for one that does not exist. */
 export function checkSynced(directory: Directory, name: unknown): void {
   if (directory.get(name)?.isTransient) throw noCollection(SUBJECT, name);
 }
 
-/** `admit` sees each message before it is validated, and may throw to refuse the call. */
+/**
+ * Decodes an untrusted call. `admit` sees each message before validation, and throws to refuse it.
+ */
 export function decodeCall(
   writer: Writer,
   text: string,
@@ -144,14 +164,20 @@ function isFieldList(fields: unknown): fields is unknown[] {
   return Array.isArray(fields) && fields.length > 0;
 }
 
-/** Returns how many characters are left. */
+/**
+ * Throws if `content` is too large or too deep. Otherwise returns how much of the limit is left.
+ */
 export function checkBounds(content: unknown, types: Types): number {
   const room = roomFor(content, types, MAX_CALL_LENGTH);
   if (room < 0) throw tooLarge();
   return room;
 }
 
-/** A short text can stand for a huge value, by repeating a part or by leaving holes in an array. */
+/**
+ * Returns `available` minus the expanded size of `content`, and stops once that is negative. The
+ * text's length is not enough, since shared references and sparse arrays let a short text stand for
+ * a huge value.
+ */
 function roomFor(content: unknown, types: Types, available: number): number {
   let room = available;
   const visit = (value: unknown, depth: number): void => {
@@ -188,7 +214,7 @@ export function invalidCall(problem: string): TidelogError {
   return new TidelogError('INVALID_MESSAGE', `${SUBJECT}: the message ${problem}.`);
 }
 
-/** Call it inside the transaction, so that a result that cannot be sent takes that back. */
+/** Throws if the result cannot be sent. Call it inside the transaction, so that this rolls back. */
 export function checkResult<R>(result: R, types: Types): R {
   checkStorable(result, types, 'INVALID_VALUE', SUBJECT, () => 'the result');
   return result;
@@ -215,7 +241,7 @@ export function checkAndEncodeResult(result: unknown, types: Types): string {
   return encodeResult(checkResult(result, types), types);
 }
 
-/** It never throws, since every call must have an outcome for those after it to have theirs. */
+/** Never throws: outcomes are delivered in order, so a missing one would block all later calls. */
 export function encodeError(error: unknown): string {
   try {
     return encodeThrown(error);
@@ -244,7 +270,7 @@ function encodeThrown(error: unknown): string {
 
 const sendablePathKey = (key: unknown): unknown => (typeof key === 'number' ? key : String(key));
 
-/** Gives the result, or throws the error. */
+/** Returns the call's result, or throws its error. */
 export function decodeOutcome(text: string, types: Types = []): unknown {
   if (text === NO_RESULT) return undefined;
   const outcome = decode(JSON.parse(text), types) as Outcome;

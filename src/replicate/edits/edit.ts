@@ -1,4 +1,8 @@
-/** An edit's changes as text, and the checks that a writer makes of them, since it trusts no sender. */
+/**
+ * An edit is an optimistic write that travels as the changes that it made, rather than as a message
+ * for the writer to run. This file encodes and decodes edits, and has the checks that the writer
+ * makes of them, since it trusts no sender.
+ */
 import { isSame } from '../../merge/fields.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
@@ -23,7 +27,7 @@ export interface Edit {
   readonly meta: Meta | undefined;
 }
 
-/** Unlike a stored change, it has the item that it was made on, which the merge needs. */
+/** Unlike a stored change, this includes the previous item, which the merge needs. */
 type SentChange =
   | ['add', index: number, key: unknown, value: unknown]
   | ['update', index: number, key: unknown, value: unknown, previous: unknown]
@@ -39,12 +43,17 @@ const FIELD_COUNTS = new Map<unknown, number>([
 
 const EVERY_FIELD = { has: () => true };
 
-/** Its handles are the writer's to give out, so no edit or prediction may touch one. */
+/**
+ * Only the writer may allocate a priority queue's handles, so no edit or prediction may touch one.
+ */
 export function isPriorityQueue({ behaviour }: AnyActor): boolean {
   return behaviour.compareEntries !== undefined;
 }
 
-/** What is encoded. It is one value, so that an item shares its unchanged parts with the previous one. */
+/**
+ * Returns the value to encode for an edit. Encoding it as one value lets an item share its
+ * unchanged parts with the previous item.
+ */
 export function contentOf({ batches, meta }: Edit): unknown {
   return [batches.map(({ actor, changes }) => [actor.name, changes.map(toSent)]), meta];
 }
@@ -56,7 +65,10 @@ export function encodeEdit(edit: Edit): string {
   return encodeWithinLimit(content, types);
 }
 
-/** Returns `undefined` if a call's changes cannot be sent. Edits then wait until it is settled. */
+/**
+ * Encodes a call's predicted changes. Returns `undefined` if they cannot be sent, in which case the
+ * edits after that call wait until it is settled.
+ */
 export function encodePrediction(batches: readonly Batch[]): string | undefined {
   try {
     return encodeEdit({ batches, meta: undefined });
@@ -66,8 +78,9 @@ export function encodePrediction(batches: readonly Batch[]): string | undefined 
 }
 
 /**
- * An item may have fields that this store's schema does not know, and that an update here has therefore
- * dropped. With those left out of `previous` too, the writer sees no edit of them, and keeps them.
+ * Removes from each update's `previous` the fields that this store's schema does not know. The
+ * update has dropped them from `value`, which the writer would take for a deletion. With the fields
+ * absent from both, the writer keeps them.
  */
 export function withKnownFields(batches: readonly Batch[]): Batch[] {
   return batches.map(({ actor, changes }) => ({
@@ -105,7 +118,10 @@ function toSent(change: Change): SentChange {
   }
 }
 
-/** It checks the form, but neither the indexes nor the items. `checkName` may throw to refuse a collection. */
+/**
+ * Decodes an untrusted edit. It checks the structure, but neither the indexes nor the items.
+ * `checkName` may throw to refuse a collection.
+ */
 export function decodeEdit(
   text: string,
   { directory, options }: Writer,
@@ -143,7 +159,10 @@ function malformed(): TidelogError {
   return invalidCall('has a malformed edit. Send it through a replica');
 }
 
-/** Throws unless every index fits. It moves `sizes` on, and asks `sizeOf` for those that it lacks. */
+/**
+ * Throws unless every index is in range. `sizes` tracks each collection's size from one edit to the
+ * next, and `sizeOf` gives the starting size of a collection that is not in it yet.
+ */
 export function checkIndexes(
   batches: readonly Batch[],
   sizes: Map<AnyActor, number>,
@@ -163,7 +182,7 @@ export function checkIndexes(
   }
 }
 
-/** The same changes, with the keys and items that this store's schemas make of them. */
+/** Returns the same changes, with their keys and items parsed by this store's schemas. */
 export function conformEdit(batches: readonly Batch[]): Batch[] {
   return scheduler.withoutWrites('a schema', () =>
     batches.map(({ actor, changes }) => {
@@ -199,7 +218,10 @@ function conformChange(actor: AnyActor, shape: string, change: Change): Change {
   };
 }
 
-/** The sender has parsed it already, so a schema may neither drop a field nor transform it again. */
+/**
+ * Parses a key or an item that the sender's schema has parsed already. Throws if the schema here
+ * drops a field, or is a transform that changes its own output.
+ */
 function parseSent(
   { subject }: AnyActor,
   sent: unknown,

@@ -1,6 +1,9 @@
 /**
- * Passes writes on that another store made. They are merged here first, withTrialMerge, and what comes of that is
- * a new submission, based on this store's version.
+ * Forwards another store's optimistic writes to the writer. A server that is not the writer does
+ * this for its clients, and a tab does it for one that has closed.
+ *
+ * The writes are first merged here on trial, in a transaction that is rolled back. The merged
+ * changes are then packed into a new submission, which is based on this store's version.
  */
 import type { Destination } from '../../sync/destination.js';
 import { settledCall } from '../calls/wire.js';
@@ -16,10 +19,10 @@ import {
 } from './submission.js';
 
 interface Repacked {
-  /** The new submission. It has none of the writes that were refused here. */
+  /** The new submission, without the writes that were refused here. */
   readonly text: string;
   readonly isEmpty: boolean;
-  /** Takes the answers to it, and returns those to the first submission. */
+  /** Combines the writer's answers with the local refusals, to answer the original submission. */
   complete(answers: readonly Answer[]): Answer[];
 }
 
@@ -27,7 +30,10 @@ type Context = Pick<MergeHost, 'news' | 'missesUpdates' | 'gate' | 'earlier'>;
 
 type Merge = (submission: Submission, context: Context) => Merged[];
 
-/** Runs `work` in a transaction that is rolled back. Each merge sees the earlier ones. */
+/**
+ * Runs `work` in a transaction that is rolled back. `work` gets a function that merges a
+ * submission, and each merge sees the changes of the earlier ones.
+ */
 export function withTrialMerge<R>(destination: Destination, work: (merge: Merge) => R): R {
   const { writer, version } = destination;
   const commit = (write: () => void): number => {
@@ -40,6 +46,7 @@ export function withTrialMerge<R>(destination: Destination, work: (merge: Merge)
   return destination.aside(() => predicting(writer, () => work(mergeHere)));
 }
 
+/** Packs the writes that were not refused here. The caller reports the refusals itself. */
 export function repackAccepted(
   merged: readonly Merged[],
   base: number,
@@ -63,7 +70,11 @@ export function repackAccepted(
   };
 }
 
-/** Like `repackAccepted`, but the refused writes go along as settled calls, so the writer's answers are complete. */
+/**
+ * Packs all the writes, with the refused ones as settled calls, so that the writer's receipt has
+ * every answer. Only the elected writer of `share` accepts settled calls: behind a gate they are
+ * invalid.
+ */
 export function repackAll(merged: readonly Merged[], base: number, isExact: boolean): string {
   const outgoing = (one: Merged): Outgoing => {
     if (one.status !== 'refused') return toOutgoing(one);

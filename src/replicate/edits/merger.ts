@@ -1,6 +1,13 @@
 /**
- * Runs a submission on the writer's present state. It traces the chain of writes as the sender saw it,
- * rewinds that, follows the commits that the sender had not seen, and then makes each write for real.
+ * Runs a submission on the writer's present state, which may have moved on since the sender saw it.
+ *
+ * It traces the chain of writes as the sender made them, rewinds that, follows the news (the
+ * commits that the sender had not seen), and then makes each write for real.
+ *
+ * - Writes run in order, and each of them is all or nothing. A refused write does not stop the
+ *   rest, but the edits that built on it are refused too.
+ * - A merge may stop before the last write. The sender then catches up, and submits the rest again.
+ * - The gate sees an edit's merged changes, never the changes that the sender claims.
  */
 import { Effect, follow } from '../../merge/effect.js';
 import { Replay } from '../../merge/replay.js';
@@ -19,39 +26,46 @@ import { addsOnlyOwnItems } from './prediction.js';
 import type { NewsCommit } from './recent-commits.js';
 import type { Answer, SentWrite, Submission } from './submission.js';
 
-/** No more writes run once their outcomes are this long. */
+/** A merge stops once its outcomes exceed this many characters. */
 const MAX_OUTCOMES_LENGTH = 1_000_000;
 
 /** What the sender may do. Both checks throw to refuse. */
 export interface MergeRules {
-  /** Sees each message. If it `hasRule`, it also sees each collection's part of a merged edit. */
+  /** Called with each message and, if `hasRule` is set, each collection's part of a merged edit. */
   admit(message: unknown): void;
   readonly hasRule: boolean;
-  /** Sees the name of each collection in an edit, before anything is looked up. */
+  /** Called with the name of each collection in an edit, before that name is looked up. */
   checkName(name: string): void;
 }
 
+/** The store that a submission is merged into, and what is known about its recent past. */
 export interface MergeHost {
   readonly writer: Writer;
-  /** The version that the state stands at before the first write. */
+  /** The store's version before the first write. */
   readonly version: number;
-  /** The commits after the submission's base, or `undefined` if some are gone. */
+  /** The commits after the submission's base, or `undefined` if some are no longer known. */
   readonly news: readonly NewsCommit[] | undefined;
-  /** Set if others may have updated items without that being among the news. */
+  /** Set if other writers may have updated items in commits that `news` lacks. */
   readonly missesUpdates?: boolean;
-  /** Runs `work` all or nothing. Returns the version of its commit, or 0. */
+  /** Runs `work` atomically. Returns the version of its commit, or 0 if it changed nothing. */
   commit(work: () => void, meta: Meta | undefined): number;
   readonly gate?: MergeRules | undefined;
-  /** For writes that are among the news already, the version of each one's commit, or 0 if it has none. */
+  /**
+   * Set when the writes of a closed tab are recovered. It has the writes that the writer has
+   * already answered, by id, each with the version of its commit or 0. They do not run again.
+   */
   readonly earlier?: ReadonlyMap<number, { version: number; isRefused: boolean }>;
 }
 
+/** What became of one write. */
 export interface Merged {
   readonly write: SentWrite;
   readonly answer: Answer;
   readonly batches: readonly Batch[];
   readonly meta: Meta | undefined;
-  /** A call has `'failed'` if it was valid and admitted, and threw when it ran. */
+  /**
+   * `'failed'` is a valid, admitted call that threw when it ran. Any other error is `'refused'`.
+   */
   readonly status: 'done' | 'failed' | 'refused';
 }
 
@@ -60,11 +74,13 @@ interface TracedWrite {
   readonly write: SentWrite;
   readonly predicted: Effect;
   meta?: Meta | undefined;
-  /** Set if it is an edit that cannot run. */
+  /** Set if its changes are invalid. An edit is then refused with this error. */
   fault?: { error: unknown };
 }
 
-/** Each step runs one write. It stops early where the sender has to catch up and send the rest again. */
+/**
+ * Runs one write at each step. It stops early if the sender has to catch up and resend the rest.
+ */
 export function* merge(submission: Submission, host: MergeHost): Generator<Merged, void> {
   const hasChanges = submission.writes.some(({ changes }) => changes !== '');
   if (hasChanges && !host.news) return;
@@ -80,7 +96,7 @@ export function* merge(submission: Submission, host: MergeHost): Generator<Merge
   }
 }
 
-/** For a store that makes its own commits. Returns the answers for the writes that have run. */
+/** Merges into a store that makes its own commits. Returns the answers for the writes that ran. */
 export function mergeAndCommit(
   writer: Writer,
   submission: Submission,
@@ -116,11 +132,12 @@ class Merger {
     if (this.#editsLeft > 0) this.#followNews();
   }
 
-  /** Returns `undefined` if the sender has to work this edit out anew. */
+  /** Returns `undefined` if the sender has to rebase this write and send it again. */
   run(traced: TracedWrite): Merged | undefined {
     const { write, predicted, fault } = traced;
     if (!write.call && !fault && this.#isOutdated(traced)) return undefined;
-    // The undo of a group must still take back the group's other writes. A tab that has gone cannot.
+    // An undo of a group in which one write was refused must still take back the others, so the
+    // sender has to work it out again. A closed tab cannot, so its undo is refused below.
     if (this.#undoesRefused(write) && !this.#host.earlier) return undefined;
     const merged = write.call ? this.#runCall(traced) : this.#runEdit(traced);
     if (!write.call) this.#editsLeft--;
@@ -129,8 +146,9 @@ class Merger {
   }
 
   /**
-   * The chain ends with a write whose changes are unusable, since later indexes count on those. It ends
-   * before one to a collection that was declared after the base.
+   * Builds the chain. It ends with the first write whose changes cannot be read, since the indexes
+   * of later writes depend on those. It ends before a write to a collection that was declared after
+   * the base.
    */
   #trace(): void {
     const { writer, gate } = this.#host;
@@ -181,10 +199,14 @@ class Merger {
     }
   }
 
+  /**
+   * Whether an edit that must find its items unchanged has to go back to its sender. If that would
+   * not help, the edit is marked as a conflict instead.
+   */
   #isOutdated({ write, predicted }: TracedWrite): boolean {
     const { isExact, base } = this.#submission;
     if (!isExact || this.#replay.findsUnchanged(predicted)) return false;
-    // With nothing new to learn, the sender would only send the same again.
+    // A sender that is up to date would only send its first write again unchanged.
     if (base !== this.#host.version || write !== this.chain[0]?.write) return true;
     (this.chain[0] as TracedWrite).fault = { error: conflict('was checked against other items') };
     return false;
@@ -192,7 +214,8 @@ class Merger {
 
   #runCall({ write, predicted }: TracedWrite): Merged {
     const { writer, gate } = this.#host;
-    // A replica's own word is not taken for an outcome, so only a write that came through no gate can be settled.
+    // Only a trusted peer may supply an outcome, so a write that came through a gate cannot be a
+    // settled call.
     const settled = gate ? undefined : settledOutcome(write.call);
     if (settled !== undefined) return unchanged(write, 'refused', settled);
     const { types } = writer.options;
@@ -242,7 +265,10 @@ class Merger {
     }
   }
 
-  /** The changes are taken back meanwhile, so that a rule which reads the store sees it unedited. */
+  /**
+   * Asks the gate about the merged changes. They are reverted meanwhile, so that an `accept`
+   * callback which reads the store sees the state before the edit.
+   */
   #admitEdit(batches: readonly Batch[], start: number): void {
     const { writer, gate } = this.#host;
     if (!gate?.hasRule) return;
@@ -265,7 +291,10 @@ class Merger {
   }
 }
 
-/** An edit that a schema refuses is still traced, as it was sent, for the sake of the writes after it. */
+/**
+ * If a schema rejects the edit, this records the error and returns the changes as they were sent.
+ * They must still be traced, since the indexes of later writes depend on them.
+ */
 function conformed(batches: readonly Batch[], traced: TracedWrite): readonly Batch[] {
   try {
     return conformEdit(batches);

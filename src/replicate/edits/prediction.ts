@@ -1,4 +1,4 @@
-/** Running a call ahead of the writer, to see what it will probably do. */
+/** Helpers for predicting a call: running it locally, to see what the writer will probably do. */
 import type { Call } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
 import { TidelogError } from '../../util/errors.js';
@@ -12,8 +12,9 @@ export function addsOnlyOwnItems({ parts }: Call): boolean {
 }
 
 /**
- * Runs `work`, in which a write fails if it does what could not be taken back or would mislead: declaring
- * a collection, or writing to a priority queue or to a collection that the writer has disposed.
+ * Runs `work`, and makes any write in it throw if it cannot be predicted. Declaring a collection
+ * could not be rolled back, a priority queue would get the wrong handles, and a collection that the
+ * writer has disposed takes no more writes.
  */
 export function predicting<R>(writer: Writer, work: () => R): R {
   const stop = writer.observe({

@@ -5,12 +5,16 @@ import type { Destination } from '../../sync/destination.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { bisect } from '../../util/bisect.js';
 
+/** A commit of the writer that a sender had not seen when it made its writes. */
 export interface NewsCommit extends Pick<CommitRecord, 'version' | 'batches'> {
-  /** Stands for a declaration. The collection may have come with a past, which nobody has followed. */
+  /**
+   * Set if this is a declaration rather than a commit. The collection may have stored content whose
+   * earlier commits were not recorded, so no edit of it can be merged from an older base.
+   */
   readonly declared?: AnyActor;
 }
 
-/** About what the backlog of a slow replica can hold. */
+/** Roughly as many changes as the backlog of a slow replica can hold. */
 const MAX_CHANGES = 1_000_000;
 /** Keeping a commit takes about as much memory as this many changes. */
 const COMMIT_WEIGHT = 4;
@@ -18,12 +22,14 @@ const MAX_AGE_MS = 60_000;
 
 interface KeptCommit extends NewsCommit {
   readonly time: number;
+  /** Its share of `MAX_CHANGES`. */
   readonly count: number;
 }
 
 /**
- * The commits that a sender may not have seen, whatever `retain` is. A merge follows only their positions
- * and new keys, so no items are kept. A sender whose base is older is asked to send again.
+ * Keeps the commits that a sender may not have seen, independently of the store's `retain`. A merge
+ * needs only their positions and keys, so no items are kept. A sender whose base is older than
+ * these has to catch up and send again.
  */
 export class RecentCommits {
   readonly stop: () => void;
@@ -47,7 +53,7 @@ export class RecentCommits {
     });
   }
 
-  /** Returns `undefined` if they are not all known. */
+  /** Returns the commits after version `base`, or `undefined` if they are not all known. */
   since(base: number): NewsCommit[] | undefined {
     if (base < this.#oldest || base > this.#destination.version) return undefined;
     const commits = this.#commits;

@@ -1,43 +1,53 @@
 /**
- * A submission is some of an optimistic store's pending writes, in order. It travels as the text of one
- * call, so it runs once, like any other. Its writes form a chain: the first was made on the writer's state
- * at version `base`, and each later one on what those before it had left.
+ * A submission is some of an optimistic store's pending writes, in order. It travels as the text of
+ * one call, so it runs once, like any other. Its writes form a chain: the first was made on the
+ * writer's state at version `base`, and each later one on what those before it had left.
  *
- * The writer answers for as many writes as it has run, from the first on. The sender applies the news,
- * and sends the rest in a new submission. It never has two under way.
+ * The writer answers for as many writes as it has run, from the first on. The sender applies the
+ * news, and sends the rest in a new submission. It never has two under way.
  *
- * The text is a JSON header and two lines for each write: its call and its changes, either of which may
- * be empty.
+ * The text is a JSON header and two lines for each write: its call and its changes, either of which
+ * may be empty.
  */
 import { array, boolean, custom, object, pipe, type ZodMiniType } from 'zod/mini';
 import { callNumber, WINDOW } from '../calls/batch.js';
 import { invalidCall, MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 
 export interface SentWrite {
-  /** It ascends within one sender. */
+  /** Increases with each write of one sender. */
   readonly id: number;
-  /** A write that has no call is an edit. */
+  /** The encoded call. It is empty if the write is an edit. */
   readonly call: string;
   /** An edit's changes and meta. For a call, its predicted changes, if an edit comes after it. */
   readonly changes: string;
-  /** The earlier writes that it takes back. If one of those is refused, it does not run. */
+  /**
+   * The ids of the earlier writes that it takes back. If one of those is refused, it does not run.
+   */
   readonly undoes: readonly number[];
   /** Whether a promise waits for the result of its call. */
   readonly wantsResult: boolean;
 }
 
 export interface Submission {
+  /** The writer's version on which the first write was made. */
   readonly base: number;
-  /** Set by a server whose `accept` has seen the edits. They run only on items that are unchanged. */
+  /**
+   * Set by a forwarding server whose `accept` has approved the edits. They then run only if their
+   * items are still the ones that it saw.
+   */
   readonly isExact: boolean;
   readonly writes: readonly SentWrite[];
 }
 
-/** The version is that of the write's commit, or 0. An empty outcome is a success without a result. */
+/**
+ * The writer's answer for one write. `version` is that of its commit, or 0 if it made none. An
+ * empty outcome is a success without a result.
+ */
 export type Answer = readonly [id: number, version: number, outcome: string];
 
 /** What the header and the line breaks may add to the largest single write. */
 const HEADER_ROOM = 1000;
+/** What `pack` reserves in the header for each write, and for each id in `undoes`. */
 const WRITE_OVERHEAD = 70;
 const ID_LENGTH = 17;
 
@@ -53,7 +63,7 @@ function headerSchema(): ZodMiniType {
   return object({ base: callNumber(), isExact: boolean(), writes });
 }
 
-/** The text of any other call is an array. */
+/** A submission begins with its JSON header, whereas an ordinary call is an array. */
 export function isSubmission(text: string): boolean {
   return text.startsWith('{');
 }
@@ -64,7 +74,7 @@ export function encodeSubmission({ base, isExact, writes }: Submission): string 
   return [JSON.stringify({ base, isExact, writes: heads }), ...lines].join('\n');
 }
 
-/** It checks the outline. Each write's own texts are checked when it is its turn. */
+/** Checks the header and the number of lines. Each write's own texts are checked by the merge. */
 export function decodeSubmission(text: string): Submission {
   schema ??= headerSchema();
   const isShort = text.length <= MAX_CALL_LENGTH + HEADER_ROOM;
@@ -83,7 +93,7 @@ export function decodeSubmission(text: string): Submission {
 
 /** A write on its way into a submission. Its changes are encoded only if they are needed. */
 export interface Outgoing extends Omit<SentWrite, 'changes'> {
-  /** For a call, it may return `undefined` if they cannot be sent. */
+  /** For a call, it returns `undefined` if the predicted changes cannot be sent. */
   encodeChanges(): string | undefined;
 }
 

@@ -31,7 +31,10 @@ export class Link<S extends LinkStatus = LinkStatus> extends ReplicaSource<S> {
     this.#connection = connection;
   }
 
-  /** Writes that have no answer yet fail with `CLOSED`. The store stays readable. A port stays open. */
+  /**
+   * Closes the link. Unanswered writes fail with `CLOSED`, and the store stays readable. A port is
+   * left open.
+   */
   close(): void {
     this.#connection.close();
   }
@@ -39,7 +42,7 @@ export class Link<S extends LinkStatus = LinkStatus> extends ReplicaSource<S> {
 
 type Target = Port | WebSocketTarget | Socket;
 
-/** Makes the store a replica of the one that is served at the other end of a port, or by a server. */
+/** Makes the store a replica of the one that `serve` offers over a port or a WebSocket. */
 export function connect(
   store: Store,
   target: Target,
@@ -56,16 +59,17 @@ export async function connect(store: Store, target: Target, options: unknown = {
   return new Link(connection);
 }
 
+/** The implementation behind a `Link`. It applies the frames that its transport receives. */
 class Connection implements Client {
   readonly status = new Status<LinkStatus>({ status: 'live' });
   readonly replica: Replica;
   readonly outbox: Outbox;
   readonly #transport: Transport;
   readonly #isOptimistic: boolean;
-  /** Frames are dealt with in order, though a large one takes several tasks. */
+  /** Keeps frames in order, even though applying a large one takes several tasks. */
   readonly #queue = new WorkQueue((error) => this.close(error));
   #stopObserving: (() => void) | undefined;
-  /** Set until the first snapshot is whole. */
+  /** Set until the store shows its first snapshot. */
   #loading: { resolve(): void; reject(error: unknown): void } | undefined;
 
   constructor(writer: Writer, target: Target, { optimistic = false }: ReplicaOptions) {
@@ -144,7 +148,8 @@ class Connection implements Client {
     if (this.#isOptimistic && !frame.takesEdits) throw takesNoEdits();
     yield* applier.apply(yield* orCorrupt(parseEvents(frame.events)));
     if (frame.isPartial) {
-      // A reconnection goes on from the frame's position, so nothing before that may stay staged.
+      // A reconnection resumes from this frame's position, so the store must show every event up to
+      // it.
       if (frame.position !== undefined) yield* applier.settle();
       return;
     }

@@ -1,4 +1,7 @@
-/** What one replica may see of a served store, and what it may ask of it. */
+/**
+ * Access control for one replica: which collections it sees, and which writes it may send. A `Gate`
+ * enforces the options of one call of `serve`.
+ */
 import { headerOf } from '../../store/message.js';
 import type { StoreMessage } from '../../store/store.js';
 import type { Event } from '../../sync/events.js';
@@ -9,21 +12,26 @@ import { describe, TidelogError } from '../../util/errors.js';
 
 type Accept = (message: StoreMessage) => boolean;
 
-/** What a replica may see, and ask of the writer. */
+/** Options of `serve`, which limit what the replica may see and write. */
 export interface ServeOptions {
-  /** Sees each incoming message before it is checked. Unless it returns `true`, that is `FORBIDDEN`. */
+  /**
+   * Called with each incoming message, before it is validated. Unless it returns `true`, the write
+   * is refused with `FORBIDDEN`.
+   */
   readonly accept?: Accept | undefined;
-  /** Takes optimistic replicas. `accept` then also sees `{ type: 'edit', collection, changes }`. */
+  /**
+   * Allows optimistic replicas. `accept` then also sees `{ type: 'edit', collection, changes }`.
+   */
   readonly optimistic?: boolean | undefined;
-  /** The names of the collections that the replica may see and write to. Without it, all of them. */
+  /** The names of the collections that the replica may see and write to. The default is all. */
   readonly collections?: readonly string[] | undefined;
 }
 
 export class Gate {
   readonly takesEdits: boolean;
-  /** Whether a rule of the application's judges each write. */
+  /** Whether the application has passed an `accept` callback. */
   readonly hasRule: boolean;
-  /** Differs between two gates that show different collections. */
+  /** A checksum of the visible names. A socket client can resume only under the same scope. */
   readonly scope: string;
   readonly #accept: Accept | undefined;
   readonly #names: ReadonlySet<unknown> | undefined;
@@ -40,7 +48,10 @@ export class Gate {
     return this.#names?.has(name) ?? true;
   }
 
-  /** The error is the same whether or not the collection exists, and does not repeat its name. */
+  /**
+   * Throws unless the collection is visible. The error reveals nothing about a hidden one: it is
+   * the same whether or not that exists, and leaves out its name.
+   */
   readonly checkName = (name: unknown): void => {
     if (this.shows(name)) return;
     throw new TidelogError(
@@ -49,7 +60,7 @@ export class Gate {
     );
   };
 
-  /** Throws unless the replica may send this message. It has not been validated. */
+  /** Throws unless the replica may send this message, which has not been validated yet. */
   readonly admit = (input: unknown): void => {
     if (!this.#accept && !this.#names) return;
     const type = headerOf(input, 'type', 'Store');
@@ -64,7 +75,10 @@ export class Gate {
     );
   };
 
-  /** What the replica may see of these events, which may be nothing. `owner` identifies the text. */
+  /**
+   * Returns the visible part of encoded events, which may be empty. `owner` is an object that
+   * stands for this text, and is the key under which its parts are cached.
+   */
   filterEvents(text: string, owner: object): string {
     return this.#names && text ? visibleEvents(text, owner, this.#names) : text;
   }
@@ -82,7 +96,7 @@ function isAccepted(message: StoreMessage, accept: Accept): boolean {
     if (isThenable(verdict)) verdict.then(undefined, () => undefined);
     return verdict === true;
   } catch {
-    // A message that it cannot even read is one that it does not accept.
+    // A callback that throws, for example on a malformed message, refuses that message.
     return false;
   }
 }
@@ -101,7 +115,11 @@ interface SplitCommit {
 
 const splits = /* @__PURE__ */ new WeakMap<object, (CollectionText | SplitCommit)[]>();
 
-/** `text` has events joined by commas. Its parts are kept for as long as `owner` is. */
+/**
+ * Leaves the hidden collections out of `text`, which has events joined by commas. The text is split
+ * by collection once, and the parts are cached for as long as `owner` lives. So no item is encoded
+ * again for another replica.
+ */
 function visibleEvents(text: string, owner: object, names: ReadonlySet<unknown>): string {
   const events = splits.get(owner) ?? (JSON.parse(`[${text}]`) as Event[]).map(split);
   splits.set(owner, events);
@@ -112,7 +130,8 @@ function visibleEvents(text: string, owner: object, names: ReadonlySet<unknown>)
   const texts: string[] = [];
   for (const event of events) {
     if ('head' in event) {
-      // Every commit is sent, since versions are consecutive. A label may describe the hidden changes.
+      // Every commit is sent, since versions must be consecutive. Its meta is dropped if any of its
+      // changes are hidden, because a label may describe them.
       const batches = event.batches.filter(isVisible).map((batch) => batch.text);
       texts.push(`${event.head},${isWhole(event) ? event.meta : '{}'},[${batches.join()}]]`);
     } else if (isVisible(event)) texts.push(event.text);

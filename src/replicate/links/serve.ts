@@ -24,8 +24,8 @@ const parseOptions: Parser<ServeOptions> = /* @__PURE__ */ parser('INVALID_ARGUM
 }));
 
 /**
- * Makes the store the writer for a replica at the other end of a port or a WebSocket. Returns a function
- * that stops it, which leaves a port open and closes a socket.
+ * Makes the store the writer for a replica at the other end of a port or a WebSocket. Returns a
+ * function that stops serving, which leaves a port open and closes a socket.
  */
 export function serve(store: Store, port: Port | Socket, options: ServeOptions = {}): () => void {
   const writer = writerOf(store, SUBJECT);

@@ -9,7 +9,7 @@ export interface SnapshotPart {
   readonly isLast: boolean;
 }
 
-/** The state as the events of one frame after another, each encoded only when it is asked for. */
+/** Splits a state into the events of successive frames. Each part is encoded on demand. */
 export function* snapshotParts(state: StoredState): Generator<SnapshotPart, undefined> {
   let events = [state.startEvent(1)];
   let length = 0;

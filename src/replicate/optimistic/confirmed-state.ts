@@ -1,7 +1,9 @@
 /**
- * The writer's state, as an optimistic store knows it. It moves as events arrive, and notes each step as
- * news, which the store shows later. Only a collection that differs from what is shown has a state of its
- * own here, and that is a fork, which shares nearly all of its nodes.
+ * The writer's state, as an optimistic store knows it. It advances as the writer's events arrive,
+ * and records each step as news, which the store shows later.
+ *
+ * Only a collection that differs from what is shown has a state of its own here. That state is a
+ * fork, which shares nearly all of its nodes with the shown one.
  */
 import type { AnyActor } from '../../store/any-actor.js';
 import { applyChanges } from '../../store/change.js';
@@ -16,9 +18,10 @@ import {
 } from '../../sync/destination.js';
 import type { Entries } from '../../tree/entries.js';
 
+/** Something that the writer has done, and that the store does not show yet. */
 export type News =
   | ({ readonly type: 'commit' } & CommitRecord)
-  /** Its changes are the differences between two states, and say nothing of what became of an item. */
+  /** A reset's changes are only the differences between two states, so they do not track items. */
   | { readonly type: 'reset'; readonly batches: readonly Batch[] }
   | { readonly type: 'drop'; readonly actor: AnyActor };
 
@@ -31,8 +34,9 @@ interface ConfirmedStateOwner {
 export class ConfirmedState implements Destination {
   readonly writer: Writer;
   version: number;
-  /** What the store does not show yet, the oldest first. */
+  /** The oldest comes first. */
   news: News[] = [];
+  /** Whether a transaction is running on this state, and will be rolled back. */
   isAside = false;
   readonly #owner: ConfirmedStateOwner;
   readonly #states = new Map<AnyActor, Entries>();
@@ -57,14 +61,16 @@ export class ConfirmedState implements Destination {
     return { actor, version: this.#versions.get(actor) ?? 0, changes: [], state };
   }
 
-  /** Call it before the store commits changes that the writer has not made. */
+  /**
+   * Keeps the present state of these collections. Call it before the store commits a pending write.
+   */
   forkBefore(batches: readonly Batch[]): void {
     for (const { actor } of batches) {
       if (!this.#states.has(actor)) this.#states.set(actor, actor.committed);
     }
   }
 
-  /** Call it once the store shows just this state. */
+  /** Call it once nothing is pending, so that the store shows exactly the confirmed state. */
   dropForks(): void {
     this.#states.clear();
   }
@@ -111,7 +117,9 @@ export class ConfirmedState implements Destination {
     if (batches.length > 0) this.#add({ type: 'reset', batches });
   }
 
-  /** Its name is free at once, since the next event may declare it again. */
+  /**
+   * Frees the name at once, since the next event may declare it again. The collection ends later.
+   */
   remove(actor: AnyActor): void {
     this.writer.directory.delete(actor);
     this.#add({ type: 'drop', actor });

@@ -1,4 +1,7 @@
-/** How each write method travels from an optimistic store. Any that is not named here is an edit. */
+/**
+ * Decides how each write method of an optimistic store travels: as a call, which the writer runs
+ * again, or as an edit, which it merges. A method that is not listed here is an edit.
+ */
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Call } from '../../store/call.js';
 import type { Directory } from '../../store/directory.js';
@@ -9,7 +12,7 @@ import { shapeOf } from '../../sync/stored-state.js';
 import { checkSendable } from '../calls/wire.js';
 import { isPriorityQueue } from '../edits/edit.js';
 
-/** These do not depend on what they saw, so the writer can run them on whatever it has. */
+/** These do not depend on the state that they saw, so the writer can run them on its own state. */
 const CALLS: Readonly<Record<string, readonly string[] | undefined>> = {
   map: ['set', 'setAll', 'patch', 'increment', 'delete'],
   set: ['add', 'addAll', 'delete'],
@@ -18,7 +21,7 @@ const CALLS: Readonly<Record<string, readonly string[] | undefined>> = {
   list: ['push', 'pushAll', 'unshift'],
 };
 
-/** Two stores could each take the same item. */
+/** These are left to the writer, since two optimistic stores could each take the same item. */
 const TAKING = ['shift', 'pop', 'drain'];
 
 interface ItemMessage extends Message {
@@ -45,7 +48,7 @@ export function namesTransient({ parts }: Call, directory: Directory): boolean {
   );
 }
 
-/** A call runs more than once, and an iterator can be read only once. */
+/** Copies the message's iterable to an array, since a call runs again at each rebase. */
 export function withArrays(request: ItemMessage): Message {
   const name = 'items' in request ? 'items' : 'entries';
   const iterable = request[name];
@@ -54,8 +57,9 @@ export function withArrays(request: ItemMessage): Message {
 }
 
 /**
- * The call for a method that has just run. Encoding it is left until it is sent, which keeps the write
- * fast. So it must not share anything that the caller can still change, and what was stored is frozen.
+ * Returns the call for a method that has just run. It is not encoded until it is sent, which keeps
+ * the write fast. So the message is copied unless all of its parts are frozen, as stored items are:
+ * the caller could otherwise still change it.
  */
 export function callOf(actor: AnyActor, request: ItemMessage): Call {
   const { types } = actor;

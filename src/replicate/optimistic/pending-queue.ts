@@ -1,10 +1,11 @@
 /**
- * The pending writes of an optimistic store, and what it shows: the writer's confirmed state with those
- * writes on top.
+ * The pending writes of an optimistic store, and what it shows: the writer's confirmed state with
+ * those writes on top.
  *
- * A write is only noted when it is made. The trails see it once they are needed, for a rebase or an undo,
- * so the writes that they have not seen are always the newest. News that is just what the oldest write
- * predicted settles that write, and rewinds nothing.
+ * - Writes settle in the order in which they were made.
+ * - Tracing a write, which links its changes to the trails of their entries, is put off until a
+ *   rebase or an undo needs it. So the untraced writes are always the newest.
+ * - News that is exactly what the oldest write predicted settles that write without a rebase.
  */
 import { EXPIRY } from '../../collections/expire.js';
 import { Effect, follow } from '../../merge/effect.js';
@@ -30,7 +31,7 @@ import { UndoSteps } from './undo-steps.js';
 const NOT_UNDOABLE: Meta = { undoable: false };
 
 interface PendingQueueOwner {
-  /** News has come that has to wait until the verdicts that go with it are known. */
+  /** Called when news has come that must wait for the verdicts that go with it. */
   onNews(): void;
   onRefusal(refusal: Refusal): void;
   flush(): Promise<void>;
@@ -40,16 +41,17 @@ interface PendingQueueOwner {
 export class PendingQueue {
   readonly confirmed: ConfirmedState;
   readonly steps: UndoSteps;
-  /** The oldest first. */
+  /** The oldest comes first. */
   readonly writes = new Fifo<PendingWrite>();
-  /** Whether the commit under way shows news, and so is no write. */
+  /** Whether the commit under way shows the writer's news, rather than being a local write. */
   isShowing = false;
   /** The writer's version that the shown state and the writes are based on. */
   version: number;
   readonly #writer: Writer;
   readonly #owner: PendingQueueOwner;
+  /** How many writes at the end of the queue have not been traced. */
   #untraced = 0;
-  /** Set if a write has been given up that is still shown. */
+  /** Set if a write has been refused locally, and is still shown. */
   #showsRefusedWrite = false;
 
   constructor(writer: Writer, owner: PendingQueueOwner) {
@@ -75,7 +77,10 @@ export class PendingQueue {
     }
   }
 
-  /** Call it before the store commits the write's changes. If it has an effect, so must all the others. */
+  /**
+   * Call it before the store commits the write's changes. If the write is traced already, all the
+   * earlier ones must be too.
+   */
   add(write: PendingWrite, batches: readonly Batch[]): void {
     write.firstBatches = batches;
     write.batches = batches;
@@ -84,13 +89,16 @@ export class PendingQueue {
     if (!write.effect) this.#untraced++;
   }
 
-  /** The next update takes the write back. */
+  /** Marks a write that cannot be sent. The next `update` takes it back. */
   refuseLocally(write: PendingWrite, error: unknown): void {
     write.localRefusal ??= { error };
     this.#showsRefusedWrite = true;
   }
 
-  /** Shows the news, and settles the writes whose outcome is known. Their commits must be among the news. */
+  /**
+   * Shows the news, and settles the writes whose verdict is final. Their commits must be in the
+   * news.
+   */
   update(): void {
     const { confirmed, writes } = this;
     const { news } = confirmed;
@@ -107,12 +115,17 @@ export class PendingQueue {
     });
   }
 
-  /** For a store that has closed, and so can make no commit. Every write must have its outcome. */
+  /**
+   * Settles all writes without a commit, for a store that has closed. Each must have its verdict.
+   */
   abandon(): void {
     while (this.writes.length > 0) this.#settleFirst();
   }
 
-  /** Returns how much of the news that has dealt with. */
+  /**
+   * Settles the oldest writes for as long as they came out as predicted. Returns how many items of
+   * `news` were their commits.
+   */
   #settleAsPredicted(news: readonly News[]): number {
     let count = 0;
     for (let write = this.writes.at(0); write?.finalVerdict; write = this.writes.at(0)) {
@@ -126,7 +139,7 @@ export class PendingQueue {
       } else if (batches.length > 0) break;
       else this.steps.withdraw(write);
       if (this.#untraced === this.writes.length) {
-        // Without an undo step, nothing needs its effect.
+        // Only an undo step needs the write's effect, and such a step is a second holder.
         if (write.holders > 1) this.#traceNext();
         else {
           follow(shownTrails, batches, []);
@@ -144,7 +157,7 @@ export class PendingQueue {
     const all = [...this];
     const batches = rebase(this.confirmed, all, news);
     for (const write of all) this.confirmed.forkBefore(write.batches);
-    // If the net changes come of one other writer's commit, they get its label and origin.
+    // If the news is a single commit of another writer, the net changes get its label and origin.
     const [only] = news;
     const isOthers = news.length === 1 && only?.type === 'commit' && !writes.at(0)?.verdict;
     if (batches.length > 0) {
@@ -155,7 +168,7 @@ export class PendingQueue {
     for (const write of all) {
       const { verdict } = write;
       const isGone = verdict ? write.batches.length === 0 : write.localRefusal !== undefined;
-      // Its commit was part of a reset.
+      // An accepted write with no changes in the news had its commit replaced by a reset.
       if (isGone && verdict?.isRefused === false && verdict.version > 0)
         steps.loseTrails(write.firstBatches.map(({ actor }) => actor));
       if (isGone || write.batches.some(({ actor }) => isPriorityQueue(actor)))
@@ -166,6 +179,7 @@ export class PendingQueue {
     while (writes.at(0)?.finalVerdict) this.#settleFirst();
   }
 
+  /** Shows one item of news while nothing is pending, so that no rebase is needed. */
   #showDirectly(news: News): void {
     if (news.type !== 'drop') {
       const { batches } = news;
@@ -178,10 +192,10 @@ export class PendingQueue {
   #afterShowing(news: News): void {
     if (news.type === 'drop') this.#writer.remove(news.actor);
     if (news.type !== 'reset') return;
-    // A reset does not say what became of an entry, so a step that has one there cannot be followed.
+    // A reset does not say what became of an entry, so undo steps that refer to one are unusable.
     const actors = news.batches.map(({ actor }) => actor).filter((one) => shownTrails.has(one));
     if (actors.length > 0) this.steps.clear();
-    // A rollback can still go by keys.
+    // A rollback can still find entries by key, so it loses only those of lists.
     this.steps.loseTrails(actors.filter((actor) => shapeOf(actor) === 'list'));
   }
 
@@ -214,7 +228,10 @@ export class PendingQueue {
     follow(shownTrails, write.batches, [write.effect]);
   }
 
-  /** It takes two commits that cancel out, and which the trails therefore need not see. */
+  /**
+   * Hides the pending writes while `work` runs. That takes two commits, which cancel out, so the
+   * trails do not follow them.
+   */
   #withoutPending<R>(work: () => R): R {
     return scheduler.holding(() => {
       this.update();
@@ -233,7 +250,10 @@ export class PendingQueue {
   }
 }
 
-/** Every tab removes what is due, and all but one lose the race. `expire` tries again if an item is left. */
+/**
+ * Whether `expire` lost a race, which is not worth reporting: every tab removes the due items, and
+ * only one can succeed. It tries again if an item is left.
+ */
 function isLostExpiry(meta: Meta | undefined, error: unknown): boolean {
   return meta === EXPIRY && isConflict(error);
 }
@@ -271,7 +291,10 @@ function isAlike(a: Change, b: Change, types: Types): boolean {
   );
 }
 
-/** The changes were made on copies of the items that are shown, and subscribers must get the latter. */
+/**
+ * Applies changes that were made on the confirmed state. Its items may be copies of the shown ones,
+ * so each change is given the shown item, which is the object that subscribers know.
+ */
 function applyByIndex(batches: readonly Batch[]): void {
   for (const { actor, changes } of batches) {
     let additions: Change[] = [];

@@ -4,7 +4,7 @@ import { SharedEffect } from '../../merge/shared-effect.js';
 import type { Call } from '../../store/call.js';
 import type { Batch, LoggedChange, Meta } from '../../store/commit.js';
 
-/** What the writer made of a write. `version` is that of its commit, or 0. */
+/** The writer's decision on a write. `version` is that of its commit, or 0 if it made none. */
 export type Verdict =
   | { readonly isRefused: false; readonly version: number; readonly result: unknown }
   | { readonly isRefused: true; readonly error: unknown };
@@ -26,27 +26,38 @@ export interface Reverting {
 const NO_BATCHES: readonly Batch[] = [];
 const NO_SOURCES: readonly SharedEffect[] = [];
 
-/** One write of an optimistic store. Once it is settled, only undo steps keep it, for its effect. */
+/**
+ * One write of an optimistic store. Once it is settled, only undo steps keep it, for its effect.
+ */
 export class PendingWrite extends SharedEffect {
   readonly id: number;
   readonly meta: Meta | undefined;
   readonly time = Date.now();
-  /** Without a call it is an edit. */
+  /** The call that the writer is to run. A write without one is an edit. */
   call: Call | undefined;
   /** The call, once it has been encoded. */
   text: string | undefined;
   promise: { resolve(result: unknown): void; reject(error: unknown): void } | undefined;
   reversal: Reversal | undefined;
-  /** If it is a reversal, the writes that it builds on. It must not land if the writer refuses one. */
+  /**
+   * If it is a reversal, the writes that it builds on. It must not land if the writer refuses one.
+   */
   sources: readonly SharedEffect[] = NO_SOURCES;
-  /** What it changed when it was made, and what it changes in the state that is shown. */
+  /** What it changed when it was first made. */
   firstBatches = NO_BATCHES;
+  /** What it changes in the state that is shown now. */
   batches = NO_BATCHES;
   /** Whether it is in the submission that is under way. */
   isSent = false;
-  /** Set once it is known here that it cannot apply. If it is under way, the writer has the last word. */
+  /**
+   * Set once this store has found that the write cannot apply. If it has been sent, the writer's
+   * verdict still overrides that.
+   */
   localRefusal: { readonly error: unknown } | undefined;
-  /** Its last effect before the loss, if that had claims of `optimistic`. The writer may yet accept it. */
+  /**
+   * Its last effect before the local refusal, if that effect had claims of `optimistic()`. It is
+   * kept because the writer may yet accept the write.
+   */
   effectBeforeRefusal: Effect | undefined;
   verdict: Verdict | undefined;
   override isSettled = false;
@@ -57,12 +68,14 @@ export class PendingWrite extends SharedEffect {
     this.meta = meta;
   }
 
-  /** If it is an undo or a redo, the writes that it takes back. It follows what those really do. */
+  /**
+   * If it is an undo or a redo, the writes that it takes back, whatever those turn out to change.
+   */
   get undoes(): readonly SharedEffect[] | undefined {
     return this.reversal?.writes;
   }
 
-  /** How it ends, if that is known. */
+  /** The writer's verdict, or else the local refusal of a write that is not awaiting one. */
   get finalVerdict(): Verdict | undefined {
     if (this.verdict || !this.localRefusal || this.isSent) return this.verdict;
     return { isRefused: true, error: this.localRefusal.error };
@@ -72,7 +85,10 @@ export class PendingWrite extends SharedEffect {
     return this.verdict ? this.verdict.isRefused : this.localRefusal !== undefined;
   }
 
-  /** A rollback builds on those of the `earlier` writes that have changed its entries. */
+  /**
+   * Marks it as an undo, a redo or a rollback. An undo or a redo builds on the writes that it takes
+   * back, and a rollback on those of the `earlier` writes that have changed the same entries.
+   */
   makeReversal({ reversal, done }: Reverting, earlier: Iterable<PendingWrite>): void {
     const trails = new Set(reversal.writes ? [] : done.deltas().map(({ trail }) => trail));
     const isSource = ({ effect }: PendingWrite): boolean =>
@@ -83,7 +99,7 @@ export class PendingWrite extends SharedEffect {
     for (const source of this.sources) source.hold();
   }
 
-  /** Lets go of all that its undo steps do not need. */
+  /** Releases everything that its undo steps do not need. */
   settle(): void {
     for (const source of this.sources) source.release();
     this.sources = NO_SOURCES;

@@ -1,6 +1,7 @@
 /**
- * Takes an optimistic store's pending writes back, applies the news, and makes the writes that are still
- * pending again. All of that happens aside: the store is shown only the net changes that come of it.
+ * Takes an optimistic store's pending writes back, applies the news, and makes the writes that are
+ * still pending again. All of that happens in a transaction that is rolled back, so the store and
+ * its subscribers see only the net changes.
  */
 import { Effect } from '../../merge/effect.js';
 import { Net } from '../../merge/net.js';
@@ -18,8 +19,8 @@ import type { ConfirmedState, News } from './confirmed-state.js';
 import type { PendingWrite } from './pending-write.js';
 
 /**
- * Returns the net changes, which the caller must commit. Every write must be traced. Each gets its new
- * `effect` and `batches`, and a `localRefusal` if it is an edit that no longer applies.
+ * Returns the net changes, which the caller must commit. Every write must be traced. Each gets its
+ * new `effect` and `batches`, and a `localRefusal` if it is an edit that no longer applies.
  */
 export function rebase(
   confirmed: ConfirmedState,
@@ -36,7 +37,7 @@ class Rebase {
   readonly #writes: readonly PendingWrite[];
   readonly #net = new Net();
   readonly #replay: Replay;
-  /** The effects that are released at the end. Until then the net needs their places. */
+  /** The effects to release at the end. Until then, `#net` needs their places. */
   readonly #outdated: Set<Effect>;
   /** The lists whose items a reset has changed. No position in one can be followed across that. */
   readonly #resetLists = new Set<AnyActor>();
@@ -49,7 +50,7 @@ class Rebase {
     this.#replay = new Replay(shownTrails, [...this.#outdated]);
   }
 
-  /** Follows the news, in which the writes that have a verdict find their commits. */
+  /** Follows the news in order, and matches each accepted write with its commit in it. */
   follow(news: readonly News[]): void {
     const versions = new Set(news.map((one) => one.type === 'commit' && one.version));
     const byVersion = new Map<number, PendingWrite>();
@@ -62,7 +63,8 @@ class Rebase {
       if (isInNews) byVersion.set(version, write);
     }
     const found = new Set(byVersion.values());
-    // A write that made no commit is followed in its turn, since later ones expect the trails it leaves.
+    // An accepted write that made no commit is still followed in order, since later writes depend
+    // on the trails that it leaves.
     const followWithoutCommit = (start: number): void => {
       for (let index = start; index < this.#writes.length; index++) {
         const write = this.#writes[index] as PendingWrite;
@@ -119,7 +121,7 @@ class Rebase {
       if (write.call) this.#runCall(write, write.call);
       else this.#runEdit(write);
     } catch (error) {
-      // Whether a call fails is for the writer to say.
+      // A call that fails here stays pending, since it may still succeed at the writer.
       if (!write.call) write.localRefusal = { error };
       this.#hide(write);
     }
@@ -135,7 +137,8 @@ class Rebase {
     const reset = write.batches.find(({ actor }) => this.#resetLists.has(actor));
     if (reset) throw versionGone(reset.actor);
     const hasFailed = sources.some((one) => one.hasFailed);
-    // An undo that is under way must stay as it was sent, since its commit is matched with it in order.
+    // An undo is worked out afresh from the writes that it takes back. One that has been sent must
+    // stay as it is, though, since its commit will be matched with it change by change.
     const layers =
       undoes && (hasFailed || !write.isSent) ? reversal?.layersOf('synced') : undefined;
     if (hasFailed && (layers ?? []).every(({ size }) => size === 0)) {
@@ -157,6 +160,7 @@ class Rebase {
     return writer.write(() => changesBy(writer, work), 'Store');
   }
 
+  /** Leaves the write with no changes in the shown state. */
   #hide(write: PendingWrite): void {
     const effect = effectOf(write);
     if (write.hasFailed) this.#replay.refuse(effect);

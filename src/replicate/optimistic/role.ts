@@ -1,6 +1,10 @@
 /**
- * The role of an optimistic store. It lets each write commit at once, keeps it as pending, and decides
- * when the pending writes are sent and when the writer's news is shown.
+ * The writer's role in an optimistic store. It lets each write commit at once, keeps it as pending,
+ * and decides when the pending writes are sent and when the writer's news is shown.
+ *
+ * - News is shown only together with the verdicts that go with it. Otherwise a write would count
+ *   twice: once in the news, and once as still pending.
+ * - A submission is made only when all the news is shown, so that it has the latest base.
  */
 import { scheduler } from '../../reactive/scheduler.js';
 import { Actor } from '../../store/actor.js';
@@ -22,11 +26,14 @@ import { PendingQueue } from './pending-queue.js';
 import { PendingWrite, type Refusal } from './pending-write.js';
 import { Submitter } from './submitter.js';
 
-/** With more writes pending a rebase is slow, so it waits a task for whatever other news has queued up. */
+/**
+ * With more writes pending than this, a rebase is slow. It then waits for a task, so that one
+ * rebase covers all the news that has queued up.
+ */
 const MAX_EAGER_REBASE = 100;
 
 interface OptimisticRoleOwner {
-  /** The pending writes have changed. It is called before any of them is sent. */
+  /** Called when the pending writes have changed, and before a new one is sent. */
   onPending(count: number): void;
   onRefusal(refusal: Refusal): void;
 }
@@ -40,7 +47,7 @@ interface Flush {
 export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
   readonly type = 'optimistic';
   readonly pending: PendingQueue;
-  /** That of the newest write. */
+  /** The id of the newest write. */
   lastId = 0;
   readonly #writer: Writer;
   readonly #outbox: Outbox;
@@ -54,7 +61,7 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
   #hasVerdicts = true;
   #isSubmitDue = false;
   #isUpdateDue = false;
-  /** Set once it has stopped. */
+  /** Set once it has stopped. `isCutShort` tells whether any write was still unanswered then. */
   #stopped: { readonly error: TidelogError; readonly isCutShort: boolean } | undefined;
 
   constructor(writer: Writer, outbox: Outbox, owner: OptimisticRoleOwner) {
@@ -93,6 +100,7 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     );
   }
 
+  /** Called before each write. Throws for one that only the writer can make. */
   screen<Request>(receiver: Receiver<Request>, request: Request): Request {
     const isInCall = this.#predicted !== undefined || this.pending.confirmed.isAside;
     if (isInCall || !(receiver instanceof Actor) || receiver.isTransient) return request;
@@ -104,6 +112,9 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     return withArrays(message) as Request;
   }
 
+  /**
+   * Called when a write is about to commit. Adds it to the pending writes, or throws to refuse it.
+   */
   keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
     const { pending } = this;
     if (pending.isShowing) return;
@@ -127,7 +138,10 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     pending.steps.current = write;
   }
 
-  /** Predicts a sent call. It is sent even if it fails here, since the writer may know better. */
+  /**
+   * Predicts a `send` or a command, and keeps it as pending. It is sent even if it fails here,
+   * since it may succeed on the writer's state.
+   */
   forward(call: Call): Promise<unknown> {
     const writer = this.#writer;
     if (namesTransient(call, writer.directory)) return this.#runLocally(call);
@@ -149,7 +163,9 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     });
   }
 
-  /** Call it whenever the outbox has had the answers that go with the news so far. */
+  /**
+   * Shows the news so far. Call it whenever the outbox has been given the answers that go with it.
+   */
   showNews(): void {
     this.#hasVerdicts = true;
     const { writes, confirmed } = this.pending;
@@ -171,7 +187,10 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     });
   }
 
-  /** Takes back the writes that have no verdict, and refuses them with `error`. Then it calls `onDone`. */
+  /**
+   * Takes back the writes that have no verdict, and refuses them with `error`. Then it calls
+   * `onDone`.
+   */
   stop(error: TidelogError, onDone: () => void): void {
     const { pending } = this;
     const unanswered = [...pending].filter((write) => !write.finalVerdict);
@@ -192,7 +211,10 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     else finish();
   }
 
-  /** The writer does not know a transient collection, so whatever else the call changes is an edit. */
+  /**
+   * Runs a call that names a transient collection. The writer does not have that collection, so any
+   * other changes of the call travel as an edit.
+   */
   #runLocally(call: Call): Promise<unknown> {
     const { lastId, pending } = this;
     const result = this.#writer.write(() => runCall(call), 'Store', call.meta);
@@ -212,7 +234,7 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
     );
   }
 
-  /** For a write that has made no commit here. */
+  /** Adds a write that has made no commit here, but must still go to the writer. */
   #addWithoutCommit(write: PendingWrite): void {
     this.pending.add(write, []);
     this.#onWrite();

@@ -1,4 +1,7 @@
-/** Gets an optimistic store's pending writes to the writer, one submission at a time, and notes the verdicts. */
+/**
+ * Sends an optimistic store's pending writes to the writer, and records its verdicts. At most one
+ * submission is under way at a time.
+ */
 import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
 import { TidelogError } from '../../util/errors.js';
@@ -23,7 +26,10 @@ export class Submitter {
     return this.#underWay !== undefined;
   }
 
-  /** The store must show all the news. Returns `false` if it had to give a write up instead. */
+  /**
+   * Sends the oldest pending writes. The store must show all the news. Returns `false` if nothing
+   * could be sent, because a locally refused write has to be taken back first.
+   */
   submit(): boolean {
     const pending = this.#pending;
     const candidates = new Map<number, PendingWrite>();
@@ -54,7 +60,7 @@ export class Submitter {
 
   *#sendable(candidates: Map<number, PendingWrite>): Generator<Outgoing, void> {
     for (const write of this.#pending) {
-      // A lost write that is still shown has to be taken back before those on top of it can go.
+      // A locally refused write that is still shown must be taken back before later ones are sent.
       if (write.localRefusal && write.batches.length > 0) return;
       if (write.localRefusal) continue;
       // What an undo has to take back is known only once the call has run at the writer.
@@ -69,7 +75,7 @@ export class Submitter {
   }
 }
 
-/** It throws if the write cannot be encoded. */
+/** Throws if the write cannot be encoded. */
 export function toOutgoing(write: PendingWrite, writer: Writer): Outgoing {
   const { id, call, batches, meta, promise } = write;
   const head = { id, undoes: pendingSources(write).map((one) => one.id), wantsResult: !!promise };
@@ -81,7 +87,7 @@ export function toOutgoing(write: PendingWrite, writer: Writer): Outgoing {
   return { ...head, call: write.text, encodeChanges: () => encodePrediction(batches) };
 }
 
-/** A writer that takes no submissions only says that it cannot decode the call. */
+/** A writer that takes no submissions only reports an undecodable call, so this names the cause. */
 function explainRejection(error: unknown): unknown {
   if (!(error instanceof TidelogError && error.code === 'INVALID_MESSAGE')) return error;
   return new TidelogError(

@@ -1,6 +1,6 @@
 /**
- * Makes the undo steps of an optimistic store out of its writes. A step refers to a write's effect, and
- * so takes back what that really did, however often it has run since.
+ * Connects an optimistic store's pending writes to its histories. An undo step refers to a write's
+ * effect, and so takes back what the write really did, however often it has run since.
  *
  * Changes to transient collections are final at once. They are no part of a pending write, and the
  * recorder keeps them beside it in its step, as it does on a plain store.
@@ -59,8 +59,9 @@ export class UndoSteps implements PendingWrites {
   takeReversal(): SharedEffect | undefined {
     const reverting = this.reverting as Reverting;
     const { reversal, done } = reverting;
-    // Even without a commit it may have moved trails, or may change something once pending writes come
-    // out otherwise. So it must take part in each rebase.
+    // A reversal that made no commit may still have moved trails, or may change something if
+    // pending writes come out differently. So it becomes a pending write, and takes part in each
+    // rebase.
     const hasSyncedEffect = reversal.writes?.some(isSynced) ?? done.deltas().length > 0;
     const mayChange = hasSyncedEffect && this.#owner.hasPending();
     const write =
@@ -73,17 +74,20 @@ export class UndoSteps implements PendingWrites {
     return this.#owner.hasPending() ? this.#owner.flush() : undefined;
   }
 
-  /** For a write that made a commit at the writer. It gets its step now if it has none yet. */
+  /**
+   * Call it for a write that made a commit at the writer. It gets an undo step if it has none yet.
+   */
   confirm(write: PendingWrite, batches: readonly Batch[]): void {
     // Its commit may have changed only collections that this store does not get.
     if (write.isTracked || batches.length === 0) return;
-    // An undo that was given up here has run after all, and nothing must take its writes back again.
+    // An undo that was refused locally has run after all, so its writes must not be undone again.
     for (const source of write.undoes ?? []) this.withdraw(source);
     this.publish();
     write.isWithdrawn = false;
     this.#recorder.track({ version: 0, time: Date.now(), meta: write.meta, batches }, [], write);
   }
 
+  /** Marks a write as leaving nothing to undo. `publish` then removes it from the histories. */
   withdraw(write: SharedEffect): void {
     this.#hasWithdrawn ||= write.isTracked && write.holders > 1;
     write.isWithdrawn = true;
@@ -101,7 +105,7 @@ export class UndoSteps implements PendingWrites {
     this.#recorder.clear();
   }
 
-  /** Says that a reset has hidden what became of these collections' entries. */
+  /** Tells the recorder that a reset has hidden what became of these collections' entries. */
   loseTrails(actors: readonly AnyActor[]): void {
     this.#recorder.onTrailsLost?.(actors);
   }
@@ -112,7 +116,7 @@ export class UndoSteps implements PendingWrites {
   }
 }
 
-/** A wholly transient effect is final, so the writer's answers cannot change what there is to take back. */
+/** Whether the writer's answers can affect the write. One that is wholly transient is final. */
 function isSynced(write: SharedEffect): boolean {
   if (write instanceof PendingWrite) return true;
   return write.effect?.deltas().every(({ trail }) => trail.actor.isTransient) !== true;

@@ -1,6 +1,7 @@
 /**
- * The frames that pass over a port. Each has the field `tidelog`, so that the application can use the
- * same port. A replica names its session, so that no frame of an earlier link is taken for its own.
+ * The frames that pass over a port. Each has the field `tidelog`, so that the application can use
+ * the same port for its own messages. Each also has the session id that the replica chose, so that
+ * a new link ignores the frames of an earlier one.
  */
 import {
   array,
@@ -19,19 +20,21 @@ import type { EventsFrame } from '../links/transport.js';
 
 const PROTOCOL = 1;
 
-/** A `MessagePort` or a `Worker`, of a browser, Node or Electron, or a browser worker's own `self`. */
+/**
+ * A `MessagePort` or a `Worker`, of a browser, Node or Electron, or a browser worker's own `self`.
+ */
 export interface Port {
   postMessage(message: unknown): void;
 }
 
 export type Frame = { session: string } & (
   | { type: 'hello' }
-  /** The first release did not number its calls, and left it to the port to keep their order. */
+  /** `known` and `first` are optional, because the first release did not number its calls. */
   | ({ type: 'calls' } & Pick<CallBatch, 'calls'> & Partial<CallBatch>)
   | { type: 'received' }
-  /** From a writer that has just begun to listen, and so may have missed a `hello`. */
+  /** Sent by a writer that has just begun to listen, and so may have missed a `hello`. */
   | { type: 'ready' }
-  /** A replica says `received` unless it `needsNoAnswer`. */
+  /** The replica acknowledges it with `received`, unless `needsNoAnswer` is set. */
   | (EventsFrame & { needsNoAnswer?: boolean })
   | { type: 'refused'; problem: string }
   | { type: 'bye' }
@@ -66,7 +69,7 @@ function frameSchema(): ZodMiniType {
 
 interface FrameListener {
   onFrame(frame: Frame): void;
-  /** Something that claims to be a frame, and is none. */
+  /** Called for a message that has the field `tidelog`, but is not a valid frame. */
   onJunk(session: string): void;
   onClose(): void;
 }
@@ -94,7 +97,7 @@ export function post(port: Port, frame: Frame): void {
   port.postMessage({ tidelog: PROTOCOL, ...frame });
 }
 
-/** Returns a function that stops it, which leaves the port open. */
+/** Listens for frames. Returns a function that stops listening, and leaves the port open. */
 export function listen(port: AnyPort, receiver: FrameListener): () => void {
   const receive = (data: { tidelog?: unknown; session?: unknown } | null | undefined): void => {
     if (data?.tidelog === undefined) return;
@@ -124,7 +127,10 @@ export function listen(port: AnyPort, receiver: FrameListener): () => void {
   };
 }
 
-/** Node tells of a closing only once. A worker then has no id, and a port cannot be referenced. */
+/**
+ * Detects a Node port or worker whose `close` or `exit` event has already fired. Such a worker has
+ * the thread id -1, and `ref()` has no effect on such a port.
+ */
 function hasClosed(port: AnyPort): boolean {
   if (!port.hasRef || port.hasRef()) return port.threadId === -1;
   port.ref?.();

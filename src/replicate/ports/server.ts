@@ -18,7 +18,10 @@ import type { Gate } from '../links/gate.js';
 import { type Frame, listen, type Port, post } from './frames.js';
 import { PortSession } from './session.js';
 
-/** How often a server that is not the writer merges again before it asks the sender to catch up. */
+/**
+ * How often a server that is not the writer merges and forwards a submission, before it asks the
+ * sender to catch up and send it again.
+ */
 const FORWARD_TRIES = 10;
 
 interface SharedCommits {
@@ -26,9 +29,10 @@ interface SharedCommits {
   users: number;
 }
 
+/** All the ports that serve one store share its recent commits. */
 const sharedCommits = /* @__PURE__ */ new WeakMap<Writer, SharedCommits>();
 
-/** Returns a function that stops it. */
+/** Returns a function that stops serving. */
 export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
   writer.checkOpen('serve');
   const submissions = gate.takesEdits ? new Submissions(writer, gate) : undefined;
@@ -82,6 +86,10 @@ export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
   return stop;
 }
 
+/**
+ * Runs the submissions of optimistic replicas. A store that makes its own commits merges and
+ * commits them. A store that is itself a replica merges them on trial, and forwards the result.
+ */
 class Submissions {
   readonly #writer: Writer;
   readonly #gate: Gate;
@@ -134,7 +142,7 @@ class Submissions {
   }
 }
 
-/** Its commits are predictions, so it has nothing to confirm a write with. */
+/** Throws if the store is optimistic: its commits are predictions, so it cannot confirm a write. */
 function checkStrict({ role }: Writer): void {
   if (role.type !== 'optimistic') return;
   throw new TidelogError(

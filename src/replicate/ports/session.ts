@@ -1,10 +1,12 @@
 /**
- * The writer's side of one replica. At most two frames are unacknowledged, and the updates behind them
- * wait in a bounded backlog. If that overflows, a fresh snapshot takes its place. A receipt travels
- * only after every event before it, so the replica shows a result before its send resolves.
+ * Sends one replica its updates and receipts over a port, with flow control.
  *
- * An optimistic replica must get its own commits together with their receipt, or it would count them
- * twice. So no update is sent while a submission is running.
+ * - At most two frames are unacknowledged, and the updates behind them wait in a bounded backlog.
+ *   If that overflows, a fresh snapshot takes its place.
+ * - A receipt travels only after every event before it, so the replica shows a result before its
+ *   send resolves.
+ * - No update is sent while a submission is running. An optimistic replica must get its own commits
+ *   together with their receipt, or it would apply them twice.
  */
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
@@ -20,13 +22,16 @@ import { type SnapshotPart, snapshotParts } from '../links/snapshot.js';
 import { type Frame, type Port, post } from './frames.js';
 
 const FRAMES_UNDER_WAY = 2;
-/** Several small frames count as one, so that the answer to a lone send seldom needs acknowledging. */
+/**
+ * Only one in this many small frames is acknowledged, which usually spares a lone send a message.
+ */
 const SMALL_FRAMES_AS_ONE = 8;
 const SMALL_LENGTH = 1000;
 const NO_RECEIPT: Receipt = { last: 0, outcomes: [] };
 
 interface StartedCall {
   readonly isSubmission: boolean;
+  /** The encoded outcome, once the call has finished. */
   text?: string;
 }
 
@@ -41,10 +46,11 @@ export class PortSession {
   /** The rest of the snapshot that is being sent, and the stored collections that it lacks. */
   #snapshot: Iterator<SnapshotPart, undefined> | undefined;
   #undeclared: string[] = [];
-  /** Of the calls after the receipt's, in order. Those still running have no text yet. */
+  /** The calls that have started and are not in a receipt yet, in order. */
   readonly #calls: StartedCall[] = [];
   /** A port loses no frame, so each outcome is sent just once. */
   #receipt = NO_RECEIPT;
+  /** How many more frames may be sent before one is acknowledged. */
   #credit = 0;
   #smallFrames = 0;
   #hasNews = true;
@@ -56,7 +62,7 @@ export class PortSession {
     this.#gate = gate;
     this.#writer = writer;
     this.#port = port;
-    // A gap, so that it begins with a snapshot.
+    // Marks a gap in the backlog, so that the session begins with a snapshot.
     this.#backlog.add();
     // This waits while the store loads, so that the replica never starts from `initial`.
     writer.beforeNextWrite(() => this.addCredit(FRAMES_UNDER_WAY));
@@ -77,7 +83,7 @@ export class PortSession {
     this.#schedule();
   }
 
-  /** Starts the calls that are new. A replica that keeps to the protocol never has too many. */
+  /** Starts the calls that are new. A replica that exceeds the window is disconnected. */
   receive(batch: CallBatch, start: (text: string) => Promise<unknown>): void {
     const calls = callsAfter(this.lastCall, batch);
     if (this.#calls.length + calls.length > WINDOW) {
@@ -102,7 +108,7 @@ export class PortSession {
     this.#schedule();
   }
 
-  /** Sends what is left, once the calls that have run have their outcomes, and says goodbye. */
+  /** Waits for the outcomes of the calls that have run, sends all that is left, and then `bye`. */
   async finish(): Promise<void> {
     await waitForOutcomes();
     this.#credit = this.#writer.role.type === 'loading' ? 0 : Infinity;
@@ -135,7 +141,7 @@ export class PortSession {
         post(this.#port, frame);
       }
     } catch (error) {
-      // Only an item that was altered after its write can fail to be encoded.
+      // Encoding can fail only for an item that was mutated after its write.
       this.end({ type: 'refused', session: this.id, problem: String(error) });
     }
   }
@@ -164,7 +170,10 @@ export class PortSession {
     };
   }
 
-  /** Returns the events so far, or starts a snapshot in their place. The receipt moves up to them. */
+  /**
+   * Moves the finished calls into the receipt, and returns the unsent events. If the backlog has a
+   * gap, it starts a snapshot instead, and returns `undefined`.
+   */
   #takeNews(): string | undefined {
     const running = this.#calls.findIndex(({ text }) => text === undefined);
     const settled = this.#calls.splice(0, running < 0 ? Infinity : running);
@@ -181,7 +190,10 @@ export class PortSession {
   }
 }
 
-/** A commit is heard of a few microtasks before its outcome. Waiting for that spares a frame. */
+/**
+ * A commit is reported a few microtasks before its call's outcome. Waiting for that lets both
+ * travel in one frame.
+ */
 async function waitForOutcomes(): Promise<void> {
   for (let hop = 0; hop < 4; hop++) await undefined;
 }

@@ -6,7 +6,11 @@ import { MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 /** A batch on its way to whichever peer is the writer. */
 export interface PostedBatch extends CallBatch {
   readonly sender: string;
-  /** No record up to this revision has a call that the sender is waiting for. */
+  /**
+   * No record up to this revision has any of the calls that the sender is waiting for. If the log
+   * has forgotten senders since then, an unknown sender's calls may have run, and are not run
+   * again.
+   */
   readonly since: number;
 }
 
@@ -23,12 +27,17 @@ function postSchema(): ZodMiniType {
 
 const weightOf = ({ calls }: PostedBatch): number => BATCH_OVERHEAD + lengthOf(calls);
 
-/** The batches that the writer has yet to deal with. It drops what it has no room for: senders repeat. */
+/**
+ * The batches that the writer has yet to run. When it is full it drops new ones, which senders
+ * repeat.
+ */
 export class Inbox {
   batches: PostedBatch[] = [];
   #length = 0;
 
-  /** Junk is dropped too, since it has no sender to tell. */
+  /**
+   * Parses a post and adds its batch. An invalid post is dropped, since it has no sender to tell.
+   */
   receive(text: unknown): void {
     if (typeof text !== 'string' || text.length > MAX_POST_LENGTH) return;
     schema ??= postSchema();
@@ -42,7 +51,7 @@ export class Inbox {
     this.batches.push(batch);
   }
 
-  /** Takes the first batches, unless it has been cleared since they were read. */
+  /** Removes `done` from the front, unless the inbox has been cleared since they were read. */
   remove(done: readonly PostedBatch[]): void {
     if (done[0] !== this.batches[0]) return;
     for (const batch of this.batches.splice(0, done.length)) this.#length -= weightOf(batch);

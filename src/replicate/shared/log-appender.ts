@@ -1,8 +1,10 @@
 /**
- * What a peer writes to the shared log. While it is elected, that is a record for the calls that it
- * receives, and a checkpoint now and then. Any peer may also store the defaults that it filled in.
+ * Everything that a peer writes to the shared log. While the peer is elected, that is a record for
+ * the calls that it receives, and a checkpoint now and then. Any peer may also store the schema
+ * defaults that it filled in on loading.
  *
- * Each step starts with the store at the end of the log, and writes only if the log is still there.
+ * Each step starts with the store at the end of the log, and its write succeeds only if the log
+ * still ends there.
  */
 import type { StorageBackend } from '../../persist/backend.js';
 import type { Event } from '../../sync/events.js';
@@ -19,7 +21,10 @@ import type { LogReader } from './log-reader.js';
 import { type Built, type Declared, RecordBuilder } from './record-builder.js';
 
 const MIN_LENGTH_TO_COMPACT = 1_000_000;
-/** A peer that is not elected races the writer, so after this many defeats it waits for its turn. */
+/**
+ * A peer that is not elected races the writer to store its defaults. After losing this often, it
+ * waits until it is elected.
+ */
 const MAX_LOST_RACES = 3;
 
 export class LogAppender {
@@ -29,9 +34,15 @@ export class LogAppender {
   readonly #backend: StorageBackend;
   readonly #onWritten: (records: readonly string[]) => void;
   readonly #declared = new Set<Declared>();
-  /** A writer's first record is empty. It fences off the last writer, and has every peer resend. */
+  /**
+   * An elected peer becomes the writer by appending an empty record. That makes any append of the
+   * previous writer fail, and tells every peer to resend its calls.
+   */
   #role: 'reader' | 'elected' | 'writer' = 'reader';
-  /** After a checkpoint has failed: which one it was to replace, and the length at which to try again. */
+  /**
+   * Delays the retry of a failed checkpoint: while the last checkpoint still ends at
+   * `checkpointEnd`, none is tried until the appended records exceed `length`.
+   */
   #postponed = { checkpointEnd: 0, length: 0 };
   /** A new writer answers the waiting calls before it compacts, as a checkpoint may take long. */
   #hasRunCalls = false;
@@ -39,7 +50,7 @@ export class LogAppender {
   /** Kept from the first submission on, for as long as this peer is elected. */
   #recent: RecentCommits | undefined;
 
-  /** `onWritten` gets the records of each write, or none if it was refused. */
+  /** `onWritten` gets the records of each write, or none if another peer wrote first. */
   constructor(
     replica: Replica,
     reader: LogReader,
@@ -72,6 +83,7 @@ export class LogAppender {
     return mayTry && this.#replica.binding.withNewDefaults.size > 0;
   }
 
+  /** Returns the most urgent thing to write, if there is any. */
   nextStep(): (() => Promise<void>) | undefined {
     if (this.#role === 'elected') return () => this.#fence();
     if (this.hasDefaultsToStore) return () => this.#storeDefaults();
@@ -117,7 +129,9 @@ export class LogAppender {
     this.#hasRunCalls = true;
   }
 
-  /** Declaring a collection again replaces its entries, so every peer takes on the same defaults. */
+  /**
+   * Declaring a collection again replaces its entries, so every peer takes on the same defaults.
+   */
   async #storeDefaults(): Promise<void> {
     const { binding } = this.#replica;
     const { journal, revision } = this.#reader;
@@ -128,7 +142,7 @@ export class LogAppender {
     this.#onWritten(isWritten ? [record] : []);
   }
 
-  /** Commits that no reader could follow would spoil the log for good, so they are checked first. */
+  /** A record that no reader could apply would corrupt the log for good, so it is checked first. */
   async #append(texts: readonly string[]): Promise<boolean> {
     const { revision } = this.#reader;
     const record = encodeRecord(revision + 1, texts);
@@ -157,8 +171,9 @@ export class LogAppender {
 
   async #checkpoint(): Promise<void> {
     const { revision, receipts, checkpointEnd, appendedLength } = this.#reader;
-    // If this one fails, the next waits for twice as many records: there may be room or time for commits,
-    // though not for a second copy of everything. One that lands makes the postponement obsolete.
+    // If this checkpoint fails, the next waits until the appended records have doubled. The storage
+    // may have room or time for commits, but not for a second copy of everything. A checkpoint that
+    // succeeds changes `checkpointEnd`, which cancels the delay.
     this.#postponed = { checkpointEnd, length: appendedLength * 2 };
     const state = this.#replica.binding.captureStored();
     const records = await runInSlices(checkpointOf(state, revision, receipts.events()));

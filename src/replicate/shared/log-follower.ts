@@ -1,4 +1,7 @@
-/** Keeps a peer at the end of the shared log: by the records that it is told of, or else by loading. */
+/**
+ * Keeps a peer at the end of the shared log. It applies the records that the back end announces,
+ * and loads from storage whenever it may have missed one.
+ */
 import type { StorageBackend } from '../../persist/backend.js';
 import type { StoredRecords } from '../../sync/records.js';
 import { type Work, WorkQueue } from '../../util/slices.js';
@@ -11,26 +14,30 @@ export class LogFollower {
   #isBehind = false;
   #isLoading = false;
   /**
-   * How often the connection has come or gone, and how often before the last load. After a break the
-   * storage may have another history, so only a load may go on from the peer's last record.
+   * How often the connection has gone down or come up. After such a break the storage may have
+   * another history, so announced records are ignored until a load has checked that.
    */
   #breaks = 0;
+  /** The value of `#breaks` when the last successful load began. */
   #breaksChecked = 0;
 
-  /** `onError` gets a record that the store could not follow. A retry cannot mend that. */
+  /** `onError` is called if a record cannot be applied, which no retry can fix. */
   constructor(backend: StorageBackend, reader: LogReader, onError: (error: unknown) => void) {
     this.#backend = backend;
     this.#reader = reader;
     this.#queue = new WorkQueue(onError);
   }
 
-  /** Takes consecutive records. With none, it has to load. */
+  /** Queues consecutive records. An empty array asks for a load. */
   receive(records: readonly string[]): void {
     if (records.length === 0) this.#isBehind = true;
     else this.#queue.add(this.#read(records, this.#breaks));
   }
 
-  /** Loads in case a record went unannounced. Slow loads that never ceased would starve the appender. */
+  /**
+   * Asks for a load, in case an announcement was lost. It does nothing during a load, since slow
+   * loads that followed each other without a gap would starve the appender.
+   */
   poll(): void {
     this.#isBehind ||= !this.#isLoading;
   }
@@ -40,7 +47,7 @@ export class LogFollower {
     this.#isBehind = true;
   }
 
-  /** What it has to do before the store is known to be at the end of the log, if anything. */
+  /** Returns the next thing to do, or `undefined` if the store is at the end of the log. */
   nextStep(): (() => Promise<void>) | undefined {
     if (!this.#queue.isIdle) return () => this.#queue.whenIdle();
     return this.#isBehind ? () => this.#load() : undefined;
@@ -63,7 +70,8 @@ export class LogFollower {
     this.#isBehind = false;
     this.#isLoading = true;
     try {
-      // With its own last record, which shows whether the storage still has the same history.
+      // The load includes the peer's last record, which shows whether the history is still the
+      // same.
       const stored = await this.#backend.load(revision - 1);
       this.#queue.add(this.#catchUp(stored, revision, breaks));
       await this.#queue.whenIdle();

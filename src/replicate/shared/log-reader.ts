@@ -1,4 +1,11 @@
-/** A peer's position in the shared log. Every peer, the writer too, moves its store only by this. */
+/**
+ * Applies the records of the shared log to a peer's store, and tracks the peer's position in it.
+ *
+ * - Every peer changes its confirmed state only through this reader. That includes the writer, so
+ *   no peer shows a commit as confirmed before it is durable.
+ * - Records are applied strictly in order. Only a checkpoint can bridge a gap.
+ * - A checkpoint with a new state, and the records after it, are staged until `show` is called.
+ */
 import type { EventApplier } from '../../sync/applier.js';
 import { corrupt } from '../../sync/errors.js';
 import type { Event } from '../../sync/events.js';
@@ -10,9 +17,10 @@ import type { Work } from '../../util/slices.js';
 import type { Replica } from '../replica.js';
 
 export class LogReader {
+  /** The serial of the last record that has been read. */
   revision = 0;
   readonly journal = new Journal();
-  /** The characters of the last checkpoint, and of the records after it. */
+  /** The length of the last checkpoint, and that of the records after it, in characters. */
   checkpointLength = 0;
   appendedLength = 0;
   /** The serial of that checkpoint's last record. */
@@ -22,14 +30,14 @@ export class LogReader {
   readonly #onProgress: (isNewWriter: boolean) => void;
   #checksum = '';
   #appVersion: number | undefined;
-  /** Whether the store was already at the state of the checkpoint. */
+  /** Whether the last checkpoint only repeats the state that the store already had. */
   #isRepeat = false;
   /** Whether it has read a checkpoint that the store does not show yet. */
   #isCatchingUp = false;
   /** The record that this peer is appending, which need not be parsed a second time. */
   #own: { record: string; events: Event[] } | undefined;
 
-  /** `onProgress` is called when the store has all that the receipts tell of. */
+  /** `onProgress` is called whenever the store has all the commits that the receipts refer to. */
   constructor(replica: Replica, onProgress: (isNewWriter: boolean) => void) {
     this.#replica = replica;
     this.#applier = replica.applier;
@@ -45,18 +53,24 @@ export class LogReader {
     return this.#appVersion;
   }
 
+  /** Supplies the events of a record that this peer is about to append. */
   expect(record: string, events: Event[]): void {
     this.#own = { record, events };
   }
 
-  /** Reads all that the storage has. Call `show` afterwards. */
+  /**
+   * Reads the result of a load, and throws if the storage has lost records. Call `show` afterwards.
+   */
   *catchUp({ revision, records }: StoredRecords, revisionAtRequest: number): Work {
     if (revision < revisionAtRequest) throw lostCommits();
     const isWhole = (yield* this.read(records)) && this.revision >= revision;
     if (!isWhole) throw corrupt('a record is missing');
   }
 
-  /** Returns `false` at a gap, and throws if the store cannot follow. Call `show` afterwards. */
+  /**
+   * Reads consecutive records. Returns `false` at a gap, and throws if one cannot be applied. Call
+   * `show` afterwards.
+   */
   *read(records: readonly string[]): Work<boolean> {
     for (const record of records) {
       const { serial, checksum } = headOf(record);
@@ -91,7 +105,10 @@ export class LogReader {
     return true;
   }
 
-  /** Makes the store jump, if a checkpoint was read. An optimistic one rebases, once for all the records. */
+  /**
+   * Resets the store to the staged checkpoint, if there is one. An optimistic store then rebases,
+   * once for all the records.
+   */
   show(): void {
     if (this.#isCatchingUp) {
       this.#isCatchingUp = false;
@@ -107,7 +124,10 @@ export class LogReader {
     return own?.record === record ? own.events : yield* decodeRecord(record);
   }
 
-  /** A peer's checkpoint of the state that this one has is a repeat, and is not read. */
+  /**
+   * Starts a checkpoint. `isRepeat` means that a peer made it from the very state that this store
+   * has, so its content can be skipped.
+   */
   #begin(
     [, , appVersion, records]: Extract<Event, { 0: 'start' }>,
     serial: number,

@@ -1,8 +1,9 @@
 /**
- * A hold asks the older peers to write nothing, so that a migration's checkpoint can follow the records
- * that it was made from. It is a post that the migrating peer repeats, and it expires if that peer dies.
+ * Lets a migrating peer ask the older peers to stop writing, so that the log does not move on
+ * between its load and its checkpoint. The request is a post that the migrating peer repeats, and
+ * it expires if that peer dies.
  *
- * No data depends on it. If a hold is lost or ignored, the checkpoint is refused and made again.
+ * No data depends on it. If a request is lost or ignored, the checkpoint is refused and made again.
  */
 import { randomId } from '../../util/random-id.js';
 import { later } from '../../util/tasks.js';
@@ -12,10 +13,10 @@ const SHORTEST_MS = 2000;
 const LONGEST_MS = 60_000;
 const REPEAT_MS = 500;
 
-/** `hold <id> <version to migrate to> <milliseconds>`. With 0 milliseconds it releases the hold. */
+/** `hold <id> <version to migrate to> <milliseconds>`. With 0 milliseconds it ends the pause. */
 const PAUSE_POST = /^hold (\S{1,100}) (\d{1,16}) (\d{1,16})$/;
 
-/** The migrating peer's side. It holds the older peers from its construction until `release`. */
+/** The migrating peer's side. It pauses the older peers from its construction until `release`. */
 export class PauseRequest {
   readonly #id = randomId();
   readonly #version: number;
@@ -31,14 +32,17 @@ export class PauseRequest {
     this.#repeats = setInterval(() => this.#post(), REPEAT_MS);
   }
 
-  /** Makes each post outlast work that takes this long, since none is repeated while the thread is busy. */
+  /**
+   * Lengthens the pause to outlast work of this duration, since a busy thread cannot repeat the
+   * post.
+   */
   allowFor(milliseconds: number): void {
     if (this.#released) return;
     this.#duration = Math.max(this.#duration, SHORTEST_MS + Math.ceil(2 * milliseconds));
     this.#post();
   }
 
-  /** It never rejects, since a hold that is not released expires. */
+  /** Never rejects, since a pause that is not released expires by itself. */
   release(): Promise<void> {
     this.#released ??= this.#leave().catch(() => undefined);
     return this.#released;
@@ -56,7 +60,7 @@ export class PauseRequest {
   }
 }
 
-/** It needs no news: the migration's own loads and writes report any failure. */
+/** A member that ignores everything. The migration's own loads and writes report any failure. */
 function passiveMember(): Member {
   const ignore = (): void => undefined;
   return {
@@ -69,13 +73,16 @@ function passiveMember(): Member {
   };
 }
 
-/** The holds that a running peer has received. It keeps them even if not elected, as it may be next. */
+/**
+ * The pause requests that a peer has received. It keeps them even if it is not elected, since it
+ * may be elected next.
+ */
 export class ReceivedPauses {
-  /** For each hold's id, a function that cancels its expiry. */
+  /** For each request's id, a function that cancels its expiry. */
   readonly #timers = new Map<string, () => void>();
   readonly #onEnd: () => void;
 
-  /** `onEnd` is called whenever a hold expires or is released. */
+  /** `onEnd` is called whenever a pause expires or is released. */
   constructor(onEnd: () => void) {
     this.#onEnd = onEnd;
   }
@@ -84,7 +91,10 @@ export class ReceivedPauses {
     return this.#timers.size > 0;
   }
 
-  /** Returns whether the post is a hold. One for a version that is already stored is obsolete. */
+  /**
+   * Returns whether the post is a pause request. One for a version that is already stored is
+   * ignored.
+   */
   receive(post: unknown, storedVersion = 0): boolean {
     const match = typeof post === 'string' && PAUSE_POST.exec(post);
     if (!match) return false;

@@ -1,8 +1,9 @@
 /**
  * Gets the storage ready for a peer: it fills empty storage, or migrates that of an older release.
  *
- * Either is one checkpoint, which is refused unless the log still ends where it was read. So only one
- * peer's migration is stored, and it has every confirmed write. A hold only keeps it from starving.
+ * Either is one checkpoint, which is refused unless the log still ends where it was read. So only
+ * one peer's migration is stored, and it has every confirmed write. Pausing the older peers only
+ * keeps a busy writer from making every attempt fail.
  */
 import { callBackend } from '../../persist/backend.js';
 import { loadRecords, type PersistOptions, tryOpen } from '../../persist/open.js';
@@ -16,7 +17,9 @@ import type { SharedBackend } from './backend.js';
 import { PauseRequest } from './migration-pause.js';
 
 const ATTEMPTS = 6;
-/** How long the log must stand still before the first attempt to migrate. Each lost one doubles it. */
+/**
+ * How long the log must be unchanged before the first attempt to migrate. Each failure doubles it.
+ */
 const QUIET_MS = 100;
 const QUIET_CHECKS = 3;
 
@@ -38,7 +41,8 @@ export async function openShared(
       writer.checkOpen('share');
       if (lost === ATTEMPTS) throw keptChanging();
       if (!pause && version !== undefined && migrate && !isEmpty(stored)) {
-        // A busy writer has outdated these records already, so they are loaded again under the hold.
+        // A busy writer has outdated these records already, so they are loaded again once it
+        // pauses.
         pause = new PauseRequest(backend, stored.revision, version);
       } else {
         const start = performance.now();
@@ -77,15 +81,19 @@ async function appVersionOf({ records }: StoredRecords): Promise<number> {
 }
 
 /**
- * The events that keep a newer writer from running the calls of older peers, which may still be on their
- * way. A checkpoint without them forgets only the senders that had not yet seen the record before it.
+ * Returns the events that make a migration's checkpoint forget every sender, so that a newer writer
+ * does not run an older peer's call that is still on its way. By default, a checkpoint would still
+ * accept calls from the senders that had seen the record just before it.
  */
 function forgetSenders(stored: StoredRecords): string[] {
   if (isEmpty(stored)) return [];
   return [JSON.stringify(['forgotten', stored.revision + 1] satisfies Event)];
 }
 
-/** Gives a hold time to arrive, and a write under way time to land, so that `migrate` is not run in vain. */
+/**
+ * Waits for the log to stop growing, so that `migrate` is not run in vain. The pause request needs
+ * time to arrive, and an append that has begun needs time to finish.
+ */
 async function untilQuiet(backend: SharedBackend, known: number, delay: number): Promise<void> {
   const revisionAfter = async (after: number): Promise<number> =>
     (await callBackend(() => backend.load(after))).revision;

@@ -1,7 +1,10 @@
 /**
- * One store's membership of a shared one. It hands what the back end reports to the part that it
- * concerns, and runs the steps of `LogFollower` and `LogAppender` in one loop, the follower's first. So at
- * most one write is under way, and it always continues the latest record that the peer knows of.
+ * The implementation behind a `Peer`. It passes what the back end reports to the part that it
+ * concerns, and runs all reading and writing of the log in one loop.
+ *
+ * The loop takes the steps of the `LogFollower` first, then the `atLogEnd` jobs, and then the steps
+ * of the `LogAppender`. So at most one write is under way, and it always continues the latest
+ * record that the peer knows of.
  */
 import { storageError } from '../../persist/backend.js';
 import type { PersistOptions } from '../../persist/open.js';
@@ -26,9 +29,12 @@ import type { PeerAccess } from './peer-access.js';
 import { Sender } from './sender.js';
 import { PeerSocketHost } from './socket-host.js';
 
-/** How a peer stands with the others. */
+/** The state of a peer's connection to the others. */
 export interface PeerStatus extends LinkStatus {
-  /** For display: nothing else that a program can see depends on it. */
+  /**
+   * Whether this peer is the elected writer. It is for display: the store behaves the same either
+   * way.
+   */
   readonly isWriter: boolean;
 }
 
@@ -45,16 +51,20 @@ export class Participant implements Member {
   readonly #pauses = new ReceivedPauses(() => this.#wake());
   readonly #access: PeerAccess;
   readonly #handover: Handover | undefined;
-  /** Steps that wait for the store to be at the end of the log. */
+  /** Jobs that wait for the store to be at the end of the log. */
   readonly #atLogEndJobs: (() => Promise<void>)[] = [];
   #membership: Membership | undefined;
   /** Made when the store first serves a socket. */
   #sockets: PeerSocketHost | undefined;
   #unsubscribe: (() => void) | undefined;
   #isConnected = true;
-  /** Set from a failure or a break until the peer has caught up, and any write has succeeded. */
+  /**
+   * Set by a failure or a lost connection, until the peer has caught up and any due write has
+   * succeeded.
+   */
   #isRecovering = false;
   #error: unknown;
+  /** Set while the loop is running. */
   #working: Promise<void> | undefined;
   #cancelRetry: (() => void) | undefined;
   #onOpened: (() => void) | undefined;
@@ -110,7 +120,7 @@ export class Participant implements Member {
       await this.close(error);
       throw error;
     }
-    // A default may be random, so the peers agree on it before the program can pass it on.
+    // A schema default may be random, so `share` resolves only once the peers have the same one.
     await new Promise<void>((resolve) => {
       this.#onOpened = resolve;
       this.#updateStatus();
@@ -123,12 +133,12 @@ export class Participant implements Member {
     if (this.#closing) return this.#closing;
     const backend = this.#backend;
     const leave = async (): Promise<void> => {
-      // A write may hang. Only a back end that has something to release waits for it.
+      // An append may hang, so it is awaited only if the back end has something to release.
       await Promise.resolve(backend.close && this.#working);
       await this.#membership?.leave();
       await backend.close?.();
     };
-    // Nothing is lost by a failure: a lease runs out by itself.
+    // A failure to leave does no harm, since a lease expires by itself.
     this.#closing = leave().catch(() => undefined);
     this.#unsubscribe?.();
     this.#handover?.stop();
@@ -221,7 +231,6 @@ export class Participant implements Member {
     this.#wake();
   }
 
-  /** Once the peer has closed it resolves with `undefined`, and does not run `work`. */
   #atLogEnd<R>(work: () => R): Promise<R | undefined> {
     return new Promise((resolve, reject) => {
       const job = async (): Promise<R | undefined> => (this.#closing ? undefined : work());
@@ -230,6 +239,7 @@ export class Participant implements Member {
     });
   }
 
+  /** Starts the loop, unless it is running, waiting to retry, or closed. */
   #wake(): void {
     if (this.#working || this.#cancelRetry || this.#closing) return;
     this.#working = Promise.resolve().then(async () => {
@@ -261,7 +271,7 @@ export class Participant implements Member {
   }
 
   #retryLater(error: unknown): void {
-    // A write that failed may have landed, which only the log can tell.
+    // An append that failed may still have been stored, so the peer loads before it writes again.
     this.#follower.receive([]);
     this.#isRecovering = true;
     this.#error = storageError(error);

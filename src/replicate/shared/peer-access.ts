@@ -4,7 +4,10 @@ import type { PostedBatch } from './inbox.js';
 import type { LogReader } from './log-reader.js';
 import type { Sender } from './sender.js';
 
-/** What a peer offers to the parts that send calls for others: socket clients, and tabs that have closed. */
+/**
+ * What a peer offers to the parts that send calls for others: socket clients, and tabs that have
+ * closed.
+ */
 export interface PeerAccess {
   readonly replica: Replica;
   readonly reader: LogReader;
@@ -19,6 +22,8 @@ export interface PeerAccess {
   requestLoad(): void;
   /** Like `requestLoad`, but does nothing while a load is running. */
   poll(): void;
-  /** Runs `work` once the store is at the end of the log. If the peer closes first, it does not run. */
+  /**
+   * Runs `work` once the store is at the end of the log. If the peer closes first, it does not run.
+   */
   atLogEnd<R>(work: () => R): Promise<R | undefined>;
 }

@@ -1,6 +1,12 @@
 /**
- * Turns the calls that an elected writer has received into the events of its next record. It runs them
- * in a transaction that it rolls back: its own store moves only once the record is durable.
+ * Turns the calls that an elected writer has received into the events of its next record.
+ *
+ * - The calls run in a transaction that is rolled back. The writer's own store changes only once
+ *   the record is durable and has been read back.
+ * - A commit and the receipt for its call are always in the same record, so no later writer repeats
+ *   or skips a call.
+ * - A view shows only committed state. So a call that reads one must be the first commit of its
+ *   record, and otherwise waits for the next record.
  */
 
 import { scheduler } from '../../reactive/scheduler.js';
@@ -25,17 +31,18 @@ import type { Replica } from '../replica.js';
 import { SOCKET_SENDER } from '../sockets/host.js';
 import type { PostedBatch } from './inbox.js';
 
-/** A record takes no more calls past either, so that it stays short. */
+/** A record takes no more calls once it has this many, or this many characters. */
 const MAX_CALLS = 4000;
 const MAX_LENGTH = 2_000_000;
 
+/** A sender's receipt, as far as this record adds to it. */
 interface NewReceipt {
   known: number;
   last: number;
   readonly outcomes: string[];
 }
 
-/** A collection that a sender's call declared when it ran. A rollback does not take that back. */
+/** A collection that a call declared when it ran. A rollback does not undo a declaration. */
 export interface Declared {
   readonly sender: string;
   readonly number: number;
@@ -45,16 +52,21 @@ export interface Declared {
 /** What an elected writer knows beyond its store. */
 interface WriterState {
   readonly journal: Journal;
-  /** Of the calls that have been run and are not in the log yet. A builder adds to it. */
+  /**
+   * The declarations of the calls that have run but are not in the log yet. A builder adds to it.
+   */
   readonly declared: Set<Declared>;
   commitsSince(base: number): NewsCommit[] | undefined;
 }
 
 export interface Built {
   readonly events: string[];
-  /** How many of the batches the record deals with in full. */
+  /** How many of the batches can be removed from the inbox once the record is stored. */
   readonly consumed: number;
-  /** Set if a call has read a view that shows this store's pending writes. Build again without those. */
+  /**
+   * Set if a call has read a view that shows this store's own pending writes. The record must then
+   * be built again while those are hidden.
+   */
   readonly needsConfirmedViews: boolean;
 }
 
@@ -68,7 +80,9 @@ export class RecordBuilder {
   readonly #commits: Rehearsed[] = [];
   #calls = 0;
   #length = 0;
-  /** Set once the transaction holds changes that are not among the commits, so nothing more may run. */
+  /**
+   * Set once the transaction holds changes that are not among the commits, so nothing more may run.
+   */
   #mustEnd = false;
   #needsConfirmedViews = false;
   /** The call that is running. */
@@ -82,7 +96,7 @@ export class RecordBuilder {
     this.#declared = declared;
   }
 
-  /** `revision` is that of the record. */
+  /** `revision` is the serial that the record will have. */
   build(batches: readonly PostedBatch[], revision: number): Built {
     const { writer, binding } = this.#replica;
     const stopObserving = writer.observe({
@@ -99,7 +113,8 @@ export class RecordBuilder {
     } finally {
       stopObserving();
     }
-    // Worked out last, since a command may have declared a collection. They stand before its commit.
+    // Declarations are captured last, since a command may have made one. In the record they come
+    // first.
     const declarations = binding.captureOnly(binding.unstored).events();
     const commits = this.#commits.map(({ event }) => event);
     const receipts = [...this.#newReceipts]
@@ -142,7 +157,10 @@ export class RecordBuilder {
     return true;
   }
 
-  /** An earlier try of the call may have declared collections, and this one must be able to as well. */
+  /**
+   * Runs a call. If an earlier attempt at it declared collections and its record was not stored,
+   * those are hidden meanwhile, so that the call can declare them again.
+   */
   #runRedeclaring<R>(sender: string, number: number, run: () => R): R {
     this.#current = { sender, number };
     const earlier: AnyActor[] = [];
@@ -154,7 +172,9 @@ export class RecordBuilder {
     return earlier.length > 0 ? this.#replica.binding.withoutDeclaring(earlier, run) : run();
   }
 
-  /** Returns its outcome, or `undefined` if it must wait for the next record. */
+  /**
+   * Runs an ordinary call. Returns its outcome, or `undefined` if it must wait for the next record.
+   */
   #run(text: string, tryCommit: TryCommit): string | undefined {
     const { types } = this.#replica.binding;
     const reads = scheduler.committedReads;
@@ -171,7 +191,7 @@ export class RecordBuilder {
     return this.#addCommit(commit, reads) ? outcome : undefined;
   }
 
-  /** Like `run`, for a submission. The answers may stop short of its last write. */
+  /** Like `#run`, for a submission. The answers may stop short of its last write. */
   #merge(text: string, tryCommit: TryCommit): string | undefined {
     const answers: Answer[] = [];
     let reads = scheduler.committedReads;
@@ -201,9 +221,12 @@ export class RecordBuilder {
     return { writer, version, news: this.#commitsSince(base)?.concat(this.#commits), commit };
   }
 
-  /** Adds a write's commit to the record. Returns `false` if the write has to run again in a later one. */
+  /**
+   * Adds a write's commit to the record. Returns `false` if the write has to run again in a later
+   * one.
+   */
   #addCommit(commit: Rehearsed | undefined, readsBefore: number): boolean {
-    // A view shows committed state, which this record's earlier commits are not yet part of.
+    // The write has read a view, which does not show the earlier commits of this record.
     if (scheduler.committedReads !== readsBefore) {
       const isFirst = this.#commits.length === 0;
       this.#needsConfirmedViews = isFirst && this.#replica.binding.destination.isHidden;

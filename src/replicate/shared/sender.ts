@@ -12,21 +12,28 @@ const FIRST_TAKEOVER_MS = 3000;
 interface SenderOwner {
   revision(): number;
   deliver(batch: PostedBatch): void;
-  /** No answer has come. It may be the answer that was lost. */
+  /**
+   * Called when no answer has come in time. The record with the answer may have gone unannounced.
+   */
   onSilence(): void;
-  /** No answer has come to the repeat either, so the writer may hang. */
+  /** Called when a resend has gone unanswered too, so the writer may have hung. */
   onWriterStalled(): void;
 }
 
-/** Gets a peer's calls to whoever writes. It repeats them until the log has their receipts. */
+/**
+ * Delivers a peer's own calls to the elected writer, and resends them until the log has receipts.
+ */
 export class Sender {
   readonly outbox: Outbox;
   #id = randomId();
-  /** Set while calls are under way: no record up to this one has any of them. */
+  /** Set while calls are unanswered. No record up to this revision has any of them. */
   #since: number | undefined;
   #cancelResend: (() => void) | undefined;
   #cancelTakeover: (() => void) | undefined;
-  /** It doubles until an answer comes, so that peers cannot keep deposing writers that are just slow. */
+  /**
+   * It doubles until an answer comes, so that peers do not keep replacing writers that are just
+   * slow.
+   */
   #takeoverDelay = FIRST_TAKEOVER_MS;
   readonly #owner: SenderOwner;
 
@@ -39,19 +46,23 @@ export class Sender {
     });
   }
 
-  /** What another tab needs to go on as this sender. */
+  /** What another tab needs in order to continue as this sender. */
   get state(): Omit<PostedBatch, 'first' | 'calls'> {
     const since = this.#since ?? this.#owner.revision();
     return { sender: this.#id, since, known: this.outbox.answered };
   }
 
-  /** For a new writer or a new connection, which gets the full time to answer. */
+  /**
+   * Resends the unanswered calls and restarts the timeouts, for a new writer or a new connection.
+   */
   resend(): void {
     this.stop();
     this.outbox.resend();
   }
 
-  /** Call it whenever the store has caught up with the receipts. */
+  /**
+   * Settles the calls that the log has answered. Call it whenever the store has caught up with it.
+   */
   check(receipts: Receipts): void {
     const { outbox } = this;
     const { answered } = outbox;

@@ -7,7 +7,7 @@ import type { PendingStatus } from '../status.js';
 import type { SharedBackend } from './backend.js';
 import { Participant, type PeerStatus } from './participant.js';
 
-/** How a store joins the others. */
+/** Options of `share`. */
 export interface ShareOptions extends PersistOptions, ReplicaOptions {}
 
 const parseOptions: Parser<ShareOptions> = /* @__PURE__ */ parser('INVALID_ARGUMENT', () => ({
@@ -15,7 +15,7 @@ const parseOptions: Parser<ShareOptions> = /* @__PURE__ */ parser('INVALID_ARGUM
   optimistic: optionalBoolean(),
 }));
 
-/** A store's part in a shared one, and a source of its status. */
+/** A store's membership of a shared store, and a source of its status. */
 export class Peer<S extends PeerStatus = PeerStatus> extends ReplicaSource<S> {
   readonly #participant: Participant;
 
@@ -25,7 +25,10 @@ export class Peer<S extends PeerStatus = PeerStatus> extends ReplicaSource<S> {
     this.#participant = participant;
   }
 
-  /** Leaves, so that another can write. Writes that have no answer fail with `CLOSED`. The store stays readable. */
+  /**
+   * Leaves the shared store, so that another peer can become the writer. Unanswered writes fail
+   * with `CLOSED`, and the store stays readable.
+   */
   close(): Promise<void> {
     return this.#participant.close();
   }

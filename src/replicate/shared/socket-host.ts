@@ -1,9 +1,11 @@
 /**
- * Lets a peer serve sockets. Their clients follow the shared log itself, so every peer tells them the same.
+ * Lets a peer of `share` serve sockets. The clients follow the shared log itself, so every peer
+ * sends them the same events and positions.
  *
- * A client's calls go to the elected writer under the client's own id and numbers. The log's receipts then
- * keep each from running twice, whichever peers it has passed through. For that to hold, every call must
- * reach the log, and its whole outcome be in the receipt: one that is refused here goes as a settled call.
+ * A client's calls go to the elected writer under the client's own id and numbers. The log's
+ * receipts then keep each from running twice, whichever peers it has passed through. That holds
+ * only if every call reaches the log and has its whole outcome in the receipt. So a call that is
+ * refused here is still forwarded, as a settled call.
  */
 import type { Journal } from '../../sync/journal.js';
 import type { StoredState } from '../../sync/stored-state.js';
@@ -30,7 +32,7 @@ export class PeerSocketHost implements SocketHost {
   readonly #relays = new Set<CallRelay>();
   #recent: RecentCommits | undefined;
   #stamped: Promise<void> | undefined;
-  /** The callbacks that share the next turn. */
+  /** The callbacks that wait for the end of the log. They all run in one job. */
   readonly #waiting = new Set<() => void>();
   #isRunDue = false;
 
@@ -72,7 +74,7 @@ export class PeerSocketHost implements SocketHost {
     };
   }
 
-  /** For a new writer or a new connection. */
+  /** Resends the clients' unanswered calls, for a new writer or a new connection. */
   resend(): void {
     this.#askForStamp();
     for (const relay of this.#relays) relay.resend();
@@ -100,14 +102,20 @@ export class PeerSocketHost implements SocketHost {
     });
   }
 
-  /** The writer starts to stamp the log at the first batch of a socket, even an empty one. */
+  /**
+   * Sends an empty batch. The writer starts to stamp the log at the first batch of any socket
+   * sender.
+   */
   #askForStamp(): void {
     const { isStamped, revision: since } = this.journal;
     if (!isStamped)
       this.#peer.deliver({ sender: SOCKET_SENDER, since, known: 0, first: 1, calls: [] });
   }
 
-  /** Other peers know only a stamped position. The wait is short, since an old writer never stamps. */
+  /**
+   * Waits for the log to be stamped, since a client can resume at another peer only from a stamped
+   * position. The wait is limited, because a writer of the first release never stamps.
+   */
   #awaitStamp(): Promise<void> {
     const { journal } = this;
     if (journal.isStamped) return Promise.resolve();
@@ -124,7 +132,7 @@ export class PeerSocketHost implements SocketHost {
     });
   }
 
-  /** Returns the call to pass on. */
+  /** Applies the gate to a client's call, and returns the text to forward to the writer. */
   #screen(text: string, gate: Gate, isStale: boolean): string {
     const { writer, binding } = this.#peer.replica;
     try {
@@ -144,7 +152,10 @@ export class PeerSocketHost implements SocketHost {
   }
 }
 
-/** Repeats one client's calls until the log has their receipts. */
+/**
+ * Forwards one client's calls to the writer, and resends them until the log has their receipts.
+ * Unlike a `Sender`, it neither numbers calls nor settles promises: the client does both.
+ */
 class CallRelay {
   readonly #caller: SocketCaller;
   readonly #peer: PeerAccess;
@@ -184,7 +195,7 @@ class CallRelay {
   #post(first: number, calls: readonly string[]): void {
     const { sender, known, last } = this.#caller;
     const { receipts, revision: since } = this.#peer.reader.journal;
-    // The writer counts on from `known` if it has forgotten the sender.
+    // A writer that has no receipt for the sender takes `known` as the last call that ran.
     this.#peer.deliver({ sender, since, known: receipts.get(sender) ? known : last, first, calls });
     this.#awaitAnswer();
   }

@@ -1,9 +1,13 @@
 /**
- * One client's calls on one connection: which it may send, and the outcomes that it has yet to be told.
- * A client that keeps to the protocol sends each call once, in order, and within the window.
+ * Tracks one client's calls on one connection. It checks that the client keeps to the protocol, by
+ * sending each call once, in order and within the window. It also collects the outcomes that the
+ * client has yet to be sent.
  *
- * The numbers ascend in this order. The client has acknowledged the outcomes up to `known`, and has been
- * sent those up to `reported`. Those up to `last` are durable. It has transmitted the calls up to `sent`.
+ * Four call numbers mark the progress, and `known <= reported <= last <= sent`:
+ * - `known`: the client has acknowledged the outcomes up to here.
+ * - `reported`: the client has been sent the outcomes up to here.
+ * - `last`: the outcomes up to here are durable.
+ * - `sent`: the client has transmitted the calls up to here, to this server or another.
  */
 import type { Journal } from '../../sync/journal.js';
 import { lengthOf } from '../../sync/records.js';
@@ -23,15 +27,16 @@ export class ClientCalls implements SocketCaller {
   readonly #journal: Journal;
   /** The outcomes up to `last` that have not been sent. */
   readonly #unreported: string[] = [];
-  /** The last call that any server may have been sent, and the last that came on this connection. */
+  /** The last call that the client may have sent to any server. */
   #sent: number;
+  /** The last call that has arrived on this connection. */
   #received: number | undefined;
   #lastSubmission = 0;
   #unacknowledgedLength = 0;
   /** The lengths of the calls up to `received` that have no outcome, and their sum. */
   #lengths: Fifo<number> | undefined;
   #length = 0;
-  /** The revision at which the receipts were last looked at. */
+  /** The journal's revision when the receipts were last read. */
   #since: number;
 
   constructor({ sender, known, sent }: Hello, gate: Gate, journal: Journal) {
@@ -44,7 +49,10 @@ export class ClientCalls implements SocketCaller {
     this.#since = journal.revision;
   }
 
-  /** Whether the log can say, for each call that the client has sent, if it ran and what came of it. */
+  /**
+   * Whether the log can tell, for each call that the client has sent, if it ran and with what
+   * outcome.
+   */
   canContinue(receiptPosition: string): boolean {
     const receipt = this.#journal.receipts.get(this.sender);
     if (!receipt)
@@ -52,7 +60,10 @@ export class ClientCalls implements SocketCaller {
     return receipt.last >= this.known && this.collect();
   }
 
-  /** Takes the new outcomes from the journal. Returns `false` if they cannot be relied on. */
+  /**
+   * Takes the new outcomes from the journal. Returns `false` if some may be missing or not this
+   * client's.
+   */
   collect(): boolean {
     const { receipts, revision } = this.#journal;
     const since = this.#since;
@@ -70,7 +81,7 @@ export class ClientCalls implements SocketCaller {
     return true;
   }
 
-  /** The outcomes of the calls up to `last` that have not been sent before. */
+  /** Returns the unsent outcomes of the calls up to number `last`, and counts them as sent. */
   takeOutcomes(last: number): string[] {
     const outcomes = this.#unreported.splice(0, last - this.reported);
     this.#unacknowledgedLength += lengthOf(outcomes);
@@ -81,7 +92,9 @@ export class ClientCalls implements SocketCaller {
     return this.last - this.#unreported.length;
   }
 
-  /** Notes an acknowledgement. Returns what is wrong with it, if anything. */
+  /**
+   * Records an acknowledgement. If it breaks the protocol, returns a description of the problem.
+   */
   acknowledge(known: number): string | undefined {
     this.#unacknowledgedLength -= ACKNOWLEDGED_LENGTH;
     if (this.#unacknowledgedLength < 0 || known > this.reported)
@@ -90,7 +103,7 @@ export class ClientCalls implements SocketCaller {
     return undefined;
   }
 
-  /** Notes a batch that has come. Returns what is wrong with it, if anything. */
+  /** Records a batch of calls. If it breaks the protocol, returns a description of the problem. */
   receive({ known, first, calls, lastStale }: CallsFrame): string | undefined {
     const received = this.#received;
     const isNext =

@@ -1,9 +1,9 @@
 /**
- * A replica's side of a socket. It outlives each connection: it keeps the replica's position in the log
- * and its id as a sender, and presents both on the next one.
+ * A replica's side of a socket, with reconnection. The transport outlives each connection: it keeps
+ * the replica's position in the log and its sender id, and presents both on the next one.
  *
- * Calls go out only while the store has caught up on the present connection. So the calls of an outage
- * have never been transmitted, and no server can be in doubt about them.
+ * Calls go out only once the store has caught up on the present connection. So the calls that are
+ * made during an outage have never been transmitted, and it is certain that they have not run.
  */
 import { lengthOf } from '../../sync/records.js';
 import { invalidArgument, TidelogError } from '../../util/errors.js';
@@ -16,12 +16,15 @@ import { ACKNOWLEDGED_LENGTH, decodeServerFrame, encodeFrame } from './frames.js
 const SUBJECT = 'webSocket';
 const FIRST_RETRY_MS = 200;
 const LONGEST_RETRY_MS = 10_000;
-/** How long the application's function may take to give a socket. */
+/** How long the application's function may take to return a socket. */
 const OPEN_TIMEOUT_MS = 20_000;
-/** A connection that ends sooner does not count as a success, so a server that keeps dropping it is spared. */
+/**
+ * A connection must last this long to reset the back-off. Otherwise a server that drops every
+ * connection would be retried at full speed.
+ */
 const STABLE_MS = 1000;
 
-/** A server that `connect` can reach, and reach again. */
+/** The result of `webSocket`: a way to open a socket to the server, once for each attempt. */
 export class WebSocketTarget {
   readonly #open: () => Socket | PromiseLike<Socket>;
 
@@ -38,8 +41,8 @@ export class WebSocketTarget {
 }
 
 /**
- * A server for `connect`, which reconnects to it until the link is closed. It takes a URL, or a function
- * that makes a new WebSocket for each attempt.
+ * Describes a server for `connect`, which reconnects to it until the link is closed. It takes a
+ * URL, or a function that makes a new WebSocket for each attempt.
  */
 export function webSocket(
   server: string | URL | (() => Socket | PromiseLike<Socket>),
@@ -65,12 +68,14 @@ export class SocketTransport implements Transport {
   readonly #target: WebSocketTarget | Socket;
   readonly #client: Client;
   #sender = randomId();
+  /** These three are sent to the server. See `Hello` and `CallsFrame`. */
   #position = '';
   #receiptPosition = '';
   #lastStale = 0;
   #socket: FrameSocket | undefined;
-  /** Of the present connection: whether the server has spoken, and when it gave its first whole answer. */
+  /** Whether the server has sent any frame on the present connection. */
   #hasHeard = false;
+  /** When the present connection delivered its first receipt. */
   #liveSince: number | undefined;
   #takesEdits = false;
   #isInSnapshot = false;
@@ -79,7 +84,9 @@ export class SocketTransport implements Transport {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #isClosed = false;
 
-  /** Only a target can be reached again. With a socket, the link ends when that does. */
+  /**
+   * Only a `WebSocketTarget` reconnects. With a plain socket, the link ends when the socket does.
+   */
   constructor(target: WebSocketTarget | Socket, client: Client) {
     this.#target = target;
     this.#client = client;
@@ -131,7 +138,7 @@ export class SocketTransport implements Transport {
       onFrame: (text) => this.#receive(text),
       onEnd: (problem) => this.#onLoss(problem),
     });
-    // On a socket that is open already, the server's `ready` may have come and gone.
+    // If the socket is open already, the server's `ready` may have been missed.
     if (this.#socket.isOpen) this.#sendHello();
   }
 
@@ -151,11 +158,11 @@ export class SocketTransport implements Transport {
     this.#socket?.send(encodeFrame({ type: 'hello', sender: this.#sender, known, sent, ...place }));
   }
 
-  /** The position moves at once, since the frame is applied before the next connection is opened. */
+  /** The position can advance before the frame is applied, since a reconnection waits for that. */
   #follow(frame: EventsFrame): void {
     const client = this.#client;
     const socket = this.#socket;
-    // Only a connection's first frame says it.
+    // Only the first frame of a connection carries this flag.
     this.#takesEdits ||= frame.takesEdits === true;
     this.#position = frame.position ?? this.#position;
     client.follow({ ...frame, takesEdits: this.#takesEdits });
@@ -170,12 +177,15 @@ export class SocketTransport implements Transport {
     client.afterFrames(() => socket?.hasEnded || client.resume());
   }
 
-  /** An edit's base is only a version number, which means nothing in another history. */
+  /**
+   * Marks the calls so far as older than the latest snapshot. That snapshot may come from another
+   * history, in which the version that an edit is based on means something else.
+   */
   #markStale(): void {
     this.#lastStale = this.#client.outbox.last;
   }
 
-  /** The server runs no more calls while it has to keep many outcomes. */
+  /** Acknowledges long outcomes, since the server stops running calls while it has to keep many. */
   #acknowledge({ last: known, outcomes }: EventsFrame, socket: FrameSocket | undefined): void {
     this.#unacknowledgedLength += lengthOf(outcomes);
     if (this.#unacknowledgedLength < ACKNOWLEDGED_LENGTH) return;
@@ -183,6 +193,9 @@ export class SocketTransport implements Transport {
     this.#client.afterFrames(() => socket?.send(encodeFrame({ type: 'received', known })));
   }
 
+  /**
+   * The server has forgotten this sender. Fails the calls that may have run, and takes a new id.
+   */
   #startOver(): void {
     this.#sender = randomId();
     this.#lastStale = Math.max(0, this.#lastStale - this.#client.outbox.transmitted);
@@ -214,7 +227,7 @@ export class SocketTransport implements Transport {
   }
 }
 
-/** It goes through a `FrameSocket`, which knows how to close a socket in any state. */
+/** Closes a socket that is no longer wanted. A `FrameSocket` can do that in any state. */
 function discard(socket: Socket): void {
   const ignore = (): void => undefined;
   new FrameSocket(socket, {

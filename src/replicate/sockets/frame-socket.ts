@@ -1,11 +1,12 @@
 /**
  * Carries frames of any length over a WebSocket, and notices when the other side has gone.
  *
- * A long frame travels in pieces. So a server can set a small `maxPayload`, a slow reader holds up only
- * a few pieces, and each side hears from the other while a large frame is on a slow link.
+ * A long frame travels in pieces. So a server can set a small `maxPayload`, a slow reader holds up
+ * only a few pieces, and each side hears from the other while a large frame is on a slow link.
  *
- * The heartbeat is made of ordinary messages, since a page cannot see the protocol's own pings. Only the
- * server sends on a timer, and the client answers, since a browser slows the timers of a hidden tab.
+ * The heartbeat is made of ordinary messages, since a page cannot see the protocol's own pings.
+ * Only the server sends on a timer, and the client answers, since a browser slows the timers of a
+ * hidden tab.
  */
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { later } from '../../util/tasks.js';
@@ -39,25 +40,29 @@ export interface SocketOwner {
   /** In characters. */
   readonly maxFrameLength: number;
   onFrame(text: string): void;
-  /** It was congested, and is no longer. */
+  /** Called when the socket stops being congested. */
   onDrain?(): void;
-  /** Called at each beat of the heart. */
+  /** Called at each heartbeat interval. */
   onBeat?(): void;
-  /** Called once, for whatever reason it ends. */
+  /** Called exactly once, however the connection ends. */
   onEnd(problem: string): void;
 }
 
 /** In characters. In UTF-8 that is at most 196,608 bytes. */
 export const MAX_MESSAGE_LENGTH = 65_536;
 const BEAT_MS = 5000;
-/** Beats are counted, rather than time, so that a thread that was blocked or asleep drops nobody. */
+/**
+ * The connection is dropped after this many beats without a message. Beats are counted instead of
+ * time, so that a thread which was blocked or asleep does not drop a healthy connection.
+ */
 const SILENT_BEATS = 3;
+/** The connection is dropped after this many beats in which no waiting message could be sent. */
 const STALLED_BEATS = 12;
-/** How many messages that carry nothing a client may send between two beats, besides its answers. */
+/** How many unrequested pings and pongs a client may send between two beats. */
 const SPARE_MESSAGES = 20;
 /** In bytes. Nothing more is handed to the socket while it holds this much. */
 const HIGH_WATER = 256 * 1024;
-/** A socket has no event for when its buffer has drained, so it is polled, ever less often. */
+/** A socket has no event for a drained buffer, so it is polled at growing intervals. */
 const FIRST_POLL_MS = 2;
 const LONGEST_POLL_MS = 100;
 const CLOSE_TIMEOUT_MS = 1000;
@@ -67,7 +72,9 @@ const NORMAL = 1000;
 const POLICY_VIOLATION = 1008;
 const PING = '?';
 const PONG = '!';
-/** The first character of a piece that more follow, and of the last. A whole frame begins with `{`. */
+/**
+ * A piece begins with `MORE` if others follow, and otherwise with `LAST`. A whole frame has `{`.
+ */
 const MORE = '+';
 const LAST = '.';
 
@@ -97,7 +104,7 @@ export class FrameSocket {
     this.#owner = owner;
     this.#beats = setInterval(() => this.#beat(), BEAT_MS);
     (this.#beats as { unref?(): void }).unref?.();
-    // The listeners are never removed, since `ws` throws an error that nobody listens to.
+    // The listeners are never removed, since `ws` throws if an `error` event has no listener.
     socket.addEventListener('message', ({ data }) => this.hasEnded || this.#receive(data));
     socket.addEventListener('error', ({ message }) =>
       this.drop(message || 'the connection failed'),
@@ -115,7 +122,9 @@ export class FrameSocket {
     return this.#socket.readyState === OPEN;
   }
 
-  /** While it is, frames wait here. A sender that has a choice should make none. */
+  /**
+   * Whether frames are queued here for lack of room. A sender that can wait should send no more.
+   */
   get isCongested(): boolean {
     return this.#outgoing !== undefined;
   }
@@ -129,20 +138,20 @@ export class FrameSocket {
     if (!this.#cancelPoll) this.#pump(FIRST_POLL_MS);
   }
 
-  /** Asks for a sign of life, and calls back at the next. */
+  /** Sends a ping, and calls `onHeard` when the next message of any kind arrives. */
   probe(onHeard: () => void): void {
     this.#onHeard = onHeard;
     this.#ping();
   }
 
-  /** Closes it in good order. The other side is told the reason. */
+  /** Closes the connection normally, and tells the other side the reason. */
   close(reason = ''): void {
     this.#closeSocket(reason || 'it was closed', NORMAL, reason);
   }
 
   /** Ends a connection whose other side has broken the protocol, and reads no more of it. */
   refuse(problem: string): void {
-    // A page may not use this code.
+    // Browsers do not let a client close with the code for a policy violation.
     this.#closeSocket(problem, this.#owner.isServer ? POLICY_VIOLATION : NORMAL, problem);
     this.#socket.pause?.();
   }
@@ -210,7 +219,8 @@ export class FrameSocket {
     if (this.#owner.isServer) {
       if (data === PONG) return void this.#countHeartbeat();
     } else {
-      // The server's ping may be far behind in its queue, so other messages are answered now and then.
+      // The server's ping may be queued behind a large frame, so the client also sends a pong when
+      // any message arrives and it has been silent for a beat.
       if (data === PING || Math.abs(Date.now() - this.#lastSendTime) > BEAT_MS) this.#write(PONG);
       if (data === PING) return;
     }
@@ -220,7 +230,8 @@ export class FrameSocket {
   #assemble(message: string): void {
     const mark = message[0];
     const isPiece = mark === MORE || mark === LAST;
-    // Many short pieces would hold a connection open, and cost more than their length.
+    // Only the last piece may be short. A stream of tiny pieces would keep a connection open, and
+    // take more memory than their length.
     const isShort = mark === MORE && message.length < MAX_MESSAGE_LENGTH - 1;
     if (isShort || (!isPiece && this.#incoming)) return void this.refuse('a malformed frame');
     const text = isPiece ? this.#incoming + message.slice(1) : message;

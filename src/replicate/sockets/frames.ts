@@ -1,6 +1,6 @@
 /**
- * The frames that pass over a socket, as text: a line of JSON, and then the calls or the events as they
- * are, since quoting them would double their length.
+ * The frames that pass over a socket, as text: a line of JSON, and then the calls or the events as
+ * they are, since quoting them would double their length.
  */
 import {
   boolean,
@@ -20,31 +20,38 @@ import { MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 import type { EventsFrame } from '../links/transport.js';
 
 const PROTOCOL = 1;
-/** JSON holds no raw tab, so no call does. */
+/** Separates the calls of a frame. They are JSON, which never contains a raw tab. */
 const SEPARATOR = '\t';
 const MAX_CLIENT_HEAD = 1000;
-/** The calls that a client may have under way, with room for a submission's header and the separators. */
+/** The total length of a client's unanswered calls, with room for a header and the separators. */
 export const MAX_CALLS_LENGTH = MAX_CALL_LENGTH + 5000;
 
-/** A client acknowledges its outcomes whenever it has got this many more characters of them. */
+/** A client sends `received` each time it has been sent this many more characters of outcomes. */
 export const ACKNOWLEDGED_LENGTH = 100_000;
 
 /** How a replica introduces itself on each connection. */
 export interface Hello {
   readonly type: 'hello';
-  /** Random, and known only to this replica and the servers. It stays the same when it reconnects. */
+  /**
+   * Random, and known only to this replica and the servers. It stays the same when it reconnects.
+   */
   readonly sender: string;
-  /** The numbers of its last call that has an answer, and of the last that it has ever transmitted. */
+  /** The number of its last call that has an answer. */
   readonly known: number;
+  /** The number of the last call that it has ever transmitted. */
   readonly sent: number;
-  /** Where its state stands, and where it stood at its last receipt. Both are empty at first. */
+  /** The log position of its state. It is empty on the first connection. */
   readonly position: string;
+  /** The log position at its last receipt. It too is empty at first. */
   readonly receiptPosition: string;
 }
 
 export interface CallsFrame extends CallBatch {
   readonly type: 'calls';
-  /** The calls up to this one were made before the client's last snapshot, perhaps on another history. */
+  /**
+   * The calls up to this number were made before the client's last snapshot, and so perhaps on
+   * another history.
+   */
   readonly lastStale: number;
 }
 
@@ -53,14 +60,21 @@ type ClientFrame = Hello | CallsFrame | { readonly type: 'received'; readonly kn
 type ServerFrame =
   /** The server is listening. The application may have taken some time to call `serve`. */
   | { readonly type: 'ready' }
-  /** The log no longer says which of this sender's calls have run. It must start over under a new id. */
+  /**
+   * The log no longer says which of this sender's calls have run. It must start over under a new
+   * id.
+   */
   | { readonly type: 'forgotten' }
   | EventsFrame;
 
-/** An events frame as the server makes it. `text` has the events without the brackets around them. */
+/**
+ * An events frame as the server makes it. `text` has the events without the brackets around them.
+ */
 export type OutgoingEvents = Omit<EventsFrame, 'events'> & { readonly text: string };
 
-/** The head and the body of a frame. They are not joined, which would copy a body that clients share. */
+/**
+ * A frame's head and body. They are kept apart, since joining would copy a body that clients share.
+ */
 export type FrameText = readonly [head: string, body: string];
 
 export function encodeFrame(frame: ClientFrame | ServerFrame | OutgoingEvents): FrameText {

@@ -1,4 +1,4 @@
-/** The host of a store that makes its own commits. It runs the clients' calls itself. */
+/** Serves sockets from a store that makes its own commits. It runs the clients' calls itself. */
 import { runCall } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
 import { storeItself } from '../../sync/destination.js';
@@ -29,6 +29,7 @@ export class OwnerSocketHost implements SocketHost {
     this.journal.listeners.add({ onEntry: () => undefined, onClose: () => this.#recent?.stop() });
   }
 
+  /** Returns `undefined` if the store has no journal, as after `persist` has failed to open it. */
   static of(writer: Writer): OwnerSocketHost | undefined {
     const journalWriter = journalWriterOf(writer);
     if (!journalWriter) return undefined;
@@ -37,7 +38,7 @@ export class OwnerSocketHost implements SocketHost {
     return host;
   }
 
-  /** No other server writes to its log. */
+  /** The journal is always up to date, since no other server writes to this log. */
   catchUp(callback: () => void): () => void {
     callback();
     return () => undefined;
@@ -65,7 +66,7 @@ export class OwnerSocketHost implements SocketHost {
     };
   }
 
-  /** Returns the calls that have to wait. */
+  /** Runs the calls that have not run. Returns those that must wait for an acknowledgement. */
   #runCalls(caller: SocketCaller, first: number, calls: readonly string[]): string[] {
     const journalWriter = this.#journalWriter;
     if (!journalWriter.isOpen) return [];

@@ -1,6 +1,10 @@
 /**
- * The server's side of one socket, from the greeting to its end. Nothing that arrives is trusted: a client
- * that breaks the protocol is refused, and one that is only unlucky reconnects.
+ * The server's side of one socket, from `hello` to its end. A connection takes its sender id, waits
+ * for the store's host, and then has a `SocketSession` send it the journal.
+ *
+ * - Nothing that arrives is trusted. A client that breaks the protocol is refused. If the fault is
+ *   the server's, the socket closes normally and the client reconnects.
+ * - Within one store, at most one connection has a given sender id.
  */
 import type { Writer } from '../../store/writer.js';
 import type { JournalListener } from '../../sync/journal.js';
@@ -14,7 +18,9 @@ import { type CallRunner, type SocketHost, sharedHosts } from './host.js';
 import { OwnerSocketHost } from './owner-host.js';
 import { resumeIndex, SocketSession } from './session.js';
 
-/** For how many heartbeats a client may go unserved. It may then find a better server. */
+/**
+ * A client that goes unserved for this many beats is disconnected, so it can try another server.
+ */
 const MAX_UNSERVED_BEATS = 3;
 const NO_STORAGE = 'the store is closed, or cannot reach its storage';
 /** How long a connection has to show that it is alive, when another claims its sender's id. */
@@ -23,15 +29,15 @@ const PROBE_MS = 2000;
 /** The connection of each sender that has said hello. */
 const senders = /* @__PURE__ */ new WeakMap<Writer, Map<string, ServedSocket>>();
 
-/** Returns a function that stops it. */
+/** Returns a function that stops serving, and closes the socket. */
 export function serveSocket(writer: Writer, socket: Socket, gate: Gate): () => void {
-  // A store that cannot be served is the program's fault, so that is thrown where it can be.
+  // Serving the wrong kind of store is a programming error, so `serve` throws if it can tell now.
   if (writer.role.type !== 'loading' && !writer.isClosed) hostOf(writer);
   const served = new ServedSocket(writer, socket, gate);
   return () => served.onClose();
 }
 
-/** Returns `undefined` if the store was meant to be saved, and is not. */
+/** Returns `undefined` if the store was meant to be persisted, but its storage is not open. */
 function hostOf(writer: Writer): SocketHost | undefined {
   if (writer.role.type === 'owner') return OwnerSocketHost.of(writer);
   const host = sharedHosts.get(writer)?.();
@@ -56,7 +62,9 @@ class ServedSocket implements SocketOwner, JournalListener {
   readonly #gate: Gate;
   readonly #socket: FrameSocket;
   #hello: Hello | undefined;
-  /** A client greets twice if it cannot know whether the server was listening the first time. */
+  /**
+   * A client sends `hello` twice if it cannot know whether the server was listening the first time.
+   */
   #helloCount = 0;
   #unservedBeats = 0;
   #cancelCatchUp: (() => void) | undefined;
@@ -131,8 +139,9 @@ class ServedSocket implements SocketOwner, JournalListener {
   }
 
   /**
-   * A client that reconnects may find its own dead connection still here. One that is alive keeps its
-   * id, so that nobody who has learned the id can take its place.
+   * Registers this connection under its sender id. If another connection has the id, it may be the
+   * same client's dead one, so it is probed. A live connection keeps its id, so that somebody who
+   * has learned the id cannot displace it.
    */
   #takeSenderId(): void {
     if (this.#socket.hasEnded) return;
@@ -146,7 +155,7 @@ class ServedSocket implements SocketOwner, JournalListener {
     this.#writer.beforeNextWrite(() => this.#findHost(hello));
   }
 
-  /** Gives the id to the rival, unless this connection shows that it is alive. */
+  /** Gives the id to the contender, unless this connection answers a ping in time. */
   #probeFor(contender: ServedSocket): void {
     const refuse = (): void => contender.#socket.refuse('a sender id that is in use');
     if (this.#contender) return void refuse();
@@ -164,7 +173,7 @@ class ServedSocket implements SocketOwner, JournalListener {
     try {
       const host = socket.hasEnded || this.#writer.isClosed ? undefined : hostOf(this.#writer);
       if (!host || host.journal.isClosed) return void socket.close(NO_STORAGE);
-      // Another server may have been ahead of this one.
+      // The client may come from a server that was further along the log than this one.
       const isUnknown = hello.position !== '' && this.#indexOf(hello, host) === undefined;
       if (host.isLive && !isUnknown) this.#start(hello, host);
       else this.#cancelCatchUp = host.catchUp(() => this.#start(hello, host));
@@ -191,7 +200,11 @@ class ServedSocket implements SocketOwner, JournalListener {
     session.flush();
   }
 
-  /** Within one job no subscriber runs and nothing is saved, so commits and their receipt stay together. */
+  /**
+   * Refuses the client if there is a `problem`, and otherwise queues `job` in the mailbox. No
+   * subscriber runs and nothing is saved during a job, so its commits are stored with their
+   * receipt.
+   */
   #run(problem: string | undefined, job: () => void): void {
     const socket = this.#socket;
     if (problem) return void socket.refuse(problem);

@@ -1,9 +1,10 @@
 /**
- * Sends one client the journal from its position on, or a snapshot if the journal does not have that.
+ * Sends one client the journal from its position on, or a snapshot if the journal does not have
+ * that.
  *
- * It is only a cursor into the journal, which all clients share. While the socket is congested nothing is
- * prepared for it, so a slow client costs no more memory than a fast one. A receipt travels only after
- * every event before it, so the client shows a result before its write resolves.
+ * It is only a cursor into the journal, which all clients share. While the socket is congested
+ * nothing is prepared for it, so a slow client costs no more memory than a fast one. A receipt
+ * travels only after every event before it, so the client shows a result before its write resolves.
  */
 import { type Journal, type JournalEntry, logIdOf } from '../../sync/journal.js';
 import type { StoredState } from '../../sync/stored-state.js';
@@ -18,7 +19,7 @@ type Frames = Generator<OutgoingEvents, undefined>;
 
 const NO_OUTCOMES: readonly string[] = [];
 
-/** The journal's index for a client's position, if it can resume from there with this scope. */
+/** Returns the journal index of a client's position, or `undefined` if it cannot resume there. */
 export function resumeIndex(journal: Journal, position: string, scope: string): number | undefined {
   const [own = '', ownScope = ''] = position.split('/');
   return ownScope === scope ? journal.indexOf(own) : undefined;
@@ -28,15 +29,17 @@ export class SocketSession {
   readonly #socket: FrameSocket;
   readonly #host: SocketHost;
   readonly #calls: ClientCalls;
-  /** The journal's entry that the client has been sent, if any. */
+  /** The index of the last journal entry that the client has been sent, if any. */
   #index: number | undefined;
-  /** The log that the last frame named, unless that was partial. A client must learn of another. */
+  /**
+   * The log id in the last frame, unless that was partial. A new id is sent even with no events.
+   */
   #logId: string | undefined;
   /** The rest of the frames that lead up to the next receipt. */
   #frames: Frames | undefined;
   #isFirst = true;
   #cancelCapture: (() => void) | undefined;
-  /** Set while a later call of `flush` is certain: for a snapshot, or after a pause. */
+  /** Set while it waits for a snapshot or for the next task. Either ends by calling `flush`. */
   #isWaiting = false;
 
   constructor(
@@ -72,13 +75,13 @@ export class SocketSession {
         else this.#frames = undefined;
       }
     } catch (error) {
-      // Only an item that was altered after its write can fail to be encoded.
+      // Encoding can fail only for an item that was mutated after its write.
       console.error('tidelog: a store cannot be sent to its client.', error);
       socket.refuse('the server cannot encode its state');
     }
   }
 
-  /** Lets other clients have their turn between the frames of a long transfer. */
+  /** Yields between the frames of a long transfer, so that other clients are served too. */
   #pause(): void {
     this.#isWaiting = true;
     void nextTask().then(() => this.#proceed());
@@ -112,7 +115,10 @@ export class SocketSession {
     }
   }
 
-  /** It ends early if the journal drops an entry before it is sent. A snapshot then follows. */
+  /**
+   * Yields the frames for the entries after `start`, up to `end`. It stops early if the journal
+   * drops an entry before that is sent, and a snapshot then follows.
+   */
   *#entries(start: number, end: number, last: number): Frames {
     const { journal } = this.#host;
     const { gate, reported } = this.#calls;
@@ -131,7 +137,7 @@ export class SocketSession {
       const entry = journal.at(index) as JournalEntry;
       if (index < end) yield this.#frame(texts.join(), entry);
       else {
-        // Other clients' refused calls are no news to this one.
+        // An entry may have nothing for this client, as when another client's call was refused.
         const isNews = texts.length > 0 || last > reported || this.#logId !== journal.logId;
         if (isNews) yield this.#frame(texts.join(), entry, last);
         return;
@@ -139,7 +145,9 @@ export class SocketSession {
     }
   }
 
-  /** Without `last` it is partial. Without an entry it is a part of a snapshot. */
+  /**
+   * Without `last` the frame is partial. Without `entry` it is an unfinished part of a snapshot.
+   */
   #frame(text: string, entry?: JournalEntry, last?: number): OutgoingEvents {
     const calls = this.#calls;
     const { scope, takesEdits } = calls.gate;

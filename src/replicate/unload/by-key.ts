@@ -1,4 +1,7 @@
-/** Merges a note's writes when the commits since its base are gone, so that no position can be followed. */
+/**
+ * Merges the writes of a closed tab when the commits since their base are no longer in the log, so
+ * that their indexes cannot be followed.
+ */
 import type { AnyActor } from '../../store/any-actor.js';
 import { applyChanges, type Change } from '../../store/change.js';
 import { type Batch, joinByActor } from '../../store/commit.js';
@@ -16,7 +19,10 @@ import { withTrialMerge } from '../edits/forwarding.js';
 import { failure, type Merged } from '../edits/merger.js';
 import type { SentWrite } from '../edits/submission.js';
 
-/** Calls run as ever, and keyed changes find their entries by key. A list must be unchanged since `base`. */
+/**
+ * Calls run as usual, and changes to keyed collections find their entries by key. An edit of a list
+ * is refused unless the list is unchanged since `base`.
+ */
 export function mergeByKey(
   destination: Destination,
   base: number,
@@ -29,7 +35,7 @@ export function mergeByKey(
       throw undoesRefusedWrite();
     }
     const { batches, meta } = decodeEdit(write.changes, destination.writer);
-    // A write that did not apply may have moved the positions that the later ones count on.
+    // After a refused write, the indexes of later ones may be wrong too.
     const isOutdated = (actor: AnyActor): boolean =>
       refusedIds.size > 0 || destination.stateOf(actor).version > base;
     const list = batches.find(({ actor }) => shapeOf(actor) === 'list' && isOutdated(actor));

@@ -1,9 +1,10 @@
 /**
- * Hands a tab's pending writes over to the others when it goes.
+ * Hands a tab's pending writes over to the other tabs when it closes.
  *
- * An optimistic tab leaves a note while it may be about to go, and holds a Web Lock that is named like that
- * note. Every tab that sees a note waits for its lock. So a note is claimed by one tab at a time, and only
- * once its own tab can no longer send those writes itself.
+ * Whenever an optimistic tab may be about to close, it saves its pending writes as a note in
+ * localStorage. It also holds a Web Lock with the same name as the note. Every tab that sees a note
+ * waits for that lock. So one tab at a time recovers a note, and only once the note's own tab can
+ * no longer send those writes itself.
  */
 import {
   keepNote,
@@ -21,7 +22,7 @@ import type { PeerAccess } from '../shared/peer-access.js';
 import { type Note, noteOf } from './note.js';
 import { RecoveryRunner } from './recovery.js';
 
-/** How long `share` waits for the notes that it finds. Their tabs may be alive, but frozen. */
+/** How long `share` waits to recover the notes that it finds. Their tabs may only be frozen. */
 const START_TIMEOUT_MS = 2000;
 
 export class Handover {
@@ -30,7 +31,7 @@ export class Handover {
   readonly #prefix: string;
   readonly #key: string;
   readonly #stopping = new AbortController();
-  /** For each note that it waits for or is claiming, what withdraws the request for its lock. */
+  /** The lock request for each note that is awaited or being recovered, by the note's key. */
   readonly #requests = new Map<string, AbortController>();
   readonly #runner: RecoveryRunner;
   #keeper: NoteKeeper | undefined;
@@ -52,7 +53,7 @@ export class Handover {
     return notes && globalThis.navigator?.locks && new Handover(peer, notes, name as string);
   }
 
-  /** Resolves once the writes of tabs that have gone are shown, so that new writes come after them. */
+  /** Resolves once the writes of closed tabs are shown, so that new writes come after them. */
   async start(): Promise<void> {
     const { optimisticRole } = this.#peer.replica;
     const onStorage = ({ key, newValue }: StorageEvent): void => {
@@ -78,7 +79,10 @@ export class Handover {
     this.#runner.onProgress(isNewWriter);
   }
 
-  /** Call it before the pending writes are taken back. Another tab, or the next start, finishes them. */
+  /**
+   * Leaves a note of the pending writes, for another tab or the next start to recover. Call it
+   * before they are taken back.
+   */
   stop(): void {
     this.#keeper?.leave();
     this.#keeper?.stop();
@@ -92,7 +96,8 @@ export class Handover {
   #keepNote(optimisticRole: OptimisticRole): Promise<void> {
     const { pending } = optimisticRole;
     const options = { signal: this.#stopping.signal };
-    // A page that holds a lock cannot enter the back/forward cache, and one with no note needs none.
+    // A page that holds a lock cannot enter the back/forward cache, so one with no pending writes
+    // releases it.
     addEventListener('pagehide', () => pending.writes.length === 0 && this.#unlock(), options);
     addEventListener('pageshow', () => void this.#lock(), options);
     this.#keeper = keepNote(this.#notes, this.#key, {
@@ -132,7 +137,7 @@ export class Handover {
     this.#releaseLock = undefined;
   }
 
-  /** It never rejects. A note that cannot be claimed now stays for the next start. */
+  /** Never rejects. A note that cannot be recovered now stays for the next start. */
   async #recoverWhenUnlocked(key: string): Promise<void> {
     if (key === this.#key || this.#requests.get(key)?.signal.aborted === false) return;
     const request = new AbortController();

@@ -1,15 +1,18 @@
-/** What a tab leaves of its pending writes. It is stored, so a later release must still read it. */
+/**
+ * The note in which a closing tab saves its pending writes. This is a stored format, so later
+ * releases must still read it.
+ */
 import { encodeEdit, withKnownFields } from '../edits/edit.js';
 import type { SentWrite } from '../edits/submission.js';
 import type { PendingQueue } from '../optimistic/pending-queue.js';
 import { toOutgoing } from '../optimistic/submitter.js';
 
-/** A call has its predicted changes too, if it has any. */
+/** Unlike in a submission, a call always includes its predicted changes, if it has any. */
 export interface NotedWrite extends SentWrite {
   readonly time: number;
 }
 
-/** How the tab stood as a sender. */
+/** What another tab needs in order to continue as the same sender. */
 interface SenderState {
   readonly sender: string;
   /** No record up to this revision has any of the writes. */
@@ -23,12 +26,13 @@ export interface Note extends SenderState {
   /** The writes are a chain on this version, as those of a submission are. */
   readonly base: number;
   readonly writes: readonly NotedWrite[];
-  /** If it is false, later writes did not fit, and are lost. */
+  /** False if later writes did not fit, and are lost. */
   readonly isWhole: boolean;
 }
 
 const WRITE_OVERHEAD = 100;
 
+/** Returns a note of at most about `limit` characters, or `undefined` if no write is pending. */
 export function noteOf(pending: PendingQueue, state: SenderState, limit: number): Note | undefined {
   const all = [...pending].filter((write) => !write.localRefusal);
   if (all.length === 0) return undefined;
@@ -47,7 +51,8 @@ export function noteOf(pending: PendingQueue, state: SenderState, limit: number)
   } catch {
     // What is too large to encode would not fit either.
   }
-  // An answer that the store does not show yet has to be read again.
+  // If a submission has been answered but its writes are still pending, the recovering tab has to
+  // read that answer again.
   const known = state.known - Number(pending.writes.at(0)?.verdict !== undefined);
   return { ...state, known, base: pending.version, writes, isWhole: writes.length === all.length };
 }

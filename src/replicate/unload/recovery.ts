@@ -1,6 +1,9 @@
 /**
- * Finishes the writes of a tab that has gone, as that same sender. The log's receipt tells which of them
- * have run, by their ids, so each applies once, even if the tab that claims them goes too.
+ * Recovers the pending writes of a tab that has closed, from the note that it left.
+ *
+ * The writes are submitted under the closed tab's own sender id and call numbers. The log's receipt
+ * for that sender tells which writes have run. So each applies once, even if its tab had already
+ * sent it, or the recovering tab closes too.
  */
 
 import { loadAll } from '../../persist/backend.js';
@@ -25,10 +28,14 @@ import { mergeByKey } from './by-key.js';
 import type { Note, NotedWrite } from './note.js';
 import { storedCommitsSince } from './stored-commits.js';
 
-/** An older call merges as an edit, so that it overwrites no newer work. */
+/** A call that is older than this is merged as an edit, so that it overwrites no newer work. */
 const CALL_LIFETIME_MS = 60_000;
 const RETRY_MS = 2000;
 
+/**
+ * Drives each `Recovery` to its end: it gathers the commits since the note's base, delivers each
+ * batch to the writer, and waits for the receipt.
+ */
 export class RecoveryRunner {
   readonly #peer: PeerAccess;
   readonly #waiters = new Set<(mayBeLost: boolean) => void>();
@@ -38,6 +45,7 @@ export class RecoveryRunner {
     this.#peer = peer;
   }
 
+  /** Call it whenever the store has advanced along the log. */
   onProgress(isNewWriter: boolean): void {
     for (const waiter of this.#waiters) waiter(isNewWriter);
   }
@@ -57,7 +65,8 @@ export class RecoveryRunner {
         closedTabError('STORAGE', 'may be lost, since the data has been migrated'),
       );
     }
-    // The log has the commits up to this version, and the later ones are collected as they come.
+    // The commits up to this version are read from storage. Later ones are collected as they
+    // arrive.
     const { version } = destination;
     let live: NewsCommit[] | undefined = [];
     const stopCollecting = destination.observe({
@@ -74,7 +83,7 @@ export class RecoveryRunner {
       const earlier = logged?.filter((commit) => commit.version <= version);
       const news = (): NewsCommit[] | undefined =>
         live && earlier?.concat(live.filter((commit) => commit.version > note.base));
-      // The other tab may have heard of records that this one has not.
+      // The closed tab may have seen records that this one has not.
       if (reader.revision < stored.revision) this.#peer.requestLoad();
       while (!this.#isStopped) {
         const batch = await atLogEnd(() => recovery.next(reader.receipts, news()));
@@ -89,7 +98,9 @@ export class RecoveryRunner {
     }
   }
 
-  /** Resolves once the log is that far, or what it waits for may have been lost. */
+  /**
+   * Resolves once `isDone`, or once the batch may have been lost: at a new writer, or a timeout.
+   */
   #waitUntil(isDone: () => boolean): Promise<void> {
     return new Promise((resolve) => {
       const check = (mayBeLost: boolean): void => {
@@ -105,6 +116,7 @@ export class RecoveryRunner {
   }
 }
 
+/** The progress of one note. It works out what is left to submit, and does no I/O. */
 class Recovery {
   readonly #note: Note;
   readonly #destination: Destination;
@@ -112,7 +124,7 @@ class Recovery {
   readonly #errors = new Map<number, unknown>();
   /** The version of each write's commit, or 0, once it is confirmed. */
   readonly #versions = new Map<number, number>();
-  /** The writes up to this id have had their turn. */
+  /** The writer has answered the writes up to this id. */
   #lastId = 0;
 
   constructor(note: Note, destination: Destination) {
@@ -121,8 +133,9 @@ class Recovery {
   }
 
   /**
-   * Returns what to post to the writer next, or `undefined` once nothing more can apply. The store must be
-   * at the receipts' record. `news` are the commits since the note's base, if the log still has them.
+   * Returns the next batch for the writer, or `undefined` once nothing more can apply. The store
+   * must be at the same record as `receipts`. `news` has the commits since the note's base, if the
+   * log still has them.
    */
   next(receipts: Receipts, news: readonly NewsCommit[] | undefined): PostedBatch | undefined {
     const { sender, since, known, writes } = this.#note;
@@ -135,12 +148,13 @@ class Recovery {
     for (const { status, answer } of merged)
       if (status === 'refused') this.#recordIfRefused(answer);
     const { text, isEmpty } = repackAccepted(merged, this.#destination.version, false);
-    // The tab's own last call may still be on its way. An empty one in its place settles that.
+    // The closed tab's last submission may still be on its way. So even an empty one is sent under
+    // that number: whichever arrives first runs, and the receipt then tells which.
     if (isEmpty && receipt.last > known) return undefined;
     return { sender, since, known, first: receipt.last + 1, calls: [text] };
   }
 
-  /** One for each write that is not known to have applied. */
+  /** Returns a refusal for each write that is not known to have applied. */
   refusals(fallback = outcomeUnknown()): Refusal[] {
     const { writes, isWhole } = this.#note;
     const refusals = writes
@@ -183,7 +197,10 @@ class Recovery {
     return mergeByKey(this.#destination, base, rest);
   }
 
-  /** Returns `undefined` for an old call that has no changes to merge, unless nobody has written since. */
+  /**
+   * Turns an old call into an edit, unless nobody has written since the note's base. Returns
+   * `undefined` if such a call has no predicted changes to merge.
+   */
   #adjustForAge(write: NotedWrite): NotedWrite | undefined {
     const isFresh = Date.now() - write.time <= CALL_LIFETIME_MS;
     if (isFresh || this.#destination.version === this.#note.base) return write;
@@ -206,7 +223,7 @@ class Recovery {
   }
 }
 
-/** A submission that failed as a whole has none. */
+/** Returns no answers for a submission that failed as a whole. */
 function answersIn(outcome: string): Answer[] {
   try {
     return decodeOutcome(outcome) as Answer[];

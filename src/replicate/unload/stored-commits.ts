@@ -7,8 +7,8 @@ import type { Work } from '../../util/slices.js';
 import type { NewsCommit } from '../edits/recent-commits.js';
 
 /**
- * The stored commits after version `base`, or `undefined` if a checkpoint has replaced any. They have
- * their positions and their added entries, which is all that a merge follows.
+ * Returns the stored commits after version `base`, or `undefined` if a checkpoint has replaced any
+ * of them. Only their indexes and added entries are decoded, which is all that a merge needs.
  */
 export function* storedCommitsSince(
   { records }: StoredRecords,

@@ -14,7 +14,10 @@ import {
   WRITE,
 } from './scripts.js';
 
-/** Storage for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It leaves the client open. */
+/**
+ * A back end for `persist` or `share`, in the Redis keys `tidelog:{name}:…`. It never closes the
+ * client.
+ */
 export function redis(client: RedisClient, name: string): SharedBackend {
   checkClient(client);
   checkName(name, 'redis');
@@ -23,8 +26,8 @@ export function redis(client: RedisClient, name: string): SharedBackend {
   /** While a peer has joined, loads and writes use its connection instead of the application's. */
   const memberships = new Set<RedisMembership>();
   /**
-   * The id of the log that was last loaded or written. If the keys are deleted and filled again, the
-   * new log may reach the same revision, and only its id tells that it has another history.
+   * The id of the log that was last loaded or written. If the keys are deleted and filled again,
+   * the new log may reach the same revision, and only its id tells that it has another history.
    */
   let logId = ANY_LOG;
 
@@ -70,7 +73,9 @@ export function redis(client: RedisClient, name: string): SharedBackend {
   };
 }
 
-/** Throws without a connection, where the client would queue a command. */
+/**
+ * Throws if the client is not connected, since it would otherwise queue the command indefinitely.
+ */
 function commandsOf(client: RedisClient): Commands {
   if (client.isReady ?? client.isOpen) return client.withTypeMapping({});
   throw new TidelogError(
@@ -80,8 +85,9 @@ function commandsOf(client: RedisClient): Commands {
 }
 
 /**
- * The first release left the prefix to the client, so with an older client the data went to keys
- * without it. Those may also be another application's, so they are neither opened nor passed over.
+ * Throws if the store's keys exist without the prefix. The first release left prefixing to the
+ * client, so with a client older than 6.1 its data went to such keys. They may equally be another
+ * application's, so it is safe neither to open them nor to start an empty store beside them.
  */
 async function checkNoUnprefixedStore(
   client: RedisClient,
@@ -93,7 +99,7 @@ async function checkNoUnprefixedStore(
     const options = { keys: [unprefixed.state], arguments: [] };
     if (!(await commandsOf(client).eval("return redis.call('EXISTS', KEYS[1])", options))) return;
   } catch (error) {
-    // A user that may not see those keys has not written them.
+    // A Redis user that may not see those keys cannot have written them.
     if (isForbidden(error)) return;
     throw error;
   }

@@ -92,7 +92,8 @@ export async function readStream(
     const { messages } = stream as ParsedStream;
     return messages.map(({ id, message }) => [id, Object.values(message)[0]]);
   }
-  // A raw reply is a map under RESP3. Early cluster clients speak RESP2 regardless, which has pairs.
+  // A raw reply is a map under RESP3. Early cluster clients speak RESP2 regardless, which has
+  // pairs.
   const entries: RawEntry[] = Array.isArray(reply) ? stream[1] : stream;
   return entries.map(([id, fields]) => [id, fields[1]]);
 }

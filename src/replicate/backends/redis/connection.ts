@@ -1,11 +1,15 @@
 /**
- * A connection that a peer owns. The client would wait for a reply for ever, so one that goes silent
- * is closed, as is one that breaks, and the next request opens another. No request is sent twice.
+ * A connection to Redis that a peer owns, with timeouts. The client itself would wait for a reply
+ * for ever. So a connection that goes silent is closed, as is one that breaks, and the next request
+ * opens another. No request is sent twice.
  */
 import { type Commands, duplicate, type RedisClient } from './client.js';
 
 const CONNECT_MS = 3000;
-/** After this process has been busy or paused, timers run before the replies that are waiting. */
+/**
+ * Extra time before a request times out. After the process has been busy or suspended, timers fire
+ * before the replies that have already arrived are read.
+ */
 const GRACE_MS = 100;
 
 /** A request had no reply in time, on a connection that had been opened. */
@@ -25,7 +29,9 @@ export class RedisConnection {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #isClosed = false;
 
-  /** `onLost` is called when it breaks or cannot be opened, after its requests have been rejected. */
+  /**
+   * `onLost` is called when it breaks or cannot be opened, after its requests have been rejected.
+   */
   constructor(original: RedisClient, onLost: (error: unknown) => void) {
     this.#original = original;
     this.#onLost = onLost;
@@ -141,7 +147,10 @@ class OwnClient {
     return this.isConnected && this.#client.isOpen;
   }
 
-  /** Version 5 leaks a socket that is being opened when it is destroyed, so that is waited for. */
+  /**
+   * Version 5 of the client leaks a socket that is destroyed while it opens, so this waits for
+   * that.
+   */
   destroy(): void {
     this.#isDestroyed = true;
     try {

@@ -1,8 +1,11 @@
 /**
- * A peer's standing in Redis. It has two connections of its own, so that the application's commands
- * cannot hold it up. One carries its scripts: the lease that it asks for over and over, its posts, its
- * loads and its writes. A writer that cannot write therefore cannot renew its lease either. The other
- * carries a blocking read: of the inbox for the writer, and of the log for every other peer.
+ * One peer's membership in Redis: its election, its posts, and the records that it is sent. The
+ * writer is the peer that holds the lease, a key that expires unless it is renewed.
+ *
+ * A peer has two connections of its own, so that the application's commands cannot delay it.
+ * - One runs its scripts: the lease request at every beat, its posts, its loads and its writes. A
+ *   writer that cannot write therefore cannot renew its lease either.
+ * - The other runs a blocking read: of the inbox for the writer, and of the log for any other peer.
  */
 
 import { isCorrupt } from '../../../sync/errors.js';
@@ -21,7 +24,7 @@ const BLOCK_MS = 1000;
 const RETRY_MS = 100;
 /** Without a count, a read that has waited may stop at 1,000 records, in mid-checkpoint. */
 const ALL = 2 ** 31 - 1;
-/** A writer whose reads have timed out until they get this long gives way to another. */
+/** A writer gives up the lease once repeated timeouts have doubled its read timeout to this. */
 const MAX_READ_TIMEOUT_MS = 100_000;
 
 export class RedisMembership implements Membership {
@@ -72,7 +75,7 @@ export class RedisMembership implements Membership {
     void this.#readLoop();
   }
 
-  /** A peer that is cut off would only repeat itself. It resends when it is back. */
+  /** Posts are dropped while a connection is down, since the peer resends when it is back. */
   post(text: string): void {
     if (this.#errors.size === 0) this.#posts.add(text);
   }
@@ -84,7 +87,9 @@ export class RedisMembership implements Membership {
     if (!this.#hasLeft) this.#member.onRecords(records);
   }
 
-  /** It waits no longer than the lease would take to run out by itself. */
+  /**
+   * Releases the lease and closes the connections. It waits no longer than the lease would last.
+   */
   async leave(): Promise<void> {
     this.#hasLeft = true;
     clearInterval(this.#beats);
@@ -121,7 +126,8 @@ export class RedisMembership implements Membership {
 
   async #askForLease(): Promise<void> {
     const seen = this.#seen;
-    // A writer that cannot read its inbox would hold up all the others. It gets one new connection.
+    // A writer that cannot read its inbox would block all the others. It keeps the lease through
+    // one failed read, which gives it time to reconnect.
     const canRead =
       this.#failedReads <= (this.#isElected ? 1 : 0) && this.#timeout < MAX_READ_TIMEOUT_MS;
     const isCandidate = canRead && !this.#member.isPassive;
@@ -132,12 +138,13 @@ export class RedisMembership implements Membership {
     if (hasMissed) this.#seen = this.#stored;
     this.#stored = revision;
     this.#setElected(isElected === 1);
-    // No read would tell that the log has been deleted.
+    // A revision that has gone backward means a deleted log, which a blocking read would not
+    // notice.
     if (hasMissed || revision < seen) this.#member.onRecords([]);
   }
 
   #setLease(duration: number): Promise<LeaseReply> {
-    // What the writer has read is in its memory, and senders repeat it for the next.
+    // The script trims the inbox up to here. If this writer fails, senders resend to the next one.
     const unread = this.#inboxId.replace(/\d+$/, (sequence) => String(Number(sequence) + 1));
     return this.transfer.run(SET_LEASE, [this.#id, duration, unread]);
   }
@@ -148,7 +155,10 @@ export class RedisMembership implements Membership {
     this.#member.onElection(isElected);
   }
 
-  /** A new writer's first record ends its read of the log, so that its next read is of the inbox. */
+  /**
+   * Reads until a read fails, and then schedules a restart. When this peer is elected, its own
+   * first record ends the blocking read of the log, so that the next read is of the inbox.
+   */
   async #readLoop(): Promise<void> {
     try {
       while (!this.#hasLeft) {
@@ -166,7 +176,10 @@ export class RedisMembership implements Membership {
     }
   }
 
-  /** The member loads after every break, in chunks, so the reader passes over what it has missed. */
+  /**
+   * Checks that the reader works again. It skips the records that it has missed, since the member
+   * loads those in chunks after every break.
+   */
   async #reopenReader(): Promise<void> {
     await this.#read(this.#keys.log, '$', { BLOCK: 1, COUNT: 1 }, LEASE_MS);
     this.#seen = Math.max(this.#seen, this.#stored);
@@ -218,7 +231,9 @@ export class RedisMembership implements Membership {
     if (this.#errors.delete(connection) && !this.#hasLeft) this.#report();
   }
 
-  /** If both have failed it always picks the same one, so that the status does not flicker. */
+  /**
+   * If both connections have failed it always reports the same one, so the status does not flicker.
+   */
   #report(): void {
     const errors = this.#errors;
     this.#member.onConnection(errors.size === 0, errors.get('scripts') ?? errors.get('reader'));

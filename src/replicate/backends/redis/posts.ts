@@ -1,8 +1,8 @@
 /**
  * Sends a peer's posts to the inbox in order, with at most one chunk's worth under way. A sender
- * repeats its calls every two seconds until they have run, which is sooner than a slow link can carry
- * large ones. So a repeat of a large post is dropped while the last copy is on its way to the writer,
- * and for a pause after it was sent.
+ * repeats its calls every two seconds until they have run, which is sooner than a slow link can
+ * carry large ones. So a repeat of a large post is dropped while the last copy is on its way to the
+ * writer, and for a pause after it was sent.
  */
 import type { PostedBatch } from '../../shared/inbox.js';
 import { IS_UNREAD, POST } from './scripts.js';
@@ -10,7 +10,7 @@ import type { Transfer } from './transfer.js';
 
 /** Shorter posts are cheap enough to repeat. */
 const LARGE_POST_LENGTH = 8 * 1024;
-/** The writer downloads a post and uploads its record, and the sender downloads that. */
+/** An answer takes about this many transfers: the post goes up and down, and so does its record. */
 const FIRST_PAUSE_FACTOR = 4;
 const LONGEST_PAUSE_MS = 60_000;
 

@@ -30,16 +30,19 @@ export function siblingKey({ state }: Keys, suffix: string): string {
 }
 
 const FOREIGN = 'NOTTIDELOG';
-/** Appended records that outlive a checkpoint, so that a peer that is just behind needs no reset. */
+/**
+ * Appended records that outlive a checkpoint, so that a peer that is just behind needs no reset.
+ */
 const KEPT_RECORDS = 16;
-/** Senders repeat whatever is dropped. */
+/** The most posts that the inbox holds. Senders resend whatever is dropped. */
 const INBOX_LENGTH = 10_000;
 /** How long an upload outlives its last chunk, should its peer die. */
 const UPLOAD_MS = 30_000;
 
 /**
- * Opens every script, names the keys and reads the revision. Keys that tidelog would not have left so
- * end the script before it writes: with no revision there is no key, and a lease always runs out.
+ * Begins every script. It names the keys, reads the revision, and fails if the keys are not as
+ * tidelog would have left them: they have its types, none exists without a revision, and a lease
+ * has an expiry.
  */
 const PRELUDE = `
   local state, log, inbox, lease, upload = unpack(KEYS)
@@ -53,7 +56,10 @@ const PRELUDE = `
   end
   revision = revision or 0`;
 
-/** Changes nothing, but fails if HSET is refused. Redis checks memory only at a script's first write. */
+/**
+ * Changes nothing, but fails if HSET is forbidden or Redis is out of memory. Redis checks memory
+ * only at a script's first write.
+ */
 const TRY_HSET = `redis.call('HSET', state, 'revision', revision)`;
 
 /** Storage that was filled by the first release has no id. */
@@ -76,7 +82,9 @@ export const LOAD = `${FIND_START}
   end
   return reply`;
 
-/** The next page starts at `serial` and `offset`. A part is 0 for the record that the caller has. */
+/**
+ * The next page starts at `serial` and `offset`. A part of 0 stands for the record the caller has.
+ */
 export type PageReply = [
   last: number,
   logId: string,
@@ -86,9 +94,10 @@ export type PageReply = [
 ];
 
 /**
- * One page of a load, or nil if a record is gone. A record may be cut between two characters.
- * Arguments: the revision that the caller has, the most bytes to return, and how a record begins that
- * the caller has too. A later page adds the last serial to load, and its own serial and byte offset.
+ * Returns one page of a load, or nil if a record is gone. A record may be cut between two
+ * characters. Arguments: the caller's revision, the most bytes to return, and the beginning of a
+ * record that the caller already has. A later page adds the last serial to load, and its own serial
+ * and byte offset.
  */
 export const LOAD_PAGE = `
   local room, known = tonumber(ARGV[2]), ARGV[3]
@@ -151,8 +160,9 @@ export const WRITE = `
 export type LeaseReply = [isElected: number, revision: number];
 
 /**
- * Takes or renews the lease. A peer that may not write does not get it, since it would hold up the
- * others. Arguments: the peer's id, the milliseconds (0 gives it up), and its first unread post.
+ * Takes, renews or releases the lease. A peer whose ACL forbids writing does not get it, since it
+ * would block the others. Arguments: the peer's id, the milliseconds (0 releases it), and the id of
+ * its first unread post.
  */
 export const SET_LEASE = `
   local holder = redis.call('GET', lease)
@@ -169,7 +179,10 @@ export const SET_LEASE = `
   redis.call('SET', lease, ARGV[1], 'PX', ARGV[2])
   return { 1, revision }`;
 
-/** Returns the id of the new entry, or one of no entry if the store is gone. Arguments: the post. */
+/**
+ * Adds a post to the inbox. Returns its entry's id, or `0-0` if the store is gone. Arguments: the
+ * post.
+ */
 export const POST = `
   if revision == 0 then return id(0) end
   return redis.call('XADD', inbox, 'MAXLEN', ${INBOX_LENGTH}, '*', 'post', ARGV[1])`;
@@ -188,7 +201,9 @@ export const UPLOAD = `
 export const DISCARD_UPLOAD = `
   redis.call('DEL', upload)`;
 
-/** Goes before another script, and gives it the uploaded arguments. Arguments: the number of parts. */
+/**
+ * Goes before another script, and gives it the uploaded arguments. Arguments: the number of parts.
+ */
 export const TAKE_UPLOAD = `
   local parts = redis.call('LRANGE', upload, 0, -1)
   redis.call('DEL', upload)

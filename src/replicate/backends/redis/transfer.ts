@@ -1,7 +1,7 @@
 /**
  * Runs a peer's scripts on one connection, and moves large arguments and loads in chunks that each
- * take well under a lease. A renewal of the lease therefore waits for one chunk at most, however the
- * bandwidth is shared, and a connection that is slow can be told from one that is dead.
+ * take well under a lease. A renewal of the lease therefore waits for one chunk at most, however
+ * the bandwidth is shared, and a connection that is slow can be told from one that is dead.
  */
 import { randomId } from '../../../util/random-id.js';
 import { type RedisConnection, ReplyTimeout } from './connection.js';
@@ -27,7 +27,7 @@ const QUICK_MS = 400;
 const SLOW_MS = 1000;
 /** The first timeout for a transfer that cannot be made in chunks. */
 const UNCHUNKED_TIMEOUT_MS = 15_000;
-/** So many characters of a record include its checksum and its serial. */
+/** The first this many characters of a record include its checksum and its serial. */
 const HEAD_LENGTH = 50;
 
 /** The length of a chunk in one direction, which follows the speed of the link. */
@@ -72,8 +72,9 @@ export class Transfer {
   }
 
   /**
-   * Keeps the newest record that the peer has. Each load starts with that one, to check the history,
-   * and a waiting send causes a load every two seconds, so a large one must not be fetched each time.
+   * Keeps the newest record that the peer has. Each load starts with that one, to check the
+   * history, and a waiting send causes a load every two seconds, so a large one must not be fetched
+   * each time.
    */
   remember(records: readonly string[]): void {
     this.#lastRecord = records.at(-1) ?? this.#lastRecord;
@@ -91,7 +92,7 @@ export class Transfer {
       }
       return await this.#request(TAKE_UPLOAD + script, [count], upload);
     } catch (error) {
-      // It would expire, but until then it might take the memory that smaller writes need.
+      // The upload would expire, but until then it might take the memory that smaller writes need.
       this.#request(DISCARD_UPLOAD, [], upload).catch(() => undefined);
       // An ACL may allow the store's four keys and their commands, and nothing else.
       if (isForbidden(error)) return this.#requestUnchunked(script, args);
@@ -100,7 +101,8 @@ export class Transfer {
   }
 
   async load(after: number): Promise<LoadReply> {
-    // A checkpoint may remove records between two pages, and might do so at every attempt.
+    // A checkpoint may remove records between two pages. That could happen at every attempt, so the
+    // fallback loads everything in one request.
     const reply =
       (await this.#loadPages(after)) ?? (await this.#requestUnchunked<LoadReply>(LOAD, [after]));
     if (reply.length > 2) this.#lastRecord = reply.at(-1) as string;
@@ -134,7 +136,9 @@ export class Transfer {
     return length < SMALLEST_CHUNK / 2 ? request : this.#up.measure(request, () => length);
   }
 
-  /** Its progress cannot be seen, so each attempt gets twice the time of one that ran out. */
+  /**
+   * Runs a script in one request. Its progress cannot be seen, so each timeout doubles the next.
+   */
   async #requestUnchunked<R>(script: string, args: Args): Promise<R> {
     try {
       return await this.#request(script, args, undefined, this.#unchunkedTimeout);
