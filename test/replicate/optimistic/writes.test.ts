@@ -229,7 +229,12 @@ test('a refusal that nobody subscribes to goes to the console', async () => {
   await link.flush();
   expect([app.read(), logged.mock.calls]).toEqual([
     'abc',
-    [[expect.stringContaining('"Wipe"'), expect.objectContaining({ code: 'FORBIDDEN' })]],
+    [
+      [
+        'tidelog: the write "Wipe" was refused. Subscribe to refused$ to handle it.',
+        expect.objectContaining({ code: 'FORBIDDEN' }),
+      ],
+    ],
   ]);
   logged.mockRestore();
 });

@@ -12,9 +12,7 @@ import { createWorld, programsOf } from '../../support/world.js';
 import { createApp, OPTIMISTIC, clientOf as tabOf } from '../optimistic/support.js';
 import { linked } from '../ports.js';
 import { ALL, persisted } from './backings.js';
-import { clientOf, eventually, serverOf, stateOf } from './support.js';
-
-const STRICT = { options: {} };
+import { clientOf, eventually, STRICT, serverOf, stateOf } from './support.js';
 
 describe.each(ALL)('with a store that is %s', (_, backing) => {
   test('calls, edits, commands and undo reach every client', async () => {

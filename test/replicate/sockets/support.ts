@@ -115,3 +115,25 @@ export const HELLO = {
   position: '',
   receiptPosition: '',
 };
+
+export const STRICT = { options: {} };
+export const push = (item) => ({ collection: 'text', type: 'push', items: [item] });
+
+/** Makes a write that the server runs, and whose answer is lost. */
+export async function unanswered(client, write) {
+  const { version } = client.server.app.store;
+  client.isDeaf = true;
+  write();
+  await eventually(() => client.server.app.store.version).toBeGreaterThan(version);
+  await client.server.app.saved?.flush();
+  await client.cut();
+}
+
+/** Makes a write that is transmitted, and never arrives. */
+export async function undelivered(client, write) {
+  client.isMute = true;
+  const transmitted = transmission(client);
+  write();
+  await transmitted;
+  await client.cut();
+}
