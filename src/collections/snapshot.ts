@@ -1,12 +1,6 @@
-/**
- * What the snapshots of all kinds share.
- *
- * A snapshot's enumerable properties are `size` and `items`, and `version` is not one of them. Test
- * frameworks and `structuredClone` see only those, so they compare and copy a snapshot by its content.
- */
-
 import { CachedItems } from './cached-items.js';
 import { Cursor } from './cursor.js';
+import { contentOf, type HasItems } from './snapshot-content.js';
 
 export const INSPECT: unique symbol = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 
@@ -16,25 +10,20 @@ export type Inspect = (value: unknown, options: object) => string;
 /** The content of a collection at one moment. It never changes. */
 export abstract class Snapshot<Item> implements Iterable<Item> {
   declare readonly size: number;
-  /** What `toArray` gives, frozen. It is made on first use, and is the same array from then on. */
-  declare readonly items: readonly Item[];
+  /**
+   * What test frameworks compare, together with `size`. They must not see `version`, so that is a getter.
+   * The underscore keeps React's development build, which logs props, from reading every item.
+   * @internal
+   */
+  declare readonly _content: HasItems<Item>;
   readonly #version: number;
-  #cache: CachedItems<Item> | undefined;
-
-  /** All snapshots share one getter, so that they also share one hidden class. */
-  static readonly #itemsProperty: PropertyDescriptor = {
-    enumerable: true,
-    get(this: Snapshot<unknown>): readonly unknown[] {
-      this.#cache ??= new CachedItems();
-      return this.#cache.get() ?? this.#cache.set(this.frozenItems());
-    },
-  };
+  #items: CachedItems<Item> | undefined;
 
   /** @internal */
   constructor(size: number, version: number) {
     this.size = size;
+    this._content = contentOf(this);
     this.#version = version;
-    Object.defineProperty(this, 'items', Snapshot.#itemsProperty);
     // Subclasses have only private fields, which a frozen object still takes.
     Object.freeze(this);
   }
@@ -42,6 +31,12 @@ export abstract class Snapshot<Item> implements Iterable<Item> {
   /** The commit that last changed the collection: 0 if none has, and -1 for uncommitted state. */
   get version(): number {
     return this.#version;
+  }
+
+  /** What `toArray` gives, frozen. It is made on first use, and is the same array from then on. */
+  get items(): readonly Item[] {
+    this.#items ??= new CachedItems();
+    return this.#items.get() ?? this.#items.set(this.frozenItems());
   }
 
   abstract get [Symbol.toStringTag](): string;
@@ -62,8 +57,8 @@ export abstract class Snapshot<Item> implements Iterable<Item> {
   }
 
   toJSON(): Item[] {
-    // Jest and Vitest print a diff from a copy, which has `items` but no private fields.
-    return #version in this ? this.toArray() : [...(this as Snapshot<Item>).items];
+    // Jest and Vitest print a diff from a copy, which has `_content` but no private fields.
+    return #version in this ? this.toArray() : [...(this as Snapshot<Item>)._content.items];
   }
 
   /**

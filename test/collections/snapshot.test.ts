@@ -1,5 +1,4 @@
 import assert from 'node:assert';
-import { once } from 'node:events';
 import { inspect, stripVTControlCharacters } from 'node:util';
 import { MessageChannel } from 'node:worker_threads';
 import * as chai from 'chai';
@@ -16,7 +15,7 @@ import {
   createStore,
   view,
 } from 'tidelog';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { expectThrow, nextTask, range, survivors, thrownBy } from '../support/helpers.js';
 
 const FRAMEWORKS = {
@@ -100,15 +99,17 @@ describe.each(Object.entries(KINDS))('the snapshot of a %s', (_, create) => {
     expect(snapshot[inspect.custom](2, {})).toEqual(snapshot.toArray());
   });
 
-  test('carries its content through structuredClone and postMessage', async () => {
-    const snapshot = holding('apple', 'melon');
-    const { port1, port2 } = new MessageChannel();
-    port1.postMessage(snapshot);
-    const [posted] = await once(port2, 'message');
-    port1.close();
-    for (const copy of [structuredClone(snapshot), posted]) {
-      expect([copy.size, copy.items.length]).toEqual([snapshot.size, snapshot.size]);
-      expect(JSON.stringify(copy.items)).toMatch(/apple.*melon/);
+  test('is refused by structuredClone and postMessage, which would lose its content', () => {
+    const snapshot = holding('apple');
+    const { port1 } = new MessageChannel();
+    onTestFinished(() => port1.close());
+    expect(() => structuredClone({ snapshot })).toThrow('could not be cloned');
+    expect(() => port1.postMessage(snapshot)).toThrow('could not be cloned');
+  });
+
+  test('shows its content when assert compares it with something of another kind or size', () => {
+    for (const other of [[], holding()]) {
+      expect(() => assert.deepStrictEqual(holding('apple'), other)).toThrow('apple');
     }
   });
 
@@ -133,6 +134,11 @@ test.each(Object.entries(FRAMEWORKS))(
     expect(() => assertEqual(set, snapshotOf(createList, [1, 2])), name).toThrow();
   },
 );
+
+test("React's development build, which logs each field of a prop that has no underscore, reads no items", () => {
+  const names = Object.keys(createList(createStore(), 'list').snapshot());
+  expect(names.filter((name) => !name.startsWith('_'))).toEqual(['size']);
+});
 
 test('a collection is printed by an inspector that passes no inspect function', () => {
   const list = createList(createStore(), 'list', { initial: [1] });

@@ -1,0 +1,51 @@
+/**
+ * Lets test frameworks compare snapshots by content.
+ *
+ * `node:assert` and chai compare only own enumerable properties, and have no hook for a class. A getter of
+ * the snapshot's own would do, but defining one makes a subscribed write to a small map a sixth slower. So a
+ * snapshot has an ordinary property that holds a proxy, which is cheap to make, and the object behind the proxy
+ * gets its `items` getter only when something looks at it.
+ *
+ * `structuredClone` and `postMessage` refuse a proxy. So they throw, instead of copying a snapshot without
+ * its content.
+ */
+
+export interface HasItems<Item> {
+  readonly items: readonly Item[];
+}
+
+class SnapshotContent {
+  readonly #snapshot: HasItems<unknown>;
+
+  constructor(snapshot: HasItems<unknown>) {
+    this.#snapshot = snapshot;
+  }
+
+  /** Node prints a diff from the object behind a proxy, and reads this before it lists the properties. */
+  get [Symbol.toStringTag](): undefined {
+    // Jest and Vitest also print copies, which have `items` already and no private field.
+    if (#snapshot in this) this.withItems();
+    return undefined;
+  }
+
+  withItems(): this {
+    if (Object.hasOwn(this, 'items')) return this;
+    return Object.defineProperty(this, 'items', {
+      enumerable: true,
+      get: () => this.#snapshot.items,
+    });
+  }
+}
+
+const HANDLER: ProxyHandler<SnapshotContent> = {
+  get: (content, key) => Reflect.get(content.withItems(), key),
+  has: (content, key) => key in content.withItems(),
+  ownKeys: (content) => Reflect.ownKeys(content.withItems()),
+  getOwnPropertyDescriptor: (content, key) =>
+    Reflect.getOwnPropertyDescriptor(content.withItems(), key),
+};
+
+/** Returns an object whose one enumerable property is the snapshot's `items`. */
+export function contentOf<Item>(snapshot: HasItems<Item>): HasItems<Item> {
+  return new Proxy(new SnapshotContent(snapshot), HANDLER) as unknown as HasItems<Item>;
+}
