@@ -6,7 +6,9 @@ import { type BuildOptions, buildSync } from 'esbuild';
 import { inRoot } from './harness/paths.js';
 import type { Benchmark } from './harness/trial.js';
 
-/** The gzipped bytes that `check:size` allows. It is just above the present size, to catch growth. */
+/**
+ * The gzipped bytes that `check:size` allows. It is just above the present size, to catch growth.
+ */
 export const BUNDLE_LIMIT = 53_100;
 /** What a typical application imports. */
 export const TYPICAL_EXPORTS = ['createStore', 'createMap', 'createList', 'createHistory', 'view'];

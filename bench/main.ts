@@ -1,9 +1,9 @@
 /**
  * `npm run bench`: measures the built package beside other libraries, and prints Markdown tables.
  *
- * rows.ts lists what is measured. A file of workloads/ generates one kind of work, times it and checks
- * the result. A file of contenders/ or peers/ does that work with one library. harness/ runs each
- * contender in a process of its own, and report/ turns the samples into tables and a chart.
+ * rows.ts lists what is measured. A file of workloads/ generates one kind of work, times it and
+ * checks the result. A file of contenders/ or peers/ does that work with one library. harness/ runs
+ * each contender in a process of its own, and report/ turns the samples into tables and a chart.
  */
 import { writeFileSync } from 'node:fs';
 import { runCommand, UsageError } from './harness/cli.js';

@@ -1,6 +1,6 @@
 /**
- * `npm run replay`: applies an editing trace to a list, undoes it and redoes it, and checks the text
- * each time. With --together, two clients type two traces into one list at once.
+ * `npm run replay`: applies an editing trace to a list, undoes it and redoes it, and checks the
+ * text each time. With --together, two clients type two traces into one list at once.
  */
 import { AssertionError } from 'node:assert';
 import { forEachInput, InputError } from '../examples/input.js';

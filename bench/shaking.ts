@@ -32,8 +32,9 @@ export function strayFiles(from: string, names: readonly string[], parts: Parts)
 }
 
 /**
- * Returns the paths that are missing from a bundle even when their export is imported, as happens after
- * a rename. `strayFiles` could never report those, so the check would pass for the wrong reason.
+ * Returns the paths that are missing from a bundle even when their export is imported, as happens
+ * after a rename. `strayFiles` could never report those, so the check would pass for the wrong
+ * reason.
  */
 export function unseenPaths(from: string, parts: Parts): string[] {
   const files = strayFiles(from, Object.keys(parts), parts);

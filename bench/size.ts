@@ -1,4 +1,7 @@
-/** `npm run check:size`: fails if a typical bundle is over the limit, or has code that it does not use. */
+/**
+ * `npm run check:size`: fails if a typical bundle is over the limit, or has code that it does not
+ * use.
+ */
 import { BUNDLE_LIMIT, gzippedSize, minified, TYPICAL_EXPORTS } from './bundle.js';
 import { BUILT_PACKAGE } from './harness/paths.js';
 import { count } from './report/figures.js';

@@ -1,4 +1,7 @@
-/** `npm run soak`: works on a bounded amount of data, and fails on a wrong result or if the heap grows. */
+/**
+ * `npm run soak`: works on a bounded amount of data, and fails on a wrong result or if the heap
+ * grows.
+ */
 import { parseCount, runCommand, UsageError } from './harness/cli.js';
 import { bytesInUse, bytesOfCode } from './harness/trial.js';
 import { count } from './report/figures.js';
@@ -13,7 +16,9 @@ async function soak(operations: number): Promise<void> {
   const store = createSoakStore();
   let done = -WARM_UP;
 
-  /** V8 goes on compiling rare paths for millions of operations, so code is counted apart from data. */
+  /**
+   * V8 goes on compiling rare paths for millions of operations, so code is counted apart from data.
+   */
   async function heapAfter(target: number): Promise<{ data: number; text: string }> {
     while (done < target) done += await runRound(store);
     const [all, code] = [bytesInUse() / 1e6, bytesOfCode() / 1e6];

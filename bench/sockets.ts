@@ -1,4 +1,6 @@
-/** `npm run bench:sockets`: measures a WebSocket server and its clients, beside Yjs and TinyBase. */
+/**
+ * `npm run bench:sockets`: measures a WebSocket server and its clients, beside Yjs and TinyBase.
+ */
 import { parseArgs } from 'node:util';
 import { parseCount, runCommand, UsageError } from './harness/cli.js';
 import { describeMachine, installedVersion, installPeers } from './harness/environment.js';
@@ -152,7 +154,8 @@ async function broadcast({ contenders, runs, shouldProfile }: Options): Promise<
     await clients.call('add', total - 2);
     await clients.call('writeContinuously', fewWriters, duration);
   }
-  // The few writers go first, because a transaction in Yjs costs more for each client that ever wrote.
+  // The few writers go first, because a transaction in Yjs costs more for each client that ever
+  // wrote.
   await measureInTurns(deployments, runs, async (deployment) => {
     await measureSingleWrites(table, deployment);
     await measureThroughput(table, deployment, fewWriters);
@@ -182,7 +185,10 @@ async function pair({ contenders, runs }: Options): Promise<SampleTable> {
   return table;
 }
 
-/** The server's memory. Its baseline has two clients, so code that loads on first use is not counted. */
+/**
+ * The server's memory. Its baseline has two clients, so code that loads on first use is not
+ * counted.
+ */
 async function idle({ runs }: Options): Promise<SampleTable> {
   const table = new SampleTable('Server memory per idle client');
   for (let run = 1; run <= Math.min(runs, IDLE.maxRuns); run++) {

@@ -1,9 +1,9 @@
 /**
- * Two optimistic clients type a trace each into one list, on either side of a separator. Then the second
- * undoes all that it typed.
+ * Two optimistic clients type a trace each into one list, on either side of a separator. Then the
+ * second undoes all that it typed.
  *
- * Time goes in rounds. In each, both clients type their share, and every frame moves one step. So the
- * traces end together, and overlap in much the same way on any machine.
+ * Time goes in rounds. In each, both clients type their share, and every frame moves one step. So
+ * the traces end together, and overlap in much the same way on any machine.
  */
 import assert from 'node:assert';
 import { createHistory, createList, createStore, type Store } from 'tidelog';
@@ -16,7 +16,10 @@ import { stepAll, stepUntil, Wire } from './workloads/wire.js';
 /** Every other item is one code point, so no trace can type this. */
 const SEPARATOR = '<separator>';
 const MAX_ROUNDS = 5000;
-/** The rounds that a frame takes in each direction. They differ so that the clients do not move in step. */
+/**
+ * The rounds that a frame takes in each direction. They differ so that the clients do not move in
+ * step.
+ */
 const LATENCY = { left: 2, right: 3 } as const;
 /** A client must rebase its pending writes at least this often, or the two are not overlapping. */
 const MAX_QUIET_ROUNDS = 50;

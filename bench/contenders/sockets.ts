@@ -1,6 +1,6 @@
 /**
- * For `npm run bench:sockets`: optimistic replicas of a map, whose server keeps it in memory, in SQLite
- * or in Redis, and bare sockets as a baseline.
+ * For `npm run bench:sockets`: optimistic replicas of a map, whose server keeps it in memory, in
+ * SQLite or in Redis, and bare sockets as a baseline.
  */
 import { once } from 'node:events';
 import { createMap, createStore, type Store } from 'tidelog';

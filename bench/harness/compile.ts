@@ -14,8 +14,8 @@ const builtPackage: Plugin = {
 };
 
 /**
- * Bundles a file of bench/ so that plain Node can run it, and returns the bundle's URL. Packages are
- * left out of the bundle, so that the code that is timed is exactly the published code.
+ * Bundles a file of bench/ so that plain Node can run it, and returns the bundle's URL. Packages
+ * are left out of the bundle, so that the code that is timed is exactly the published code.
  */
 export async function compile(file: string): Promise<URL> {
   const outfile = inRoot(`bench/.build/${file.replaceAll('/', '.').replace(/ts$/, 'js')}`);

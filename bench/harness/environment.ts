@@ -1,4 +1,6 @@
-/** The machine, and the libraries of bench/package.json, which the root's `npm ci` does not install. */
+/**
+ * The machine, and the libraries of bench/package.json, which the root's `npm ci` does not install.
+ */
 import { execSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem, type } from 'node:os';

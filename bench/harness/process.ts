@@ -1,6 +1,6 @@
 /**
- * Calls the methods of an object in a child process, one call at a time. Whatever is measured runs in
- * such a process, so that it shares no heap and no compiled code with anything else.
+ * Calls the methods of an object in a child process, one call at a time. Whatever is measured runs
+ * in such a process, so that it shares no heap and no compiled code with anything else.
  */
 import { type ChildProcess, fork } from 'node:child_process';
 import { inRoot } from './paths.js';
@@ -53,7 +53,10 @@ export class WorkerProcess<T> {
     });
   }
 
-  /** If the call fails, this kills the process, which might otherwise work on while others are timed. */
+  /**
+   * If the call fails, this kills the process, which might otherwise work on while others are
+   * timed.
+   */
   async call<K extends keyof T & string>(
     method: K,
     ...args: Parameters<Method<T, K>>

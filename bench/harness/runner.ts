@@ -44,7 +44,9 @@ export async function takeTurns<T>(
   }
 }
 
-/** Measures one row at one size. A contender that fails takes no further step, and the rest go on. */
+/**
+ * Measures one row at one size. A contender that fails takes no further step, and the rest go on.
+ */
 export async function runTrials<Id>(
   sources: readonly TrialSource<Id>[],
   { row, setting, runs, limit, onStep }: TrialOptions<Id>,

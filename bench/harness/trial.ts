@@ -76,9 +76,9 @@ export interface Operations<Input> {
 /**
  * Returns a `run` that repeats an operation for `budget` milliseconds, and returns its mean time.
  *
- * Contenders differ in speed by up to six orders of magnitude. So a batch starts with one operation,
- * and doubles up to `BATCH_SIZE` for as long as batches are short. All contenders get the same stream
- * of inputs, and the faster ones get further along it.
+ * Contenders differ in speed by up to six orders of magnitude. So a batch starts with one
+ * operation, and doubles up to `BATCH_SIZE` for as long as batches are short. All contenders get
+ * the same stream of inputs, and the faster ones get further along it.
  */
 export function repeatInBatches<Input>(
   budget: number,
@@ -103,7 +103,9 @@ export function repeatInBatches<Input>(
   };
 }
 
-/** Returns the nanoseconds of CPU time that this process has used, in all threads and the kernel. */
+/**
+ * Returns the nanoseconds of CPU time that this process has used, in all threads and the kernel.
+ */
 export function cpuTime(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) * 1000;

@@ -1,6 +1,6 @@
 /**
- * One table, with a row for each item. TinyBase keeps no snapshots. It is saved by the better-sqlite3
- * persister in tabular mode, the mode in which a save writes only what changed.
+ * One table, with a row for each item. TinyBase keeps no snapshots. It is saved by the
+ * better-sqlite3 persister in tabular mode, the mode in which a save writes only what changed.
  */
 import Database from 'better-sqlite3';
 import { createBetterSqlite3Persister } from 'tinybase/persisters/persister-better-sqlite3';
@@ -81,8 +81,9 @@ function sqliteOpener(synchronous: string, writerOf: (store: Store) => Writer): 
 }
 
 /**
- * Each write is a SQL transaction. They are not synced one by one, which is better-sqlite3's default
- * in WAL mode: they survive a crash of the process, but a power cut may take the last of them.
+ * Each write is a SQL transaction. They are not synced one by one, which is better-sqlite3's
+ * default in WAL mode: they survive a crash of the process, but a power cut may take the last of
+ * them.
  */
 const openAutoSaved: OpenSaved = sqliteOpener('NORMAL', (store) => ({
   set: (item) => store.setRow('items', item.id, item),

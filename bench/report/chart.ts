@@ -7,7 +7,10 @@ import { findResult, type Result } from './results.js';
 interface Comparison {
   readonly row: Row;
   readonly label: string;
-  /** The other's median divided by tidelog's, so that above 1 tidelog wins. It is 1 without a figure. */
+  /**
+   * The other's median divided by tidelog's, so that above 1 tidelog wins. It is 1 without a
+   * figure.
+   */
   readonly ratio: number;
   readonly caption: string;
 }

@@ -1,4 +1,6 @@
-/** Keeps the latest result of each row, size and contender in a file, so that rows can be run apart. */
+/**
+ * Keeps the latest result of each row, size and contender in a file, so that rows can be run apart.
+ */
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { attempt } from '../../examples/input.js';
 import type { Outcome } from '../harness/runner.js';

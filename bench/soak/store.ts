@@ -147,8 +147,9 @@ function undoAndRedo(soak: SoakStore): number {
   // A write that happened to change nothing made no commit, and so no step.
   const [steps, after] = [store.version - start, saveModels(soak)];
   const repeat = (direction: 'undo' | 'redo', restore: () => void): void => {
-    for (let step = 0; step < steps; step++)
+    for (let step = 0; step < steps; step++) {
       assert.strictEqual(history[direction]().status, 'done');
+    }
     count += steps;
     restore();
     soak.verify();

@@ -36,7 +36,9 @@ interface Delivery {
   onShown(): void;
 }
 
-/** Nanoseconds from a write until a second client shows it, until all do, and until it is confirmed. */
+/**
+ * Nanoseconds from a write until a second client shows it, until all do, and until it is confirmed.
+ */
 interface Delays {
   readonly first: number;
   readonly all: number;

@@ -24,7 +24,9 @@ export interface ClientOptions {
   onChange(id: string, score: number | undefined): void;
 }
 
-/** A library's server and client. The harness makes the sockets, so that all have the same settings. */
+/**
+ * A library's server and client. The harness makes the sockets, so that all have the same settings.
+ */
 export interface SocketLibrary {
   /** May return a function that releases what the server holds. */
   serve(server: WebSocketServer): Promise<(() => Promise<unknown>) | undefined>;

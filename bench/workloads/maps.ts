@@ -104,7 +104,9 @@ export function keyedWrites(
 
 const watcherSpacing = (size: number): number => Math.max(1, Math.floor(size / WATCHERS));
 
-/** The indexes are spread over the map. In a small map, those past the end stand for absent keys. */
+/**
+ * The indexes are spread over the map. In a small map, those past the end stand for absent keys.
+ */
 export function watchedIndexes(size: number): number[] {
   return Array.from({ length: WATCHERS }, (_, watcher) => watcher * watcherSpacing(size));
 }
@@ -135,7 +137,8 @@ export function lookups(open: Open<SnapshotMap>): Benchmark {
       run: repeatInBatches(budget, {
         next: () => model.key(model.random(size)),
         apply(keys) {
-          // Reading a field of the item would add the same cache miss to all, and flatter the slower.
+          // Reading a field of the item would add the same cache miss to all, and flatter the
+          // slower.
           let hits = 0;
           for (const key of keys) if (snapshot.get(key) !== undefined) hits++;
           found = hits;

@@ -58,7 +58,9 @@ export class Model {
     return this.item(index);
   }
 
-  /** A score is the generator's whole state, which does not repeat. So no write is a no-op or a tie. */
+  /**
+   * A score is the generator's whole state, which does not repeat. So no write is a no-op or a tie.
+   */
   #newScore(): number {
     return this.random(2 ** 31);
   }

@@ -1,4 +1,7 @@
-/** Workloads on an optimistic replica: its own writes, rebasing them, and catching up after an outage. */
+/**
+ * Workloads on an optimistic replica: its own writes, rebasing them, and catching up after an
+ * outage.
+ */
 import assert from 'node:assert';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { createHistory, createList, createMap, createStore, type Store } from 'tidelog';
@@ -14,7 +17,10 @@ import type { WritableMap } from './maps.js';
 import { type Item, Model, Notifications, type Open, verifyCount, verifyItems } from './model.js';
 
 const BURST_SIZE = 100;
-/** A run of bursts lasts this many budgets, flushes included, since the calls are a small part of it. */
+/**
+ * A run of bursts lasts this many budgets, flushes included, since the calls are a small part of
+ * it.
+ */
 const BUDGETS_PER_BURST_RUN = 4;
 const PENDING_WRITES = 10;
 /** The writer stops sending after a few frames that the replica has not acknowledged. */
@@ -32,7 +38,9 @@ export interface FlushedMap extends WritableMap {
   finish(): Promise<Iterable<Item>>;
 }
 
-/** Writes in bursts with a flush after each. It times either the calls alone, or their flush too. */
+/**
+ * Writes in bursts with a flush after each. It times either the calls alone, or their flush too.
+ */
 export function bursts(
   open: Open<Promise<FlushedMap>>,
   timed: 'calls' | 'calls and flush',
@@ -97,8 +105,9 @@ function createCollections(model?: Model, numbers: readonly number[] = []) {
 type Collections = ReturnType<typeof createCollections>;
 
 /**
- * A map and a list that two stores write to. The local one has the even entries, and the remote one the
- * odd entries and the front of the list. So nothing conflicts, and the result is the same in any order.
+ * A map and a list that two stores write to. The local one has the even entries, and the remote one
+ * the odd entries and the front of the list. So nothing conflicts, and the result is the same in
+ * any order.
  */
 class TwoWriters {
   readonly local: Collections = createCollections();
@@ -124,8 +133,8 @@ class TwoWriters {
   }
 
   /**
-   * Of every five writes, two travel as calls (`set` and `push`) and three as edits (an `update` and
-   * two `splice`s). Together they keep the list's size.
+   * Of every five writes, two travel as calls (`set` and `push`) and three as edits (an `update`
+   * and two `splice`s). Together they keep the list's size.
    */
   writeLocally(): void {
     const { map, list } = this.local;
@@ -147,7 +156,7 @@ class TwoWriters {
     }
   }
 
-  /** Every second write is at the front of the list, and so shifts the index of every local write. */
+  /** Every second write is at the front of the list, and so shifts the indexes of local writes. */
   writeRemotely(): void {
     const { map, list } = this.remote;
     const number = this.#remoteWrites++;
@@ -182,7 +191,9 @@ function withLongWarmUp(trial: Trial): Trial {
   };
 }
 
-/** Times one remote commit, from its arrival until a subscriber hears of it, with writes pending. */
+/**
+ * Times one remote commit, from its arrival until a subscriber hears of it, with writes pending.
+ */
 export function rebases(connect: Connect<WiredNetwork>): Benchmark {
   return async ({ size, budget }) => {
     const writers = new TwoWriters(size);

@@ -1,4 +1,6 @@
-/** Adds an item to a queue and takes one, so that it keeps its size. A sample is the time for both. */
+/**
+ * Adds an item to a queue and takes one, so that it keeps its size. A sample is the time for both.
+ */
 import { seededRandom } from '../../examples/random.js';
 import { type Benchmark, repeatInBatches } from '../harness/trial.js';
 import { type Item, itemOf, keyOf, Notifications, type Open, verifyItems } from './model.js';
@@ -9,7 +11,9 @@ export interface Queue {
   items(): Iterable<Item>;
 }
 
-/** Takes the lowest score first, and ties in order of arrival. Scores must be close whole numbers. */
+/**
+ * Takes the lowest score first, and ties in order of arrival. Scores must be close whole numbers.
+ */
 class QueueModel {
   readonly #serials = new Map<number, number[]>();
   #lowest = 0;

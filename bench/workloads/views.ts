@@ -81,7 +81,9 @@ export function pageBuilds(
 export type TitledItem = Item & { title: string };
 
 export interface SearchBox {
-  /** Shows the `PAGE_SIZE` lowest scores whose title includes `text`. It is timed until it settles. */
+  /**
+   * Shows the `PAGE_SIZE` lowest scores whose title includes `text`. It is timed until it settles.
+   */
   find(text: string): unknown;
   /** The items that the subscriber last received. */
   items(): Iterable<Item>;
@@ -146,7 +148,9 @@ export interface GroupTotals extends Writable<GroupedItem> {
 }
 
 export interface GroupViews extends Writable<GroupedItem> {
-  /** Subscribes to one group, and returns a function that reads what the subscriber last received. */
+  /**
+   * Subscribes to one group, and returns a function that reads what the subscriber last received.
+   */
   watch(group: number): ReadItems;
 }
 
@@ -205,8 +209,8 @@ export function aggregatedWrites(
 }
 
 /**
- * The first `watched` of the `VIEWED_GROUPS` groups each have a subscriber. Every write is to the first
- * group, so a larger `watched` shows the cost of the views that a write does not affect.
+ * The first `watched` of the `VIEWED_GROUPS` groups each have a subscriber. Every write is to the
+ * first group, so a larger `watched` shows the cost of the views that a write does not affect.
  */
 export function groupViewWrites(open: Open<GroupViews, GroupedItem[]>, watched: number): Benchmark {
   return timeWrites({

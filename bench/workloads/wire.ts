@@ -39,7 +39,9 @@ export class Wire {
     return this.writerPort.isIdle && this.replicaPort.isIdle;
   }
 
-  /** Moves only the writer's frames, so the replica hears news while its own writes stay pending. */
+  /**
+   * Moves only the writer's frames, so the replica hears news while its own writes stay pending.
+   */
   stepToReplica(): void {
     this.writerPort.stepToward(this.replicaPort);
   }

@@ -1,6 +1,6 @@
 /**
- * Networks between two stores in one thread. A cut delays what is sent and loses nothing, so that no
- * retry timer is part of a measurement.
+ * Networks between two stores in one thread. A cut delays what is sent and loses nothing, so that
+ * no retry timer is part of a measurement.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { connect, serve, share } from 'tidelog/replicate';
@@ -8,7 +8,7 @@ import type { Connect, WiredNetwork } from '../../workloads/optimistic.js';
 import { stepUntil, Wire } from '../../workloads/wire.js';
 
 type Backend = Parameters<typeof share>[1];
-type GroupedItem = Parameters<Backend['join']>[1];
+type Member = Parameters<Backend['join']>[1];
 
 /** The remote store is the writer. */
 export const overWire: Connect<WiredNetwork> = async (local, remote) => {
@@ -27,7 +27,7 @@ export const overWire: Connect<WiredNetwork> = async (local, remote) => {
 
 /** One peer's connection to the storage and the other peer. Each trip takes an event loop turn. */
 class Connection {
-  member: GroupedItem | undefined;
+  member: Member | undefined;
   #restored: Promise<void> = Promise.resolve();
   #resolve = (): void => {};
 
@@ -47,13 +47,17 @@ class Connection {
   }
 }
 
-/** Shared storage in memory. Returns a function that creates the back end for one of the connections. */
+/**
+ * Shared storage in memory. Returns a function that creates the back end for one of the
+ * connections.
+ */
 function sharedMemory(connections: readonly Connection[]): (connection: Connection) => Backend {
   let revision = 0;
   let records: string[] = [];
-  const broadcast = (deliver: (member: GroupedItem) => void): void => {
-    for (const connection of connections)
+  const broadcast = (deliver: (member: Member) => void): void => {
+    for (const connection of connections) {
       void connection.send(() => connection.member && deliver(connection.member));
+    }
   };
   const write = (kept: readonly string[], added: readonly string[], expected: number): boolean => {
     if (expected !== revision) return false;

@@ -22,7 +22,10 @@ export const openSaved: OpenSaved = async (path, initial = []) => {
   };
 };
 
-/** Times a write and its flush. The back end keeps nothing, so that no disk hides the library's cost. */
+/**
+ * Times a write and its flush. The back end keeps nothing, so that no disk hides the library's
+ * cost.
+ */
 export function flushesAmong(collections: number): Benchmark {
   return async ({ budget }) => {
     const store = createStore();
@@ -50,7 +53,9 @@ export function flushesAmong(collections: number): Benchmark {
   };
 }
 
-/** The counterpart of `openOptimistic`: the same schema, history and subscriber, saved to SQLite. */
+/**
+ * The counterpart of `openOptimistic`: the same schema, history and subscriber, saved to SQLite.
+ */
 export function openPersisted(writtenBy: WriteMethod): Open<Promise<FlushedMap>> {
   return async (initial, notify) => {
     const [path, remove] = temporaryFile();
