@@ -101,9 +101,8 @@ export class Recorder {
     return recorder;
   }
 
-  /** Every step of every history, in no particular order. */
-  get steps(): Step[] {
-    return this.#trackers.flatMap((tracker) => [...tracker.undo.topmost(), ...tracker.undone]);
+  get trackers(): readonly Tracker[] {
+    return this.#trackers;
   }
 
   /** Throws if a history restores a synced collection, which an optimistic replica cannot allow. */

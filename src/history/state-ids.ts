@@ -18,7 +18,7 @@ export class StateIds {
   #saved = 0;
   #last = 0;
   /** Alternating store versions and ids, the oldest first. Each id was current from its version on. */
-  #log = new Fifo<number>();
+  #log!: Fifo<number>;
 
   constructor() {
     this.reset(0);

@@ -72,6 +72,10 @@ function sumOf(isAverage: boolean): Accumulator {
 function extremeOf(subject: string, isMax: boolean): Accumulator {
   const order = defaultOrder(subject, isMax);
   const amounts = new Chunked<unknown>();
+  // A row must take out its own amount, and not an equal one of another row. So equal Dates and arrays
+  // are ranked by identity, and 0 and -0 as `Math.min` and `Math.max` rank them.
+  const tieRank = (amount: unknown): number =>
+    typeof amount === 'object' ? idOf(amount) : Number(Object.is(amount, isMax ? -0 : 0));
   return {
     add(amount, sign) {
       if (isUnordered(amount)) return;
@@ -79,22 +83,13 @@ function extremeOf(subject: string, isMax: boolean): Accumulator {
       // that.
       if (amounts.size === 0) order(amount, amount);
       const index = amounts.bisect(
-        (other) => (order(other, amount) || order(tieBreaker(other), tieBreaker(amount))) < 0,
+        (other) => (order(other, amount) || tieRank(other) - tieRank(amount)) < 0,
       );
       if (sign > 0) amounts.insert(index, amount);
       else amounts.removeAt(index);
     },
     result: () => amounts.at(0),
   };
-}
-
-/**
- * Tells apart amounts that are equal in the default order, so that a row takes out its own amount and not
- * another row's. Dates and arrays differ by identity, and -0 comes before 0, as for `Math.min`.
- */
-function tieBreaker(amount: unknown): number {
-  if (amount === 0) return 1 / amount;
-  return typeof amount === 'object' ? idOf(amount) : 0;
 }
 
 /** Runs the callback of `aggregate`, and validates the record that it returns. */

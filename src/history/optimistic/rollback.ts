@@ -82,9 +82,9 @@ export function acceptBlocked(recorder: Recorder, blocked: readonly Delta[]): vo
     overwritten.set(successor, before);
   }
   if (overwritten.size === 0) return;
-  const settled = recorder.steps.flatMap(({ writes = [] }) =>
-    writes.filter((one) => one.isSettled),
-  );
+  const settled = recorder.trackers
+    .flatMap(({ undo, undone }) => [...undo.topmost(), ...undone])
+    .flatMap(({ writes = [] }) => writes.filter(({ isSettled }) => isSettled));
   for (const delta of deltasOf(settled, overwritten)) {
     if (delta.before) continue;
     delta.before = overwritten.get(delta.trail) as Presence;

@@ -31,13 +31,13 @@ export class Join implements Operator {
   readonly #map: Stream;
   readonly #keyOf: Callback;
   readonly #rows = new IndexedRows<Joined>();
-  #byKey: KeyMap<Referrers>;
+  /** It is created by `rebuild`, which always runs first. */
+  #byKey!: KeyMap<Referrers>;
   #mapPosition = 0;
 
   constructor(map: Stream, keyOf: Callback) {
     this.#map = map;
     this.#keyOf = keyOf;
-    this.#byKey = new KeyMap(map.rows as Keyed);
     this.sources = [map.publisher];
   }
 
