@@ -77,7 +77,7 @@ await forEachInput('npm run zipcodes -- <zipcodes.csv | zipcodes.csv.gz>', (path
       found.groupBy(({ state }) => state),
     ],
     (page, total, groups) => ({
-      page: page.toArray(),
+      page: page.items,
       total,
       byState: Array.from(groups, ([state, { size }]): [string, number] => [state, size]),
     }),

@@ -8,6 +8,7 @@
 /// <reference types="vite/types/importMeta.d.ts" />
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
+import { devtools } from 'tidelog/devtools';
 import { createBoard } from './model/board.js';
 import { connectToServer, shareWithTabs } from './model/saving.js';
 import { App, OpenFailed, ServerUnreachable } from './ui/app.js';
@@ -16,6 +17,9 @@ import { createUiState } from './ui-state/ui-state.js';
 
 const root = createRoot(document.getElementById('root') as HTMLElement);
 const board = createBoard();
+
+// A production build drops this call, and with it the import.
+if (import.meta.env.DEV) devtools(board.store, { name: 'tidelog board', trace: true });
 
 try {
   // The board loads first, so that the timeline begins at the stored version.

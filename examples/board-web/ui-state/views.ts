@@ -22,7 +22,7 @@ const matchesAll = (): boolean => true;
 function rowsAt({ cards, ids }: PastVersion, column: Column, query: Query): Rows {
   const matches = matcher(query);
   const all = ids[column];
-  const found = matches ? all.toArray().filter((id) => matches(cards.get(id))) : all;
+  const found = matches ? all.items.filter((id) => matches(cards.get(id))) : all;
   const rowOf = (id: string): Row => [id, cards.get(id)];
   return {
     size: 'size' in found ? found.size : found.length,
