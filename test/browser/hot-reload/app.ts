@@ -30,18 +30,20 @@ export function inlineCode(start) {
   return GUIDE.slice(at + 1, GUIDE.indexOf('`', at + 1));
 }
 
+export const MAIN = `
+  import { StrictMode } from 'react';
+  import { createRoot } from 'react-dom/client';
+  import { Editor } from './editor';
+  import { Titles } from './titles';
+  createRoot(document.getElementById('root')).render(
+    <StrictMode><Editor /><Titles /></StrictMode>,
+  );`;
+
 const FILES = {
   'index.html': `<link rel="icon" href="data:,"><div id="root"></div>
     <script type="module" src="./main.tsx"></script>`,
-  'main.tsx': `
-    import { StrictMode } from 'react';
-    import { createRoot } from 'react-dom/client';
-    import { Editor } from './editor';
-    import { Titles } from './titles';
-    createRoot(document.getElementById('root')).render(
-      <StrictMode><Editor /><Titles /></StrictMode>,
-    );`,
-  // It gives the test each version of the store's module that it has rendered with, in `modules`.
+  'main.tsx': MAIN,
+  // This component lists in `window.modules` each version of the store's module that it has seen.
   'editor.tsx': `
     import { useEffect, useState } from 'react';
     import * as module from './store';
@@ -171,7 +173,7 @@ async function startApp(browser, root, files) {
     save,
     /** Saves the store's module with a new `revision` export. */
     editStore: (revision, text = sources['store.ts']) =>
-      save('store.ts', `${text}\nexport const revision = ${revision};`),
+      save('store.ts', `${text}\nexport const revision = ${JSON.stringify(revision)};`),
     /** A page reload would have emptied the field, and so would a component that lost its state. */
     expectNoReload: async () => expect(await tab.page.locator('input').inputValue()).toBe('draft'),
     expectProblem: (text) => expect.poll(() => problems.join('\n')).toContain(text),

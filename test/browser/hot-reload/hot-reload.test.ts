@@ -4,7 +4,7 @@ import { createMap, createStore } from 'tidelog';
 import { serve } from 'tidelog/replicate';
 import { describe, expect, onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
-import { block, inlineCode, test } from './app.js';
+import { block, inlineCode, MAIN, test } from './app.js';
 
 const SHARED = block('store.ts');
 
@@ -57,6 +57,26 @@ async function expectSaved(app, titles) {
   await (await app.openTab()).expectTitles(titles);
 }
 
+/**
+ * Makes two quick edits. One component is fetched between them and one after, so each imports its own
+ * version of the store's module, and the two versions run at once. Only the later may stay open.
+ */
+async function editTwiceAtOnce(app, source) {
+  let release: () => void;
+  const held = new Promise((resolve) => {
+    release = resolve;
+  });
+  await app.page.route(/titles\.tsx/, (route) => held.then(() => route.continue()));
+  const pause = 'await new Promise((resolve) => { window.resume = resolve; });';
+  await app.editStore('first', `${pause} ${source} window.overtaken = todo;`);
+  await app.page.waitForFunction(() => window.resume);
+  await app.editStore('second', `window.resume?.(); await null; ${source}`);
+  release();
+  await app.expectRevision('second');
+  const lateWrite = app.page.evaluate(() => overtaken.set('late', { title: 'late' }));
+  await expect(lateWrite).rejects.toThrow('closed');
+}
+
 describe.each([
   ['persist', () => PERSISTED],
   ['share', () => SHARED],
@@ -98,26 +118,7 @@ describe.each([
     const app = await start({ 'store.ts': source });
     await app.add('early');
 
-    // One component is fetched between the edits and one after, so each imports its own version.
-    let release: () => void;
-    const held = new Promise((resolve) => {
-      release = resolve;
-    });
-    await app.page.route(/titles\.tsx/, (route) => held.then(() => route.continue()));
-    await app.editStore(
-      1,
-      `await new Promise((resolve) => { window.resume = resolve; });
-      ${source}
-      window.overtaken = todo;`,
-    );
-    await app.page.waitForFunction(() => window.resume);
-    await app.editStore(2, `window.resume?.(); await null; ${source}`);
-    release();
-
-    await app.expectRevision(2);
-    await expect(app.page.evaluate(() => overtaken.set('late', { title: 'late' }))).rejects.toThrow(
-      'closed',
-    );
+    await editTwiceAtOnce(app, source);
     await app.add('new');
     await expectSaved(app, 'early, new');
     expect(app.problems).toEqual([]);
@@ -151,10 +152,33 @@ test('an update waits for the writes that were made while the server was away', 
   await expectSaved(app, 'offline');
 });
 
-test('without the helper, a late write stops the new store from saving', async ({ start }) => {
+test('an update fails while the old store cannot save, and the next one keeps its writes', async ({
+  start,
+}) => {
+  const source = replaced(PERSISTED, /indexedDb\('app'\)/, 'failing($&)');
+  const failing = `const failing = (storage) => ({
+    ...storage,
+    append: (...args) => window.isFull ? Promise.reject(new Error('Full')) : storage.append(...args),
+  });`;
+  const app = await start({ 'store.ts': failing + source });
+  await app.page.evaluate('window.isFull = true');
+  await app.add('unsaved');
+  await app.editStore(1);
+  await app.expectProblem('Failed to reload');
+  expect(await app.add('meanwhile')).toBe('written');
+  await app.page.evaluate('window.isFull = false');
+  await app.editStore(2);
+  await app.expectRevision(2);
+  await expectSaved(app, 'unsaved, meanwhile');
+});
+
+test('with only hot.dispose, a late write stops the new store from saving', async ({ start }) => {
   const app = await start({
     'store.ts': PERSISTED,
-    'open-store.ts': 'export const openStore = (hot, store, open) => open();',
+    'open-store.ts': `export function openStore(hot, store, open) {
+      hot.dispose(() => store.close());
+      return open();
+    }`,
   });
   await app.editStore(1);
   await app.expectRevision(1);
@@ -165,7 +189,9 @@ test('without the helper, a late write stops the new store from saving', async (
   expect(await failure).toBe('CONFLICT');
 });
 
-test('a store in memory keeps its items through edits, good or bad', async ({ start }) => {
+test('a store in memory keeps its items through edits that work, fail or overlap', async ({
+  start,
+}) => {
   const source = block('store.ts, in memory');
   const app = await start({ 'store.ts': source });
   await app.add('early');
@@ -181,12 +207,21 @@ test('a store in memory keeps its items through edits, good or bad', async ({ st
   await app.expectProblem('Failed to reload');
   await app.editStore(3, replaced(source, /z\.string\(\)/, 'z.number()'));
   await app.expectProblem('expected number');
-  await app.editStore(4);
-  await app.editStore(5);
-  await app.expectRevision(5);
+  await editTwiceAtOnce(app, source);
   await app.add('last');
   await app.expectTitles('early, sent, new, last');
   await app.expectNoReload();
+});
+
+test('an entry module that imports the store reloads the page, and loses no write', async ({
+  start,
+}) => {
+  const app = await start({ 'store.ts': SHARED, 'main.tsx': `import './store'; ${MAIN}` });
+  await app.add('early');
+  await Promise.all([app.page.waitForEvent('load'), app.editStore(1)]);
+  await app.expectRevision(1);
+  await app.expectTitles('early');
+  expect(app.problems).toEqual([]);
 });
 
 test('an edit to a component leaves the store alone', async ({ start }) => {
@@ -206,7 +241,7 @@ describe('a collection that is declared in another module', () => {
     import { notes } from '${path}';
     export function Titles() {
       window.notes = notes;
-      return <p>{useSnapshot(notes).toArray().join(', ')}</p>;
+      return <p>{useSnapshot(notes).items.join(', ')}</p>;
     }`;
   const push = (app, note) => app.page.evaluate((note) => void notes.push(note), note);
 
@@ -218,7 +253,9 @@ describe('a collection that is declared in another module', () => {
       'titles.tsx': showing('./notes'),
     });
     await app.save('notes.ts', `${source}// Edited.`);
-    await app.expectProblem('List "notes"');
+    await app.expectProblem('List "notes" already has this name');
+    expect(app.problems.join()).toContain('see "Hot reload"');
+    expect(app.problems.join()).not.toContain('dispose');
   });
 
   test('takes a new schema if the store’s module calls its function', async ({ start }) => {
