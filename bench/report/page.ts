@@ -18,8 +18,7 @@ export function markdownTable([head = [], ...body]: readonly (readonly string[])
 
 export function replaceBlocks(page: string, blocks: Blocks): string {
   return Object.entries(blocks).reduce((text, [name, content]) => {
-    // A block ends at the next comment, so that a lost end marker cannot swallow the prose after
-    // it.
+    // A block holds no comment, so one that has lost its end marker cannot swallow later prose.
     const block = new RegExp(`(<!-- generated: ${name} -->)(?:(?!<!--)[^])*(<!-- end -->)`);
     if (!block.test(text)) throw new Error(`The page has no generated block "${name}".`);
     return text.replace(block, (_, start, end) => `${start}\n\n${content}\n\n${end}`);
