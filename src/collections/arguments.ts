@@ -1,4 +1,4 @@
-/** Checks that more than one kind makes of its arguments and message fields. */
+/** Validation of the arguments and message fields that several kinds share. */
 import { invalidArgument } from '../util/errors.js';
 import { type Field, field, stringField } from '../util/shape.js';
 
@@ -25,7 +25,7 @@ export function checkCount(count: number, subject: string, role: string, most = 
   throw invalidArgument(subject, role, `a whole number from 0 to ${most}`, count);
 }
 
-/** Any number. Whether it is a fit one is for the behaviour to say, as it does for a method. */
+/** Accepts any number. The behaviour checks its range, just as it does for a method's argument. */
 export function numberField(): Field {
   return field('a number', (value) => typeof value === 'number');
 }
@@ -34,7 +34,10 @@ export function targetField(): Field {
   return stringField('the name of a collection');
 }
 
-/** Read when the message is sent, so that the sender may go on to change its array. */
+/**
+ * The iterable is copied when the message is sent, so that the sender is free to change it
+ * afterwards.
+ */
 export function iterableField(): Field {
   const isCollection = (value: unknown): boolean => typeof value === 'object' && isIterable(value);
   return field('an array or another iterable object', isCollection, { copy: Array.from });

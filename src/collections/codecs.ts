@@ -1,9 +1,9 @@
 /**
- * What can be learned from inside a zod schema, through the `_zod` member that zod offers to libraries.
+ * Support for zod's codecs. It inspects a schema through `_zod`, which zod offers to libraries.
  *
- * A collection holds what its schema gives, and parses an item again when it is edited, moved or loaded.
- * A codec would decode it twice. So such an item is parsed by a copy of the schema, in which each codec
- * only checks the value against its output side.
+ * A collection stores its schema's output, and parses an item again when it is edited, moved or
+ * loaded. A codec would then decode it twice. So such an item is parsed by a copy of the schema, in
+ * which each codec only validates the value against its output side.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
 import { isPlainObject } from '../util/built-ins.js';
@@ -17,9 +17,9 @@ interface Definition extends Record<string, unknown> {
   readonly type: string;
   readonly shape?: Record<string, Node>;
   readonly checks?: readonly { _zod: { def: { check: string } } }[];
-  /** Of a wrapper, such as `readonly`. */
+  /** The schema inside a wrapper, such as `readonly`. */
   readonly innerType?: Node;
-  /** Of a pipe. A codec is a pipe that has a `reverseTransform`. */
+  /** The output side of a pipe. A codec is a pipe that has a `reverseTransform`. */
   readonly out?: Node;
   readonly reverseTransform?: unknown;
 }
@@ -28,21 +28,25 @@ interface Node extends Schema {
   readonly _zod: {
     readonly def: Definition;
     readonly constr: new (def: object) => Node;
-    /** Of a lazy schema. */
+    /** The schema that a lazy schema resolves to. */
     readonly innerType?: Node;
     run(payload: Payload, context: object): unknown;
   };
 }
 
 export interface Traits {
-  /** Whether it may do more to a value than fill in defaults, coerce it and strip fields. */
+  /**
+   * Whether the schema may do more to a value than fill in defaults, coerce it and strip fields.
+   */
   readonly mayTransform: boolean;
-  /** The schema that parses its own output: itself, unless it has a codec. */
+  /** The schema with which to parse this schema's output. Without a codec it is the same schema. */
   readonly forOutput: Schema;
 }
 
 const known = /* @__PURE__ */ new WeakMap<Schema, Traits>();
-/** A function can build a recursive schema without end, so the search for codecs stops at either limit. */
+/**
+ * A function can build an endless recursive schema, so the search for codecs stops at these limits.
+ */
 const MOST_LEVELS = 60;
 const MOST_NODES = 10_000;
 
@@ -59,7 +63,10 @@ export function traitsOf(schema: Schema): Traits {
   return traits;
 }
 
-/** Decodes those of the item's fields that have just been given as input. */
+/**
+ * Returns `item` with its `fields` decoded. `item` is the result of patching `base`, so those
+ * fields are the schema's input, while all its others are already output.
+ */
 export function decodeFields(
   schema: Schema,
   item: object,
@@ -110,12 +117,16 @@ function childrenOf({ _zod: { def, innerType } }: Node): Node[] {
   return [innerType, ...Object.values(def.shape ?? {}), ...parts].filter(isNode);
 }
 
-/** Reading a default would call the application's function for it. */
+/**
+ * Leaves out the checks, and the default, because reading that would call the application's
+ * function.
+ */
 function partsOf(def: Definition): [string, unknown][] {
   const names = Object.keys(def).filter((name) => name !== 'defaultValue' && name !== 'checks');
   return names.map((name) => [name, def[name]]);
 }
 
+/** Returns `root` and the schemas inside it, within the limits. */
 function nodesOf(root: Node): Node[] {
   // A Map visits what is added during the loop, and each node only once.
   const levels = new Map([[root, 0]]);
@@ -126,7 +137,7 @@ function nodesOf(root: Node): Node[] {
   return [...levels.keys()];
 }
 
-/** The schemas that may describe this field of an item, of which a union has several. */
+/** Returns the schemas that may describe this field of an item. A union has several. */
 function fieldNodes(node: Node, name: string): Node[] {
   const { type, shape, catchall, valueType } = node._zod.def;
   if (shape) return [Object.hasOwn(shape, name) ? shape[name] : catchall].filter(isNode);
@@ -135,7 +146,10 @@ function fieldNodes(node: Node, name: string): Node[] {
   return childrenOf(node).flatMap((child) => fieldNodes(child, name));
 }
 
-/** `safeParse` is synchronous, and lets an error of the application's own `decode` through. */
+/**
+ * Uses `safeParse`, which is synchronous, and rethrows an error from the application's own
+ * `decode`.
+ */
 function parse(node: Node, input: unknown): Schema.Result<unknown> {
   type Outcome = { data?: unknown; error?: { issues: Schema.Issue[] } };
   const { data, error } = (node as Node & { safeParse(input: unknown): Outcome }).safeParse(input);
@@ -152,7 +166,10 @@ function run(node: Node, value: unknown, direction = 'forward'): Payload | undef
   }
 }
 
-/** Fields and lazy schemas are copied when they are first used, since they may refer back. */
+/**
+ * Copies a schema so that its codecs decode nothing. Fields and lazy schemas are copied when they
+ * are first used, since they may be recursive.
+ */
 function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
   const copied = (part: unknown): unknown => {
     if (Array.isArray(part)) return part.map(copied);
@@ -163,7 +180,7 @@ function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
   const changes = Object.fromEntries(partsOf(def).map(([name, part]) => [name, copied(part)]));
   if (def.shape) changes.shape = lazily(def.shape, copied);
   if (def.getter) changes.getter = () => copied(innerType);
-  // Both sides of the copy are the output side, and so it decodes nothing.
+  // The copy uses its output side as its input side too, so it decodes nothing.
   const isDecoding = isCodec(node) || changes.out !== def.out;
   if (isDecoding) Object.assign(changes, { in: changes.out }, isCodec(node) && { transform: same });
   const copy = new constr(
@@ -180,8 +197,9 @@ function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
 const same = (value: unknown): unknown => value;
 
 /**
- * Data from before a codec was added holds its input. That is still decoded if it cannot be mistaken: it is
- * no valid output, and decoding gives it another type or other fields.
+ * Data that was saved before a codec was added holds the codec's input. This makes `copy` decode
+ * such a value if there is no doubt: it is not valid output, and decoding changes its type or its
+ * field names.
  */
 function decodeClearInput(copy: Node, original: Node): void {
   const checkOutput = copy._zod.run;
@@ -194,6 +212,7 @@ function decodeClearInput(copy: Node, original: Node): void {
   };
 }
 
+/** Returns a plain object's field names, or any other value's constructor. */
 function outlineOf(value: unknown): unknown {
   return isPlainObject(value)
     ? Object.keys(value).sort().join()

@@ -1,3 +1,5 @@
+/** The base classes of the public collections, and the creation of their actors. */
+
 import type { Observable } from 'rxjs';
 import { PublishedSource } from '../reactive/source.js';
 import { Actor, subjectOf, TransientActor } from '../store/actor.js';
@@ -15,11 +17,13 @@ import type { Cursor } from './cursor.js';
 import type { Transience } from './options.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
-/** What a message of the given type resolves with. Those that `Results` leaves out give nothing. */
+/**
+ * What `send` resolves with for a message type. It is `void` for the types that `Results` omits.
+ */
 // biome-ignore lint/suspicious/noConfusingVoidType: the same as the method's return type
 type ResultOf<Results, Type> = Type extends keyof Results ? Results[Type] : void;
 
-/** What every kind of collection has. `S` is its snapshot, and `M` its messages. */
+/** The members of every kind of collection. `S` is its snapshot type, and `M` its message type. */
 export abstract class Collection<
   K,
   V,
@@ -30,7 +34,8 @@ export abstract class Collection<
   readonly #actor: Actor<Entries, S, Message>;
 
   /**
-   * Every kind's constructor takes the actor alone, so that a private copy can be given one too.
+   * Every kind's constructor takes only the actor, so that an async transaction can construct a
+   * copy of any kind.
    * @internal
    */
   constructor(actor: Actor<Entries, unknown, Message>) {
@@ -41,21 +46,27 @@ export abstract class Collection<
     actor.writer.directory.add(actor);
   }
 
+  /** The name that it was created with, which is unique in its store. */
   get name(): string {
     return this.#actor.name;
   }
 
-  /** What each later commit does to this collection. */
+  /** Emits this collection's changes and new snapshot, for each later commit that changes it. */
   get changes$(): Observable<ChangeSet<K, V, S>> {
     return this.#actor.changes$ as Observable<ChangeSet<K, V, S>>;
   }
 
-  /** The present state, in O(1). Inside a transaction it includes that transaction's writes. */
+  /**
+   * Returns the current state, in O(1). Inside a transaction it includes that transaction's writes.
+   */
   override snapshot(): S {
     return this.#actor.snapshot();
   }
 
-  /** The state as of any version of the store that the log still reaches. */
+  /**
+   * Returns the state as of a version of the store. Throws `VERSION_GONE` if the log no longer
+   * reaches it.
+   */
   snapshotAt(version: number): S {
     return this.#actor.snapshotAt(version);
   }
@@ -71,7 +82,10 @@ export abstract class Collection<
     return this.#actor.writer.send(input, meta, this.#actor);
   }
 
-  /** Empties it in a commit that is not undoable, completes its streams and frees its name. */
+  /**
+   * Empties the collection in a commit that is not undoable, completes its streams and frees its
+   * name. This also deletes its saved data.
+   */
   dispose(): void {
     this.#actor.writer.dispose(this.#actor);
   }
@@ -83,7 +97,7 @@ export abstract class Collection<
   }
 }
 
-/** A collection of any number of items. A loop runs over the snapshot that it started with. */
+/** A collection of any number of items. Iteration uses a snapshot, so a loop may safely write. */
 export abstract class IterableCollection<
     K,
     V,
@@ -103,6 +117,7 @@ export abstract class IterableCollection<
     this.#actor = actor;
   }
 
+  /** The number of entries. */
   get size(): number {
     return this.#actor.state.size;
   }
@@ -111,17 +126,17 @@ export abstract class IterableCollection<
     return this.snapshot()[Symbol.iterator]();
   }
 
-  /** What iteration gives at `index`, which counts from the end if it is negative. */
+  /** Returns the entry at `index`, or `undefined`. A negative index counts from the end. */
   at(index: number): Item | undefined {
     return this.snapshot().at(index);
   }
 
-  /** A position in the present snapshot. `cursor(size)` is the end. */
+  /** Returns a cursor at `index` (default 0) in the current snapshot. `cursor(size)` is the end. */
   cursor(index?: number): Cursor<Item> {
     return this.snapshot().cursor(index);
   }
 
-  /** What iteration gives, in a new array. */
+  /** Returns the entries in a new array. */
   toArray(): Item[] {
     return this.snapshot().toArray();
   }
@@ -130,14 +145,18 @@ export abstract class IterableCollection<
     return this.toArray();
   }
 
+  /** Removes every entry. */
   clear(): void {
     this.#actor.write({ type: 'clear' });
   }
 }
 
 /**
- * Starts the actor of a new collection. `define` reads the options, and names `subject` in errors.
- * They are handed to it: were they captured, any closure that it makes would keep `initial` alive.
+ * Creates the actor of a new collection. `define` validates the options, and returns the behaviour
+ * and the request that builds the initial content.
+ *
+ * The options are passed to `define` as an argument. If it captured them instead, every closure
+ * that it creates would keep `initial` from being garbage-collected.
  */
 export function spawn<State extends Entries, S, Request extends Message>(
   factory: string,
@@ -163,7 +182,7 @@ export function spawn<State extends Entries, S, Request extends Message>(
   return actor;
 }
 
-/** A collection's first state: what `request` makes of an empty one, with no commit. */
+/** Builds a collection's first state by running `request` on an empty one. It makes no commit. */
 function loadState<State extends Entries, Request extends Message>(
   behaviour: Behaviour<State, unknown, Request>,
   request: Request,

@@ -13,8 +13,9 @@ const parseMessage: Parser<Message & { input?: unknown }> = /* @__PURE__ */ pars
 );
 
 /**
- * Names a transaction, so that it can be queued like a message, and runs wherever the store's
- * writer is. The function that it returns resolves with the result of `work`.
+ * Gives a transaction a name, so that it can be queued like a message and run by the store's
+ * writer, even if that is in another tab or on a server. `schema` validates the input. Returns a
+ * function that sends the command, and resolves with the result of `work`.
  */
 export function defineCommand<Input, Parsed, Result>(
   store: Store,
@@ -34,14 +35,18 @@ export function defineCommand<Input, Parsed, Result>(
   }
   writer.commands.set(name, (input) => {
     const message = parseMessage(input, subject);
-    // Parsed when it runs: the caller may have changed its object since.
+    // The input is validated when the command runs, because the caller may have mutated it since
+    // sending.
     const parseInput = (): Parsed => conform(schema, message.input, subject, 'the input') as Parsed;
     return { message, parseInput, run: () => withoutTransient(writer, () => run(parseInput())) };
   });
   return (input, meta) => writer.send({ type: 'command', name, input }, meta) as Promise<Result>;
 }
 
-/** Any peer may be the one that runs a command, and each has other transient data. */
+/**
+ * Hides transient collections from a replica's command. Any peer may run it, and their transient
+ * data differs.
+ */
 function withoutTransient<R>(writer: Writer, work: () => R): R {
   const outer = writer.hidesTransient;
   writer.hidesTransient = writer.role.type !== 'owner';

@@ -4,9 +4,9 @@ interface Indexed<T> {
   at(index: number): T | undefined;
 }
 
-/** A position in a snapshot or an array. It never changes, and no write disturbs it. */
+/** A position in a snapshot or an array. It is immutable, and later writes do not affect it. */
 export class Cursor<T> {
-  /** From 0 to the size, which is the end. */
+  /** The position, from 0 to the size. The size itself is the end. */
   readonly index: number;
   readonly #items: Indexed<T>;
   readonly #size: number;
@@ -25,28 +25,32 @@ export class Cursor<T> {
     Object.freeze(this);
   }
 
-  /** What iteration gives at this position, or `undefined` at the end. */
+  /** The entry at this position, or `undefined` at the end. */
   get value(): T | undefined {
     return this.atEnd ? undefined : this.#items.at(this.index);
   }
 
+  /** Whether the cursor is past the last entry. */
   get atEnd(): boolean {
     return this.index === this.#size;
   }
 
-  /** A new cursor, `n` places on, or back if `n` is negative. */
+  /**
+   * Returns a new cursor `n` positions further on, or back if `n` is negative. Throws
+   * `OUT_OF_RANGE` if there is no such position.
+   */
   advance(n = 1): Cursor<T> {
     if (typeof n !== 'number') throw invalidArgument('Cursor', 'n', 'a number', n);
     return new Cursor(this.#items, this.#size, this.index + n);
   }
 
-  /** The `n` that would advance this cursor to `other`. */
+  /** Returns the `n` that would advance this cursor to `other`. */
   distanceTo(other: Cursor<T>): number {
     if (this.#isBeside(other)) return other.index - this.index;
     throw invalidArgument('Cursor', 'the other', 'a cursor of the same snapshot or array', other);
   }
 
-  /** Whether both are at the same index of the same snapshot or array. */
+  /** Returns whether both are at the same index of the same snapshot or array. */
   equals(other: Cursor<T>): boolean {
     return this.#isBeside(other) && other.index === this.index;
   }

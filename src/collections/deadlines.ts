@@ -1,4 +1,7 @@
-/** The index behind `expire`: when each entry of a collection is due, and where it stands. */
+/**
+ * The index behind `expire`. It knows when each entry of a collection is due, and the entry's
+ * position.
+ */
 import type { Change } from '../store/change.js';
 import type { Entry, Found } from '../tree/entries.js';
 import { type Chunk, Chunked } from '../tree/mutable/chunked.js';
@@ -9,7 +12,7 @@ export class Deadline implements Entry<unknown, unknown> {
   readonly value: unknown;
   /** What `timeOf` returned. */
   time = Infinity;
-  /** The same, unless a failed removal has postponed it. */
+  /** When to try the removal. It equals `time`, unless a failed removal has postponed it. */
   dueAt = Infinity;
   failures = 0;
   positionChunk!: Chunk<Deadline>;
@@ -21,12 +24,15 @@ export class Deadline implements Entry<unknown, unknown> {
   }
 }
 
-/** A deadline for each entry, in the collection's order and in the order of time. Both edit in O(log n). */
+/**
+ * A deadline for each entry, kept both in the collection's order and by time. Each edit is O(log
+ * n).
+ */
 export class Deadlines {
   readonly #byPosition = new Chunked<Deadline>((deadline, chunk) => {
     deadline.positionChunk = chunk;
   });
-  /** Leaves out those that are never due. */
+  /** Deadlines that are never due are left out. */
   readonly #byTime = new Chunked<Deadline>((deadline, chunk) => {
     deadline.timeChunk = chunk;
   });
@@ -35,7 +41,7 @@ export class Deadlines {
     return this.#byTime.size > 0 ? this.#byTime.at(0).dueAt : Infinity;
   }
 
-  /** Returns those that are due at `time`. */
+  /** Returns the deadlines that are due at `time`. */
   dueAt(time: number): Deadline[] {
     return this.#byTime.slice(0, this.#countDue(time));
   }
@@ -45,7 +51,7 @@ export class Deadlines {
     return { key, value, index: this.#byPosition.indexOf(deadline, positionChunk) };
   }
 
-  /** Returns the new deadlines, which have no time yet. */
+  /** Replaces every deadline. Returns the new ones, which have no time yet. */
   reset(entries: readonly Entry<unknown, unknown>[]): Deadline[] {
     const deadlines = entries.map((entry) => new Deadline(entry));
     this.#byPosition.reset(deadlines);
@@ -53,7 +59,10 @@ export class Deadlines {
     return deadlines;
   }
 
-  /** Follows one commit. Returns the deadlines that are new at its end, which have no time yet. */
+  /**
+   * Applies one commit. Returns the deadlines of the entries that it added or updated, which have
+   * no time yet.
+   */
   apply(batches: readonly { changes: readonly Change[] }[]): Set<Deadline> {
     const positions = this.#byPosition;
     const added = new Set<Deadline>();

@@ -1,18 +1,19 @@
-/** Works out the changes behind writes that concern many entries at once. */
+/** Computes the changes for writes that affect many entries at once. */
 import type { Self } from '../store/behaviour.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { synchronous } from '../util/callback.js';
 import { fewestMoves } from './moves.js';
 
-/** An entry as it should be, and the index that it has now, if it is there already. */
+/** An entry of the desired state. `origin` is its index in the current state, if it is there. */
 export interface Wanted extends Entry<unknown, unknown> {
   readonly origin: number | undefined;
 }
 
 /**
- * Turns `before` into `after`, in O(n log n): removals, then the fewest moves, then additions and
- * updates. Both lists stand at index `offset` of their collection. No origin may occur twice.
+ * Returns the changes that turn `before` into `after`, in O(n log n): removals, then the fewest
+ * moves, then additions and updates. Both lists start at index `offset` of their collection. No
+ * origin may occur twice.
  */
 export function diff(
   before: readonly Entry<unknown, unknown>[],
@@ -43,8 +44,12 @@ export function diff(
 }
 
 /**
- * Finds each entry of `after` in `before`: by its key or, where there are none, by its value. A key that
- * repeats, as it may in a view, needs both.
+ * Finds the index in `before` of each entry of `after`. Entries are matched by key, or by value if
+ * they have no key.
+ *
+ * In a view a key may occur more than once, and such entries must match by both key and value. The
+ * first pass collects those keys in `repeated`. If there are any, a second pass identifies each of
+ * their entries by a token for the pair of key and value.
  */
 export function withOrigins(
   before: readonly Entry<unknown, unknown>[],
@@ -60,7 +65,8 @@ export function withOrigins(
   const noteRepeat = (key: unknown): void => {
     if (key !== undefined && known === 0) repeated.set(key, new Map());
   };
-  // For each identity its first unclaimed index, and for each index the next with that identity.
+  // `firsts` has each identity's first unmatched index. `nexts` links each index to the next one
+  // with the same identity.
   const firsts = new Map<unknown, number | undefined>();
   const nexts = new Array<number | undefined>(before.length);
   for (let origin = before.length - 1; origin >= 0; origin--) {
@@ -83,13 +89,15 @@ export function withOrigins(
   return repeated.size > known ? withOrigins(before, after, repeated) : wanted;
 }
 
-/** One update, or none if the entry has this value already. */
+/** Returns one update, or no change if the entry already has this value. */
 export function updateOf(index: number, entry: Entry<unknown, unknown>, value: unknown): Change[] {
   const { key, value: previous } = entry;
   return Object.is(value, previous) ? [] : [{ type: 'update', index, key, value, previous }];
 }
 
-/** Removes the entries that pass `test`, which sees them in order, and returns how many. */
+/**
+ * Removes the entries that pass `test`, which is called in order, and returns how many it removed.
+ */
 export function removeWhere(
   actor: Self<Entries>,
   test: (...args: unknown[]) => unknown,

@@ -1,7 +1,11 @@
 /**
- * Covers what immer overlooks. It revokes a recipe's drafts when the recipe returns, and replaces those
- * that it finds in the result. But it does not look inside frozen objects, class instances or the keys
- * of a Map. Nor does it make a draft of a Map or Set from another realm.
+ * Handles two cases that immer overlooks.
+ *
+ * - immer revokes a recipe's drafts when the recipe returns, and replaces those that it finds in
+ *   the result. But it does not look inside frozen objects, class instances or the keys of a Map.
+ *   The drafts that are left there must be copied or refused.
+ * - immer makes no draft of a Map or Set from another realm, so a recipe would edit the stored one.
+ *   Such a part is first "adopted", which gives it this realm's prototype.
  */
 import { isDraft, isDraftable } from 'immer';
 import { adopt, type Fields, isObject, isPlainObject } from '../util/built-ins.js';
@@ -9,19 +13,26 @@ import { invalidPart, type Part, partsOf } from '../util/parts.js';
 
 const DRAFT = 'a draft, which cannot be read after its recipe. Wrap it in current(), from immer';
 
-/** An item with more new objects than this is searched in the general way, which allows for cycles. */
+/** An item with more new objects than this gets the full search, which can handle cycles. */
 const FEW_PARTS = 64;
-/** An instance, such as a DOM node, may lead to a whole application. Only its nearest parts are searched. */
+/**
+ * A class instance, such as a DOM node, may lead to a whole application. So only this many parts of
+ * instances are searched.
+ */
 const MOST_INSTANCE_PARTS = 1000;
 
-/** Frozen parts that a long search found no draft in, so that shifting or reusing them is cheap. */
+/**
+ * Frozen parts in which a long search found no draft. Skipping them makes it cheap to move or reuse
+ * them.
+ */
 const searched = /* @__PURE__ */ new WeakSet<object>();
-/** Items that are not frozen, and have been through `adoptParts`. */
+/** Unfrozen items whose Maps and Sets have already been adopted. */
 const adopted = /* @__PURE__ */ new WeakSet<object>();
 
 /**
- * The usual case, decided without allocating: what `item` does not share with `previous` is a few
- * objects, arrays and Dates. So it has no Map, Set or revoked draft.
+ * Whether the parts that `item` does not share with `previous` are just a few plain objects, arrays
+ * and Dates. If so, they include no Map, Set or revoked draft. This is the usual case, and is
+ * decided without allocating.
  */
 export function isSimple(item: unknown, previous?: unknown): boolean {
   try {
@@ -31,7 +42,10 @@ export function isSimple(item: unknown, previous?: unknown): boolean {
   }
 }
 
-/** Returns what is left of the budget, which is negative if `value` is not simple. */
+/**
+ * Subtracts the number of new objects in `value` from `budget`. The result is negative if `value`
+ * is not simple.
+ */
 function spend(value: Fields, previous: Fields | undefined, budget: number): number {
   let left = budget - 1;
   if (Array.isArray(value)) {
@@ -51,7 +65,9 @@ function spend(value: Fields, previous: Fields | undefined, budget: number): num
   return left;
 }
 
-/** The drafts, live or revoked, among the parts that `item` does not share with `previous`. */
+/**
+ * Returns the drafts, live or revoked, among the parts that `item` does not share with `previous`.
+ */
 export function draftsIn(item: unknown, previous?: unknown): Part[] {
   const drafts: Part[] = [];
   if (!isObject(item)) return drafts;
@@ -72,7 +88,10 @@ export function draftsIn(item: unknown, previous?: unknown): Part[] {
   return drafts;
 }
 
-/** A revoked proxy throws at any use, and the revoked draft of a Map or Set when its size is read. */
+/**
+ * A revoked proxy throws at any use. The revoked draft of a Map or Set throws when its size is
+ * read.
+ */
 export function isRevoked(value: Fields): boolean {
   try {
     if (value instanceof Map || value instanceof Set) Reflect.get(value, 'size');
@@ -86,7 +105,10 @@ export function refuseDraft(draft: Part | undefined, subject: string): void {
   if (draft) throw invalidPart(subject, draft, DRAFT);
 }
 
-/** A copy of a frozen object or array that holds drafts, so that immer will look for them. */
+/**
+ * If `item` is a frozen object or array that contains drafts, returns an unfrozen shallow copy, in
+ * which immer will look for them. Otherwise returns `item`.
+ */
 export function thawed(item: unknown, previous?: unknown): unknown {
   if (!isObject(item) || !Object.isFrozen(item) || draftsIn(item, previous).length === 0)
     return item;
@@ -95,8 +117,9 @@ export function thawed(item: unknown, previous?: unknown): unknown {
 }
 
 /**
- * Adopts the Maps and Sets of an item that is not frozen, as freezing would have. Returns whether the
- * item is remembered as done. If so, pass the recipe's result to `adoptEdit`.
+ * Adopts the Maps and Sets in an unfrozen item. For a frozen item, freezing has done that already.
+ * Returns `true` if the item is now in `adopted`. In that case, pass the recipe's result to
+ * `adoptEdit`.
  */
 export function adoptParts(item: unknown): boolean {
   if (!isObject(item) || Object.isFrozen(item)) return false;
@@ -106,7 +129,10 @@ export function adoptParts(item: unknown): boolean {
   return true;
 }
 
-/** Adopts what is new in `item`, so that the next recipe need not walk all of it. */
+/**
+ * Adopts the parts of `item` that are not in `previous`, so that the next recipe need not walk all
+ * of it.
+ */
 export function adoptEdit(item: unknown, previous: unknown, isSimpleEdit: boolean): void {
   if (!isObject(item)) return;
   adopted.add(item);

@@ -1,10 +1,11 @@
 /**
- * The type of a recipe's draft. An array in a draft must read as mutable, for `draft.tags.push(tag)`,
- * and yet accept a read-only one, for `draft.tags = stored.tags`. immer's `Draft` does only the first.
+ * The type of a recipe's draft. An array in a draft must be mutable when read, for
+ * `draft.tags.push(tag)`, and yet accept a read-only array, for `draft.tags = stored.tags`. immer's
+ * `Draft` allows only the first.
  *
  * Only an accessor can have one type for reads and another for writes, and a mapped type cannot
- * declare accessors. But `Field<Read, Write>[Key]` keeps both types for as long as `Key` is a type
- * parameter. That is why a recipe is a generic function, and why `Key` is passed down here.
+ * declare accessors. But `Accessor<Read, Write>[Key]` keeps both types for as long as `Key` is a
+ * type parameter. That is why a recipe is a generic function, and why every type here takes `Key`.
  */
 import type { Draft } from 'immer';
 import type { IsInstance, Knowledge, Opaque } from './frozen.js';
@@ -50,7 +51,7 @@ type EditablePart<T, Key extends 'value'> = T extends Opaque
   ? T
   : EditableItem<T, Key> | Replacement<T, Key>;
 
-/** What else may be assigned to a part. */
+/** The read-only forms that may also be assigned to a part. */
 type Replacement<T, Key extends 'value'> =
   T extends ReadonlyMap<infer K, infer V>
     ? Field<EditableItem<T, Key>, ReadonlyMap<Part<K, Key>, Part<V, Key>>>[Key]

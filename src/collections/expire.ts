@@ -6,7 +6,8 @@
  *   writer refuses if one of the items has changed meanwhile.
  * - A store that cannot write sends a command, and the writer's own `expire` decides what is due.
  *
- * Either way, no item is removed on the strength of a time that it no longer has.
+ * In both cases the decision uses the item's latest time, so an item that was extended is never
+ * removed.
  */
 import type { Observable } from 'rxjs';
 import { scheduler } from '../reactive/scheduler.js';
@@ -24,9 +25,9 @@ import { later } from '../util/tasks.js';
 import { IterableCollection } from './collection.js';
 import { type Deadline, Deadlines } from './deadlines.js';
 
-/** An optimistic store knows its removals by this very object. */
+/** The meta of a removal. An optimistic store recognises its removals by this object's identity. */
 export const EXPIRY: Meta = { origin: 'expiry', undoable: false };
-/** `setTimeout` fires at once if it is given more. */
+/** `setTimeout` fires immediately if it is given a longer delay. */
 const MAX_TIMER_DELAY_MS = 2_147_483_647;
 const MAX_RETRY_DELAY_MS = 3_600_000;
 /** How long an optimistic store remembers a removal, so that it can recognise one that is refused. */
@@ -39,9 +40,9 @@ type AnyEntry = Entry<unknown, unknown>;
 const expiries = /* @__PURE__ */ new WeakMap<AnyActor, Set<Expiry>>();
 
 /**
- * Removes each item at the time that `timeOf` returns for it: milliseconds since the epoch, a Date, or
- * `undefined` for never. What is due goes in one commit with the origin `'expiry'`, which is not
- * undoable. Returns a function that stops it.
+ * Removes each item at the time that `timeOf` returns for it: milliseconds since the epoch, a Date,
+ * or `undefined` for never. Items that are due are removed in one commit, which has the origin
+ * `'expiry'` and is not undoable. Returns a function that stops it.
  */
 export function expire<K, V>(
   collection: Iterable<unknown> & { readonly changes$: Observable<ChangeSet<K, V, unknown>> },
@@ -61,7 +62,10 @@ class Expiry {
   readonly #timeOf: TimeOf;
   readonly #commandName: string;
   readonly #deadlines = new Deadlines();
-  /** The recent removals of an optimistic store, the oldest first. */
+  /**
+   * The recent removals of an optimistic store, oldest first. An item that comes back with the same
+   * time was refused by the writer, so its next removal is delayed.
+   */
   readonly #removals = new Map<unknown, { time: number; failures: number; removedAt: number }>();
   readonly #stopObserving: () => void;
   #timer: { readonly time: number; readonly cancel: () => void } | undefined;
@@ -77,7 +81,7 @@ class Expiry {
     this.#writer = writer;
     this.#timeOf = timeOf;
     this.#commandName = `tidelog.expire:${actor.name}`;
-    // The log would not do as the source of changes, since it may retain none.
+    // This observes the store instead of reading the log, which may not retain the changes.
     this.#stopObserving = writer.observe({
       committed: ({ batches }) => {
         const own = batches.filter((batch) => batch.actor === actor);
@@ -118,7 +122,9 @@ class Expiry {
     this.#schedule(this.#deadlines.reset(this.#actor.committed.toEntries()));
   }
 
-  /** Gives new and changed entries their times. One for which `timeOf` fails does not expire. */
+  /**
+   * Sets the times of new and changed entries. An entry for which `timeOf` fails does not expire.
+   */
   #schedule(deadlines: Iterable<Deadline>): void {
     const failed: { key: unknown; error: unknown }[] = [];
     for (const deadline of deadlines) {
@@ -166,7 +172,7 @@ class Expiry {
     const writer = this.#writer;
     this.#timer = undefined;
     this.#pausedUntil = Infinity;
-    // A queued message may extend an item.
+    // A queued message may give an item a later time.
     writer.runQueued();
     if (this.#actor.hasEnded) this.stop();
     else if (this.#deadlines.nextDueAt > Date.now()) this.#resume();
@@ -184,7 +190,9 @@ class Expiry {
     this.#setTimer();
   }
 
-  /** An optimistic store cannot edit a priority queue, which is the only kind that is sorted by value. */
+  /**
+   * Whether only the writer can remove the items. An optimistic store cannot edit a priority queue.
+   */
   #needsWriter(): boolean {
     const { type } = this.#writer.role;
     const { behaviour, isTransient } = this.#actor;
@@ -244,7 +252,10 @@ class Expiry {
     this.#resume(Date.now() + retryDelay(this.#failedCommands));
   }
 
-  /** For the command, which may run after writes that are not committed, and so not in the index. */
+  /**
+   * Finds the due entries for the command. It may run after uncommitted writes, which the index has
+   * not seen.
+   */
   #findDue(): Found[] {
     const { state, committed } = this.#actor;
     const now = Date.now();
@@ -282,7 +293,10 @@ class Expiry {
   }
 }
 
-/** The first retry is immediate, since a lost race needs no more. Then 1 s, 4 s, 16 s and so on. */
+/**
+ * The first retry is immediate, since the usual cause is a lost race. Later ones wait 1 s, 4 s, 16
+ * s and so on.
+ */
 function retryDelay(failures: number): number {
   return failures < 2 ? 0 : Math.min(1000 * 4 ** (failures - 2), MAX_RETRY_DELAY_MS);
 }

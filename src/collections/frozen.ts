@@ -1,3 +1,6 @@
+/** The types of items as they are read (`Frozen`) and as they are written (`Incoming`). */
+
+/** The types that are never made read-only or drafted. */
 export type Opaque =
   | string
   | number
@@ -13,8 +16,9 @@ export type Opaque =
   | ((...args: never[]) => unknown);
 
 /**
- * Whether `T` is `unknown`, `any` or a type parameter. For a type parameter the condition is
- * deferred and `Known` is not inferred, so the compiler treats the result as `'unknown'`.
+ * `'unknown'` if `T` is `unknown`, `any` or a type parameter, and otherwise `'known'`. For a type
+ * parameter the condition is deferred and `Known` is not inferred, so the compiler treats the
+ * result as `'unknown'`.
  */
 export type Knowledge<T> = [T] extends [infer Known]
   ? unknown extends Known
@@ -23,8 +27,9 @@ export type Knowledge<T> = [T] extends [infer Known]
   : never;
 
 /**
- * Tells a method from a callback in a field. Only a method's parameters are bivariant. Without
- * parameters the two look the same, so a function that also returns nothing counts as a callback.
+ * Distinguishes a method from a field that holds a callback, using the fact that only a method's
+ * parameters are bivariant. Without parameters the two look the same, so such a function counts as
+ * a callback if it returns nothing.
  */
 type IsMethod<Member> = [Member] extends [(...args: infer Args) => infer Result]
   ? Args extends []
@@ -46,8 +51,9 @@ type HasMethods<T> = {
 type HasPrivateMembers<T> = { [Name in keyof T]: T[Name] } extends T ? false : true;
 
 /**
- * TypeScript cannot tell a class from an interface, so either is taken for a class if it has a
- * method. The type of an object literal, which alone has implicit index signatures, never is.
+ * Whether `T` is the type of a class instance. TypeScript cannot tell a class from an interface, so
+ * both count as a class if they have a method. The type of an object literal never does, and is
+ * recognised by its implicit index signature.
  */
 export type IsInstance<T> =
   HasPrivateMembers<T> extends true
@@ -74,8 +80,9 @@ export type Frozen<T> = T extends Opaque
           : T;
 
 /**
- * A plain object may implement an interface that `Frozen` takes for a class, and be built from
- * read-only parts. This does not recurse: a user's declaration files could not spell that out.
+ * The read-only form of an interface that `Frozen` mistakes for a class. A plain object may
+ * implement such an interface, and be built from read-only parts. The type is not recursive,
+ * because a user's declaration files could not then spell it out.
  */
 type Assembled<T> = T extends
   | Opaque
@@ -89,5 +96,5 @@ type Assembled<T> = T extends
       : never
     : never;
 
-/** What a write takes: a new item, or one that was read from a collection. */
+/** An item that a write accepts: either a new one, or one that was read from a collection. */
 export type Incoming<T> = T | Frozen<T> | Assembled<T>;

@@ -8,6 +8,7 @@ import { conform, type Schema } from './schema.js';
 
 export type KeyedActor = Self<Keyed>;
 
+/** Validates a key, and returns the key to store. */
 export function conformKey(
   schema: Schema | undefined,
   input: unknown,
@@ -28,7 +29,7 @@ export function indexByKey(
   return present ?? (state as Keyed).placeOf(key);
 }
 
-/** `found` is the key's present entry, if it has one. */
+/** Adds or updates one entry. `found` is the key's current entry, if it has one. */
 export function putEntry(
   actor: KeyedActor,
   key: unknown,
@@ -47,8 +48,9 @@ export function removeEntry(actor: KeyedActor, { index, key, value }: Found): vo
 }
 
 /**
- * Takes arranged entries. `merge` gives the value for a key that is there already. Updates come
- * first, so that additions do not shift their indexes.
+ * Adds or updates many entries, which must have been through the state's `arrange`. `merge` returns
+ * the value for a key that exists already. Updates are applied first, so that additions do not
+ * shift their indexes.
  */
 export function putEntries<V>(
   actor: Self<Keyed<unknown, V>>,

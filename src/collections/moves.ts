@@ -1,3 +1,7 @@
+/**
+ * Finds the fewest moves that reorder a list, so that a sort or a replacement records few changes.
+ */
+
 import { bisect } from '../util/bisect.js';
 
 export interface Move {
@@ -7,11 +11,12 @@ export interface Move {
 }
 
 /**
- * The fewest moves that put some items in the order of `origins`, in O(n log n). An origin is a
- * distinct number below `limit`, and the items start out in ascending order of it.
+ * Returns the fewest moves that put some items in the order of `origins`, in O(n log n). Each
+ * origin is a distinct number below `limit`, and the items start in ascending order of origin.
  *
- * A longest ascending subsequence stays put. Each other item moves to just after the one that is
- * to precede it, and from then on is counted with the last item that stayed.
+ * The items of a longest ascending subsequence stay where they are. Each other item moves to just
+ * after the item that should precede it. To find indexes, items are counted in buckets: each starts
+ * in its origin's bucket, and a moved item joins the bucket of the last item that stayed.
  */
 export function fewestMoves(origins: readonly number[], limit: number): Move[] {
   const staying = longestAscending(origins);
@@ -34,9 +39,14 @@ export function fewestMoves(origins: readonly number[], limit: number): Move[] {
   return moves;
 }
 
-/** Flags the positions of one longest ascending subsequence. */
+/**
+ * Returns a flag for each position, which is 1 if it is part of one longest ascending subsequence.
+ */
 export function longestAscending(values: readonly number[]): Uint8Array {
-  /** For each length, the position where the run of that length with the lowest end ends. */
+  /**
+   * For each length, the last position of the subsequence of that length that ends in the lowest
+   * value.
+   */
   const ends: number[] = [];
   const predecessors = new Int32Array(values.length);
   values.forEach((value, position) => {
@@ -49,7 +59,7 @@ export function longestAscending(values: readonly number[]): Uint8Array {
   return flags;
 }
 
-/** A count for each bucket, with running totals: a Fenwick tree. */
+/** A count for each bucket, with prefix sums in O(log n). */
 class Counts {
   readonly #sums: Int32Array;
 

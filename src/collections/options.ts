@@ -1,3 +1,5 @@
+/** The options that all kinds of collection share, and their validation. */
+
 import {
   optional,
   optionalBoolean,
@@ -10,41 +12,50 @@ import type { Incoming } from './frozen.js';
 import { type Schema, schemaOption } from './schema.js';
 
 /**
- * A caller that names the item type turns inference off, and `Input` defaults to `V`. The schema
- * may then take more than that, as one with defaults or coercion does.
+ * The type of the `schema` option. A caller that names the item type turns inference off, so
+ * `Input` defaults to `V`. The second member then allows a schema that accepts more, as one with
+ * defaults or coercion does.
  */
 export type ItemSchema<V, Input> = Schema<Input, V> | NoInfer<Schema<unknown, V>>;
 
-/** What every kind takes, with or without a schema. */
+/** The option that every kind takes, with or without a schema. */
 export interface Transience {
-  /** Keeps it from being stored or sent, so that it may hold anything. Default `false`. */
+  /**
+   * If `true`, the collection is never saved or sent, so it may hold any value. Default `false`.
+   */
   readonly transient?: boolean | undefined;
 }
 
 /** The options of a collection with a schema. */
 export interface Checked<V, Input> extends Transience {
+  /** Validates every item that is written. The collection stores the schema's output. */
   readonly schema: ItemSchema<V, Input>;
+  /** The items to start with. They make no commit. */
   readonly initial?: Iterable<NoInfer<Incoming<Input>>> | undefined;
 }
 
 /** The options of a map with a schema. */
 export interface CheckedEntries<K, V, Input> extends Transience {
+  /** Validates every value that is written. The map stores the schema's output. */
   readonly schema: ItemSchema<V, Input>;
+  /** The `[key, value]` pairs to start with. They make no commit. */
   readonly initial?: Iterable<readonly [K, NoInfer<Incoming<Input>>]> | undefined;
 }
 
 /** The options of a collection without a schema. `initial` may be read from another collection. */
 export interface Unchecked<Item, Read = Incoming<Item>> extends Transience {
   readonly schema?: undefined;
+  /** The content to start with. It makes no commit. */
   readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }
 
-/** The options that every kind has. */
+/** The options that every kind has, after validation. */
 export interface CommonOptions extends Transience {
   readonly initial?: unknown;
   readonly schema?: Schema | undefined;
 }
 
+/** Builds the parser for a kind's options: the common ones, and those that `getOwn` describes. */
 export function optionsParser<Own = unknown>(getOwn?: () => Shape): Parser<CommonOptions & Own> {
   return parser('INVALID_ARGUMENT', () => ({
     initial: optional(unknown()),

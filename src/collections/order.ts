@@ -1,9 +1,14 @@
+/**
+ * Comparators: the default order, and wrappers that validate what an application's `compare`
+ * returns.
+ */
+
 import type { Compare } from '../tree/states/sorted.js';
 import { isDate } from '../util/built-ins.js';
 import { checkFunction } from '../util/callback.js';
 import { describe, TidelogError } from '../util/errors.js';
 
-/** The sorts of value, in the default order. From `null` on, each has just one member. */
+/** The types of value, in the default order. From `null` on, all values of one rank are equal. */
 const RANK = {
   boolean: 0,
   number: 1,
@@ -16,7 +21,7 @@ const RANK = {
   invalidDate: 8,
 } as const;
 
-/** `null`, `undefined` and `NaN` come last in either direction. */
+/** Returns the default comparator. `null`, `undefined` and `NaN` come last in either direction. */
 export function defaultOrder(subject: string, descending = false): Compare {
   const sign = descending ? -1 : 1;
   return (a, b) => compareByDefault(a, b, subject, sign);
@@ -31,7 +36,10 @@ export function isUnordered(value: unknown): boolean {
   );
 }
 
-/** `compare`, guarded, for the values that have an order. The others come last in either direction. */
+/**
+ * Like `orderOf`, but `compare` never sees the values that `isUnordered`. Those come last in either
+ * direction.
+ */
 export function unorderedLast(compare: Compare, subject: string, descending = false): Compare {
   const order = orderOf(compare, subject);
   const rank = (value: unknown): number => (isUnordered(value) ? rankOf(value, subject) : 0);
@@ -50,8 +58,9 @@ export function undefinedLast(compare: Compare): Compare {
 }
 
 /**
- * `compare`, guarded, or the default order if there is none. As for `Array.prototype.sort`, a
- * result of `NaN` is a tie: two infinite priorities give it when subtracted.
+ * Wraps `compare` so that it throws unless it returns a number. Without `compare`, returns the
+ * default order. As for `Array.prototype.sort`, `NaN` counts as a tie, since subtracting two
+ * infinite priorities gives it.
  */
 export function orderOf<T>(compare: Compare<T> | undefined, subject: string): Compare<T> {
   if (compare === undefined) return defaultOrder(subject);
@@ -59,7 +68,10 @@ export function orderOf<T>(compare: Compare<T> | undefined, subject: string): Co
   return (a, b) => numberFrom(compare(a, b), subject) || 0;
 }
 
-/** Stricter, since a false tie would overwrite another key's entry and a missed one repeat a key. */
+/**
+ * Like `orderOf`, but for keys, where it also throws for `NaN` and for identical keys that do not
+ * tie. A false tie would overwrite another key's entry, and a missed tie would duplicate a key.
+ */
 export function keyOrderOf(compare: Compare | undefined, subject: string): Compare {
   if (compare === undefined) return defaultOrder(subject);
   return (a, b) => {
@@ -82,7 +94,7 @@ function numberFrom(result: unknown, subject: string): number {
 }
 
 function compareByDefault(a: unknown, b: unknown, subject: string, sign: number): number {
-  // The usual case needs no ranks. A tie or a NaN falls through.
+  // Two numbers or two strings need no ranks. Ties and NaN fall through to the general case.
   if (
     typeof a === 'number' ? typeof b === 'number' : typeof a === 'string' && typeof b === 'string'
   ) {
@@ -100,7 +112,9 @@ function compareByDefault(a: unknown, b: unknown, subject: string, sign: number)
   return typeof a === typeof b ? 0 : typeof a === 'bigint' ? sign : -sign;
 }
 
-/** Has no shortcut for identity: comparing an array with itself is how its items are checked. */
+/**
+ * Identical arrays get no shortcut, because callers validate an array by comparing it with itself.
+ */
 function compareArrays(a: unknown[], b: unknown[], subject: string, sign: number): number {
   for (let index = 0; index < a.length && index < b.length; index++) {
     const result = compareByDefault(a[index], b[index], subject, sign);

@@ -1,3 +1,5 @@
+/** Runs the application's immer recipes, and makes sure that no draft ends up in a collection. */
+
 import { current, type Draft, enableMapSet, Immer, isDraftable, nothing } from 'immer';
 import { synchronous } from '../util/callback.js';
 import { TidelogError } from '../util/errors.js';
@@ -13,7 +15,7 @@ import {
 import type { Editable } from './editable.js';
 import type { Incoming } from './frozen.js';
 
-/** An immer recipe: edit the draft, or return a replacement. */
+/** An immer recipe, which either edits the draft or returns a replacement. */
 export type Recipe<V> = <Key extends 'value'>(
   draft: Editable<V, Key>,
 ) =>
@@ -29,7 +31,10 @@ export type AnyRecipe = (draft: unknown) => unknown;
 let instance: Immer | undefined;
 let openRecipes = 0;
 
-/** Our own instance, deaf to an application's settings. It leaves freezing to the actor. */
+/**
+ * Returns a private instance, which the application's immer settings do not affect. It does not
+ * freeze, since the actor does.
+ */
 function immer(): Immer {
   if (!instance) {
     enableMapSet();
@@ -38,7 +43,7 @@ function immer(): Immer {
   return instance;
 }
 
-/** Returns `base` itself if the recipe changes nothing. */
+/** Returns the result of the recipe, which is `base` itself if it changes nothing. */
 export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): unknown {
   const edit = synchronous(recipe, subject, 'a recipe');
   const isRemembered = adoptParts(base);
@@ -69,7 +74,7 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
   if (next === base) return base;
   const isSimpleEdit = isSimple(next, base);
   if (!isSimpleEdit) {
-    // A draft that is still live belongs to a recipe further out, and `detach` will copy it.
+    // A draft that is not revoked belongs to an enclosing recipe, and `withoutDrafts` will copy it.
     refuseDraft(
       draftsIn(next, base).find(({ value }) => isRevoked(value)),
       subject,
@@ -80,8 +85,8 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
 }
 
 /**
- * A recipe may write parts of its draft to another collection. They die when it returns, so they
- * are swapped for plain copies.
+ * Returns `value` with its drafts replaced by plain copies. A recipe may write parts of its draft
+ * to another collection, but those are revoked when it returns.
  */
 export function detach(value: unknown, subject: string): unknown {
   if (openRecipes === 0 || draftsIn(value).length === 0) return value;

@@ -1,3 +1,11 @@
+/**
+ * Validates items against a collection's schema. Every item that is stored goes through `conform`.
+ *
+ * - The schema's output is stored, but the input's own objects are kept wherever they equal it.
+ * - A value that a collection has held is not transformed again. `codecs.ts` skips the decoding,
+ *   and `transforms.ts` refuses a write that would repeat any other transform.
+ */
+
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
@@ -29,18 +37,22 @@ const ISSUES_IN_MESSAGE = 3;
 
 export const RETRY_ADVICE = 'Correct it and retry.';
 
+/** The default of `position`. `undefined` would not do, since it can be a key. */
 const UNSAID = {};
 
 type Result = StandardSchemaV1.Result<unknown>;
 
-/** Lets replicas compare what two schemas keep of an item. The callback may throw to refuse it. */
+/**
+ * A hook with which replicas compare the fields that two schemas keep. It may throw to refuse the
+ * item.
+ */
 export const parsing: {
   onParsed?: ((input: unknown, output: unknown, subject: string) => void) | undefined;
 } = {};
 
 /**
- * Returns what to store for `input`, which may be `Reused`. Errors name it by `role`, and by the key or
- * index after that.
+ * Validates `input`, which may be wrapped in `Reused`, and returns the value to store. An error
+ * names the value by `role`, followed by its key or index in `position`.
  */
 export function conform(
   schema: Schema | undefined,
@@ -52,7 +64,8 @@ export function conform(
   const reused = input instanceof Reused ? input : undefined;
   const value = detach(reused ? reused.value : input, subject);
   if (!schema) return value;
-  // Nearly every write ends in this block: a schema that changes nothing cannot have repeated a transform.
+  // Nearly every write returns from this block. A schema that changed nothing cannot have repeated
+  // a transform.
   let result: Result | undefined;
   if (!reused || traitsOf(schema).forOutput === schema) {
     result = validate(schema, value, subject);
@@ -76,7 +89,10 @@ interface Parse {
   readonly which: unknown;
 }
 
-/** For a value that has been rejected or transformed, or that has decoded parts and so has no `result` yet. */
+/**
+ * The slow path of `conform`, for a value that the schema has rejected or transformed. It also
+ * takes a reused value of a schema with codecs, which has not been `parsed` yet.
+ */
 function conformWithChecks(parse: Parse, parsed: Result | undefined): unknown {
   const { schema, reused, subject, role, which } = parse;
   const name = (): string =>
@@ -97,7 +113,10 @@ function conformWithChecks(parse: Parse, parsed: Result | undefined): unknown {
   return item;
 }
 
-/** The fields of a patch are input, while the rest of the item is output. */
+/**
+ * Decodes the fields of a patch. They are the schema's input, while the rest of the item is its
+ * output.
+ */
 function withDecodedFields({ schema, value, reused, subject }: Parse, name: () => string): unknown {
   const { base, fields: given } = reused?.edit ?? {};
   if (!given) return value;
@@ -133,8 +152,9 @@ function toIssue(issue: StandardSchemaV1.Issue): Issue {
 }
 
 /**
- * zod answers with a promise for an async schema, and also when one of the user's own checks
- * throws. Its `safeParse` tells the two apart, and gives up the user's error.
+ * Returns the error to throw for a schema that returned a promise. zod does that for an async
+ * schema, but also when one of the application's checks throws. Its `safeParse` tells the two
+ * apart, by rethrowing the application's error.
  */
 function explainPromise(
   schema: Schema,

@@ -1,16 +1,23 @@
-/** Plain data: primitives, Dates, and arrays, plain objects, Maps and Sets of plain data. */
+/**
+ * Compares plain data by structure, and reuses its equal parts. Plain data means primitives and
+ * Dates, and arrays, plain objects, Maps and Sets of plain data.
+ */
 import type { ItemType } from '../store/types.js';
 import { type Fields, isDate, isMap, isObject, isPlainObject, isSet } from '../util/built-ins.js';
 
-/** For each class whose instances have been stored or sent, how the store took them apart. */
+/** The `ItemType` of each class whose instances have been stored or sent. */
 const typesByPrototype = /* @__PURE__ */ new WeakMap<object, ItemType>();
 
-/** An instance that has been stored or sent comes back as a copy, which must equal it. */
+/**
+ * Makes `equal` compare instances of this class by their encoded data. An instance that was stored
+ * or sent comes back as a copy, which must equal the original.
+ */
 export function compareByData(instance: unknown, type: ItemType): void {
   if (!isPlainObject(instance) && !Array.isArray(instance))
     typesByPrototype.set(Object.getPrototypeOf(Object(instance)), type);
 }
 
+/** Like `pairParts`, for two instances of a class that `compareByData` has registered. */
 function pairData(a: unknown, b: unknown): [unknown, unknown][] | undefined {
   if (!isObject(a) || !isObject(b)) return undefined;
   const type = typesByPrototype.get(Object.getPrototypeOf(a));
@@ -19,8 +26,9 @@ function pairData(a: unknown, b: unknown): [unknown, unknown][] | undefined {
 }
 
 /**
- * Compares plain data by structure, and all else by identity. Depth and cycles are no obstacle. Two
- * instances of another class are equal too if `contentOf` returns the same for both.
+ * Compares plain data by structure, and other values by identity. It handles any depth, and cycles.
+ * With `contentOf`, two instances of one class are also equal if it returns the same value for
+ * both.
  */
 export function equal(
   left: unknown,
@@ -34,7 +42,7 @@ export function equal(
     if (Object.is(a, b) || met.get(a)?.has(b)) continue;
     const parts = pairData(a, b) ?? pairParts(a, b);
     if (!parts) {
-      // By name, since each realm has its own classes.
+      // Classes are compared by name, since each realm has its own.
       const isSameClass = Object(a).constructor?.name === Object(b).constructor?.name;
       if (contentOf && isSameClass && Object.is(contentOf(a), contentOf(b))) continue;
       return false;
@@ -45,13 +53,16 @@ export function equal(
   return true;
 }
 
-/** The parts that must be equal for `a` and `b` to be, or nothing if they differ in outline. */
+/**
+ * Returns the pairs of parts that must be equal for `a` and `b` to be equal. Returns `undefined` if
+ * they differ in type, size or field names, or are not plain data.
+ */
 function pairParts(a: unknown, b: unknown): [unknown, unknown][] | undefined {
   if (Array.isArray(a) && Array.isArray(b)) {
     return a.length === b.length ? Array.from(a, (part, index) => [part, b[index]]) : undefined;
   }
   if (isPlainObject(a) && isPlainObject(b)) {
-    // A spread has just the enumerable fields, those with symbols for names included.
+    // A spread copies exactly the enumerable fields, including those named by symbols.
     const names = Reflect.ownKeys({ ...a });
     const isAlike =
       names.length === Reflect.ownKeys({ ...b }).length &&
@@ -70,13 +81,13 @@ function pairParts(a: unknown, b: unknown): [unknown, unknown][] | undefined {
   return undefined;
 }
 
-/** Thrown to abandon a walk that has come round to where it was. */
+/** Is thrown to abandon a walk that has found a cycle. */
 const CYCLE = {};
 
 /**
- * Returns `output`, with each part that equals the same part of `input` replaced by that part. It
- * edits neither. It descends only where a schema has built something new, so no deeper than it.
- * A circular value is kept or replaced whole, since replacing a part would break the circle.
+ * Returns `output`, with each part that equals the same part of `input` replaced by the input's. It
+ * mutates neither, and descends only into parts that are not already identical. A circular value is
+ * kept or replaced as a whole, since replacing a part would break the cycle.
  */
 export function share(input: unknown, output: unknown): unknown {
   try {
@@ -120,7 +131,8 @@ function shareFields(input: Fields, output: Fields, self: Ancestor): Fields {
     if (Object.hasOwn(input, name)) {
       const given = input[name];
       const part = sharePart(given, output[name], self);
-      // `shared` has each name as its own, so not even "__proto__" reaches a setter.
+      // Every name is already an own field of `shared`, so assigning even "__proto__" calls no
+      // setter.
       if (isObject(part)) shared[name] = part;
       isSame &&= Object.is(part, given);
     } else isSame = false;

@@ -1,8 +1,12 @@
 /**
- * Keeps a schema from transforming what it has made already.
+ * Keeps a schema from transforming its own output a second time.
  *
- * Whether a transform may be repeated shows only by trying: trimming may, and multiplying may not. So when
- * a schema changes a value that a collection has held, the result is parsed once more to find out.
+ * Suppose that a schema multiplies `price` by 100. Editing another field validates the whole item
+ * again, and would multiply the price again. That write must be refused. But a schema that trims a
+ * name can safely run twice, and the only way to tell the two apart is to try. So when a schema
+ * changes a value that a collection has held, the result is parsed once more. If that changes or
+ * rejects it, the transform is not repeatable, and the write throws if it was applied to stored
+ * data.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
 import { type Fields, isObject, isPlainObject } from '../util/built-ins.js';
@@ -12,12 +16,15 @@ import { equal } from './structure.js';
 
 type Path = PropertyKey[];
 
-/** Marks a value as a schema's output, where a write would take it for input: a moved, loaded or edited item. */
+/**
+ * Marks a value as a schema's output rather than new input. It wraps items that are moved, loaded
+ * or edited.
+ */
 export class Reused {
   readonly value: unknown;
-  /** Of an edit: the item before it, and the fields that were given as fresh input, if any were. */
+  /** For an edit: the item before the edit, and any fields that were given as new input. */
   readonly edit: { readonly base: unknown; readonly fields?: object | undefined } | undefined;
-  /** Of a move: the schema of the collection that it leaves. */
+  /** For a move: the schema of the collection that the item leaves. */
   readonly from: Schema | undefined;
 
   constructor(value: unknown, edit?: Reused['edit'], from?: Schema) {
@@ -27,20 +34,25 @@ export class Reused {
   }
 }
 
-/** Returns `base` itself if the edit has changed nothing. */
+/** Wraps the result of editing `base`. Returns `base` itself if the edit has changed nothing. */
 export function edited(base: unknown, value: unknown, fields?: object): unknown {
   return Object.is(base, value) ? base : new Reused(value, { base, fields });
 }
 
+/** Wraps an item that is moving out of a collection with the schema `from`. */
 export function moved(value: unknown, from: Schema | undefined): Reused {
   return new Reused(value, undefined, from);
 }
 
-/** For each object in an item that a transform has made, the schema and the whole item's input. */
+/**
+ * For each object in a transformed item, the schema that produced it and the input of the whole
+ * item.
+ */
 const origins = /* @__PURE__ */ new WeakMap<object, { schema: Schema; input: unknown }>();
-/** The schemas whose transforms have changed an item. No other needs to be checked. */
+/** The schemas whose transforms have changed an item. Other schemas need no checks. */
 export const transforming = /* @__PURE__ */ new WeakSet<Schema>();
 
+/** Records that `schema` produced `item`, and every object in it, from `input`. */
 export function noteOrigin(item: unknown, schema: Schema, input: unknown): void {
   if (!Object.is(item, input)) transforming.add(schema);
   const origin = { schema, input };
@@ -53,8 +65,9 @@ export function noteOrigin(item: unknown, schema: Schema, input: unknown): void 
 }
 
 /**
- * Where a schema changes or rejects an item that it has made. A field that comes out differently from the
- * same input, such as a time stamp, is not transformed twice but made afresh, and does not count.
+ * Parses an item that `schema` has produced, and returns the path at which that changes or rejects
+ * it. A field that differs on every parse of the same input, such as a timestamp, does not count,
+ * because it is regenerated rather than transformed twice.
  */
 export function findRepeat(
   schema: Schema,
@@ -68,7 +81,10 @@ export function findRepeat(
   return path && { path, isRejected: false };
 }
 
-/** For input that the schema has changed into `item`. Throws if a collection holds a part that was changed. */
+/**
+ * Checks new input that the schema has changed into `item`. Throws if the input contains earlier
+ * output, which has now been transformed again.
+ */
 export function checkInput(
   schema: Schema,
   input: unknown,
@@ -80,7 +96,7 @@ export function checkInput(
   if (path && findRepeat(schema, item)) throw transformedTwice(name(), path);
 }
 
-/** The same for the fields of a patch, which have been decoded into `item`. */
+/** Like `checkInput`, for the fields of a patch, which have been decoded into `item`. */
 export function checkFields(
   schema: Schema,
   fields: object,
@@ -91,7 +107,10 @@ export function checkFields(
   if (path) throw transformedTwice(name(), path);
 }
 
-/** For a reused `value` that the schema has changed into `item`. Throws if that has repeated a transform. */
+/**
+ * Checks a reused `value` that the schema has changed into `item`. Throws if that has repeated a
+ * transform.
+ */
 export function checkReused(
   schema: Schema,
   value: unknown,
@@ -111,13 +130,17 @@ export function checkReused(
     );
     path = findChange(value, item, Object.fromEntries(kept));
   } else {
-    // A recipe writes output. But if the schema rejects its output, what it has accepted here was input.
+    // A recipe edits output, so a transform of what it wrote is a repeat too. The exception is a
+    // schema that rejects its own output: since it accepted this value, the recipe wrote input.
     path = findChange(value, item, edit?.base) ?? (repeat.isRejected ? undefined : repeat.path);
   }
   if (path) throw transformedTwice(name(), path);
 }
 
-/** For a value that the schema has rejected. Throws a clearer error if the fault is a transform's output. */
+/**
+ * Checks a reused value that the schema has rejected. Throws a clearer error if what it rejected is
+ * a transform's output.
+ */
 export function checkRejection(schema: Schema, value: unknown, reused: Reused, name: string): void {
   const { edit, from } = reused;
   const maker = from ?? schema;
@@ -140,10 +163,10 @@ export function transformedTwice(head: string, path: Path, when = ''): TidelogEr
   );
 }
 
-/** Parses a value, and tells only where it failed if it did. */
+/** Parses a value. Returns the output, or else the path of the first issue. */
 function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?: Path } {
   const result = schema['~standard'].validate(value) as Schema.Result<unknown>;
-  // zod answers with a promise if a transform throws.
+  // zod returns a promise if a transform throws.
   if (isThenable(result)) {
     result.then(undefined, () => undefined);
     return { rejectedAt: [] };
@@ -153,12 +176,18 @@ function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?
   return { rejectedAt: Array.from(path, (step) => (typeof step === 'object' ? step.key : step)) };
 }
 
-/** Where `value` has been changed just as the schema that made it would change it. Any other change is a first. */
+/**
+ * Returns a path at which `value` was changed into `item` just as `maker`, the schema that produced
+ * it, would change it. Any other change comes from a different transform, and is no repeat.
+ */
 function findSameChange(maker: Schema, value: unknown, item: unknown): Path | undefined {
   return findChange(item, value, attempt(maker, value).value);
 }
 
-/** Where `input` has an object that this schema has made, and has now changed. */
+/**
+ * Returns the path of an object in `input` that this schema produced earlier, and has now changed
+ * again.
+ */
 function findHeldPart(
   schema: Schema,
   input: unknown,
@@ -171,7 +200,9 @@ function findHeldPart(
   return findIn(input, (name) => findHeldPart(schema, input[name], item[name], seen));
 }
 
-/** Where `after` differs from `before`. A part counts only if `reference` has it just as `before` does. */
+/**
+ * Returns a path at which `after` differs from `before`, while `reference` is the same as `before`.
+ */
 function findChange(
   before: unknown,
   after: unknown,
@@ -201,7 +232,10 @@ function isContainer(value: unknown): value is Fields {
   return isPlainObject(value) || Array.isArray(value);
 }
 
-/** A transform may make a new instance each time, so instances are compared by what they show of themselves. */
+/**
+ * Like `equal`, but compares class instances by their string and JSON forms, since a transform may
+ * create a new instance each time.
+ */
 function looksSame(a: unknown, b: unknown): boolean {
   return equal(a, b, (instance) => {
     try {

@@ -1,11 +1,14 @@
 import { publisherOf, type Source } from '../reactive/source.js';
 
-/** One component's reading of one source. It is made during a render. */
+/** Reads one source for one component. It is created during a render. */
 export class Reader {
   readonly #source: Source<unknown>;
-  /** What that render showed, until the first subscription. */
+  /** The snapshot that this render showed. It is kept until the subscription first emits. */
   #rendered: { snapshot: unknown } | undefined;
-  /** It has ended the subscription, so no later state could be kept up to date. */
+  /**
+   * The error that ended the subscription. Every later read throws it, since no newer state could
+   * be kept up to date.
+   */
   #failure: { error: unknown } | undefined;
 
   constructor(source: Source<unknown>) {
@@ -13,7 +16,10 @@ export class Reader {
     this.#rendered = { snapshot: this.read() };
   }
 
-  /** A collection's own `snapshot()` would show a transaction that may yet be rolled back. */
+  /**
+   * Returns the committed state. A collection's own `snapshot()` would include an open transaction,
+   * which may yet be rolled back.
+   */
   read(): unknown {
     if (this.#failure) throw this.#failure.error;
     const publisher = publisherOf(this.#source);
@@ -23,7 +29,8 @@ export class Reader {
   readonly subscribe = (onChange: () => void): (() => void) => {
     const subscription = this.#source.snapshot$.subscribe({
       next: (snapshot) => {
-        // React still compares with the render before that one, and so would render twice.
+        // When the source has changed, React still compares with the previous render's value here.
+        // Reporting the snapshot that is already shown would make it render twice.
         const isShown = this.#rendered && Object.is(this.#rendered.snapshot, snapshot);
         this.#rendered = undefined;
         if (!isShown) onChange();

@@ -9,7 +9,7 @@ import { Reader } from './reader.js';
 type Selector = (snapshot: unknown) => unknown;
 type Equality = (previous: unknown, next: unknown) => boolean;
 
-/** A box, since `undefined` is a selection too. */
+/** The value is wrapped, because a selector may return `undefined`. */
 interface Selection {
   readonly value: unknown;
 }
@@ -17,11 +17,12 @@ interface Selection {
 const SUBJECT = 'useSnapshot';
 const whole: Selector = (snapshot) => snapshot;
 
-/** The committed state of `source`. The component renders again when that changes. */
+/** Returns the committed state of `source`, and re-renders the component when that changes. */
 export function useSnapshot<S>(source: Source<S>): S;
 /**
- * What `selector` makes of the committed state. The component renders again only when that differs,
- * by `isEqual` or else by `Object.is`. Both functions may be written inline.
+ * Returns `selector(snapshot)` for the committed state of `source`. The component re-renders only
+ * when that result changes, as judged by `isEqual` (default `Object.is`). Both functions may be
+ * written inline.
  */
 export function useSnapshot<S, Selected>(
   source: Source<S>,
@@ -43,7 +44,7 @@ export function useSnapshot(
   checkFunction(selector, SUBJECT, 'the selector');
   checkFunction(isEqual, SUBJECT, 'isEqual');
 
-  // Set in an effect, so that a render which React abandons leaves no trace.
+  // It is set in an effect, so that a render that React abandons does not change it.
   const shown = React.useRef<Selection | undefined>(undefined);
   const reader = React.useMemo(() => new Reader(source), [source]);
   const select = React.useMemo(
@@ -58,7 +59,10 @@ export function useSnapshot(
   return value;
 }
 
-/** React renders until two reads agree, so the selector runs once for each snapshot. */
+/**
+ * Returns the `getSnapshot` function for React. React re-renders until two calls return the same
+ * value, so the selector's result is cached for each snapshot.
+ */
 function selecting(
   reader: Reader,
   selector: Selector,

@@ -1,11 +1,11 @@
 /**
- * Stops feedback loops. When a subscriber writes in answer to a commit, that commit is the cause of
- * the next, and the causes form a chain whose length is limited. Many writes in answer to one commit
- * stand side by side, and do not lengthen it.
+ * Stops feedback loops. When a subscriber writes in response to a commit, that commit is the cause
+ * of the next one. The causes form a chain, whose length is limited. Several writes in response to
+ * one commit are siblings, and do not make the chain longer.
  *
- * A loop that answers each commit twice doubles at each step, and would use up memory long before its
- * chain grew too long. So forks are limited as well. A fork is a second or later answer to one commit,
- * by a subscriber that has already written in the same chain.
+ * A loop that writes twice for each commit doubles at each step, and would run out of memory long
+ * before its chain grew too long. So forks are limited as well. A fork is a second or later
+ * response to one commit, by a subscriber that has already written in the same chain.
  */
 import { TidelogError } from '../util/errors.js';
 
@@ -13,14 +13,15 @@ export const DEFAULT_CHAIN_LIMIT = 10_000;
 const FORKS_PER_STEP = 10;
 const NOBODY: readonly object[] = [];
 
-/** Where a write stands in its chain. */
+/** A write's position in its chain. */
 export interface Cause {
   readonly previous: Cause | undefined;
   readonly depth: number;
-  /** The subscribers that wrote on the way here, each once. */
+  /** The subscribers that have written in this chain so far, each listed once. */
   readonly authors: readonly object[];
+  /** Whether a commit has been made in response to this one. */
   isAnswered: boolean;
-  /** The start of the chain, unless this is it. Only there are `forks` counted. */
+  /** The first cause of the chain, or `undefined` if this is it. Only that one counts `forks`. */
   readonly first: Cause | undefined;
   forks: number;
   /** Where the write was made. It is captured only while `devtools` traces writes. */

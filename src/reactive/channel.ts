@@ -4,7 +4,7 @@ import { scheduler, type Task } from './scheduler.js';
 
 type Signal = 'next' | 'error' | 'complete';
 
-/** One signal, for those who were subscribed when it was posted. */
+/** One value, error or completion, for the subscribers that were present when it was posted. */
 interface Notification extends Task {
   readonly subscribers: readonly Subscriber<never>[];
   readonly signal: Signal;
@@ -30,20 +30,25 @@ function deliver(this: Notification): void {
   scheduler.subscriber = undefined;
 }
 
-/** RxJS catches and reports what listeners throw, but not what teardowns do. */
+/**
+ * Reports an error as RxJS reports unhandled ones. RxJS catches what listeners throw, but not what
+ * teardowns throw.
+ */
 function report(error: unknown): void {
   new Observable((unheard) => unheard.error(error)).subscribe();
 }
 
 /**
- * A subject whose notifications go through the scheduler's queue. A subscriber gets only what is posted
- * after it joins, however much is still waiting. Post only while delivery is held.
+ * Like an RxJS Subject, but its notifications go through the scheduler's queue. A subscriber gets
+ * only what is posted after it subscribes, even if earlier notifications are still queued. Delivery
+ * must be held while posting.
  *
- * RxJS's own Subject keeps its observers in an array, which makes each unsubscribe O(subscribers).
+ * RxJS's Subject is not used because it keeps its observers in an array, which makes each
+ * unsubscribe O(subscribers).
  */
 export class Channel<T> {
   readonly #subscribers = new Set<Subscriber<T>>();
-  /** The same as an array, which notifications share until somebody joins or leaves. */
+  /** The subscribers as an array, which notifications share until one is added or removed. */
   #list: Subscriber<T>[] | undefined;
   #isComplete = false;
 
@@ -55,7 +60,7 @@ export class Channel<T> {
     this.#post('next', value);
   }
 
-  /** Ends the present subscribers' streams. Later ones start afresh. */
+  /** Ends the streams of the current subscribers. Later subscribers are not affected. */
   error(error: unknown): void {
     this.#post('error', error);
   }
@@ -65,7 +70,10 @@ export class Channel<T> {
     this.#post('complete', undefined);
   }
 
-  /** `emitFirst` emits what the subscriber gets at once. What it writes meanwhile arrives after. */
+  /**
+   * Adds a subscriber. `emitFirst` emits the values that it gets immediately. If it writes in
+   * response, those notifications are delivered afterwards.
+   */
   listen(subscriber: Subscriber<T>, emitFirst?: () => void): void {
     scheduler.holding(() => {
       const wasComplete = this.#isComplete;

@@ -8,8 +8,8 @@ type SnapshotsOf<Sources> = {
 };
 
 /**
- * A source computed from others. It is cached, emits at most once a commit, and never shows half a
- * transaction. `compute` must be pure.
+ * Returns a source whose value is computed from other sources. The value is cached, is emitted at
+ * most once per commit, and never reflects half a transaction. `compute` must be pure.
  */
 export function derive<const Sources extends readonly Source<unknown>[], Result>(
   sources: Sources,
@@ -23,7 +23,10 @@ export function derive<const Sources extends readonly Source<unknown>[], Result>
   );
 }
 
-/** Runs `compute` when it is read, and only if the value of an input has changed. */
+/**
+ * Returns a publisher that runs `compute` when it is read, and only if an input's value has
+ * changed.
+ */
 export function derived<Result>(
   inputs: readonly Publisher<unknown>[],
   compute: (...snapshots: unknown[]) => Result,
@@ -49,6 +52,7 @@ class Derivation<Result> implements Provider<Result> {
   readonly #findEnd: () => boolean;
   readonly #inputs: readonly Publisher<unknown>[];
   readonly #run: () => Result;
+  /** The scheduler's epoch when the inputs were last read. */
   #checkedAt = -1;
   #hasEnded = false;
   readonly #snapshots: unknown[] = [];
@@ -98,7 +102,10 @@ class Derivation<Result> implements Provider<Result> {
     this.#checkedAt = scheduler.epoch;
   }
 
-  /** Returns whether any has changed. If one throws, all count as changed the next time. */
+  /**
+   * Reads every input, and returns whether any has changed. If one throws, the next call returns
+   * `true`.
+   */
   #readInputs(): boolean {
     let hasChanged = !this.#hasReadAll;
     this.#hasReadAll = false;

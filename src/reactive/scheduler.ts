@@ -1,9 +1,10 @@
 /**
- * Decides when subscribers are called. State moves at once, and each notification waits in one queue,
- * which runs only while no write and no other notification is under way. So subscribers see changes
- * in order, and none is ever re-entered.
+ * Decides when subscribers are called. A write changes the state immediately, but its notifications
+ * wait in one queue. The queue runs only while no write and no other notification is in progress.
+ * So subscribers see changes in order, and are never called re-entrantly.
  *
- * All stores share one scheduler, because a derived value or a feedback loop may span several.
+ * All stores share one scheduler, because a derived value or a feedback loop may span several
+ * stores.
  */
 
 import { Fifo } from '../tree/mutable/fifo.js';
@@ -16,22 +17,25 @@ export interface Task {
 }
 
 class Scheduler {
-  /** Goes up whenever the value of any source may have changed, or a source has ended. */
+  /** Increases whenever the value of any source may have changed, or a source has ended. */
   epoch = 0;
-  /** Counts the reads of committed state, which in a transaction do not see its writes. */
+  /**
+   * Counts the reads of committed state, such as a view's snapshot. Those do not see uncommitted
+   * writes, so code that runs several writes before committing uses this to detect them.
+   */
   committedReads = 0;
   /** Identifies the outermost transaction whose callback is running, in any store. 0 for none. */
   transaction = 0;
   #lastTransaction = 0;
   readonly #queue = new Fifo<Task>();
   #holds = 0;
-  /** Describes the callback that is running, if it may not write. */
+  /** Describes the running callback, if it is one that must not write. */
   #pureCallback: string | undefined;
-  /** The cause of the commit or notification that is under way. */
+  /** The cause of the commit or notification that is in progress. */
   cause: Cause | undefined;
-  /** The subscriber that is being called, whose writes are its answers to `cause`. */
+  /** The subscriber that is being called. Its writes count as responses to `cause`. */
   subscriber: object | undefined;
-  /** Set while `devtools` traces writes. The stack of the error that it returns is the caller's. */
+  /** Is set while `devtools` traces writes. It returns an error whose stack shows the caller. */
   captureCallSite: (() => Error) | undefined;
 
   /** Pauses delivery until the matching `release`. */
@@ -39,7 +43,10 @@ class Scheduler {
     this.#holds++;
   }
 
-  /** Ends a `hold`. The outermost one runs the queue, and stays in force until that is empty. */
+  /**
+   * Ends a `hold`. The outermost release runs the queue, and keeps holding until the queue is
+   * empty.
+   */
   release(): void {
     try {
       if (this.#holds > 1) return;
@@ -59,7 +66,7 @@ class Scheduler {
     }
   }
 
-  /** Delivery must be held. */
+  /** Queues a task. Delivery must be held. */
   enqueue(task: Task): void {
     this.#queue.push(task);
   }
@@ -71,7 +78,9 @@ class Scheduler {
     return outer;
   }
 
-  /** Runs the user's code at a point where no write may start, such as the middle of a commit. */
+  /**
+   * Runs an application's callback in which any write throws, as it must in the middle of a commit.
+   */
   withoutWrites<R>(description: string, work: () => R): R {
     const outer = this.#pureCallback;
     this.#pureCallback = description;
@@ -94,7 +103,10 @@ class Scheduler {
     );
   }
 
-  /** The cause of a write that is made now. An async write passes the `callSite` where it began. */
+  /**
+   * Returns the cause of a write that is made now. An async write passes the `callSite` where it
+   * began.
+   */
   currentCause(callSite?: Error): Cause {
     if (this.cause && !this.subscriber) return this.cause;
     return createCause(this.cause, this.subscriber, callSite ?? this.captureCallSite?.());

@@ -1,23 +1,26 @@
 /**
- * Sources: values that can be read now and followed. A `Publisher` is the node behind each, and
- * `PublishedSource` is what the user holds.
+ * A source is a value that can be read and subscribed to. Each has a `Publisher`, which is its node
+ * in the graph of dependencies. `PublishedSource` is the object that the application holds.
  *
- * Values are pulled, so a node never sees some inputs old and others new. A commit first moves all
- * its collections, then advances the scheduler's epoch, and then refreshes the nodes that are observed.
- * Each queues its new value at once, so that later writes cannot overtake it. Nothing refers to a
- * node that nobody observes, so it can be collected.
+ * - Values are pulled, so a node never sees a mix of old and new inputs. A commit first updates all
+ *   its collections, then advances the scheduler's epoch, and then refreshes the observed nodes.
+ * - A refreshed node queues its new value immediately, so that later writes cannot overtake it.
+ * - Inputs do not refer to a node that nobody observes, so it can be garbage-collected.
  */
 import { Observable, observable, type Subscribable, type Subscription } from 'rxjs';
 import { Channel } from './channel.js';
 import { scheduler } from './scheduler.js';
 
-/** Something that can be read now and followed: a collection, view, watched key, derived value or history. */
+/**
+ * A value that can be read and subscribed to: a collection, view, watched key, derived value or
+ * history.
+ */
 export interface Source<S> {
-  /** The present state: the same object until it changes. */
+  /** Returns the current state, which is the same object until it changes. */
   snapshot(): S;
-  /** The committed state at once, then one for each commit that changes it. */
+  /** Emits the committed state immediately, and again after each commit that changes it. */
   readonly snapshot$: Observable<S>;
-  /** Short for `snapshot$.subscribe`, and what Svelte asks of a store. */
+  /** Short for `snapshot$.subscribe(listener)`. It also makes a source a Svelte store. */
   subscribe(listener: (snapshot: S) => void): Subscription;
   /** Lets RxJS's `from` accept a source. */
   [Symbol.observable](): Subscribable<S>;
@@ -25,23 +28,32 @@ export interface Source<S> {
 
 /** Where a publisher gets its value. */
 export interface Provider<S> {
-  /** Returns the committed value, which stays the same one until it changes. */
+  /** Returns the committed value, which must be identical from call to call until it changes. */
   read(): S;
   hasEnded(): boolean;
-  /** Each checks an outside input, such as a BehaviorSubject, for a value that is not yet announced. */
+  /**
+   * Each function checks an outside input, such as a BehaviorSubject, for a value that has not been
+   * announced yet.
+   */
   readonly polls?: readonly (() => void)[];
-  /** Has `refresh` called whenever the value may have changed. Returns a function that stops it. */
+  /**
+   * Starts calling `refresh` whenever the value may have changed. Returns a function that stops it.
+   */
   connect?(refresh: () => void): () => void;
 }
 
 const NO_VALUE: unknown = {};
 
+/**
+ * Delivers a provider's value to subscribers, and to dependents, which are other parts of the
+ * library.
+ */
 export class Publisher<S> {
   readonly provider: Provider<S>;
   readonly snapshot$: Observable<S>;
   readonly #channel = new Channel<S>();
   readonly #dependents = new Set<() => void>();
-  /** Subscribers and dependents together. */
+  /** The number of subscribers and dependents together. */
   #observers = 0;
   #disconnect: (() => void) | undefined;
   #published: unknown = NO_VALUE;
@@ -81,7 +93,7 @@ export class Publisher<S> {
     };
   }
 
-  /** Publishes a value that is not a collection's, and so has changed by itself. */
+  /** Publishes a value that has changed outside a commit, such as the status of a link. */
   announce(): void {
     scheduler.hold();
     try {
@@ -112,7 +124,7 @@ export class Publisher<S> {
     for (const poll of this.provider.polls ?? []) poll();
   }
 
-  /** Returns whether there was a new value, or an error. */
+  /** Reads the provider, and queues a new value or an error. Returns whether it queued either. */
   #pull(): boolean {
     try {
       const value = this.provider.read();
@@ -126,9 +138,14 @@ export class Publisher<S> {
     return true;
   }
 
+  /**
+   * Counts one more observer, and connects the provider for the first. Returns a function that
+   * undoes this.
+   */
   #retain(): () => void {
     if (this.#observers++ === 0) {
-      // The channel has no listener yet, so this only notes the value that they start from.
+      // The channel has no subscriber yet, so this only records the value to compare the next one
+      // with.
       this.#pull();
       this.#disconnect = this.provider.connect?.(() => this.refresh());
     }
@@ -146,7 +163,7 @@ export function publisherOf(source: unknown): Publisher<unknown> | undefined {
   return publishers.get(source as object);
 }
 
-/** The public face of a publisher. */
+/** The public object through which a publisher is read. */
 export class PublishedSource<S> implements Source<S> {
   readonly #publisher: Publisher<S>;
   declare [Symbol.observable]: () => Subscribable<S>;
@@ -170,8 +187,8 @@ export class PublishedSource<S> implements Source<S> {
   }
 
   /**
-   * The member declared above, under the key that RxJS really looks for: `Symbol.observable`
-   * exists only where something has polyfilled it.
+   * Implements the member declared above, under the key that RxJS really uses. `Symbol.observable`
+   * exists only if something has polyfilled it.
    * @internal
    */
   [observable as symbol](): Observable<S> {

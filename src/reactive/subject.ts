@@ -1,9 +1,11 @@
 /**
- * Makes a BehaviorSubject an input like any other. Its value is copied in `poll`, which announces it as
- * a commit would. It is subscribed to only while something that depends on it is observed.
+ * Lets a BehaviorSubject be the input of a view. `poll` copies its value, and announces a new one
+ * as a commit would. The subject is subscribed to only while something that depends on it is
+ * observed.
  *
- * A transaction sees one value throughout. Its first read takes the subject's present value, unless the
- * subscription has shown that this was given inside the transaction. Later values wait for the end.
+ * A transaction sees one value throughout. Its first read takes the subject's current value, unless
+ * the subscription has shown that this value was emitted inside the transaction. Later values are
+ * announced when the transaction ends.
  */
 
 import type { BehaviorSubject } from 'rxjs';
@@ -13,7 +15,7 @@ import { Publisher } from './source.js';
 
 type Subject = Pick<BehaviorSubject<unknown>, 'getValue' | 'subscribe'>;
 
-/** One for each subject, so that all who depend on it change together. */
+/** Each subject has one publisher, so that everything that depends on it changes together. */
 const publishers = /* @__PURE__ */ new WeakMap<Subject, Publisher<unknown>>();
 
 /** Returns `undefined` unless `input` is a BehaviorSubject. */
@@ -28,16 +30,17 @@ export function subjectPublisher(input: unknown): Publisher<unknown> | undefined
 
 function follow(subject: Subject): Publisher<unknown> {
   let outcome = outcomeOf(subject);
-  /** The transaction during which the value must stay as it is. */
+  /** The id of the transaction during which the value must not change, or 0. */
   let fixedFor = 0;
   const poll = (): void => {
     const isFixed = fixedFor !== 0 && fixedFor === scheduler.transaction;
     fixedFor = scheduler.transaction;
     const next = outcomeOf(subject);
     if (next.hasFailed === outcome.hasFailed && Object.is(next.result, outcome.result)) return;
-    // Inputs must not move under a computation that is running.
+    // An input must not change while a computation is running, so this polls again later.
     if (!scheduler.mayWrite) return void Promise.resolve().then(poll);
-    // The commit polls as well, and so shows the new value together with the new data.
+    // The commit polls too, and so publishes the new value together with the new data. The queued
+    // poll covers a transaction that commits nothing.
     if (isFixed) return void scheduler.enqueue({ run: poll });
     outcome = next;
     publisher.announce();
@@ -56,7 +59,7 @@ function follow(subject: Subject): Publisher<unknown> {
     connect: () => {
       let isConnected = false;
       const next = (): void => {
-        // It belongs to no store, so the default limit applies.
+        // A subject belongs to no store, so the default limit applies.
         if (isConnected)
           admit(scheduler.currentCause(), DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
         onNews();

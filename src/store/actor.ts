@@ -1,9 +1,16 @@
 /**
- * The state of one collection, and the only code that changes it. It hands each request to its
- * behaviour, applies the resulting changes to a draft, and publishes a snapshot when they commit.
+ * An actor holds the state of one collection, and is the only code that changes it. It passes each
+ * request to its behaviour, applies the resulting changes to a draft, and publishes a snapshot when
+ * they commit.
  *
- * The draft is a fork of the committed state that edits its own nodes in place. It goes back to a
- * savepoint by applying the inverse changes, so a savepoint costs nothing to make.
+ * - The committed state is never edited. The draft is a fork of it, which exists only while the
+ *   open transaction has changes to this collection.
+ * - The draft returns to a savepoint by applying the inverse changes, so making a savepoint is
+ *   free.
+ * - A behaviour handles one request at a time. Its callbacks may not write to the same collection,
+ *   except through `reentrant`.
+ *
+ * `AnyActor` and `ActorContext` document the members that this class implements.
  */
 
 import { Observable } from 'rxjs';
@@ -25,11 +32,14 @@ import type { Writer } from './writer.js';
 /** The version of a snapshot that no commit has made. */
 export const UNCOMMITTED = -1;
 
+/** Returns the start of a collection's error messages, such as `Map "todo"`. */
 export function subjectOf(kind: string, name: string): string {
   return `${kind} ${describe(name)}`;
 }
 
-/** The actor behind the object that the user holds, in whichever store. */
+/**
+ * Returns the actor behind a public collection of any store, or `undefined` for any other value.
+ */
 export function actorOf(collection: unknown): Actor<Entries, unknown, Message> | undefined {
   return registeredActor(collection) as Actor<Entries, unknown, Message> | undefined;
 }
@@ -108,8 +118,9 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   }
 
   /**
-   * Makes `callback` a dependent of this collection, and returns a function that removes it. It gets
-   * each commit's changes, or `undefined` after a reset or the end, which concern every entry.
+   * Makes `callback` a dependent of this collection, and returns a function that removes it. The
+   * callback gets each commit's changes. It gets `undefined` after a reset and when the collection
+   * ends, because those affect every entry.
    */
   onChanges(callback: (changes: readonly Change[] | undefined) => void): () => void {
     let position = this.logPosition;
@@ -120,7 +131,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     });
   }
 
-  /** What a write method does. */
+  /** Runs a request now, and returns its result. Every write method of a collection calls this. */
   write<Result = void>(request: Request, meta?: Meta): Result {
     return this.writer.submit(this, request, meta) as Result;
   }
@@ -171,7 +182,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     );
   }
 
-  /** Call it inside a transaction. */
+  /** Applies changes to the draft, and records them in the transaction, which must be open. */
   apply(changes: readonly Change[]): void {
     if (changes.length === 0) return;
     const { observers, options, transaction } = this.writer;
@@ -186,7 +197,8 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   startFrom(state: State): void {
     this.#draft = state.fork();
-    // As if applied, so that reverting later changes comes back here.
+    // `state` counts as one batch, so that reverting every later batch returns to it instead of
+    // discarding the draft.
     this.#batchCount = 1;
   }
 

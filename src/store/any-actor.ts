@@ -5,28 +5,29 @@ import type { Committed } from './committed.js';
 import type { Message } from './message.js';
 import type { Types } from './types.js';
 
-/** A collection of whichever kind, as the rest of the store sees it. `Actor` implements it. */
+/** A collection of any kind, as the rest of the store sees it. `Actor` implements it. */
 export interface AnyActor extends Self<Entries> {
   readonly name: string;
-  /** The object that the user holds. */
+  /** The public collection, which the application holds. */
   readonly collection: object;
   readonly behaviour: Behaviour<Entries, unknown, Message>;
   /** The state as of the last commit. It is never edited: a commit replaces it. */
   readonly committed: Entries;
-  /** The same state, with its snapshot. */
+  /** The committed state together with its version and snapshot. */
   readonly latest: Committed;
-  /** The commit that last changed it. */
+  /** The version of the commit that last changed the collection. */
   readonly version: number;
-  /** The version of the state that it was last loaded with. It knows no earlier one. */
+  /** The version of the state that was last loaded into it. No earlier version can be read. */
   readonly oldestVersion: number;
   /** The position of its last changes in the log. Only the log sets it. */
   logPosition: number;
-  /** Once it is sealed entries can leave, but none can be added. */
+  /** Whether it is a queue that has been closed. Entries can still be removed, but not added. */
   readonly isSealed: boolean;
+  /** Whether it has been disposed, or its store has been closed. */
   readonly hasEnded: boolean;
-  /** Such a collection is never stored or sent. */
+  /** A transient collection is never stored or sent. */
   readonly isTransient: boolean;
-  /** Its store's. */
+  /** The store's `types` option. */
   readonly types: Types;
 
   /** Throws `CLOSED` if it has been disposed, or its store closed. */
@@ -34,22 +35,24 @@ export interface AnyActor extends Self<Entries> {
   snapshotAt(version: number): unknown;
   /** Validates a sent message, and returns the request to queue. */
   accept(message: unknown): Message;
-  /** Has its behaviour handle the request, inside the open transaction. */
+  /** Passes the request to the behaviour, and returns its result. A transaction must be open. */
   receive(request: Message): unknown;
 
-  /** Has the open transaction see this state instead of the committed one, until `discard`. */
+  /** Makes the open transaction see `state` instead of the committed state, until `discard`. */
   startFrom(state: Entries): void;
-  /** Takes back the last `apply`, which had these changes. */
+  /** Reverts the last `apply`, whose changes must be passed in. */
   revert(changes: readonly Change[]): void;
-  /** Takes back every `apply` since the last commit. */
+  /** Drops the draft, and with it every `apply` since the last commit. */
   discard(): void;
 
-  // Each of these three moves the committed state, and tells nobody until `publish`.
+  // `commit`, `reset` and `end` change what is committed, but notify nobody until `publish`.
 
   /** Makes the applied changes the committed state. */
   commit(version: number): void;
-  /** Takes on a loaded state, outside any transaction. */
+  /** Replaces the committed state with a loaded one. No transaction may be open. */
   reset(version: number, state: Entries): void;
+  /** Marks the collection as disposed or closed. */
   end(): void;
+  /** Queues notifications for subscribers, and refreshes dependents. Delivery must be held. */
   publish(version: number, changes: readonly Change[]): void;
 }

@@ -4,34 +4,51 @@ import type { Parser } from '../util/shape.js';
 import type { Change } from './change.js';
 import type { Message } from './message.js';
 
-/** All that the store knows of a kind of collection. It holds settings, never state. */
+/**
+ * Everything that the store knows about one kind of collection. A behaviour holds the collection's
+ * settings, such as its schema, but never its state.
+ */
 export interface Behaviour<State extends Entries, Snapshot, Request extends Message> {
   /** Names the kind in errors: "Map". */
   readonly kind: string;
-  /** Kinds of one family understand each other's messages, and so can exchange items. */
+  /** Kinds of one family understand each other's requests, so `moveTo` works between them. */
   readonly family: string;
-  /** Validates a message that came through `send`. Methods add requests that carry functions. */
+  /**
+   * Validates a message that was passed to `send`. The requests that methods build are not parsed,
+   * and may also contain functions.
+   */
   readonly parseMessage: Parser<Request>;
   empty(): State;
-  /** Turns a request into changes, and returns its result. If it throws, they are taken back. */
+  /**
+   * Turns a request into calls of `actor.apply`, and returns the request's result. If it throws,
+   * the changes that it has applied are reverted.
+   */
   receive(actor: Self<State>, request: Request): unknown;
-  /** `state` is never edited again. */
+  /** Wraps a state in a public snapshot. The state is never edited afterwards. */
   snapshot(state: State, version: number): Snapshot;
 
-  // The rest is for code that makes changes without a request, such as undo and loading.
+  // The remaining members are for code that makes changes without a request, such as undo and
+  // loading.
 
-  /** The most entries that it may hold. */
+  /** The maximum number of entries. */
   readonly capacity?: number;
-  /** Of its entries' values, and of their keys. */
+  /** The schema of the entries' values. */
   readonly schema?: StandardSchemaV1 | undefined;
+  /** The schema of the entries' keys. The items of a set or multiset are keys. */
   readonly keySchema?: StandardSchemaV1 | undefined;
-  /** Parses an entry's value that has been held before. Returns what to store, or throws `INVALID_VALUE`. */
+  /**
+   * Validates a value that a collection has held before. Returns the value to store, or throws
+   * `INVALID_VALUE`.
+   */
   conform?(value: unknown, subject: string): unknown;
-  /** The same for its key. */
+  /** Does for a key what `conform` does for a value. */
   conformKey?(key: unknown, subject: string): unknown;
-  /** Only in kinds that are sorted by value. */
+  /** Orders two entries. Only a priority queue has it, since no other kind is sorted by value. */
   compareEntries?(a: Entry<unknown, unknown>, b: Entry<unknown, unknown>): number;
-  /** Only in sorted kinds: where `entry` belongs. `present` is its index now, if it has one. */
+  /**
+   * Returns the index at which `entry` belongs. Only sorted kinds have it. `present` is the entry's
+   * current index, if it is already in `state`.
+   */
   sortedIndex?:
     | ((state: Entries, entry: Entry<unknown, unknown>, present?: number) => number)
     | undefined;
@@ -39,28 +56,36 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
 
 /** The actor, as its behaviour sees it while handling a request. */
 export interface Self<State> {
-  /** The head of an error message: `Map "todo"`. */
+  /** The start of error messages, such as `Map "todo"`. */
   readonly subject: string;
-  /** Includes the changes applied so far. Read it afresh after each `apply`. */
+  /** The state with the changes applied so far. Read it again after each `apply`. */
   readonly state: State;
   /**
-   * The same state, for a caller whose outcome depends on this key's entry alone. Async
-   * transactions then do not conflict over other keys. The state must be `Keyed`.
+   * Returns `state`, for a caller whose result depends only on this key's entry. An async
+   * transaction that reads this way does not conflict with writes to other keys. The state must be
+   * `Keyed`.
    */
   stateFor(key: unknown): State;
   apply(changes: readonly Change[]): void;
   /**
-   * Set while `optimistic` must know of writes that may have changed nothing. A keyed kind or a value calls
-   * it after a message, with the keys as it has parsed them, or with none if it concerned every key.
+   * Is set while `optimistic` has open requests on this collection, because a write that changes
+   * nothing still counts as the latest write to its fields. Keyed kinds and values call it after
+   * handling a message. `entries` has the parsed keys, and is left out if the message affects every
+   * key.
    */
   onWritten?:
     | ((message: Message, entries?: readonly { readonly key: unknown }[], result?: unknown) => void)
     | undefined;
   /** Throws `CLOSED` if the collection takes no more items. */
   checkUnsealed(): void;
-  /** Finds a collection of the same store and family, given itself or its name. */
+  /**
+   * Returns the target of a `moveTo`, given a collection or its name. Throws unless it is of the
+   * same store and family.
+   */
   findTarget(target: unknown): MoveTarget;
-  /** Runs a callback that may write to this very collection. Read the state again afterwards. */
+  /**
+   * Runs a callback that is allowed to write to this collection. Read the state again afterwards.
+   */
   reentrant<R>(callback: () => R): R;
 }
 

@@ -1,25 +1,28 @@
+/** Turns the arguments of `send` into a validated call, which can be run here or forwarded. */
+
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 import { type Meta, parseMeta } from './commit.js';
 import type { Directory } from './directory.js';
 import { headerOf, type Message } from './message.js';
 
-/** A message that has been validated, and can be run here or sent on. */
+/** A message that has been validated. */
 export interface Accepted {
   readonly message: Message;
-  /** Its addressee, unless it is a command. */
+  /** The collection that the message is for. A command has none. */
   readonly actor?: AnyActor;
-  /** Only for a command: parses its input, and does not run it. */
+  /** Validates a command's input without running the command. Other messages do not have it. */
   parseInput?(): unknown;
   run(): unknown;
 }
 
-/** Validates a command's message. */
+/** Validates the message that invokes a command. */
 export type Command = (message: unknown) => Accepted;
 
-/** What one `send` asks for: one transaction. */
+/** The messages of one `send`, which run as one transaction. */
 export interface Call {
   readonly parts: readonly Accepted[];
+  /** Whether `send` was given an array, and so resolves with an array of results. */
   readonly isBatch: boolean;
   readonly meta: Meta | undefined;
 }
@@ -29,7 +32,10 @@ interface Addressees {
   readonly commands: ReadonlyMap<string, Command>;
 }
 
-/** Without a `recipient`, each message names its collection, or is a command. */
+/**
+ * Validates the arguments of `send`. Without a `recipient`, each message must name its collection
+ * or be a command.
+ */
 export function parseCall(
   store: Addressees,
   input: unknown,
@@ -43,7 +49,7 @@ export function parseCall(
   return { parts, isBatch, meta: parseMeta(meta) };
 }
 
-/** Call it inside a transaction. */
+/** Runs a call's messages, and returns what `send` resolves with. A transaction must be open. */
 export function runCall({ parts, isBatch }: Call): unknown {
   return isBatch ? parts.map((part) => part.run()) : parts[0]?.run();
 }

@@ -1,8 +1,9 @@
 import type { Entries, Entry } from '../tree/entries.js';
 
 /**
- * One step from a state to the next. Each index counts in the state left by the changes before
- * it. `key` is `undefined` in lists, queues and values.
+ * One addition, update, removal or move in a collection. Changes apply in order, so each index
+ * refers to the state that the previous change left. `key` is `undefined` in lists, queues and
+ * values.
  */
 export type Change<K = unknown, V = unknown> =
   | Readonly<{ type: 'add'; index: number; key: K; value: V }>
@@ -10,14 +11,16 @@ export type Change<K = unknown, V = unknown> =
   | Readonly<{ type: 'remove'; index: number; key: K; previous: V }>
   | Readonly<{ type: 'move'; from: number; to: number; key: K; value: V }>;
 
-/** What one commit did to one collection. */
+/** The changes that one commit made to one collection. */
 export interface ChangeSet<K, V, Snapshot> {
+  /** The store's version after the commit. */
   readonly version: number;
   readonly changes: readonly Change<K, V>[];
   /** The state after these changes. */
   readonly snapshot: Snapshot;
 }
 
+/** Builds what `changes$` emits. It freezes the changes, since the log and histories share them. */
 export function changeSetOf<Snapshot>(
   version: number,
   changes: readonly Change[],
@@ -27,7 +30,7 @@ export function changeSetOf<Snapshot>(
   return Object.freeze({ version, changes: Object.freeze(changes), snapshot });
 }
 
-/** The changes that take these back, when applied right after them. */
+/** Returns the changes that undo `changes`, if they are applied directly after them. */
 export function inverseOf(changes: readonly Change[]): Change[] {
   return changes.map((_, index) => invert(changes[changes.length - 1 - index] as Change));
 }
@@ -54,8 +57,8 @@ function invert(change: Change): Change {
 }
 
 /**
- * The only way that state moves. A run of additions at ascending indexes, or of removals at
- * descending ones, is one edit of the tree, which makes a bulk load O(n).
+ * Edits `state` in place. Consecutive additions at ascending indexes, or removals at descending
+ * ones, become one edit of the tree, which makes a bulk load O(n).
  */
 export function applyChanges(state: Entries, changes: readonly Change[]): void {
   for (let start = 0; start < changes.length; ) {
@@ -85,13 +88,16 @@ function applyRun(state: Entries, changes: readonly Change[], start: number): nu
 }
 
 export function concatenated(lists: readonly (readonly Change[])[]): readonly Change[] {
-  // Not `flat`, which is many times slower.
+  // `Array.prototype.flat` is many times slower.
   const changes: Change[] = [];
   for (const list of lists) for (const change of list) changes.push(change);
   return changes;
 }
 
-/** Removes a range from its back, so that each index is the one the entry had to begin with. */
+/**
+ * Returns the changes that remove a range of entries. They run from last to first, so each has the
+ * entry's original index.
+ */
 export function removals<K, V>(state: Entries<K, V>, start = 0, end = state.size): Change<K, V>[] {
   return state
     .toEntries(start, end)

@@ -1,22 +1,26 @@
+/** Commits, in their public form and as the batches of changes that the library passes around. */
+
 import { optionalBoolean, optionalString, type Parser, parser, type Shape } from '../util/shape.js';
 import type { AnyActor } from './any-actor.js';
 import type { Change } from './change.js';
 
-/** What a writer says about a commit. */
+/** Describes a write. Its fields are copied to the commit. */
 export interface Meta {
-  /** A name for people, such as "Move card". */
+  /** A name to show to people, such as "Move card". */
   readonly label?: string | undefined;
-  /** Who or what wrote, such as "server". */
+  /** Who or what made the write, such as "server". */
   readonly origin?: string | undefined;
-  /** A commit is undoable unless this is `false`. */
+  /** Set it to `false` to keep the commit out of undo histories. Default `true`. */
   readonly undoable?: boolean | undefined;
 }
 
 /** One entry of the update log: everything that one transaction changed. */
 export interface Commit extends Meta {
+  /** The store's version after this commit. */
   readonly version: number;
-  /** Milliseconds since the epoch. */
+  /** When it was committed, in milliseconds since the epoch. */
   readonly time: number;
+  /** The changes in the order they were made, each with the name of its collection. */
   readonly changes: readonly LoggedChange[];
 }
 
@@ -32,7 +36,10 @@ export function parseMeta(meta: unknown): Meta | undefined {
   return meta === undefined ? undefined : parse(meta, 'Meta');
 }
 
-/** A commit as the store's observers get it. Only a reader of the log needs it as a `Commit`. */
+/**
+ * A commit as the store's observers get it. The public `Commit` is built only for readers of the
+ * log.
+ */
 export interface CommitRecord {
   readonly version: number;
   readonly time: number;
@@ -40,13 +47,16 @@ export interface CommitRecord {
   readonly batches: readonly Batch[];
 }
 
-/** Changes to one collection, in order. The log, histories and views share them: never edit one. */
+/**
+ * Consecutive changes to one collection. The log, histories and views share a batch, so it must
+ * never be edited.
+ */
 export interface Batch {
   readonly actor: AnyActor;
   readonly changes: readonly Change[];
 }
 
-/** The same changes in the same order, cut only where the collection changes. */
+/** Joins adjacent batches of the same collection. The order of the changes stays the same. */
 export function joinNeighbours(batches: readonly Batch[]): readonly Batch[] {
   if (batches.length < 2 || (batches.length === 2 && batches[0]?.actor !== batches[1]?.actor))
     return batches;
@@ -63,13 +73,13 @@ export function isTransient({ actor }: Batch): boolean {
   return actor.isTransient;
 }
 
-/** What is stored and sent of these batches. */
+/** Returns the batches that are stored and sent, which are those of non-transient collections. */
 export function synced(batches: readonly Batch[]): readonly Batch[] {
   if (!batches.some(isTransient)) return batches;
   return joinNeighbours(batches.filter((batch) => !isTransient(batch)));
 }
 
-/** One batch for each collection. Neighbours must have been joined. */
+/** Returns one batch for each collection. `batches` must have been through `joinNeighbours`. */
 export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
   if (batches.length < 3) return batches;
   const joined = new Map<AnyActor, Batch>();

@@ -8,12 +8,12 @@ type SnapshotMaker<State extends Entries, Snapshot> = Pick<
 >;
 
 /**
- * A collection as of one commit. Its snapshot is made when it is first read, so a write that nobody
- * looks at does not pay for one. The actor, the log and async transactions share this object, and so
- * all give the same snapshot.
+ * A collection's state as of one commit. Its snapshot is made when it is first read, so a write
+ * that nobody reads does not pay for one. The actor, the log and async transactions share this
+ * object, so they all return the same snapshot for a version.
  */
 export class Committed<State extends Entries = Entries, Snapshot = unknown> {
-  /** It is never edited: the next commit has a fork of it. */
+  /** This state is never edited. The next transaction edits a fork of it. */
   readonly state: State;
   readonly version: number;
   readonly #behaviour: SnapshotMaker<State, Snapshot>;

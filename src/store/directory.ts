@@ -3,7 +3,7 @@ import type { AnyActor } from './any-actor.js';
 
 const entries = /* @__PURE__ */ new WeakMap<object, { actor: AnyActor; directory: Directory }>();
 
-/** The actor that was added with this object, to whichever directory. */
+/** Returns the actor behind a public collection, whichever directory it was added to. */
 export function registeredActor(collection: unknown): AnyActor | undefined {
   return entries.get(collection as object)?.actor;
 }
@@ -16,6 +16,7 @@ export class Directory {
     return [...this.#actors.values()];
   }
 
+  /** Throws `DUPLICATE_KEY` if a collection has this name. */
   checkFree(name: string): void {
     const holder = this.#actors.get(name);
     if (!holder) return;
@@ -36,13 +37,14 @@ export class Directory {
     if (this.#actors.get(actor.name) === actor) this.#actors.delete(actor.name);
   }
 
-  /** Takes a name, or the public object of a collection. */
+  /** Returns the actor for a name or a public collection, if it belongs to this store. */
   get(target: unknown): AnyActor | undefined {
     if (typeof target === 'string') return this.#actors.get(target);
     const entry = entries.get(target as object);
     return entry?.directory === this ? entry.actor : undefined;
   }
 
+  /** Like `get`, but throws if there is no such collection. */
   find(target: unknown, subject: string): AnyActor {
     const actor = this.get(target);
     if (actor) return actor;
@@ -54,11 +56,12 @@ export class Directory {
   }
 }
 
-/** Those that are stored and sent, which is all but the transient ones. */
+/** Returns the collections that are stored and sent, which are all but the transient ones. */
 export function syncedActors({ actors }: Directory): AnyActor[] {
   return actors.filter(({ isTransient }) => !isTransient);
 }
 
+/** Like `directory.get`, but ignores transient collections. */
 export function getSynced(directory: Directory, name: unknown): AnyActor | undefined {
   const actor = directory.get(name);
   return actor?.isTransient ? undefined : actor;

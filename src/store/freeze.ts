@@ -1,9 +1,12 @@
 /**
- * Deep-freezes what a write stores, and refuses the live objects of other libraries, which would
- * break if they were frozen or would go on changing.
+ * Deep-freezes the items that a write stores. It refuses "live" objects, which are the proxies and
+ * observables of other libraries, because those would break if frozen or would keep changing.
  *
- * An item is inspected whole before any of it is frozen, so a refusal normally leaves it untouched.
- * A frozen part is trusted, which is what makes an edit cost only what it changed.
+ * - An item is inspected completely before any part of it is frozen, so a refused item is normally
+ *   left untouched.
+ * - A part that is already frozen is trusted and not searched. So the cost of an edit depends only
+ *   on what it changed.
+ * - Class instances are held by reference and not frozen, unless they are marked `immerable`.
  */
 import { freeze, isDraft, isDraftable } from 'immer';
 import { adopt, type Fields, isObject } from '../util/built-ins.js';
@@ -15,12 +18,18 @@ const LIVE =
   'a proxy or an observable, which cannot be frozen. ' +
   'Write a plain copy, such as structuredClone(toRaw(x)) in Vue or toJS(x) in MobX';
 
-/** Most items have fewer objects, and are walked faster with no record of those already seen. */
+/**
+ * The walk guards against cycles only after this many objects. Most items have fewer, and are
+ * walked faster without the guard.
+ */
 const FEW_PARTS = 32;
 
-/** The parts of items whose freezing failed halfway. Some are frozen, but none is trusted. */
+/** The parts of items whose freezing failed halfway. Some are frozen, but none may be trusted. */
 let halfFrozen: WeakSet<object> | undefined;
 
+/**
+ * Freezes the keys and values that these changes store. Throws `INVALID_VALUE` for a live object.
+ */
 export function freezeItems(changes: readonly Change[], subject: string): void {
   for (let index = 0; index < changes.length; index++) {
     const change = changes[index] as Change;
@@ -35,14 +44,14 @@ function freezeItem(item: unknown, subject: string): void {
     try {
       return void Object.freeze(item);
     } catch {
-      // The general walk reports it.
+      // The full walk below finds the cause and reports it.
     }
   }
   if (!isData(item, item, subject)) return;
   const parts = unfrozenParts(item, subject);
-  // An item that its owner has frozen is inspected, but not frozen any further.
+  // An item that the application has frozen itself is inspected, but not frozen any deeper.
   if (parts.length > 1 && isTrusted(item)) return;
-  // Parents go first, so that nothing is frozen inside a proxy that refuses.
+  // Parents are frozen first, so that nothing is frozen inside a proxy that refuses to be.
   for (let index = 0; index < parts.length; index++) {
     const part = parts[index] as Fields;
     try {
@@ -57,7 +66,10 @@ function freezeItem(item: unknown, subject: string): void {
   }
 }
 
-/** The usual item, which needs no walk: whatever objects it holds are frozen already. */
+/**
+ * Whether `item` is a plain object that holds only primitives and frozen objects. Most items are,
+ * and need no walk.
+ */
 function isShallowRecord(item: Fields): boolean {
   if (Object.getPrototypeOf(item) !== Object.prototype) return false;
   for (const name in item) {
@@ -67,7 +79,10 @@ function isShallowRecord(item: Fields): boolean {
   return true;
 }
 
-/** `item`, and the data inside it that is not frozen yet, parents first. A Map's keys are left as they are. */
+/**
+ * Returns `item` and its parts that are not frozen yet, parents first. The keys of a Map are not
+ * included.
+ */
 function unfrozenParts(item: Fields, subject: string): Fields[] {
   const parts = [item];
   let seen: Set<unknown> | undefined;
@@ -102,7 +117,10 @@ function isTrusted(value: object): boolean {
   return Object.isFrozen(value) && !halfFrozen?.has(value);
 }
 
-/** Whether this part of `item` is to be frozen, rather than held by reference. Throws if it is live. */
+/**
+ * Whether this part of `item` should be frozen, rather than held by reference. Throws if it is
+ * live.
+ */
 function isData(part: Fields, item: Fields, subject: string): boolean {
   let prototype: object | null = Object.getPrototypeOf(part);
   if (prototype !== Object.prototype && !Array.isArray(part)) {
@@ -118,7 +136,10 @@ function isData(part: Fields, item: Fields, subject: string): boolean {
   return true;
 }
 
-/** The path is found only now, so that a write that succeeds need not keep track of it. */
+/**
+ * Builds the error for a live part. Its path is searched for only now, so that successful writes
+ * need not track paths.
+ */
 function refusal(
   item: Fields,
   part: Fields,
@@ -129,23 +150,28 @@ function refusal(
   return invalidPart(subject, parts.get(part), LIVE, details);
 }
 
-/** Every write pays for these tests, so each is the cheapest that its library allows. */
+/**
+ * Whether an object or array is live. Every write runs these tests, so each is the cheapest one
+ * that detects its library.
+ */
 function isLiveData(value: Fields, prototype: object | null): boolean {
-  // Vue's proxies answer for a field that they do not have.
+  // Vue's proxies return a value for `__v_raw`, although it is not one of their own fields.
   if (value.__v_raw && !Object.hasOwn(value, '__v_raw')) return true;
   try {
-    // This changes nothing, but Svelte's state and immer's drafts refuse it. Freezing would damage them.
+    // Setting the same prototype changes nothing, but Svelte's state and immer's drafts throw.
+    // Freezing would damage them.
     Reflect.setPrototypeOf(value, prototype);
   } catch {
     return true;
   }
-  // MobX announces itself, which spares all other programs the test.
+  // MobX sets this global, so programs without MobX can skip the last test.
   return (globalThis as Fields).__mobxInstanceCount !== undefined && isObservable(value);
 }
 
 function isObservable(value: Fields): boolean {
   if (Array.isArray(value)) return typeof value.spliceWithArray === 'function';
-  // MobX gives an object setters, and a symbol that costs too much to look for in every object.
+  // MobX gives an observable object setters and a symbol. Looking for the symbol is slow, so it is
+  // done only if the first field has a setter.
   for (const name in value) {
     return (
       Object.getOwnPropertyDescriptor(value, name)?.set !== undefined &&
@@ -155,7 +181,10 @@ function isObservable(value: Fields): boolean {
   return false;
 }
 
-/** These are class instances, but stand for data. An application's own classes are held by reference. */
+/**
+ * Whether it is a Vue ref, or a MobX map, set or box. These are class instances, but they contain
+ * data, so they are refused instead of being held by reference.
+ */
 function isLiveContainer(value: Fields): boolean {
   return (
     (value.__v_isRef ??

@@ -4,13 +4,14 @@ import type { Commit } from './commit.js';
 import type { Log } from './log.js';
 
 /**
- * Pulls commits from the log. It holds only its position, and a listener only while it waits.
- * It is no async generator, because `return()` must be able to end a `next()` that is waiting.
+ * The iterator behind `store.follow`, which pulls commits from the log. It holds only its position,
+ * and subscribes only while it waits. It is not an async generator, because `return()` must be able
+ * to end a `next()` that is waiting.
  */
 export class LogCursor implements AsyncIterableIterator<Commit> {
   readonly #log: Log;
   readonly #signal: AbortSignal | undefined;
-  /** The waits under way, which `return` ends. */
+  /** The subscriptions of the `next()` calls that are waiting. `return` ends them. */
   readonly #waits = new Subscription();
   readonly #resetCount: number;
   #version: number;
@@ -51,7 +52,10 @@ export class LogCursor implements AsyncIterableIterator<Commit> {
     return { done: true, value: undefined };
   }
 
-  /** Returns `false` if the store closes or the reader leaves first. */
+  /**
+   * Resolves with `true` at the next commit or reset, and with `false` if the store closes or
+   * `return` is called first.
+   */
   #waitForCommit(): Promise<boolean> {
     const hasCome = new Promise<boolean>((resolve) => {
       const wake = (): void => {

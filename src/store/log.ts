@@ -1,10 +1,12 @@
 /**
- * The update log: a store's newest commits, and the states that they replaced.
+ * The update log keeps a store's newest commits, and the states that they replaced.
  *
- * It is a ring of rows, with one row for each batch of a commit. Rows are numbered by position, and
- * each has the position of its collection's previous row, so one collection's changes can be read
- * without the others'. A row that falls off the end is reused for a new commit, and a `Commit` is built
- * only for a reader, so that a write leaves the garbage collector little to keep.
+ * - It is a ring buffer of rows, with one row for each batch of a commit. Every commit has at least
+ *   one row.
+ * - Rows are numbered by position. Each row has the position of its collection's previous row, so
+ *   one collection's changes can be read without visiting the others'.
+ * - A row that is dropped is reused for a new commit, and a `Commit` object is built only when
+ *   somebody reads it. So a write leaves little for the garbage collector to trace.
  */
 
 import { Observable } from 'rxjs';
@@ -17,9 +19,13 @@ import { type Change, concatenated } from './change.js';
 import type { Batch, Commit, CommitRecord, LoggedChange, Meta } from './commit.js';
 import type { Committed } from './committed.js';
 
+/** The log keeps fewer commits than `retain` if they would hold more changes than this. */
 const MAX_CHANGES = 1_000_000;
 const NO_CHANGES: readonly Change[] = [];
-/** A replica repeats every commit, even one that concerns none of its collections. It gets a row. */
+/**
+ * The row for a commit without changes. A replica repeats every commit of its writer, even one that
+ * affects none of its collections.
+ */
 const NO_BATCHES = [{ actor: undefined, changes: NO_CHANGES }];
 
 interface Row {
@@ -30,17 +36,18 @@ interface Row {
   changes: readonly Change[];
   /** `changes.length`, kept here so that dropping the row need not load that array from memory. */
   count: number;
-  /** The collection before this commit. A row without an actor has none. */
+  /** The collection's state before this commit. A row without an actor has none. */
   before: Committed | undefined;
   /** The position of the collection's previous row. */
   previous: number;
-  /** Kept in a commit's first row, once it has been read. */
+  /** The public commit, which is cached in the commit's first row once it has been read. */
   commit: Commit | undefined;
 }
 
 export class Log {
   readonly commits$: Observable<Commit>;
   version = 0;
+  /** How many resets there have been. Readers compare it to find out that they have missed one. */
   resetCount = 0;
   readonly #retain: number;
   #rows = new Fifo<Row>();
@@ -50,7 +57,9 @@ export class Log {
   #oldest = 0;
   #changeCount = 0;
   readonly #live = new Channel<Commit>();
-  /** For `since`, whose streams promise to have no gap, and so fail at a reset. */
+  /**
+   * The subscribers of `since`. They are promised every commit, so they get an error at a reset.
+   */
   readonly #gapless = new Channel<Commit>();
 
   constructor(retain: number) {
@@ -58,7 +67,7 @@ export class Log {
     this.commits$ = new Observable((subscriber) => this.#live.listen(subscriber));
   }
 
-  /** Call it before the collections move, since it keeps their present states. */
+  /** Adds a commit. Call it before the actors commit, since it keeps their current states. */
   append({ version, time, meta, batches }: CommitRecord): void {
     const rows = this.#rows;
     this.version = version;
@@ -90,9 +99,9 @@ export class Log {
     this.#gapless.next(commit);
   }
 
-  /** Forgets every commit, and goes on from `version`. */
+  /** Drops every commit, and continues from `version`. */
   reset(version: number, actors: readonly AnyActor[]): void {
-    // A position that has no row, so that whoever asks for the changes up to it finds them gone.
+    // This position never gets a row, so `changesSince` finds that all earlier changes are gone.
     const gap = this.#start + this.#rows.length;
     for (const actor of actors) actor.logPosition = gap;
     this.#start = gap + 1;
@@ -110,9 +119,12 @@ export class Log {
   }
 
   /**
-   * The answer is the `before` of the collection's first row after `version`. Two searches for that row take
-   * turns: one forward through all rows, which is short for a busy collection, and one backward through
-   * the collection's own, which is short for a quiet one.
+   * Returns a collection's snapshot as of `version`, which is the `before` of its first row after
+   * that version.
+   *
+   * Two searches for that row alternate. One goes forward through all rows, which is quick for a
+   * collection that is written often. The other goes backward through the collection's own rows,
+   * which is quick for one that is written rarely.
    */
   snapshotAt(actor: AnyActor, version: number): unknown {
     let found: Committed | undefined = actor.latest;
@@ -128,7 +140,10 @@ export class Log {
     return found?.snapshot;
   }
 
-  /** A collection's changes since its `logPosition` was `position`, or `undefined` if any are gone. */
+  /**
+   * Returns a collection's changes since its `logPosition` was `position`, or `undefined` if some
+   * have left the log.
+   */
   changesSince(actor: AnyActor, position: number): readonly Change[] | undefined {
     const last = this.#rows.at(actor.logPosition - this.#start);
     if (last?.previous === position) return last.changes;
@@ -142,7 +157,10 @@ export class Log {
     return concatenated(lists.reverse());
   }
 
-  /** The commit that follows `version`, if there is one yet. */
+  /**
+   * Returns the commit that follows `version`, if there is one yet. Throws `VERSION_GONE` if it has
+   * left the log, or if the store has been reset since `resetCount` was read.
+   */
   commitAfter(version: number, resetCount: number = this.resetCount): Commit | undefined {
     if (resetCount !== this.resetCount) throw wasReset();
     const index = this.#indexAfter(version, 'Store');
@@ -160,9 +178,11 @@ export class Log {
     return commit;
   }
 
+  /** Implements `store.commitsSince`. */
   since(version: number): Observable<Commit> {
     return new Observable((subscriber) => {
-      // Gathered first: a subscriber that writes could push the rest out of the log.
+      // The backlog is collected first, because a subscriber that writes could push the rest of it
+      // out of the log.
       const backlog: Commit[] = [];
       for (let next = this.commitAfter(version); next; next = this.commitAfter(next.version)) {
         backlog.push(next);
@@ -173,7 +193,7 @@ export class Log {
     });
   }
 
-  /** The index of the first row after `version`. It throws unless that version can be read. */
+  /** Returns the index of the first row after `version`. Throws if that version cannot be read. */
   #indexAfter(version: number, subject: string, oldestKnown = 0): number {
     const oldest = Math.max(this.#oldest, oldestKnown);
     if (!Number.isInteger(version) || version < 0 || version > this.version) {

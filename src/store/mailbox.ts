@@ -4,15 +4,16 @@ import { TidelogError } from '../util/errors.js';
 
 interface Job {
   readonly run: () => unknown;
-  /** How many messages it holds. */
+  /** How many messages the job counts as, toward the limit. */
   readonly weight: number;
   readonly resolve?: (result: unknown) => void;
   readonly reject?: (error: unknown) => void;
 }
 
 /**
- * A store's queue of sent messages. They run in order, in a microtask unless they are drained sooner.
- * Only `drain` runs them, and it starts nothing while a job is running or `isReady` says no.
+ * A store's queue of sent messages. They run in order, in a microtask or when a write drains them
+ * first. Only `drain` runs jobs, and it starts none while another is running or `isReady` returns
+ * `false`.
  */
 export class Mailbox {
   readonly #limit: number;
@@ -28,6 +29,9 @@ export class Mailbox {
     this.#isReady = isReady;
   }
 
+  /**
+   * Queues a job, and returns a promise of its result. Throws `MAILBOX_FULL` if it does not fit.
+   */
   post(run: () => unknown, weight: number, subject: string): Promise<unknown> {
     if (this.#weight + weight > this.#limit) {
       throw new TidelogError(
@@ -49,29 +53,37 @@ export class Mailbox {
     this.schedule();
   }
 
-  /** A subscriber may call it again, by writing. That call carries on with whatever is next. */
+  /**
+   * Runs the queued jobs. A subscriber that writes calls it re-entrantly, and that inner call
+   * continues with the next job.
+   */
   drain(): void {
     while (this.#urgent.length + this.#messages.length > 0 && !this.#isRunning && this.#isReady()) {
       this.#run((this.#urgent.shift() ?? this.#messages.shift()) as Job);
     }
   }
 
+  /** Rejects and drops the queued messages. Urgent callbacks stay queued. */
   rejectAll(error: unknown): void {
     this.#weight = 0;
     while (this.#messages.length > 0) this.#messages.shift()?.reject?.(error);
   }
 
+  /** Makes sure that `drain` is called in a microtask. */
   schedule(): void {
     if (this.#isScheduled) return;
     this.#isScheduled = true;
-    // Not queueMicrotask, which an application's fake timers may hold back.
+    // An application's fake timers may replace `queueMicrotask`, but they leave promises alone.
     void Promise.resolve().then(() => {
       this.#isScheduled = false;
       this.drain();
     });
   }
 
-  /** Settles before delivery, so that promises settle in order even if a subscriber drains. */
+  /**
+   * The job's promise is settled before subscribers are called, so that promises settle in order
+   * even if a subscriber drains the mailbox.
+   */
   #run({ run, weight, resolve, reject }: Job): void {
     this.#weight -= weight;
     this.#isRunning = true;

@@ -1,6 +1,7 @@
 import { describe, TidelogError } from '../util/errors.js';
 import { optionalString, type Parser, parser, type Shape, unknown } from '../util/shape.js';
 
+/** The fields that every message has. `collection` is needed only when it is sent to the store. */
 export interface Message {
   readonly type: string;
   readonly collection?: string | undefined;
@@ -10,7 +11,9 @@ export function invalidMessage(subject: string, problem: string): TidelogError {
   return new TidelogError('INVALID_MESSAGE', `${subject}: ${problem}.`);
 }
 
-/** Reads a field that says how to check the rest of the message. */
+/**
+ * Returns a string field, such as `type`, that decides how the rest of the message is validated.
+ */
 export function headerOf(message: unknown, name: string, subject: string): string {
   if (typeof message !== 'object' || message === null) {
     throw invalidMessage(subject, `a message must be an object, but is ${describe(message)}`);
@@ -20,7 +23,7 @@ export function headerOf(message: unknown, name: string, subject: string): strin
   throw invalidMessage(subject, `a message's ${name} must be a string, but is ${describe(value)}`);
 }
 
-/** Makes the check for one kind's messages, from the fields of each type. */
+/** Builds the parser for one kind's messages, given the fields of each message type. */
 export function messageParser<M extends Message>(
   getShapes: () => Record<M['type'], Shape>,
 ): Parser<M> {

@@ -15,7 +15,7 @@ import { LogCursor } from './log-cursor.js';
 import { type StoreOptions, toSettings } from './options.js';
 import { Writer } from './writer.js';
 
-/** A collection's message with the name of that collection, or a call of a command. */
+/** What `store.send` takes: a collection's message with that collection's name, or a command. */
 export type StoreMessage =
   | { readonly collection: string; readonly type: string; readonly [field: string]: unknown }
   | {
@@ -25,25 +25,31 @@ export type StoreMessage =
       readonly input?: unknown;
     };
 
-/** A collection of whichever kind. */
+/** A collection of any kind. */
 export interface AnyCollection {
   readonly name: string;
   dispose(): void;
 }
 
-/** What the work of `transactAsync` is given. */
+/** The argument that `transactAsync` passes to its callback. */
 export interface AsyncTransaction {
-  /** A private copy of the collection as of the start, with its synchronous methods. */
+  /**
+   * Returns a private copy of the collection, as it was when the transaction started. Only its
+   * synchronous methods can be used.
+   */
   use<Collection extends AnyCollection>(collection: Collection): Collection;
 }
 
 /** A group of collections that share one version number, one mailbox and one log. */
 export interface Store {
-  /** 0, then one more for each commit. Loading makes it jump. */
+  /** Starts at 0, and rises by one with each commit. It jumps when stored data is loaded. */
   readonly version: number;
-  /** Each commit made after subscribing. */
+  /** Emits each commit that is made after you subscribe. */
   readonly commits$: Observable<Commit>;
-  /** Runs `work` all or nothing, as one commit, and returns its result. Nested, it is a savepoint. */
+  /**
+   * Runs `work` as one commit, and returns its result. If it throws, all its writes are rolled
+   * back. A nested call that throws rolls back only its own writes.
+   */
   transact<Result>(work: () => Result, meta?: Meta): Result;
   /**
    * Runs `work` on private copies, and commits its writes if nothing that it read or wrote has
@@ -57,15 +63,22 @@ export interface Store {
   send(messages: readonly StoreMessage[], meta?: Meta): Promise<unknown[]>;
   /** Queues the message, and resolves with what the method of that name would return. */
   send(message: StoreMessage, meta?: Meta): Promise<unknown>;
-  /** The retained commits after `version`, then the live ones, with no gap and no repeat. */
+  /** Emits the logged commits after `version` and then each new one, with no gap and no repeat. */
   commitsSince(version: number): Observable<Commit>;
-  /** Like `commitsSince`, at the reader's own pace. Falling behind the log is `VERSION_GONE`. */
+  /**
+   * Like `commitsSince`, but as an async iterable without a buffer. A reader that falls behind the
+   * log gets `VERSION_GONE`.
+   */
   follow(version: number, options?: FollowOptions): AsyncIterable<Commit>;
-  /** Finishes the queued messages and completes every stream. Reads go on working. */
+  /**
+   * Runs the queued messages and completes every stream. Reads keep working, and writes throw
+   * `CLOSED`.
+   */
   close(): void;
 }
 
 interface FollowOptions {
+  /** Aborting it ends the iteration with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -116,6 +129,7 @@ function transactionOf(workspace: Workspace): AsyncTransaction {
   return { use: (collection) => workspace.copyOf(collection, 'use').collection as never };
 }
 
+/** Returns the writer behind a public store. Throws `INVALID_ARGUMENT` for any other value. */
 export function writerOf(store: Store, subject: string): Writer {
   const writer = writers.get(store);
   if (writer) return writer;

@@ -1,8 +1,8 @@
 import type { Batch } from './commit.js';
 
-/** What a write is addressed to. Passing the request beside it spares each write a closure. */
+/** What handles a write. The request is passed separately, so that a write needs no closure. */
 export interface Receiver<Request> {
-  /** The head of an error message. */
+  /** The start of error messages. */
   readonly subject: string;
   receive(request: Request): unknown;
 }
@@ -10,12 +10,12 @@ export interface Receiver<Request> {
 const NO_BATCHES: Batch[] = [];
 
 /**
- * The changes that a store's actors have applied, in order, and not yet committed. A store has just one
- * of these, which each write opens and closes.
+ * The changes that a store's actors have applied but not yet committed, in order. A store has one
+ * `Transaction` object, which each write opens and closes.
  */
 export class Transaction {
   #isOpen = false;
-  /** One for each `apply`. */
+  /** One batch for each call of an actor's `apply`. */
   #batches = NO_BATCHES;
   #rollbacks: (() => void)[] | undefined;
 
@@ -37,13 +37,13 @@ export class Transaction {
     else this.#batches.push(batch);
   }
 
-  /** Calls back if the transaction, or the savepoint that is open now, is rolled back. */
+  /** Calls `callback` if the transaction, or the savepoint that is open now, is rolled back. */
   onRollback(callback: () => void): void {
     this.#rollbacks ??= [];
     this.#rollbacks.push(callback);
   }
 
-  /** Has the request handled, and takes back its changes alone if that throws. */
+  /** Runs a nested write. If it throws, only its own changes are reverted. */
   savepoint<Request>(receiver: Receiver<Request>, request: Request): unknown {
     const batchCount = this.#batches.length;
     const rollbackCount = this.#rollbacks?.length ?? 0;
@@ -56,20 +56,21 @@ export class Transaction {
     }
   }
 
+  /** Reverts every batch after the first `batchCount`. */
   revertTo(batchCount: number): void {
     for (const { actor, changes } of this.#batches.splice(batchCount).reverse()) {
       actor.revert(changes);
     }
   }
 
-  /** Closes it, and leaves its changes in the actors' drafts for the caller to commit. */
+  /** Closes the transaction. Its changes stay in the actors' drafts, for the caller to commit. */
   close(): void {
     this.#isOpen = false;
     this.#batches = NO_BATCHES;
     this.#rollbacks = undefined;
   }
 
-  /** Takes back every change, and closes it. */
+  /** Discards every change, and closes the transaction. */
   rollBack(): void {
     this.#runRollbacks(0);
     for (const { actor } of this.#batches) actor.discard();

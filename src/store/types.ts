@@ -1,17 +1,23 @@
-/** The application's own classes, which a store can store and send if it is told how. */
+/** The `types` option, which tells a store how to save and send the application's own classes. */
 import { type Field, field } from '../util/shape.js';
 
-/** How to store and send the instances of one class. */
+/** How to save and send the instances of one class. */
 export interface ItemType {
-  /** It is given every object in an item, but for plain ones. */
+  /**
+   * Returns whether `value` is an instance. It is called for every object in an item, except plain
+   * objects.
+   */
   is(value: object): boolean;
-  /** Returns data that can be stored, which may hold other types. */
+  /**
+   * Converts an instance to data that can be saved. The data may contain instances of other types.
+   */
   encode(value: never): unknown;
+  /** Rebuilds an instance from what `encode` returned. */
   // biome-ignore lint/suspicious/noExplicitAny: only the application knows what it encoded
   decode(encoded: any): unknown;
 }
 
-/** Each with the name that it is stored under. */
+/** The entries of the `types` option. */
 export type Types = readonly (readonly [name: string, type: ItemType])[];
 
 export function typesField(): Field {

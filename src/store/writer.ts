@@ -1,11 +1,13 @@
 /**
- * The one write path of a store. Methods, `transact`, sent messages and a replica's replayed commits
- * all go through `#transact`. A commit, a reset and an end all become visible through `#publish`.
+ * The write path of a store.
  *
- * At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
- * mailbox starts nothing until it has ended.
+ * - Methods, `transact`, sent messages and a replica's replayed commits all go through `#transact`.
+ * - Commits, resets, `dispose` and `close` all become visible through `#publish`.
+ * - At most one transaction is open. A write inside it is a savepoint, `send` is refused, and the
+ *   mailbox runs nothing until it has ended.
+ * - A write first runs the queued messages, so that writes apply in program order.
  *
- * Loops on the path of a write use an index, since the larger bytecode of `for…of` hinders inlining.
+ * Loops on the write path use an index, because the larger bytecode of `for…of` hinders inlining.
  */
 
 import { admit, type Cause } from '../reactive/cause.js';
@@ -23,30 +25,34 @@ import type { StoreEvent, StoreObserver } from './observer.js';
 import type { Settings } from './options.js';
 import { type Receiver, Transaction } from './transaction.js';
 
-/** What a store does with writes. A write that the role does not allow throws its `refusal`. */
+/** How a store handles writes. A write that the role does not allow throws its `refusal`. */
 export type Role =
-  /** It makes its own commits. */
+  /** The store makes its own commits. */
   | { readonly type: 'owner' }
-  /** Its state is on the way. Messages wait for it. */
+  /** The store is waiting for its state to load. Messages stay queued until then. */
   | { readonly type: 'loading'; refusal(subject: string): TidelogError }
-  /** It repeats the commits of a store elsewhere. Messages are forwarded there. */
+  /** The store repeats the commits of another store, and forwards messages to it. */
   | {
       readonly type: 'replica';
       refusal(subject: string): TidelogError;
       forward(call: Call): Promise<unknown>;
     }
-  /** It makes its own commits, which a store elsewhere has yet to confirm. */
+  /** The store makes its own commits, which another store has yet to confirm. */
   | {
       readonly type: 'optimistic';
       refusal(subject: string): TidelogError;
       forward(call: Call): Promise<unknown>;
-      /** Sees each write before it runs. Returns the request to run, or throws to refuse it. */
+      /** Is called before each write runs. Returns the request to run, or throws to refuse it. */
       screen<Request>(receiver: Receiver<Request>, request: Request): Request;
-      /** Sees each write that is about to commit. It may throw to refuse it. */
+      /**
+       * Is called before each write commits, to record it as pending. It may throw to refuse it.
+       */
       keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void;
     };
 
-/** A collection's loaded state, with its version and the changes that lead there. */
+/**
+ * What a reset does to one collection: its new state and version, and the changes that lead there.
+ */
 export interface Jump extends Batch {
   readonly version: number;
   readonly state: Entries;
@@ -61,7 +67,7 @@ export class Writer {
   readonly #mailbox: Mailbox;
   /** Set while a replica runs a command, which must come out the same wherever it runs. */
   hidesTransient = false;
-  /** Replaced rather than edited, so that one may leave while they are being told. */
+  /** The array is replaced rather than edited, so that an observer can be removed during a loop. */
   #observers: readonly StoreObserver[] = [];
   #role: Role = { type: 'owner' };
   #isClosed = false;
@@ -102,7 +108,10 @@ export class Writer {
     };
   }
 
-  /** Has the request handled now, all or nothing. Inside a transaction it is a savepoint, without meta. */
+  /**
+   * Runs a request now, atomically, and returns its result. Inside a transaction it is a savepoint,
+   * and `meta` is ignored.
+   */
   submit<Request>(
     receiver: Receiver<Request>,
     input: Request,
@@ -118,12 +127,14 @@ export class Writer {
     return this.#transact(receiver, request, meta, scheduler.currentCause(callSite));
   }
 
-  /** Like `submit`, for a write that is a callback. */
+  /** Like `submit`, but runs a callback instead of a request. */
   write<R>(work: () => R, subject: string, meta?: Meta, callSite?: Error): R {
     return this.submit(caller(subject), work, meta, callSite) as R;
   }
 
-  /** Queues a message or a batch. Without a `recipient`, each message names its collection. */
+  /**
+   * Queues a message or an array of them. Without a `recipient`, each message names its collection.
+   */
   send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
     const subject = recipient?.subject ?? 'Store';
     return this.#rejecting(subject, 'send', () =>
@@ -131,7 +142,7 @@ export class Writer {
     );
   }
 
-  /** Queues a validated call. `work` is what its transaction runs, unless the call is forwarded. */
+  /** Queues a validated call. Its transaction runs `work`, unless the role forwards the call. */
   post(call: Call, subject: string, work = (): unknown => runCall(call)): Promise<unknown> {
     const cause = scheduler.currentCause();
     const run = (): unknown => {
@@ -148,7 +159,10 @@ export class Writer {
     return this.#mailbox.post(run, weight, subject);
   }
 
-  /** Calls back as soon as a message could run, and before any does. It may write, but not throw. */
+  /**
+   * Calls `callback` as soon as a message could run, and before any does. It may write, but must
+   * not throw.
+   */
   beforeNextWrite(callback: () => void): void {
     this.#mailbox.postUrgent(callback);
   }
@@ -164,7 +178,10 @@ export class Writer {
     this.checkOpen(subject);
   }
 
-  /** Starts an async write. It throws inside a transaction or a pure callback. Other failures reject. */
+  /**
+   * Starts an async write. It throws if it is called inside a transaction, or in a callback that
+   * must not write. Any other failure rejects the promise.
+   */
   startAsync<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
     return this.#rejecting(subject, action, () => {
       this.checkWritable(subject);
@@ -172,7 +189,10 @@ export class Writer {
     });
   }
 
-  /** Runs the queued messages and then `work`, with no subscriber's write between its steps. */
+  /**
+   * Runs the queued messages and then `work`, which is an action that cannot be rolled back.
+   * Delivery is held, so no subscriber can write between its steps.
+   */
   outsideTransaction<R>(subject: string, action: string, work: () => R): R {
     scheduler.checkMayWrite(subject);
     if (this.transaction.isOpen) {
@@ -185,12 +205,15 @@ export class Writer {
     return scheduler.holding(work);
   }
 
-  /** Repeats a commit of the store that this one is a replica of, even if it changes nothing here. */
+  /**
+   * Repeats a commit of the store that this one replicates. It makes a commit even if nothing
+   * changes.
+   */
   replay(work: () => void, meta: Meta, time: number): void {
     this.#transact(caller('Store'), work, meta, scheduler.currentCause(), time);
   }
 
-  /** Jumps to another state without a commit. Every collection must be listed. */
+  /** Replaces the store's state without a commit. `jumps` must list every collection. */
   reset(version: number, jumps: readonly Jump[]): void {
     scheduler.holding(() => {
       for (const jump of jumps) jump.actor.reset(jump.version, jump.state);
@@ -227,19 +250,24 @@ export class Writer {
     if (this.#isClosed) throw storeClosed(subject);
   }
 
+  /** Throws if the role does not allow write methods. */
   checkWritable(subject: string): void {
     if (this.#role.type !== 'optimistic') this.checkOwner(subject);
   }
 
   /**
-   * For what only a store that decides the order of its commits can promise. An optimistic store
-   * decides that for a transient collection.
+   * Throws unless this store decides the order of its own commits, which actions such as `take` and
+   * `dispose` need. An optimistic store does decide that for a transient collection.
    */
   checkOwner(subject: string, actor?: AnyActor): void {
     if (this.#role.type === 'optimistic' && actor?.isTransient) return;
     if (this.#role.type !== 'owner') throw this.#role.refusal(subject);
   }
 
+  /**
+   * Throws if an async action may not start here: in a transaction, or in a callback that must not
+   * write.
+   */
   checkMayWait(subject: string, action: string): void {
     scheduler.checkMayWrite(subject);
     if (!this.transaction.isOpen) return;
@@ -249,6 +277,7 @@ export class Writer {
     );
   }
 
+  /** Throws as `checkMayWait` does, and turns every other failure into a rejected promise. */
   #rejecting<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
     this.checkMayWait(subject, action);
     try {
@@ -259,7 +288,7 @@ export class Writer {
     }
   }
 
-  /** Only a replayed commit comes with a `time`. */
+  /** Runs a request in a new transaction, and commits it. Only a replayed commit has a `time`. */
   #transact<Request>(
     receiver: Receiver<Request>,
     request: Request,
@@ -268,7 +297,8 @@ export class Writer {
     time?: number,
   ): unknown {
     const { transaction } = this;
-    // The write may close the link, and so change the role. It is still the first one's to keep or refuse.
+    // The write may close a replica's link, and so change the role. The role that it started under
+    // must still accept or refuse it.
     const role = this.#role;
     const outer = scheduler.enterTransaction();
     scheduler.hold();
@@ -297,7 +327,7 @@ export class Writer {
     const batches = joinNeighbours(applied);
     const commit = { version: this.log.version + 1, time, meta, batches };
     const moved = joinByActor(batches);
-    // As `withCause` does, without a closure for each write.
+    // This is `scheduler.withCause`, inlined to avoid a closure for each write.
     const { cause: outerCause, subscriber } = scheduler;
     scheduler.cause = cause;
     scheduler.subscriber = undefined;
@@ -318,8 +348,8 @@ export class Writer {
   }
 
   /**
-   * Tells the observers, and then each collection's subscribers and dependents. Call it with delivery
-   * held, once every collection has moved. Each has one batch in `moved`.
+   * Calls the observers, and then notifies each collection's subscribers and dependents. Delivery
+   * must be held, and every collection must have its new state. `changed` has one batch for each.
    */
   #publish(moved: readonly Batch[], event: StoreEvent, detail?: unknown): void {
     scheduler.epoch++;
@@ -333,7 +363,7 @@ export class Writer {
   }
 }
 
-/** The receiver of writes that are callbacks. */
+/** Returns a receiver whose requests are callbacks, which it simply calls. */
 function caller(subject: string): Receiver<() => unknown> {
   return { subject, receive: (work) => work() };
 }

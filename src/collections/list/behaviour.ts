@@ -46,6 +46,7 @@ export class ListBehaviour implements Behaviour<ListState, ListSnapshot<unknown>
   }
 }
 
+/** Handles a list's request. A queue passes some of its own requests on to this. */
 export function receiveForList(
   actor: ListActor,
   request: ListRequest,
@@ -89,7 +90,7 @@ function insert(actor: ListActor, schema: Schema | undefined, index: number, ite
   actor.apply(additions(index, conformItems(schema, actor, index, items)));
 }
 
-/** Returns the stored value. */
+/** Replaces the item at `index` with the result of `change`, and returns the stored value. */
 function edit(
   actor: ListActor,
   schema: Schema | undefined,

@@ -7,7 +7,7 @@ import type { ListRequest } from './messages.js';
 
 const parseOptions = /* @__PURE__ */ optionsParser();
 
-/** Creates a list, whose schema checks every item and gives its type. */
+/** Creates a list. Its schema validates every item, and determines the item type. */
 export function createList<V, Input = V>(
   store: Store,
   name: string,

@@ -1,4 +1,4 @@
-/** The changes behind a list's bulk writes. */
+/** Computes the changes for a list's bulk writes. */
 import type { Change } from '../../store/change.js';
 import type { Items } from '../../tree/states/items.js';
 import { diff, withOrigins } from '../diff.js';
@@ -13,7 +13,9 @@ export function additions(start: number, values: readonly unknown[]): Change[] {
   }));
 }
 
-/** Replaces the items `before`, which stand at `start`. */
+/**
+ * Returns the changes that replace the items `before`, which begin at index `start`, with `after`.
+ */
 export function splicing(
   start: number,
   before: readonly unknown[],
@@ -41,7 +43,10 @@ export function splicing(
   return changes;
 }
 
-/** Items that are in both lists, by identity, stay or move. */
+/**
+ * Returns the changes for `replaceAll`. Items that are in both lists, by identity, are kept or
+ * moved.
+ */
 export function replacing(state: Items<unknown>, after: readonly unknown[]): Change[] {
   const { head, tail } = commonEnds(state.slice(), after);
   const before = state.toEntries(head, state.size - tail);
@@ -51,7 +56,7 @@ export function replacing(state: Items<unknown>, after: readonly unknown[]): Cha
   return diff(before, withOrigins(before, entries), head);
 }
 
-/** Stable. */
+/** Returns the moves of a stable sort. */
 export function sorting(
   state: Items<unknown>,
   compare: (a: unknown, b: unknown) => number,
@@ -64,7 +69,9 @@ export function sorting(
   return diff(before, wanted);
 }
 
-/** How many items are the same at the front, and of the rest, at the back. */
+/**
+ * Counts the identical items at the start of both lists, and then those at the end of what remains.
+ */
 function commonEnds(
   before: readonly unknown[],
   after: readonly unknown[],

@@ -7,7 +7,7 @@ interface Named {
   readonly subject: string;
 }
 
-/** Returns what to store for items that are to stand from index `start` on. */
+/** Validates items that will be stored from index `start` on, and returns the values to store. */
 export function conformItems(
   schema: Schema | undefined,
   { subject }: Named,
@@ -21,6 +21,7 @@ export function conformItems(
   return values;
 }
 
+/** Throws `OUT_OF_RANGE` unless `index` is a whole number from 0 to `last`. */
 export function checkIndex({ subject }: Named, index: number, last: number): void {
   if (Number.isInteger(index) && index >= 0 && index <= last) return;
   const remedy = last < 0 ? 'The list is empty' : `Give a whole number from 0 to ${last}`;

@@ -4,7 +4,7 @@ import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
 
-/** What `send` takes on a list: each write method that takes only data, as a record. */
+/** The messages that `send` takes on a list. Each matches the write method of the same name. */
 export type ListMessage<Input> =
   | { type: 'push'; items: Iterable<Incoming<Input>> }
   | { type: 'insert'; index: number; value: Incoming<Input> }
@@ -28,7 +28,7 @@ export interface ListResults<V> {
   moveTo: Frozen<V>;
 }
 
-/** The messages, and what only a method can ask. */
+/** The messages, and the requests that only methods make. */
 export type ListRequest =
   | ListMessage<unknown>
   | { type: 'moveTo'; target: object; index: number; targetIndex: number | undefined }

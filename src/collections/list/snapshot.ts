@@ -5,7 +5,7 @@ import { Snapshot } from '../snapshot.js';
 
 type Readable<V> = Pick<Items<V>, 'size' | 'get' | 'slice' | 'values'>;
 
-/** A list's, queue's or view's items at one moment. Its methods treat indexes as those of `Array` do. */
+/** An immutable snapshot of a list, queue or view. Its methods treat indexes as `Array` does. */
 export class ListSnapshot<V> extends Snapshot<V> {
   readonly #items: Readable<V>;
 

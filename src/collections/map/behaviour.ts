@@ -29,7 +29,7 @@ export interface MapSchemas {
   readonly keySchema?: Schema | undefined;
 }
 
-/** All that sets a sorted map apart from a map. */
+/** The members in which a sorted map's behaviour differs from a map's. */
 type Storage = Pick<
   Behaviour<Keyed, unknown, MapRequest>,
   'kind' | 'empty' | 'snapshot' | 'sortedIndex'
@@ -37,6 +37,7 @@ type Storage = Pick<
 
 const last = (_: unknown, later: unknown): unknown => later;
 
+/** Handles the requests of both maps and sorted maps. */
 export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   readonly kind: string;
   readonly family = MAP_FAMILY;
@@ -117,7 +118,8 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'getOrAdd': {
         checkFunction(request.create, subject, 'create');
         if (found) return found.value;
-        // Re-entrant, so that a recursive function can keep its results here.
+        // `create` may write to this map, so that a recursive function can memoize its results
+        // here.
         const value = actor.reentrant(() => request.create(key));
         const added = actor.stateFor(key).find(key);
         return added ? added.value : this.#put(actor, key, undefined, value);
@@ -149,7 +151,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     }
   }
 
-  /** Returns the stored value. */
+  /** Validates and stores a value, and returns the stored value. */
   #put(actor: KeyedActor, key: unknown, found: Found | undefined, input: unknown): unknown {
     if (found && Object.is(input, found.value)) return input;
     const value = this.#value(actor, key, input);
@@ -157,7 +159,10 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return value;
   }
 
-  /** Like `put`, for output: what an edit has made of the present value, or of the `initial` of an upsert. */
+  /**
+   * Like `#put`, for the result of editing the current value or an upsert's `initial`. That result
+   * is the schema's output rather than its input.
+   */
   #edit(
     actor: KeyedActor,
     key: unknown,
@@ -181,7 +186,10 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
     return conform(this.schema, input, actor.subject, 'the value for key', key);
   }
 
-  /** Checks them all. A key that repeats keeps its first place and spelling, and its last value. */
+  /**
+   * Validates every entry. A key that repeats keeps its first position and spelling, and its last
+   * value.
+   */
   #entries(actor: KeyedActor, input: unknown): Entry<unknown, unknown>[] {
     const entries = toArray(input, actor.subject, 'the entries').map((pair, position) => {
       if (!Array.isArray(pair) || pair.length !== 2) {
@@ -194,7 +202,10 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   }
 }
 
-/** An item that is equal in structure is kept, so that refetching the same data changes nothing. */
+/**
+ * Returns the changes for `replaceAll`. A stored item that is deeply equal to its replacement is
+ * kept, so that refetching the same data changes nothing.
+ */
 function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
   const wanted = entries.map(({ key, value }) => {
     const found = state.find(key);
@@ -205,7 +216,8 @@ function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
 }
 
 function move(actor: KeyedActor, { index: from, key, value }: Found, to: number): void {
-  // Reading `state` makes an async transaction depend on the whole map, as an index does.
+  // Reading `state` makes an async transaction depend on the whole map, as it must when it uses an
+  // index.
   const last = actor.state.size - 1;
   if (!(Number.isInteger(to) && to >= 0 && to <= last)) {
     throw new TidelogError(

@@ -11,7 +11,10 @@ import type { IteratorOf, MapSnapshot } from './snapshot.js';
 import { updateAsync } from './update-async.js';
 import { Watches } from './watch.js';
 
-/** Against this union TypeScript widens an async callback's literals, so promises get an overload. */
+/**
+ * With only this union, TypeScript would widen the literals that an async callback returns. So the
+ * methods that use it have a separate overload for promises.
+ */
 type Eventually<T> = T | PromiseLike<T>;
 
 interface HoldsNumbers<K> {
@@ -42,15 +45,17 @@ export abstract class BaseMap<
     this.#actor = actor;
   }
 
+  /** Returns the value of `key`, or `undefined` if it is missing. */
   get(key: K): Frozen<V> | undefined {
     return this.#actor.stateFor(key).get(key) as Frozen<V> | undefined;
   }
 
+  /** Returns whether the map has `key`. */
   has(key: K): boolean {
     return this.#actor.stateFor(key).has(key);
   }
 
-  /** The position of `key`, or -1. */
+  /** Returns the position of `key`, or -1 if it is missing. */
   indexOf(key: K): number {
     return this.#actor.state.find(key)?.index ?? -1;
   }
@@ -74,47 +79,60 @@ export abstract class BaseMap<
     this.snapshot().forEach(visit, thisArg);
   }
 
-  /** One key's committed value, as a source. It costs the writes to other keys nothing. */
+  /** Returns a source of one key's committed value. It adds no cost to writes of other keys. */
   watch(key: K): Source<Frozen<V> | undefined> {
     this.#watches ??= new Watches(this.#actor);
     return this.#watches.watch(key) as Source<Frozen<V> | undefined>;
   }
 
-  /** A new key goes last, or to its sorted place. An existing one stays where it is. */
+  /**
+   * Sets the value of `key`. A new key goes last, or to its sorted position. An existing key keeps
+   * its position.
+   */
   set(key: K, value: Incoming<Input>): void {
     this.#actor.write({ type: 'set', key, value });
   }
 
-  /** Like `set`, but an existing key is `DUPLICATE_KEY`. */
+  /** Like `set`, but throws `DUPLICATE_KEY` if the key exists. */
   add(key: K, value: Incoming<Input>): void {
     this.#actor.write({ type: 'add', key, value });
   }
 
+  /** Sets each `[key, value]` pair, in one commit. */
   setAll(entries: Iterable<readonly [K, Incoming<Input>]>): void {
     this.#actor.write({ type: 'setAll', entries });
   }
 
-  /** Takes on exactly these entries, in this order unless it is sorted, and records only the differences. */
+  /**
+   * Replaces the content, and the order unless the map is sorted. It records only the differences,
+   * and keeps a stored item that is deeply equal to its replacement.
+   */
   replaceAll(entries: Iterable<readonly [K, Incoming<Input>]>): void {
     this.#actor.write({ type: 'replaceAll', entries });
   }
 
-  /** Returns the stored value. A missing key is `NOT_FOUND`. */
+  /**
+   * Edits an item with an immer recipe, and returns the stored value. Throws `NOT_FOUND` for a
+   * missing key.
+   */
   update(key: K, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', key, recipe: recipe as AnyRecipe });
   }
 
-  /** Replaces the given top-level fields. Returns the stored value. A missing key is `NOT_FOUND`. */
+  /**
+   * Replaces top-level fields of an item, and returns the stored value. Throws `NOT_FOUND` for a
+   * missing key.
+   */
   patch(key: K, fields: Partial<Incoming<Input>>): Frozen<V> {
     return this.#actor.write({ type: 'patch', key, fields: fields as object });
   }
 
-  /** Like `update`, but for a missing key the recipe runs on `initial`. */
+  /** Like `update`, but runs the recipe on `initial` if the key is missing. */
   upsert(key: K, initial: Incoming<V>, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'upsert', key, initial, recipe: recipe as AnyRecipe });
   }
 
-  /** Returns the stored value, and calls `create` for one only if the key is missing. */
+  /** Returns the value of `key`. If the key is missing, it first stores `create(key)`. */
   getOrAdd(key: K, create: (key: K) => Incoming<Input>): Frozen<V> {
     return this.#actor.write({
       type: 'getOrAdd',
@@ -123,32 +141,41 @@ export abstract class BaseMap<
     });
   }
 
-  /** Sets only if the value equals `expected` in structure. A missing key equals `undefined`. */
+  /**
+   * Sets the value only if the stored one deeply equals `expected`, and returns whether it did. A
+   * missing key matches `undefined`.
+   */
   compareAndSet(key: K, expected: Incoming<V> | undefined, value: Incoming<Input>): boolean {
     return this.#actor.write({ type: 'compareAndSet', key, expected, value });
   }
 
-  /** Adds to a number, and returns the stored value. A missing key starts from 0. */
+  /** Adds `by` to a number, and returns the stored value. A missing key starts from 0. */
   increment(this: BaseMap<K, V, Input, S> & HoldsNumbers<K>, key: K, by = 1): number {
     return this.#actor.write({ type: 'increment', key, by });
   }
 
-  /** Returns whether the key was there. */
+  /** Removes `key`, and returns whether it existed. */
   delete(key: K): boolean {
     return this.#actor.write({ type: 'delete', key });
   }
 
-  /** Returns how many entries it removed. */
+  /** Removes the entries that pass `test`, and returns how many it removed. */
   removeWhere(test: (value: Frozen<V>, key: K) => unknown): number {
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Moves an entry so that its index is `to`. A missing key is `NOT_FOUND`, and a bad index `OUT_OF_RANGE`. */
+  /**
+   * Reorders an entry so that its index is `to`. Throws `NOT_FOUND` for a missing key, and
+   * `OUT_OF_RANGE` for an index outside the map.
+   */
   move(key: K, to: number): void {
     this.#actor.write({ type: 'move', key, to });
   }
 
-  /** Moves an entry to another map or sorted map in one commit, and returns its value. */
+  /**
+   * Moves an entry to another map or sorted map in one commit, and returns its value. Throws
+   * `NOT_FOUND` for a missing key, and `DUPLICATE_KEY` if the target has it.
+   */
   moveTo(
     target: { readonly name: string; set: (key: K, value: Frozen<V>) => void; keys(): unknown },
     key: K,
@@ -156,7 +183,10 @@ export abstract class BaseMap<
     return this.#actor.write({ type: 'moveTo', target, key });
   }
 
-  /** Returns the stored value, loading it if it is missing. Concurrent callers share one load. */
+  /**
+   * Resolves with the value of `key`. If the key is missing, it first stores the result of `load`,
+   * in a commit that is not undoable by default. Concurrent callers share one load.
+   */
   getOrLoad(
     key: K,
     load: Loader<K, PromiseLike<Incoming<Input>>>,
@@ -175,8 +205,9 @@ export abstract class BaseMap<
   }
 
   /**
-   * Stores what `change` gives, and resolves with the stored value. Calls for one key take turns,
-   * and `change` runs again if the entry changed meanwhile. A missing key is `NOT_FOUND`.
+   * Stores the result of `change`, and resolves with the stored value. Calls for one key run one at
+   * a time, and `change` runs again if the entry has changed meanwhile. Rejects with `NOT_FOUND`
+   * for a missing key.
    */
   updateAsync(
     key: K,
@@ -197,7 +228,7 @@ export abstract class BaseMap<
   }
 }
 
-/** A map in insertion order. `Input` is what its schema takes, and `V` what that gives. */
+/** A map in insertion order. `Input` is the input type of its schema, and `V` the output type. */
 export class MapCollection<K, V, Input = V> extends BaseMap<
   K,
   V,

@@ -11,9 +11,9 @@ import type { MapRequest } from './messages.js';
 import { MapSnapshot } from './snapshot.js';
 
 interface KeyOptions<K> {
-  /** Checks the key of every write. */
+  /** Validates the key of every write. */
   readonly keySchema?: Schema<unknown, K> | undefined;
-  /** Keys for which this returns the same result are one key. The first spelling is kept. */
+  /** Keys for which this returns the same result count as one key. The first spelling is kept. */
   readonly normalizeKey?: ((key: K) => unknown) | undefined;
 }
 
@@ -22,7 +22,10 @@ const parseOptions = /* @__PURE__ */ optionsParser<KeyOptions<unknown>>(() => ({
   normalizeKey: optionalFunction(),
 }));
 
-/** Creates a map in insertion order, whose schema checks every value and gives its type. */
+/**
+ * Creates a map in insertion order. Its schema validates every value, and determines the value
+ * type.
+ */
 export function createMap<K = string, V = unknown, Input = V>(
   store: Store,
   name: string,

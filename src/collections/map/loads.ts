@@ -1,7 +1,9 @@
 /**
- * A map's loads under way. A load ends with the first commit that gives its key a value, whether
- * its own or another's, or when its last caller leaves. Callers are answered there and then, so a
- * later abort or write cannot come between a commit and its answer.
+ * Implements `getOrLoad`, with at most one load in progress for each key.
+ *
+ * A load ends at the first commit that gives its key a value, even if another write made that
+ * commit. It also ends when it fails, or when its last caller aborts. Callers are resolved during
+ * the commit, so a later abort or write cannot change their result.
  */
 import { scheduler } from '../../reactive/scheduler.js';
 import type { Actor } from '../../store/actor.js';
@@ -14,11 +16,13 @@ import { onAbort, throwIfAborted } from '../../util/abort.js';
 import { checkFunction } from '../../util/callback.js';
 import type { Lookup, MapRequest } from './messages.js';
 
+/** Loads the value of a missing key. `signal` aborts when the result is no longer needed. */
 export type Loader<K, V> = (key: K, options: { readonly signal: AbortSignal }) => V;
 
 interface Caller {
   readonly resolve: (value: unknown) => void;
   readonly reject: (error: unknown) => void;
+  /** Removes the listener from the caller's abort signal. */
   release?: () => void;
 }
 
@@ -26,7 +30,7 @@ class Load {
   readonly key: unknown;
   readonly controller = new AbortController();
   readonly callers = new Set<Caller>();
-  /** Whether the loader has yet to give its result. */
+  /** Whether the loader has yet to settle. */
   isLoading = true;
   hasEnded = false;
 
@@ -69,7 +73,10 @@ export class Loads {
     });
   }
 
-  /** `input` is the key as it was given, since the write parses it again. */
+  /**
+   * Runs the loader, and stores its result. `input` is the key as the caller gave it, since the
+   * write parses it again.
+   */
   async #run(
     load: Load,
     input: unknown,
@@ -92,6 +99,7 @@ export class Loads {
     }
   }
 
+  /** Ends the loads whose keys now have a value, or all of them if the map has ended. */
   #answer(changes: readonly Change[] | undefined): void {
     const actor = this.#actor;
     for (const load of this.#byKey.touchedBy(changes)) {
@@ -113,7 +121,7 @@ export class Loads {
       caller[way](outcome);
     }
     this.#byKey.delete(load.key, load);
-    // Later, because the loader's listeners must not run in the middle of a commit.
+    // The abort is deferred, because the loader's listeners must not run in the middle of a commit.
     if (load.isLoading) void Promise.resolve().then(() => load.controller.abort());
   }
 }

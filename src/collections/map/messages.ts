@@ -8,7 +8,10 @@ import type { AnyRecipe } from '../recipe.js';
 
 export const MAP_FAMILY = 'map or sorted map';
 
-/** What `send` takes on a map or a sorted map: each write method that takes only data, as a record. */
+/**
+ * The messages that `send` takes on a map or sorted map. Each matches the write method of the same
+ * name.
+ */
 export type MapMessage<K, V, Input = V> =
   | { type: 'set'; key: K; value: Incoming<Input> }
   | { type: 'add'; key: K; value: Incoming<Input> }
@@ -30,7 +33,7 @@ export interface MapResults<V> {
   moveTo: Frozen<V>;
 }
 
-/** The messages, and what only a method can ask. */
+/** The messages, and the requests that only methods make. */
 export type MapRequest =
   | MapMessage<unknown, unknown>
   | { type: 'moveTo'; target: object; key: unknown }
@@ -40,13 +43,16 @@ export type MapRequest =
   | { type: 'getOrAdd'; key: unknown; create: (key: unknown) => unknown }
   | { type: 'removeWhere'; test: (value: unknown, key: unknown) => unknown };
 
-/** The answer to `lookUp`: the key as a write would parse it, and its entry. */
+/** The result of a `lookUp` request: the key as a write would parse it, and its entry. */
 export interface Lookup {
   readonly key: unknown;
   readonly found: Found | undefined;
 }
 
-/** Copied when the message is sent, as its iterables are. */
+/**
+ * The fields are copied when the message is sent, so that the sender is free to change them
+ * afterwards.
+ */
 function fieldsField(): Field {
   return field('a plain object', isPlainObject, { copy: (fields: object) => ({ ...fields }) });
 }

@@ -2,10 +2,13 @@ import { entryAt, type Keyed } from '../../tree/entries.js';
 import { checkFunction } from '../../util/callback.js';
 import { frozenPairs, Snapshot } from '../snapshot.js';
 
-/** The iterators of the reader's own `ReadonlyMap`, whichever TypeScript and `lib` declare it. */
+/**
+ * The iterator type of `ReadonlyMap`, which differs between versions of TypeScript and its `lib`
+ * setting.
+ */
 export type IteratorOf<T> = ReturnType<ReadonlyMap<T, never>['keys']>;
 
-/** A map's entries at one moment, in order. */
+/** An immutable snapshot of a map's entries, in order. */
 export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K, V> {
   readonly #state: Keyed<K, V>;
 
@@ -19,6 +22,7 @@ export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K
     return 'MapSnapshot';
   }
 
+  /** Returns the value of `key`, or `undefined` if it is missing. */
   get(key: K): V | undefined {
     return this.#state.get(key);
   }
@@ -32,7 +36,7 @@ export class MapSnapshot<K, V> extends Snapshot<[K, V]> implements ReadonlyMap<K
     return entry && [entry.key, entry.value];
   }
 
-  /** The position of `key`, or -1. */
+  /** Returns the position of `key`, or -1 if it is missing. */
   indexOf(key: K): number {
     return this.#state.find(key)?.index ?? -1;
   }

@@ -12,7 +12,7 @@ import type { Lookup, MapRequest } from './messages.js';
 
 type MapActor = Actor<Keyed, unknown, MapRequest>;
 
-/** An async transaction that claims its one key from the start. */
+/** Implements `updateAsync`, as an async transaction that claims its one key from the start. */
 export function updateAsync(
   actor: MapActor,
   input: unknown,
@@ -36,14 +36,18 @@ export function updateAsync(
       });
       return copy.stateFor(key).get(key);
     };
-    // In effect without a limit, but an update that itself writes the key must not spin for good.
+    // The limit is high enough never to matter, except that it ends an update whose callback writes
+    // the same key.
     const retries = writer.options.chainLimit;
     const claim = new AccessSet().addKey(actor, key);
     return transactAsync(writer, subject, work, { ...parsed, retries }, claim);
   });
 }
 
-/** The update returns input, but the fields that it has only passed on are the schema's output. */
+/**
+ * Marks the callback's result as an edit. The fields that it changed are the schema's input, but
+ * those that it passed through are already output.
+ */
 function asEdit(before: unknown, after: unknown): unknown {
   if (!isPlainObject(before) || !isPlainObject(after)) return after;
   const changed = Object.entries(after).filter(([name, part]) => part !== before[name]);

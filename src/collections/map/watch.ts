@@ -4,7 +4,10 @@ import type { Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
 import type { MapRequest } from './messages.js';
 
-/** A map's watched keys. Only those with a subscriber are listed, and a change looks up its own. */
+/**
+ * Implements `watch`. Only keys that are being observed are registered, and each change looks up
+ * just its own key.
+ */
 export class Watches {
   readonly #actor: Actor<Keyed, unknown, MapRequest>;
   readonly #byKey: KeyMap<Set<() => void>>;

@@ -16,7 +16,10 @@ type MultisetActor = Self<MultisetState>;
 
 const sum = (a: number, b: number): number => a + b;
 
-/** An entry's key is the item, and its value the count, which is never 0. */
+/**
+ * Handles a multiset's requests. An entry's key is the item, and its value is the count, which is
+ * never 0.
+ */
 export class MultisetBehaviour
   implements Behaviour<MultisetState, MultisetSnapshot<unknown>, MultisetRequest>
 {
@@ -27,7 +30,7 @@ export class MultisetBehaviour
   readonly keySchema: Schema | undefined;
   readonly #rules: Keyed;
 
-  /** `rules` is a structure that treats items as this multiset should. */
+  /** `template` is an empty structure that compares and orders items as this multiset should. */
   constructor(schema: Schema | undefined, rules: Keyed) {
     this.keySchema = schema;
     this.#rules = rules;
@@ -83,7 +86,7 @@ function receiveItem(
   const { count = 1 } = request;
   const state = actor.stateFor(item);
   const found = state.find(item);
-  // Past this, the total would no longer be exact.
+  // Beyond this count, the total would no longer be an exact integer.
   const most = request.type === 'add' ? Number.MAX_SAFE_INTEGER - state.total : Infinity;
   checkCount(count, subject, 'count', most);
   switch (request.type) {

@@ -5,7 +5,10 @@ import type { MultisetState } from './behaviour.js';
 import type { MultisetMessage, MultisetRequest, MultisetResults } from './messages.js';
 import type { MultisetLike, MultisetSnapshot } from './snapshot.js';
 
-/** Items with counts. `Input` is what its schema takes, and `V` what that gives. */
+/**
+ * A set that keeps a count for each item. `Input` is the input type of its schema, and `V` the
+ * output type.
+ */
 export class MultisetCollection<V, Input = V> extends IterableCollection<
   Frozen<V>,
   number,
@@ -27,35 +30,40 @@ export class MultisetCollection<V, Input = V> extends IterableCollection<
     return this.#actor.state.total;
   }
 
+  /** Returns the item's count, or 0 if it is missing. */
   count(value: Incoming<V>): number {
     return this.#actor.stateFor(value).get(value);
   }
 
-  /** A detached snapshot, with each item at the greater of its two counts. */
+  /** Returns a new snapshot in which each item has the greater of its two counts. */
   union(other: MultisetLike<Frozen<V>>): MultisetSnapshot<Frozen<V>> {
     return this.snapshot().union(other);
   }
 
-  /** A detached snapshot, with each item at the lesser of its two counts. */
+  /** Returns a new snapshot in which each item has the lesser of its two counts. */
   intersection(other: MultisetLike<Frozen<V>>): MultisetSnapshot<Frozen<V>> {
     return this.snapshot().intersection(other);
   }
 
-  /** A detached snapshot, with each item at its count here, less its count in `other`. */
+  /** Returns a new snapshot in which the counts of `other` are subtracted. */
   difference(other: MultisetLike<Frozen<V>>): MultisetSnapshot<Frozen<V>> {
     return this.snapshot().difference(other);
   }
 
+  /** Increases the item's count by `count`. */
   add(value: Incoming<Input>, count = 1): void {
     this.#actor.write({ type: 'add', value, count });
   }
 
-  /** Removes up to `count` of the item, and returns whether it removed any. */
+  /** Decreases the item's count by up to `count`, and returns whether it removed any. */
   delete(value: Incoming<Input>, count = 1): boolean {
     return this.#actor.write({ type: 'delete', value, count });
   }
 
-  /** Moves exactly `count` of an item to another multiset in one commit, and returns the item. */
+  /**
+   * Moves `count` of an item to another multiset in one commit, and returns the stored item. Throws
+   * `NOT_FOUND` if there are fewer.
+   */
   moveTo(
     target: { readonly total: number; add: (value: Frozen<V>) => void },
     value: Incoming<Input>,

@@ -12,9 +12,12 @@ import { MultisetCollection } from './collection.js';
 import type { MultisetRequest } from './messages.js';
 
 interface MultisetOptions<V> {
-  /** Items for which this returns the same result are one item. The first is kept. */
+  /** Items for which this returns the same result count as one item. The first is kept. */
   readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
-  /** Keeps it sorted, in place of `normalizeKey`. Items that compare as 0 are one item. */
+  /**
+   * Keeps the items sorted. Items that compare as 0 count as one item. It cannot be combined with
+   * `normalizeKey`.
+   */
   readonly compare?: ((a: Frozen<V>, b: Frozen<V>) => number) | undefined;
 }
 
@@ -25,7 +28,7 @@ const parseOptions = /* @__PURE__ */ optionsParser<
   compare: optionalFunction(),
 }));
 
-/** Creates a multiset, whose schema checks every item and gives its type. */
+/** Creates a multiset. Its schema validates every item, and determines the item type. */
 export function createMultiset<V, Input = V>(
   store: Store,
   name: string,

@@ -3,7 +3,7 @@ import { optional, type Parser, unknown } from '../../util/shape.js';
 import { numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 
-/** What `send` takes on a multiset: each write method, as a record. */
+/** The messages that `send` takes on a multiset. Each matches the write method of the same name. */
 export type MultisetMessage<Input> =
   | { type: 'add'; value: Incoming<Input>; count?: number | undefined }
   | { type: 'delete'; value: Incoming<Input>; count?: number | undefined }
@@ -15,7 +15,7 @@ export interface MultisetResults<V> {
   moveTo: Frozen<V>;
 }
 
-/** The messages, and what only a method or `initial` can ask. */
+/** The messages, and the requests that only methods and the `initial` option make. */
 export type MultisetRequest =
   | MultisetMessage<unknown>
   | { type: 'moveTo'; target: object; value: unknown; count: number }

@@ -7,7 +7,7 @@ import { frozenPairs, Snapshot } from '../snapshot.js';
 /** A multiset, or its snapshot. */
 export type MultisetLike<V> = MultisetSnapshot<V> | { snapshot(): MultisetSnapshot<V> };
 
-/** A multiset's distinct items at one moment, each with its count. */
+/** An immutable snapshot of a multiset's distinct items, each with its count. */
 export class MultisetSnapshot<V> extends Snapshot<[V, number]> {
   readonly #tally: Tally<V>;
 
@@ -35,21 +35,22 @@ export class MultisetSnapshot<V> extends Snapshot<[V, number]> {
     return entry && [entry.key, entry.value];
   }
 
+  /** Returns the item's count, or 0 if it is missing. */
   count(value: V): number {
     return this.#tally.get(value);
   }
 
-  /** Each item at the greater of its two counts. */
+  /** Returns a new snapshot in which each item has the greater of its two counts. */
   union(other: MultisetLike<V>): MultisetSnapshot<V> {
     return this.#combine(other, 'union', Math.max);
   }
 
-  /** Each item at the lesser of its two counts. */
+  /** Returns a new snapshot in which each item has the lesser of its two counts. */
   intersection(other: MultisetLike<V>): MultisetSnapshot<V> {
     return this.#combine(other, 'intersection', Math.min);
   }
 
-  /** Each item at its count here, less its count in `other`. */
+  /** Returns a new snapshot in which the counts of `other` are subtracted. */
   difference(other: MultisetLike<V>): MultisetSnapshot<V> {
     return this.#combine(other, 'difference', (mine, theirs) => mine - theirs);
   }
@@ -59,7 +60,9 @@ export class MultisetSnapshot<V> extends Snapshot<[V, number]> {
     return frozenPairs(this);
   }
 
-  /** This multiset's rules say which items are the same, and in what order they stand. */
+  /**
+   * This multiset's own `normalizeKey` or `compare` decides which items are equal, and their order.
+   */
   #combine(
     other: MultisetLike<V>,
     subject: string,

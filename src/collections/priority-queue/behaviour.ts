@@ -28,8 +28,9 @@ interface Settings {
 }
 
 /**
- * An entry's key is its handle. Handles ascend with arrival, and so break ties. A handle is found
- * without `compare`, so even an inconsistent one strands no item.
+ * Handles a priority queue's requests. An entry's key is its handle. Handles increase in order of
+ * arrival, and so break ties. Finding a handle does not use `compare`, so every item can be deleted
+ * even if `compare` is inconsistent.
  */
 export class PriorityQueueBehaviour
   implements Behaviour<PriorityQueueState, PriorityQueueSnapshot<unknown>, PriorityQueueRequest>
@@ -65,7 +66,7 @@ export class PriorityQueueBehaviour
 
   #item(input: unknown, subject: string): unknown {
     const value = conform(this.#settings.schema, input, subject, 'the item');
-    // An item that cannot be compared is refused even if it is the first.
+    // This throws for an item that cannot be compared, even if the queue is empty.
     this.#settings.compare(value, value);
     return value;
   }
@@ -127,7 +128,8 @@ export class PriorityQueueBehaviour
   #push(actor: QueueActor, item: Item): PushResult<unknown> {
     const { capacity, compare } = this.#settings;
     const { size } = actor.state;
-    // A new item goes after its ties, so its value alone decides, which is a faster search.
+    // A new item goes after those that it ties with. So the search needs only values, which is
+    // faster.
     const index = actor.state.bisect((other) => compare(other, item.value) <= 0);
     if (index >= capacity) return { added: false };
     const eviction = size >= capacity && { evicted: removeAt(actor, size - 1) };

@@ -12,8 +12,9 @@ import type {
 import type { PriorityQueueSnapshot } from './snapshot.js';
 
 /**
- * Items in order, least first and ties by arrival, each with a handle that is never reused. `Input`
- * is what its schema takes, and `V` what that gives.
+ * A queue that is sorted with the least item first. Items that tie stay in the order they arrived.
+ * Each item has a handle, a number that is never reused. `Input` is the input type of its schema,
+ * and `V` the output type.
  */
 export class PriorityQueueCollection<V, Input = V> extends IterableCollection<
   number,
@@ -31,39 +32,48 @@ export class PriorityQueueCollection<V, Input = V> extends IterableCollection<
     this.#actor = actor;
   }
 
+  /** Returns the least item, or `undefined` if there is none. */
   min(): Frozen<V> | undefined {
     return this.snapshot().min();
   }
 
+  /** Returns the greatest item, or `undefined` if there is none. */
   max(): Frozen<V> | undefined {
     return this.snapshot().max();
   }
 
+  /** Returns the item with this handle, or `undefined`. */
   get(handle: number): Frozen<V> | undefined {
     return this.snapshot().get(handle);
   }
 
-  /** At capacity it evicts the greatest item, or turns the newcomer away unless that is less. */
+  /**
+   * Adds an item, and returns its handle in the result. A full queue evicts its greatest item, or
+   * returns `{ added: false }` if the new item is not less than that.
+   */
   push(value: Incoming<Input>): PushResult<Frozen<V>> {
     return this.#actor.write({ type: 'push', value });
   }
 
-  /** Removes the first item and returns it, or `undefined` if there is none. */
+  /** Removes the least item and returns it, or `undefined` if there is none. */
   popMin(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'popMin' });
   }
 
-  /** Removes the last item and returns it, or `undefined` if there is none. */
+  /** Removes the greatest item and returns it, or `undefined` if there is none. */
   popMax(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'popMax' });
   }
 
-  /** Edits an item and moves it to its new place. Returns the stored value. */
+  /**
+   * Edits an item with an immer recipe, re-sorts it, and returns the stored value. Throws
+   * `NOT_FOUND` for an unknown handle.
+   */
   update(handle: number, recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', handle, recipe: recipe as AnyRecipe });
   }
 
-  /** Returns whether the item was there. */
+  /** Removes the item with this handle, and returns whether it existed. */
   delete(handle: number): boolean {
     return this.#actor.write({ type: 'delete', handle });
   }

@@ -9,9 +9,11 @@ import { PriorityQueueCollection } from './collection.js';
 import type { PriorityQueueRequest } from './messages.js';
 
 interface PriorityQueueOptions<V> {
-  /** Needed unless the items have a default order. */
+  /** Orders the items. It is required unless they are primitives, Dates or arrays of them. */
   readonly compare?: ((a: Frozen<V>, b: Frozen<V>) => number) | undefined;
-  /** It keeps this many of the least items. By default there is no limit. */
+  /**
+   * The maximum number of items. A full queue keeps the least ones. By default there is no limit.
+   */
   readonly capacity?: number | undefined;
 }
 
@@ -20,7 +22,7 @@ const parseOptions = /* @__PURE__ */ optionsParser<PriorityQueueOptions<unknown>
   capacity: optionalLimit(1),
 }));
 
-/** Creates a priority queue, whose schema checks every item and gives its type. */
+/** Creates a priority queue. Its schema validates every item, and determines the item type. */
 export function createPriorityQueue<V, Input = V>(
   store: Store,
   name: string,

@@ -4,7 +4,10 @@ import { numberField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe } from '../recipe.js';
 
-/** What `send` takes on a priority queue: each write method that takes only data, as a record. */
+/**
+ * The messages that `send` takes on a priority queue. Each matches the write method of the same
+ * name.
+ */
 export type PriorityQueueMessage<Input> =
   | { type: 'push'; value: Incoming<Input> }
   | { type: 'popMin' }
@@ -12,7 +15,7 @@ export type PriorityQueueMessage<Input> =
   | { type: 'delete'; handle: number }
   | { type: 'clear' };
 
-/** What became of a pushed item. `evicted` is present only if another had to make room. */
+/** The result of `push`. `evicted` is present only if another item was removed to make room. */
 export type PushResult<V> =
   | { readonly added: true; readonly handle: number; readonly evicted?: V }
   | { readonly added: false; readonly handle?: undefined; readonly evicted?: undefined };
@@ -24,7 +27,7 @@ export interface PriorityQueueResults<V> {
   delete: boolean;
 }
 
-/** The messages, and what only a method or `initial` can ask. */
+/** The messages, and the requests that only methods and the `initial` option make. */
 export type PriorityQueueRequest =
   | PriorityQueueMessage<unknown>
   | { type: 'update'; handle: number; recipe: AnyRecipe }

@@ -2,7 +2,7 @@ import { entryAt } from '../../tree/entries.js';
 import type { Numbered } from '../../tree/states/numbered.js';
 import { Snapshot } from '../snapshot.js';
 
-/** A priority queue's items at one moment: least first, and ties by arrival. */
+/** An immutable snapshot of a priority queue's items: least first, and ties in order of arrival. */
 export class PriorityQueueSnapshot<V> extends Snapshot<V> {
   readonly #state: Numbered<V>;
 
@@ -24,14 +24,17 @@ export class PriorityQueueSnapshot<V> extends Snapshot<V> {
     return entryAt(this.#state, index)?.value;
   }
 
+  /** Returns the least item, or `undefined` if there is none. */
   min(): V | undefined {
     return this.at(0);
   }
 
+  /** Returns the greatest item, or `undefined` if there is none. */
   max(): V | undefined {
     return this.at(-1);
   }
 
+  /** Returns the item with this handle, or `undefined`. */
   get(handle: number): V | undefined {
     return this.#state.find(handle)?.value;
   }

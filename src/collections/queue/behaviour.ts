@@ -20,7 +20,7 @@ export interface QueueSettings {
   readonly overflow: 'reject' | 'drop-oldest';
 }
 
-/** A list whose front is index 0, and whose additions are held to a capacity. */
+/** Handles a queue's requests. A queue is a list with a capacity, whose front is index 0. */
 export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown>, QueueRequest> {
   readonly kind = 'Queue';
   readonly family = LIST_FAMILY;
@@ -93,18 +93,22 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
     }
   }
 
+  /** Pushes the item if there is room, and returns whether it did. This is one attempt of `put`. */
   #offer(actor: QueueActor, value: unknown): boolean {
     const { schema, capacity, overflow } = this.#settings;
     const { size } = actor.state;
     const fits = size < capacity || overflow === 'drop-oldest';
     actor.checkUnsealed();
     if (fits) this.#insert(actor, size, [value], 'front');
-    // A bad item is refused now, rather than after its wait.
+    // An invalid item is refused now, rather than after it has waited for room.
     else conformItems(schema, actor, size, [value]);
     return fits;
   }
 
-  /** Evicts first, so that no change passes the capacity. What would not last is never added. */
+  /**
+   * Inserts items, and evicts from `farEnd` if they do not fit. Evictions come first, so that the
+   * size never exceeds the capacity. New items that would be evicted at once are never added.
+   */
   #insert(actor: QueueActor, index: number, items: unknown, farEnd: 'front' | 'back'): void {
     const { schema, capacity, overflow } = this.#settings;
     const values = conformItems(schema, actor, index, items);

@@ -8,8 +8,8 @@ import type { QueueMessage, QueueRequest, QueueResults } from './messages.js';
 import { Waiting } from './waiting.js';
 
 /**
- * A queue, stack, deque or ring buffer, whose front is index 0. `Input` is what its schema takes,
- * and `V` what that gives.
+ * A queue, stack, deque or ring buffer, whose front is index 0. `Input` is the input type of its
+ * schema, and `V` the output type.
  */
 export class QueueCollection<V, Input = V> extends BaseList<
   V,
@@ -26,17 +26,19 @@ export class QueueCollection<V, Input = V> extends BaseList<
     this.#waiting = new Waiting(actor);
   }
 
-  /** Adds at the back. */
+  /** Adds items at the back. If they do not fit, the `overflow` option decides what happens. */
   push(...items: Incoming<Input>[]): void {
     this.#actor.write({ type: 'push', items });
   }
 
-  /** Takes any number of items, more than could be spread into `push`. */
+  /**
+   * Adds the items of an iterable at the back. It suits more items than can be spread into `push`.
+   */
   pushAll(items: Iterable<Incoming<Input>>): void {
     this.#actor.write({ type: 'pushAll', items });
   }
 
-  /** Adds at the front, in the order given. */
+  /** Adds items at the front, in the order given. */
   unshift(...items: Incoming<Input>[]): void {
     this.#actor.write({ type: 'unshift', items });
   }
@@ -56,34 +58,49 @@ export class QueueCollection<V, Input = V> extends BaseList<
     return this.#actor.write({ type: 'drain', max });
   }
 
-  /** Moves the front item to the back, and returns it. */
+  /** Moves the front item to the back and returns it, or `undefined` if there is none. */
   rotate(): Frozen<V> | undefined {
     return this.#actor.write({ type: 'rotate' });
   }
 
-  /** Moves the front item to the back of a queue or list in one commit, and returns it. */
+  /**
+   * Moves the front item to the back of a queue or list in one commit, and returns it. Throws
+   * `NOT_FOUND` if this queue is empty.
+   */
   moveTo(target: ListTarget<V>): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target });
   }
 
-  /** Pushes as soon as there is room: first come, first served. */
+  /**
+   * Waits until there is room, and then adds the item at the back. Waiting calls are served in
+   * order.
+   */
   put(value: Incoming<Input>, options: AsyncOptions = {}): Promise<void> {
     return this.#waiting.put(value, options).then(() => undefined);
   }
 
-  /** Shifts as soon as there is an item: first come, first served. */
+  /**
+   * Waits until there is an item, and then removes it from the front and resolves with it. Waiting
+   * calls are served in order. The commit is not undoable by default.
+   */
   take(options: AsyncOptions = {}): Promise<Frozen<V>> {
     return this.#waiting.take(options).then(([item]) => item as Frozen<V>);
   }
 
-  /** Takes item after item, until the queue is closed and empty. */
+  /**
+   * Returns an async iterator that takes one item at a time, and ends when the queue is closed and
+   * empty.
+   */
   consume(options: AsyncOptions = {}): AsyncIterableIterator<Frozen<V>> {
     this.#actor.writer.checkMayWait(this.#actor.subject, 'consume');
     const consumer = new Consumer(this.#waiting, this.#waiting.parse(options, 'consume'));
     return consumer as AsyncIterableIterator<Frozen<V>>;
   }
 
-  /** Takes no more items. Waiting puts are `CLOSED`, and so is `take` once it is empty. */
+  /**
+   * Stops accepting items. Waiting puts and later additions fail with `CLOSED`, and so does `take`
+   * once the queue is empty.
+   */
   close(): void {
     const actor = this.#actor;
     actor.writer.outsideTransaction(actor.subject, 'close', () => {

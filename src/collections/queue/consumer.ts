@@ -5,8 +5,8 @@ import { TidelogError } from '../../util/errors.js';
 import type { Waiting } from './waiting.js';
 
 /**
- * Takes one item for each `next`, and none ahead. It is no async generator, because `return()` must
- * be able to withdraw a `next()` that is waiting.
+ * The iterator behind `consume`. It takes one item for each `next()`, and none in advance. It is
+ * not an async generator, because `return()` must be able to cancel a `next()` that is waiting.
  */
 export class Consumer implements AsyncIterableIterator<unknown> {
   readonly #waiting: Waiting;
@@ -17,7 +17,8 @@ export class Consumer implements AsyncIterableIterator<unknown> {
   constructor(waiting: Waiting, options: AsyncOptions) {
     this.#waiting = waiting;
     this.#options = options;
-    // Set here, because a computed member would keep a bundler from dropping the class.
+    // This is assigned here, because a computed member would keep a bundler from dropping the
+    // class.
     Reflect.set(this, observable, () => this.#toObservable());
   }
 
@@ -52,7 +53,10 @@ export class Consumer implements AsyncIterableIterator<unknown> {
     return { done: true, value: undefined };
   }
 
-  /** For RxJS's `from`, which would leave a `next()` waiting after its subscriber has gone. */
+  /**
+   * RxJS's `from` uses this. On its own it would leave a `next()` waiting after an unsubscribe,
+   * which would then take an item.
+   */
   #toObservable(): Observable<unknown> {
     return from({ [Symbol.asyncIterator]: () => this }).pipe(finalize(() => this.return()));
   }

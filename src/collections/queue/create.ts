@@ -7,9 +7,12 @@ import { QueueCollection } from './collection.js';
 import type { QueueRequest } from './messages.js';
 
 interface QueueOptions {
-  /** The most items that it holds. By default there is no limit. */
+  /** The maximum number of items. By default there is no limit. */
   readonly capacity?: number | undefined;
-  /** Past the capacity: throw `FULL` (the default), or evict from the far end. */
+  /**
+   * What adding to a full queue does. `'reject'`, the default, throws `FULL`. `'drop-oldest'`
+   * evicts items from the opposite end.
+   */
   readonly overflow?: 'reject' | 'drop-oldest' | undefined;
 }
 
@@ -20,7 +23,7 @@ const parseOptions = /* @__PURE__ */ optionsParser<QueueOptions>(() => ({
   ),
 }));
 
-/** Creates a queue, whose schema checks every item and gives its type. */
+/** Creates a queue. Its schema validates every item, and determines the item type. */
 export function createQueue<V, Input = V>(
   store: Store,
   name: string,

@@ -4,7 +4,7 @@ import { iterableField, numberField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { ListRequest } from '../list/messages.js';
 
-/** What `send` takes on a queue: each write method that takes only data, as a record. */
+/** The messages that `send` takes on a queue. Each matches the write method of the same name. */
 export type QueueMessage<Input> =
   | { type: 'push'; items: Iterable<Incoming<Input>> }
   | { type: 'pushAll'; items: Iterable<Incoming<Input>> }
@@ -24,7 +24,7 @@ export interface QueueResults<V> {
   moveTo: Frozen<V>;
 }
 
-/** The messages, and what only a method or a list's `moveTo` can ask. */
+/** The messages, and the requests that only methods and a list's `moveTo` make. */
 export type QueueRequest =
   | QueueMessage<unknown>
   | Extract<ListRequest, { type: 'insert' | 'removeWhere' }>

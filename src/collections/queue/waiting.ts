@@ -1,7 +1,9 @@
 /**
- * A queue's waiting puts and takes. After each commit as many as possible are served, ahead of any
- * later write, so a newcomer that finds an item or room has overtaken nobody. An item is removed in
- * the same step that resolves its taker, so an abort can never fall between the two.
+ * Implements a queue's `put` and `take`, and keeps the calls that have to wait.
+ *
+ * - After each commit, as many waiters as possible are served, before any later write. So a new
+ *   call that finds an item or room has not overtaken a waiting one.
+ * - An item is removed in the same step that resolves its `take`, so an abort cannot lose it.
  */
 
 import { scheduler } from '../../reactive/scheduler.js';
@@ -18,7 +20,7 @@ import { TidelogError } from '../../util/errors.js';
 import type { ListState } from '../list/behaviour.js';
 import type { QueueRequest } from './messages.js';
 
-/** Returns its result in an array, or an empty array if it must wait. */
+/** Tries a `put` or `take`. Returns its result in an array, or an empty array if it must wait. */
 type Attempt = () => unknown[];
 
 interface Waiter {
@@ -32,6 +34,7 @@ export class Waiting {
   readonly #putters = new WaitList<Waiter>();
   readonly #takers = new WaitList<Waiter>();
   #lastTicket = 0;
+  /** Whether `wake` has queued a retry that has not finished yet. */
   #isDue = false;
   /** Set while anyone waits. */
   #unsubscribe: (() => void) | undefined;
@@ -40,7 +43,7 @@ export class Waiting {
     this.#actor = actor;
   }
 
-  /** Has the waiters try again, before the next write. */
+  /** Makes the waiters try again, before the next write. */
   wake(): void {
     if (this.#isDue || !this.#unsubscribe) return;
     this.#isDue = true;
@@ -62,8 +65,9 @@ export class Waiting {
   }
 
   /**
-   * Returns the item in an array, because a promise would unwrap an item that is one itself. A consumer
-   * waits whenever it is idle, so its wait is no sign of a deadlock.
+   * Resolves with the item in an array, because an item that is itself a promise would be
+   * unwrapped. A consumer waits whenever it is idle, so its wait is not reported as a sign of
+   * deadlock.
    */
   take(options: unknown, isConsumer?: boolean): Promise<unknown[]> {
     const actor = this.#actor;
@@ -92,13 +96,14 @@ export class Waiting {
     attempt: Attempt,
     isConsumer?: boolean,
   ): Promise<unknown[]> {
-    // Queued messages run first, and their subscribers may abort.
+    // Queued messages run first, and their subscribers may abort the signal.
     this.#actor.writer.prepare(this.#actor.subject);
     throwIfAborted(signal);
     return new Promise((resolve, reject) => {
       const settle = (): boolean => {
         try {
-          // The signal's other listeners may get here before its own has been told.
+          // Another listener of the signal may write, and so cause a retry, before this waiter's
+          // own listener has run.
           throwIfAborted(signal);
           const results = attempt();
           if (results.length === 0) return false;
@@ -109,7 +114,8 @@ export class Waiting {
         return true;
       };
       if (settle()) return;
-      // The write continues its caller's chain, not that of the commit that makes it possible.
+      // For `chainLimit`, the write belongs to its caller's chain, and not to that of the commit
+      // that unblocks it.
       const cause = scheduler.currentCause();
       const leave = (): void => {
         list.delete(waiter);

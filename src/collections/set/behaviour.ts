@@ -25,7 +25,7 @@ export interface SetSettings {
 
 const first = (earlier: unknown): unknown => earlier;
 
-/** Each item is both the key and the value of its entry. */
+/** Handles a set's requests. Each item is both the key and the value of its entry. */
 export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetRequest> {
   readonly kind = 'Set';
   readonly family = 'set';

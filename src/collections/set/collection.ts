@@ -6,7 +6,7 @@ import type { IteratorOf } from '../map/snapshot.js';
 import type { SetMessage, SetRequest, SetResults } from './messages.js';
 import type { SetSnapshot } from './snapshot.js';
 
-/** A set in insertion order. `Input` is what its schema takes, and `V` what that gives. */
+/** A set in insertion order. `Input` is the input type of its schema, and `V` the output type. */
 export class SetCollection<V, Input = V> extends IterableCollection<
   Frozen<V>,
   Frozen<V>,
@@ -23,11 +23,12 @@ export class SetCollection<V, Input = V> extends IterableCollection<
     this.#actor = actor;
   }
 
+  /** Returns whether the set has an item that counts as equal to `value`. */
   has(value: Incoming<V>): boolean {
     return this.#actor.stateFor(value).has(value);
   }
 
-  /** The stored item that counts as the same as `value`. */
+  /** Returns the stored item that counts as equal to `value`, or `undefined`. */
   get(value: Incoming<V>): Frozen<V> | undefined {
     return this.#actor.stateFor(value).get(value) as Frozen<V> | undefined;
   }
@@ -41,7 +42,7 @@ export class SetCollection<V, Input = V> extends IterableCollection<
     return this.snapshot().values();
   }
 
-  /** Each item twice, as in a native `Set`. */
+  /** Iterates over `[item, item]` pairs, as a native `Set` does. */
   entries(): IteratorOf<[Frozen<V>, Frozen<V>]> {
     return this.snapshot().entries();
   }
@@ -53,26 +54,30 @@ export class SetCollection<V, Input = V> extends IterableCollection<
     this.snapshot().forEach(visit, thisArg);
   }
 
-  /** Returns whether the item is new. If not, the stored one stays. */
+  /** Adds an item, and returns whether it was new. If it was not, the stored item stays. */
   add(value: Incoming<Input>): boolean {
     return this.#actor.write({ type: 'add', value });
   }
 
+  /** Adds each item, in one commit. */
   addAll(items: Iterable<Incoming<Input>>): void {
     this.#actor.write({ type: 'addAll', items });
   }
 
-  /** Returns whether the item was there. */
+  /** Removes an item, and returns whether it existed. */
   delete(value: Incoming<Input>): boolean {
     return this.#actor.write({ type: 'delete', value });
   }
 
-  /** Returns how many items it removed. */
+  /** Removes the items that pass `test`, and returns how many it removed. */
   removeWhere(test: (value: Frozen<V>) => unknown): number {
     return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
   }
 
-  /** Moves an item to another set in one commit, and returns the stored item. */
+  /**
+   * Moves an item to another set in one commit, and returns the stored item. Throws `NOT_FOUND` for
+   * a missing item, and `DUPLICATE_KEY` if the target has it.
+   */
   moveTo(
     target: { readonly name: string; add: (value: Frozen<V>) => boolean },
     value: Incoming<Input>,

@@ -8,7 +8,7 @@ import { SetCollection } from './collection.js';
 import type { SetRequest } from './messages.js';
 
 interface SetOptions<V> {
-  /** Items for which this returns the same result are one item. The first is kept. */
+  /** Items for which this returns the same result count as one item. The first is kept. */
   readonly normalizeKey?: ((item: Frozen<V>) => unknown) | undefined;
 }
 
@@ -16,7 +16,9 @@ const parseOptions = /* @__PURE__ */ optionsParser<SetSettings>(() => ({
   normalizeKey: optionalFunction(),
 }));
 
-/** Creates a set in insertion order, whose schema checks every item and gives its type. */
+/**
+ * Creates a set in insertion order. Its schema validates every item, and determines the item type.
+ */
 export function createSet<V, Input = V>(
   store: Store,
   name: string,

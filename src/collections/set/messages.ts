@@ -3,7 +3,7 @@ import { type Parser, unknown } from '../../util/shape.js';
 import { iterableField, targetField } from '../arguments.js';
 import type { Frozen, Incoming } from '../frozen.js';
 
-/** What `send` takes on a set: each write method that takes only data, as a record. */
+/** The messages that `send` takes on a set. Each matches the write method of the same name. */
 export type SetMessage<Input> =
   | { type: 'add'; value: Incoming<Input> }
   | { type: 'addAll'; items: Iterable<Incoming<Input>> }
@@ -17,7 +17,7 @@ export interface SetResults<V> {
   moveTo: Frozen<V>;
 }
 
-/** The messages, and what only a method can ask. */
+/** The messages, and the requests that only methods make. */
 export type SetRequest =
   | SetMessage<unknown>
   | { type: 'moveTo'; target: object; value: unknown }

@@ -3,7 +3,7 @@ import { checkFunction } from '../../util/callback.js';
 import type { IteratorOf } from '../map/snapshot.js';
 import { Snapshot } from '../snapshot.js';
 
-/** A set's items at one moment, in insertion order. */
+/** An immutable snapshot of a set's items, in insertion order. */
 export class SetSnapshot<V> extends Snapshot<V> {
   readonly #items: Keyed<V, V>;
 
@@ -29,7 +29,7 @@ export class SetSnapshot<V> extends Snapshot<V> {
     return this.#items.has(value);
   }
 
-  /** The stored item that counts as the same as `value`. */
+  /** Returns the stored item that counts as equal to `value`, or `undefined`. */
   get(value: V): V | undefined {
     return this.#items.get(value);
   }
@@ -43,7 +43,7 @@ export class SetSnapshot<V> extends Snapshot<V> {
     return this.#items.iterate((item) => item);
   }
 
-  /** Each item twice, as in a native `Set`. */
+  /** Iterates over `[item, item]` pairs, as a native `Set` does. */
   entries(): IteratorOf<[V, V]> {
     return this.#items.iterate((item): [V, V] => [item, item]);
   }

@@ -13,9 +13,12 @@ import { SortedMapCollection } from './collection.js';
 import { SortedMapSnapshot } from './snapshot.js';
 
 interface KeyOptions<K> {
-  /** Checks the key of every write. */
+  /** Validates the key of every write. */
   readonly keySchema?: Schema<unknown, K> | undefined;
-  /** Keys that compare as 0 are one key. Needed unless they have a default order. */
+  /**
+   * Orders the keys. Keys that compare as 0 count as one key. It is required unless the keys are
+   * primitives, Dates or arrays of them.
+   */
   readonly compare?: ((a: K, b: K) => number) | undefined;
 }
 
@@ -24,13 +27,16 @@ const parseOptions = /* @__PURE__ */ optionsParser<MapSchemas & { compare?: Comp
   compare: optionalFunction(),
 }));
 
-/** Creates a map in the order of its keys, whose schema checks every value and gives its type. */
+/**
+ * Creates a map that is sorted by key. Its schema validates every value, and determines the value
+ * type.
+ */
 export function createSortedMap<K = string, V = unknown, Input = V>(
   store: Store,
   name: string,
   options: KeyOptions<K> & CheckedEntries<K, V, Input>,
 ): SortedMapCollection<K, V, Input>;
-/** Creates a map in the order of its keys. */
+/** Creates a map that is sorted by key. */
 export function createSortedMap<K = string, V = unknown>(
   store: Store,
   name: string,

@@ -2,12 +2,13 @@ import type { Sorted } from '../../tree/states/sorted.js';
 import { optional, optionalBoolean, type Parser, parser, unknown } from '../../util/shape.js';
 import { MapSnapshot } from '../map/snapshot.js';
 
-/** Bounds on keys. One that is left out, or is `undefined`, does not apply. */
+/** The bounds of a range of keys. A bound that is left out or `undefined` is ignored. */
 export interface KeyRange<K> {
   readonly gt?: K | undefined;
   readonly gte?: K | undefined;
   readonly lt?: K | undefined;
   readonly lte?: K | undefined;
+  /** Whether to iterate from the greatest key to the least. Default `false`. */
   readonly reverse?: boolean | undefined;
 }
 
@@ -16,7 +17,7 @@ const parseRange: Parser<KeyRange<unknown>> = /* @__PURE__ */ parser('INVALID_AR
   return { gt: bound, gte: bound, lt: bound, lte: bound, reverse: optionalBoolean() };
 });
 
-/** A sorted map's entries at one moment. */
+/** An immutable snapshot of a sorted map's entries. */
 export class SortedMapSnapshot<K, V> extends MapSnapshot<K, V> {
   readonly #sorted: Sorted<K, V>;
 
@@ -30,27 +31,27 @@ export class SortedMapSnapshot<K, V> extends MapSnapshot<K, V> {
     return 'SortedMapSnapshot';
   }
 
-  /** The last entry at or below `key`. */
+  /** Returns the last entry whose key is at or below `key`, or `undefined`. */
   floor(key: K): [K, V] | undefined {
     return this.#before(this.#sorted.countUpTo(key));
   }
 
-  /** The last entry below `key`. */
+  /** Returns the last entry whose key is below `key`, or `undefined`. */
   lower(key: K): [K, V] | undefined {
     return this.#before(this.#sorted.countBelow(key));
   }
 
-  /** The first entry at or above `key`. */
+  /** Returns the first entry whose key is at or above `key`, or `undefined`. */
   ceiling(key: K): [K, V] | undefined {
     return this.at(this.#sorted.countBelow(key));
   }
 
-  /** The first entry above `key`. */
+  /** Returns the first entry whose key is above `key`, or `undefined`. */
   higher(key: K): [K, V] | undefined {
     return this.at(this.#sorted.countUpTo(key));
   }
 
-  /** The entries within the bounds, lazily. */
+  /** Returns a lazy iterator of the entries within the bounds. */
   range(bounds: KeyRange<K> = {}): IterableIterator<[K, V]> {
     const { gt, gte, lt, lte, reverse } = parseRange(bounds, 'Bounds of range') as KeyRange<K>;
     const sorted = this.#sorted;

@@ -8,6 +8,7 @@ import { parseValueMessage, type ValueRequest } from './messages.js';
 
 export type ValueState = Cell<unknown>;
 
+/** Handles a value's requests. The state has one entry, which has no key. */
 export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueRequest> {
   readonly kind = 'Value';
   readonly family = 'value';
@@ -39,7 +40,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
     return this.#put(actor, edited(value, runRecipe(value, request.recipe, actor.subject)));
   }
 
-  /** Returns the stored value. */
+  /** Validates and stores a value, and returns the stored value. */
   #put(actor: Self<ValueState>, input: unknown): unknown {
     const [entry] = actor.state.toEntries();
     if (entry && Object.is(entry.value, input)) return input;

@@ -5,7 +5,10 @@ import type { AnyRecipe, Recipe } from '../recipe.js';
 import type { ValueState } from './behaviour.js';
 import type { ValueMessage, ValueRequest } from './messages.js';
 
-/** One value, which is its own snapshot. `Input` is what its schema takes, and `V` what that gives. */
+/**
+ * A single value, which is also its snapshot. `Input` is the input type of its schema, and `V` the
+ * output type.
+ */
 export class ValueCollection<V, Input = V> extends Collection<
   undefined,
   Frozen<V>,
@@ -21,6 +24,7 @@ export class ValueCollection<V, Input = V> extends Collection<
     this.#actor = actor;
   }
 
+  /** Returns the current value. */
   get(): Frozen<V> {
     return this.snapshot();
   }
@@ -29,11 +33,12 @@ export class ValueCollection<V, Input = V> extends Collection<
     return this.snapshot();
   }
 
+  /** Replaces the value. */
   set(value: Incoming<Input>): void {
     this.#actor.write({ type: 'set', value });
   }
 
-  /** Returns the stored value. */
+  /** Edits the value with an immer recipe, and returns the stored value. */
   update(recipe: Recipe<V>): Frozen<V> {
     return this.#actor.write({ type: 'update', recipe: recipe as AnyRecipe });
   }

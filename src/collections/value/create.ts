@@ -8,7 +8,7 @@ import type { ValueRequest } from './messages.js';
 
 const parseOptions = /* @__PURE__ */ optionsParser();
 
-/** Creates a single value, whose schema checks it and gives its type. */
+/** Creates a single value. Its schema validates it, and determines its type. */
 export function createValue<V, Input = V>(
   store: Store,
   name: string,

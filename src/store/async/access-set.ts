@@ -3,7 +3,10 @@ import type { AnyActor } from '../any-actor.js';
 
 export const WHOLE = 'whole';
 
-/** Parts of a store: of each collection some keys, or the whole. Only `Keyed` states have keys. */
+/**
+ * The parts of a store that an async write uses: for each collection, either some of its keys or
+ * all of it. Only collections with a `Keyed` state can be listed by key.
+ */
 export class AccessSet {
   readonly parts = new Map<AnyActor, Set<unknown> | typeof WHOLE>();
 
@@ -14,13 +17,17 @@ export class AccessSet {
 
   addKey(actor: AnyActor, key: unknown): this {
     const keys = this.parts.get(actor) ?? new Set();
-    // The caller may mutate the key, so a copy is kept too. Keys that compare by identity need the original.
+    // The caller may mutate the key later, so a copy is added too. The original is still needed for
+    // keys that compare by identity.
     if (keys !== WHOLE) this.parts.set(actor, keys.add(key).add(copyOf(key)));
     return this;
   }
 }
 
-/** Copies Dates, and the arrays and plain objects that are not frozen. */
+/**
+ * Deep-copies Dates, and arrays and plain objects that are not frozen. Other keys are returned as
+ * is.
+ */
 function copyOf(key: unknown, copies?: Map<unknown, unknown>): unknown {
   if (isDate(key)) return new Date(key);
   if (Object.isFrozen(key)) return key;

@@ -1,9 +1,10 @@
 /**
- * Finds deadlocks: a callback that holds a turn may be awaiting a write that waits behind it.
+ * Detects deadlocks among async writes. A callback that holds a turn may be awaiting a write that
+ * is itself waiting for that turn.
  *
- * JavaScript does not show what a callback awaits, and one that is merely slow must keep its turn. So
- * while a callback keeps others waiting, a check looks each second for signs of a deadlock. Without any,
- * only the store's `turnTimeout` ends it.
+ * JavaScript does not reveal what a callback awaits, and a callback that is merely slow must keep
+ * its turn. So while a callback keeps others waiting, a check runs each second and looks for signs
+ * of a deadlock. If it finds none, only the store's `turnTimeout` ends the callback's write.
  */
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../any-actor.js';
@@ -11,7 +12,7 @@ import { Turn } from './turn.js';
 
 const CHECK_MS = 1000;
 
-/** One call of a callback. */
+/** One call of an async write's callback. */
 interface Run {
   /** The value of `runCount` at its start. */
   readonly index: number;
@@ -21,48 +22,64 @@ interface Run {
   readonly withdrawals: ((error: unknown) => void)[];
 }
 
-/** The run whose callback is on the stack. After a callback's first `await` that cannot be known. */
+/** The run whose callback is on the stack. It is known only until the callback's first `await`. */
 let current: Run | undefined;
 /** How many callbacks have been started. */
 let runCount = 0;
-/** For each queue, the value of `runCount` when a `put` or `take` last began to wait, while any waits. */
+/**
+ * For each queue that has a waiting `put` or `take`, the value of `runCount` when the latest one
+ * began to wait.
+ */
 const waitingSince = /* @__PURE__ */ new WeakMap<AnyActor, number>();
 
-/** The run that makes the present call. What a subscriber does in answer to its writes is not its own. */
+/**
+ * Returns the run that is making the current call. A subscriber that responds to the run's writes
+ * is not part of the run.
+ */
 function caller(): Run | undefined {
   return current?.subscriber === scheduler.subscriber ? current : undefined;
 }
 
-/** `withdraw` is called if the wait belongs to a callback that is ended. */
+/**
+ * Records that a `put` or `take` has begun to wait. If a run started it, and that run is aborted as
+ * deadlocked or timed out, `withdraw` is called.
+ */
 export function noteQueueWait(queue: AnyActor, withdraw: (error: unknown) => void): void {
   waitingSince.set(queue, runCount);
   caller()?.withdrawals.push(withdraw);
 }
 
-/** Call it when a queue has no waiter left. */
+/** Records that a queue has no waiting `put` or `take` left. */
 export function noteNoQueueWait(queue: AnyActor): void {
   waitingSince.delete(queue);
 }
 
-/** A turn whose callbacks are watched. Create it within the call that starts the write. */
+/**
+ * A turn that checks its callback for deadlocks. Create it synchronously, in the call that starts
+ * the write.
+ */
 export class WatchedTurn extends Turn {
   /** The run that started this write. */
   readonly #parent = caller();
   /**
-   * Its ticket before it was first sent to the back. Only a holder that was ahead of that ticket may
-   * send it back again, so that newcomers cannot starve it.
+   * The ticket that this turn had before it was first sent to the back. Only a holder that was
+   * ahead of that ticket may send it back again, so that later writes cannot starve it.
    */
   #firstTicket: number | undefined;
-  /** Set while its callback runs. */
+  /** The periodic check. It is set while the callback runs. */
   #check: (() => void) | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
 
-  /** Calls the callback, and watches it until `endRun`. `giveUp` must abort the write and return the error. */
+  /**
+   * Calls `callback`, and checks it for deadlocks until `endRun`. `giveUp` must abort the write and
+   * return the error.
+   */
   startRun<R>(callback: () => R, timeout: number, giveUp: () => unknown): R {
     const run: Run = { index: ++runCount, subscriber: scheduler.subscriber, withdrawals: [] };
     let timeLeft = timeout;
     this.#check = () => {
-      // Stopping the timer whenever a waiter leaves would let a stream of waiters put off every check.
+      // The timer is stopped here rather than when a waiter leaves. Otherwise a stream of
+      // short-lived waiters could postpone every check.
       if (this.waiters.size === 0) return this.#stopTimer();
       timeLeft -= CHECK_MS;
       if (timeLeft > 0) {
@@ -88,7 +105,9 @@ export class WatchedTurn extends Turn {
     this.#stopTimer();
   }
 
-  /** There is a timer only while somebody waits, so that it keeps no process alive otherwise. */
+  /**
+   * The timer runs only while somebody waits, so that it does not otherwise keep the process alive.
+   */
   protected onWaiter(): void {
     if (this.#check) this.#timer ??= setInterval(this.#check, CHECK_MS);
   }
@@ -99,8 +118,10 @@ export class WatchedTurn extends Turn {
   }
 
   /**
-   * The signs are that the run has started a write that needs the same turn, or that a write behind it
-   * uses a queue on which somebody has begun to wait during the run.
+   * Looks for either sign of a deadlock:
+   *
+   * - The run has started another write that is waiting for this turn.
+   * - A write that waits for this turn uses a queue on which somebody began to wait during the run.
    */
   #isDeadlocked(run: Run, behind: readonly WatchedTurn[]): boolean {
     for (const turn of behind) {
@@ -114,9 +135,9 @@ export class WatchedTurn extends Turn {
   }
 
   /**
-   * Say that this write holds key a, a transaction waits for a and b, and an update of b waits behind that.
-   * The update is a bystander: it shares no claim with this write. The callback may be awaiting it, so the
-   * transaction goes to the back.
+   * Suppose that this write holds key a, a transaction waits for a and b, and an update of b waits
+   * behind that transaction. The update is a "bystander", since it shares no claim with this write.
+   * This write's callback may be awaiting it, so the transaction is sent to the back to let it run.
    */
   #letBystanderPass(behind: readonly WatchedTurn[]): void {
     const bystander = behind.find((turn) => !turn.overlaps(this));
@@ -130,7 +151,7 @@ export class WatchedTurn extends Turn {
   }
 }
 
-/** The turns that wait for `holder`, directly or through others. */
+/** Returns the turns that wait for `holder`, directly or through others. */
 function turnsBehind(holder: WatchedTurn): WatchedTurn[] {
   // A Set visits what is added during the loop, so this gathers the waiters' waiters too.
   const found = new Set(holder.waiters.keys());

@@ -8,9 +8,9 @@ import {
 } from '../../util/shape.js';
 import { type Meta, metaShape } from '../commit.js';
 
-/** The last argument of each write that may wait. */
+/** The options of a write that may wait, such as `take` or `getOrLoad`. */
 export interface AsyncOptions extends Meta {
-  /** Gives up, and rejects with the signal's reason. Nothing is written after that. */
+  /** Aborting it rejects the call with the signal's reason. Nothing is written after that. */
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -20,7 +20,7 @@ export interface TransactAsyncOptions extends AsyncOptions {
 }
 
 export function signalShape(): Shape {
-  // By shape, since a signal may come from another realm.
+  // A signal may come from another realm, so `instanceof` would not do.
   const isSignal = (value: unknown): boolean =>
     typeof (value as AbortSignal | null)?.aborted === 'boolean' &&
     typeof (value as AbortSignal).addEventListener === 'function';
@@ -37,7 +37,10 @@ export const parseTransactAsyncOptions: Parser<TransactAsyncOptions> = /* @__PUR
   () => ({ retries: optionalLimit(0), ...signalShape(), ...metaShape() }),
 );
 
-/** For `take`, `consume` and `getOrLoad`, whose commits a user does not expect undo to take back. */
+/**
+ * Applies the default of `take`, `consume` and `getOrLoad`, whose commits users do not expect to
+ * undo.
+ */
 export function notUndoableByDefault(options: AsyncOptions): AsyncOptions {
   return { ...options, undoable: options.undoable ?? false };
 }

@@ -1,6 +1,8 @@
 /**
- * Runs async work on private copies until it can commit. It is optimistic at first, and after a
- * conflict it waits its turn.
+ * The retry loop behind `transactAsync` and `updateAsync`. It runs the work on private copies, and
+ * commits if nothing that the work used has changed meanwhile. A transaction's first run claims
+ * nothing. After a conflict it claims what it used and waits for its turn, so that other async
+ * writes cannot starve it.
  */
 
 import { scheduler } from '../../reactive/scheduler.js';
@@ -13,7 +15,10 @@ import { WatchedTurn } from './deadlock.js';
 import type { TransactAsyncOptions } from './options.js';
 import { Workspace } from './workspace.js';
 
-/** For each store, a signal that aborts when it closes. Its async writes share it, and so one observer. */
+/**
+ * For each store, a signal that aborts when it closes. All its async writes share that one
+ * observer.
+ */
 const closings = /* @__PURE__ */ new WeakMap<Writer, AbortSignal>();
 
 function closingOf(writer: Writer): AbortSignal {
@@ -25,7 +30,10 @@ function closingOf(writer: Writer): AbortSignal {
   return controller.signal;
 }
 
-/** Given `claim`, which must cover all that `work` uses, it waits its turn from the start. */
+/**
+ * Runs `work` until it commits. With a `claim`, which must cover everything that `work` uses, even
+ * the first run waits for its turn.
+ */
 export async function transactAsync<Result>(
   writer: Writer,
   subject: string,
@@ -46,7 +54,7 @@ export async function transactAsync<Result>(
   try {
     if (claim) turn.claim(claim);
     for (let runs = 1; ; runs++) {
-      // Awaited only if need be, so that a first run starts within the call.
+      // This awaits only when blocked, so that the first run can start synchronously.
       if (turn.isBlocked()) await turn.wait(signal);
       writer.prepare(subject);
       throwIfAborted(signal);

@@ -1,10 +1,10 @@
 /**
- * Fairness among async writes. One that must not be overtaken takes a ticket and claims the keys and
- * collections that it uses. Another async write that touches them then waits, unless it has an earlier
- * ticket. Synchronous writes take no notice of claims.
+ * Keeps async writes fair. A write that must not be overtaken takes a ticket, and claims the keys
+ * and collections that it uses. Another async write that touches them then waits, unless it has an
+ * earlier ticket. Synchronous writes ignore claims.
  *
- * Turns wait only for earlier tickets, so they cannot wait for each other in a circle. But a callback
- * can close one, by awaiting a write behind it. `deadlock.ts` deals with that.
+ * A turn waits only for earlier tickets, so turns alone cannot form a cycle. But a callback can
+ * create one, by awaiting a write that is waiting for it. `deadlock.ts` handles that.
  */
 import type { Keyed } from '../../tree/entries.js';
 import { KeyMap } from '../../tree/mutable/key-map.js';
@@ -13,7 +13,7 @@ import { abortable } from '../../util/abort.js';
 import type { AnyActor } from '../any-actor.js';
 import { type AccessSet, WHOLE } from './access-set.js';
 
-/** Who has claimed the whole of one collection, any part of it, and each key. */
+/** The turns that have claimed all of one collection, any part of it, and each of its keys. */
 interface Claims {
   readonly whole: WaitList<Turn>;
   readonly any: WaitList<Turn>;
@@ -24,8 +24,9 @@ const claimsByActor = /* @__PURE__ */ new WeakMap<AnyActor, Claims>();
 /** All stores share the counter, since only the order of tickets matters. */
 let lastTicket = 0;
 
+/** One async write's claims, and its place in the line of writes that compete for them. */
 export abstract class Turn {
-  /** Its place in line, lowest first. It is taken at the first claim. */
+  /** Lower tickets go first. A turn takes its ticket at its first claim. */
   ticket = Infinity;
   /** The turns that are waiting for this one to end, each with the function that resumes it. */
   readonly waiters = new Map<this, () => void>();
@@ -35,7 +36,7 @@ export abstract class Turn {
   /** Called when another turn begins to wait for this one. */
   protected abstract onWaiter(): void;
 
-  /** Adds to what it has claimed, and keeps its ticket. */
+  /** Adds to this turn's claims. It keeps its ticket, if it has one. */
   claim(accessed: AccessSet): void {
     if (this.ticket === Infinity) this.ticket = ++lastTicket;
     this.claimed.push(accessed);
@@ -56,18 +57,21 @@ export abstract class Turn {
     }
   }
 
-  /** Whether both have claimed the same key or collection. */
+  /** Whether both turns have claimed the same key or collection. */
   overlaps(other: Turn): boolean {
     return [...rivalsOf(this.claimed)].some((list) => list?.before(other.ticket + 1) === other);
   }
 
-  /** Whether an earlier turn overlaps `accessed`, or by default this one's claims. */
+  /**
+   * Whether an earlier turn has claimed any of `accessed`, which defaults to this turn's claims.
+   */
   isBlocked(accessed?: AccessSet): boolean {
     return !this.#obstacles(accessed ? [accessed] : this.claimed).next().done;
   }
 
+  /** Resolves when no earlier turn blocks this one. */
   async wait(signal: AbortSignal): Promise<void> {
-    // An earlier turn may claim more meanwhile, so it looks again after each pass.
+    // An earlier turn may claim more during the wait, so the check is repeated after each pass.
     while (this.isBlocked()) {
       for (const earlier of this.#obstacles(this.claimed)) {
         const released = new Promise<void>((resume) => earlier.waiters.set(this, resume));
@@ -81,19 +85,22 @@ export abstract class Turn {
     }
   }
 
-  /** Keeps its claims, but under a new ticket. Its callback must not be running. */
+  /** Takes a new ticket, and keeps the claims. The turn's callback must not be running. */
   goToBack(): void {
     this.release();
     this.ticket = Infinity;
     for (const accessed of this.claimed.splice(0)) this.claim(accessed);
   }
 
-  /** Leaves every line, and resumes those that were waiting. */
+  /** Gives up every claim, and resumes the turns that were waiting for this one. */
   release(): void {
     for (const callback of [...this.#releases.splice(0), ...this.waiters.values()]) callback();
   }
 
-  /** Lazy. It yields the nearest earlier turn in each list, until that list has none left. */
+  /**
+   * Lazily yields the nearest earlier turn in each wait list, until that list has no earlier one
+   * left.
+   */
   *#obstacles(sets: readonly AccessSet[]): Generator<Turn> {
     for (const list of rivalsOf(sets)) {
       for (let earlier = list?.before(this.ticket); earlier; earlier = list?.before(this.ticket)) {
@@ -111,7 +118,7 @@ export abstract class Turn {
   }
 }
 
-/** The lists of those who have claimed any part of `sets`. */
+/** Yields the wait lists of the turns that have claimed any part of `sets`. */
 function* rivalsOf(sets: readonly AccessSet[]): Generator<WaitList<Turn> | undefined> {
   for (const { parts } of sets) {
     for (const [actor, keys] of parts) {

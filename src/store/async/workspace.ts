@@ -1,7 +1,9 @@
 /**
- * One run of an async transaction: a private store of copies, inside a transaction that never
- * commits. Its changes are handed to the real store only if all that it read is still the same.
- * Every write reads what it replaces, so that covers what it wrote as well.
+ * A workspace holds one run of an async transaction. It is a private store of copies of the real
+ * collections, inside a transaction that never commits.
+ *
+ * Its changes are applied to the real store only if everything that it read is unchanged there.
+ * Every write reads the entry that it replaces, so that check covers its writes as well.
  */
 
 import type { Entries, Keyed } from '../../tree/entries.js';
@@ -22,11 +24,13 @@ export class Workspace extends Writer {
   readonly #home: Writer;
   /** Each collection as it was when the run began. */
   readonly #starts = new Map<AnyActor, Committed>();
-  /** Set when it ends. */
+  /** The run's changes. They are set by `end`. */
   #written: readonly Batch[] = [];
   #hasEnded = false;
 
-  /** Collections outside `scope` are copied as they are when first used. */
+  /**
+   * The collections in `scope` are copied as they are now, and others as they are when first used.
+   */
   constructor(home: Writer, scope: readonly AnyActor[]) {
     super(home.options);
     this.#home = home;
@@ -34,7 +38,10 @@ export class Workspace extends Writer {
     this.transaction.open();
   }
 
-  /** Takes a real collection, its name, or a handle that this workspace gave out. */
+  /**
+   * Returns the copy of a collection. `target` is the real collection, its name, or the copy
+   * itself.
+   */
   copyOf(target: unknown, subject: string): Copy {
     this.checkOpen(subject);
     const own = this.directory.get(target);
@@ -51,12 +58,16 @@ export class Workspace extends Writer {
       );
     }
     const copy = new Copy(this, original, this.#startOf(original));
-    // Enters the copy in this workspace's directory, as creating any collection does.
+    // This creates the copy's public collection, whose constructor adds it to this workspace's
+    // directory.
     Reflect.construct(original.collection.constructor, [copy]);
     return copy;
   }
 
-  /** A `store.transact` around writes to handles is a savepoint for them too. */
+  /**
+   * If the write is made inside a `transact` of the real store, it is reverted when that rolls
+   * back.
+   */
   override submit<Request>(receiver: Receiver<Request>, request: Request): unknown {
     this.checkOpen(receiver.subject);
     const batchCount = this.transaction.batches.length;
@@ -79,7 +90,7 @@ export class Workspace extends Writer {
     );
   }
 
-  /** Closes the handles. The changes are kept, for `handOver`. */
+  /** Makes the copies throw `CLOSED` from now on. Their changes are kept for `applyToStore`. */
   end(): void {
     this.#written = this.transaction.batches;
     this.transaction.rollBack();
@@ -87,6 +98,7 @@ export class Workspace extends Writer {
     this.#hasEnded = true;
   }
 
+  /** Returns the parts of the real store that this run has written. Call it after `end`. */
   writes(): AccessSet {
     const writes = new AccessSet();
     for (const { actor, changes } of this.#written) {
@@ -98,8 +110,8 @@ export class Workspace extends Writer {
   }
 
   /**
-   * Applies the changes to the real store, inside a write of it. If something that was read is no
-   * longer the same, it applies nothing and returns that collection.
+   * Applies the changes to the real store, which must have a transaction open. If something that
+   * was read has changed, it applies nothing and returns that collection.
    */
   handOver(): AnyActor | undefined {
     for (const [actor, keys] of this.reads.parts) {
@@ -123,7 +135,10 @@ export class Workspace extends Writer {
   }
 }
 
-/** The actor of a private copy. It tells its workspace of every read, its behaviour's included. */
+/**
+ * The actor of a private copy. It records every read in its workspace, including its behaviour's
+ * reads.
+ */
 class Copy extends Actor<Entries, unknown, Message> {
   readonly original: AnyActor;
   readonly #workspace: Workspace;
@@ -166,7 +181,7 @@ class Copy extends Actor<Entries, unknown, Message> {
     return this.original.snapshotAt(version);
   }
 
-  /** A real collection as the target stands for its copy. */
+  /** A `moveTo` whose target is a real collection moves the item to that collection's copy. */
   override findTarget(target: unknown): MoveTarget {
     return super.findTarget(this.#workspace.copyOf(target, this.subject).name);
   }
@@ -182,7 +197,10 @@ function differAt(key: unknown, before: Entries, after: Entries): boolean {
   return a && b ? !(Object.is(a.key, b.key) && Object.is(a.value, b.value)) : a !== b;
 }
 
-/** Updates an index after other keys came or went. Moves do not occur: they read the whole. */
+/**
+ * Corrects a change's index after other keys were added or removed. It never gets a move, because a
+ * move reads the whole collection, and so conflicts with any other write.
+ */
 function relocate(change: Change, state: Entries): Change {
   const keyed = state as Keyed;
   const index = change.type === 'add' ? keyed.placeOf(change.key) : keyed.find(change.key)?.index;
