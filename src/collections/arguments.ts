@@ -1,5 +1,5 @@
 /** Validation of the arguments and message fields that several kinds share. */
-import { invalidArgument } from '../util/errors.js';
+import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { type Field, field, stringField } from '../util/shape.js';
 
 function isIterable(value: unknown): value is Iterable<unknown> {
@@ -23,6 +23,16 @@ export function toArray(iterable: unknown, subject: string, role: string): unkno
 export function checkCount(count: number, subject: string, role: string, most = Infinity): void {
   if ((Number.isInteger(count) || count === Infinity) && count >= 0 && count <= most) return;
   throw invalidArgument(subject, role, `a whole number from 0 to ${most}`, count);
+}
+
+/** Throws `OUT_OF_RANGE` unless `index` is a whole number from 0 to `last`. */
+export function checkIndex(index: number, subject: string, last: number): void {
+  if (Number.isInteger(index) && index >= 0 && index <= last) return;
+  const remedy = last < 0 ? 'The list is empty' : `Give a whole number from 0 to ${last}`;
+  throw new TidelogError(
+    'OUT_OF_RANGE',
+    `${subject}: index ${describe(index)} is out of range. ${remedy}.`,
+  );
 }
 
 /** Accepts any number. The behaviour checks its range, just as it does for a method's argument. */

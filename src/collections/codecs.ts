@@ -15,26 +15,26 @@ interface Payload {
 
 interface Definition extends Record<string, unknown> {
   readonly type: string;
-  readonly shape?: Record<string, Node>;
+  readonly shape?: Record<string, ZodNode>;
   readonly checks?: readonly { _zod: { def: { check: string } } }[];
   /** The schema inside a wrapper, such as `readonly`. */
-  readonly innerType?: Node;
+  readonly innerType?: ZodNode;
   /** The output side of a pipe. A codec is a pipe that has a `reverseTransform`. */
-  readonly out?: Node;
+  readonly out?: ZodNode;
   readonly reverseTransform?: unknown;
 }
 
-interface Node extends Schema {
+interface ZodNode extends Schema {
   readonly _zod: {
     readonly def: Definition;
-    readonly constr: new (def: object) => Node;
+    readonly constr: new (def: object) => ZodNode;
     /** The schema that a lazy schema resolves to. */
-    readonly innerType?: Node;
+    readonly innerType?: ZodNode;
     run(payload: Payload, context: object): unknown;
   };
 }
 
-export interface Traits {
+interface Traits {
   /**
    * Whether the schema may do more to a value than fill in defaults, coerce it and strip fields.
    */
@@ -43,22 +43,22 @@ export interface Traits {
   readonly forOutput: Schema;
 }
 
-const known = /* @__PURE__ */ new WeakMap<Schema, Traits>();
+const traitsBySchema = /* @__PURE__ */ new WeakMap<Schema, Traits>();
 /**
  * A function can build an endless recursive schema, so the search for codecs stops at these limits.
  */
-const MOST_LEVELS = 60;
-const MOST_NODES = 10_000;
+const MAX_LEVELS = 60;
+const MAX_NODES = 10_000;
 
 export function traitsOf(schema: Schema): Traits {
-  let traits = known.get(schema);
+  let traits = traitsBySchema.get(schema);
   if (!traits) {
     const nodes = isNode(schema) ? nodesOf(schema) : [];
     traits = {
-      mayTransform: nodes.length === 0 || nodes.some(transforms),
-      forOutput: nodes.some(isCodec) ? copyForOutput(schema as Node, new Map()) : schema,
+      mayTransform: nodes.length === 0 || nodes.some(mayTransform),
+      forOutput: nodes.some(isCodec) ? copyForOutput(schema as ZodNode, new Map()) : schema,
     };
-    known.set(schema, traits);
+    traitsBySchema.set(schema, traits);
   }
   return traits;
 }
@@ -73,7 +73,7 @@ export function decodeFields(
   base: unknown,
   fields: object,
 ): Schema.Result<unknown> {
-  let root = schema as Node;
+  let root = schema as ZodNode;
   while (root._zod.def.innerType) root = root._zod.def.innerType;
   if (isCodec(root)) {
     return parse(root, { ...(run(root, base, 'backward')?.value as object), ...fields });
@@ -95,25 +95,25 @@ export function decodeFields(
   return { value: { ...item, ...Object.fromEntries(decoded) } };
 }
 
-function isNode(value: unknown): value is Node {
-  return typeof (value as Partial<Node> | undefined)?._zod?.def?.type === 'string';
+function isNode(value: unknown): value is ZodNode {
+  return typeof (value as Partial<ZodNode> | undefined)?._zod?.def?.type === 'string';
 }
 
-function isCodec({ _zod: { def } }: Node): boolean {
+function isCodec({ _zod: { def } }: ZodNode): boolean {
   return def.reverseTransform !== undefined;
 }
 
-function hasCodec(node: Node): boolean {
+function hasCodec(node: ZodNode): boolean {
   return traitsOf(node).forOutput !== node;
 }
 
-function transforms({ _zod: { def } }: Node): boolean {
+function mayTransform({ _zod: { def } }: ZodNode): boolean {
   const mayRewrite = def.checks?.some(({ _zod }) => /overwrite|custom/.test(_zod.def.check));
   return mayRewrite || def.type === 'pipe' || def.type === 'transform';
 }
 
-function childrenOf({ _zod: { def, innerType } }: Node): Node[] {
-  const parts = partsOf(def).flatMap(([, part]) => part);
+function childrenOf({ _zod: { def, innerType } }: ZodNode): ZodNode[] {
+  const parts = definitionEntries(def).flatMap(([, part]) => part);
   return [innerType, ...Object.values(def.shape ?? {}), ...parts].filter(isNode);
 }
 
@@ -121,27 +121,27 @@ function childrenOf({ _zod: { def, innerType } }: Node): Node[] {
  * Leaves out the checks, and the default, because reading that would call the application's
  * function.
  */
-function partsOf(def: Definition): [string, unknown][] {
+function definitionEntries(def: Definition): [string, unknown][] {
   const names = Object.keys(def).filter((name) => name !== 'defaultValue' && name !== 'checks');
   return names.map((name) => [name, def[name]]);
 }
 
 /** Returns `root` and the schemas inside it, within the limits. */
-function nodesOf(root: Node): Node[] {
+function nodesOf(root: ZodNode): ZodNode[] {
   // A Map visits what is added during the loop, and each node only once.
   const levels = new Map([[root, 0]]);
   for (const [node, level] of levels) {
-    if (level === MOST_LEVELS || levels.size > MOST_NODES) break;
+    if (level === MAX_LEVELS || levels.size > MAX_NODES) break;
     for (const child of childrenOf(node)) if (!levels.has(child)) levels.set(child, level + 1);
   }
   return [...levels.keys()];
 }
 
 /** Returns the schemas that may describe this field of an item. A union has several. */
-function fieldNodes(node: Node, name: string): Node[] {
+function fieldNodes(node: ZodNode, name: string): ZodNode[] {
   const { type, shape, catchall, valueType } = node._zod.def;
   if (shape) return [Object.hasOwn(shape, name) ? shape[name] : catchall].filter(isNode);
-  if (type === 'record') return [valueType as Node];
+  if (type === 'record') return [valueType as ZodNode];
   if (type === 'array' || isCodec(node)) return [];
   return childrenOf(node).flatMap((child) => fieldNodes(child, name));
 }
@@ -150,14 +150,16 @@ function fieldNodes(node: Node, name: string): Node[] {
  * Uses `safeParse`, which is synchronous, and rethrows an error from the application's own
  * `decode`.
  */
-function parse(node: Node, input: unknown): Schema.Result<unknown> {
+function parse(node: ZodNode, input: unknown): Schema.Result<unknown> {
   type Outcome = { data?: unknown; error?: { issues: Schema.Issue[] } };
-  const { data, error } = (node as Node & { safeParse(input: unknown): Outcome }).safeParse(input);
+  const { data, error } = (node as ZodNode & { safeParse(input: unknown): Outcome }).safeParse(
+    input,
+  );
   return error ? { issues: error.issues } : { value: data };
 }
 
 /** Returns `undefined` if the value does not pass, or a function of the schema throws. */
-function run(node: Node, value: unknown, direction = 'forward'): Payload | undefined {
+function run(node: ZodNode, value: unknown, direction = 'forward'): Payload | undefined {
   try {
     const result = node._zod.run({ value, issues: [] }, { direction, async: false }) as Payload;
     return result.issues.length === 0 ? result : undefined;
@@ -170,19 +172,22 @@ function run(node: Node, value: unknown, direction = 'forward'): Payload | undef
  * Copies a schema so that its codecs decode nothing. Fields and lazy schemas are copied when they
  * are first used, since they may be recursive.
  */
-function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
+function copyForOutput(node: ZodNode, copies: Map<ZodNode, ZodNode>): ZodNode {
   const copied = (part: unknown): unknown => {
     if (Array.isArray(part)) return part.map(copied);
     return isNode(part) ? (copies.get(part) ?? copyForOutput(part, copies)) : part;
   };
   if (!nodesOf(node).some(isCodec)) return node;
   const { def, constr, innerType } = node._zod;
-  const changes = Object.fromEntries(partsOf(def).map(([name, part]) => [name, copied(part)]));
-  if (def.shape) changes.shape = lazily(def.shape, copied);
+  const changes = Object.fromEntries(
+    definitionEntries(def).map(([name, part]) => [name, copied(part)]),
+  );
+  if (def.shape) changes.shape = lazyShape(def.shape, copied);
   if (def.getter) changes.getter = () => copied(innerType);
   // The copy uses its output side as its input side too, so it decodes nothing.
   const isDecoding = isCodec(node) || changes.out !== def.out;
-  if (isDecoding) Object.assign(changes, { in: changes.out }, isCodec(node) && { transform: same });
+  if (isDecoding)
+    Object.assign(changes, { in: changes.out }, isCodec(node) && { transform: identity });
   const copy = new constr(
     Object.defineProperties(
       {},
@@ -190,18 +195,18 @@ function copyForOutput(node: Node, copies: Map<Node, Node>): Node {
     ),
   );
   copies.set(node, copy);
-  if (isDecoding) decodeClearInput(copy, node);
+  if (isDecoding) decodeUnambiguousInput(copy, node);
   return copy;
 }
 
-const same = (value: unknown): unknown => value;
+const identity = (value: unknown): unknown => value;
 
 /**
  * Data that was saved before a codec was added holds the codec's input. This makes `copy` decode
  * such a value if there is no doubt: it is not valid output, and decoding changes its type or its
  * field names.
  */
-function decodeClearInput(copy: Node, original: Node): void {
+function decodeUnambiguousInput(copy: ZodNode, original: ZodNode): void {
   const checkOutput = copy._zod.run;
   copy._zod.run = (payload, context) => {
     const { value } = payload;
@@ -219,7 +224,7 @@ function outlineOf(value: unknown): unknown {
     : (value as object | undefined)?.constructor;
 }
 
-function lazily(shape: Record<string, unknown>, convert: (part: unknown) => unknown): object {
+function lazyShape(shape: Record<string, unknown>, convert: (part: unknown) => unknown): object {
   const getters = Object.keys(shape).map((name) => [
     name,
     { enumerable: true, get: () => convert(shape[name]) },

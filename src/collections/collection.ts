@@ -3,7 +3,7 @@
 import type { Observable } from 'rxjs';
 import { PublishedSource } from '../reactive/source.js';
 import { Actor, subjectOf, TransientActor } from '../store/actor.js';
-import type { Behaviour, Self } from '../store/behaviour.js';
+import type { ActorContext, Behaviour } from '../store/behaviour.js';
 import { applyChanges, type ChangeSet } from '../store/change.js';
 import type { Meta } from '../store/commit.js';
 import { Committed } from '../store/committed.js';
@@ -14,7 +14,7 @@ import { type Store, writerOf } from '../store/store.js';
 import type { Entries } from '../tree/entries.js';
 import { checkName, describe } from '../util/errors.js';
 import type { Cursor } from './cursor.js';
-import type { Transience } from './options.js';
+import type { TransientOption } from './options.js';
 import { INSPECT, type Inspect, type Snapshot } from './snapshot.js';
 
 /**
@@ -158,7 +158,7 @@ export abstract class IterableCollection<
  * The options are passed to `define` as an argument. If it captured them instead, every closure
  * that it creates would keep `initial` from being garbage-collected.
  */
-export function spawn<State extends Entries, S, Request extends Message>(
+export function createActor<State extends Entries, S, Request extends Message>(
   factory: string,
   store: Store,
   name: string,
@@ -166,31 +166,36 @@ export function spawn<State extends Entries, S, Request extends Message>(
   define: (
     subject: string,
     options: unknown,
-  ) => { behaviour: Behaviour<State, S, Request>; load: Request },
+  ) => { behaviour: Behaviour<State, S, Request>; initialRequest: Request },
 ): Actor<State, S, Request> {
   const writer = writerOf(store, factory);
   checkName(name, factory);
   const subject = `${factory}(${describe(name)})`;
   writer.checkOpen(subject);
   writer.directory.checkFree(name);
-  const { behaviour, load } = define(subject, options);
-  const state = loadState(behaviour, load, subjectOf(behaviour.kind, name), writer.options);
-  const Kind = (options as Transience).transient ? TransientActor : Actor;
-  const actor = new Kind(writer, name, behaviour, new Committed(behaviour, state, 0));
+  const { behaviour, initialRequest } = define(subject, options);
+  const state = initialState(
+    behaviour,
+    initialRequest,
+    subjectOf(behaviour.kind, name),
+    writer.options,
+  );
+  const ActorClass = (options as TransientOption).transient ? TransientActor : Actor;
+  const actor = new ActorClass(writer, name, behaviour, new Committed(behaviour, state, 0));
   for (const observer of writer.observers) observer.checkActor?.(actor);
   for (const observer of writer.observers) observer.declared?.(actor);
   return actor;
 }
 
 /** Builds a collection's first state by running `request` on an empty one. It makes no commit. */
-function loadState<State extends Entries, Request extends Message>(
+function initialState<State extends Entries, Request extends Message>(
   behaviour: Behaviour<State, unknown, Request>,
   request: Request,
   subject: string,
   { freeze }: Settings,
 ): State {
   const state = behaviour.empty();
-  const loader: Self<State> = {
+  const context: ActorContext<State> = {
     subject,
     state,
     stateFor: () => state,
@@ -200,10 +205,10 @@ function loadState<State extends Entries, Request extends Message>(
     },
     checkUnsealed: () => undefined,
     findTarget: () => {
-      throw new Error(`${subject}: a load cannot reach another collection.`);
+      throw new Error(`${subject}: the initial content cannot reach another collection.`);
     },
     reentrant: (callback) => callback(),
   };
-  behaviour.receive(loader, request);
+  behaviour.receive(context, request);
   return state;
 }

@@ -46,16 +46,16 @@ export class Cursor<T> {
 
   /** Returns the `n` that would advance this cursor to `other`. */
   distanceTo(other: Cursor<T>): number {
-    if (this.#isBeside(other)) return other.index - this.index;
+    if (this.#hasSameItems(other)) return other.index - this.index;
     throw invalidArgument('Cursor', 'the other', 'a cursor of the same snapshot or array', other);
   }
 
   /** Returns whether both are at the same index of the same snapshot or array. */
   equals(other: Cursor<T>): boolean {
-    return this.#isBeside(other) && other.index === this.index;
+    return this.#hasSameItems(other) && other.index === this.index;
   }
 
-  #isBeside(other: Cursor<T>): boolean {
+  #hasSameItems(other: Cursor<T>): boolean {
     return other instanceof Cursor && other.#items === this.#items;
   }
 }

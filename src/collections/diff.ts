@@ -1,5 +1,5 @@
 /** Computes the changes for writes that affect many entries at once. */
-import type { Self } from '../store/behaviour.js';
+import type { ActorContext } from '../store/behaviour.js';
 import type { Change } from '../store/change.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { synchronous } from '../util/callback.js';
@@ -99,7 +99,7 @@ export function updateOf(index: number, entry: Entry<unknown, unknown>, value: u
  * Removes the entries that pass `test`, which is called in order, and returns how many it removed.
  */
 export function removeWhere(
-  actor: Self<Entries>,
+  actor: ActorContext<Entries>,
   test: (...args: unknown[]) => unknown,
   argumentsOf: (value: unknown, key: unknown, index: number) => unknown[],
 ): number {

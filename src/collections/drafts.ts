@@ -11,15 +11,16 @@ import { isDraft, isDraftable } from 'immer';
 import { adopt, type Fields, isObject, isPlainObject } from '../util/built-ins.js';
 import { invalidPart, type Part, partsOf } from '../util/parts.js';
 
-const DRAFT = 'a draft, which cannot be read after its recipe. Wrap it in current(), from immer';
+const DRAFT_PROBLEM =
+  'a draft, which cannot be read after its recipe. Wrap it in current(), from immer';
 
 /** An item with more new objects than this gets the full search, which can handle cycles. */
-const FEW_PARTS = 64;
+const MAX_SIMPLE_PARTS = 64;
 /**
  * A class instance, such as a DOM node, may lead to a whole application. So only this many parts of
  * instances are searched.
  */
-const MOST_INSTANCE_PARTS = 1000;
+const MAX_INSTANCE_PARTS = 1000;
 
 /**
  * Frozen parts in which a long search found no draft. Skipping them makes it cheap to move or reuse
@@ -36,7 +37,7 @@ const adopted = /* @__PURE__ */ new WeakSet<object>();
  */
 export function isSimple(item: unknown, previous?: unknown): boolean {
   try {
-    return !isObject(item) || spend(item, previous as Fields, FEW_PARTS) >= 0;
+    return !isObject(item) || remainingBudget(item, previous as Fields, MAX_SIMPLE_PARTS) >= 0;
   } catch {
     return false;
   }
@@ -46,20 +47,20 @@ export function isSimple(item: unknown, previous?: unknown): boolean {
  * Subtracts the number of new objects in `value` from `budget`. The result is negative if `value`
  * is not simple.
  */
-function spend(value: Fields, previous: Fields | undefined, budget: number): number {
+function remainingBudget(value: Fields, previous: Fields | undefined, budget: number): number {
   let left = budget - 1;
   if (Array.isArray(value)) {
     const before: unknown[] = Array.isArray(previous) ? previous : [];
     for (let index = 0; index < value.length && left >= 0; index++) {
       const part: unknown = value[index];
       const old = index < before.length ? before[index] : undefined;
-      if (part !== old && isObject(part)) left = spend(part, old as Fields, left);
+      if (part !== old && isObject(part)) left = remainingBudget(part, old as Fields, left);
     }
   } else if (value.constructor === Object) {
     for (const name in value) {
       const part = value[name];
       if (isObject(part) && part !== previous?.[name] && left >= 0)
-        left = spend(part, previous?.[name] as Fields, left);
+        left = remainingBudget(part, previous?.[name] as Fields, left);
     }
   } else if (!(value instanceof Date)) return -1;
   return left;
@@ -80,9 +81,9 @@ export function draftsIn(item: unknown, previous?: unknown): Part[] {
       return false;
     }
     if (isDraftable(value) && !inInstances.has(part.parent)) return true;
-    return inInstances.add(part).size <= MOST_INSTANCE_PARTS;
+    return inInstances.add(part).size <= MAX_INSTANCE_PARTS;
   });
-  if (drafts.length === 0 && parts.size > FEW_PARTS) {
+  if (drafts.length === 0 && parts.size > MAX_SIMPLE_PARTS) {
     for (const { value } of parts.values()) if (Object.isFrozen(value)) searched.add(value);
   }
   return drafts;
@@ -102,14 +103,14 @@ export function isRevoked(value: Fields): boolean {
 }
 
 export function refuseDraft(draft: Part | undefined, subject: string): void {
-  if (draft) throw invalidPart(subject, draft, DRAFT);
+  if (draft) throw invalidPart(subject, draft, DRAFT_PROBLEM);
 }
 
 /**
  * If `item` is a frozen object or array that contains drafts, returns an unfrozen shallow copy, in
  * which immer will look for them. Otherwise returns `item`.
  */
-export function thawed(item: unknown, previous?: unknown): unknown {
+export function unfrozenIfDrafted(item: unknown, previous?: unknown): unknown {
   if (!isObject(item) || !Object.isFrozen(item) || draftsIn(item, previous).length === 0)
     return item;
   if (Array.isArray(item)) return [...item];

@@ -10,7 +10,7 @@
 import type { Draft } from 'immer';
 import type { IsInstance, Knowledge, Opaque } from './frozen.js';
 
-interface Field<Read, Write> {
+interface Accessor<Read, Write> {
   get value(): Read;
   set value(value: Write);
 }
@@ -54,15 +54,18 @@ type EditablePart<T, Key extends 'value'> = T extends Opaque
 /** The read-only forms that may also be assigned to a part. */
 type Replacement<T, Key extends 'value'> =
   T extends ReadonlyMap<infer K, infer V>
-    ? Field<EditableItem<T, Key>, ReadonlyMap<Part<K, Key>, Part<V, Key>>>[Key]
+    ? Accessor<EditableItem<T, Key>, ReadonlyMap<Part<K, Key>, Part<V, Key>>>[Key]
     : T extends ReadonlySet<infer V>
-      ? Field<EditableItem<T, Key>, ReadonlySet<Part<V, Key>>>[Key]
+      ? Accessor<EditableItem<T, Key>, ReadonlySet<Part<V, Key>>>[Key]
       : T extends readonly (infer Element)[]
         ? Element[] extends T
-          ? Field<EditableItem<T, Key>, readonly Part<Element, Key>[]>[Key]
-          : Field<EditableItem<T, Key>, { readonly [Index in keyof T]: Part<T[Index], Key> }>[Key]
+          ? Accessor<EditableItem<T, Key>, readonly Part<Element, Key>[]>[Key]
+          : Accessor<
+              EditableItem<T, Key>,
+              { readonly [Index in keyof T]: Part<T[Index], Key> }
+            >[Key]
         : IsInstance<T> extends true
           ? [T, Draft<T>] extends [Draft<T>, T]
             ? never
-            : Field<EditableItem<T, Key>, T | Draft<T>>[Key]
+            : Accessor<EditableItem<T, Key>, T | Draft<T>>[Key]
           : never;

@@ -1,9 +1,9 @@
 /**
- * Removes the items of a collection when their time comes. Each commit updates an index of deadlines,
+ * Removes the items of a collection when they are due. Each commit updates an index of deadlines,
  * and one timer waits for the earliest. How the due items are removed depends on the store's role:
  *
- * - A store that makes its own commits removes them. On an optimistic replica that is an edit, which the
- *   writer refuses if one of the items has changed meanwhile.
+ * - A store that makes its own commits removes them. On an optimistic replica that is an edit,
+ *   which the writer refuses if one of the items has changed meanwhile.
  * - A store that cannot write sends a command, and the writer's own `expire` decides what is due.
  *
  * In both cases the decision uses the item's latest time, so an item that was extended is never
@@ -24,13 +24,14 @@ import { describe, invalidArgument, TidelogError } from '../util/errors.js';
 import { later } from '../util/tasks.js';
 import { IterableCollection } from './collection.js';
 import { type Deadline, Deadlines } from './deadlines.js';
+import { isPriorityQueue } from './priority-queue/behaviour.js';
 
 /** The meta of a removal. An optimistic store recognises its removals by this object's identity. */
 export const EXPIRY: Meta = { origin: 'expiry', undoable: false };
 /** `setTimeout` fires immediately if it is given a longer delay. */
 const MAX_TIMER_DELAY_MS = 2_147_483_647;
 const MAX_RETRY_DELAY_MS = 3_600_000;
-/** How long an optimistic store remembers a removal, so that it can recognise one that is refused. */
+/** How long an optimistic store remembers a removal, to recognise one that is refused. */
 const REMOVAL_MEMORY_MS = 60_000;
 
 type TimeOf = (value: unknown, key: unknown) => unknown;
@@ -69,7 +70,7 @@ class Expiry {
   readonly #removals = new Map<unknown, { time: number; failures: number; removedAt: number }>();
   readonly #stopObserving: () => void;
   #timer: { readonly time: number; readonly cancel: () => void } | undefined;
-  /** No removal starts before this time. It is infinite while one waits for a load or for the writer. */
+  /** No removal starts before this time. It is infinite while waiting for a load or the writer. */
   #pausedUntil = -Infinity;
   /** How many commands in a row have left a due item in place. */
   #failedCommands = 0;
@@ -195,12 +196,11 @@ class Expiry {
    */
   #needsWriter(): boolean {
     const { type } = this.#writer.role;
-    const { behaviour, isTransient } = this.#actor;
-    if (isTransient || type === 'owner') return false;
-    return type === 'replica' || behaviour.compareEntries !== undefined;
+    if (this.#actor.isTransient || type === 'owner') return false;
+    return type === 'replica' || isPriorityQueue(this.#actor);
   }
 
-  /** If the removals are too large for one edit, it commits as many as fit and leaves the rest due. */
+  /** Removes the due items. If they do not fit in one edit, some are left for the next timer. */
   #commitRemovals(): void {
     const now = Date.now();
     for (let due = this.#deadlines.dueAt(now); ; due = due.slice(0, due.length >> 1)) {

@@ -1,12 +1,12 @@
 /** What the behaviours of maps, sets and multisets have in common. */
-import type { Self } from '../store/behaviour.js';
-import type { Change } from '../store/change.js';
+import type { ActorContext } from '../store/behaviour.js';
+import { type Change, removals } from '../store/change.js';
 import type { Entries, Entry, Found, Keyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { updateOf } from './diff.js';
 import { conform, type Schema } from './schema.js';
 
-export type KeyedActor = Self<Keyed>;
+export type KeyedActor = ActorContext<Keyed>;
 
 /** Validates a key, and returns the key to store. */
 export function conformKey(
@@ -47,13 +47,18 @@ export function removeEntry(actor: KeyedActor, { index, key, value }: Found): vo
   actor.apply([{ type: 'remove', index, key, previous: value }]);
 }
 
+export function clearEntries(actor: KeyedActor): void {
+  actor.apply(removals(actor.state));
+  actor.onWritten?.({ type: 'clear' });
+}
+
 /**
  * Adds or updates many entries, which must have been through the state's `arrange`. `merge` returns
  * the value for a key that exists already. Updates are applied first, so that additions do not
  * shift their indexes.
  */
 export function putEntries<V>(
-  actor: Self<Keyed<unknown, V>>,
+  actor: ActorContext<Keyed<unknown, V>>,
   entries: readonly Entry<unknown, V>[],
   merge: (present: V, incoming: V) => V,
 ): void {
@@ -76,7 +81,7 @@ export function notFound(subject: string, noun: string, key: unknown): TidelogEr
   );
 }
 
-export function duplicate(subject: string, noun: string, key: unknown): TidelogError {
+export function duplicateKey(subject: string, noun: string, key: unknown): TidelogError {
   return new TidelogError(
     'DUPLICATE_KEY',
     `${subject}: the ${noun} ${describe(key)} is already there. Delete it first.`,

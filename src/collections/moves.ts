@@ -4,7 +4,7 @@
 
 import { bisect } from '../util/bisect.js';
 
-export interface Move {
+interface Move {
   readonly origin: number;
   readonly from: number;
   readonly to: number;
@@ -20,7 +20,7 @@ export interface Move {
  */
 export function fewestMoves(origins: readonly number[], limit: number): Move[] {
   const staying = longestAscending(origins);
-  const counts = new Counts(limit + 1);
+  const counts = new FenwickTree(limit + 1);
   // Bucket 0 takes the items that move ahead of all that stay.
   const bucketOf = (origin: number): number => origin + 1;
   for (const origin of origins) counts.add(bucketOf(origin), 1);
@@ -60,7 +60,7 @@ export function longestAscending(values: readonly number[]): Uint8Array {
 }
 
 /** A count for each bucket, with prefix sums in O(log n). */
-class Counts {
+class FenwickTree {
   readonly #sums: Int32Array;
 
   constructor(buckets: number) {

@@ -19,7 +19,7 @@ import { type Schema, schemaOption } from './schema.js';
 export type ItemSchema<V, Input> = Schema<Input, V> | NoInfer<Schema<unknown, V>>;
 
 /** The option that every kind takes, with or without a schema. */
-export interface Transience {
+export interface TransientOption {
   /**
    * If `true`, the collection is never saved or sent, so it may hold any value. Default `false`.
    */
@@ -27,7 +27,7 @@ export interface Transience {
 }
 
 /** The options of a collection with a schema. */
-export interface Checked<V, Input> extends Transience {
+export interface OptionsWithSchema<V, Input> extends TransientOption {
   /** Validates every item that is written. The collection stores the schema's output. */
   readonly schema: ItemSchema<V, Input>;
   /** The items to start with. They make no commit. */
@@ -35,7 +35,7 @@ export interface Checked<V, Input> extends Transience {
 }
 
 /** The options of a map with a schema. */
-export interface CheckedEntries<K, V, Input> extends Transience {
+export interface MapOptionsWithSchema<K, V, Input> extends TransientOption {
   /** Validates every value that is written. The map stores the schema's output. */
   readonly schema: ItemSchema<V, Input>;
   /** The `[key, value]` pairs to start with. They make no commit. */
@@ -43,14 +43,14 @@ export interface CheckedEntries<K, V, Input> extends Transience {
 }
 
 /** The options of a collection without a schema. `initial` may be read from another collection. */
-export interface Unchecked<Item, Read = Incoming<Item>> extends Transience {
+export interface OptionsWithoutSchema<Item, Read = Incoming<Item>> extends TransientOption {
   readonly schema?: undefined;
   /** The content to start with. It makes no commit. */
   readonly initial?: Iterable<Item> | NoInfer<Iterable<Read>> | undefined;
 }
 
 /** The options that every kind has, after validation. */
-export interface CommonOptions extends Transience {
+interface CommonOptions extends TransientOption {
   readonly initial?: unknown;
   readonly schema?: Schema | undefined;
 }

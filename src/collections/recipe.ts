@@ -10,7 +10,7 @@ import {
   isRevoked,
   isSimple,
   refuseDraft,
-  thawed,
+  unfrozenIfDrafted,
 } from './drafts.js';
 import type { Editable } from './editable.js';
 import type { Incoming } from './frozen.js';
@@ -46,7 +46,7 @@ function immer(): Immer {
 /** Returns the result of the recipe, which is `base` itself if it changes nothing. */
 export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): unknown {
   const edit = synchronous(recipe, subject, 'a recipe');
-  const isRemembered = adoptParts(base);
+  const isAdopted = adoptParts(base);
   if (!isDraftable(base)) {
     const result = edit(base);
     return result === nothing ? undefined : result === undefined ? base : result;
@@ -56,7 +56,7 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
   openRecipes++;
   try {
     next = immer().produce(base, (draft: unknown) => {
-      const result = thawed(edit(draft), base);
+      const result = unfrozenIfDrafted(edit(draft), base);
       hasReturned = result !== undefined;
       return result as undefined;
     });
@@ -80,7 +80,7 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
       subject,
     );
   }
-  if (isRemembered) adoptEdit(next, base, isSimpleEdit);
+  if (isAdopted) adoptEdit(next, base, isSimpleEdit);
   return next;
 }
 
@@ -88,10 +88,10 @@ export function runRecipe(base: unknown, recipe: AnyRecipe, subject: string): un
  * Returns `value` with its drafts replaced by plain copies. A recipe may write parts of its draft
  * to another collection, but those are revoked when it returns.
  */
-export function detach(value: unknown, subject: string): unknown {
+export function withoutDrafts(value: unknown, subject: string): unknown {
   if (openRecipes === 0 || draftsIn(value).length === 0) return value;
   const holder = immer().createDraft<{ value?: unknown }>({});
-  holder.value = thawed(value);
+  holder.value = unfrozenIfDrafted(value);
   const copy = current(holder).value;
   refuseDraft(draftsIn(copy)[0], subject);
   return copy;

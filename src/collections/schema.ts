@@ -11,7 +11,7 @@ import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
 import { field, optional, type Shape } from '../util/shape.js';
 import { decodeFields, traitsOf } from './codecs.js';
-import { detach } from './recipe.js';
+import { withoutDrafts } from './recipe.js';
 import { share } from './structure.js';
 import {
   checkFields,
@@ -19,6 +19,7 @@ import {
   checkRejection,
   checkReused,
   noteOrigin,
+  pathOf,
   Reused,
 } from './transforms.js';
 
@@ -38,7 +39,7 @@ const ISSUES_IN_MESSAGE = 3;
 export const RETRY_ADVICE = 'Correct it and retry.';
 
 /** The default of `position`. `undefined` would not do, since it can be a key. */
-const UNSAID = {};
+const NO_POSITION = {};
 
 type Result = StandardSchemaV1.Result<unknown>;
 
@@ -59,10 +60,10 @@ export function conform(
   input: unknown,
   subject: string,
   role: string,
-  which: unknown = UNSAID,
+  position: unknown = NO_POSITION,
 ): unknown {
   const reused = input instanceof Reused ? input : undefined;
-  const value = detach(reused ? reused.value : input, subject);
+  const value = withoutDrafts(reused ? reused.value : input, subject);
   if (!schema) return value;
   // Nearly every write returns from this block. A schema that changed nothing cannot have repeated
   // a transform.
@@ -77,32 +78,32 @@ export function conform(
       }
     }
   }
-  return conformWithChecks({ schema, value, reused, subject, role, which }, result);
+  return conformWithChecks({ schema, value, reused, subject, role, position }, result);
 }
 
-interface Parse {
+interface ParseContext {
   readonly schema: Schema;
   readonly value: unknown;
   readonly reused: Reused | undefined;
   readonly subject: string;
   readonly role: string;
-  readonly which: unknown;
+  readonly position: unknown;
 }
 
 /**
  * The slow path of `conform`, for a value that the schema has rejected or transformed. It also
  * takes a reused value of a schema with codecs, which has not been `parsed` yet.
  */
-function conformWithChecks(parse: Parse, parsed: Result | undefined): unknown {
-  const { schema, reused, subject, role, which } = parse;
+function conformWithChecks(context: ParseContext, parsed: Result | undefined): unknown {
+  const { schema, reused, subject, role, position } = context;
   const name = (): string =>
-    `${subject}: ${which === UNSAID ? role : `${role} ${describe(which)}`}`;
+    `${subject}: ${position === NO_POSITION ? role : `${role} ${describe(position)}`}`;
   const { forOutput } = traitsOf(schema);
-  const value = parsed ? parse.value : withDecodedFields(parse, name);
+  const value = parsed ? context.value : withDecodedFields(context, name);
   const result = parsed ?? validate(forOutput, value, subject);
   if (result.issues) {
     if (reused) checkRejection(forOutput, value, reused, name());
-    throw misfit(name(), value, result.issues.map(toIssue));
+    throw schemaError(name(), value, result.issues.map(toIssue));
   }
   parsing.onParsed?.(value, result.value, subject);
   const item = share(value, result.value);
@@ -117,12 +118,15 @@ function conformWithChecks(parse: Parse, parsed: Result | undefined): unknown {
  * Decodes the fields of a patch. They are the schema's input, while the rest of the item is its
  * output.
  */
-function withDecodedFields({ schema, value, reused, subject }: Parse, name: () => string): unknown {
+function withDecodedFields(
+  { schema, value, reused, subject }: ParseContext,
+  name: () => string,
+): unknown {
   const { base, fields: given } = reused?.edit ?? {};
   if (!given) return value;
-  const fields = detach(given, subject) as object;
+  const fields = withoutDrafts(given, subject) as object;
   const result = decodeFields(schema, value as object, base, fields);
-  if (result.issues) throw misfit(name(), value, result.issues.map(toIssue));
+  if (result.issues) throw schemaError(name(), value, result.issues.map(toIssue));
   checkFields(schema, fields, result.value, name);
   return result.value;
 }
@@ -133,22 +137,21 @@ function validate(schema: Schema, value: unknown, subject: string): Result {
   return result as Result;
 }
 
-function misfit(head: string, value: unknown, issues: readonly Issue[]): TidelogError {
-  const told = issues
+function schemaError(head: string, value: unknown, issues: readonly Issue[]): TidelogError {
+  const shown = issues
     .slice(0, ISSUES_IN_MESSAGE)
     .map(({ path, message }) => `${describePath(path) || describe(value)}: ${message}`);
-  if (issues.length > told.length) told.push(`${issues.length - told.length} more`);
+  if (issues.length > shown.length) shown.push(`${issues.length - shown.length} more`);
   return new TidelogError(
     'INVALID_VALUE',
-    `${head} does not fit the schema (${told.join('; ')}). ${RETRY_ADVICE}`,
+    `${head} does not fit the schema (${shown.join('; ')}). ${RETRY_ADVICE}`,
     { issues },
   );
 }
 
 /** Keeps the validator's own fields, such as zod's `code`. */
 function toIssue(issue: StandardSchemaV1.Issue): Issue {
-  const path = Array.from(issue.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
-  return { ...issue, message: issue.message, path };
+  return { ...issue, message: issue.message, path: pathOf(issue) };
 }
 
 /**

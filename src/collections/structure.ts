@@ -36,10 +36,10 @@ export function equal(
   contentOf?: (instance: unknown) => unknown,
 ): boolean {
   const pending: [unknown, unknown][] = [[left, right]];
-  const met = new Map<unknown, Set<unknown>>();
+  const visited = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {
     const [a, b] = pair;
-    if (Object.is(a, b) || met.get(a)?.has(b)) continue;
+    if (Object.is(a, b) || visited.get(a)?.has(b)) continue;
     const parts = pairData(a, b) ?? pairParts(a, b);
     if (!parts) {
       // Classes are compared by name, since each realm has its own.
@@ -47,7 +47,7 @@ export function equal(
       if (contentOf && isSameClass && Object.is(contentOf(a), contentOf(b))) continue;
       return false;
     }
-    met.set(a, (met.get(a) ?? new Set()).add(b));
+    visited.set(a, (visited.get(a) ?? new Set()).add(b));
     for (const part of parts) pending.push(part);
   }
   return true;

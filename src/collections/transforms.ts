@@ -171,9 +171,12 @@ function attempt(schema: Schema, value: unknown): { value?: unknown; rejectedAt?
     result.then(undefined, () => undefined);
     return { rejectedAt: [] };
   }
-  if (!result.issues) return result;
-  const path = result.issues[0]?.path ?? [];
-  return { rejectedAt: Array.from(path, (step) => (typeof step === 'object' ? step.key : step)) };
+  return result.issues ? { rejectedAt: pathOf(result.issues[0]) } : result;
+}
+
+/** Returns an issue's path as plain keys. A validator may wrap each step in an object. */
+export function pathOf(issue: Schema.Issue | undefined): Path {
+  return Array.from(issue?.path ?? [], (step) => (typeof step === 'object' ? step.key : step));
 }
 
 /**

@@ -1,10 +1,9 @@
 // With named imports, React 17 would fail to link before the check below could explain why.
 import * as React from 'react';
 import { isObservable } from 'rxjs';
-import type { Source } from '../reactive/source.js';
+import { publisherOf, type Source } from '../reactive/source.js';
 import { checkFunction } from '../util/callback.js';
 import { invalidArgument } from '../util/errors.js';
-import { Reader } from './reader.js';
 
 type Selector = (snapshot: unknown) => unknown;
 type Equality = (previous: unknown, next: unknown) => boolean;
@@ -15,7 +14,7 @@ interface Selection {
 }
 
 const SUBJECT = 'useSnapshot';
-const whole: Selector = (snapshot) => snapshot;
+const identity: Selector = (snapshot) => snapshot;
 
 /** Returns the committed state of `source`, and re-renders the component when that changes. */
 export function useSnapshot<S>(source: Source<S>): S;
@@ -31,7 +30,7 @@ export function useSnapshot<S, Selected>(
 ): Selected;
 export function useSnapshot(
   source: Source<unknown>,
-  selector: Selector = whole,
+  selector: Selector = identity,
   isEqual: Equality = Object.is,
 ): unknown {
   if (!React.useSyncExternalStore) {
@@ -46,9 +45,9 @@ export function useSnapshot(
 
   // It is set in an effect, so that a render that React abandons does not change it.
   const shown = React.useRef<Selection | undefined>(undefined);
-  const reader = React.useMemo(() => new Reader(source), [source]);
+  const reader = React.useMemo(() => new SourceReader(source), [source]);
   const select = React.useMemo(
-    () => selecting(reader, selector, isEqual, () => shown.current),
+    () => cachedSelector(reader, selector, isEqual, () => shown.current),
     [reader, selector, isEqual],
   );
   const value = React.useSyncExternalStore(reader.subscribe, select, select);
@@ -63,8 +62,8 @@ export function useSnapshot(
  * Returns the `getSnapshot` function for React. React re-renders until two calls return the same
  * value, so the selector's result is cached for each snapshot.
  */
-function selecting(
-  reader: Reader,
+function cachedSelector(
+  reader: SourceReader,
   selector: Selector,
   isEqual: Equality,
   shown: () => Selection | undefined,
@@ -77,5 +76,49 @@ function selecting(
     const next = selector(snapshot);
     last = { snapshot, value: previous && isEqual(previous.value, next) ? previous.value : next };
     return last.value;
+  };
+}
+
+/** Reads one source for one component. It is created during a render. */
+class SourceReader {
+  readonly #source: Source<unknown>;
+  /** The snapshot that this render showed. It is kept until the subscription first emits. */
+  #rendered: { snapshot: unknown } | undefined;
+  /**
+   * The error that ended the subscription. Every later read throws it, since no newer state could
+   * be kept up to date.
+   */
+  #failure: { error: unknown } | undefined;
+
+  constructor(source: Source<unknown>) {
+    this.#source = source;
+    this.#rendered = { snapshot: this.read() };
+  }
+
+  /**
+   * Returns the committed state. A collection's own `snapshot()` would include an open transaction,
+   * which may yet be rolled back.
+   */
+  read(): unknown {
+    if (this.#failure) throw this.#failure.error;
+    const publisher = publisherOf(this.#source);
+    return publisher ? publisher.read() : this.#source.snapshot();
+  }
+
+  readonly subscribe = (onChange: () => void): (() => void) => {
+    const subscription = this.#source.snapshot$.subscribe({
+      next: (snapshot) => {
+        // When the source has changed, React still compares with the previous render's value here.
+        // Reporting the snapshot that is already shown would make it render twice.
+        const isShown = this.#rendered && Object.is(this.#rendered.snapshot, snapshot);
+        this.#rendered = undefined;
+        if (!isShown) onChange();
+      },
+      error: (error: unknown) => {
+        this.#failure = { error };
+        onChange();
+      },
+    });
+    return () => subscription.unsubscribe();
   };
 }

@@ -11,7 +11,7 @@ import { TidelogError } from '../util/errors.js';
 
 export const DEFAULT_CHAIN_LIMIT = 10_000;
 const FORKS_PER_STEP = 10;
-const NOBODY: readonly object[] = [];
+const NO_AUTHORS: readonly object[] = [];
 
 /** A write's position in its chain. */
 export interface Cause {
@@ -20,7 +20,7 @@ export interface Cause {
   /** The subscribers that have written in this chain so far, each listed once. */
   readonly authors: readonly object[];
   /** Whether a commit has been made in response to this one. */
-  isAnswered: boolean;
+  hasResponse: boolean;
   /** The first cause of the chain, or `undefined` if this is it. Only that one counts `forks`. */
   readonly first: Cause | undefined;
   forks: number;
@@ -30,12 +30,12 @@ export interface Cause {
 
 /** Starts a chain, or continues `previous` with a write by the subscriber `author`. */
 export function createCause(previous?: Cause, author?: object, callSite?: Error): Cause {
-  const authors = previous?.authors ?? NOBODY;
+  const authors = previous?.authors ?? NO_AUTHORS;
   return {
     previous,
     depth: (previous?.depth ?? 0) + 1,
     authors: !author || authors.includes(author) ? authors : [...authors, author],
-    isAnswered: false,
+    hasResponse: false,
     first: previous?.first ?? previous,
     forks: 0,
     callSite,
@@ -43,12 +43,12 @@ export function createCause(previous?: Cause, author?: object, callSite?: Error)
 }
 
 /** Counts a commit with this cause, or throws `RUNAWAY` if the chain is past its limits. */
-export function admit(cause: Cause, chainLimit: number, subject: string): void {
+export function countCommit(cause: Cause, chainLimit: number, subject: string): void {
   const { previous, first } = cause;
   if (!previous || !first) return;
   const hasWrittenBefore = cause.authors === previous.authors;
-  if (hasWrittenBefore && previous.isAnswered) first.forks++;
-  previous.isAnswered = true;
+  if (hasWrittenBefore && previous.hasResponse) first.forks++;
+  previous.hasResponse = true;
   if (cause.depth <= chainLimit && first.forks <= chainLimit * FORKS_PER_STEP) return;
   throw new TidelogError(
     'RUNAWAY',

@@ -2,26 +2,26 @@ import { Observable, type Subscriber } from 'rxjs';
 import type { Cause } from './cause.js';
 import { scheduler, type Task } from './scheduler.js';
 
-type Signal = 'next' | 'error' | 'complete';
+type Kind = 'next' | 'error' | 'complete';
 
 /** One value, error or completion, for the subscribers that were present when it was posted. */
 interface Notification extends Task {
   readonly subscribers: readonly Subscriber<never>[];
-  readonly signal: Signal;
+  readonly kind: Kind;
   readonly payload: unknown;
   readonly cause: Cause;
 }
 
 function deliver(this: Notification): void {
-  const { subscribers, signal, payload } = this;
+  const { subscribers, kind, payload } = this;
   scheduler.cause = this.cause;
   for (let index = 0; index < subscribers.length; index++) {
     const subscriber = subscribers[index] as Subscriber<never>;
     if (subscriber.closed) continue;
     scheduler.subscriber = subscriber;
     try {
-      if (signal === 'next') subscriber.next(payload as never);
-      else subscriber[signal](payload);
+      if (kind === 'next') subscriber.next(payload as never);
+      else subscriber[kind](payload);
     } catch (error) {
       report(error);
     }
@@ -35,7 +35,7 @@ function deliver(this: Notification): void {
  * teardowns throw.
  */
 function report(error: unknown): void {
-  new Observable((unheard) => unheard.error(error)).subscribe();
+  new Observable((subscriber) => subscriber.error(error)).subscribe();
 }
 
 /**
@@ -88,14 +88,14 @@ export class Channel<T> {
     });
   }
 
-  #post(signal: Signal, payload: unknown): void {
+  #post(kind: Kind, payload: unknown): void {
     if (!this.observed) return;
     this.#list ??= [...this.#subscribers];
     const cause = scheduler.currentCause();
     const notification: Notification = {
       run: deliver,
       subscribers: this.#list,
-      signal,
+      kind,
       payload,
       cause,
     };

@@ -49,7 +49,7 @@ function inputsOf(sources: unknown): Publisher<unknown>[] {
 
 class Derivation<Result> implements Provider<Result> {
   readonly polls: readonly (() => void)[];
-  readonly #findEnd: () => boolean;
+  readonly #checkEnded: () => boolean;
   readonly #inputs: readonly Publisher<unknown>[];
   readonly #run: () => Result;
   /** The scheduler's epoch when the inputs were last read. */
@@ -62,11 +62,11 @@ class Derivation<Result> implements Provider<Result> {
   constructor(
     inputs: readonly Publisher<unknown>[],
     compute: (...snapshots: unknown[]) => Result,
-    findEnd: () => boolean,
+    checkEnded: () => boolean,
   ) {
     this.#inputs = inputs;
     this.#run = () => compute(...this.#snapshots);
-    this.#findEnd = findEnd;
+    this.#checkEnded = checkEnded;
     this.polls = [...new Set(inputs.flatMap((input) => input.provider.polls ?? []))];
   }
 
@@ -91,7 +91,7 @@ class Derivation<Result> implements Provider<Result> {
   #catchUp(): void {
     if (this.#checkedAt === scheduler.epoch) return;
     try {
-      this.#hasEnded = this.#findEnd();
+      this.#hasEnded = this.#checkEnded();
       if (this.#readInputs()) {
         const value = scheduler.withoutWrites('the callback of a view or of derive', this.#run);
         this.#outcome = { value };

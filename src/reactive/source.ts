@@ -54,7 +54,7 @@ export class Publisher<S> {
   readonly #channel = new Channel<S>();
   readonly #dependents = new Set<() => void>();
   /** The number of subscribers and dependents together. */
-  #observers = 0;
+  #observerCount = 0;
   #disconnect: (() => void) | undefined;
   #published: unknown = NO_VALUE;
   #refreshedAt = -1;
@@ -73,7 +73,7 @@ export class Publisher<S> {
     });
   }
 
-  /** Checks outside inputs for new values, and then reads. Dependents call `provider.read` instead. */
+  /** Polls outside inputs, and returns the value. Dependents call `provider.read` instead. */
   read(): S {
     scheduler.committedReads++;
     this.#poll();
@@ -104,9 +104,9 @@ export class Publisher<S> {
     }
   }
 
-  /** Queues the value for subscribers if it is new, and refreshes dependents. Delivery must be held. */
+  /** Queues a new value for subscribers, and refreshes dependents. Delivery must be held. */
   refresh(): void {
-    if (this.#observers === 0) return;
+    if (this.#observerCount === 0) return;
     if (this.provider.polls) this.#poll();
     if (this.#refreshedAt === scheduler.epoch) return;
     this.#refreshedAt = scheduler.epoch;
@@ -143,14 +143,14 @@ export class Publisher<S> {
    * undoes this.
    */
   #retain(): () => void {
-    if (this.#observers++ === 0) {
+    if (this.#observerCount++ === 0) {
       // The channel has no subscriber yet, so this only records the value to compare the next one
       // with.
       this.#pull();
       this.#disconnect = this.provider.connect?.(() => this.refresh());
     }
     return () => {
-      if (--this.#observers > 0) return;
+      if (--this.#observerCount > 0) return;
       this.#disconnect?.();
       this.#published = NO_VALUE;
     };

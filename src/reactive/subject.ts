@@ -9,7 +9,7 @@
  */
 
 import type { BehaviorSubject } from 'rxjs';
-import { admit, DEFAULT_CHAIN_LIMIT } from './cause.js';
+import { countCommit, DEFAULT_CHAIN_LIMIT } from './cause.js';
 import { scheduler } from './scheduler.js';
 import { Publisher } from './source.js';
 
@@ -23,12 +23,12 @@ export function subjectPublisher(input: unknown): Publisher<unknown> | undefined
   const subject = input as Subject | null | undefined;
   if (typeof subject?.getValue !== 'function' || typeof subject.subscribe !== 'function')
     return undefined;
-  const publisher = publishers.get(subject) ?? follow(subject);
+  const publisher = publishers.get(subject) ?? createPublisher(subject);
   publishers.set(subject, publisher);
   return publisher;
 }
 
-function follow(subject: Subject): Publisher<unknown> {
+function createPublisher(subject: Subject): Publisher<unknown> {
   let outcome = outcomeOf(subject);
   /** The id of the transaction during which the value must not change, or 0. */
   let fixedFor = 0;
@@ -45,7 +45,7 @@ function follow(subject: Subject): Publisher<unknown> {
     outcome = next;
     publisher.announce();
   };
-  const onNews = (): void => {
+  const onEmission = (): void => {
     fixedFor = scheduler.transaction;
     poll();
   };
@@ -61,10 +61,14 @@ function follow(subject: Subject): Publisher<unknown> {
       const next = (): void => {
         // A subject belongs to no store, so the default limit applies.
         if (isConnected)
-          admit(scheduler.currentCause(), DEFAULT_CHAIN_LIMIT, 'The BehaviorSubject of a view');
-        onNews();
+          countCommit(
+            scheduler.currentCause(),
+            DEFAULT_CHAIN_LIMIT,
+            'The BehaviorSubject of a view',
+          );
+        onEmission();
       };
-      const subscription = subject.subscribe({ next, error: onNews });
+      const subscription = subject.subscribe({ next, error: onEmission });
       isConnected = true;
       return () => subscription.unsubscribe();
     },

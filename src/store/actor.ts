@@ -19,7 +19,7 @@ import { Publisher } from '../reactive/source.js';
 import type { Entries } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
-import type { Behaviour, MoveTarget, Self } from './behaviour.js';
+import type { ActorContext, Behaviour, MoveTarget } from './behaviour.js';
 import { applyChanges, type Change, type ChangeSet, changeSetOf, inverseOf } from './change.js';
 import type { Meta } from './commit.js';
 import { Committed } from './committed.js';
@@ -45,7 +45,7 @@ export function actorOf(collection: unknown): Actor<Entries, unknown, Message> |
 }
 
 export class Actor<State extends Entries, Snapshot, Request extends Message>
-  implements AnyActor, Self<State>
+  implements AnyActor, ActorContext<State>
 {
   readonly writer: Writer;
   readonly name: string;
@@ -54,12 +54,11 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   readonly publisher: Publisher<Snapshot>;
   readonly changes$: Observable<ChangeSet<unknown, unknown, Snapshot>>;
   collection!: object;
-  version = 0;
   oldestVersion = 0;
   logPosition = 0;
   isSealed = false;
   hasEnded = false;
-  onWritten: Self<State>['onWritten'];
+  onWritten: ActorContext<State>['onWritten'];
   readonly isTransient: boolean = false;
   readonly #changeSets = new Channel<ChangeSet<unknown, unknown, Snapshot>>();
   #latest: Committed<State, Snapshot>;
@@ -93,6 +92,10 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
 
   get committed(): State {
     return this.#latest.state;
+  }
+
+  get version(): number {
+    return this.#latest.version;
   }
 
   get latest(): Committed<State, Snapshot> {
@@ -217,7 +220,6 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
   commit(version: number): void {
     this.#latest = new Committed(this.behaviour, this.#draft ?? this.#latest.state, version);
     this.discard();
-    this.version = version;
   }
 
   reset(version: number, state: State): void {

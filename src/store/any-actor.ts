@@ -1,12 +1,12 @@
 import type { Entries } from '../tree/entries.js';
-import type { Behaviour, Self } from './behaviour.js';
+import type { ActorContext, Behaviour } from './behaviour.js';
 import type { Change } from './change.js';
 import type { Committed } from './committed.js';
 import type { Message } from './message.js';
 import type { Types } from './types.js';
 
 /** A collection of any kind, as the rest of the store sees it. `Actor` implements it. */
-export interface AnyActor extends Self<Entries> {
+export interface AnyActor extends ActorContext<Entries> {
   readonly name: string;
   /** The public collection, which the application holds. */
   readonly collection: object;

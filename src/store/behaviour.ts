@@ -23,7 +23,7 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
    * Turns a request into calls of `actor.apply`, and returns the request's result. If it throws,
    * the changes that it has applied are reverted.
    */
-  receive(actor: Self<State>, request: Request): unknown;
+  receive(actor: ActorContext<State>, request: Request): unknown;
   /** Wraps a state in a public snapshot. The state is never edited afterwards. */
   snapshot(state: State, version: number): Snapshot;
 
@@ -55,7 +55,7 @@ export interface Behaviour<State extends Entries, Snapshot, Request extends Mess
 }
 
 /** The actor, as its behaviour sees it while handling a request. */
-export interface Self<State> {
+export interface ActorContext<State> {
   /** The start of error messages, such as `Map "todo"`. */
   readonly subject: string;
   /** The state with the changes applied so far. Read it again after each `apply`. */

@@ -27,7 +27,7 @@ export interface Call {
   readonly meta: Meta | undefined;
 }
 
-interface Addressees {
+interface Recipients {
   readonly directory: Directory;
   readonly commands: ReadonlyMap<string, Command>;
 }
@@ -37,7 +37,7 @@ interface Addressees {
  * or be a command.
  */
 export function parseCall(
-  store: Addressees,
+  store: Recipients,
   input: unknown,
   meta: unknown,
   recipient?: AnyActor,
@@ -54,7 +54,7 @@ export function runCall({ parts, isBatch }: Call): unknown {
   return isBatch ? parts.map((part) => part.run()) : parts[0]?.run();
 }
 
-function accept(store: Addressees, input: unknown, recipient: AnyActor | undefined): Accepted {
+function accept(store: Recipients, input: unknown, recipient: AnyActor | undefined): Accepted {
   const subject = 'Store';
   if (!recipient && (input as Partial<Message> | null)?.type === 'command') {
     const name = headerOf(input, 'name', subject);

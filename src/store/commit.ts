@@ -84,8 +84,8 @@ export function joinByActor(batches: readonly Batch[]): readonly Batch[] {
   if (batches.length < 3) return batches;
   const joined = new Map<AnyActor, Batch>();
   for (const batch of batches) {
-    const host = joined.get(batch.actor);
-    if (host) append(host, batch);
+    const earlier = joined.get(batch.actor);
+    if (earlier) append(earlier, batch);
     else joined.set(batch.actor, copyOf(batch));
   }
   return [...joined.values()];

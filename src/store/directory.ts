@@ -1,11 +1,14 @@
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 
-const entries = /* @__PURE__ */ new WeakMap<object, { actor: AnyActor; directory: Directory }>();
+const registrations = /* @__PURE__ */ new WeakMap<
+  object,
+  { actor: AnyActor; directory: Directory }
+>();
 
 /** Returns the actor behind a public collection, whichever directory it was added to. */
 export function registeredActor(collection: unknown): AnyActor | undefined {
-  return entries.get(collection as object)?.actor;
+  return registrations.get(collection as object)?.actor;
 }
 
 /** A store's collections, by name. */
@@ -30,7 +33,7 @@ export class Directory {
   add(actor: AnyActor): void {
     this.checkFree(actor.name);
     this.#actors.set(actor.name, actor);
-    entries.set(actor.collection, { actor, directory: this });
+    registrations.set(actor.collection, { actor, directory: this });
   }
 
   delete(actor: AnyActor): void {
@@ -40,8 +43,8 @@ export class Directory {
   /** Returns the actor for a name or a public collection, if it belongs to this store. */
   get(target: unknown): AnyActor | undefined {
     if (typeof target === 'string') return this.#actors.get(target);
-    const entry = entries.get(target as object);
-    return entry?.directory === this ? entry.actor : undefined;
+    const registration = registrations.get(target as object);
+    return registration?.directory === this ? registration.actor : undefined;
   }
 
   /** Like `get`, but throws if there is no such collection. */

@@ -14,7 +14,7 @@ import type { TidelogError } from '../util/errors.js';
 import { invalidPart, partsOf } from '../util/parts.js';
 import type { Change } from './change.js';
 
-const LIVE =
+const LIVE_PROBLEM =
   'a proxy or an observable, which cannot be frozen. ' +
   'Write a plain copy, such as structuredClone(toRaw(x)) in Vue or toJS(x) in MobX';
 
@@ -22,7 +22,7 @@ const LIVE =
  * The walk guards against cycles only after this many objects. Most items have fewer, and are
  * walked faster without the guard.
  */
-const FEW_PARTS = 32;
+const CYCLE_CHECK_AFTER = 32;
 
 /** The parts of items whose freezing failed halfway. Some are frozen, but none may be trusted. */
 let halfFrozen: WeakSet<object> | undefined;
@@ -56,12 +56,12 @@ function freezeItem(item: unknown, subject: string): void {
     const part = parts[index] as Fields;
     try {
       // immer also disables the methods that would edit a Map or Set.
-      if (isCollection(part)) freeze(part);
+      if (isMapOrSet(part)) freeze(part);
       else Object.freeze(part);
     } catch (cause) {
       halfFrozen ??= new WeakSet();
       for (const one of parts) halfFrozen.add(one);
-      throw refusal(item, part, subject, { cause });
+      throw liveObjectError(item, part, subject, { cause });
     }
   }
 }
@@ -93,11 +93,11 @@ function unfrozenParts(item: Fields, subject: string): Fields[] {
     if (Array.isArray(container)) {
       for (let index = 0; index < container.length; index++)
         collect(parts, container[index], subject);
-    } else if (isCollection(container)) {
+    } else if (isMapOrSet(container)) {
       for (const value of container.values()) collect(parts, value, subject);
     } else for (const name in container) collect(parts, container[name], subject);
     // Only a part that holds others can be in a cycle.
-    if (next < FEW_PARTS || parts.length === count) continue;
+    if (next < CYCLE_CHECK_AFTER || parts.length === count) continue;
     seen ??= new Set();
     seen.add(container);
   }
@@ -109,7 +109,7 @@ function collect(parts: Fields[], value: unknown, subject: string): void {
     parts.push(value);
 }
 
-function isCollection(value: object): value is Map<unknown, unknown> | Set<unknown> {
+function isMapOrSet(value: object): value is Map<unknown, unknown> | Set<unknown> {
   return value instanceof Map || value instanceof Set;
 }
 
@@ -126,13 +126,13 @@ function isData(part: Fields, item: Fields, subject: string): boolean {
   if (prototype !== Object.prototype && !Array.isArray(part)) {
     adopt(part);
     if (!isDraftable(part)) {
-      if (isLiveContainer(part)) throw refusal(item, part, subject);
+      if (isLiveContainer(part)) throw liveObjectError(item, part, subject);
       return false;
     }
-    if (isDraft(part)) throw refusal(item, part, subject);
+    if (isDraft(part)) throw liveObjectError(item, part, subject);
     prototype = Object.getPrototypeOf(part);
   }
-  if (isLiveData(part, prototype)) throw refusal(item, part, subject);
+  if (isLiveData(part, prototype)) throw liveObjectError(item, part, subject);
   return true;
 }
 
@@ -140,14 +140,14 @@ function isData(part: Fields, item: Fields, subject: string): boolean {
  * Builds the error for a live part. Its path is searched for only now, so that successful writes
  * need not track paths.
  */
-function refusal(
+function liveObjectError(
   item: Fields,
   part: Fields,
   subject: string,
   details?: ErrorOptions,
 ): TidelogError {
   const parts = partsOf(item, undefined, ({ value }) => value !== part && isDraftable(value));
-  return invalidPart(subject, parts.get(part), LIVE, details);
+  return invalidPart(subject, parts.get(part), LIVE_PROBLEM, details);
 }
 
 /**
@@ -165,10 +165,10 @@ function isLiveData(value: Fields, prototype: object | null): boolean {
     return true;
   }
   // MobX sets this global, so programs without MobX can skip the last test.
-  return (globalThis as Fields).__mobxInstanceCount !== undefined && isObservable(value);
+  return (globalThis as Fields).__mobxInstanceCount !== undefined && isMobxObservable(value);
 }
 
-function isObservable(value: Fields): boolean {
+function isMobxObservable(value: Fields): boolean {
   if (Array.isArray(value)) return typeof value.spliceWithArray === 'function';
   // MobX gives an observable object setters and a symbol. Looking for the symbol is slow, so it is
   // done only if the first field has a setter.

@@ -110,7 +110,7 @@ export class Log {
     this.version = version;
     this.#oldest = version;
     this.resetCount++;
-    this.#gapless.error(wasReset());
+    this.#gapless.error(resetError());
   }
 
   close(): void {
@@ -162,7 +162,7 @@ export class Log {
    * left the log, or if the store has been reset since `resetCount` was read.
    */
   commitAfter(version: number, resetCount: number = this.resetCount): Commit | undefined {
-    if (resetCount !== this.resetCount) throw wasReset();
+    if (resetCount !== this.resetCount) throw resetError();
     const index = this.#indexAfter(version, 'Store');
     const first = this.#rows.at(index);
     if (!first || first.commit) return first?.commit;
@@ -250,7 +250,7 @@ function blankRow(): Row {
   };
 }
 
-function wasReset(): TidelogError {
+function resetError(): TidelogError {
   return new TidelogError(
     'VERSION_GONE',
     'Store: it has jumped to another state, as loading does. Start again from a fresh snapshot.',

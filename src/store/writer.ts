@@ -10,7 +10,7 @@
  * Loops on the write path use an index, because the larger bytecode of `for…of` hinders inlining.
  */
 
-import { admit, type Cause } from '../reactive/cause.js';
+import { type Cause, countCommit } from '../reactive/cause.js';
 import { scheduler } from '../reactive/scheduler.js';
 import type { Entries } from '../tree/entries.js';
 import { TidelogError } from '../util/errors.js';
@@ -129,7 +129,7 @@ export class Writer {
 
   /** Like `submit`, but runs a callback instead of a request. */
   write<R>(work: () => R, subject: string, meta?: Meta, callSite?: Error): R {
-    return this.submit(caller(subject), work, meta, callSite) as R;
+    return this.submit(callbackReceiver(subject), work, meta, callSite) as R;
   }
 
   /**
@@ -137,7 +137,7 @@ export class Writer {
    */
   send(input: unknown, meta: unknown, recipient?: AnyActor): Promise<unknown> {
     const subject = recipient?.subject ?? 'Store';
-    return this.#rejecting(subject, 'send', () =>
+    return this.#rejectOnError(subject, 'send', () =>
       this.post(parseCall(this, input, meta, recipient), subject),
     );
   }
@@ -149,7 +149,7 @@ export class Writer {
       const role = this.#role;
       return 'forward' in role
         ? scheduler.withCause(cause, () => role.forward(call))
-        : this.#transact(caller(subject), work, call.meta, cause);
+        : this.#transact(callbackReceiver(subject), work, call.meta, cause);
     };
     return this.enqueue(run, Math.max(1, call.parts.length), subject);
   }
@@ -183,7 +183,7 @@ export class Writer {
    * must not write. Any other failure rejects the promise.
    */
   startAsync<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
-    return this.#rejecting(subject, action, () => {
+    return this.#rejectOnError(subject, action, () => {
       this.checkWritable(subject);
       return begin();
     });
@@ -210,7 +210,7 @@ export class Writer {
    * changes.
    */
   replay(work: () => void, meta: Meta, time: number): void {
-    this.#transact(caller('Store'), work, meta, scheduler.currentCause(), time);
+    this.#transact(callbackReceiver('Store'), work, meta, scheduler.currentCause(), time);
   }
 
   /** Replaces the store's state without a commit. `jumps` must list every collection. */
@@ -278,7 +278,7 @@ export class Writer {
   }
 
   /** Throws as `checkMayWait` does, and turns every other failure into a rejected promise. */
-  #rejecting<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
+  #rejectOnError<R>(subject: string, action: string, begin: () => Promise<R>): Promise<R> {
     this.checkMayWait(subject, action);
     try {
       this.checkOpen(subject);
@@ -307,7 +307,7 @@ export class Writer {
       const result = receiver.receive(request);
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
-      if (isCommit) admit(cause, this.options.chainLimit, receiver.subject);
+      if (isCommit) countCommit(cause, this.options.chainLimit, receiver.subject);
       if (isCommit && role.type === 'optimistic') role.keep(receiver, request, meta);
       // Nothing can fail from here on.
       transaction.close();
@@ -326,14 +326,15 @@ export class Writer {
   #commit(applied: readonly Batch[], meta: Meta | undefined, cause: Cause, time: number): void {
     const batches = joinNeighbours(applied);
     const commit = { version: this.log.version + 1, time, meta, batches };
-    const moved = joinByActor(batches);
+    const changed = joinByActor(batches);
     // This is `scheduler.withCause`, inlined to avoid a closure for each write.
     const { cause: outerCause, subscriber } = scheduler;
     scheduler.cause = cause;
     scheduler.subscriber = undefined;
     this.log.append(commit);
-    for (let index = 0; index < moved.length; index++) moved[index]?.actor.commit(commit.version);
-    this.#publish(moved, 'committed', commit);
+    for (let index = 0; index < changed.length; index++)
+      changed[index]?.actor.commit(commit.version);
+    this.#publish(changed, 'committed', commit);
     scheduler.cause = outerCause;
     scheduler.subscriber = subscriber;
   }
@@ -351,20 +352,20 @@ export class Writer {
    * Calls the observers, and then notifies each collection's subscribers and dependents. Delivery
    * must be held, and every collection must have its new state. `changed` has one batch for each.
    */
-  #publish(moved: readonly Batch[], event: StoreEvent, detail?: unknown): void {
+  #publish(changed: readonly Batch[], event: StoreEvent, detail?: unknown): void {
     scheduler.epoch++;
     const observers = this.#observers;
     for (let index = 0; index < observers.length; index++)
       observers[index]?.[event]?.(detail as never);
-    for (let index = 0; index < moved.length; index++) {
-      const { actor, changes } = moved[index] as Batch;
+    for (let index = 0; index < changed.length; index++) {
+      const { actor, changes } = changed[index] as Batch;
       actor.publish(this.log.version, changes);
     }
   }
 }
 
 /** Returns a receiver whose requests are callbacks, which it simply calls. */
-function caller(subject: string): Receiver<() => unknown> {
+function callbackReceiver(subject: string): Receiver<() => unknown> {
   return { subject, receive: (work) => work() };
 }
 

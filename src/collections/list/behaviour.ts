@@ -1,20 +1,20 @@
-import type { Behaviour, Self } from '../../store/behaviour.js';
+import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
 import { clampedIndex } from '../../tree/entries.js';
 import { Items } from '../../tree/states/items.js';
 import { synchronous } from '../../util/callback.js';
 import { invalidArgument } from '../../util/errors.js';
+import { checkIndex, toArray } from '../arguments.js';
 import { removeWhere, updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
 import { conform, type Schema } from '../schema.js';
 import { edited, moved, Reused } from '../transforms.js';
-import { additions, replacing, sorting, splicing } from './edits.js';
-import { checkIndex, conformItems } from './items.js';
+import { additions, replaceChanges, sortChanges, spliceChanges } from './edits.js';
 import { type ListRequest, parseListMessage } from './messages.js';
 import { ListSnapshot } from './snapshot.js';
 
 export type ListState = Items<unknown>;
-type ListActor = Self<ListState>;
+type ListActor = ActorContext<ListState>;
 type RequestOf<Type> = Extract<ListRequest, { type: Type }>;
 
 export const LIST_FAMILY = 'list or queue';
@@ -75,9 +75,9 @@ export function receiveForList(
     case 'move':
       return void move(actor, request.from, request.to);
     case 'sort':
-      return actor.apply(sorting(state, synchronous(request.compare, subject, 'compare')));
+      return actor.apply(sortChanges(state, synchronous(request.compare, subject, 'compare')));
     case 'replaceAll':
-      return actor.apply(replacing(state, conformItems(schema, actor, 0, request.items)));
+      return actor.apply(replaceChanges(state, conformItems(schema, actor, 0, request.items)));
     case 'moveTo':
       return moveTo(actor, schema, request);
     case 'clear':
@@ -85,8 +85,22 @@ export function receiveForList(
   }
 }
 
+/** Validates items that will be stored from index `start` on, and returns the values to store. */
+export function conformItems(
+  schema: Schema | undefined,
+  { subject }: ListActor,
+  start: number,
+  items: unknown,
+): unknown[] {
+  const values = toArray(items, subject, 'the items');
+  for (let offset = 0; offset < values.length; offset++) {
+    values[offset] = conform(schema, values[offset], subject, 'the item for index', start + offset);
+  }
+  return values;
+}
+
 function insert(actor: ListActor, schema: Schema | undefined, index: number, items: unknown): void {
-  checkIndex(actor, index, actor.state.size);
+  checkIndex(index, actor.subject, actor.state.size);
   actor.apply(additions(index, conformItems(schema, actor, index, items)));
 }
 
@@ -117,7 +131,7 @@ function splice(
   const from = clampedIndex(start, state.size);
   const to = from + clampedIndex(Math.max(0, count), state.size - from);
   const removed = state.slice(from, to);
-  actor.apply(splicing(from, removed, conformItems(schema, actor, from, items ?? [])));
+  actor.apply(spliceChanges(from, removed, conformItems(schema, actor, from, items ?? [])));
   return removed;
 }
 
@@ -129,7 +143,7 @@ function removeAt(actor: ListActor, index: number): unknown {
 
 function move(actor: ListActor, from: number, to: number): unknown {
   const value = existingItem(actor, from);
-  checkIndex(actor, to, actor.state.size - 1);
+  checkIndex(to, actor.subject, actor.state.size - 1);
   if (from !== to) actor.apply([{ type: 'move', from, to, key: undefined, value }]);
   return value;
 }
@@ -151,6 +165,6 @@ function moveTo(
 }
 
 function existingItem(actor: ListActor, index: number): unknown {
-  checkIndex(actor, index, actor.state.size - 1);
+  checkIndex(index, actor.subject, actor.state.size - 1);
   return actor.state.get(index);
 }

@@ -1,9 +1,70 @@
 import type { Actor } from '../../store/actor.js';
+import type { Message } from '../../store/message.js';
+import { IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
-import { BaseList, type ListTarget } from './base.js';
 import type { ListState } from './behaviour.js';
 import type { ListMessage, ListRequest, ListResults } from './messages.js';
+import type { ListSnapshot } from './snapshot.js';
+
+/** A list or queue to which items of type `V` can be moved. */
+export interface ListTarget<V> {
+  readonly name: string;
+  slice(): unknown;
+  push: (item: Frozen<V>) => void;
+}
+
+/** What lists and queues have in common. Reads treat indexes as `Array` does. */
+export abstract class BaseList<V, M extends { type: string }, Results> extends IterableCollection<
+  undefined,
+  Frozen<V>,
+  Frozen<V>,
+  ListSnapshot<Frozen<V>>,
+  M,
+  Results
+> {
+  readonly #actor: Actor<ListState, unknown, ListRequest>;
+
+  /** @internal */
+  constructor(actor: Actor<ListState, unknown, Message>) {
+    super(actor);
+    this.#actor = actor as Actor<ListState, unknown, ListRequest>;
+  }
+
+  /** Returns the items from `start` up to `end` in a new array. */
+  slice(start?: number, end?: number): Frozen<V>[] {
+    return this.snapshot().slice(start, end);
+  }
+
+  /** Returns the index of the first item that is `===` to `value`, or -1. */
+  indexOf(value: Incoming<V>, fromIndex?: number): number {
+    return this.snapshot().indexOf(value as Frozen<V>, fromIndex);
+  }
+
+  /** Returns the first item that passes `test`, or `undefined`. */
+  find<Found extends Frozen<V>>(
+    test: (value: Frozen<V>, index: number) => value is Found,
+  ): Found | undefined;
+  find(test: (value: Frozen<V>, index: number) => unknown): Frozen<V> | undefined;
+  find(test: (value: Frozen<V>, index: number) => unknown): Frozen<V> | undefined {
+    return this.snapshot().find(test);
+  }
+
+  /** Returns the index of the first item that passes `test`, or -1. */
+  findIndex(test: (value: Frozen<V>, index: number) => unknown): number {
+    return this.snapshot().findIndex(test);
+  }
+
+  /** Returns an array with the result of `convert` for each item. */
+  map<Result>(convert: (value: Frozen<V>, index: number) => Result): Result[] {
+    return this.snapshot().map(convert);
+  }
+
+  /** Removes the items that pass `test`, and returns how many it removed. */
+  removeWhere(test: (value: Frozen<V>, index: number) => unknown): number {
+    return this.#actor.write({ type: 'removeWhere', test: test as () => unknown });
+  }
+}
 
 /**
  * A list. `Input` is the input type of its schema, and `V` the output type. Reads and `splice`
@@ -75,7 +136,7 @@ export class ListCollection<V, Input = V> extends BaseList<V, ListMessage<Input>
     this.#actor.write({ type: 'replaceAll', items });
   }
 
-  /** Moves an item to a list or queue in one commit, by default to its end, and returns the item. */
+  /** Moves an item to a list or queue (by default to its end) in one commit, and returns it. */
   moveTo(target: ListTarget<V>, index: number, targetIndex?: number): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target, index, targetIndex });
   }

@@ -1,6 +1,6 @@
 import type { Store } from '../../store/store.js';
-import { spawn } from '../collection.js';
-import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { createActor } from '../collection.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import { ListBehaviour } from './behaviour.js';
 import { ListCollection } from './collection.js';
 import type { ListRequest } from './messages.js';
@@ -11,19 +11,19 @@ const parseOptions = /* @__PURE__ */ optionsParser();
 export function createList<V, Input = V>(
   store: Store,
   name: string,
-  options: Checked<V, Input>,
+  options: OptionsWithSchema<V, Input>,
 ): ListCollection<V, Input>;
 /** Creates a list. */
 export function createList<V = unknown>(
   store: Store,
   name: string,
-  options?: Unchecked<V>,
+  options?: OptionsWithoutSchema<V>,
 ): ListCollection<V>;
 export function createList(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createList', store, name, options, (subject, input) => {
+  const actor = createActor('createList', store, name, options, (subject, input) => {
     const { initial = [], schema } = parseOptions(input, subject);
-    const load: ListRequest = { type: 'push', items: initial as [] };
-    return { behaviour: new ListBehaviour(schema), load };
+    const initialRequest: ListRequest = { type: 'push', items: initial as [] };
+    return { behaviour: new ListBehaviour(schema), initialRequest };
   });
   return new ListCollection(actor);
 }

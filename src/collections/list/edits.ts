@@ -16,7 +16,7 @@ export function additions(start: number, values: readonly unknown[]): Change[] {
 /**
  * Returns the changes that replace the items `before`, which begin at index `start`, with `after`.
  */
-export function splicing(
+export function spliceChanges(
   start: number,
   before: readonly unknown[],
   after: readonly unknown[],
@@ -47,7 +47,7 @@ export function splicing(
  * Returns the changes for `replaceAll`. Items that are in both lists, by identity, are kept or
  * moved.
  */
-export function replacing(state: Items<unknown>, after: readonly unknown[]): Change[] {
+export function replaceChanges(state: Items<unknown>, after: readonly unknown[]): Change[] {
   const { head, tail } = commonEnds(state.slice(), after);
   const before = state.toEntries(head, state.size - tail);
   const entries = after
@@ -57,7 +57,7 @@ export function replacing(state: Items<unknown>, after: readonly unknown[]): Cha
 }
 
 /** Returns the moves of a stable sort. */
-export function sorting(
+export function sortChanges(
   state: Items<unknown>,
   compare: (a: unknown, b: unknown) => number,
 ): Change[] {

@@ -1,15 +1,16 @@
 import type { Behaviour } from '../../store/behaviour.js';
-import { type Change, removals } from '../../store/change.js';
+import type { Change } from '../../store/change.js';
 import { invalidMessage } from '../../store/message.js';
 import type { Entry, Found, Keyed } from '../../tree/entries.js';
 import { isPlainObject } from '../../util/built-ins.js';
 import { checkFunction } from '../../util/callback.js';
 import { describe, invalidArgument, TidelogError } from '../../util/errors.js';
-import { toArray } from '../arguments.js';
+import { checkIndex, toArray } from '../arguments.js';
 import { diff, removeWhere } from '../diff.js';
 import {
+  clearEntries,
   conformKey,
-  duplicate,
+  duplicateKey,
   type KeyedActor,
   notFound,
   putEntries,
@@ -30,25 +31,25 @@ export interface MapSchemas {
 }
 
 /** The members in which a sorted map's behaviour differs from a map's. */
-type Storage = Pick<
+type MapVariant = Pick<
   Behaviour<Keyed, unknown, MapRequest>,
   'kind' | 'empty' | 'snapshot' | 'sortedIndex'
 >;
 
-const last = (_: unknown, later: unknown): unknown => later;
+const keepLater = (_: unknown, later: unknown): unknown => later;
 
 /** Handles the requests of both maps and sorted maps. */
 export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   readonly kind: string;
   readonly family = MAP_FAMILY;
   readonly parseMessage = parseMapMessage;
-  readonly empty: Storage['empty'];
-  readonly snapshot: Storage['snapshot'];
-  readonly sortedIndex: Storage['sortedIndex'];
+  readonly empty: MapVariant['empty'];
+  readonly snapshot: MapVariant['snapshot'];
+  readonly sortedIndex: MapVariant['sortedIndex'];
   readonly schema: Schema | undefined;
   readonly keySchema: Schema | undefined;
 
-  constructor(schemas: MapSchemas, { kind, empty, snapshot, sortedIndex }: Storage) {
+  constructor(schemas: MapSchemas, { kind, empty, snapshot, sortedIndex }: MapVariant) {
     this.kind = kind;
     this.empty = empty;
     this.snapshot = snapshot;
@@ -68,15 +69,14 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
   receive(actor: KeyedActor, request: MapRequest): unknown {
     switch (request.type) {
       case 'setAll':
-        return putEntries(actor, this.#entries(actor, request.entries), last);
+        return putEntries(actor, this.#entries(actor, request.entries), keepLater);
       case 'replaceAll':
-        actor.apply(replacing(actor.state, this.#entries(actor, request.entries)));
+        actor.apply(replaceChanges(actor.state, this.#entries(actor, request.entries)));
         return actor.onWritten?.(request);
       case 'removeWhere':
         return removeWhere(actor, request.test, (value, key) => [value, key]);
       case 'clear':
-        actor.apply(removals(actor.state));
-        return actor.onWritten?.(request);
+        return clearEntries(actor);
       default: {
         const key = this.#key(request.key, actor.subject);
         const result = this.#receiveKeyed(actor, request, key);
@@ -95,7 +95,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'set':
         return void this.#put(actor, key, found, request.value);
       case 'add':
-        if (found) throw duplicate(subject, 'key', key);
+        if (found) throw duplicateKey(subject, 'key', key);
         return void this.#put(actor, key, found, request.value);
       case 'update':
         if (!found) throw notFound(subject, 'key', key);
@@ -139,7 +139,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       case 'moveTo': {
         const target = actor.findTarget(request.target);
         if (!found) throw notFound(subject, 'key', key);
-        if (Object.is(target, actor)) throw duplicate(subject, 'key', key);
+        if (Object.is(target, actor)) throw duplicateKey(subject, 'key', key);
         removeEntry(actor, found);
         target.receive<MapRequest>({
           type: 'add',
@@ -198,7 +198,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
       const key = this.#key(pair[0], actor.subject);
       return { key, value: this.#value(actor, key, pair[1]) };
     });
-    return this.empty().arrange(entries, last);
+    return this.empty().arrange(entries, keepLater);
   }
 }
 
@@ -206,7 +206,7 @@ export class MapBehaviour implements Behaviour<Keyed, unknown, MapRequest> {
  * Returns the changes for `replaceAll`. A stored item that is deeply equal to its replacement is
  * kept, so that refetching the same data changes nothing.
  */
-function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
+function replaceChanges(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
   const wanted = entries.map(({ key, value }) => {
     const found = state.find(key);
     const kept = found && equal(found.value, value) ? found.value : value;
@@ -218,13 +218,7 @@ function replacing(state: Keyed, entries: Entry<unknown, unknown>[]): Change[] {
 function move(actor: KeyedActor, { index: from, key, value }: Found, to: number): void {
   // Reading `state` makes an async transaction depend on the whole map, as it must when it uses an
   // index.
-  const last = actor.state.size - 1;
-  if (!(Number.isInteger(to) && to >= 0 && to <= last)) {
-    throw new TidelogError(
-      'OUT_OF_RANGE',
-      `${actor.subject}: index ${describe(to)} is out of range. Give a whole number from 0 to ${last}.`,
-    );
-  }
+  checkIndex(to, actor.subject, actor.state.size - 1);
   if (from !== to) actor.apply([{ type: 'move', from, to, key, value }]);
 }
 
@@ -242,6 +236,7 @@ function patched(subject: string, found: Found, fields: unknown): unknown {
 
 function incremented(subject: string, found: Found | undefined, by = 1): number {
   if (!Number.isFinite(by)) throw invalidArgument(subject, 'by', 'a finite number', by);
+  // Adding to 0 turns -0 into 0.
   if (!found) return 0 + by;
   if (typeof found.value !== 'number') throw wrongItem(subject, found, 'increment', 'a number');
   return found.value + by;

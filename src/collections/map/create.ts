@@ -1,9 +1,9 @@
 import type { Store } from '../../store/store.js';
 import { Table } from '../../tree/states/table.js';
 import { optionalFunction } from '../../util/shape.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Incoming } from '../frozen.js';
-import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
+import { type MapOptionsWithSchema, type OptionsWithoutSchema, optionsParser } from '../options.js';
 import { type Schema, schemaOption } from '../schema.js';
 import { MapBehaviour } from './behaviour.js';
 import { MapCollection } from './collection.js';
@@ -29,24 +29,24 @@ const parseOptions = /* @__PURE__ */ optionsParser<KeyOptions<unknown>>(() => ({
 export function createMap<K = string, V = unknown, Input = V>(
   store: Store,
   name: string,
-  options: KeyOptions<K> & CheckedEntries<K, V, Input>,
+  options: KeyOptions<K> & MapOptionsWithSchema<K, V, Input>,
 ): MapCollection<K, V, Input>;
 /** Creates a map in insertion order. */
 export function createMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Incoming<V>]>,
+  options?: KeyOptions<K> & OptionsWithoutSchema<readonly [K, V], readonly [K, Incoming<V>]>,
 ): MapCollection<K, V>;
 export function createMap(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createMap', store, name, options, (subject, input) => {
+  const actor = createActor('createMap', store, name, options, (subject, input) => {
     const { initial = [], normalizeKey, ...schemas } = parseOptions(input, subject);
-    const load: MapRequest = { type: 'setAll', entries: initial as [] };
+    const initialRequest: MapRequest = { type: 'setAll', entries: initial as [] };
     const behaviour = new MapBehaviour(schemas, {
       kind: 'Map',
       empty: () => Table.empty(normalizeKey),
       snapshot: (state, version) => new MapSnapshot(state, version),
     });
-    return { behaviour, load };
+    return { behaviour, initialRequest };
   });
   return new MapCollection(actor);
 }

@@ -46,7 +46,7 @@ export class Loads {
   constructor(actor: Actor<Keyed, unknown, MapRequest>) {
     this.#actor = actor;
     this.#byKey = new KeyMap(actor.behaviour.empty());
-    actor.onChanges((changes) => this.#answer(changes));
+    actor.onChanges((changes) => this.#settleLoads(changes));
   }
 
   getOrLoad(input: unknown, loader: Loader<unknown, unknown>, options: unknown): Promise<unknown> {
@@ -100,7 +100,7 @@ export class Loads {
   }
 
   /** Ends the loads whose keys now have a value, or all of them if the map has ended. */
-  #answer(changes: readonly Change[] | undefined): void {
+  #settleLoads(changes: readonly Change[] | undefined): void {
     const actor = this.#actor;
     for (const load of this.#byKey.touchedBy(changes)) {
       try {
@@ -113,12 +113,12 @@ export class Loads {
     }
   }
 
-  #end(load: Load, way: 'resolve' | 'reject', outcome: unknown): void {
+  #end(load: Load, method: 'resolve' | 'reject', outcome: unknown): void {
     if (load.hasEnded) return;
     load.hasEnded = true;
     for (const caller of load.callers) {
       caller.release?.();
-      caller[way](outcome);
+      caller[method](outcome);
     }
     this.#byKey.delete(load.key, load);
     // The abort is deferred, because the loader's listeners must not run in the middle of a commit.

@@ -1,18 +1,25 @@
-import type { Behaviour, Self } from '../../store/behaviour.js';
-import { removals } from '../../store/change.js';
+import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import type { Found, Keyed } from '../../tree/entries.js';
 import { Sorted } from '../../tree/states/sorted.js';
 import { Tally } from '../../tree/states/tally.js';
 import { describe, TidelogError } from '../../util/errors.js';
 import { checkCount, toArray } from '../arguments.js';
-import { conformKey, indexByKey, notFound, putEntries, putEntry, removeEntry } from '../keyed.js';
+import {
+  clearEntries,
+  conformKey,
+  indexByKey,
+  notFound,
+  putEntries,
+  putEntry,
+  removeEntry,
+} from '../keyed.js';
 import type { Schema } from '../schema.js';
 import { moved, Reused } from '../transforms.js';
 import { type MultisetRequest, parseMultisetMessage } from './messages.js';
 import { MultisetSnapshot } from './snapshot.js';
 
 export type MultisetState = Tally<unknown>;
-type MultisetActor = Self<MultisetState>;
+type MultisetActor = ActorContext<MultisetState>;
 
 const sum = (a: number, b: number): number => a + b;
 
@@ -28,17 +35,17 @@ export class MultisetBehaviour
   readonly parseMessage = parseMultisetMessage;
   readonly sortedIndex: typeof indexByKey | undefined;
   readonly keySchema: Schema | undefined;
-  readonly #rules: Keyed;
+  readonly #template: Keyed;
 
   /** `template` is an empty structure that compares and orders items as this multiset should. */
-  constructor(schema: Schema | undefined, rules: Keyed) {
+  constructor(schema: Schema | undefined, template: Keyed) {
     this.keySchema = schema;
-    this.#rules = rules;
-    this.sortedIndex = rules instanceof Sorted ? indexByKey : undefined;
+    this.#template = template;
+    this.sortedIndex = template instanceof Sorted ? indexByKey : undefined;
   }
 
   empty(): MultisetState {
-    return new Tally(this.#rules.blank());
+    return new Tally(this.#template.blank());
   }
 
   snapshot(state: MultisetState, version: number): MultisetSnapshot<unknown> {
@@ -47,7 +54,7 @@ export class MultisetBehaviour
 
   receive(actor: MultisetActor, request: MultisetRequest): unknown {
     switch (request.type) {
-      case 'load': {
+      case 'initialize': {
         const items = toArray(request.items, actor.subject, 'the items');
         const entries = items.map((input) => ({
           key: this.#item(input, actor.subject),
@@ -56,11 +63,10 @@ export class MultisetBehaviour
         return putEntries(actor, this.empty().arrange(entries, sum), sum);
       }
       case 'clear':
-        actor.apply(removals(actor.state));
-        return actor.onWritten?.(request);
+        return clearEntries(actor);
       default: {
         const key = this.#item(request.value, actor.subject);
-        const result = receiveItem(actor, request, key, this.keySchema);
+        const result = this.#receiveItem(actor, request, key);
         actor.onWritten?.(request, [{ key }]);
         return result;
       }
@@ -71,40 +77,43 @@ export class MultisetBehaviour
     return this.#item(new Reused(item), subject);
   }
 
+  #receiveItem(
+    actor: MultisetActor,
+    request: Extract<MultisetRequest, { value: unknown }>,
+    item: unknown,
+  ): unknown {
+    const { subject } = actor;
+    const { count = 1 } = request;
+    const state = actor.stateFor(item);
+    const found = state.find(item);
+    // Beyond this count, the total would no longer be an exact integer.
+    const most = request.type === 'add' ? Number.MAX_SAFE_INTEGER - state.total : Infinity;
+    checkCount(count, subject, 'count', most);
+    switch (request.type) {
+      case 'add':
+        if (count > 0) putEntry(actor, item, found, (found?.value ?? 0) + count);
+        return undefined;
+      case 'delete':
+        if (found) subtract(actor, found, count);
+        return found !== undefined && count > 0;
+      case 'moveTo': {
+        const target = actor.findTarget(request.target);
+        if (!found) throw notFound(subject, 'item', item);
+        if (found.value < count) throw tooFew(subject, found, count);
+        if (Object.is(target, actor)) return found.key;
+        subtract(actor, found, count);
+        target.receive<MultisetRequest>({
+          type: 'add',
+          value: moved(found.key, this.keySchema),
+          count,
+        });
+        return found.key;
+      }
+    }
+  }
+
   #item(item: unknown, subject: string): unknown {
     return conformKey(this.keySchema, item, subject, 'the item');
-  }
-}
-
-function receiveItem(
-  actor: MultisetActor,
-  request: Extract<MultisetRequest, { value: unknown }>,
-  item: unknown,
-  schema: Schema | undefined,
-): unknown {
-  const { subject } = actor;
-  const { count = 1 } = request;
-  const state = actor.stateFor(item);
-  const found = state.find(item);
-  // Beyond this count, the total would no longer be an exact integer.
-  const most = request.type === 'add' ? Number.MAX_SAFE_INTEGER - state.total : Infinity;
-  checkCount(count, subject, 'count', most);
-  switch (request.type) {
-    case 'add':
-      if (count > 0) putEntry(actor, item, found, (found?.value ?? 0) + count);
-      return undefined;
-    case 'delete':
-      if (found) subtract(actor, found, count);
-      return found !== undefined && count > 0;
-    case 'moveTo': {
-      const target = actor.findTarget(request.target);
-      if (!found) throw notFound(subject, 'item', item);
-      if (found.value < count) throw tooFew(subject, found, count);
-      if (Object.is(target, actor)) return found.key;
-      subtract(actor, found, count);
-      target.receive<MultisetRequest>({ type: 'add', value: moved(found.key, schema), count });
-      return found.key;
-    }
   }
 }
 

@@ -3,9 +3,9 @@ import { type Compare, Sorted } from '../../tree/states/sorted.js';
 import { Table } from '../../tree/states/table.js';
 import { invalidArgument } from '../../util/errors.js';
 import { optionalFunction } from '../../util/shape.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Frozen } from '../frozen.js';
-import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import { keyOrderOf } from '../order.js';
 import { MultisetBehaviour } from './behaviour.js';
 import { MultisetCollection } from './collection.js';
@@ -32,23 +32,23 @@ const parseOptions = /* @__PURE__ */ optionsParser<
 export function createMultiset<V, Input = V>(
   store: Store,
   name: string,
-  options: MultisetOptions<V> & Checked<V, Input>,
+  options: MultisetOptions<V> & OptionsWithSchema<V, Input>,
 ): MultisetCollection<V, Input>;
 /** Creates a multiset. An item counts once for each time that `initial` lists it. */
 export function createMultiset<V = unknown>(
   store: Store,
   name: string,
-  options?: MultisetOptions<V> & Unchecked<V>,
+  options?: MultisetOptions<V> & OptionsWithoutSchema<V>,
 ): MultisetCollection<V>;
 export function createMultiset(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createMultiset', store, name, options, (subject, input) => {
+  const actor = createActor('createMultiset', store, name, options, (subject, input) => {
     const { initial = [], schema, normalizeKey, compare } = parseOptions(input, subject);
     if (compare && normalizeKey) {
       throw invalidArgument(subject, 'normalizeKey', 'left out beside compare', normalizeKey);
     }
-    const rules = compare ? new Sorted(keyOrderOf(compare, subject)) : Table.empty(normalizeKey);
-    const load: MultisetRequest = { type: 'load', items: initial };
-    return { behaviour: new MultisetBehaviour(schema, rules), load };
+    const template = compare ? new Sorted(keyOrderOf(compare, subject)) : Table.empty(normalizeKey);
+    const initialRequest: MultisetRequest = { type: 'initialize', items: initial };
+    return { behaviour: new MultisetBehaviour(schema, template), initialRequest };
   });
   return new MultisetCollection(actor);
 }

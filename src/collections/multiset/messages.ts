@@ -19,7 +19,7 @@ export interface MultisetResults<V> {
 export type MultisetRequest =
   | MultisetMessage<unknown>
   | { type: 'moveTo'; target: object; value: unknown; count: number }
-  | { type: 'load'; items: unknown };
+  | { type: 'initialize'; items: unknown };
 
 export const parseMultisetMessage: Parser<MultisetMessage<unknown>> = /* @__PURE__ */ messageParser(
   () => {

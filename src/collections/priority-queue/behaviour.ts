@@ -1,4 +1,5 @@
-import type { Behaviour, Self } from '../../store/behaviour.js';
+import type { AnyActor } from '../../store/any-actor.js';
+import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
 import type { Entries, Entry } from '../../tree/entries.js';
 import { Numbered } from '../../tree/states/numbered.js';
@@ -18,7 +19,7 @@ import {
 import { PriorityQueueSnapshot } from './snapshot.js';
 
 export type PriorityQueueState = Numbered<unknown>;
-type QueueActor = Self<PriorityQueueState>;
+type QueueActor = ActorContext<PriorityQueueState>;
 type Item = Entry<number, unknown>;
 
 interface Settings {
@@ -90,8 +91,8 @@ export class PriorityQueueBehaviour
   receive(actor: QueueActor, request: PriorityQueueRequest): unknown {
     const { state } = actor;
     switch (request.type) {
-      case 'load':
-        return this.#load(actor, request.items);
+      case 'initialize':
+        return this.#initialize(actor, request.items);
       case 'push':
         return this.#push(actor, {
           key: state.nextKey,
@@ -113,7 +114,7 @@ export class PriorityQueueBehaviour
     }
   }
 
-  #load(actor: QueueActor, inputs: unknown): void {
+  #initialize(actor: QueueActor, inputs: unknown): void {
     const { nextKey } = actor.state;
     const kept = toArray(inputs, actor.subject, 'the items')
       .map((input, arrival) => ({
@@ -149,6 +150,11 @@ export class PriorityQueueBehaviour
     if (to !== from) actor.apply([{ type: 'move', from, to, key, value }]);
     return value;
   }
+}
+
+/** Only a priority queue is sorted by value, so only its behaviour compares entries. */
+export function isPriorityQueue({ behaviour }: AnyActor): boolean {
+  return behaviour.compareEntries !== undefined;
 }
 
 function removeAt(actor: QueueActor, index: number): unknown {

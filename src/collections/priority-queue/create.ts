@@ -1,8 +1,8 @@
 import type { Store } from '../../store/store.js';
 import { optionalFunction, optionalLimit } from '../../util/shape.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Frozen } from '../frozen.js';
-import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import { orderOf } from '../order.js';
 import { PriorityQueueBehaviour } from './behaviour.js';
 import { PriorityQueueCollection } from './collection.js';
@@ -26,20 +26,20 @@ const parseOptions = /* @__PURE__ */ optionsParser<PriorityQueueOptions<unknown>
 export function createPriorityQueue<V, Input = V>(
   store: Store,
   name: string,
-  options: PriorityQueueOptions<V> & Checked<V, Input>,
+  options: PriorityQueueOptions<V> & OptionsWithSchema<V, Input>,
 ): PriorityQueueCollection<V, Input>;
 /** Creates a priority queue. */
 export function createPriorityQueue<V = unknown>(
   store: Store,
   name: string,
-  options?: PriorityQueueOptions<V> & Unchecked<V>,
+  options?: PriorityQueueOptions<V> & OptionsWithoutSchema<V>,
 ): PriorityQueueCollection<V>;
 export function createPriorityQueue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createPriorityQueue', store, name, options, (subject, input) => {
+  const actor = createActor('createPriorityQueue', store, name, options, (subject, input) => {
     const { initial = [], schema, compare, capacity = Infinity } = parseOptions(input, subject);
-    const load: PriorityQueueRequest = { type: 'load', items: initial };
+    const initialRequest: PriorityQueueRequest = { type: 'initialize', items: initial };
     const settings = { schema, compare: orderOf(compare, subject), capacity };
-    return { behaviour: new PriorityQueueBehaviour(settings), load };
+    return { behaviour: new PriorityQueueBehaviour(settings), initialRequest };
   });
   return new PriorityQueueCollection(actor);
 }

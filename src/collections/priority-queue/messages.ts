@@ -31,7 +31,7 @@ export interface PriorityQueueResults<V> {
 export type PriorityQueueRequest =
   | PriorityQueueMessage<unknown>
   | { type: 'update'; handle: number; recipe: AnyRecipe }
-  | { type: 'load'; items: unknown };
+  | { type: 'initialize'; items: unknown };
 
 export const parsePriorityQueueMessage: Parser<PriorityQueueMessage<unknown>> =
   /* @__PURE__ */ messageParser(() => ({

@@ -1,20 +1,19 @@
-import type { Behaviour, Self } from '../../store/behaviour.js';
+import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
 import { Items } from '../../tree/states/items.js';
 import { TidelogError } from '../../util/errors.js';
-import { checkCount } from '../arguments.js';
-import { LIST_FAMILY, type ListState, receiveForList } from '../list/behaviour.js';
+import { checkCount, checkIndex } from '../arguments.js';
+import { conformItems, LIST_FAMILY, type ListState, receiveForList } from '../list/behaviour.js';
 import { additions } from '../list/edits.js';
-import { checkIndex, conformItems } from '../list/items.js';
 import type { ListRequest } from '../list/messages.js';
 import { ListSnapshot } from '../list/snapshot.js';
 import { conform, type Schema } from '../schema.js';
 import { Reused } from '../transforms.js';
 import { parseQueueMessage, type QueueRequest } from './messages.js';
 
-type QueueActor = Self<ListState>;
+type QueueActor = ActorContext<ListState>;
 
-export interface QueueSettings {
+interface QueueSettings {
   readonly schema?: Schema | undefined;
   readonly capacity: number;
   readonly overflow: 'reject' | 'drop-oldest';
@@ -61,7 +60,7 @@ export class QueueBehaviour implements Behaviour<ListState, ListSnapshot<unknown
       case 'unshift':
         return this.#insert(actor, 0, request.items, 'back');
       case 'insert':
-        checkIndex(actor, request.index, size);
+        checkIndex(request.index, actor.subject, size);
         return this.#insert(
           actor,
           request.index,

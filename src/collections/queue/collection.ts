@@ -1,11 +1,11 @@
 import type { Actor } from '../../store/actor.js';
 import type { AsyncOptions } from '../../store/async/options.js';
 import type { Frozen, Incoming } from '../frozen.js';
-import { BaseList, type ListTarget } from '../list/base.js';
 import type { ListState } from '../list/behaviour.js';
+import { BaseList, type ListTarget } from '../list/collection.js';
 import { Consumer } from './consumer.js';
 import type { QueueMessage, QueueRequest, QueueResults } from './messages.js';
-import { Waiting } from './waiting.js';
+import { Waiters } from './waiters.js';
 
 /**
  * A queue, stack, deque or ring buffer, whose front is index 0. `Input` is the input type of its
@@ -17,13 +17,13 @@ export class QueueCollection<V, Input = V> extends BaseList<
   QueueResults<V>
 > {
   readonly #actor: Actor<ListState, unknown, QueueRequest>;
-  readonly #waiting: Waiting;
+  readonly #waiters: Waiters;
 
   /** @internal */
   constructor(actor: Actor<ListState, unknown, QueueRequest>) {
     super(actor);
     this.#actor = actor;
-    this.#waiting = new Waiting(actor);
+    this.#waiters = new Waiters(actor);
   }
 
   /** Adds items at the back. If they do not fit, the `overflow` option decides what happens. */
@@ -76,7 +76,7 @@ export class QueueCollection<V, Input = V> extends BaseList<
    * order.
    */
   put(value: Incoming<Input>, options: AsyncOptions = {}): Promise<void> {
-    return this.#waiting.put(value, options).then(() => undefined);
+    return this.#waiters.put(value, options).then(() => undefined);
   }
 
   /**
@@ -84,7 +84,7 @@ export class QueueCollection<V, Input = V> extends BaseList<
    * calls are served in order. The commit is not undoable by default.
    */
   take(options: AsyncOptions = {}): Promise<Frozen<V>> {
-    return this.#waiting.take(options).then(([item]) => item as Frozen<V>);
+    return this.#waiters.take(options).then(([item]) => item as Frozen<V>);
   }
 
   /**
@@ -93,7 +93,7 @@ export class QueueCollection<V, Input = V> extends BaseList<
    */
   consume(options: AsyncOptions = {}): AsyncIterableIterator<Frozen<V>> {
     this.#actor.writer.checkMayWait(this.#actor.subject, 'consume');
-    const consumer = new Consumer(this.#waiting, this.#waiting.parse(options, 'consume'));
+    const consumer = new Consumer(this.#waiters, this.#waiters.parse(options, 'consume'));
     return consumer as AsyncIterableIterator<Frozen<V>>;
   }
 
@@ -107,6 +107,6 @@ export class QueueCollection<V, Input = V> extends BaseList<
       actor.writer.checkOwner(actor.subject, actor);
       actor.isSealed = true;
     });
-    this.#waiting.wake();
+    this.#waiters.wake();
   }
 }

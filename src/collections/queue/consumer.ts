@@ -2,20 +2,20 @@ import { finalize, from, type Observable, observable } from 'rxjs';
 import type { AsyncOptions } from '../../store/async/options.js';
 import { onAbort } from '../../util/abort.js';
 import { TidelogError } from '../../util/errors.js';
-import type { Waiting } from './waiting.js';
+import type { Waiters } from './waiters.js';
 
 /**
  * The iterator behind `consume`. It takes one item for each `next()`, and none in advance. It is
  * not an async generator, because `return()` must be able to cancel a `next()` that is waiting.
  */
 export class Consumer implements AsyncIterableIterator<unknown> {
-  readonly #waiting: Waiting;
+  readonly #waiters: Waiters;
   readonly #options: AsyncOptions;
   readonly #controller = new AbortController();
   #isDone = false;
 
-  constructor(waiting: Waiting, options: AsyncOptions) {
-    this.#waiting = waiting;
+  constructor(waiters: Waiters, options: AsyncOptions) {
+    this.#waiters = waiters;
     this.#options = options;
     // This is assigned here, because a computed member would keep a bundler from dropping the
     // class.
@@ -32,7 +32,7 @@ export class Consumer implements AsyncIterableIterator<unknown> {
     const { signal } = this.#options;
     const release = onAbort(signal, () => controller.abort(signal?.reason));
     try {
-      const [value] = await this.#waiting.take(
+      const [value] = await this.#waiters.take(
         { ...this.#options, signal: controller.signal },
         true,
       );

@@ -1,7 +1,7 @@
 import type { Store } from '../../store/store.js';
 import { field, optional, optionalLimit } from '../../util/shape.js';
-import { spawn } from '../collection.js';
-import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { createActor } from '../collection.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import { QueueBehaviour } from './behaviour.js';
 import { QueueCollection } from './collection.js';
 import type { QueueRequest } from './messages.js';
@@ -27,24 +27,24 @@ const parseOptions = /* @__PURE__ */ optionsParser<QueueOptions>(() => ({
 export function createQueue<V, Input = V>(
   store: Store,
   name: string,
-  options: QueueOptions & Checked<V, Input>,
+  options: QueueOptions & OptionsWithSchema<V, Input>,
 ): QueueCollection<V, Input>;
 /** Creates a queue, which also serves as a stack, a deque or a ring buffer. */
 export function createQueue<V = unknown>(
   store: Store,
   name: string,
-  options?: QueueOptions & Unchecked<V>,
+  options?: QueueOptions & OptionsWithoutSchema<V>,
 ): QueueCollection<V>;
 export function createQueue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createQueue', store, name, options, (subject, input) => {
+  const actor = createActor('createQueue', store, name, options, (subject, input) => {
     const {
       initial = [],
       schema,
       capacity = Infinity,
       overflow = 'reject',
     } = parseOptions(input, subject);
-    const load: QueueRequest = { type: 'pushAll', items: initial as [] };
-    return { behaviour: new QueueBehaviour({ schema, capacity, overflow }), load };
+    const initialRequest: QueueRequest = { type: 'pushAll', items: initial as [] };
+    return { behaviour: new QueueBehaviour({ schema, capacity, overflow }), initialRequest };
   });
   return new QueueCollection(actor);
 }

@@ -1,12 +1,12 @@
 import type { Behaviour } from '../../store/behaviour.js';
-import { removals } from '../../store/change.js';
 import type { Keyed } from '../../tree/entries.js';
 import { Table } from '../../tree/states/table.js';
 import { toArray } from '../arguments.js';
 import { removeWhere } from '../diff.js';
 import {
+  clearEntries,
   conformKey,
-  duplicate,
+  duplicateKey,
   type KeyedActor,
   notFound,
   putEntries,
@@ -23,21 +23,23 @@ export interface SetSettings {
   readonly normalizeKey?: ((item: unknown) => unknown) | undefined;
 }
 
-const first = (earlier: unknown): unknown => earlier;
+const keepEarlier = (earlier: unknown): unknown => earlier;
 
 /** Handles a set's requests. Each item is both the key and the value of its entry. */
 export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetRequest> {
   readonly kind = 'Set';
   readonly family = 'set';
   readonly parseMessage = parseSetMessage;
-  readonly #settings: SetSettings;
+  readonly keySchema: Schema | undefined;
+  readonly #normalizeKey: SetSettings['normalizeKey'];
 
-  constructor(settings: SetSettings) {
-    this.#settings = settings;
+  constructor({ schema, normalizeKey }: SetSettings) {
+    this.keySchema = schema;
+    this.#normalizeKey = normalizeKey;
   }
 
   empty(): Keyed {
-    return Table.empty(this.#settings.normalizeKey);
+    return Table.empty(this.#normalizeKey);
   }
 
   snapshot(state: Keyed, version: number): SetSnapshot<unknown> {
@@ -51,60 +53,54 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
           const item = this.#item(input, actor.subject);
           return { key: item, value: item };
         });
-        return putEntries(actor, this.empty().arrange(entries, first), first);
+        return putEntries(actor, this.empty().arrange(entries, keepEarlier), keepEarlier);
       }
       case 'removeWhere':
         return removeWhere(actor, request.test, (value) => [value]);
       case 'clear':
-        actor.apply(removals(actor.state));
-        return actor.onWritten?.(request);
+        return clearEntries(actor);
       default: {
         const key = this.#item(request.value, actor.subject);
-        const result = receiveItem(actor, request, key, this.keySchema);
+        const result = this.#receiveItem(actor, request, key);
         actor.onWritten?.(request, [{ key }]);
         return result;
       }
     }
   }
 
-  get keySchema(): Schema | undefined {
-    return this.#settings.schema;
-  }
-
   conformKey(item: unknown, subject: string): unknown {
     return this.#item(new Reused(item), subject);
   }
 
-  #item(item: unknown, subject: string): unknown {
-    return conformKey(this.#settings.schema, item, subject, 'the item');
-  }
-}
-
-function receiveItem(
-  actor: KeyedActor,
-  request: Extract<SetRequest, { value: unknown }>,
-  item: unknown,
-  schema: Schema | undefined,
-): unknown {
-  const found = actor.stateFor(item).find(item);
-  switch (request.type) {
-    case 'add':
-      if (!found) putEntry(actor, item, undefined, item);
-      return !found;
-    case 'delete':
-      if (found) removeEntry(actor, found);
-      return found !== undefined;
-    case 'moveTo': {
-      const target = actor.findTarget(request.target);
-      if (!found) throw notFound(actor.subject, 'item', item);
-      removeEntry(actor, found);
-      const { value } = found;
-      if (
-        !Object.is(target, actor) &&
-        target.receive<SetRequest>({ type: 'add', value: moved(value, schema) })
-      )
-        return value;
-      throw duplicate(target.subject, 'item', value);
+  #receiveItem(
+    actor: KeyedActor,
+    request: Extract<SetRequest, { value: unknown }>,
+    item: unknown,
+  ): unknown {
+    const found = actor.stateFor(item).find(item);
+    switch (request.type) {
+      case 'add':
+        if (!found) putEntry(actor, item, undefined, item);
+        return !found;
+      case 'delete':
+        if (found) removeEntry(actor, found);
+        return found !== undefined;
+      case 'moveTo': {
+        const target = actor.findTarget(request.target);
+        if (!found) throw notFound(actor.subject, 'item', item);
+        removeEntry(actor, found);
+        const { value } = found;
+        if (
+          !Object.is(target, actor) &&
+          target.receive<SetRequest>({ type: 'add', value: moved(value, this.keySchema) })
+        )
+          return value;
+        throw duplicateKey(target.subject, 'item', value);
+      }
     }
+  }
+
+  #item(item: unknown, subject: string): unknown {
+    return conformKey(this.keySchema, item, subject, 'the item');
   }
 }

@@ -1,8 +1,8 @@
 import type { Store } from '../../store/store.js';
 import { optionalFunction } from '../../util/shape.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Frozen } from '../frozen.js';
-import { type Checked, optionsParser, type Unchecked } from '../options.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import { SetBehaviour, type SetSettings } from './behaviour.js';
 import { SetCollection } from './collection.js';
 import type { SetRequest } from './messages.js';
@@ -22,19 +22,19 @@ const parseOptions = /* @__PURE__ */ optionsParser<SetSettings>(() => ({
 export function createSet<V, Input = V>(
   store: Store,
   name: string,
-  options: SetOptions<V> & Checked<V, Input>,
+  options: SetOptions<V> & OptionsWithSchema<V, Input>,
 ): SetCollection<V, Input>;
 /** Creates a set in insertion order. */
 export function createSet<V = unknown>(
   store: Store,
   name: string,
-  options?: SetOptions<V> & Unchecked<V>,
+  options?: SetOptions<V> & OptionsWithoutSchema<V>,
 ): SetCollection<V>;
 export function createSet(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createSet', store, name, options, (subject, input) => {
+  const actor = createActor('createSet', store, name, options, (subject, input) => {
     const { initial = [], ...settings } = parseOptions(input, subject);
-    const load: SetRequest = { type: 'addAll', items: initial as [] };
-    return { behaviour: new SetBehaviour(settings), load };
+    const initialRequest: SetRequest = { type: 'addAll', items: initial as [] };
+    return { behaviour: new SetBehaviour(settings), initialRequest };
   });
   return new SetCollection(actor);
 }

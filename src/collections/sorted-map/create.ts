@@ -1,12 +1,12 @@
 import type { Store } from '../../store/store.js';
 import { type Compare, Sorted } from '../../tree/states/sorted.js';
 import { optionalFunction } from '../../util/shape.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Incoming } from '../frozen.js';
 import { indexByKey } from '../keyed.js';
 import { MapBehaviour, type MapSchemas } from '../map/behaviour.js';
 import type { MapRequest } from '../map/messages.js';
-import { type CheckedEntries, optionsParser, type Unchecked } from '../options.js';
+import { type MapOptionsWithSchema, type OptionsWithoutSchema, optionsParser } from '../options.js';
 import { keyOrderOf } from '../order.js';
 import { type Schema, schemaOption } from '../schema.js';
 import { SortedMapCollection } from './collection.js';
@@ -34,19 +34,19 @@ const parseOptions = /* @__PURE__ */ optionsParser<MapSchemas & { compare?: Comp
 export function createSortedMap<K = string, V = unknown, Input = V>(
   store: Store,
   name: string,
-  options: KeyOptions<K> & CheckedEntries<K, V, Input>,
+  options: KeyOptions<K> & MapOptionsWithSchema<K, V, Input>,
 ): SortedMapCollection<K, V, Input>;
 /** Creates a map that is sorted by key. */
 export function createSortedMap<K = string, V = unknown>(
   store: Store,
   name: string,
-  options?: KeyOptions<K> & Unchecked<readonly [K, V], readonly [K, Incoming<V>]>,
+  options?: KeyOptions<K> & OptionsWithoutSchema<readonly [K, V], readonly [K, Incoming<V>]>,
 ): SortedMapCollection<K, V>;
 export function createSortedMap(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createSortedMap', store, name, options, (subject, input) => {
+  const actor = createActor('createSortedMap', store, name, options, (subject, input) => {
     const { initial = [], compare, ...schemas } = parseOptions(input, subject);
     const order = keyOrderOf(compare, subject);
-    const load: MapRequest = { type: 'setAll', entries: initial as [] };
+    const initialRequest: MapRequest = { type: 'setAll', entries: initial as [] };
     const behaviour = new MapBehaviour(schemas, {
       kind: 'Sorted map',
       empty: () => new Sorted(order),
@@ -54,7 +54,7 @@ export function createSortedMap(store: Store, name: string, options: unknown = {
       snapshot: (state, version) =>
         new SortedMapSnapshot(state as Sorted<unknown, unknown>, version),
     });
-    return { behaviour, load };
+    return { behaviour, initialRequest };
   });
   return new SortedMapCollection(actor);
 }

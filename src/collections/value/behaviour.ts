@@ -1,4 +1,4 @@
-import type { Behaviour, Self } from '../../store/behaviour.js';
+import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import { Cell } from '../../tree/states/cell.js';
 import { updateOf } from '../diff.js';
 import { runRecipe } from '../recipe.js';
@@ -31,7 +31,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
     return conform(this.schema, new Reused(value), subject, 'the value');
   }
 
-  receive(actor: Self<ValueState>, request: ValueRequest): unknown {
+  receive(actor: ActorContext<ValueState>, request: ValueRequest): unknown {
     if (request.type === 'set') {
       this.#put(actor, request.value);
       return actor.onWritten?.(request);
@@ -41,7 +41,7 @@ export class ValueBehaviour implements Behaviour<ValueState, unknown, ValueReque
   }
 
   /** Validates and stores a value, and returns the stored value. */
-  #put(actor: Self<ValueState>, input: unknown): unknown {
+  #put(actor: ActorContext<ValueState>, input: unknown): unknown {
     const [entry] = actor.state.toEntries();
     if (entry && Object.is(entry.value, input)) return input;
     const value = conform(this.schema, input, actor.subject, 'the value');

@@ -1,7 +1,7 @@
 import type { Store } from '../../store/store.js';
-import { spawn } from '../collection.js';
+import { createActor } from '../collection.js';
 import type { Incoming } from '../frozen.js';
-import { type ItemSchema, optionsParser, type Transience } from '../options.js';
+import { type ItemSchema, optionsParser, type TransientOption } from '../options.js';
 import { ValueBehaviour } from './behaviour.js';
 import { ValueCollection } from './collection.js';
 import type { ValueRequest } from './messages.js';
@@ -12,7 +12,7 @@ const parseOptions = /* @__PURE__ */ optionsParser();
 export function createValue<V, Input = V>(
   store: Store,
   name: string,
-  options: Transience & {
+  options: TransientOption & {
     readonly schema: ItemSchema<V, Input>;
     readonly initial?: NoInfer<Incoming<Input>>;
   },
@@ -21,19 +21,22 @@ export function createValue<V, Input = V>(
 export function createValue<V>(
   store: Store,
   name: string,
-  options: Transience & { readonly schema?: undefined; readonly initial: V | NoInfer<Incoming<V>> },
+  options: TransientOption & {
+    readonly schema?: undefined;
+    readonly initial: V | NoInfer<Incoming<V>>;
+  },
 ): ValueCollection<V>;
 /** Creates a single value that starts as `undefined`. */
 export function createValue<V = unknown>(
   store: Store,
   name: string,
-  options?: Transience,
+  options?: TransientOption,
 ): ValueCollection<V | undefined>;
 export function createValue(store: Store, name: string, options: unknown = {}): unknown {
-  const actor = spawn('createValue', store, name, options, (subject, input) => {
+  const actor = createActor('createValue', store, name, options, (subject, input) => {
     const { initial, schema } = parseOptions(input, subject);
-    const load: ValueRequest = { type: 'set', value: initial };
-    return { behaviour: new ValueBehaviour(schema), load };
+    const initialRequest: ValueRequest = { type: 'set', value: initial };
+    return { behaviour: new ValueBehaviour(schema), initialRequest };
   });
   return new ValueCollection(actor);
 }

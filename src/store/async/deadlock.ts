@@ -23,7 +23,7 @@ interface Run {
 }
 
 /** The run whose callback is on the stack. It is known only until the callback's first `await`. */
-let current: Run | undefined;
+let currentRun: Run | undefined;
 /** How many callbacks have been started. */
 let runCount = 0;
 /**
@@ -36,8 +36,8 @@ const waitingSince = /* @__PURE__ */ new WeakMap<AnyActor, number>();
  * Returns the run that is making the current call. A subscriber that responds to the run's writes
  * is not part of the run.
  */
-function caller(): Run | undefined {
-  return current?.subscriber === scheduler.subscriber ? current : undefined;
+function callingRun(): Run | undefined {
+  return currentRun?.subscriber === scheduler.subscriber ? currentRun : undefined;
 }
 
 /**
@@ -46,7 +46,7 @@ function caller(): Run | undefined {
  */
 export function noteQueueWait(queue: AnyActor, withdraw: (error: unknown) => void): void {
   waitingSince.set(queue, runCount);
-  caller()?.withdrawals.push(withdraw);
+  callingRun()?.withdrawals.push(withdraw);
 }
 
 /** Records that a queue has no waiting `put` or `take` left. */
@@ -60,7 +60,7 @@ export function noteNoQueueWait(queue: AnyActor): void {
  */
 export class WatchedTurn extends Turn {
   /** The run that started this write. */
-  readonly #parent = caller();
+  readonly #parent = callingRun();
   /**
    * The ticket that this turn had before it was first sent to the back. Only a holder that was
    * ahead of that ticket may send it back again, so that later writes cannot starve it.
@@ -91,12 +91,12 @@ export class WatchedTurn extends Turn {
       for (const withdraw of run.withdrawals) withdraw(error);
     };
     if (this.waiters.size > 0) this.onWaiter();
-    const outer = current;
-    current = run;
+    const outer = currentRun;
+    currentRun = run;
     try {
       return callback();
     } finally {
-      current = outer;
+      currentRun = outer;
     }
   }
 

@@ -19,13 +19,13 @@ import { Workspace } from './workspace.js';
  * For each store, a signal that aborts when it closes. All its async writes share that one
  * observer.
  */
-const closings = /* @__PURE__ */ new WeakMap<Writer, AbortSignal>();
+const closeSignals = /* @__PURE__ */ new WeakMap<Writer, AbortSignal>();
 
-function closingOf(writer: Writer): AbortSignal {
-  const known = closings.get(writer);
+function closeSignalOf(writer: Writer): AbortSignal {
+  const known = closeSignals.get(writer);
   if (known) return known;
   const controller = new AbortController();
-  closings.set(writer, controller.signal);
+  closeSignals.set(writer, controller.signal);
   writer.observe({ closed: () => controller.abort() });
   return controller.signal;
 }
@@ -50,7 +50,7 @@ export async function transactAsync<Result>(
     return signal.reason;
   };
   const releaseSignal = onAbort(callerSignal, () => controller.abort(callerSignal?.reason));
-  const releaseStore = onAbort(closingOf(writer), () => controller.abort(storeClosed(subject)));
+  const releaseStore = onAbort(closeSignalOf(writer), () => controller.abort(storeClosed(subject)));
   try {
     if (claim) turn.claim(claim);
     for (let runs = 1; ; runs++) {
@@ -73,7 +73,7 @@ export async function transactAsync<Result>(
       }
       const commit = (): AnyActor | undefined => {
         throwIfAborted(signal);
-        return workspace.handOver();
+        return workspace.applyToStore();
       };
       const changed = writer.write(commit, subject, meta, callSite);
       if (!changed) return result;

@@ -59,21 +59,21 @@ export abstract class Turn {
 
   /** Whether both turns have claimed the same key or collection. */
   overlaps(other: Turn): boolean {
-    return [...rivalsOf(this.claimed)].some((list) => list?.before(other.ticket + 1) === other);
+    return [...waitListsOf(this.claimed)].some((list) => list?.before(other.ticket + 1) === other);
   }
 
   /**
    * Whether an earlier turn has claimed any of `accessed`, which defaults to this turn's claims.
    */
   isBlocked(accessed?: AccessSet): boolean {
-    return !this.#obstacles(accessed ? [accessed] : this.claimed).next().done;
+    return !this.#blockers(accessed ? [accessed] : this.claimed).next().done;
   }
 
   /** Resolves when no earlier turn blocks this one. */
   async wait(signal: AbortSignal): Promise<void> {
     // An earlier turn may claim more during the wait, so the check is repeated after each pass.
     while (this.isBlocked()) {
-      for (const earlier of this.#obstacles(this.claimed)) {
+      for (const earlier of this.#blockers(this.claimed)) {
         const released = new Promise<void>((resume) => earlier.waiters.set(this, resume));
         earlier.onWaiter();
         try {
@@ -101,8 +101,8 @@ export abstract class Turn {
    * Lazily yields the nearest earlier turn in each wait list, until that list has no earlier one
    * left.
    */
-  *#obstacles(sets: readonly AccessSet[]): Generator<Turn> {
-    for (const list of rivalsOf(sets)) {
+  *#blockers(sets: readonly AccessSet[]): Generator<Turn> {
+    for (const list of waitListsOf(sets)) {
       for (let earlier = list?.before(this.ticket); earlier; earlier = list?.before(this.ticket)) {
         yield earlier;
       }
@@ -119,7 +119,7 @@ export abstract class Turn {
 }
 
 /** Yields the wait lists of the turns that have claimed any part of `sets`. */
-function* rivalsOf(sets: readonly AccessSet[]): Generator<WaitList<Turn> | undefined> {
+function* waitListsOf(sets: readonly AccessSet[]): Generator<WaitList<Turn> | undefined> {
   for (const { parts } of sets) {
     for (const [actor, keys] of parts) {
       const claims = claimsByActor.get(actor);

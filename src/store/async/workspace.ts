@@ -21,7 +21,7 @@ import { AccessSet, WHOLE } from './access-set.js';
 
 export class Workspace extends Writer {
   readonly reads = new AccessSet();
-  readonly #home: Writer;
+  readonly #real: Writer;
   /** Each collection as it was when the run began. */
   readonly #starts = new Map<AnyActor, Committed>();
   /** The run's changes. They are set by `end`. */
@@ -31,9 +31,9 @@ export class Workspace extends Writer {
   /**
    * The collections in `scope` are copied as they are now, and others as they are when first used.
    */
-  constructor(home: Writer, scope: readonly AnyActor[]) {
-    super(home.options);
-    this.#home = home;
+  constructor(real: Writer, scope: readonly AnyActor[]) {
+    super(real.options);
+    this.#real = real;
     for (const actor of scope) this.#startOf(actor);
     this.transaction.open();
   }
@@ -42,13 +42,13 @@ export class Workspace extends Writer {
    * Returns the copy of a collection. `target` is the real collection, its name, or the copy
    * itself.
    */
-  copyOf(target: unknown, subject: string): Copy {
+  copyOf(target: unknown, subject: string): CopyActor {
     this.checkOpen(subject);
     const own = this.directory.get(target);
-    if (own) return own as Copy;
-    const original = this.#home.directory.find(target, subject);
+    if (own) return own as CopyActor;
+    const original = this.#real.directory.find(target, subject);
     original.checkOpen();
-    const known = this.directory.get(original.name) as Copy | undefined;
+    const known = this.directory.get(original.name) as CopyActor | undefined;
     if (known?.original === original) return known;
     if (known) {
       throw new TidelogError(
@@ -57,7 +57,7 @@ export class Workspace extends Writer {
           'used it. Start the transaction again.',
       );
     }
-    const copy = new Copy(this, original, this.#startOf(original));
+    const copy = new CopyActor(this, original, this.#startOf(original));
     // This creates the copy's public collection, whose constructor adds it to this workspace's
     // directory.
     Reflect.construct(original.collection.constructor, [copy]);
@@ -72,7 +72,7 @@ export class Workspace extends Writer {
     this.checkOpen(receiver.subject);
     const batchCount = this.transaction.batches.length;
     const result = super.submit(receiver, request);
-    const { transaction: outer } = this.#home;
+    const { transaction: outer } = this.#real;
     if (outer.isOpen) outer.onRollback(() => this.transaction.revertTo(batchCount));
     return result;
   }
@@ -102,7 +102,7 @@ export class Workspace extends Writer {
   writes(): AccessSet {
     const writes = new AccessSet();
     for (const { actor, changes } of this.#written) {
-      const { original } = actor as Copy;
+      const { original } = actor as CopyActor;
       if (this.reads.parts.get(original) === WHOLE) writes.addWhole(original);
       else for (const { key } of changes) writes.addKey(original, key);
     }
@@ -113,14 +113,14 @@ export class Workspace extends Writer {
    * Applies the changes to the real store, which must have a transaction open. If something that
    * was read has changed, it applies nothing and returns that collection.
    */
-  handOver(): AnyActor | undefined {
+  applyToStore(): AnyActor | undefined {
     for (const [actor, keys] of this.reads.parts) {
       const [before, after] = [this.#startOf(actor).state, actor.committed];
       if (before === after) continue;
       if (keys === WHOLE || [...keys].some((key) => differAt(key, before, after))) return actor;
     }
     for (const { actor, changes } of this.#written) {
-      const { original } = actor as Copy;
+      const { original } = actor as CopyActor;
       original.checkOpen();
       if (original.committed === this.#startOf(original).state) original.apply(changes);
       else for (const change of changes) original.apply([relocate(change, original.state)]);
@@ -139,7 +139,7 @@ export class Workspace extends Writer {
  * The actor of a private copy. It records every read in its workspace, including its behaviour's
  * reads.
  */
-class Copy extends Actor<Entries, unknown, Message> {
+class CopyActor extends Actor<Entries, unknown, Message> {
   readonly original: AnyActor;
   readonly #workspace: Workspace;
 

@@ -29,13 +29,13 @@ interface Waiter {
   readonly retry: () => boolean;
 }
 
-export class Waiting {
+export class Waiters {
   readonly #actor: Actor<ListState, unknown, QueueRequest>;
   readonly #putters = new WaitList<Waiter>();
   readonly #takers = new WaitList<Waiter>();
   #lastTicket = 0;
   /** Whether `wake` has queued a retry that has not finished yet. */
-  #isDue = false;
+  #isWakeQueued = false;
   /** Set while anyone waits. */
   #unsubscribe: (() => void) | undefined;
 
@@ -45,11 +45,11 @@ export class Waiting {
 
   /** Makes the waiters try again, before the next write. */
   wake(): void {
-    if (this.#isDue || !this.#unsubscribe) return;
-    this.#isDue = true;
+    if (this.#isWakeQueued || !this.#unsubscribe) return;
+    this.#isWakeQueued = true;
     this.#actor.writer.beforeNextWrite(() => {
       while (this.#takers.first?.retry() || this.#putters.first?.retry());
-      this.#isDue = false;
+      this.#isWakeQueued = false;
     });
   }
 
