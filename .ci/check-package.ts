@@ -78,6 +78,16 @@ test('a failing assertion on a snapshot or a collection shows the content', () =
 });
 `;
 
+/** A library that emits declarations must be able to name the types that it infers from ours. */
+const LIBRARY = `import { type Aggregator, createHistory, createMap, createStore, view } from 'tidelog';
+export const store = createStore();
+export const map = createMap<string, number>(store, 'map');
+export const totals = (all: Aggregator<number>) => ({ n: all.count() });
+export const grouped = view(map).groupBy((n) => n).aggregate(totals);
+export const { conflicts } = createHistory(store).undo();
+export const { items } = map.snapshot();
+`;
+
 const REDIS = `import { createClient, createCluster } from 'redis';
 import { redis } from 'tidelog/redis';
 redis(createClient(), 'name');
@@ -171,6 +181,7 @@ try {
   const app = consume('tarball', tarball, 'esnext');
   install(app, 'react@18', 'react-dom@18', '@types/react@18', '@types/react-dom@18');
   compileAndRun(app, 'esnext', [write(app, 'hook.mts', REACT), write(app, 'hook.cts', REACT)]);
+  compileAndRun(app, 'esnext', [write(app, 'library.mts', LIBRARY)], '--declaration');
   runJest(app);
   runOldVitest(app);
   const dist = join(app, 'node_modules/tidelog/dist');
