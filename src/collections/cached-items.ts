@@ -1,5 +1,5 @@
 /**
- * Keeps a snapshot's `items` for as long as anybody could notice that it was made again.
+ * Keeps a snapshot's `items` for as long as the application holds that array.
  *
  * The log holds a thousand old snapshots. If each kept its array, a table that reads `items` after every
  * write would hold a thousand copies of its collection. So a large array is held only weakly once the
@@ -11,7 +11,10 @@ import { nextTask } from '../util/tasks.js';
 
 /** A shorter array is not worth a task, and is simply kept. */
 const LARGE = 128;
-/** The most caches that wait to be weakened. The snapshots of earlier ones have left a log of the default length. */
+/**
+ * The most caches that wait to be weakened, since waiting keeps them alive too. An earlier one stays strong
+ * and is freed with its snapshot, which a log of the default length has dropped by then.
+ */
 const MAX_WAITING = 1000;
 
 const waiting = /* @__PURE__ */ new Fifo<CachedItems<unknown>>();

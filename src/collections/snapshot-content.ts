@@ -4,7 +4,8 @@
  * `node:assert` and chai compare only own enumerable properties, and have no hook for a class. A getter of
  * the snapshot's own would do, but defining one makes a subscribed write to a small map a sixth slower. So a
  * snapshot has an ordinary property that holds a proxy, which is cheap to make, and the object behind the proxy
- * gets its `items` getter only when something looks at it.
+ * gets its `items` getter only when something looks at it. The diffs of `node:assert` show that property,
+ * `_content`.
  *
  * `structuredClone` and `postMessage` refuse a proxy. So they throw, instead of copying a snapshot without
  * its content.
@@ -21,7 +22,10 @@ class SnapshotContent {
     this.#snapshot = snapshot;
   }
 
-  /** Node prints a diff from the object behind a proxy, and reads this before it lists the properties. */
+  /**
+   * This getter exists for its side effect. Node prints a diff from the object behind a proxy, without
+   * calling any trap, but it reads this tag before it lists the properties.
+   */
   get [Symbol.toStringTag](): undefined {
     // Jest and Vitest also print copies, which have `items` already and no private field.
     if (#snapshot in this) this.withItems();
@@ -38,6 +42,7 @@ class SnapshotContent {
 }
 
 const HANDLER: ProxyHandler<SnapshotContent> = {
+  preventExtensions: (content) => Reflect.preventExtensions(content.withItems()),
   get: (content, key) => Reflect.get(content.withItems(), key),
   has: (content, key) => key in content.withItems(),
   ownKeys: (content) => Reflect.ownKeys(content.withItems()),

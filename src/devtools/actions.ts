@@ -5,11 +5,13 @@ import type { Change } from '../store/change.js';
 import type { Batch, CommitRecord } from '../store/commit.js';
 import type { Writer } from '../store/writer.js';
 import type { Entries, Entry } from '../tree/entries.js';
-import { MAX_ENTRIES, Preview, shortened } from './preview.js';
+import { differences, MAX_ENTRIES, Preview, shortened } from './preview.js';
 
 /** Roughly how many characters of JSON an action and a state may take. */
 const ACTION_BUDGET = 20_000;
 const STATE_BUDGET = 50_000;
+/** Every change that is shown gets this much, however little is left. */
+const MIN_FIELD_BUDGET = 200;
 /** How many collections a default name mentions. */
 const NAMED_COLLECTIONS = 3;
 
@@ -73,42 +75,72 @@ export function actionOf({ name, count, recordings }: Group): Action {
 function describe({ name, version, commit }: Recording, budget: number): Action {
   if (!commit) return { type: name, version };
   const { meta, batches } = commit;
-  const preview = new Preview(budget);
-  const count = batches.reduce((sum, { changes }) => sum + changes.length, 0);
   return {
     type: name,
     version,
     ...(meta?.origin !== undefined && { origin: shortened(meta.origin) }),
     ...(meta?.undoable === false && { undoable: false }),
-    changes: preview.array(changesOf(batches), count),
+    changes: showChanges(batches, budget),
   };
 }
 
-function* changesOf(batches: readonly Batch[]): Generator<object> {
+/** The first changes to each collection, so that many changes to one do not hide those to another. */
+function showChanges(batches: readonly Batch[], budget: number): unknown[] {
+  const share = Math.ceil(MAX_ENTRIES / new Set(batches.map(({ actor }) => actor)).size);
+  const counts = new Map<AnyActor, number>();
+  const shown: unknown[] = [];
+  let left = budget;
+  let total = 0;
   for (const { actor, changes } of batches) {
-    for (const change of changes) {
-      const shown: Record<string, unknown> = { collection: actor.name, ...change };
-      if (change.key === undefined) delete shown.key;
-      yield shown;
+    const earlier = counts.get(actor) ?? 0;
+    counts.set(actor, earlier + changes.length);
+    total += changes.length;
+    for (const change of changes.slice(0, Math.max(0, share - earlier))) {
+      if (left <= 0) break;
+      shown.push({ collection: shortened(actor.name), ...showChange(change, left / 4) });
+      left -= JSON.stringify(shown.at(-1)).length;
     }
   }
+  return total > shown.length ? [...shown, `… ${total - shown.length} more`] : shown;
 }
 
-/** The first entries of each collection, by its name. All get an equal share of the budget. */
+/** `budget` is for each field. If an updated item does not fit, only what differs in it is shown. */
+function showChange(change: Change, budget: number): object {
+  const shown: Record<string, unknown> = {};
+  const show = (name: string, value: unknown): boolean => {
+    const preview = new Preview(Math.max(budget, MIN_FIELD_BUDGET));
+    shown[name] = preview.value(value);
+    return preview.isCut;
+  };
+  const fields = Object.entries(change).filter(
+    ([name, value]) => name !== 'key' || value !== undefined,
+  );
+  const isCut = fields.map(([name, value]) => show(name, value) && name !== 'key').includes(true);
+  if (!isCut || change.type !== 'update') return shown;
+  const [previous, value] = differences(change.previous, change.value);
+  show('previous', previous);
+  show('value', value);
+  return { ...shown, onlyDifferences: true };
+}
+
+/** The first entries of each collection, by its name. Small ones leave their share of the budget to the rest. */
 export function stateOf(states: States): unknown {
-  const shown = states.slice(0, MAX_ENTRIES);
-  const budget = STATE_BUDGET / shown.length;
-  const fields = shown.map(([{ name, behaviour }, state]) => [
-    name,
-    contentOf(behaviour.family, state, new Preview(budget)),
-  ]);
-  if (states.length > shown.length) fields.push(['…', `${states.length - shown.length} more`]);
-  return Object.fromEntries(fields);
+  const included = states.slice(0, MAX_ENTRIES);
+  const shown = new Map<string, unknown>(included.map(([{ name }]) => [name, undefined]));
+  let left = STATE_BUDGET;
+  included.sort(([, a], [, b]) => a.size - b.size);
+  for (const [index, [{ name, behaviour }, state]] of included.entries()) {
+    const preview = new Preview(left / (included.length - index));
+    shown.set(name, showEntries(behaviour.family, state, preview));
+    left -= JSON.stringify(shown.get(name)).length;
+  }
+  if (states.length > included.length) shown.set('…', `${states.length - included.length} more`);
+  return Object.fromEntries(shown);
 }
 
-function contentOf(family: string, state: Entries, preview: Preview): unknown {
+function showEntries(family: string, state: Entries, preview: Preview): unknown {
   const entries = state.toEntries(0, Math.min(state.size, MAX_ENTRIES));
-  const pairOf = ({ key, value }: Entry<unknown, unknown>): [unknown, unknown] => [key, value];
+  const pairOf = ({ key, value }: Entry): [unknown, unknown] => [key, value];
   if (family === 'value') return preview.value(entries[0]?.value);
   if (family === MAP_FAMILY || family === 'multiset')
     return preview.pairs(entries.map(pairOf), state.size);

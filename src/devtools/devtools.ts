@@ -43,6 +43,7 @@ export function devtools(store: Store, options: DevtoolsOptions = {}): () => voi
   const extension = findExtension();
   if (!extension || writer.isClosed) return () => undefined;
 
+  /** The commit whose stack the extension asks for during `send`. */
   let sending: Recording | undefined;
   let hasSent = false;
   let isStopped = false;
@@ -52,9 +53,9 @@ export function devtools(store: Store, options: DevtoolsOptions = {}): () => voi
     // The extension calls this during `send`. Its own stack would miss the caller of a queued write.
     trace: trace && (() => sending?.callSite?.stack),
   });
-  const init = (): void => reporting(() => connection.init(stateOf(statesOf(writer))));
+  const init = (): void => callExtension(() => connection.init(stateOf(statesOf(writer))));
   const throttle = new Throttle((group) =>
-    reporting(() => {
+    callExtension(() => {
       hasSent = true;
       sending = group.recordings.at(-1) as Recording;
       connection.send(actionOf(group), stateOf(sending.states));
@@ -81,7 +82,7 @@ export function devtools(store: Store, options: DevtoolsOptions = {}): () => voi
     stopObserving();
     stopTracing?.();
     throttle.close();
-    reporting(() => connection.unsubscribe());
+    callExtension(() => connection.unsubscribe());
   }
   return stop;
 }
@@ -91,8 +92,8 @@ function findExtension(): Extension | undefined {
   return scope.__REDUX_DEVTOOLS_EXTENSION__;
 }
 
-/** Runs in the middle of a commit, which a failure of the extension must not disturb. */
-function reporting(work: () => void): void {
+/** Runs `work` and logs what it throws. This happens in the middle of a commit, which must not fail. */
+function callExtension(work: () => void): void {
   try {
     scheduler.withoutWrites('code that devtools calls', work);
   } catch (error) {

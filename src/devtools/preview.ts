@@ -2,14 +2,22 @@
  * Copies any value into plain JSON of bounded size, for people to read. An item may be huge or circular, or
  * hold what JSON cannot, and the extension would stringify all of it for every action.
  */
-import { isDate, isMap, isObject, isPlainObject, isSet, typeOf } from '../util/built-ins.js';
+import {
+  type Fields,
+  isDate,
+  isMap,
+  isObject,
+  isPlainObject,
+  isSet,
+  typeOf,
+} from '../util/built-ins.js';
 
 /** The most entries that are shown of a collection, array or object. */
 export const MAX_ENTRIES = 100;
 const MAX_DEPTH = 10;
 const MAX_TEXT = 200;
-/** What a value costs beyond its text: its quotes, comma or brackets. */
-const OVERHEAD = 4;
+/** What a value costs beyond its text: a comma and a colon, or two brackets. */
+const OVERHEAD = 2;
 
 export function shortened(text: string): string {
   if (text.length <= MAX_TEXT) return text;
@@ -17,6 +25,8 @@ export function shortened(text: string): string {
 }
 
 export class Preview {
+  /** Whether anything has been left out for its size or depth. */
+  isCut = false;
   /** Roughly how many characters are left. Once they are spent, containers end with a count of the rest. */
   #budget: number;
   /** The objects that enclose the value being copied. */
@@ -30,7 +40,7 @@ export class Preview {
     this.#budget -= OVERHEAD;
     if (!isObject(value)) return this.#spend(isJson(value) ? value : textOf(value));
     if (this.#parents.includes(value)) return this.#spend('[circular]');
-    if (this.#parents.length >= MAX_DEPTH) return this.#spend('[…]');
+    if (this.#parents.length >= MAX_DEPTH) return this.#cut('[…]');
     this.#parents.push(value);
     try {
       return this.#object(value);
@@ -45,7 +55,7 @@ export class Preview {
   /** `size` is the number of items in all, of which `items` may be only the first. */
   array(items: Iterable<unknown>, size: number): unknown[] {
     const shown = this.#take(items, (item) => this.value(item));
-    return size > shown.length ? [...shown, this.#spend(`… ${size - shown.length} more`)] : shown;
+    return size > shown.length ? [...shown, this.#cut(`… ${size - shown.length} more`)] : shown;
   }
 
   /** An object where the keys can be told apart as text, and otherwise an array of pairs. */
@@ -56,7 +66,7 @@ export class Preview {
       this.#spend(String(key)),
       this.value(value),
     ]);
-    if (size > shown.length) shown.push(['…', this.#spend(`${size - shown.length} more`)]);
+    if (size > shown.length) shown.push(['…', this.#cut(`${size - shown.length} more`)]);
     return Object.fromEntries(shown);
   }
 
@@ -72,7 +82,9 @@ export class Preview {
     if (ArrayBuffer.isView(value))
       return this.#spend(`[${typeOf(value)} of ${value.byteLength} bytes]`);
     if (!isPlainObject(value)) {
-      // A decimal, a URL or an error says best what it is. Other instances show their public fields.
+      // An instance shows its own JSON or text if it has any, and otherwise its public fields.
+      const { toJSON } = value as { toJSON?: unknown };
+      if (typeof toJSON === 'function') return this.value(toJSON.call(value));
       const text = String(value);
       if (text !== '[object Object]') return this.#spend(text);
     }
@@ -94,8 +106,14 @@ export class Preview {
 
   #spend(value: unknown): unknown {
     const shown = typeof value === 'string' ? shortened(value) : value;
-    this.#budget -= String(shown).length;
+    this.isCut ||= shown !== value;
+    this.#budget -= JSON.stringify(shown).length;
     return shown;
+  }
+
+  #cut(marker: string): unknown {
+    this.isCut = true;
+    return this.#spend(marker);
   }
 }
 
@@ -112,4 +130,33 @@ function isJson(value: unknown): boolean {
 function textOf(value: unknown): string {
   if (typeof value === 'bigint') return `${value}n`;
   return typeof value === 'function' ? '[function]' : `[${String(value)}]`;
+}
+
+/**
+ * Reduces two versions of a value to the parts in which they differ, so that a small edit of a large item
+ * fits in a preview. An array becomes an object with the indexes that differ.
+ */
+export function differences(before: unknown, after: unknown, depth = 0): [unknown, unknown] {
+  if (typeof before === 'string' && typeof after === 'string') {
+    let common = 0;
+    while (common < before.length && before[common] === after[common]) common++;
+    const start = common - MAX_TEXT / 2;
+    return start > 0 ? [`…${before.slice(start)}`, `…${after.slice(start)}`] : [before, after];
+  }
+  if (!hasFields(before) || !hasFields(after) || depth === MAX_DEPTH) return [before, after];
+  const sides: [Fields, Fields] = [Object.create(null), Object.create(null)];
+  const names = [...new Set([...Object.keys(before), ...Object.keys(after)])];
+  const changed = names.filter((name) => !Object.is(before[name], after[name]));
+  // Where many fields differ, reducing each would gain little, and could take very long.
+  const nextDepth = changed.length > 2 ? MAX_DEPTH : depth + 1;
+  for (const name of changed) {
+    const [old, now] = differences(before[name], after[name], nextDepth);
+    if (name in before) sides[0][name] = old;
+    if (name in after) sides[1][name] = now;
+  }
+  return sides;
+}
+
+function hasFields(value: unknown): value is Fields {
+  return Array.isArray(value) || isPlainObject(value);
 }

@@ -140,6 +140,19 @@ test("React's development build, which logs each field of a prop that has no und
   expect(names.filter((name) => !name.startsWith('_'))).toEqual(['size']);
 });
 
+test('a snapshot can be deep-frozen, and still compares by content', () => {
+  const deepFreeze = (value) => {
+    for (const part of Object.values(Object.freeze(value)))
+      if (typeof part === 'object') deepFreeze(part);
+    return value;
+  };
+  const [a, b, c] = [1, 1, 2].map((n) =>
+    createList(createStore(), 'list', { initial: [n] }).snapshot(),
+  );
+  assert.deepStrictEqual(deepFreeze(a), b);
+  expect(() => assert.deepStrictEqual(a, c)).toThrow(assert.AssertionError);
+});
+
 test('a collection is printed by an inspector that passes no inspect function', () => {
   const list = createList(createStore(), 'list', { initial: [1] });
   expect(list[inspect.custom](2, {})).toBe(list.snapshot());

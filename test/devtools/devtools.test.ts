@@ -163,6 +163,10 @@ test.each([
         range(300).map(() => range(300)),
       ),
   ],
+  [
+    'text that JSON escapes',
+    ({ todo }) => todo.setAll(range(100).map((n) => [n, range(9).map(() => '"'.repeat(200))])),
+  ],
   ['a deep item', ({ todo }) => todo.set('a', nested(12))],
   [
     'a long label',
@@ -189,6 +193,38 @@ test('what is left out is counted, and a change beyond the first entries is in i
   expect(shown.actions[0].changes.at(-1)).toBe('… 900 more');
   expect(shown.states[1].todo).toMatchObject({ k99: 99, '…': '900 more' });
   expect(shown.actions[1].changes).toMatchObject([{ key: 'k900', previous: 900, value: -1 }]);
+});
+
+test('a small edit of a large item shows what differs', () => {
+  const { todo } = watched();
+  const text = 'x'.repeat(500);
+  todo.set('a', { cells: range(150).map(() => text), title: 'Old', notes: `${text}1` });
+  todo.update('a', (item) => {
+    item.cells[120] = 'edited';
+    item.title = 'New';
+  });
+  todo.patch('a', { notes: `${text}2` });
+  expect(shown.actions[1].changes).toMatchObject([
+    {
+      key: 'a',
+      onlyDifferences: true,
+      previous: { title: 'Old' },
+      value: { cells: { 120: 'edited' }, title: 'New' },
+    },
+  ]);
+  const [{ previous, value }] = shown.actions[2].changes;
+  expect([previous, value]).toEqual([1, 2].map((end) => ({ notes: `…${text.slice(-100)}${end}` })));
+});
+
+test('a large collection does not crowd out another, in an action or in the state', () => {
+  const { store, todo, done } = watched();
+  for (const n of range(9)) createValue(store, `value ${n}`, { initial: n });
+  store.transact(() => {
+    todo.setAll(range(150).map((n) => [n, { title: 'x'.repeat(100) }]));
+    done.set('a', 1);
+  });
+  expect(shown.actions[0].changes.slice(-2)).toMatchObject([{ collection: 'done' }, '… 100 more']);
+  expect(shown.states[0]).toMatchObject({ todo: { '…': '50 more' }, done: { a: 1 }, 'value 8': 8 });
 });
 
 describe('in a flood of commits', () => {
