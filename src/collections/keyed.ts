@@ -1,10 +1,12 @@
 /** What the behaviours of maps, sets and multisets have in common. */
 import type { ActorContext } from '../store/behaviour.js';
 import { type Change, removals } from '../store/change.js';
+import type { Message } from '../store/message.js';
 import type { Entries, Entry, Found, Keyed } from '../tree/entries.js';
 import { describe, TidelogError } from '../util/errors.js';
 import { updateOf } from './diff.js';
 import { conform, type Schema } from './schema.js';
+import { Reused } from './transforms.js';
 
 export type KeyedActor = ActorContext<Keyed>;
 
@@ -86,4 +88,35 @@ export function duplicateKey(subject: string, noun: string, key: unknown): Tidel
     'DUPLICATE_KEY',
     `${subject}: the ${noun} ${describe(key)} is already there. Delete it first.`,
   );
+}
+
+/** The base of the set's and the multiset's behaviours, whose items are their entries' keys. */
+export abstract class BaseSetBehaviour<State, ItemRequest extends Message & { value: unknown }> {
+  readonly keySchema: Schema | undefined;
+
+  constructor(schema: Schema | undefined) {
+    this.keySchema = schema;
+  }
+
+  conformKey(item: unknown, subject: string): unknown {
+    return this.parseItem(new Reused(item), subject);
+  }
+
+  protected parseItem(input: unknown, subject: string): unknown {
+    return conformKey(this.keySchema, input, subject, 'the item');
+  }
+
+  /** Handles a request that concerns one item: validates the item, and then calls `writeItem`. */
+  protected receiveItem(actor: ActorContext<State>, request: ItemRequest): unknown {
+    const key = this.parseItem(request.value, actor.subject);
+    const result = this.writeItem(actor, request, key);
+    actor.onWritten?.(request, [{ key }]);
+    return result;
+  }
+
+  protected abstract writeItem(
+    actor: ActorContext<State>,
+    request: ItemRequest,
+    item: unknown,
+  ): unknown;
 }

@@ -5,8 +5,8 @@ import { Tally } from '../../tree/states/tally.js';
 import { describe, TidelogError } from '../../util/errors.js';
 import { checkCount, toArray } from '../arguments.js';
 import {
+  BaseSetBehaviour,
   clearEntries,
-  conformKey,
   indexByKey,
   notFound,
   putEntries,
@@ -14,12 +14,13 @@ import {
   removeEntry,
 } from '../keyed.js';
 import type { Schema } from '../schema.js';
-import { moved, Reused } from '../transforms.js';
+import { moved } from '../transforms.js';
 import { type MultisetRequest, parseMultisetMessage } from './messages.js';
 import { MultisetSnapshot } from './snapshot.js';
 
 export type MultisetState = Tally<unknown>;
 type MultisetActor = ActorContext<MultisetState>;
+type ItemRequest = Extract<MultisetRequest, { value: unknown }>;
 
 const sum = (a: number, b: number): number => a + b;
 
@@ -28,18 +29,18 @@ const sum = (a: number, b: number): number => a + b;
  * never 0.
  */
 export class MultisetBehaviour
+  extends BaseSetBehaviour<MultisetState, ItemRequest>
   implements Behaviour<MultisetState, MultisetSnapshot<unknown>, MultisetRequest>
 {
   readonly kind = 'Multiset';
   readonly family = 'multiset';
   readonly parseMessage = parseMultisetMessage;
   readonly sortedIndex: typeof indexByKey | undefined;
-  readonly keySchema: Schema | undefined;
   readonly #template: Keyed;
 
   /** `template` is an empty structure that compares and orders items as this multiset should. */
   constructor(schema: Schema | undefined, template: Keyed) {
-    this.keySchema = schema;
+    super(schema);
     this.#template = template;
     this.sortedIndex = template instanceof Sorted ? indexByKey : undefined;
   }
@@ -57,31 +58,19 @@ export class MultisetBehaviour
       case 'initialize': {
         const items = toArray(request.items, actor.subject, 'the items');
         const entries = items.map((input) => ({
-          key: this.#item(input, actor.subject),
+          key: this.parseItem(input, actor.subject),
           value: 1,
         }));
         return putEntries(actor, this.empty().arrange(entries, sum), sum);
       }
       case 'clear':
         return clearEntries(actor);
-      default: {
-        const key = this.#item(request.value, actor.subject);
-        const result = this.#receiveItem(actor, request, key);
-        actor.onWritten?.(request, [{ key }]);
-        return result;
-      }
+      default:
+        return this.receiveItem(actor, request);
     }
   }
 
-  conformKey(item: unknown, subject: string): unknown {
-    return this.#item(new Reused(item), subject);
-  }
-
-  #receiveItem(
-    actor: MultisetActor,
-    request: Extract<MultisetRequest, { value: unknown }>,
-    item: unknown,
-  ): unknown {
+  protected writeItem(actor: MultisetActor, request: ItemRequest, item: unknown): unknown {
     const { subject } = actor;
     const { count = 1 } = request;
     const state = actor.stateFor(item);
@@ -110,10 +99,6 @@ export class MultisetBehaviour
         return found.key;
       }
     }
-  }
-
-  #item(item: unknown, subject: string): unknown {
-    return conformKey(this.keySchema, item, subject, 'the item');
   }
 }
 

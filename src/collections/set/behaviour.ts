@@ -4,8 +4,8 @@ import { Table } from '../../tree/states/table.js';
 import { toArray } from '../arguments.js';
 import { removeWhere } from '../diff.js';
 import {
+  BaseSetBehaviour,
   clearEntries,
-  conformKey,
   duplicateKey,
   type KeyedActor,
   notFound,
@@ -14,7 +14,7 @@ import {
   removeEntry,
 } from '../keyed.js';
 import type { Schema } from '../schema.js';
-import { moved, Reused } from '../transforms.js';
+import { moved } from '../transforms.js';
 import { parseSetMessage, type SetRequest } from './messages.js';
 import { SetSnapshot } from './snapshot.js';
 
@@ -23,18 +23,22 @@ export interface SetSettings {
   readonly normalizeKey?: ((item: unknown) => unknown) | undefined;
 }
 
+type ItemRequest = Extract<SetRequest, { value: unknown }>;
+
 const keepEarlier = (earlier: unknown): unknown => earlier;
 
 /** Handles a set's requests. Each item is both the key and the value of its entry. */
-export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetRequest> {
+export class SetBehaviour
+  extends BaseSetBehaviour<Keyed, ItemRequest>
+  implements Behaviour<Keyed, SetSnapshot<unknown>, SetRequest>
+{
   readonly kind = 'Set';
   readonly family = 'set';
   readonly parseMessage = parseSetMessage;
-  readonly keySchema: Schema | undefined;
   readonly #normalizeKey: SetSettings['normalizeKey'];
 
   constructor({ schema, normalizeKey }: SetSettings) {
-    this.keySchema = schema;
+    super(schema);
     this.#normalizeKey = normalizeKey;
   }
 
@@ -50,7 +54,7 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
     switch (request.type) {
       case 'addAll': {
         const entries = toArray(request.items, actor.subject, 'the items').map((input) => {
-          const item = this.#item(input, actor.subject);
+          const item = this.parseItem(input, actor.subject);
           return { key: item, value: item };
         });
         return putEntries(actor, this.empty().arrange(entries, keepEarlier), keepEarlier);
@@ -59,24 +63,12 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
         return removeWhere(actor, request.test, (value) => [value]);
       case 'clear':
         return clearEntries(actor);
-      default: {
-        const key = this.#item(request.value, actor.subject);
-        const result = this.#receiveItem(actor, request, key);
-        actor.onWritten?.(request, [{ key }]);
-        return result;
-      }
+      default:
+        return this.receiveItem(actor, request);
     }
   }
 
-  conformKey(item: unknown, subject: string): unknown {
-    return this.#item(new Reused(item), subject);
-  }
-
-  #receiveItem(
-    actor: KeyedActor,
-    request: Extract<SetRequest, { value: unknown }>,
-    item: unknown,
-  ): unknown {
+  protected writeItem(actor: KeyedActor, request: ItemRequest, item: unknown): unknown {
     const found = actor.stateFor(item).find(item);
     switch (request.type) {
       case 'add':
@@ -98,9 +90,5 @@ export class SetBehaviour implements Behaviour<Keyed, SetSnapshot<unknown>, SetR
         throw duplicateKey(target.subject, 'item', value);
       }
     }
-  }
-
-  #item(item: unknown, subject: string): unknown {
-    return conformKey(this.keySchema, item, subject, 'the item');
   }
 }
