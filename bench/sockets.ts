@@ -154,8 +154,7 @@ async function broadcast({ contenders, runs, shouldProfile }: Options): Promise<
     await clients.call('add', total - 2);
     await clients.call('writeContinuously', fewWriters, duration);
   }
-  // The few writers go first, because a transaction in Yjs costs more for each client that ever
-  // wrote.
+  // The few writers go first, as a Yjs transaction costs more for each client that ever wrote.
   await measureInTurns(deployments, runs, async (deployment) => {
     await measureSingleWrites(table, deployment);
     await measureThroughput(table, deployment, fewWriters);

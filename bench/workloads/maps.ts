@@ -137,8 +137,7 @@ export function lookups(open: Open<SnapshotMap>): Benchmark {
       run: repeatInBatches(budget, {
         next: () => model.key(model.random(size)),
         apply(keys) {
-          // Reading a field of the item would add the same cache miss to all, and flatter the
-          // slower.
+          // Reading a field would add the same cache miss to all, and flatter the slower.
           let hits = 0;
           for (const key of keys) if (snapshot.get(key) !== undefined) hits++;
           found = hits;
