@@ -9,7 +9,7 @@ import type { Benchmark } from './harness/trial.js';
 /**
  * The gzipped bytes that `check:size` allows. It is just above the present size, to catch growth.
  */
-export const BUNDLE_LIMIT = 53_100;
+export const BUNDLE_LIMIT = 53_800;
 /** What a typical application imports. */
 export const TYPICAL_EXPORTS = ['createStore', 'createMap', 'createList', 'createHistory', 'view'];
 

@@ -21,7 +21,7 @@ export const PARTS: Parts = {
 
 /** What the typical exports do not need, by the export that does. */
 export const EXTRAS: Parts = {
-  optimistic: ['src/history/optimistic/', 'src/merge/claims.ts', 'src/merge/claim-tree.ts'],
+  optimistic: 'src/history/optimistic/',
   expire: ['src/collections/expire.ts', 'src/collections/deadlines.ts'],
 };
 

@@ -2,41 +2,40 @@ export { defineCommand } from './collections/command.js';
 export type { Cursor } from './collections/cursor.js';
 export { expire } from './collections/expire.js';
 export type { Frozen } from './collections/frozen.js';
-export type { ListCollection } from './collections/list/collection.js';
-export { createList } from './collections/list/create.js';
+export { createList, type ListCollection } from './collections/list/collection.js';
 export type { ListMessage } from './collections/list/messages.js';
 export type { ListSnapshot } from './collections/list/snapshot.js';
-export type { MapCollection } from './collections/map/collection.js';
-export { createMap } from './collections/map/create.js';
+export { createMap, type MapCollection } from './collections/map/collection.js';
 export type { MapMessage } from './collections/map/messages.js';
 export type { MapSnapshot } from './collections/map/snapshot.js';
-export type { MultisetCollection } from './collections/multiset/collection.js';
-export { createMultiset } from './collections/multiset/create.js';
+export { createMultiset, type MultisetCollection } from './collections/multiset/collection.js';
 export type { MultisetMessage } from './collections/multiset/messages.js';
 export type { MultisetSnapshot } from './collections/multiset/snapshot.js';
-export type { PriorityQueueCollection } from './collections/priority-queue/collection.js';
-export { createPriorityQueue } from './collections/priority-queue/create.js';
+export {
+  createPriorityQueue,
+  type PriorityQueueCollection,
+} from './collections/priority-queue/collection.js';
 export type { PriorityQueueMessage } from './collections/priority-queue/messages.js';
 export type { PriorityQueueSnapshot } from './collections/priority-queue/snapshot.js';
-export type { QueueCollection } from './collections/queue/collection.js';
-export { createQueue } from './collections/queue/create.js';
+export { createQueue, type QueueCollection } from './collections/queue/collection.js';
 export type { QueueMessage } from './collections/queue/messages.js';
 export type { Recipe } from './collections/recipe.js';
-export type { SetCollection } from './collections/set/collection.js';
-export { createSet } from './collections/set/create.js';
+export { createSet, type SetCollection } from './collections/set/collection.js';
 export type { SetMessage } from './collections/set/messages.js';
 export type { SetSnapshot } from './collections/set/snapshot.js';
-export type { SortedMapCollection } from './collections/sorted-map/collection.js';
-export { createSortedMap } from './collections/sorted-map/create.js';
+export { createSortedMap, type SortedMapCollection } from './collections/sorted-map/collection.js';
 export type { SortedMapSnapshot } from './collections/sorted-map/snapshot.js';
-export type { ValueCollection } from './collections/value/collection.js';
-export { createValue } from './collections/value/create.js';
+export { createValue, type ValueCollection } from './collections/value/collection.js';
 export type { ValueMessage } from './collections/value/messages.js';
-export { createHistory, type HistoryOptions } from './history/create.js';
-export type { UndoGroup, UndoHistory } from './history/history.js';
+export {
+  createHistory,
+  type HistoryOptions,
+  type UndoGroup,
+  type UndoHistory,
+} from './history/history.js';
 export { optimistic } from './history/optimistic/optimistic.js';
 export type { HistorySnapshot } from './history/snapshot.js';
-export type { UndoResult } from './history/travel.js';
+export type { UndoResult } from './history/undo.js';
 export { derive } from './reactive/derive.js';
 export type { Source } from './reactive/source.js';
 export type { AsyncOptions } from './store/async/options.js';

@@ -8,7 +8,7 @@
  *   Such a part is first "adopted", which gives it this realm's prototype.
  */
 import { isDraft, isDraftable } from 'immer';
-import { adopt, type Fields, isObject, isPlainObject } from '../util/built-ins.js';
+import { adoptFromOtherRealm, type Fields, isObject, isPlainObject } from '../util/built-ins.js';
 import { invalidPart, type Part, partsOf } from '../util/parts.js';
 
 const DRAFT_PROBLEM =
@@ -139,7 +139,7 @@ export function adoptEdit(item: unknown, previous: unknown, isSimpleEdit: boolea
   adopted.add(item);
   if (isSimpleEdit) return;
   partsOf(item, previous, ({ value }) => {
-    adopt(value);
+    adoptFromOtherRealm(value);
     return !isDraft(value) && isDraftable(value);
   });
 }

@@ -21,7 +21,7 @@ import { type Entry, type Found, isKeyed } from '../tree/entries.js';
 import { isDate } from '../util/built-ins.js';
 import { synchronous } from '../util/callback.js';
 import { describe, invalidArgument, TidelogError } from '../util/errors.js';
-import { later } from '../util/tasks.js';
+import { backgroundTimeout } from '../util/tasks.js';
 import { IterableCollection } from './collection.js';
 import { type Deadline, Deadlines } from './deadlines.js';
 import { isPriorityQueue } from './priority-queue/behaviour.js';
@@ -166,7 +166,7 @@ class Expiry {
     this.#timer = undefined;
     if (time === Infinity) return;
     const delay = Math.min(Math.max(0, Math.ceil(time - Date.now())), MAX_TIMER_DELAY_MS);
-    this.#timer = { time, cancel: later(delay, () => this.#onTimer()) };
+    this.#timer = { time, cancel: backgroundTimeout(delay, () => this.#onTimer()) };
   }
 
   #onTimer(): void {

@@ -28,7 +28,7 @@ export function indexByKey(
   { key }: Entry<unknown, unknown>,
   present?: number,
 ): number {
-  return present ?? (state as Keyed).placeOf(key);
+  return present ?? (state as Keyed).insertionIndex(key);
 }
 
 /** Adds or updates one entry. `found` is the key's current entry, if it has one. */
@@ -41,7 +41,7 @@ export function putEntry(
   actor.apply(
     found
       ? updateOf(found.index, found, value)
-      : [{ type: 'add', index: actor.stateFor(key).placeOf(key), key, value }],
+      : [{ type: 'add', index: actor.stateFor(key).insertionIndex(key), key, value }],
   );
 }
 
@@ -70,7 +70,13 @@ export function putEntries<V>(
     const state = actor.stateFor(key);
     const found = state.find(key);
     if (found) updates.push(...updateOf(found.index, found, merge(found.value, value)));
-    else additions.push({ type: 'add', index: state.placeOf(key) + additions.length, key, value });
+    else
+      additions.push({
+        type: 'add',
+        index: state.insertionIndex(key) + additions.length,
+        key,
+        value,
+      });
   }
   actor.apply(updates.concat(additions));
   actor.onWritten?.({ type: 'setAll' }, entries);

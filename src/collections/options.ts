@@ -1,11 +1,11 @@
 /** The options that all kinds of collection share, and their validation. */
 
 import {
+  type FieldRules,
   optional,
   optionalBoolean,
   type Parser,
   parser,
-  type Shape,
   unknown,
 } from '../util/shape.js';
 import type { Incoming } from './frozen.js';
@@ -56,7 +56,9 @@ interface CommonOptions extends TransientOption {
 }
 
 /** Builds the parser for a kind's options: the common ones, and those that `getOwn` describes. */
-export function optionsParser<Own = unknown>(getOwn?: () => Shape): Parser<CommonOptions & Own> {
+export function optionsParser<Own = unknown>(
+  getOwn?: () => FieldRules,
+): Parser<CommonOptions & Own> {
   return parser('INVALID_ARGUMENT', () => ({
     initial: optional(unknown()),
     schema: schemaOption(),

@@ -9,10 +9,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable } from '../util/callback.js';
 import { describe, describePath, type Issue, TidelogError } from '../util/errors.js';
-import { field, optional, type Shape } from '../util/shape.js';
+import { type FieldRules, field, optional } from '../util/shape.js';
 import { decodeFields, traitsOf } from './codecs.js';
 import { withoutDrafts } from './recipe.js';
-import { share } from './structure.js';
+import { reuseEqualParts } from './structure.js';
 import {
   checkFields,
   checkInput,
@@ -30,7 +30,7 @@ export function isSchema(value: unknown): boolean {
   return typeof (value as Partial<Schema> | null)?.['~standard']?.validate === 'function';
 }
 
-export function schemaOption(): Shape[string] {
+export function schemaOption(): FieldRules[string] {
   return optional(field('a zod schema or another Standard Schema', isSchema));
 }
 
@@ -71,7 +71,7 @@ export function conform(
   if (!reused || traitsOf(schema).forOutput === schema) {
     result = validate(schema, value, subject);
     if (!result.issues) {
-      const item = share(value, result.value);
+      const item = reuseEqualParts(value, result.value);
       if (Object.is(item, value) || !traitsOf(schema).mayTransform) {
         parsing.onParsed?.(value, result.value, subject);
         return item;
@@ -106,7 +106,7 @@ function conformWithChecks(context: ParseContext, parsed: Result | undefined): u
     throw schemaError(name(), value, result.issues.map(toIssue));
   }
   parsing.onParsed?.(value, result.value, subject);
-  const item = share(value, result.value);
+  const item = reuseEqualParts(value, result.value);
   noteOrigin(item, schema, value);
   if (Object.is(item, value)) return item;
   if (reused) checkReused(forOutput, value, item, reused, name);

@@ -89,7 +89,7 @@ const CYCLE = {};
  * mutates neither, and descends only into parts that are not already identical. A circular value is
  * kept or replaced as a whole, since replacing a part would break the cycle.
  */
-export function share(input: unknown, output: unknown): unknown {
+export function reuseEqualParts(input: unknown, output: unknown): unknown {
   try {
     return sharePart(input, output, undefined);
   } catch (error) {

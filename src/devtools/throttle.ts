@@ -5,7 +5,7 @@
  * held to its end and sent as one action for each name, so that one "Move card" still stands out among a
  * thousand price updates. After a period that was too busy, the next holds commits from its start.
  */
-import { later } from '../util/tasks.js';
+import { backgroundTimeout } from '../util/tasks.js';
 import type { Group, Recording } from './actions.js';
 
 const PERIOD_MS = 1000;
@@ -31,7 +31,7 @@ export class Throttle {
   }
 
   add(recording: Recording): void {
-    this.#cancelTimer ??= later(PERIOD_MS, () => this.#endPeriod());
+    this.#cancelTimer ??= backgroundTimeout(PERIOD_MS, () => this.#endPeriod());
     if (++this.#count > SINGLE_ACTIONS || this.#wasBusy) this.#hold(recording);
     else this.#send({ name: recording.name, count: 1, recordings: [recording] });
   }
@@ -55,7 +55,9 @@ export class Throttle {
   #endPeriod(): void {
     this.#wasBusy = this.#count > SINGLE_ACTIONS;
     this.#count = 0;
-    this.#cancelTimer = this.#wasBusy ? later(PERIOD_MS, () => this.#endPeriod()) : undefined;
+    this.#cancelTimer = this.#wasBusy
+      ? backgroundTimeout(PERIOD_MS, () => this.#endPeriod())
+      : undefined;
     this.#flush();
   }
 

@@ -46,7 +46,7 @@ export interface Reversal {
  */
 export interface PendingWrites {
   /** Whether writes are only being tried, in a transaction that will be rolled back. */
-  readonly isAside: boolean;
+  readonly isSpeculating: boolean;
   /** Brings the trails up to the state that is shown. */
   trace(): void;
   /** Returns the write that is being committed, if it has changed a synced collection. */

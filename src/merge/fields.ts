@@ -17,7 +17,7 @@ export function isSame(left: unknown, right: unknown): boolean {
 }
 
 /** Like `isSame`, but it ignores the fields that only one of the two has. */
-export function agree(left: unknown, right: unknown): boolean {
+export function isSameInCommonFields(left: unknown, right: unknown): boolean {
   const pending: [unknown, unknown][] = [[left, right]];
   const visited = new Map<unknown, Set<unknown>>();
   for (let pair = pending.pop(); pair; pair = pending.pop()) {

@@ -17,7 +17,7 @@ import { scheduler } from '../reactive/scheduler.js';
 import type { Batch } from '../store/commit.js';
 import { TidelogError } from '../util/errors.js';
 import { claimHooks, type Delta, describeEntry, Effect, follow, type Presence } from './effect.js';
-import { agree, CLASH, isSame, mergeFields } from './fields.js';
+import { CLASH, isSame, isSameInCommonFields, mergeFields } from './fields.js';
 import { EmptyMoves, matchAdditions, TrailsByKey } from './matching.js';
 import type { Place } from './places.js';
 import { type Layers, takeBack } from './reversal.js';
@@ -75,7 +75,7 @@ export class Replay {
    * Declares that others may have made updates which `followOthers` will not be given. An edit may
    * then remove an item only if it is exactly the item that the edit saw.
    */
-  missUpdates(): void {
+  assumeUnseenUpdates(): void {
     this.#writtenByOthers = undefined;
   }
 
@@ -206,7 +206,7 @@ export class Replay {
   #asRemovable(trail: Trail, seen: Presence): Presence {
     const entry = this.#writtenByOthers?.has(trail) === false ? presentEntry(trail) : undefined;
     const isExplained =
-      entry && (this.#writtenByChain.has(trail) || agree(seen.value, entry.value));
+      entry && (this.#writtenByChain.has(trail) || isSameInCommonFields(seen.value, entry.value));
     return isExplained ? { value: entry.value, place: seen.place } : seen;
   }
 

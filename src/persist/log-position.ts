@@ -1,4 +1,4 @@
-import { checksum, headOf, type StoredRecords } from '../sync/records.js';
+import { checksum, recordHeader, type StoredRecords } from '../sync/records.js';
 
 /** Identifies the end of a stored log. Two logs with the same position have the same content. */
 export interface LogPosition {
@@ -14,7 +14,7 @@ export const EMPTY_LOG: LogPosition = { revision: 0, fingerprint: '' };
 
 /** Returns the position after writing this record. */
 export function advance({ revision, fingerprint }: LogPosition, record: string): LogPosition {
-  const head = headOf(record);
+  const head = recordHeader(record);
   const earlier = head.isStart ? '' : fingerprint;
   return { revision: revision + 1, fingerprint: checksum(earlier + head.checksum) };
 }

@@ -10,9 +10,9 @@
  *   compared with those states before the refusal is taken for a conflict.
  */
 import { Backlog } from '../sync/backlog.js';
-import type { Update } from '../sync/feed.js';
+import type { FeedUpdate } from '../sync/feed.js';
 import type { JournalWriter } from '../sync/journal-writer.js';
-import { checkpointOf, encodeRecord, isEmpty, lengthOf } from '../sync/records.js';
+import { checkpointOf, encodeRecord, isEmpty, totalLength } from '../sync/records.js';
 import type { StoredState } from '../sync/stored-state.js';
 import { runInSlices } from '../util/slices.js';
 import { loadAll, type StorageBackend, writerConflict } from './backend.js';
@@ -68,7 +68,7 @@ export class LogWriter {
     this.capture = capture;
     this.#version = version;
     this.#waste = state.waste;
-    const length = lengthOf(stored.records);
+    const length = totalLength(stored.records);
     this.#saved = { position: endOf(stored), length, count: 0, version, waste: 0, rewrites: 0 };
   }
 
@@ -106,7 +106,7 @@ export class LogWriter {
    * Queues an update, after which the store is at `version`. With `undefined` in place of an
    * update, the next write must be a checkpoint.
    */
-  add(update: Update | undefined, version: number): void {
+  add(update: FeedUpdate | undefined, version: number): void {
     this.#version = version;
     this.#waste += update?.waste() ?? 0;
     this.#backlog.add(this.#hasConflict ? undefined : update);
@@ -196,7 +196,7 @@ export class LogWriter {
     const next = {
       ...covered,
       position: records.reduce(advance, position),
-      length: lengthOf(records),
+      length: totalLength(records),
     };
     await this.#runWrite(next, () => this.#backend.checkpoint(records, position.revision));
   }

@@ -1,12 +1,12 @@
 /** Opens storage for `persist` and `share`: reads it, and initialises or migrates it if needed. */
 import { syncedActors } from '../store/directory.js';
 import type { Writer } from '../store/writer.js';
-import { hasCommits, tooNew } from '../sync/errors.js';
+import { alreadyWritten, tooNew } from '../sync/errors.js';
 import { checkContent } from '../sync/guard.js';
 import { hasSyncedCommits } from '../sync/loading.js';
 import { checkpointOf, readState, type StoredRecords } from '../sync/records.js';
 import { StoredState, storedCollectionOf } from '../sync/stored-state.js';
-import { field, optional, optionalFunction, type Shape } from '../util/shape.js';
+import { type FieldRules, field, optional, optionalFunction } from '../util/shape.js';
 import { runInSlices, type Work } from '../util/slices.js';
 import { callBackend, loadAll, type StorageBackend, writerConflict } from './backend.js';
 import { type Migrate, runMigration } from './migration.js';
@@ -27,7 +27,7 @@ export interface PersistOptions {
 }
 
 /** The fields of `PersistOptions`, for a parser. */
-export function versionFields(): Shape {
+export function versionFields(): FieldRules {
   return {
     version: optional(
       field('a whole number from 0 up', (n) => Number.isSafeInteger(n) && (n as number) >= 0),
@@ -73,7 +73,7 @@ export async function tryOpen(
   extras: readonly string[] = [],
 ): Promise<Opened | undefined> {
   const found = await runInSlices(readState(stored, writer.options.types));
-  if (found && hasSyncedCommits(writer)) throw hasCommits();
+  if (found && hasSyncedCommits(writer)) throw alreadyWritten();
   if (found?.appVersion === version) return { stored, state: found };
   if (found && found.appVersion > version) throw tooNew('version', found.appVersion, version);
   const state = found

@@ -2,7 +2,12 @@ import { PublishedSource } from '../reactive/source.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
 import { Binding, wasLoaded } from '../sync/binding.js';
-import { declarationUpdate, type FeedListener, subscribe, type Update } from '../sync/feed.js';
+import {
+  declarationUpdate,
+  type FeedListener,
+  type FeedUpdate,
+  subscribeToFeed,
+} from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
 import { setJournalSource } from '../sync/journal-writer.js';
 import { whileLoading } from '../sync/loading.js';
@@ -126,7 +131,7 @@ function startSaving(
   const saver = new Saver(log);
   const savedJournal = new SavedJournal(writer, log, saver, journal);
   setJournalSource(writer, savedJournal);
-  const add = (update?: Update): void => {
+  const add = (update?: FeedUpdate): void => {
     log.add(update, writer.log.version);
     savedJournal.add(update);
     saver.schedule();
@@ -154,7 +159,7 @@ function startSaving(
     // The status or the console shows a failure, and so does a later call of `close`.
     onClose: () => void stop().catch(() => undefined),
   };
-  const unsubscribe = subscribe(writer, listener, []);
+  const unsubscribe = subscribeToFeed(writer, listener, []);
   const stopNoting = noteOnUnload(storage, log);
   let stopping: Promise<void> | undefined;
   function stop(): Promise<void> {

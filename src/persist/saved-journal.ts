@@ -3,7 +3,7 @@
  * only what is durable.
  */
 import type { Writer } from '../store/writer.js';
-import type { Update } from '../sync/feed.js';
+import type { FeedUpdate } from '../sync/feed.js';
 import { Journal } from '../sync/journal.js';
 import { type JournalSource, JournalWriter } from '../sync/journal-writer.js';
 import type { LogWriter } from './log-writer.js';
@@ -34,7 +34,7 @@ export class SavedJournal implements JournalSource {
     return journalWriter;
   }
 
-  add(update: Update | undefined): void {
+  add(update: FeedUpdate | undefined): void {
     this.#journalWriter?.add(update);
   }
 

@@ -8,7 +8,7 @@
 
 import { Publisher } from '../reactive/source.js';
 import type { TidelogError } from '../util/errors.js';
-import { later, nextTask } from '../util/tasks.js';
+import { backgroundTimeout, nextTask } from '../util/tasks.js';
 import { storageError } from './backend.js';
 import type { LogWriter } from './log-writer.js';
 
@@ -59,7 +59,7 @@ export class Saver {
       this.#cancelNext = undefined;
       if (!this.#isClosing) void this.trySave();
     };
-    if (this.#status.error) this.#cancelNext = later(this.#retryDelay, run);
+    if (this.#status.error) this.#cancelNext = backgroundTimeout(this.#retryDelay, run);
     else {
       let isCancelled = false;
       this.#cancelNext = () => {

@@ -8,11 +8,11 @@
  */
 import {
   keepNote,
-  keysOf,
   type NoteSource,
+  noteKeys,
+  notePrefix,
   noteStorage,
   parseNote,
-  prefixOf,
   reportUnsaved,
   UNLOAD_LIMIT,
 } from '../sync/page-notes.js';
@@ -42,7 +42,7 @@ interface UnsavedSource extends Pick<NoteSource, 'count' | 'savedCount'> {
 function notesOf({ unloadName }: StorageBackend): { storage: Storage; prefix: string } | undefined {
   if (unloadName === undefined) return undefined;
   const storage = noteStorage();
-  return storage && { storage, prefix: prefixOf('unsaved', unloadName) };
+  return storage && { storage, prefix: notePrefix('unsaved', unloadName) };
 }
 
 /**
@@ -78,7 +78,7 @@ export async function recoverUnsaved(
   const notes = notesOf(backend);
   if (!notes) return loaded;
   let stored = loaded;
-  for (const key of keysOf(notes.storage, notes.prefix)) {
+  for (const key of noteKeys(notes.storage, notes.prefix)) {
     try {
       stored = await applyNote(backend, notes.storage, key, stored);
     } catch (error) {

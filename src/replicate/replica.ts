@@ -16,7 +16,7 @@ import type { Call } from '../store/call.js';
 import type { Role, Writer } from '../store/writer.js';
 import { EventApplier } from '../sync/applier.js';
 import { Binding } from '../sync/binding.js';
-import { storeItself } from '../sync/destination.js';
+import { directDestination } from '../sync/destination.js';
 import { hasSyncedCommits, whileLoading } from '../sync/loading.js';
 import { TidelogError } from '../util/errors.js';
 import type { Outbox } from './calls/outbox.js';
@@ -187,12 +187,12 @@ export class Replica {
  * not reuse a number that it had before the load.
  */
 function skipPast(writer: Writer, version: number): void {
-  const { stateOf } = storeItself(writer);
-  const jumps = writer.directory.actors.map((actor) => ({
+  const { stateOf } = directDestination(writer);
+  const resets = writer.directory.actors.map((actor) => ({
     ...stateOf(actor),
     version: version + 1,
   }));
-  writer.reset(version + 1, jumps);
+  writer.reset(version + 1, resets);
 }
 
 function strictRole(

@@ -139,7 +139,7 @@ export class Actor<State extends Entries, Snapshot, Request extends Message>
     return this.writer.submit(this, request, meta) as Result;
   }
 
-  accept(message: unknown): Request {
+  parseMessage(message: unknown): Request {
     this.checkOpen();
     const request = this.behaviour.parseMessage(message, this.subject);
     if (request.collection === undefined || request.collection === this.name) return request;

@@ -34,7 +34,7 @@ export interface AnyActor extends ActorContext<Entries> {
   checkOpen(): void;
   snapshotAt(version: number): unknown;
   /** Validates a sent message, and returns the request to queue. */
-  accept(message: unknown): Message;
+  parseMessage(message: unknown): Message;
   /** Passes the request to the behaviour, and returns its result. A transaction must be open. */
   receive(request: Message): unknown;
 

@@ -7,7 +7,7 @@ import type { Directory } from './directory.js';
 import { headerOf, type Message } from './message.js';
 
 /** A message that has been validated. */
-export interface Accepted {
+export interface ParsedMessage {
   readonly message: Message;
   /** The collection that the message is for. A command has none. */
   readonly actor?: AnyActor;
@@ -17,11 +17,11 @@ export interface Accepted {
 }
 
 /** Validates the message that invokes a command. */
-export type Command = (message: unknown) => Accepted;
+export type Command = (message: unknown) => ParsedMessage;
 
 /** The messages of one `send`, which run as one transaction. */
 export interface Call {
-  readonly parts: readonly Accepted[];
+  readonly parts: readonly ParsedMessage[];
   /** Whether `send` was given an array, and so resolves with an array of results. */
   readonly isBatch: boolean;
   readonly meta: Meta | undefined;
@@ -54,7 +54,7 @@ export function runCall({ parts, isBatch }: Call): unknown {
   return isBatch ? parts.map((part) => part.run()) : parts[0]?.run();
 }
 
-function accept(store: Recipients, input: unknown, recipient: AnyActor | undefined): Accepted {
+function accept(store: Recipients, input: unknown, recipient: AnyActor | undefined): ParsedMessage {
   const subject = 'Store';
   if (!recipient && (input as Partial<Message> | null)?.type === 'command') {
     const name = headerOf(input, 'name', subject);
@@ -66,6 +66,6 @@ function accept(store: Recipients, input: unknown, recipient: AnyActor | undefin
     );
   }
   const actor = recipient ?? store.directory.find(headerOf(input, 'collection', subject), subject);
-  const message = actor.accept(input);
+  const message = actor.parseMessage(input);
   return { message, actor, run: () => actor.receive(message) };
 }

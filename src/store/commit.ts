@@ -1,6 +1,12 @@
 /** Commits, in their public form and as the batches of changes that the library passes around. */
 
-import { optionalBoolean, optionalString, type Parser, parser, type Shape } from '../util/shape.js';
+import {
+  type FieldRules,
+  optionalBoolean,
+  optionalString,
+  type Parser,
+  parser,
+} from '../util/shape.js';
 import type { AnyActor } from './any-actor.js';
 import type { Change } from './change.js';
 
@@ -26,7 +32,7 @@ export interface Commit extends Meta {
 
 export type LoggedChange = Change & { readonly collection: string };
 
-export function metaShape(): Shape {
+export function metaShape(): FieldRules {
   return { label: optionalString(), origin: optionalString(), undoable: optionalBoolean() };
 }
 

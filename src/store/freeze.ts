@@ -9,7 +9,7 @@
  * - Class instances are held by reference and not frozen, unless they are marked `immerable`.
  */
 import { freeze, isDraft, isDraftable } from 'immer';
-import { adopt, type Fields, isObject } from '../util/built-ins.js';
+import { adoptFromOtherRealm, type Fields, isObject } from '../util/built-ins.js';
 import type { TidelogError } from '../util/errors.js';
 import { invalidPart, partsOf } from '../util/parts.js';
 import type { Change } from './change.js';
@@ -124,7 +124,7 @@ function isTrusted(value: object): boolean {
 function isData(part: Fields, item: Fields, subject: string): boolean {
   let prototype: object | null = Object.getPrototypeOf(part);
   if (prototype !== Object.prototype && !Array.isArray(part)) {
-    adopt(part);
+    adoptFromOtherRealm(part);
     if (!isDraftable(part)) {
       if (isLiveContainer(part)) throw liveObjectError(item, part, subject);
       return false;

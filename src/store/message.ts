@@ -1,5 +1,5 @@
 import { describe, TidelogError } from '../util/errors.js';
-import { optionalString, type Parser, parser, type Shape, unknown } from '../util/shape.js';
+import { type FieldRules, optionalString, type Parser, parser, unknown } from '../util/shape.js';
 
 /** The fields that every message has. `collection` is needed only when it is sent to the store. */
 export interface Message {
@@ -25,12 +25,12 @@ export function headerOf(message: unknown, name: string, subject: string): strin
 
 /** Builds the parser for one kind's messages, given the fields of each message type. */
 export function messageParser<M extends Message>(
-  getShapes: () => Record<M['type'], Shape>,
+  getShapes: () => Record<M['type'], FieldRules>,
 ): Parser<M> {
   let parsers: Map<string, Parser<M>> | undefined;
   return (message: unknown, subject: string): M => {
     parsers ??= new Map(
-      Object.entries<Shape>(getShapes()).map(([type, fields]) => [
+      Object.entries<FieldRules>(getShapes()).map(([type, fields]) => [
         type,
         parser('INVALID_MESSAGE', () => ({
           type: unknown(),

@@ -43,17 +43,17 @@ export type Role =
       refusal(subject: string): TidelogError;
       forward(call: Call): Promise<unknown>;
       /** Is called before each write runs. Returns the request to run, or throws to refuse it. */
-      screen<Request>(receiver: Receiver<Request>, request: Request): Request;
+      beforeWrite<Request>(receiver: Receiver<Request>, request: Request): Request;
       /**
        * Is called before each write commits, to record it as pending. It may throw to refuse it.
        */
-      keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void;
+      beforeCommit(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void;
     };
 
 /**
  * What a reset does to one collection: its new state and version, and the changes that lead there.
  */
-export interface Jump extends Batch {
+export interface CollectionReset extends Batch {
   readonly version: number;
   readonly state: Entries;
 }
@@ -120,7 +120,8 @@ export class Writer {
   ): unknown {
     const { subject } = receiver;
     scheduler.checkMayWrite(subject);
-    const request = this.#role.type === 'optimistic' ? this.#role.screen(receiver, input) : input;
+    const request =
+      this.#role.type === 'optimistic' ? this.#role.beforeWrite(receiver, input) : input;
     if (this.transaction.isOpen) return this.transaction.savepoint(receiver, request);
     this.prepare(subject);
     this.checkWritable(subject);
@@ -213,12 +214,12 @@ export class Writer {
     this.#transact(callbackReceiver('Store'), work, meta, scheduler.currentCause(), time);
   }
 
-  /** Replaces the store's state without a commit. `jumps` must list every collection. */
-  reset(version: number, jumps: readonly Jump[]): void {
+  /** Replaces the store's state without a commit. `resets` must list every collection. */
+  reset(version: number, resets: readonly CollectionReset[]): void {
     scheduler.holding(() => {
-      for (const jump of jumps) jump.actor.reset(jump.version, jump.state);
+      for (const reset of resets) reset.actor.reset(reset.version, reset.state);
       this.log.reset(version, this.directory.actors);
-      this.#publish(jumps, 'wasReset');
+      this.#publish(resets, 'wasReset');
     });
   }
 
@@ -308,7 +309,7 @@ export class Writer {
       const { batches } = transaction;
       const isCommit = batches.length > 0 || time !== undefined;
       if (isCommit) countCommit(cause, this.options.chainLimit, receiver.subject);
-      if (isCommit && role.type === 'optimistic') role.keep(receiver, request, meta);
+      if (isCommit && role.type === 'optimistic') role.beforeCommit(receiver, request, meta);
       // Nothing can fail from here on.
       transaction.close();
       scheduler.transaction = outer;

@@ -11,9 +11,9 @@ import { noteOrigin } from '../collections/transforms.js';
 import type { AnyActor } from '../store/any-actor.js';
 import type { Work } from '../util/slices.js';
 import type { Binding } from './binding.js';
-import type { Draft } from './destination.js';
+import type { CommitTarget } from './destination.js';
 import { asCorrupt, orCorrupt } from './errors.js';
-import { applyEncoded, type CommitEvent, type Event } from './events.js';
+import { applyEncoded, type CommitEvent, type LogEvent } from './events.js';
 import { checkFollows, StoredState } from './stored-state.js';
 
 export class EventApplier {
@@ -29,7 +29,7 @@ export class EventApplier {
   }
 
   /** Applies events in order. It pauses after each, since a subscriber may have closed the link. */
-  *apply(events: readonly Event[]): Work {
+  *apply(events: readonly LogEvent[]): Work {
     for (const event of events) {
       if (event[0] === 'handled' || event[0] === 'forgotten') continue;
       if (this.#isWhole || (event[0] !== 'commit' && event[0] !== 'drop'))
@@ -80,7 +80,7 @@ export class EventApplier {
     yield;
   }
 
-  #stage(event: Event): Work {
+  #stage(event: LogEvent): Work {
     this.#isWhole ||= event[0] === 'start';
     this.#staged ??= new StoredState(this.#binding.types, this.#binding.destination.version);
     return orCorrupt(this.#staged.apply(event));
@@ -88,7 +88,7 @@ export class EventApplier {
 
   #commit([, version, time, meta, batches]: CommitEvent): void {
     const binding = this.#binding;
-    const work = (draftOf: (actor: AnyActor) => Draft): void => {
+    const work = (draftOf: (actor: AnyActor) => CommitTarget): void => {
       checkFollows(version, binding.destination.version);
       for (const [name, changes] of batches) {
         const actor = binding.storedActor(name);
@@ -108,7 +108,7 @@ export class EventApplier {
  * Wraps a draft so that incoming items are recorded as output of the schema. The writer's schema
  * has already transformed them, and this store's must not do so again.
  */
-function recordingOrigins({ behaviour: { schema } }: AnyActor, draft: Draft): Draft {
+function recordingOrigins({ behaviour: { schema } }: AnyActor, draft: CommitTarget): CommitTarget {
   if (!schema || !traitsOf(schema).mayTransform) return draft;
   return {
     get state() {

@@ -1,4 +1,4 @@
-import { BACKLOG_LIMIT, type Update } from './feed.js';
+import { BACKLOG_LIMIT, type FeedUpdate } from './feed.js';
 
 /**
  * The encoded updates that a listener of the feed has not saved or sent yet. Updates are counted
@@ -17,7 +17,7 @@ export class Backlog {
   #isCollecting = true;
 
   /** Adds an update. Calling it without one makes a gap. */
-  add(update?: Pick<Update, 'text'>): void {
+  add(update?: Pick<FeedUpdate, 'text'>): void {
     this.count++;
     const text = this.#isCollecting ? update?.text() : undefined;
     if (text !== undefined && this.#length + text.length <= BACKLOG_LIMIT) {

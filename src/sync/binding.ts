@@ -14,12 +14,12 @@ import { scheduler } from '../reactive/scheduler.js';
 import type { AnyActor } from '../store/any-actor.js';
 import { getSynced, syncedActors } from '../store/directory.js';
 import type { Types } from '../store/types.js';
-import type { Jump, Writer } from '../store/writer.js';
-import { Numbered } from '../tree/states/numbered.js';
+import type { CollectionReset, Writer } from '../store/writer.js';
+import { PriorityEntries } from '../tree/states/priority-entries.js';
 import { TidelogError } from '../util/errors.js';
 import { runNow, type Work } from '../util/slices.js';
 import { type CollectionLoad, loadCollection, loadDisposed } from './collection-load.js';
-import { type Destination, storeItself } from './destination.js';
+import { type Destination, directDestination } from './destination.js';
 import { checkContent } from './guard.js';
 import type { StoredForms } from './stored-forms.js';
 import { type StoredCollection, StoredState, shapeOf, storedCollectionOf } from './stored-state.js';
@@ -91,7 +91,7 @@ export class Binding {
     this.#writer = writer;
     this.types = writer.options.types;
     this.undeclared = new StoredState(this.types);
-    this.destination = storeItself(writer);
+    this.destination = directDestination(writer);
     this.#options = options;
     this.#detach = writer.observe({
       checkActor: (actor) => {
@@ -241,12 +241,12 @@ export class Binding {
       this.undeclared.collections.delete(load.actor.name);
       this.#recordLoad(load);
     }
-    const differs = ({ actor, version, changes }: Jump): boolean =>
+    const differs = ({ actor, version, changes }: CollectionReset): boolean =>
       changes.length > 0 || version !== destination.stateOf(actor).version;
     if (state.version !== destination.version || all.some(differs)) {
       const { actors } = this.#writer.directory;
-      const jumps = actors.map((actor) => loads.get(actor) ?? destination.stateOf(actor));
-      destination.reset(state.version, jumps);
+      const resets = actors.map((actor) => loads.get(actor) ?? destination.stateOf(actor));
+      destination.reset(state.version, resets);
     }
     for (const { actor, isDisposed } of all) if (isDisposed) destination.remove(actor);
   }
@@ -270,7 +270,8 @@ export class Binding {
     hasNewDefaults,
     isRearranged,
   }: CollectionLoad): void {
-    for (const one of [state, actor.committed]) if (one instanceof Numbered) one.reserve(lastKey);
+    for (const one of [state, actor.committed])
+      if (one instanceof PriorityEntries) one.reserve(lastKey);
     loaded.set(actor, storedForms);
     if (this.#options.isReplica) replicated.add(actor);
     this.unstored.delete(actor);

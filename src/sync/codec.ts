@@ -1,5 +1,5 @@
 /**
- * Encodes values as JSON text with devalue, and decodes them again. `findFault` tells whether a
+ * Encodes values as JSON text with devalue, and decodes them again. `findUnencodable` tells whether a
  * value would survive that unchanged, and `estimateLength` roughly how long its text is.
  */
 import { stringify, unflatten } from 'devalue';
@@ -40,7 +40,10 @@ export function holdsInstance(text: string): boolean {
 }
 
 /** Returns the type's name and encoded data for an instance of one of `types`, or else `undefined`. */
-export function takeApart(value: unknown, types: Types): [name: string, data: unknown] | undefined {
+export function encodeInstance(
+  value: unknown,
+  types: Types,
+): [name: string, data: unknown] | undefined {
   // Plain data can come from anyone, and could pass an `is` test that only looks at fields.
   if (types.length === 0 || !isObject(value) || isPlainObject(value)) return undefined;
   for (const [name, type] of types) {
@@ -58,7 +61,9 @@ export function encode(value: unknown, types: Types): string {
   const hasTypes = types.length > 0;
   const options =
     hasTypes || remainingBudget(value, MAX_SEARCHED) < 0 ? ONLY_BYTES_IN_VIEW : undefined;
-  const reducers = hasTypes ? { [INSTANCE]: (part: unknown) => takeApart(part, types) } : undefined;
+  const reducers = hasTypes
+    ? { [INSTANCE]: (part: unknown) => encodeInstance(part, types) }
+    : undefined;
   const text = stringify(value, reducers, options);
   return text.replace(/\p{Surrogate}/gu, (unit) => JSON.stringify(unit).slice(1, -1));
 }
@@ -114,7 +119,7 @@ function unknownType(name: unknown): TidelogError {
 }
 
 /** Describes the first part of `value` that would not survive encoding and decoding, if any. */
-export function findFault(value: unknown, types: Types): Issue | undefined {
+export function findUnencodable(value: unknown, types: Types): Issue | undefined {
   return new ValueWalker(value, types).fault;
 }
 
@@ -204,7 +209,7 @@ class ValueWalker {
 
   /** Visits an instance of one of the store's types. Returns `false` for any other object. */
   #visitStoreType(value: object): boolean {
-    const parts = takeApart(value, this.#types);
+    const parts = encodeInstance(value, this.#types);
     if (!parts) return false;
     this.#open ??= new Set();
     this.#open.add(value);

@@ -5,7 +5,7 @@
 import type { AnyActor } from '../store/any-actor.js';
 import { applyChanges, removals } from '../store/change.js';
 import { freezeItems } from '../store/freeze.js';
-import type { Jump, Writer } from '../store/writer.js';
+import type { CollectionReset, Writer } from '../store/writer.js';
 import type { Entries, Entry } from '../tree/entries.js';
 import { forEachInChunks, inChunks, type Work } from '../util/slices.js';
 import { conformCollection } from './conform.js';
@@ -15,7 +15,7 @@ import { StoredForms } from './stored-forms.js';
 import { type StoredCollection, shapeOf, storedCollectionOf } from './stored-state.js';
 
 /** A collection's next state, with what the binding must remember about the load. */
-export interface CollectionLoad extends Jump {
+export interface CollectionLoad extends CollectionReset {
   /** The highest handle that it has issued, if it is a priority queue. */
   readonly lastKey?: number;
   readonly storedForms?: StoredForms | undefined;
@@ -31,7 +31,7 @@ export interface CollectionLoad extends Jump {
 
 /** Loads `stored` into a new state for the collection. Throws if it does not fit the declaration. */
 export function* loadCollection(
-  present: Jump,
+  present: CollectionReset,
   stored: StoredCollection,
   writer: Writer,
 ): Work<CollectionLoad> {
@@ -56,8 +56,8 @@ export function* loadCollection(
       freezeItems(changes.slice(start, end), actor.subject),
     );
   }
-  const jump = { actor, version, changes, state: changes.length > 0 ? state : committed };
-  return { ...jump, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
+  const reset = { actor, version, changes, state: changes.length > 0 ? state : committed };
+  return { ...reset, lastKey, storedForms, hasNewDefaults, isRearranged: !isAsStored };
 }
 
 /** Returns a test for items that the schema would transform again, or reject, on a second parse. */
@@ -74,7 +74,10 @@ function keepIdentity(state: Entries, index: number, decoded: Entry, present: En
 }
 
 /** Returns the load for a collection that the writer has disposed, which removes every entry. */
-export function loadDisposed({ actor, state: present }: Jump, version: number): CollectionLoad {
+export function loadDisposed(
+  { actor, state: present }: CollectionReset,
+  version: number,
+): CollectionLoad {
   const state = present.fork();
   const changes = removals(state);
   applyChanges(state, changes);

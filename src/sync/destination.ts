@@ -8,11 +8,11 @@ import type { AnyActor } from '../store/any-actor.js';
 import type { Change } from '../store/change.js';
 import { type Batch, joinNeighbours, type Meta, synced } from '../store/commit.js';
 import type { StoreObserver } from '../store/observer.js';
-import type { Jump, Writer } from '../store/writer.js';
+import type { CollectionReset, Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
 
 /** A collection while a commit is applied to it. */
-export interface Draft {
+export interface CommitTarget {
   readonly state: Entries;
   apply(changes: readonly Change[]): void;
 }
@@ -26,24 +26,28 @@ export interface Destination {
   /** Whether the store currently shows something other than this state, because of pending writes. */
   readonly isHidden: boolean;
   /** Returns a collection's present state and version, with no changes. That state is never edited. */
-  stateOf(actor: AnyActor): Jump;
+  stateOf(actor: AnyActor): CollectionReset;
   /** Sets the loaded state of a collection that is being declared. */
-  load(jump: Jump): void;
+  load(reset: CollectionReset): void;
   /** Makes one commit of the changes that `work` applies to the drafts. */
-  commit(work: (draftOf: (actor: AnyActor) => Draft) => void, meta: Meta, time: number): void;
-  reset(version: number, jumps: readonly Jump[]): void;
+  commit(
+    work: (draftOf: (actor: AnyActor) => CommitTarget) => void,
+    meta: Meta,
+    time: number,
+  ): void;
+  reset(version: number, resets: readonly CollectionReset[]): void;
   /** Disposes a collection that is already empty. */
   remove(actor: AnyActor): void;
   /** Returns a function that removes the observer. */
   observe(observer: CommitObserver): () => void;
   /** Runs `work` in a transaction that sees this state, and is then rolled back. */
-  aside<R>(work: () => R): R;
+  withRollback<R>(work: () => R): R;
   /** Runs `work` while the whole store, including its views, shows this state. */
   whileShown<R>(work: () => R): R;
 }
 
 /** Returns the destination that applies everything directly to the store. */
-export function storeItself(writer: Writer): Destination {
+export function directDestination(writer: Writer): Destination {
   return {
     writer,
     get version(): number {
@@ -53,10 +57,10 @@ export function storeItself(writer: Writer): Destination {
     stateOf: (actor) => ({ actor, version: actor.version, changes: [], state: actor.committed }),
     load: ({ actor, version, state }) => actor.reset(version, state),
     commit: (work, meta, time) => writer.replay(() => work((actor) => actor), meta, time),
-    reset: (version, jumps) => writer.reset(version, jumps),
+    reset: (version, resets) => writer.reset(version, resets),
     remove: (actor) => scheduler.holding(() => writer.remove(actor)),
     observe: (observer) => writer.observe(observer),
-    aside: (work) => rolledBack(writer, work),
+    withRollback: (work) => rolledBack(writer, work),
     whileShown: (work) => work(),
   };
 }

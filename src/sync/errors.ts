@@ -40,7 +40,7 @@ export function isCorrupt(error: unknown): boolean {
 }
 
 /** The error for loading into a store that has already been written to. */
-export function hasCommits(): TidelogError {
+export function alreadyWritten(): TidelogError {
   return new TidelogError(
     'CONFLICT',
     'Store: it has commits of its own, which the loaded state would replace. ' +

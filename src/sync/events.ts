@@ -14,7 +14,7 @@ import type { Types } from '../store/types.js';
 import { type Entries, type Entry, entryAt, isKeyed } from '../tree/entries.js';
 import { describe } from '../util/errors.js';
 import { decode, encode, estimateLength } from './codec.js';
-import type { Draft } from './destination.js';
+import type { CommitTarget } from './destination.js';
 
 export type EncodedChange =
   | ['add', index: number, entry: unknown]
@@ -30,7 +30,7 @@ export type CommitEvent = [
   batches: [name: string, changes: EncodedChange[]][],
 ];
 
-export type Event =
+export type LogEvent =
   /** Opens a checkpoint, which takes `records` records. */
   | ['start', version: number, appVersion: number, records: number]
   /** Creates an empty collection. Its shape is `null` if it was migrated without being declared. */
@@ -74,7 +74,7 @@ function encodeChange(change: Change, types: Types): string {
 }
 
 export function dropEvent(name: string): string {
-  return JSON.stringify(['drop', name] satisfies Event);
+  return JSON.stringify(['drop', name] satisfies LogEvent);
 }
 
 export function encodeEntry({ key, value }: Entry, types: Types): string {
@@ -108,7 +108,11 @@ export function changesWaste(changes: readonly Change[], types: Types): number {
 }
 
 /** Decodes changes and applies them. Throws if one does not fit the state. */
-export function applyEncoded(target: Draft, encoded: readonly EncodedChange[], types: Types): void {
+export function applyEncoded(
+  target: CommitTarget,
+  encoded: readonly EncodedChange[],
+  types: Types,
+): void {
   // Decoding an addition reads no entry, so consecutive additions are applied together.
   let added: Change[] = [];
   for (const change of encoded) {

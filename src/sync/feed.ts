@@ -21,7 +21,7 @@ import { declarationEvents, storedCollectionOf } from './stored-state.js';
 export const BACKLOG_LIMIT = 16_000_000;
 
 /** A commit, a declaration, a disposal or a reset. It is valid only during the listener's call. */
-export interface Update {
+export interface FeedUpdate {
   /** Set if it is a declaration. */
   readonly declared?: AnyActor;
   /** Returns its events, joined by commas, or `undefined` if the listener needs the whole state. */
@@ -32,20 +32,20 @@ export interface Update {
 
 /** Neither member may throw or write. */
 export interface FeedListener {
-  onUpdate(update: Update): void;
+  onUpdate(update: FeedUpdate): void;
   onClose(): void;
 }
 
 const feeds = /* @__PURE__ */ new WeakMap<Writer, Feed>();
-/** The stores that are inside `rehearse`. */
-const rehearsing = /* @__PURE__ */ new WeakSet<Writer>();
+/** The stores that are inside `dryRun`. */
+const inDryRun = /* @__PURE__ */ new WeakSet<Writer>();
 
 /**
  * Adds a listener, and returns a function that removes it. Throws if the store holds something that
  * cannot be encoded. To avoid checking collections that it has just loaded, a caller can list only
  * the others in `unchecked`.
  */
-export function subscribe(
+export function subscribeToFeed(
   writer: Writer,
   listener: FeedListener,
   unchecked?: Iterable<AnyActor>,
@@ -74,8 +74,8 @@ class Feed {
       ...guard,
       checkChanges: (actor, changes) => {
         // A replica's commits were decoded from events, so they need no check, and an optimistic
-        // replica checks its own writes. A rehearsed write is new, so it is checked.
-        if (!('forward' in writer.role) || rehearsing.has(writer))
+        // replica checks its own writes. The write of a dry run is new, so it is checked.
+        if (!('forward' in writer.role) || inDryRun.has(writer))
           guard.checkChanges?.(actor, changes);
       },
       committed: (made) => {
@@ -98,7 +98,7 @@ class Feed {
     });
   }
 
-  #emit(update: Update): void {
+  #emit(update: FeedUpdate): void {
     for (const listener of this.listeners) listener.onUpdate(update);
   }
 }
@@ -111,7 +111,7 @@ function withoutTransient(commit: CommitRecord): CommitRecord {
 }
 
 /** Returns an update that declares a collection with its present content. */
-export function declarationUpdate(actor: AnyActor): Update {
+export function declarationUpdate(actor: AnyActor): FeedUpdate {
   const encode = (): string | undefined => {
     const events: string[] = [];
     let length = 0;
@@ -154,19 +154,19 @@ function wasteOfCommit({ meta, batches }: CommitRecord): number {
 }
 
 /** A commit that was run and then rolled back, with the text of its event. */
-export interface Rehearsed extends CommitRecord {
+export interface DryRunCommit extends CommitRecord {
   readonly event: string;
 }
 
 /** Runs `write` atomically. Returns its commit, or `undefined` if it changed nothing. */
-export type TryCommit = (write: () => void, meta: Meta | undefined) => Rehearsed | undefined;
+export type TryCommit = (write: () => void, meta: Meta | undefined) => DryRunCommit | undefined;
 
 /**
  * Computes the events of commits without making them. The elected writer of a shared store needs
  * this, because its store may change only once the events are durable. Each write sees the earlier
  * ones, and all are rolled back when `work` returns.
  */
-export function rehearse(destination: Destination, work: (tryCommit: TryCommit) => void): void {
+export function dryRun(destination: Destination, work: (tryCommit: TryCommit) => void): void {
   const { writer } = destination;
   let { version } = destination;
   const tryCommit: TryCommit = (write, meta) =>
@@ -178,12 +178,12 @@ export function rehearse(destination: Destination, work: (tryCommit: TryCommit) 
       // The fields are written out, since a spread here slows a burst of sends measurably.
       return { version: ++version, time, meta, batches, event };
     }, 'Store');
-  destination.aside(() => {
-    rehearsing.add(writer);
+  destination.withRollback(() => {
+    inDryRun.add(writer);
     try {
       work(tryCommit);
     } finally {
-      rehearsing.delete(writer);
+      inDryRun.delete(writer);
     }
   });
 }

@@ -11,7 +11,7 @@ import type { Types } from '../store/types.js';
 import { type Entry, isKeyed } from '../tree/entries.js';
 import { describe, describePath, type ErrorCode, TidelogError } from '../util/errors.js';
 import { inChunks, runNow, type Work } from '../util/slices.js';
-import { decode, encode, findFault } from './codec.js';
+import { decode, encode, findUnencodable } from './codec.js';
 
 const MAX_PATH_SHOWN = 12;
 
@@ -48,7 +48,7 @@ export function checkStorable(
   subject: string,
   role: () => string,
 ): void {
-  const issue = findFault(value, types);
+  const issue = findUnencodable(value, types);
   if (!issue) return;
   const path = describePath(issue.path.slice(0, MAX_PATH_SHOWN));
   throw new TidelogError(

@@ -14,9 +14,9 @@
 import type { Writer } from '../store/writer.js';
 import { nextTask } from '../util/tasks.js';
 import { Backlog } from './backlog.js';
-import { subscribe, type Update } from './feed.js';
+import { type FeedUpdate, subscribeToFeed } from './feed.js';
 import { Journal, positionIn } from './journal.js';
-import type { Handled, Receipt, Receipts } from './receipts.js';
+import type { Receipt, ReceiptEvent, Receipts } from './receipts.js';
 import { StoredState } from './stored-state.js';
 
 interface JournalStorage {
@@ -26,7 +26,7 @@ interface JournalStorage {
    * Queues an event for saving, after the updates so far. Returns the count that `confirm` must
    * reach for the event to be durable.
    */
-  save(event: Handled): number;
+  save(event: ReceiptEvent): number;
 }
 
 type StateCallback = (state: StoredState) => void;
@@ -39,7 +39,7 @@ interface SealedGroup {
   readonly savedCount: number;
   /** The backlog's count when it was sealed. */
   readonly updateCount: number;
-  readonly handled: readonly Handled[];
+  readonly handled: readonly ReceiptEvent[];
   /** The state when it was sealed, if a `capture` was waiting for one. */
   readonly state: StoredState | undefined;
 }
@@ -54,7 +54,7 @@ export class JournalWriter {
   readonly #storage: JournalStorage;
   readonly #backlog = new Backlog();
   readonly #sealed: SealedGroup[] = [];
-  #handled: Handled[] = [];
+  #handled: ReceiptEvent[] = [];
   readonly #pendingCaptures = new Set<StateCallback>();
   #revision: number;
   #confirmedCount = 0;
@@ -72,7 +72,7 @@ export class JournalWriter {
   }
 
   /** Adds an update. `undefined` stands for a change after which every replica needs a snapshot. */
-  add(update: Update | undefined): void {
+  add(update: FeedUpdate | undefined): void {
     this.#backlog.add(update);
     this.#hasUnsealed = true;
   }
@@ -144,7 +144,7 @@ export class JournalWriter {
     this.#pendingCaptures.clear();
   }
 
-  #save(event: Handled): number {
+  #save(event: ReceiptEvent): number {
     this.receipts.apply(event);
     this.#handled.push(event);
     return this.#storage.save(event);
@@ -202,7 +202,7 @@ function inMemorySource(writer: Writer): JournalSource {
     capture: () => StoredState.of(writer),
     save: schedule,
   });
-  const unsubscribe = subscribe(writer, {
+  const unsubscribe = subscribeToFeed(writer, {
     onUpdate(update) {
       journalWriter.add(update);
       schedule();

@@ -14,9 +14,9 @@
 import { Fifo } from '../tree/mutable/fifo.js';
 import { randomId } from '../util/random-id.js';
 import type { Work } from '../util/slices.js';
-import type { Event } from './events.js';
+import type { LogEvent } from './events.js';
 import { BACKLOG_LIMIT } from './feed.js';
-import { type Handled, Receipts } from './receipts.js';
+import { type ReceiptEvent, Receipts } from './receipts.js';
 import { decodeRecord, type StoredRecords } from './records.js';
 
 const STAMP_SENDER = 'stamp';
@@ -107,12 +107,12 @@ export class Journal {
    * The position and version pose as the outcomes of calls 1 and 2, neither of which the sender has
    * seen, so each stamp replaces the previous one completely.
    */
-  createStamp(revision: number, version: number): Handled {
+  createStamp(revision: number, version: number): ReceiptEvent {
     return ['handled', STAMP_SENDER, revision, 0, 2, [this.#newPosition(revision), `${version}`]];
   }
 
   /** Reads the first record of a checkpoint, which replaces the state with that of `version`. */
-  restart(events: readonly Event[], serial: number, version: number): void {
+  restart(events: readonly LogEvent[], serial: number, version: number): void {
     this.receipts = new Receipts(serial - 1);
     for (const event of events) this.receipts.apply(event);
     const [position, stampedVersion] = this.receipts.get(STAMP_SENDER)?.outcomes ?? [];
@@ -126,7 +126,7 @@ export class Journal {
   }
 
   /** Reads a record that was appended after the checkpoint. */
-  read(events: readonly Event[], serial: number): void {
+  read(events: readonly LogEvent[], serial: number): void {
     for (const event of events) this.receipts.apply(event);
     const last = events.at(-1);
     const position = last && positionIn(last);
@@ -181,7 +181,7 @@ export class Journal {
 }
 
 /** Returns the position in a stamp, or `undefined` for any other event. */
-export function positionIn(event: Event): string | undefined {
+export function positionIn(event: LogEvent): string | undefined {
   if (event[0] !== 'handled') return undefined;
   const [, sender, , , , [position]] = event;
   return sender === STAMP_SENDER ? position : undefined;

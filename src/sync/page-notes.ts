@@ -50,11 +50,11 @@ export function noteStorage(): Storage | undefined {
  * Returns the prefix of the keys of one database's notes. It includes the format's number, so that
  * a release never misreads the note of a later one.
  */
-export function prefixOf(kind: 'unsaved' | 'pending', name: string): string {
+export function notePrefix(kind: 'unsaved' | 'pending', name: string): string {
   return `tidelog:${kind}:1:${JSON.stringify(name)}:`;
 }
 
-export function keysOf(notes: Storage, prefix: string): string[] {
+export function noteKeys(notes: Storage, prefix: string): string[] {
   return Object.keys(notes).filter((key) => key.startsWith(prefix));
 }
 

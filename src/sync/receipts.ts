@@ -8,13 +8,13 @@
  * have run, and so it is never run.
  */
 
-import type { Event } from './events.js';
-import { lengthOf } from './records.js';
+import type { LogEvent } from './events.js';
+import { totalLength } from './records.js';
 
 export const MAX_SENDERS = 2000;
 const MAX_OUTCOMES_LENGTH = 4_000_000;
 
-export type Handled = Extract<Event, { 0: 'handled' }>;
+export type ReceiptEvent = Extract<LogEvent, { 0: 'handled' }>;
 
 export interface Receipt {
   /** The number of the sender's last call that has run. */
@@ -54,18 +54,18 @@ export class Receipts {
   }
 
   /** Whether a call first sent at revision `since` may have run, although its receipt is gone. */
-  isInDoubt(sender: string, since: number): boolean {
+  mayHaveRun(sender: string, since: number): boolean {
     return since < this.forgotten && !this.#bySender.has(sender);
   }
 
-  apply(event: Event): void {
+  apply(event: LogEvent): void {
     if (event[0] === 'forgotten') this.forgotten = event[1];
     if (event[0] !== 'handled') return;
     const [, sender, revision, known, last, outcomes] = event;
     const all = [...(this.#remove(sender)?.outcomes ?? []), ...outcomes];
     const unseen = all.slice(Math.max(0, all.length - (last - known)));
     this.#bySender.set(sender, { last, outcomes: unseen, revision });
-    this.#length += lengthOf(unseen);
+    this.#length += totalLength(unseen);
   }
 
   copy(): Receipts {
@@ -93,13 +93,13 @@ export class Receipts {
     const handled = Array.from(this.#bySender, ([sender, receipt]) =>
       handledEvent(sender, receipt.last - receipt.outcomes.length, receipt),
     );
-    return [JSON.stringify(['forgotten', this.forgotten] satisfies Event), ...handled];
+    return [JSON.stringify(['forgotten', this.forgotten] satisfies LogEvent), ...handled];
   }
 
   #remove(sender: string): Receipt | undefined {
     const receipt = this.#bySender.get(sender);
     this.#bySender.delete(sender);
-    this.#length -= lengthOf(receipt?.outcomes ?? []);
+    this.#length -= totalLength(receipt?.outcomes ?? []);
     return receipt;
   }
 }

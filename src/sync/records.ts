@@ -9,7 +9,7 @@ import type { Types } from '../store/types.js';
 import { runNow, type Work } from '../util/slices.js';
 import { holdsInstance } from './codec.js';
 import { corrupt, orCorrupt, tooNew } from './errors.js';
-import type { Event } from './events.js';
+import type { LogEvent } from './events.js';
 import { StoredState } from './stored-state.js';
 import { parseEvents } from './validation.js';
 
@@ -72,7 +72,11 @@ function* checksumFrom(text: string, first: number): Work<string> {
 }
 
 /** Reads the header fields that identify a record, without verifying it or parsing its events. */
-export function headOf(record: string): { serial: number; checksum: string; isStart: boolean } {
+export function recordHeader(record: string): {
+  serial: number;
+  checksum: string;
+  isStart: boolean;
+} {
   const sumAt = record.indexOf(' ', 'tidelog '.length) + 1;
   const serialAt = record.indexOf(' ', sumAt) + 1;
   const eventsAt = record.indexOf(' ', serialAt) + 1;
@@ -84,7 +88,7 @@ export function headOf(record: string): { serial: number; checksum: string; isSt
 }
 
 /** Returns the text of a record's events. Throws if it is damaged, or its format is unknown. */
-export function* verify(record: unknown): Work<string> {
+export function* verifyRecord(record: unknown): Work<string> {
   const head = typeof record === 'string' && /^tidelog (\d+) (?:(\w{8}) (\d+ ))?/.exec(record);
   if (!head) throw corrupt('it holds something that tidelog did not write');
   const [{ length }, format, sum, serial = ''] = head;
@@ -95,8 +99,8 @@ export function* verify(record: unknown): Work<string> {
   throw corrupt('a record does not match its checksum');
 }
 
-export function* decodeRecord(record: unknown): Work<Event[]> {
-  return yield* orCorrupt(parseEvents(yield* verify(record)));
+export function* decodeRecord(record: unknown): Work<LogEvent[]> {
+  return yield* orCorrupt(parseEvents(yield* verifyRecord(record)));
 }
 
 /** Replays a whole log into a state. Returns `undefined` if the storage is empty. */
@@ -107,7 +111,7 @@ export function* readState(stored: StoredRecords, types: Types): Work<StoredStat
   const state = new StoredState(types);
   for (const [index, record] of records.entries()) {
     const events = yield* decodeRecord(record);
-    if (headOf(record).serial !== revision - records.length + index + 1) {
+    if (recordHeader(record).serial !== revision - records.length + index + 1) {
       throw corrupt('a record is missing');
     }
     if (index === 0 && events[0]?.[0] !== 'start') throw corrupt('its checkpoint is missing');
@@ -138,6 +142,6 @@ export function* checkpointOf(
 }
 
 /** Returns the total number of characters. */
-export function lengthOf(texts: readonly string[]): number {
+export function totalLength(texts: readonly string[]): number {
   return texts.reduce((sum, { length }) => sum + length, 0);
 }

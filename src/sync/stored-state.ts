@@ -10,8 +10,8 @@ import { syncedActors } from '../store/directory.js';
 import type { Types } from '../store/types.js';
 import type { Writer } from '../store/writer.js';
 import type { Entries } from '../tree/entries.js';
-import { Numbered } from '../tree/states/numbered.js';
 import { Pairs } from '../tree/states/pairs.js';
+import { PriorityEntries } from '../tree/states/priority-entries.js';
 import { describe } from '../util/errors.js';
 import { inChunks, type Work } from '../util/slices.js';
 import {
@@ -21,8 +21,8 @@ import {
   decodeEntry,
   dropWaste,
   type EncodedChange,
-  type Event,
   encodeEntry,
+  type LogEvent,
 } from './events.js';
 import type { StoredForms } from './stored-forms.js';
 
@@ -74,7 +74,7 @@ export class StoredState {
   }
 
   /** Applies one event. Throws if it does not fit the state. */
-  *apply(event: Event): Work {
+  *apply(event: LogEvent): Work {
     switch (event[0]) {
       case 'start':
         this.collections.clear();
@@ -147,7 +147,7 @@ export class StoredState {
   }
 
   startEvent(records: number): string {
-    return JSON.stringify(['start', this.version, this.appVersion, records] satisfies Event);
+    return JSON.stringify(['start', this.version, this.appVersion, records] satisfies LogEvent);
   }
 
   #find(name: string): StoredCollection {
@@ -172,7 +172,7 @@ export function storedCollectionOf(
   storedForms?: Pick<StoredForms, 'ofEntry'>,
 ): StoredCollection {
   const entries = actor.committed;
-  const lastKey = entries instanceof Numbered ? entries.nextKey - 1 : 0;
+  const lastKey = entries instanceof PriorityEntries ? entries.nextKey - 1 : 0;
   return { shape: shapeOf(actor), entries, version: actor.version, lastKey, storedForms };
 }
 
@@ -187,7 +187,7 @@ export function* declarationEvents(
   { shape, entries, version, lastKey, storedForms }: StoredCollection,
   types: Types,
 ): Generator<string, undefined> {
-  yield JSON.stringify(['declare', name, shape, version, lastKey] satisfies Event);
+  yield JSON.stringify(['declare', name, shape, version, lastKey] satisfies LogEvent);
   let texts: string[] = [];
   let length = 0;
   for (let start = 0; start < entries.size; start += ENTRIES_AT_ONCE) {

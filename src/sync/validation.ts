@@ -6,7 +6,7 @@
 import { isPlainObject } from '../util/built-ins.js';
 import { describe } from '../util/errors.js';
 import type { Work } from '../util/slices.js';
-import { checkIndex, type Event } from './events.js';
+import { checkIndex, type LogEvent } from './events.js';
 import { parseArray } from './json.js';
 import { checkFollows } from './stored-state.js';
 
@@ -59,8 +59,8 @@ const LEVELS_TO_A_CHANGE = 5;
 const CHECKED_AT_ONCE = 5000;
 
 /** Parses the JSON text of an array of events, and throws if any is malformed. */
-export function* parseEvents(text: string): Work<Event[]> {
-  const events = (yield* parseArray(text, LEVELS_TO_A_CHANGE)) as Event[];
+export function* parseEvents(text: string): Work<LogEvent[]> {
+  const events = (yield* parseArray(text, LEVELS_TO_A_CHANGE)) as LogEvent[];
   if (!Array.isArray(events)) throw new Error('the events are no array');
   let checked = 0;
   for (const event of events) {
@@ -81,7 +81,7 @@ export function* parseEvents(text: string): Work<Event[]> {
  * stored collection.
  */
 export function checkFit(
-  events: readonly Event[],
+  events: readonly LogEvent[],
   version: number,
   sizeOf: (name: string) => number | undefined,
 ): void {

@@ -57,7 +57,7 @@ export interface Keyed<K = unknown, V = unknown> extends Entries<K, V> {
   /** Returns the entry with its stored key, which under `normalizeKey` may differ from `key`. */
   find(key: K): Found<K, V> | undefined;
   /** Returns the index at which a new key should be inserted. */
-  placeOf(key: K): number;
+  insertionIndex(key: K): number;
   /**
    * Returns `entries` in the order that they would have in an empty structure of this type. Entries
    * with equal keys become one, which has the first of those keys and the values combined by
@@ -66,9 +66,9 @@ export interface Keyed<K = unknown, V = unknown> extends Entries<K, V> {
   arrange(entries: readonly Entry<K, V>[], merge: (earlier: V, later: V) => V): Entry<K, V>[];
   iterate<R>(pick: (key: K, value: V) => R): Generator<R, undefined>;
   /** Returns an empty structure that compares keys in the same way. */
-  blank<T>(): Keyed<K, T>;
+  emptyLike<T>(): Keyed<K, T>;
 }
 
 export function isKeyed(entries: Entries): entries is Keyed {
-  return 'placeOf' in entries;
+  return 'insertionIndex' in entries;
 }

@@ -58,7 +58,7 @@ function foreignTypeOf(value: unknown): string | false {
  * Gives a Map or Set from another realm the prototype of this one. immer tests with `instanceof`, and
  * would otherwise hand a recipe the stored object instead of a draft. A subclass keeps its prototype.
  */
-export function adopt(value: object): void {
+export function adoptFromOtherRealm(value: object): void {
   const type = foreignTypeOf(value);
   if ((type === 'Map' || type === 'Set') && value.constructor.name === type) {
     Reflect.setPrototypeOf(value, globalThis[type].prototype);

@@ -15,7 +15,7 @@ export interface Field {
 }
 
 /** The rule for each field that an object may have. */
-export type Shape = Readonly<Record<string, Field>>;
+export type FieldRules = Readonly<Record<string, Field>>;
 
 /** Returns a validated shallow copy of `input`, or throws an error that starts with `subject`. */
 export type Parser<T> = (input: unknown, subject: string) => T;
@@ -60,8 +60,8 @@ export function optionalLimit(min: number): Field {
  * misspelt one would otherwise be ignored silently. Inherited fields count as the object's own.
  * `getShape` is called on first use, so that loading a module has no side effect.
  */
-export function parser<T>(code: ErrorCode, getShape: () => Shape): Parser<T> {
-  let shape: Shape | undefined;
+export function parser<T>(code: ErrorCode, getShape: () => FieldRules): Parser<T> {
+  let shape: FieldRules | undefined;
   return (input: unknown, subject: string): T => {
     shape ??= getShape();
     const refuse = (problem: string): never => {

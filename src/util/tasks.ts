@@ -34,7 +34,7 @@ function nextTaskWithoutChannel(): Promise<void> {
 }
 
 /** Like `setTimeout`, but it does not keep Node running. Returns a function that cancels it. */
-export function later(delay: number, task: () => void): () => void {
+export function backgroundTimeout(delay: number, task: () => void): () => void {
   const timer = setTimeout(task, delay);
   (timer as { unref?(): void }).unref?.();
   return () => clearTimeout(timer);

@@ -32,7 +32,7 @@ export class GroupMap implements Computation {
 
   rebuild(groups: Rows): void {
     this.#lists.rebuild(groups);
-    const [table, entries] = [this.#table.blank(), this.#lists.toEntries()];
+    const [table, entries] = [this.#table.emptyLike(), this.#lists.toEntries()];
     table.insert(0, entries);
     this.#publish(table, entries);
   }

@@ -9,7 +9,7 @@ import { fileOf } from '../support/programs.js';
 const source = inRoot('src/index.ts');
 
 test('a part is found once it is imported, and not before', () => {
-  const file = 'src/collections/set/create.ts';
+  const file = 'src/collections/set/collection.ts';
   expect(strayFiles(source, MAP_EXPORTS, PARTS)).not.toContain(file);
   expect(strayFiles(source, [...MAP_EXPORTS, 'createSet'], PARTS)).toContain(file);
 });
@@ -17,7 +17,7 @@ test('a part is found once it is imported, and not before', () => {
 test('the typical exports bundle no extra, until one is imported', () => {
   expect(strayFiles(source, TYPICAL_EXPORTS, EXTRAS)).toEqual([]);
   expect(strayFiles(source, [...TYPICAL_EXPORTS, 'optimistic'], EXTRAS)).toContain(
-    'src/merge/claims.ts',
+    'src/history/optimistic/claims.ts',
   );
 });
 

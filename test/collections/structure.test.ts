@@ -1,7 +1,7 @@
 import { createHistory, createMap, createStore } from 'tidelog';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { agree } from '../../src/merge/fields.js';
+import { isSameInCommonFields } from '../../src/merge/fields.js';
 import { launch, leftBy, mapOf } from '../persist/support.js';
 import { caughtUp, linked } from '../replicate/ports.js';
 
@@ -69,6 +69,6 @@ test('a replica can follow and patch a circular item', async () => {
 });
 
 test('circular items agree unless a field that both have differs', () => {
-  expect(agree(ring(), Object.assign(ring(), { rank: 1 }))).toBe(true);
-  expect(agree(ring(), ring('z'))).toBe(false);
+  expect(isSameInCommonFields(ring(), Object.assign(ring(), { rank: 1 }))).toBe(true);
+  expect(isSameInCommonFields(ring(), ring('z'))).toBe(false);
 });

@@ -1,6 +1,6 @@
 import { createList, createMap, createSortedMap, createStore, view } from 'tidelog';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { equal, share } from '../../src/collections/structure.js';
+import { equal, reuseEqualParts } from '../../src/collections/structure.js';
 import { isSame } from '../../src/merge/fields.js';
 import { isMap } from '../../src/util/built-ins.js';
 import { foreign } from '../support/realm.js';
@@ -43,7 +43,7 @@ test('data from another realm is compared by structure', () => {
 
 test("input from another realm is kept where a schema's output equals it", () => {
   const input = foreign(text(1));
-  expect(share(input, local())).toBe(input);
+  expect(reuseEqualParts(input, local())).toBe(input);
 });
 
 test('a merge compares bytes and RegExps from another realm by content', () => {

@@ -1,9 +1,11 @@
 import type { Actor } from '../../store/actor.js';
 import type { Message } from '../../store/message.js';
-import { IterableCollection } from '../collection.js';
+import type { Store } from '../../store/store.js';
+import { createActor, IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
+import { type OptionsWithoutSchema, type OptionsWithSchema, optionsParser } from '../options.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
-import type { ListState } from './behaviour.js';
+import { ListBehaviour, type ListState } from './behaviour.js';
 import type { ListMessage, ListRequest, ListResults } from './messages.js';
 import type { ListSnapshot } from './snapshot.js';
 
@@ -140,4 +142,27 @@ export class ListCollection<V, Input = V> extends BaseList<V, ListMessage<Input>
   moveTo(target: ListTarget<V>, index: number, targetIndex?: number): Frozen<V> {
     return this.#actor.write({ type: 'moveTo', target, index, targetIndex });
   }
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser();
+
+/** Creates a list. Its schema validates every item, and determines the item type. */
+export function createList<V, Input = V>(
+  store: Store,
+  name: string,
+  options: OptionsWithSchema<V, Input>,
+): ListCollection<V, Input>;
+/** Creates a list. */
+export function createList<V = unknown>(
+  store: Store,
+  name: string,
+  options?: OptionsWithoutSchema<V>,
+): ListCollection<V>;
+export function createList(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = createActor('createList', store, name, options, (subject, input) => {
+    const { initial = [], schema } = parseOptions(input, subject);
+    const initialRequest: ListRequest = { type: 'push', items: initial as [] };
+    return { behaviour: new ListBehaviour(schema), initialRequest };
+  });
+  return new ListCollection(actor);
 }

@@ -1,13 +1,19 @@
 import type { Source } from '../../reactive/source.js';
 import type { Actor } from '../../store/actor.js';
 import type { AsyncOptions } from '../../store/async/options.js';
+import type { Store } from '../../store/store.js';
 import type { Keyed } from '../../tree/entries.js';
-import { IterableCollection } from '../collection.js';
+import { Table } from '../../tree/states/table.js';
+import { optionalFunction } from '../../util/shape.js';
+import { createActor, IterableCollection } from '../collection.js';
 import type { Frozen, Incoming } from '../frozen.js';
+import { type MapOptionsWithSchema, type OptionsWithoutSchema, optionsParser } from '../options.js';
 import type { AnyRecipe, Recipe } from '../recipe.js';
+import { type Schema, schemaOption } from '../schema.js';
+import { MapBehaviour } from './behaviour.js';
 import { type Loader, Loads } from './loads.js';
 import type { MapMessage, MapRequest, MapResults } from './messages.js';
-import type { IteratorOf, MapSnapshot } from './snapshot.js';
+import { type IteratorOf, MapSnapshot } from './snapshot.js';
 import { updateAsync } from './update-async.js';
 import { Watches } from './watch.js';
 
@@ -235,3 +241,44 @@ export class MapCollection<K, V, Input = V> extends BaseMap<
   Input,
   MapSnapshot<K, Frozen<V>>
 > {}
+
+interface KeyOptions<K> {
+  /** Validates the key of every write. */
+  readonly keySchema?: Schema<unknown, K> | undefined;
+  /** Keys for which this returns the same result count as one key. The first spelling is kept. */
+  readonly normalizeKey?: ((key: K) => unknown) | undefined;
+}
+
+const parseOptions = /* @__PURE__ */ optionsParser<KeyOptions<unknown>>(() => ({
+  keySchema: schemaOption(),
+  normalizeKey: optionalFunction(),
+}));
+
+/**
+ * Creates a map in insertion order. Its schema validates every value, and determines the value
+ * type.
+ */
+export function createMap<K = string, V = unknown, Input = V>(
+  store: Store,
+  name: string,
+  options: KeyOptions<K> & MapOptionsWithSchema<K, V, Input>,
+): MapCollection<K, V, Input>;
+/** Creates a map in insertion order. */
+export function createMap<K = string, V = unknown>(
+  store: Store,
+  name: string,
+  options?: KeyOptions<K> & OptionsWithoutSchema<readonly [K, V], readonly [K, Incoming<V>]>,
+): MapCollection<K, V>;
+export function createMap(store: Store, name: string, options: unknown = {}): unknown {
+  const actor = createActor('createMap', store, name, options, (subject, input) => {
+    const { initial = [], normalizeKey, ...schemas } = parseOptions(input, subject);
+    const initialRequest: MapRequest = { type: 'setAll', entries: initial as [] };
+    const behaviour = new MapBehaviour(schemas, {
+      kind: 'Map',
+      empty: () => Table.empty(normalizeKey),
+      snapshot: (state, version) => new MapSnapshot(state, version),
+    });
+    return { behaviour, initialRequest };
+  });
+  return new MapCollection(actor);
+}

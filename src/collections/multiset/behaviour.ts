@@ -46,7 +46,7 @@ export class MultisetBehaviour
   }
 
   empty(): MultisetState {
-    return new Tally(this.#template.blank());
+    return new Tally(this.#template.emptyLike());
   }
 
   snapshot(state: MultisetState, version: number): MultisetSnapshot<unknown> {

@@ -80,7 +80,7 @@ export class MultisetSnapshot<V> extends Snapshot<[V, number]> {
         return { key, value: combine(mine, sum - mine) };
       })
       .filter(({ value }) => value > 0);
-    const tally = new Tally<V>(this.#tally.blank());
+    const tally = new Tally<V>(this.#tally.emptyLike());
     tally.insert(0, entries);
     return new MultisetSnapshot(tally, UNCOMMITTED);
   }

@@ -2,7 +2,7 @@ import type { AnyActor } from '../../store/any-actor.js';
 import type { ActorContext, Behaviour } from '../../store/behaviour.js';
 import { removals } from '../../store/change.js';
 import type { Entries, Entry } from '../../tree/entries.js';
-import { Numbered } from '../../tree/states/numbered.js';
+import { PriorityEntries } from '../../tree/states/priority-entries.js';
 import type { Compare } from '../../tree/states/sorted.js';
 import { bisect } from '../../util/bisect.js';
 import { toArray } from '../arguments.js';
@@ -18,7 +18,7 @@ import {
 } from './messages.js';
 import { PriorityQueueSnapshot } from './snapshot.js';
 
-export type PriorityQueueState = Numbered<unknown>;
+export type PriorityQueueState = PriorityEntries<unknown>;
 type QueueActor = ActorContext<PriorityQueueState>;
 type Item = Entry<number, unknown>;
 
@@ -50,7 +50,7 @@ export class PriorityQueueBehaviour
   }
 
   empty(): PriorityQueueState {
-    return new Numbered();
+    return new PriorityEntries();
   }
 
   snapshot(state: PriorityQueueState, version: number): PriorityQueueSnapshot<unknown> {
@@ -152,7 +152,10 @@ export class PriorityQueueBehaviour
   }
 }
 
-/** Only a priority queue is sorted by value, so only its behaviour compares entries. */
+/**
+ * Only a priority queue is sorted by value, so only its behaviour compares entries. Replicas ask because
+ * only the writer may allocate its handles, so no edit or prediction may touch one.
+ */
 export function isPriorityQueue({ behaviour }: AnyActor): boolean {
   return behaviour.compareEntries !== undefined;
 }

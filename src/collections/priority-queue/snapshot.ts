@@ -1,13 +1,13 @@
 import { entryAt } from '../../tree/entries.js';
-import type { Numbered } from '../../tree/states/numbered.js';
+import type { PriorityEntries } from '../../tree/states/priority-entries.js';
 import { Snapshot } from '../snapshot.js';
 
 /** An immutable snapshot of a priority queue's items: least first, and ties in order of arrival. */
 export class PriorityQueueSnapshot<V> extends Snapshot<V> {
-  readonly #state: Numbered<V>;
+  readonly #state: PriorityEntries<V>;
 
   /** @internal */
-  constructor(state: Numbered<V>, version: number) {
+  constructor(state: PriorityEntries<V>, version: number) {
     super(state.size, version);
     this.#state = state;
   }

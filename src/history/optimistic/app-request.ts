@@ -1,8 +1,8 @@
-import { Claim, type Claimed } from '../../merge/claim-tree.js';
-import { type Author, countFailure } from '../../merge/claims.js';
 import type { Place } from '../../merge/places.js';
 import type { Trail } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
+import { Claim, type Claimed } from './claim-tree.js';
+import { type Author, countFailure } from './claims.js';
 
 let requestCount = 0;
 

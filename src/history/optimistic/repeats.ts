@@ -8,14 +8,7 @@
  * - If it changed nothing, there is nothing to undo. The write is added to the existing claims
  *   instead, and a claim is rolled back only if all its writes fail.
  */
-import {
-  branchOf,
-  type ClaimTree,
-  childOf,
-  claimsIn,
-  type Outcome,
-} from '../../merge/claim-tree.js';
-import { claimsOf, overwrites } from '../../merge/claims.js';
+
 import { isSame } from '../../merge/fields.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import type { AnyActor } from '../../store/any-actor.js';
@@ -27,6 +20,8 @@ import { type Entries, entryAt, type Found, isKeyed } from '../../tree/entries.j
 import { KeyMap } from '../../tree/mutable/key-map.js';
 import { isPlainObject } from '../../util/built-ins.js';
 import type { AppRequest } from './app-request.js';
+import { branchOf, type ClaimTree, childOf, claimsIn, type Outcome } from './claim-tree.js';
+import { claimsOf, overwrites } from './claims.js';
 
 /** A message that has been handled, and the keys that it named. Without `entries` it wrote every key. */
 export interface Written {

@@ -8,7 +8,7 @@
  * - On an optimistic replica it is an edit, and the writer refuses all of it if somebody else has
  *   written one of its fields. It is tried again once the writer has answered.
  */
-import { authors, claimRules, hasPendingClaim } from '../../merge/claims.js';
+
 import { claimHooks, type Delta, describeEntry } from '../../merge/effect.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
 import { scheduler } from '../../reactive/scheduler.js';
@@ -18,8 +18,9 @@ import type { Writer } from '../../store/writer.js';
 import { isKeyed } from '../../tree/entries.js';
 import { isConflict } from '../../util/errors.js';
 import { Recorder } from '../recorder.js';
-import { conflictsOf, labelled } from '../travel.js';
+import { conflictsOf, labelled } from '../undo.js';
 import { AppRequest } from './app-request.js';
+import { authors, claimRules, hasPendingClaim } from './claims.js';
 import { CollectionRequests, claimedTrail, mayRepeat } from './repeats.js';
 import { acceptBlocked, pruneSteps, rollBack } from './rollback.js';
 
@@ -182,7 +183,7 @@ export class Requests {
     this.#byActor.set(actor, own);
     actor.onWritten ??= (message, entries, result) => {
       const written = { message, entries, result };
-      if (!mayRepeat(written) || this.#recorder.pending?.isAside) return;
+      if (!mayRepeat(written) || this.#recorder.pending?.isSpeculating) return;
       this.#trace([actor]);
       this.#author?.actors.add(actor);
       own.noteRepeats(this.#writer.transaction, written, this.#author);

@@ -1,5 +1,5 @@
 /** One commit that takes a failed request's writes out of the state, and out of every history. */
-import { claimRules, isNoOp, keepFailed, rollbackOf, sidesChangedBy } from '../../merge/claims.js';
+
 import type { Delta, Presence } from '../../merge/effect.js';
 import { layersOf, PARTS, partOf, type SharedEffect } from '../../merge/shared-effect.js';
 import { shownTrails, type Trail } from '../../merge/trail.js';
@@ -7,6 +7,7 @@ import { isKeyed } from '../../tree/entries.js';
 import type { Recorder, Reversal } from '../recorder.js';
 import type { Pruning, Step } from '../step.js';
 import type { AppRequest } from './app-request.js';
+import { claimRules, isNoOp, keepFailed, rollbackOf, sidesChangedBy } from './claims.js';
 
 interface Rollback {
   readonly hasCommitted: boolean;

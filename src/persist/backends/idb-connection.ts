@@ -9,7 +9,7 @@ import { type IDBPDatabase, type IDBPObjectStore, openDB } from 'idb';
 import { corrupt, tooNew } from '../../sync/errors.js';
 import { FORMAT } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 
 /** The database's one object store. */
 const STORE = 'tidelog';
@@ -83,7 +83,7 @@ export class IdbConnection {
     let cancelDeadline: (() => void) | undefined;
     const setDeadline = (factor = 1): void => {
       cancelDeadline?.();
-      cancelDeadline = later(this.#deadline * factor, () => {
+      cancelDeadline = backgroundTimeout(this.#deadline * factor, () => {
         this.#deadline *= 2;
         interrupt(new Interrupted('IndexedDB does not answer'));
       });

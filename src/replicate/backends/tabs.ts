@@ -1,5 +1,5 @@
 import { indexedDb } from '../../persist/backends/indexeddb.js';
-import { headOf, verify } from '../../sync/records.js';
+import { recordHeader, verifyRecord } from '../../sync/records.js';
 import { checkName, TidelogError } from '../../util/errors.js';
 import { runNow } from '../../util/slices.js';
 import type { Member, Membership, SharedBackend } from '../shared/backend.js';
@@ -71,8 +71,8 @@ function join(topic: string, member: Member): Membership {
 /** Invalid records are dropped. If none is left, the peer just loads the log. */
 function isRecord(record: unknown): record is string {
   try {
-    runNow(verify(record));
-    return headOf(record as string).serial > 0;
+    runNow(verifyRecord(record));
+    return recordHeader(record as string).serial > 0;
   } catch {
     return false;
   }

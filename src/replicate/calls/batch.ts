@@ -9,7 +9,7 @@
  */
 import { array, int, maximum, minimum, string, type ZodMiniType } from 'zod/mini';
 import type { Receipt } from '../../sync/receipts.js';
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 
 /**
  * The most calls that a sender may have transmitted without an answer. Together they may be no
@@ -52,7 +52,7 @@ export function callsAfter(last: number, { first, calls }: CallBatch): readonly 
 /** Returns the total length of the receipt's outcomes after call number `known`. */
 export function unseenLength(receipt: Receipt | undefined, known: number): number {
   if (!receipt || receipt.last <= known) return 0;
-  return lengthOf(receipt.outcomes.slice(known - receipt.last));
+  return totalLength(receipt.outcomes.slice(known - receipt.last));
 }
 
 export function outcomeOf({ last, outcomes }: Receipt, number: number): string | undefined {

@@ -9,7 +9,7 @@ import { conform, parsing } from '../../collections/schema.js';
 import { REPEAT_ISSUE, Reused } from '../../collections/transforms.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
-import type { Accepted } from '../../store/call.js';
+import type { ParsedMessage } from '../../store/call.js';
 import type { Directory } from '../../store/directory.js';
 import { storedFormOf } from '../../sync/binding.js';
 import { findLostField, noteKeptFields } from '../../sync/fields.js';
@@ -67,7 +67,7 @@ function itemsOf(actor: AnyActor, message: ItemMessage): Iterable<unknown> {
 
 /** The sender's side. Returns the patterns of the fields that its schemas keep in the message. */
 export function keptFields(
-  { message, actor, parseInput }: Accepted,
+  { message, actor, parseInput }: ParsedMessage,
   directory: Directory,
 ): string[] {
   const { key, entries, fields, target } = message as ItemMessage;
@@ -104,7 +104,7 @@ export function keptFields(
 }
 
 /** The writer's side. Wraps `part` so that it throws if a schema here strips one of `fields`. */
-export function withStripCheck(part: Accepted, fields: readonly unknown[]): Accepted {
+export function withStripCheck(part: ParsedMessage, fields: readonly unknown[]): ParsedMessage {
   const { actor, message } = part;
   const kept = new Set(fields);
   const check = (input: unknown, output: unknown, subject: string): void => {

@@ -12,7 +12,7 @@ import { type Call, parseCall } from '../../store/call.js';
 import { type Directory, noCollection } from '../../store/directory.js';
 import type { Types } from '../../store/types.js';
 import type { Writer } from '../../store/writer.js';
-import { decode, decodeWith, encode, findFault, takeApart } from '../../sync/codec.js';
+import { decode, decodeWith, encode, encodeInstance, findUnencodable } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
 import { isArrayBuffer, isRegExp } from '../../util/built-ins.js';
 import { type ErrorCode, type Issue, TidelogError } from '../../util/errors.js';
@@ -186,7 +186,7 @@ function roomFor(content: unknown, types: Types, available: number): number {
     if (room < 0 || typeof value !== 'object' || value === null) return;
     if (depth > MAX_CALL_DEPTH)
       throw invalidCall(`is circular, or nested over ${MAX_CALL_DEPTH} deep. Flatten it`);
-    const parts = takeApart(value, types);
+    const parts = encodeInstance(value, types);
     if (parts) visit(parts, depth + 1);
     else if (ArrayBuffer.isView(value) || isArrayBuffer(value)) room -= value.byteLength;
     else if (isRegExp(value) || value instanceof URL) visit(String(value), depth);
@@ -252,17 +252,17 @@ export function encodeError(error: unknown): string {
 
 /** An error keeps its name, message, code and issues, as far as those can be sent. */
 function encodeThrown(error: unknown): string {
-  if (!(error instanceof Error) && !findFault(error, []))
+  if (!(error instanceof Error) && !findUnencodable(error, []))
     return encode(['threw', error] satisfies Outcome, []);
   const { name = 'Error', message = 'It failed', code, issues } = Object(error) as Failure;
   const sendable = (issue: Issue): unknown =>
-    findFault(issue, [])
+    findUnencodable(issue, [])
       ? { message: String(issue?.message), path: Array.from(issue?.path ?? [], sendablePathKey) }
       : issue;
   const failure = {
     name: String(name),
     message: String(message),
-    ...(code !== undefined && !findFault(code, []) && { code }),
+    ...(code !== undefined && !findUnencodable(code, []) && { code }),
     ...(Array.isArray(issues) && { issues: issues.slice(0, MAX_ISSUES).map(sendable) }),
   };
   return encode(['failed', failure], []);

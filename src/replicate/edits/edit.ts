@@ -3,6 +3,7 @@
  * for the writer to run. This file encodes and decodes edits, and has the checks that the writer
  * makes of them, since it trusts no sender.
  */
+import { isPriorityQueue } from '../../collections/priority-queue/behaviour.js';
 import { isSame } from '../../merge/fields.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
@@ -42,13 +43,6 @@ const FIELD_COUNTS = new Map<unknown, number>([
 ]);
 
 const EVERY_FIELD = { has: () => true };
-
-/**
- * Only the writer may allocate a priority queue's handles, so no edit or prediction may touch one.
- */
-export function isPriorityQueue({ behaviour }: AnyActor): boolean {
-  return behaviour.compareEntries !== undefined;
-}
 
 /**
  * Returns the value to encode for an edit. Encoding it as one value lets an item share its

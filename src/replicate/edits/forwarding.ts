@@ -43,7 +43,7 @@ export function withTrialMerge<R>(destination: Destination, work: (merge: Merge)
   const mergeHere: Merge = (submission, context) => [
     ...merge(submission, { ...context, writer, version, commit }),
   ];
-  return destination.aside(() => predicting(writer, () => work(mergeHere)));
+  return destination.withRollback(() => predicting(writer, () => work(mergeHere)));
 }
 
 /** Packs the writes that were not refused here. The caller reports the refusals itself. */

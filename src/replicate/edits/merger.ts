@@ -183,7 +183,7 @@ class Merger {
 
   #followNews(): void {
     const { news = [], missesUpdates, earlier } = this.#host;
-    if (missesUpdates) this.#replay.missUpdates();
+    if (missesUpdates) this.#replay.assumeUnseenUpdates();
     const own = new Map<number, TracedWrite>();
     for (const traced of this.chain) {
       const { write, predicted } = traced;

@@ -1,8 +1,9 @@
 /** Helpers for predicting a call: running it locally, to see what the writer will probably do. */
+
+import { isPriorityQueue } from '../../collections/priority-queue/behaviour.js';
 import type { Call } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
 import { TidelogError } from '../../util/errors.js';
-import { isPriorityQueue } from './edit.js';
 
 /** The messages that add exactly the items that they carry. */
 const WITH_ITEMS = ['push', 'pushAll', 'unshift', 'insert', 'insertAll'];

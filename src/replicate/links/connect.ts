@@ -1,7 +1,7 @@
 import { scheduler } from '../../reactive/scheduler.js';
 import { type Store, writerOf } from '../../store/store.js';
 import type { Writer } from '../../store/writer.js';
-import { hasCommits, orCorrupt } from '../../sync/errors.js';
+import { alreadyWritten, orCorrupt } from '../../sync/errors.js';
 import { parseEvents } from '../../sync/validation.js';
 import { invalidArgument, TidelogError } from '../../util/errors.js';
 import { optionalBoolean, type Parser, parser } from '../../util/shape.js';
@@ -99,7 +99,7 @@ class Connection implements Client {
         this.#transport.open();
       });
     try {
-      if (replica.hasOwnCommits) throw hasCommits();
+      if (replica.hasOwnCommits) throw alreadyWritten();
       await replica.start(load, () => {
         if (this.status.isClosed) throw closedEarly();
         this.#loading = undefined;

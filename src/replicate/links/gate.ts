@@ -4,7 +4,7 @@
  */
 import { headerOf } from '../../store/message.js';
 import type { StoreMessage } from '../../store/store.js';
-import type { Event } from '../../sync/events.js';
+import type { LogEvent } from '../../sync/events.js';
 import { checksum } from '../../sync/records.js';
 import { StoredState } from '../../sync/stored-state.js';
 import { isThenable } from '../../util/callback.js';
@@ -121,7 +121,7 @@ const splits = /* @__PURE__ */ new WeakMap<object, (CollectionText | SplitCommit
  * again for another replica.
  */
 function visibleEvents(text: string, owner: object, names: ReadonlySet<unknown>): string {
-  const events = splits.get(owner) ?? (JSON.parse(`[${text}]`) as Event[]).map(split);
+  const events = splits.get(owner) ?? (JSON.parse(`[${text}]`) as LogEvent[]).map(split);
   splits.set(owner, events);
   const isVisible = ({ name }: CollectionText): boolean => names.has(name);
   const isWhole = (event: CollectionText | SplitCommit): boolean =>
@@ -139,7 +139,7 @@ function visibleEvents(text: string, owner: object, names: ReadonlySet<unknown>)
   return texts.join();
 }
 
-function split(event: Event): CollectionText | SplitCommit {
+function split(event: LogEvent): CollectionText | SplitCommit {
   if (event[0] !== 'commit') return { name: event[1], text: JSON.stringify(event) };
   const [, version, time, meta, batches] = event;
   return {

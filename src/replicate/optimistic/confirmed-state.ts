@@ -9,11 +9,11 @@ import type { AnyActor } from '../../store/any-actor.js';
 import { applyChanges } from '../../store/change.js';
 import { type Batch, type CommitRecord, joinNeighbours, type Meta } from '../../store/commit.js';
 import { freezeItems } from '../../store/freeze.js';
-import type { Jump, Writer } from '../../store/writer.js';
+import type { CollectionReset, Writer } from '../../store/writer.js';
 import {
   type CommitObserver,
+  type CommitTarget,
   type Destination,
-  type Draft,
   rolledBack,
 } from '../../sync/destination.js';
 import type { Entries } from '../../tree/entries.js';
@@ -37,7 +37,7 @@ export class ConfirmedState implements Destination {
   /** The oldest comes first. */
   news: News[] = [];
   /** Whether a transaction is running on this state, and will be rolled back. */
-  isAside = false;
+  isSpeculating = false;
   readonly #owner: ConfirmedStateOwner;
   readonly #states = new Map<AnyActor, Entries>();
   readonly #versions = new WeakMap<AnyActor, number>();
@@ -56,7 +56,7 @@ export class ConfirmedState implements Destination {
     return this.#states.size > 0 && !this.#isShown;
   }
 
-  stateOf(actor: AnyActor): Jump {
+  stateOf(actor: AnyActor): CollectionReset {
     const state = this.#states.get(actor) ?? actor.committed;
     return { actor, version: this.#versions.get(actor) ?? 0, changes: [], state };
   }
@@ -75,12 +75,16 @@ export class ConfirmedState implements Destination {
     this.#states.clear();
   }
 
-  load({ actor, version, state }: Jump): void {
+  load({ actor, version, state }: CollectionReset): void {
     this.#versions.set(actor, version);
     actor.reset(this.writer.log.version, state);
   }
 
-  commit(work: (draftOf: (actor: AnyActor) => Draft) => void, meta: Meta, time: number): void {
+  commit(
+    work: (draftOf: (actor: AnyActor) => CommitTarget) => void,
+    meta: Meta,
+    time: number,
+  ): void {
     const drafts = new Map<AnyActor, Entries>();
     const applied: Batch[] = [];
     work((actor) => {
@@ -107,10 +111,10 @@ export class ConfirmedState implements Destination {
     this.#add({ type: 'commit', ...commit });
   }
 
-  reset(version: number, jumps: readonly Jump[]): void {
+  reset(version: number, resets: readonly CollectionReset[]): void {
     this.version = version;
-    for (const jump of jumps) this.#versions.set(jump.actor, jump.version);
-    const changed = jumps.filter(({ changes }) => changes.length > 0);
+    for (const reset of resets) this.#versions.set(reset.actor, reset.version);
+    const changed = resets.filter(({ changes }) => changes.length > 0);
     for (const { actor, state } of changed) this.#states.set(actor, state);
     for (const observer of this.#observers) observer.wasReset();
     const batches = changed.map(({ actor, changes }) => ({ actor, changes }));
@@ -134,14 +138,14 @@ export class ConfirmedState implements Destination {
     };
   }
 
-  aside<R>(work: () => R): R {
+  withRollback<R>(work: () => R): R {
     return rolledBack(this.writer, () => {
-      this.isAside = true;
+      this.isSpeculating = true;
       for (const [actor, state] of this.#states) actor.startFrom(state);
       try {
         return work();
       } finally {
-        this.isAside = false;
+        this.isSpeculating = false;
         for (const actor of this.#states.keys()) actor.discard();
       }
     });

@@ -2,6 +2,8 @@
  * Decides how each write method of an optimistic store travels: as a call, which the writer runs
  * again, or as an edit, which it merges. A method that is not listed here is an edit.
  */
+
+import { isPriorityQueue } from '../../collections/priority-queue/behaviour.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import type { Call } from '../../store/call.js';
 import type { Directory } from '../../store/directory.js';
@@ -10,7 +12,6 @@ import { decode, encode } from '../../sync/codec.js';
 import { checkStorable } from '../../sync/guard.js';
 import { shapeOf } from '../../sync/stored-state.js';
 import { checkSendable } from '../calls/wire.js';
-import { isPriorityQueue } from '../edits/edit.js';
 
 /** These do not depend on the state that they saw, so the writer can run them on its own state. */
 const CALLS: Readonly<Record<string, readonly string[] | undefined>> = {

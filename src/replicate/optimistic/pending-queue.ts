@@ -8,6 +8,7 @@
  * - News that is exactly what the oldest write predicted settles that write without a rebase.
  */
 import { EXPIRY } from '../../collections/expire.js';
+import { isPriorityQueue } from '../../collections/priority-queue/behaviour.js';
 import { Effect, follow } from '../../merge/effect.js';
 import { shownTrails } from '../../merge/trail.js';
 import { scheduler } from '../../reactive/scheduler.js';
@@ -22,7 +23,6 @@ import { shapeOf } from '../../sync/stored-state.js';
 import { type Entry, entryAt } from '../../tree/entries.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { isConflict } from '../../util/errors.js';
-import { isPriorityQueue } from '../edits/edit.js';
 import { ConfirmedState, type News } from './confirmed-state.js';
 import { type PendingWrite, type Refusal, type Reverting, refusalOf } from './pending-write.js';
 import { rebase } from './rebase.js';
@@ -65,7 +65,7 @@ export class PendingQueue {
     this.steps = new UndoSteps(writer, {
       trace: () => this.#trace(),
       hasPending: () => this.writes.length > 0,
-      isAside: () => this.confirmed.isAside,
+      isSpeculating: () => this.confirmed.isSpeculating,
       flush: owner.flush,
       addEmptyReversal: owner.addEmptyReversal,
     });

@@ -88,7 +88,7 @@ class Rebase {
 
   finish(): Batch[] {
     const { writer } = this.#confirmed;
-    const batches = this.#confirmed.aside(() => {
+    const batches = this.#confirmed.withRollback(() => {
       predicting(writer, () => {
         for (const write of this.#writes) if (!write.verdict) this.#runAgain(write);
       });

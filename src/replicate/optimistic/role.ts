@@ -6,6 +6,8 @@
  *   twice: once in the news, and once as still pending.
  * - A submission is made only when all the news is shown, so that it has the latest base.
  */
+
+import { isPriorityQueue } from '../../collections/priority-queue/behaviour.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import { Actor } from '../../store/actor.js';
 import { type Call, runCall } from '../../store/call.js';
@@ -19,7 +21,7 @@ import { TidelogError } from '../../util/errors.js';
 import { nextTask } from '../../util/tasks.js';
 import type { Outbox } from '../calls/outbox.js';
 import { checkSendable, encodeCall } from '../calls/wire.js';
-import { contentOf, isPriorityQueue } from '../edits/edit.js';
+import { contentOf } from '../edits/edit.js';
 import { predicting } from '../edits/prediction.js';
 import { callOf, isCall, isWriterOnly, namesTransient, withArrays } from './methods.js';
 import { PendingQueue } from './pending-queue.js';
@@ -101,8 +103,8 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
   }
 
   /** Called before each write. Throws for one that only the writer can make. */
-  screen<Request>(receiver: Receiver<Request>, request: Request): Request {
-    const isInCall = this.#predicted !== undefined || this.pending.confirmed.isAside;
+  beforeWrite<Request>(receiver: Receiver<Request>, request: Request): Request {
+    const isInCall = this.#predicted !== undefined || this.pending.confirmed.isSpeculating;
     if (isInCall || !(receiver instanceof Actor) || receiver.isTransient) return request;
     const message = request as Message;
     if (isWriterOnly(receiver, message)) throw this.refusal(receiver.subject);
@@ -115,7 +117,7 @@ export class OptimisticRole implements Extract<Role, { type: 'optimistic' }> {
   /**
    * Called when a write is about to commit. Adds it to the pending writes, or throws to refuse it.
    */
-  keep(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
+  beforeCommit(receiver: Receiver<never>, request: unknown, meta: Meta | undefined): void {
     const { pending } = this;
     if (pending.isShowing) return;
     if (this.#stopped) throw this.#stopped.error;

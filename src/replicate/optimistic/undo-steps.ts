@@ -15,7 +15,7 @@ import { PendingWrite, type Reverting } from './pending-write.js';
 
 interface UndoStepsOwner {
   trace(): void;
-  isAside(): boolean;
+  isSpeculating(): boolean;
   hasPending(): boolean;
   flush(): Promise<void>;
   /** Adds the pending write for an undo that has changed nothing here. */
@@ -38,8 +38,8 @@ export class UndoSteps implements PendingWrites {
     this.#owner = owner;
   }
 
-  get isAside(): boolean {
-    return this.#owner.isAside();
+  get isSpeculating(): boolean {
+    return this.#owner.isSpeculating();
   }
 
   trace(): void {

@@ -1,8 +1,8 @@
 /** The writer's side of a port, which carries one replica's session at a time. */
 import { runCall } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
-import { storeItself } from '../../sync/destination.js';
-import { subscribe } from '../../sync/feed.js';
+import { directDestination } from '../../sync/destination.js';
+import { subscribeToFeed } from '../../sync/feed.js';
 import { TidelogError } from '../../util/errors.js';
 import { checkResult, decodeCall, encodedCall } from '../calls/wire.js';
 import { repackAccepted, withTrialMerge } from '../edits/forwarding.js';
@@ -64,7 +64,7 @@ export function servePort(writer: Writer, port: Port, gate: Gate): () => void {
       session.receive({ known, first, calls }, start);
     }
   };
-  const unsubscribe = subscribe(writer, {
+  const unsubscribe = subscribeToFeed(writer, {
     onUpdate: (update) => session?.addUpdate(update),
     onClose: stop,
   });
@@ -101,7 +101,7 @@ class Submissions {
     this.#writer = writer;
     this.#gate = gate;
     this.#shared = sharedCommits.get(writer) ?? {
-      recent: new RecentCommits(storeItself(writer)),
+      recent: new RecentCommits(directDestination(writer)),
       users: 0,
     };
     this.#shared.users++;
@@ -130,7 +130,7 @@ class Submissions {
     const news = this.#isStopped ? undefined : this.#shared.recent.since(submission.base);
     const context = { news, gate: this.#gate };
     if (role.type !== 'replica') return mergeAndCommit(writer, submission, context);
-    const merged = withTrialMerge(storeItself(writer), (mergeHere) =>
+    const merged = withTrialMerge(directDestination(writer), (mergeHere) =>
       mergeHere(submission, context),
     );
     const repacked = repackAccepted(merged, log.version, submission.isExact || this.#gate.hasRule);

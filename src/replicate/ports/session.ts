@@ -11,9 +11,9 @@
 import type { Writer } from '../../store/writer.js';
 import { Backlog } from '../../sync/backlog.js';
 import { captureDeclared, undeclaredNames } from '../../sync/binding.js';
-import type { Update } from '../../sync/feed.js';
+import type { FeedUpdate } from '../../sync/feed.js';
 import type { Receipt } from '../../sync/receipts.js';
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 import { type CallBatch, callsAfter, WINDOW } from '../calls/batch.js';
 import { encodeError, encodeResult } from '../calls/wire.js';
 import { isSubmission } from '../edits/submission.js';
@@ -73,7 +73,7 @@ export class PortSession {
     return this.#receipt.last + this.#calls.length;
   }
 
-  addUpdate(update: Update): void {
+  addUpdate(update: FeedUpdate): void {
     const visible = (): string | undefined => {
       const text = update.text();
       return text && this.#gate.filterEvents(text, update);
@@ -135,7 +135,7 @@ export class PortSession {
     try {
       while ((this.#snapshot || this.#maySendNews()) && this.#credit > 0 && !this.#hasEnded) {
         const frame = this.#nextFrame();
-        const isSmall = frame.events.length + lengthOf(frame.outcomes) < SMALL_LENGTH;
+        const isSmall = frame.events.length + totalLength(frame.outcomes) < SMALL_LENGTH;
         frame.needsNoAnswer = isSmall && ++this.#smallFrames % SMALL_FRAMES_AS_ONE > 0;
         if (!frame.needsNoAnswer) this.#credit--;
         post(this.#port, frame);

@@ -1,5 +1,5 @@
 import { maxLength, object, string, type ZodMiniType } from 'zod/mini';
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 import { batchFields, type CallBatch, callNumber, WINDOW } from '../calls/batch.js';
 import { MAX_CALL_LENGTH, parseJson } from '../calls/wire.js';
 
@@ -25,7 +25,7 @@ function postSchema(): ZodMiniType {
   return object({ sender: string().check(maxLength(100)), since: callNumber(), ...batchFields() });
 }
 
-const weightOf = ({ calls }: PostedBatch): number => BATCH_OVERHEAD + lengthOf(calls);
+const weightOf = ({ calls }: PostedBatch): number => BATCH_OVERHEAD + totalLength(calls);
 
 /**
  * The batches that the writer has yet to run. When it is full it drops new ones, which senders

@@ -7,7 +7,7 @@
  * still ends there.
  */
 import type { StorageBackend } from '../../persist/backend.js';
-import type { Event } from '../../sync/events.js';
+import type { LogEvent } from '../../sync/events.js';
 import type { Journal } from '../../sync/journal.js';
 import { checkpointOf, encodeInSlices, encodeRecord } from '../../sync/records.js';
 import type { StoredState } from '../../sync/stored-state.js';
@@ -153,7 +153,7 @@ export class LogAppender {
     return isWritten;
   }
 
-  #check(texts: readonly string[]): Event[] {
+  #check(texts: readonly string[]): LogEvent[] {
     try {
       const { binding } = this.#replica;
       const events = runNow(parseEvents(`[${texts.join()}]`));

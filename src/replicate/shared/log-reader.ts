@@ -8,10 +8,10 @@
  */
 import type { EventApplier } from '../../sync/applier.js';
 import { corrupt } from '../../sync/errors.js';
-import type { Event } from '../../sync/events.js';
+import type { LogEvent } from '../../sync/events.js';
 import { Journal } from '../../sync/journal.js';
 import type { Receipts } from '../../sync/receipts.js';
-import { decodeRecord, headOf, type StoredRecords } from '../../sync/records.js';
+import { decodeRecord, recordHeader, type StoredRecords } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
 import type { Work } from '../../util/slices.js';
 import type { Replica } from '../replica.js';
@@ -35,7 +35,7 @@ export class LogReader {
   /** Whether it has read a checkpoint that the store does not show yet. */
   #isCatchingUp = false;
   /** The record that this peer is appending, which need not be parsed a second time. */
-  #own: { record: string; events: Event[] } | undefined;
+  #own: { record: string; events: LogEvent[] } | undefined;
 
   /** `onProgress` is called whenever the store has all the commits that the receipts refer to. */
   constructor(replica: Replica, onProgress: (isNewWriter: boolean) => void) {
@@ -54,7 +54,7 @@ export class LogReader {
   }
 
   /** Supplies the events of a record that this peer is about to append. */
-  expect(record: string, events: Event[]): void {
+  expect(record: string, events: LogEvent[]): void {
     this.#own = { record, events };
   }
 
@@ -73,7 +73,7 @@ export class LogReader {
    */
   *read(records: readonly string[]): Work<boolean> {
     for (const record of records) {
-      const { serial, checksum } = headOf(record);
+      const { serial, checksum } = recordHeader(record);
       if (serial === this.revision && checksum !== this.#checksum) throw lostCommits();
       if (serial <= this.revision) continue;
       const isNext = serial === this.revision + 1 && this.revision > 0;
@@ -118,7 +118,7 @@ export class LogReader {
     this.#replica.optimisticRole?.showNews();
   }
 
-  *#eventsOf(record: string): Work<Event[]> {
+  *#eventsOf(record: string): Work<LogEvent[]> {
     const own = this.#own;
     this.#own = undefined;
     return own?.record === record ? own.events : yield* decodeRecord(record);
@@ -129,7 +129,7 @@ export class LogReader {
    * has, so its content can be skipped.
    */
   #begin(
-    [, , appVersion, records]: Extract<Event, { 0: 'start' }>,
+    [, , appVersion, records]: Extract<LogEvent, { 0: 'start' }>,
     serial: number,
     isRepeat: boolean,
   ): void {

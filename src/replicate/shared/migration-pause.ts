@@ -6,7 +6,7 @@
  * No data depends on it. If a request is lost or ignored, the checkpoint is refused and made again.
  */
 import { randomId } from '../../util/random-id.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import type { Member, Membership, SharedBackend } from './backend.js';
 
 const SHORTEST_MS = 2000;
@@ -107,7 +107,7 @@ export class ReceivedPauses {
     };
     this.#timers.get(id)?.();
     if (duration === 0) end();
-    else this.#timers.set(id, later(duration, end));
+    else this.#timers.set(id, backgroundTimeout(duration, end));
     return true;
   }
 

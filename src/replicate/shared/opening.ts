@@ -7,8 +7,8 @@
  */
 import { callBackend } from '../../persist/backend.js';
 import { loadRecords, type PersistOptions, tryOpen } from '../../persist/open.js';
-import { corrupt, hasCommits } from '../../sync/errors.js';
-import type { Event } from '../../sync/events.js';
+import { alreadyWritten, corrupt } from '../../sync/errors.js';
+import type { LogEvent } from '../../sync/events.js';
 import { decodeRecord, isEmpty, type StoredRecords } from '../../sync/records.js';
 import { TidelogError } from '../../util/errors.js';
 import { runInSlices } from '../../util/slices.js';
@@ -66,7 +66,7 @@ async function isReady(
   version: number | undefined,
 ): Promise<boolean> {
   if (isEmpty(stored)) return false;
-  if (replica.hasOwnCommits) throw hasCommits();
+  if (replica.hasOwnCommits) throw alreadyWritten();
   if (version === undefined) return true;
   const storedVersion = await appVersionOf(stored);
   if (storedVersion > version) throw outdated(storedVersion, version);
@@ -87,7 +87,7 @@ async function appVersionOf({ records }: StoredRecords): Promise<number> {
  */
 function forgetSenders(stored: StoredRecords): string[] {
   if (isEmpty(stored)) return [];
-  return [JSON.stringify(['forgotten', stored.revision + 1] satisfies Event)];
+  return [JSON.stringify(['forgotten', stored.revision + 1] satisfies LogEvent)];
 }
 
 /**

@@ -11,9 +11,9 @@ import type { PersistOptions } from '../../persist/open.js';
 import { scheduler } from '../../reactive/scheduler.js';
 import type { Writer } from '../../store/writer.js';
 import { isCorrupt } from '../../sync/errors.js';
-import { subscribe, type Update } from '../../sync/feed.js';
+import { type FeedUpdate, subscribeToFeed } from '../../sync/feed.js';
 import { runInSlices } from '../../util/slices.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import { Replica, type ReplicaOptions } from '../replica.js';
 import { sharedHosts } from '../sockets/host.js';
 import { type LinkStatus, Status } from '../status.js';
@@ -202,10 +202,10 @@ export class Participant implements Member {
     const { writer } = this.replica;
     this.#reader.show();
     const listener = {
-      onUpdate: ({ declared }: Update) => declared && this.#wake(),
+      onUpdate: ({ declared }: FeedUpdate) => declared && this.#wake(),
       onClose: () => void this.close(),
     };
-    this.#unsubscribe = subscribe(writer, listener, []);
+    this.#unsubscribe = subscribeToFeed(writer, listener, []);
     this.#membership = this.#backend.join(this.#reader.revision, this);
     sharedHosts.set(writer, () => this.#socketHost());
   }
@@ -275,7 +275,7 @@ export class Participant implements Member {
     this.#follower.receive([]);
     this.#isRecovering = true;
     this.#error = storageError(error);
-    this.#cancelRetry = later(RETRY_MS, () => {
+    this.#cancelRetry = backgroundTimeout(RETRY_MS, () => {
       this.#cancelRetry = undefined;
       this.#wake();
     });

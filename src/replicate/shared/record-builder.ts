@@ -12,10 +12,10 @@
 import { scheduler } from '../../reactive/scheduler.js';
 import type { AnyActor } from '../../store/any-actor.js';
 import { runCall } from '../../store/call.js';
-import { type Rehearsed, rehearse, type TryCommit } from '../../sync/feed.js';
+import { type DryRunCommit, dryRun, type TryCommit } from '../../sync/feed.js';
 import type { Journal } from '../../sync/journal.js';
 import { handledEvent, type Receipts } from '../../sync/receipts.js';
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 import { callsAfter, MAX_UNSEEN_LENGTH, unseenLength, WINDOW } from '../calls/batch.js';
 import {
   checkAndEncodeResult,
@@ -77,7 +77,7 @@ export class RecordBuilder {
   readonly #declared: Set<Declared>;
   readonly #commitsSince: WriterState['commitsSince'];
   readonly #newReceipts = new Map<string, NewReceipt>();
-  readonly #commits: Rehearsed[] = [];
+  readonly #commits: DryRunCommit[] = [];
   #calls = 0;
   #length = 0;
   /**
@@ -104,7 +104,7 @@ export class RecordBuilder {
     });
     let consumed = 0;
     try {
-      rehearse(binding.destination, (tryCommit) => {
+      dryRun(binding.destination, (tryCommit) => {
         for (const batch of batches) {
           if (!this.#runBatch(batch, tryCommit)) return;
           consumed++;
@@ -133,13 +133,13 @@ export class RecordBuilder {
   #runBatch(batch: PostedBatch, tryCommit: TryCommit): boolean {
     const { sender, since, known } = batch;
     let receipt = this.#newReceipts.get(sender);
-    if (!receipt && this.#receipts.isInDoubt(sender, since)) return true;
+    if (!receipt && this.#receipts.mayHaveRun(sender, since)) return true;
     receipt ??= { known, last: this.#receipts.get(sender)?.last ?? known, outcomes: [] };
     receipt.known = Math.min(Math.max(receipt.known, known), receipt.last);
     this.#newReceipts.set(sender, receipt);
     const limit = sender.startsWith(SOCKET_SENDER) ? MAX_UNSEEN_LENGTH : Infinity;
     let unseen =
-      unseenLength(this.#receipts.get(sender), receipt.known) + lengthOf(receipt.outcomes);
+      unseenLength(this.#receipts.get(sender), receipt.known) + totalLength(receipt.outcomes);
     for (const text of callsAfter(receipt.last, batch)) {
       if (receipt.last - receipt.known >= WINDOW || unseen > limit) break;
       if (this.#calls++ >= MAX_CALLS || this.#length > MAX_LENGTH || this.#mustEnd) return false;
@@ -179,7 +179,7 @@ export class RecordBuilder {
     const { types } = this.#replica.binding;
     const reads = scheduler.committedReads;
     let outcome = '';
-    let commit: Rehearsed | undefined;
+    let commit: DryRunCommit | undefined;
     try {
       const call = decodeCall(this.#replica.writer, text);
       commit = tryCommit(() => {
@@ -195,7 +195,7 @@ export class RecordBuilder {
   #merge(text: string, tryCommit: TryCommit): string | undefined {
     const answers: Answer[] = [];
     let reads = scheduler.committedReads;
-    let commit: Rehearsed | undefined;
+    let commit: DryRunCommit | undefined;
     try {
       const submission = decodeSubmission(text);
       const host = this.#hostFor(submission.base, (work, meta) => {
@@ -225,7 +225,7 @@ export class RecordBuilder {
    * Adds a write's commit to the record. Returns `false` if the write has to run again in a later
    * one.
    */
-  #addCommit(commit: Rehearsed | undefined, readsBefore: number): boolean {
+  #addCommit(commit: DryRunCommit | undefined, readsBefore: number): boolean {
     // The write has read a view, which does not show the earlier commits of this record.
     if (scheduler.committedReads !== readsBefore) {
       const isFirst = this.#commits.length === 0;

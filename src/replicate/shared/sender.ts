@@ -2,7 +2,7 @@ import type { Writer } from '../../store/writer.js';
 import type { Receipts } from '../../sync/receipts.js';
 import { TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import { Outbox } from '../calls/outbox.js';
 import type { PostedBatch } from './inbox.js';
 
@@ -69,7 +69,7 @@ export class Sender {
     if (this.#since === undefined) return;
     const receipt = receipts.get(this.#id);
     if (receipt) outbox.answer(receipt);
-    else if (receipts.isInDoubt(this.#id, this.#since)) {
+    else if (receipts.mayHaveRun(this.#id, this.#since)) {
       this.#id = randomId();
       outbox.fail(forgotten());
     }
@@ -88,12 +88,12 @@ export class Sender {
   }
 
   #awaitAnswer(): void {
-    this.#cancelResend ??= later(RESEND_MS, () => {
+    this.#cancelResend ??= backgroundTimeout(RESEND_MS, () => {
       this.#cancelResend = undefined;
       this.outbox.resend();
       this.#owner.onSilence();
     });
-    this.#cancelTakeover ??= later(this.#takeoverDelay, () => {
+    this.#cancelTakeover ??= backgroundTimeout(this.#takeoverDelay, () => {
       this.#cancelTakeover = undefined;
       this.#takeoverDelay *= 2;
       this.#awaitAnswer();

@@ -9,7 +9,7 @@
  */
 import type { Journal } from '../../sync/journal.js';
 import type { StoredState } from '../../sync/stored-state.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import { decodeCall, encodeError, settledCall } from '../calls/wire.js';
 import { repackAll, withTrialMerge } from '../edits/forwarding.js';
 import { RecentCommits } from '../edits/recent-commits.js';
@@ -62,9 +62,9 @@ export class PeerSocketHost implements SocketHost {
     this.#relays.add(relay);
     return {
       run: (first, calls) => {
-        const screen = (text: string, offset: number): string =>
-          this.#screen(text, caller.gate, first + offset <= caller.lastStale);
-        relay.add(first, calls.map(screen));
+        const gated = (text: string, offset: number): string =>
+          this.#applyGate(text, caller.gate, first + offset <= caller.lastStale);
+        relay.add(first, calls.map(gated));
       },
       resume: () => relay.resend(),
       stop: () => {
@@ -126,14 +126,14 @@ export class PeerSocketHost implements SocketHost {
         resolve();
       };
       const listener = { onEntry: () => journal.isStamped && done(), onClose: done };
-      const cancel = later(STAMP_TIMEOUT_MS, done);
+      const cancel = backgroundTimeout(STAMP_TIMEOUT_MS, done);
       journal.listeners.add(listener);
       this.#askForStamp();
     });
   }
 
   /** Applies the gate to a client's call, and returns the text to forward to the writer. */
-  #screen(text: string, gate: Gate, isStale: boolean): string {
+  #applyGate(text: string, gate: Gate, isStale: boolean): string {
     const { writer, binding } = this.#peer.replica;
     try {
       if (!gate.takesEdits || !isSubmission(text)) {
@@ -202,7 +202,7 @@ class CallRelay {
 
   #awaitAnswer(): void {
     const { last } = this.#caller;
-    this.#cancelTimer ??= later(RESEND_MS, () => {
+    this.#cancelTimer ??= backgroundTimeout(RESEND_MS, () => {
       this.#cancelTimer = undefined;
       this.#dropAnswered();
       if (this.#calls.length === 0) return;

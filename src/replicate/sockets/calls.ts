@@ -10,7 +10,7 @@
  * - `sent`: the client has transmitted the calls up to here, to this server or another.
  */
 import type { Journal } from '../../sync/journal.js';
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 import { Fifo } from '../../tree/mutable/fifo.js';
 import { outcomeOf, WINDOW } from '../calls/batch.js';
 import { isSubmission } from '../edits/submission.js';
@@ -69,7 +69,7 @@ export class ClientCalls implements SocketCaller {
     const since = this.#since;
     this.#since = revision;
     const receipt = receipts.get(this.sender);
-    if (!receipt) return this.#sent <= this.last || !receipts.isInDoubt(this.sender, since);
+    if (!receipt) return this.#sent <= this.last || !receipts.mayHaveRun(this.sender, since);
     // Somebody else has used this id, on another server.
     if (receipt.last > this.#sent) return false;
     while (this.last < receipt.last) {
@@ -84,7 +84,7 @@ export class ClientCalls implements SocketCaller {
   /** Returns the unsent outcomes of the calls up to number `last`, and counts them as sent. */
   takeOutcomes(last: number): string[] {
     const outcomes = this.#unreported.splice(0, last - this.reported);
-    this.#unacknowledgedLength += lengthOf(outcomes);
+    this.#unacknowledgedLength += totalLength(outcomes);
     return outcomes;
   }
 

@@ -5,7 +5,7 @@
  * Calls go out only once the store has caught up on the present connection. So the calls that are
  * made during an outage have never been transmitted, and it is certain that they have not run.
  */
-import { lengthOf } from '../../sync/records.js';
+import { totalLength } from '../../sync/records.js';
 import { invalidArgument, TidelogError } from '../../util/errors.js';
 import { randomId } from '../../util/random-id.js';
 import type { CallBatch } from '../calls/batch.js';
@@ -187,7 +187,7 @@ export class SocketTransport implements Transport {
 
   /** Acknowledges long outcomes, since the server stops running calls while it has to keep many. */
   #acknowledge({ last: known, outcomes }: EventsFrame, socket: FrameSocket | undefined): void {
-    this.#unacknowledgedLength += lengthOf(outcomes);
+    this.#unacknowledgedLength += totalLength(outcomes);
     if (this.#unacknowledgedLength < ACKNOWLEDGED_LENGTH) return;
     this.#unacknowledgedLength = 0;
     this.#client.afterFrames(() => socket?.send(encodeFrame({ type: 'received', known })));

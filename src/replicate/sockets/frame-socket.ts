@@ -9,7 +9,7 @@
  * hidden tab.
  */
 import { Fifo } from '../../tree/mutable/fifo.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import type { FrameText } from './frames.js';
 
 /** The platform's `WebSocket`, or one of the `ws` package. */
@@ -173,7 +173,7 @@ export class FrameSocket {
     this.#end(problem);
     const socket = this.#socket;
     socket.close(code, reason);
-    if (socket.terminate) later(CLOSE_TIMEOUT_MS, () => socket.terminate?.());
+    if (socket.terminate) backgroundTimeout(CLOSE_TIMEOUT_MS, () => socket.terminate?.());
   }
 
   #end(problem: string): void {
@@ -201,7 +201,7 @@ export class FrameSocket {
       nextDelay = FIRST_POLL_MS;
     }
     if (outgoing.length === 0) this.#outgoing = undefined;
-    else this.#cancelPoll = later(nextDelay, () => this.#poll(nextDelay));
+    else this.#cancelPoll = backgroundTimeout(nextDelay, () => this.#poll(nextDelay));
   }
 
   #poll(delay: number): void {

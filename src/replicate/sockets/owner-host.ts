@@ -1,7 +1,7 @@
 /** Serves sockets from a store that makes its own commits. It runs the clients' calls itself. */
 import { runCall } from '../../store/call.js';
 import type { Writer } from '../../store/writer.js';
-import { storeItself } from '../../sync/destination.js';
+import { directDestination } from '../../sync/destination.js';
 import type { Journal } from '../../sync/journal.js';
 import { type JournalWriter, journalWriterOf } from '../../sync/journal-writer.js';
 import type { StoredState } from '../../sync/stored-state.js';
@@ -49,7 +49,7 @@ export class OwnerSocketHost implements SocketHost {
   }
 
   createRunner(caller: SocketCaller): CallRunner {
-    if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(storeItself(this.#writer));
+    if (caller.gate.takesEdits) this.#recent ??= new RecentCommits(directDestination(this.#writer));
     /** The calls up to number `end` that may not have run. */
     let waiting: string[] = [];
     let end = 0;

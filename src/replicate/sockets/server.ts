@@ -9,7 +9,7 @@
 import type { Writer } from '../../store/writer.js';
 import type { JournalListener } from '../../sync/journal.js';
 import { TidelogError } from '../../util/errors.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import type { Gate } from '../links/gate.js';
 import { ClientCalls } from './calls.js';
 import { FrameSocket, MAX_MESSAGE_LENGTH, type Socket, type SocketOwner } from './frame-socket.js';
@@ -160,7 +160,9 @@ class ServedSocket implements SocketOwner, JournalListener {
     const refuse = (): void => contender.#socket.refuse('a sender id that is in use');
     if (this.#contender) return void refuse();
     this.#contender = contender;
-    this.#cancelTimer = later(PROBE_MS, () => this.#socket.drop('another took its place'));
+    this.#cancelTimer = backgroundTimeout(PROBE_MS, () =>
+      this.#socket.drop('another took its place'),
+    );
     this.#socket.probe(() => {
       this.#stopTimer();
       this.#contender = undefined;

@@ -76,7 +76,8 @@ function locateByKey(batch: Batch): Batch {
 
 function withIndexOfKey(change: Change, state: Keyed): Change {
   const found = state.find(change.key);
-  if (change.type === 'add' && !found) return { ...change, index: state.placeOf(change.key) };
+  if (change.type === 'add' && !found)
+    return { ...change, index: state.insertionIndex(change.key) };
   if (change.type === 'add' || !found)
     throw conflict('has a key that others have added or removed');
   if (change.type !== 'move') return { ...change, index: found.index };

@@ -8,15 +8,15 @@
  */
 import {
   keepNote,
-  keysOf,
   type NoteKeeper,
+  noteKeys,
+  notePrefix,
   noteStorage,
   parseNote,
-  prefixOf,
   reportUnsaved,
 } from '../../sync/page-notes.js';
 import { randomId } from '../../util/random-id.js';
-import { later, nextTask } from '../../util/tasks.js';
+import { backgroundTimeout, nextTask } from '../../util/tasks.js';
 import type { OptimisticRole } from '../optimistic/role.js';
 import type { PeerAccess } from '../shared/peer-access.js';
 import { type Note, noteOf } from './note.js';
@@ -42,7 +42,7 @@ export class Handover {
     this.#peer = peer;
     this.#runner = new RecoveryRunner(peer);
     this.#notes = notes;
-    this.#prefix = prefixOf('pending', name);
+    this.#prefix = notePrefix('pending', name);
     this.#key = this.#prefix + randomId();
   }
 
@@ -63,9 +63,9 @@ export class Handover {
     };
     addEventListener('storage', onStorage, { signal: this.#stopping.signal });
     const recoveries = Promise.all(
-      keysOf(this.#notes, this.#prefix).map((key) => this.#recoverWhenUnlocked(key)),
+      noteKeys(this.#notes, this.#prefix).map((key) => this.#recoverWhenUnlocked(key)),
     );
-    const timeout = new Promise<void>((resolve) => later(START_TIMEOUT_MS, resolve));
+    const timeout = new Promise<void>((resolve) => backgroundTimeout(START_TIMEOUT_MS, resolve));
     const waits = [recoveries, optimisticRole && this.#keepNote(optimisticRole)];
     this.#started = Promise.race([Promise.all(waits), timeout]);
     await this.#started;

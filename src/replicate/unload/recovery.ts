@@ -12,7 +12,7 @@ import { UNLOAD_LIMIT } from '../../sync/page-notes.js';
 import type { Receipt, Receipts } from '../../sync/receipts.js';
 import { type ErrorCode, TidelogError } from '../../util/errors.js';
 import { runInSlices } from '../../util/slices.js';
-import { later } from '../../util/tasks.js';
+import { backgroundTimeout } from '../../util/tasks.js';
 import { outcomeOf } from '../calls/batch.js';
 import { decodeOutcome } from '../calls/wire.js';
 import { decodeEdit } from '../edits/edit.js';
@@ -109,7 +109,7 @@ export class RecoveryRunner {
         cancel();
         resolve();
       };
-      const cancel = later(RETRY_MS, () => check(true));
+      const cancel = backgroundTimeout(RETRY_MS, () => check(true));
       this.#waiters.add(check);
       check(this.#isStopped);
     });
@@ -140,7 +140,7 @@ class Recovery {
   next(receipts: Receipts, news: readonly NewsCommit[] | undefined): PostedBatch | undefined {
     const { sender, since, known, writes } = this.#note;
     const receipt = receipts.get(sender) ?? { last: known, outcomes: [] };
-    const isForgotten = receipts.isInDoubt(sender, since);
+    const isForgotten = receipts.mayHaveRun(sender, since);
     if (isForgotten || receipt.last - receipt.outcomes.length > known) return undefined;
     this.#readAnswers(receipt);
     if (!writes.some(({ id }) => id > this.#lastId)) return undefined;

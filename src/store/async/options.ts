@@ -1,10 +1,10 @@
 import {
+  type FieldRules,
   field,
   optional,
   optionalLimit,
   type Parser,
   parser,
-  type Shape,
 } from '../../util/shape.js';
 import { type Meta, metaShape } from '../commit.js';
 
@@ -19,7 +19,7 @@ export interface TransactAsyncOptions extends AsyncOptions {
   readonly retries?: number | undefined;
 }
 
-export function signalShape(): Shape {
+export function signalShape(): FieldRules {
   // A signal may come from another realm, so `instanceof` would not do.
   const isSignal = (value: unknown): boolean =>
     typeof (value as AbortSignal | null)?.aborted === 'boolean' &&

@@ -203,6 +203,7 @@ function differAt(key: unknown, before: Entries, after: Entries): boolean {
  */
 function relocate(change: Change, state: Entries): Change {
   const keyed = state as Keyed;
-  const index = change.type === 'add' ? keyed.placeOf(change.key) : keyed.find(change.key)?.index;
+  const index =
+    change.type === 'add' ? keyed.insertionIndex(change.key) : keyed.find(change.key)?.index;
   return { ...change, index } as Change;
 }

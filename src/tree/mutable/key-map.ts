@@ -7,8 +7,8 @@ import type { Keyed } from '../entries.js';
 export class KeyMap<V> {
   readonly #entries: Keyed<unknown, V>;
 
-  constructor(like: Pick<Keyed, 'blank'>) {
-    this.#entries = like.blank();
+  constructor(like: Pick<Keyed, 'emptyLike'>) {
+    this.#entries = like.emptyLike();
   }
 
   get size(): number {
@@ -39,7 +39,7 @@ export class KeyMap<V> {
   getOrAdd(key: unknown, create: () => V): V {
     const known = this.get(key);
     if (known !== undefined) return known;
-    const index = this.#entries.placeOf(key);
+    const index = this.#entries.insertionIndex(key);
     const value = create();
     this.#entries.insert(index, [{ key, value }]);
     return value;

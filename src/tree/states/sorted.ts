@@ -8,7 +8,7 @@ export type Compare<T = unknown> = (a: T, b: T) => number;
 
 /**
  * A persistent map that is sorted by key. The caller keeps it sorted, by inserting at the index
- * that `placeOf` returns. `placeOf` and `arrange` also compare each new key with itself, so that
+ * that `insertionIndex` returns. `insertionIndex` and `arrange` also compare each new key with itself, so that
  * `compare` can throw for an invalid key even when there is no other key to compare it with.
  */
 export class Sorted<K, V> implements Keyed<K, V> {
@@ -28,7 +28,7 @@ export class Sorted<K, V> implements Keyed<K, V> {
     return new Sorted(this.#compare, this.#entries.fork()) as this;
   }
 
-  blank<T>(): Sorted<K, T> {
+  emptyLike<T>(): Sorted<K, T> {
     return new Sorted(this.#compare);
   }
 
@@ -56,7 +56,7 @@ export class Sorted<K, V> implements Keyed<K, V> {
     return { index, key: entry.key, value: entry.value };
   }
 
-  placeOf(key: K): number {
+  insertionIndex(key: K): number {
     this.#compare(key, key);
     return this.countBelow(key);
   }

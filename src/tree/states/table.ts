@@ -114,7 +114,7 @@ export class Table<K, V> implements Keyed<K, V> {
     return new Table(this.#slots, this.#values, this.#keys, this.#layout) as this;
   }
 
-  blank<T>(): Table<K, T> {
+  emptyLike<T>(): Table<K, T> {
     return Table.empty(this.#slots.identify);
   }
 
@@ -141,7 +141,7 @@ export class Table<K, V> implements Keyed<K, V> {
     };
   }
 
-  placeOf(): number {
+  insertionIndex(): number {
     return this.size;
   }
 
@@ -209,7 +209,7 @@ export class Table<K, V> implements Keyed<K, V> {
   }
 
   #rebuild(): void {
-    const fresh = this.blank<V>();
+    const fresh = this.emptyLike<V>();
     const slots = this.#layout.slots.slice().map((slot) => {
       const stored = vectorGet(this.#keys, slot);
       const identity = stored ? stored.identity : this.#slots.primitives[slot];

@@ -18,8 +18,8 @@ export class Tally<K> implements Keyed<K, number> {
     return new Tally(this.#counts.fork(), this.total) as this;
   }
 
-  blank<T>(): Keyed<K, T> {
-    return this.#counts.blank();
+  emptyLike<T>(): Keyed<K, T> {
+    return this.#counts.emptyLike();
   }
 
   get(key: K): number {
@@ -34,8 +34,8 @@ export class Tally<K> implements Keyed<K, number> {
     return this.#counts.find(key);
   }
 
-  placeOf(key: K): number {
-    return this.#counts.placeOf(key);
+  insertionIndex(key: K): number {
+    return this.#counts.insertionIndex(key);
   }
 
   arrange(

@@ -21,7 +21,7 @@ export interface Summary extends Partial<Computation> {
 }
 
 /** Follows `Groups`, and has one row for each. It can be read by a group's key, as `join` reads a map. */
-export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
+export class Summaries implements Operator, Pick<Keyed, 'get' | 'emptyLike'> {
   readonly #create: () => Summary;
   readonly #rows = new Chunked<Item>();
   /**
@@ -46,7 +46,7 @@ export class Summaries implements Operator, Pick<Keyed, 'get' | 'blank'> {
     return this.#groups.get(identityOf(key))?.row.value;
   }
 
-  blank<T>(): Keyed<unknown, T> {
+  emptyLike<T>(): Keyed<unknown, T> {
     return Table.empty(identityOf);
   }
 

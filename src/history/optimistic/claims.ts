@@ -9,7 +9,12 @@
  * had before and after it, and the failed ones are taken out whenever the delta is used. A rollback
  * takes them out of the current state in the same way.
  */
-import type { Change } from '../store/change.js';
+
+import type { ClaimRules, Delta, Effect, Presence } from '../../merge/effect.js';
+import { isSame } from '../../merge/fields.js';
+import type { Place } from '../../merge/places.js';
+import { presentEntry, type Trail } from '../../merge/trail.js';
+import type { Change } from '../../store/change.js';
 import {
   afterMerge,
   afterRepeat,
@@ -24,10 +29,6 @@ import {
   withBranches,
   withoutFailed,
 } from './claim-tree.js';
-import type { ClaimRules, Delta, Effect, Presence } from './effect.js';
-import { isSame } from './fields.js';
-import type { Place } from './places.js';
-import { presentEntry, type Trail } from './trail.js';
 
 /** An entry that is absent has the place and the item that it last had. */
 interface EntryState {

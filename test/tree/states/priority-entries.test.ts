@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Numbered } from '../../../src/tree/states/numbered.js';
+import { PriorityEntries } from '../../../src/tree/states/priority-entries.js';
 import { range } from '../../support/helpers.js';
 
 /** Most edits are near the front, where the items that wait beside the tree meet the rest. */
@@ -38,7 +38,7 @@ test('forks agree with their own plain arrays, whenever the first lookup by key 
   const step = fc.tuple(kinds, fc.nat(), fc.nat(24), fc.oneof(fc.nat(2), fc.nat(40)));
   fc.assert(
     fc.property(fc.array(step, { maxLength: 60, size: 'max' }), (program) => {
-      const forks = [{ state: new Numbered(), model: [] }];
+      const forks = [{ state: new PriorityEntries(), model: [] }];
       program.forEach(([kind, which, at, amount], value) => {
         const { state, model } = forks[which % forks.length];
         if (kind === 'fork') forks.push({ state: state.fork(), model: [...model] });

@@ -12,9 +12,10 @@
  * place. Claims are its leaves, so they cannot overlap: a write inside an object that is claimed as
  * a whole replaces the claim on all of it.
  */
-import { isPlainObject } from '../util/built-ins.js';
-import { type Recursion, runRecursion } from '../util/recursion.js';
-import { fieldOf, isSame, namesOf, withFields } from './fields.js';
+
+import { fieldOf, isSame, namesOf, withFields } from '../../merge/fields.js';
+import { isPlainObject } from '../../util/built-ins.js';
+import { type Recursion, runRecursion } from '../../util/recursion.js';
 
 /** The state of a request. Failures are numbered from 1, in the order in which they happen. */
 export interface Outcome {

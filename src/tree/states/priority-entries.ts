@@ -26,7 +26,7 @@ interface Shared {
   needsIndex: boolean;
 }
 
-export class Numbered<V> implements Entries<number, V> {
+export class PriorityEntries<V> implements Entries<number, V> {
   readonly #shared: Shared;
   /** The first items. The array is replaced rather than edited, since forks share it. */
   #front: readonly Item<V>[];
@@ -64,7 +64,7 @@ export class Numbered<V> implements Entries<number, V> {
 
   fork(): this {
     const byKey = this.#shared.needsIndex ? this.#index().fork() : undefined;
-    return new Numbered(this.#shared, this.#front, this.#rest.fork(), byKey) as this;
+    return new PriorityEntries(this.#shared, this.#front, this.#rest.fork(), byKey) as this;
   }
 
   at(index: number): Item<V> {
