@@ -1,4 +1,5 @@
 import type { Meta } from '../store/commit.js';
+import { NAME_TAKEN_REMEDY } from '../store/directory.js';
 import type { Message } from '../store/message.js';
 import { type Store, writerOf } from '../store/store.js';
 import type { Writer } from '../store/writer.js';
@@ -31,7 +32,7 @@ export function defineCommand<Input, Parsed, Result>(
     throw invalidArgument(subject, 'the schema', 'a zod schema or another Standard Schema', schema);
   const run = synchronous(work, subject, 'its work');
   if (writer.commands.has(name)) {
-    throw new TidelogError('DUPLICATE_KEY', `${subject} is already defined. Choose another name.`);
+    throw new TidelogError('DUPLICATE_KEY', `${subject} is already defined. ${NAME_TAKEN_REMEDY}`);
   }
   writer.commands.set(name, (input) => {
     const message = parseMessage(input, subject);

@@ -1,6 +1,11 @@
 import { describe, TidelogError } from '../util/errors.js';
 import type { AnyActor } from './any-actor.js';
 
+/** It must not suggest `dispose`, which would free the name but also delete the saved data. */
+export const NAME_TAKEN_REMEDY: string =
+  'Use that one, or choose another name. If hot reload ran this code again, replace the whole ' +
+  'store (see "Hot reload" in the manual).';
+
 const registrations = /* @__PURE__ */ new WeakMap<
   object,
   { actor: AnyActor; directory: Directory }
@@ -25,8 +30,7 @@ export class Directory {
     if (!holder) return;
     throw new TidelogError(
       'DUPLICATE_KEY',
-      `${holder.subject} already has this name in the store. Use that collection, or choose another ` +
-        'name. If hot reload ran this code again, replace the whole store (see "Hot reload" in the manual).',
+      `${holder.subject} already has this name in the store. ${NAME_TAKEN_REMEDY}`,
     );
   }
 

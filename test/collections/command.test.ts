@@ -56,7 +56,11 @@ test('it is also a message, which a batch can hold', async () => {
 
 test('bad definitions and calls are refused', () => {
   const { store, pay } = createBank();
-  expectThrow(() => defineCommand(store, 'pay', z.any(), String), 'DUPLICATE_KEY');
+  const { message } = expectThrow(
+    () => defineCommand(store, 'pay', z.any(), String),
+    'DUPLICATE_KEY',
+  );
+  expect(message).toContain('Hot reload');
   expectThrow(() => defineCommand(store, '', z.any(), String), 'INVALID_ARGUMENT');
   expectThrow(() => defineCommand(store, 'x', String), 'INVALID_ARGUMENT');
   expectThrow(() => defineCommand(store, 'x', z.any(), async () => 1), 'ASYNC_IN_TRANSACTION');

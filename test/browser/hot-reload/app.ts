@@ -7,10 +7,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import react from '@vitejs/plugin-react';
 import { createServer } from 'vite';
-import { test as base, expect, onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { SOURCE_ALIASES } from '../../../entries.config.js';
-import { launchBrowser } from '../support/browser.js';
-import { openContext } from '../support/site-test.js';
+import { browserTest, openContext } from '../support/site-test.js';
 
 const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 const GUIDE = readFileSync(inProject('docs/hot-reload.md'), 'utf8');
@@ -110,19 +109,10 @@ function drive(page) {
 }
 
 /** `start(files)` serves the application with those files added, and opens it in a tab. */
-export const test = base.extend({
-  browser: [
-    // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
-    async ({}, use) => {
-      const browser = await launchBrowser();
-      await use(browser);
-      await browser.close();
-    },
-    { scope: 'file' },
-  ],
+export const test = browserTest.extend({
   // The tests take turns in one folder, so that Vite bundles the dependencies once.
   root: [
-    // biome-ignore lint/correctness/noEmptyPattern: as above
+    // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
     async ({}, use) => {
       const root = await realpath(await mkdtemp(join(tmpdir(), 'tidelog-hot-')));
       await symlink(inProject('node_modules'), join(root, 'node_modules'), 'junction');

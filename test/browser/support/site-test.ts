@@ -8,13 +8,25 @@ interface SiteOptions extends BrowserContextOptions {
 }
 
 interface Fixtures {
-  browser: Browser;
   site: Site;
   /** What the test's pages have thrown or logged. A test takes out what it expects. */
   problems: string[];
   context: BrowserContext;
   page: Page;
 }
+
+/** A `test` whose file shares one browser. */
+export const browserTest = test.extend<{ browser: Browser }>({
+  browser: [
+    // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
+    async ({}, use) => {
+      const browser = await launchBrowser();
+      await use(browser);
+      await browser.close();
+    },
+    { scope: 'file' },
+  ],
+});
 
 /** Adds to `problems` what its pages throw or log, and each request for anything outside `siteUrl`. */
 export async function openContext(
@@ -44,16 +56,7 @@ export async function openContext(
  * pages throws, logs an error or a warning, or asks for anything that is not on the site.
  */
 export function siteTest(root: URL, { mode = 'built', ...options }: SiteOptions = {}) {
-  return test.extend<Fixtures>({
-    browser: [
-      // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
-      async ({}, use) => {
-        const browser = await launchBrowser();
-        await use(browser);
-        await browser.close();
-      },
-      { scope: 'file' },
-    ],
+  return browserTest.extend<Fixtures>({
     site: [
       // biome-ignore lint/correctness/noEmptyPattern: as above
       async ({}, use) => {
