@@ -1,5 +1,5 @@
 /**
- * The events of format 1, which storage keeps and replicas receive. docs/storage.md specifies them.
+ * The events of format 1, which storage keeps and replicas receive. docs/format.md specifies them.
  *
  * An event is a JSON array. A change names its entry by index, and leaves out what the reader can
  * look up in its own state, such as the previous value. So events must be applied in order, to

@@ -1,6 +1,6 @@
 /**
  * Encodes and verifies records, the strings that a back end stores. A record is `tidelog <format>
- * <checksum> <serial> <events>`, as docs/storage.md specifies.
+ * <checksum> <serial> <events>`, as docs/format.md specifies.
  *
  * A log is the records of one checkpoint, followed by those appended since. Their serials are
  * consecutive, and the last one equals the back end's revision.
