@@ -2,7 +2,7 @@
  * Lets test frameworks compare snapshots by content.
  *
  * `node:assert` and chai compare only own enumerable properties, and have no hook for a class. A getter of
- * the snapshot's own would do, but defining one makes a subscribed write to a small map a sixth slower. So a
+ * the snapshot's own would do, but defining one on each snapshot noticeably slows every subscribed write. So a
  * snapshot has an ordinary property that holds a proxy, which is cheap to make, and the object behind the proxy
  * gets its `items` getter only when something looks at it. The diffs of `node:assert` show that property,
  * `_content`.

@@ -29,7 +29,12 @@ export const openPage: Open<WritableMap> = (initial, notify) => {
 
 export function loadForPage(entries: Entries): BuildPage {
   const map = mapOf(entries);
-  return () => latest(pageView(map).snapshot$);
+  return () => {
+    const page = pageView(map);
+    page.subscribe(() => undefined);
+    // The reader must refer to the view, since `pageBuilds` keeps one alive by keeping its reader.
+    return () => page.snapshot();
+  };
 }
 
 type Predicate = (item: TitledItem) => boolean;
