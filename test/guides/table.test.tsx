@@ -21,23 +21,24 @@ const features = tableFeatures({
 const columns = [{ accessorKey: 'title' }];
 
 /** A table goes back to its first page whenever `data` is another array, and that renders it again. */
+function Tasks({ source, dataOf, seen }) {
+  const snapshot = useSnapshot(source);
+  const [pagination, onPaginationChange] = useState({ pageIndex: 0, pageSize: 2 });
+  const data = dataOf(snapshot);
+  seen.renders++;
+  seen.table = useTable({ features, columns, data, state: { pagination }, onPaginationChange });
+  return seen.table
+    .getRowModel()
+    .rows.map((row) => row.getValue('title'))
+    .join();
+}
+
 async function mountTable(dataOf) {
   const initial = range(200).map((n) => [n, { title: `Task ${n}`, due: n }]);
   const todo = createMap(createStore(), 'todo', { initial });
   const soonest = view(todo).sortBy((task) => task.due);
   const seen = { renders: 0, table: undefined };
-  function Tasks() {
-    const snapshot = useSnapshot(soonest);
-    const [pagination, onPaginationChange] = useState({ pageIndex: 0, pageSize: 2 });
-    const data = dataOf(snapshot);
-    seen.renders++;
-    seen.table = useTable({ features, columns, data, state: { pagination }, onPaginationChange });
-    return seen.table
-      .getRowModel()
-      .rows.map((row) => row.getValue('title'))
-      .join();
-  }
-  const { container } = mount(<Tasks />);
+  const { container } = mount(<Tasks source={soonest} dataOf={dataOf} seen={seen} />);
   const settle = (work) => act(async () => void work());
   await settle(() => undefined);
   return { todo, seen, settle, text: () => container.textContent };
