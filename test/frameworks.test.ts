@@ -1,7 +1,7 @@
 // @vitest-environment happy-dom
 /** Compiles the samples of docs/frameworks.md, and runs each in its real framework. */
 import '@angular/compiler';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { createApplication } from '@angular/platform-browser';
 import { createElement } from 'react';
@@ -13,13 +13,14 @@ import { expect, test, vi } from 'vitest';
 import { createApp, markRaw, reactive, ref } from 'vue';
 import { compileScript, parse } from 'vue/compiler-sfc';
 import { publisherOf } from '../src/reactive/source.js';
+import { blocksOf, readPage } from './guides/pages.js';
 
-const page = readFileSync('docs/frameworks.md', 'utf8');
+const page = readPage('docs/frameworks.md');
 const folder = resolve('.samples/frameworks');
 mkdirSync(folder, { recursive: true });
 
 function sampleUnder(heading) {
-  return /^```\w+\r?\n(.*?)^```/ms.exec(page.slice(page.indexOf(`# ${heading}`)))[1];
+  return blocksOf(page.slice(page.indexOf(`# ${heading}`)))[0].code;
 }
 
 function load(name, code) {

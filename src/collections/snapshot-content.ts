@@ -51,6 +51,6 @@ const HANDLER: ProxyHandler<SnapshotContent> = {
 };
 
 /** Returns an object whose one enumerable property is the snapshot's `items`. */
-export function contentOf<Item>(snapshot: HasItems<Item>): HasItems<Item> {
+export function createContentProxy<Item>(snapshot: HasItems<Item>): HasItems<Item> {
   return new Proxy(new SnapshotContent(snapshot), HANDLER) as unknown as HasItems<Item>;
 }

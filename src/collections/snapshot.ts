@@ -1,6 +1,6 @@
 import { CachedItems } from './cached-items.js';
 import { Cursor } from './cursor.js';
-import { contentOf, type HasItems } from './snapshot-content.js';
+import { createContentProxy, type HasItems } from './snapshot-content.js';
 
 export const INSPECT: unique symbol = /* @__PURE__ */ Symbol.for('nodejs.util.inspect.custom');
 
@@ -22,7 +22,7 @@ export abstract class Snapshot<Item> implements Iterable<Item> {
   /** @internal */
   constructor(size: number, version: number) {
     this.size = size;
-    this._content = contentOf(this);
+    this._content = createContentProxy(this);
     this.#version = version;
     // Subclasses have only private fields, which a frozen object still takes.
     Object.freeze(this);

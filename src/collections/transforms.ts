@@ -9,7 +9,7 @@
  * data.
  */
 import type { StandardSchemaV1 as Schema } from '@standard-schema/spec';
-import { type Fields, isObject, isPlainObject } from '../util/built-ins.js';
+import { isObject, isPlainObjectOrArray } from '../util/built-ins.js';
 import { isThenable } from '../util/callback.js';
 import { describePath, TidelogError } from '../util/errors.js';
 import { equal } from './structure.js';
@@ -60,7 +60,7 @@ export function noteOrigin(item: unknown, schema: Schema, input: unknown): void 
   for (const part of parts) {
     if (!isObject(part) || origins.has(part)) continue;
     origins.set(part, origin);
-    if (isContainer(part)) for (const inner of Object.values(part)) parts.push(inner);
+    if (isPlainObjectOrArray(part)) for (const inner of Object.values(part)) parts.push(inner);
   }
 }
 
@@ -197,7 +197,8 @@ function findHeldPart(
   item: unknown,
   seen = new Set<unknown>(),
 ): Path | undefined {
-  if (input === item || !isContainer(input) || !isObject(item) || seen.has(input)) return undefined;
+  if (input === item || !isPlainObjectOrArray(input) || !isObject(item) || seen.has(input))
+    return undefined;
   if (origins.get(input)?.schema === schema) return looksSame(input, item) ? undefined : [];
   seen.add(input);
   return findIn(input, (name) => findHeldPart(schema, input[name], item[name], seen));
@@ -213,7 +214,13 @@ function findChange(
   seen = new Set<unknown>(),
 ): Path | undefined {
   if (seen.has(before) || looksSame(before, after)) return undefined;
-  if (!(isContainer(before) && isContainer(after) && isContainer(reference))) {
+  if (
+    !(
+      isPlainObjectOrArray(before) &&
+      isPlainObjectOrArray(after) &&
+      isPlainObjectOrArray(reference)
+    )
+  ) {
     return looksSame(before, reference) ? [] : undefined;
   }
   seen.add(before);
@@ -231,10 +238,6 @@ function findIn(container: object, find: (name: string) => Path | undefined): Pa
   return undefined;
 }
 
-function isContainer(value: unknown): value is Fields {
-  return isPlainObject(value) || Array.isArray(value);
-}
-
 /**
  * Like `equal`, but compares class instances by their string and JSON forms, since a transform may
  * create a new instance each time.
@@ -242,7 +245,7 @@ function isContainer(value: unknown): value is Fields {
 function looksSame(a: unknown, b: unknown): boolean {
   return equal(a, b, (instance) => {
     try {
-      return isObject(instance) && !isContainer(instance)
+      return isObject(instance) && !isPlainObjectOrArray(instance)
         ? String(instance) + JSON.stringify(instance)
         : instance;
     } catch {

@@ -65,14 +65,14 @@ function defaultName(batches: readonly Batch[]): string {
 
 export function actionOf({ name, count, recordings }: Group): Action {
   const [first] = recordings as [Recording];
-  if (count === 1) return describe(first, ACTION_BUDGET);
+  if (count === 1) return showRecording(first, ACTION_BUDGET);
   const latest = recordings.map((recording) =>
-    describe(recording, ACTION_BUDGET / recordings.length),
+    showRecording(recording, ACTION_BUDGET / recordings.length),
   );
   return { type: `${name} ×${count}`, count, latest };
 }
 
-function describe({ name, version, commit }: Recording, budget: number): Action {
+function showRecording({ name, version, commit }: Recording, budget: number): Action {
   if (!commit) return { type: name, version };
   const { meta, batches } = commit;
   return {

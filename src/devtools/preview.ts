@@ -8,6 +8,7 @@ import {
   isMap,
   isObject,
   isPlainObject,
+  isPlainObjectOrArray,
   isSet,
   typeOf,
 } from '../util/built-ins.js';
@@ -143,7 +144,8 @@ export function differences(before: unknown, after: unknown, depth = 0): [unknow
     const start = common - MAX_TEXT / 2;
     return start > 0 ? [`…${before.slice(start)}`, `…${after.slice(start)}`] : [before, after];
   }
-  if (!hasFields(before) || !hasFields(after) || depth === MAX_DEPTH) return [before, after];
+  if (!isPlainObjectOrArray(before) || !isPlainObjectOrArray(after) || depth === MAX_DEPTH)
+    return [before, after];
   const sides: [Fields, Fields] = [Object.create(null), Object.create(null)];
   const names = [...new Set([...Object.keys(before), ...Object.keys(after)])];
   const changed = names.filter((name) => !Object.is(before[name], after[name]));
@@ -155,8 +157,4 @@ export function differences(before: unknown, after: unknown, depth = 0): [unknow
     if (name in after) sides[1][name] = now;
   }
   return sides;
-}
-
-function hasFields(value: unknown): value is Fields {
-  return Array.isArray(value) || isPlainObject(value);
 }

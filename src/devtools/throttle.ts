@@ -31,7 +31,7 @@ export class Throttle {
   }
 
   add(recording: Recording): void {
-    this.#cancelTimer ??= backgroundTimeout(PERIOD_MS, () => this.#endPeriod());
+    if (!this.#cancelTimer) this.#startPeriod();
     if (++this.#count > SINGLE_ACTIONS || this.#wasBusy) this.#hold(recording);
     else this.#send({ name: recording.name, count: 1, recordings: [recording] });
   }
@@ -52,12 +52,15 @@ export class Throttle {
     held.set(name, group);
   }
 
+  #startPeriod(): void {
+    this.#cancelTimer = backgroundTimeout(PERIOD_MS, () => this.#endPeriod());
+  }
+
   #endPeriod(): void {
     this.#wasBusy = this.#count > SINGLE_ACTIONS;
     this.#count = 0;
-    this.#cancelTimer = this.#wasBusy
-      ? backgroundTimeout(PERIOD_MS, () => this.#endPeriod())
-      : undefined;
+    this.#cancelTimer = undefined;
+    if (this.#wasBusy) this.#startPeriod();
     this.#flush();
   }
 

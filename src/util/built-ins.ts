@@ -25,6 +25,10 @@ export function isPlainObject(value: unknown): value is Fields {
   );
 }
 
+export function isPlainObjectOrArray(value: unknown): value is Fields {
+  return isPlainObject(value) || Array.isArray(value);
+}
+
 /** Fake timers replace the global `Date`, so a Date of this realm may fail `instanceof` too. */
 export function isDate(value: unknown): value is Date {
   return value instanceof Date || typeOf(value) === 'Date';

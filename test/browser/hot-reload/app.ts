@@ -1,25 +1,23 @@
 /** A small React application on a Vite development server, whose files a test can edit. */
 import { on } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { mkdtemp, readFile, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import react from '@vitejs/plugin-react';
 import { createServer } from 'vite';
 import { expect, onTestFinished } from 'vitest';
 import { SOURCE_ALIASES } from '../../../entries.config.js';
+import { blocksOf, ROOT, readPage } from '../../guides/pages.js';
 import { browserTest, openContext } from '../support/site-test.js';
 
-const inProject = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
-const GUIDE = readFileSync(inProject('docs/hot-reload.md'), 'utf8');
+const GUIDE = readPage('docs/hot-reload.md');
 
 /** The guide's code block whose first line is a comment with this title. */
 export function block(title) {
-  const blocks = [...GUIDE.matchAll(/^```\w+\r?\n\/\/ (.*?)\r?\n(.*?)^```/gms)];
-  const found = blocks.find(([, heading]) => heading === title);
+  const heading = `// ${title}\n`;
+  const found = blocksOf(GUIDE).find(({ code }) => code.startsWith(heading));
   if (!found) throw new Error(`The guide has no block "${title}".`);
-  return found[2];
+  return found.code.slice(heading.length);
 }
 
 /** The guide's inline code that starts with this text. */
@@ -115,7 +113,7 @@ export const test = browserTest.extend({
     // biome-ignore lint/correctness/noEmptyPattern: Vitest reads a fixture's needs from its pattern
     async ({}, use) => {
       const root = await realpath(await mkdtemp(join(tmpdir(), 'tidelog-hot-')));
-      await symlink(inProject('node_modules'), join(root, 'node_modules'), 'junction');
+      await symlink(join(ROOT, 'node_modules'), join(root, 'node_modules'), 'junction');
       await use(root);
       await rm(root, { recursive: true, force: true });
     },
